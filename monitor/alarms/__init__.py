@@ -1,0 +1,1 @@
+"""Drift detection and the life cycle of an alarm. No I/O."""

@@ -1,0 +1,1 @@
+"""Exports, reports, seals, retention and backups."""

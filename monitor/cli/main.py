@@ -1,0 +1,71 @@
+"""The `woolwatch` command. Exit 0: done; 1: a check found a fault; 2: bad input."""
+
+import sys
+from collections.abc import Iterable
+from importlib import import_module
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from monitor.plant.errors import InputError, StoreError
+
+# Each module has a Typer `app`. Only the one that is called for gets imported, so commands start fast.
+COMMANDS = {
+    "demo": ("demo", "simulate"),
+    "run": ("run",),
+    "init": ("init",),
+    "commission": ("check", "browse", "trust"),
+    "figures": ("status", "history", "shifts", "gaps"),
+    "replay": ("replay",),
+    "record": ("record",),
+    "compliance": ("stack-test", "exceedances", "downtime", "due"),
+    "emissions": ("emissions", "applicability", "factors", "explain"),
+    "alarms": ("alarms", "baseline", "notify"),
+    "backtest": ("backtest",),
+    "audit": ("export", "report", "verify", "backup", "restore", "prune", "seal"),
+    "influx": ("influx",),
+    "users": ("user",),
+}
+
+
+def main(arguments: list[str] | None = None) -> None:
+    arguments = _command_first(sys.argv[1:] if arguments is None else arguments)
+    wanted = [module for module, names in COMMANDS.items() if arguments and arguments[0] in names]
+    try:
+        _app(wanted or COMMANDS)(arguments, prog_name="woolwatch")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    except StoreError as error:
+        print(error, file=sys.stderr)
+        sys.exit(1)
+
+
+def _command_first(arguments: list[str]) -> list[str]:
+    """`woolwatch -c FILE status` means `woolwatch status -c FILE`."""
+    if len(arguments) > 2 and arguments[0] in ("-c", "--config"):
+        return arguments[2:] + arguments[:2]
+    return arguments
+
+
+def _app(modules: Iterable[str]) -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback()(_woolwatch)
+    for module in modules:
+        app.add_typer(import_module(f"monitor.cli.{module}").app)
+    return app
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"woolwatch {version('woolwatch')}")
+        raise typer.Exit
+
+
+def _woolwatch(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Emission monitoring and air-rule records for wool fiberglass and mineral wool plants."""

@@ -1,0 +1,48 @@
+"""Tables, JSON and remarks. People's text is printed as text, never as markup or terminal codes."""
+
+import json
+import re
+import sys
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from monitor.plant.units import figure
+
+_CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_UNBOUNDED = 10_000
+
+
+def print_json(document: object) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], title: str | None = None) -> None:
+    # In a pipe nothing wraps, so that each row stays one line for grep.
+    console = Console(width=None if sys.stdout.isatty() else _UNBOUNDED)
+    if title:
+        console.print(Text(plain(title), style="bold"))
+    console.print(built if (built := table(headers, rows)).rows else "None.")
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
+    built = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for header in headers:
+        built.add_column(Text(plain(header)), overflow="fold")
+    for row in rows:
+        built.add_row(*(Text(plain(cell)) for cell in row))
+    return built
+
+
+def say(remark: str) -> None:
+    """On standard error, which leaves standard output to the result."""
+    print(plain(remark), file=sys.stderr)
+
+
+def plain(cell: object) -> str:
+    if cell is None:
+        return "-"
+    return figure(cell) if isinstance(cell, float) else _CONTROL_CODES.sub("\ufffd", str(cell))

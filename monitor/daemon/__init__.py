@@ -1,0 +1,1 @@
+"""The running process: supervised tasks, schedules and signals."""

@@ -1,0 +1,1 @@
+"""Pull rates, emission factors and estimates. No I/O."""

@@ -1,0 +1,63 @@
+"""A line's minutes together with all that is derived from them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.plant.minutes import Minutes
+from monitor.plant.series import Series
+from monitor.plant.units import Floats, Integers
+
+
+class LoiOrigin(IntEnum):
+    NONE = 0
+    LIVE = 1
+    LAB = 2
+    ASSUMED = 3
+
+
+class Method(IntEnum):
+    NONE = 0
+    MEASURED = 1
+    STACK_TEST = 2
+    AP_42 = 3
+    SITE_FACTOR = 4
+
+    @property
+    def label(self) -> str:
+        return self.name.lower().replace("_", "-")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Estimate:
+    rate: Floats
+    """kg/s."""
+    method: Integers
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Figures:
+    """Every array has a value for each row of `minutes`, in SI units.
+
+    A rate is NaN where it is unknown and where the line is stopped, and holds for the whole of its
+    row, so mass is rate × `minutes.seconds`.
+    """
+
+    minutes: Minutes
+    product: NDArray[np.str_]
+    """The config's name for it; what the PLC said, if the config has none; "" if unknown."""
+    binder_type: NDArray[np.str_]
+    loi: Floats
+    loi_origin: Integers
+    pull_rate: Floats
+    emissions: Mapping[str, Estimate]
+    """For the whole line, by pollutant: "voc", "pm" and any other that has a factor or an analyser."""
+    derived: Mapping[str, Series]
+    """By full id, in the site's display units: `pull_rate`, `loi`, `mat_rate`, `voc_rate`, `pm_level`, ..."""
+
+    def series(self, signal: str) -> Series | None:
+        """A derived or measured signal; None if this line does not have it under this config."""
+        return self.derived[signal] if signal in self.derived else self.minutes.series(signal)

@@ -1,0 +1,1 @@
+"""The vocabulary: units, signals, lines, scans, minutes and shifts. No I/O."""

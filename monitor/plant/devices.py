@@ -1,0 +1,86 @@
+"""PLCs, and where in one a signal is found."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import Literal
+
+from monitor.plant.secrets import Secret
+
+
+class Table(StrEnum):
+    HOLDING = "holding"
+    INPUT = "input"
+    COIL = "coil"
+    DISCRETE = "discrete"
+
+
+ByteOrder = Literal["ABCD", "CDAB", "BADC", "DCBA"]
+RegisterType = Literal[
+    "bool", "int16", "uint16", "int32", "uint32", "int64", "uint64",
+    "float32", "float64", "bcd16", "bcd32", "string",
+]  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModbusSource:
+    device: str
+    table: Table
+    address: int
+    """Zero-based, as on the wire."""
+    type: RegisterType
+    order: ByteOrder = "ABCD"
+    bit: int | None = None
+    length: int = 1
+    """Of a string, in registers."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class NodeSource:
+    device: str
+    node: str
+    index: int | None = None
+    """The element to take from an array."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModbusDevice:
+    name: str
+    protocol: Literal["modbus-tcp", "modbus-rtu", "modbus-rtu-over-tcp"]
+    scan: float = 1.0
+    timeout: float = 1.0
+    unit_id: int = 1
+    host: str = ""
+    port: int = 502
+    serial_port: str = ""
+    baudrate: int = 9600
+    parity: Literal["N", "E", "O"] = "E"
+    bytesize: int = 8
+    stopbits: int = 1
+    max_registers: int = 125
+    max_hole: int = 10
+    pause_after_connect: float = 0.0
+    pause_between_requests: float = 0.0
+    heartbeat: ModbusSource | None = None
+    heartbeat_timeout: float = 10.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class OpcUaDevice:
+    name: str
+    protocol: Literal["opcua"] = "opcua"
+    url: str
+    scan: float = 1.0
+    timeout: float = 4.0
+    mode: Literal["poll", "subscribe"] = "poll"
+    security: Literal["none", "sign", "sign-and-encrypt"] = "sign-and-encrypt"
+    policy: Literal["Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss"] = "Basic256Sha256"
+    username: str | None = None
+    password: Secret | None = None
+    user_certificate: Path | None = None
+    user_key: Path | None = None
+    heartbeat: NodeSource | None = None
+    heartbeat_timeout: float = 10.0
+
+
+Device = ModbusDevice | OpcUaDevice

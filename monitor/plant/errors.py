@@ -1,0 +1,26 @@
+"""The two ways in which a command fails without it being a bug."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(Exception):
+    """Something a person gave is wrong. Each problem says where, what, and how to mend it."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__("\n".join(problems))
+        self.problems = problems
+
+
+class StoreError(Exception):
+    """The record cannot be read or written: a full disk, a damaged file, a newer format."""
+
+
+def suggestion(given: str, known: Iterable[str]) -> str:
+    """The tail of an "unknown name" message: the nearest known name, or else a few of them."""
+    names = {name.casefold(): name for name in known}
+    if near := get_close_matches(given.casefold(), names, n=1):
+        return f"did you mean {names[near[0]]}?"
+    if not names:
+        return "there are none"
+    return "choose from " + ", ".join(list(names.values())[:12]) + (", ..." if len(names) > 12 else "")

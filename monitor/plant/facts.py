@@ -1,0 +1,108 @@
+"""What the ledger holds. A fact is any frozen dataclass below `Fact`; its fields are the stored format."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Generic, TypeVar
+
+from monitor.plant.site import Plant
+from monitor.plant.times import FOREVER
+
+SYSTEM = "woolwatch"
+"""The author of what no person entered."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fact:
+    KIND: ClassVar[str]
+
+    at: float
+    """When it happened or began, which may be long before it was recorded."""
+    line: str = ""
+
+    @property
+    def until(self) -> float:
+        return self.at
+
+    @property
+    def key(self) -> str | None:
+        """Facts of a kind that share a key are revisions of one another. None: each stands alone."""
+        return None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lasting(Fact):
+    end: float | None = None
+    """None while it goes on."""
+
+    @property
+    def until(self) -> float:
+        return FOREVER if self.end is None else self.end
+
+
+F_co = TypeVar("F_co", bound=Fact, covariant=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry(Generic[F_co]):
+    """A fact as it stands in the ledger."""
+
+    seq: int
+    recorded: float
+    author: str
+    reason: str
+    key: str
+    revision: int
+    withdrawn: bool
+    """This revision takes the fact back."""
+    fact: F_co
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConfigVersion(Fact):
+    KIND = "config"
+    plant: Plant
+
+
+@dataclass(frozen=True, kw_only=True)
+class Started(Fact):
+    """The daemon started, or reloaded. This config is in force from here on."""
+
+    KIND = "start"
+    config: int
+    version: str
+    reload: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stopped(Fact):
+    KIND = "stop"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gap(Lasting):
+    """A time without values from one device or, with no device, from any."""
+
+    KIND = "gap"
+    device: str = ""
+    reason: str
+
+    @property
+    def key(self) -> str:
+        return f"{self.device}/{self.at:.3f}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClockStep(Fact):
+    KIND = "clock-step"
+    seconds: float
+    """Forward is positive. `at` is the time after the step."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Imported(Lasting):
+    """A file of history. Its scans carry this entry's first ledger number as their origin."""
+
+    KIND = "import"
+    file: str
+    digest: str
+    rows: int = 0
+    complete: bool = False

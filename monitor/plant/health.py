@@ -1,0 +1,37 @@
+"""How the daemon itself is doing. It leaves this in the store every few seconds for all to read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+STALE_AFTER = 30.0
+"""Seconds without a new `Health` after which the daemon counts as not running."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeviceHealth:
+    scan: float
+    last_good: float | None = None
+    """When it last gave any good value."""
+    fault: str | None = None
+    notice: str | None = None
+    scans: int = 0
+    missed_scans: int = 0
+    bad_signals: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Health:
+    time: float
+    started: float
+    running: bool = True
+    devices: Mapping[str, DeviceHealth] = field(default_factory=dict)
+    store_fault: str | None = None
+    config_fault: str | None = None
+    """Why the last reload was refused."""
+    disk_free: int | None = None
+    disk_total: int | None = None
+    backlog: Mapping[str, float] = field(default_factory=dict)
+    """By InfluxDB destination, how many seconds it is behind."""
+
+    def alive(self, now: float) -> bool:
+        return self.running and abs(now - self.time) < STALE_AFTER

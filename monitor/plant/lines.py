@@ -1,0 +1,125 @@
+"""Products, and the lines that make them. Figures are in SI base units unless they carry a `Unit`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+
+from monitor.plant.signals import Role, Signal
+from monitor.plant.times import DAY, MINUTE
+from monitor.plant.units import Quantity
+
+
+class Process(StrEnum):
+    ROTARY_SPIN = "rotary-spin"
+    FLAME_ATTENUATION = "flame-attenuation"
+    TEXTILE = "textile"
+    MINERAL_WOOL = "mineral-wool"
+    # These two count in the plant's totals, and against no line's limit.
+    FURNACE = "furnace"
+    RAW_MATERIALS = "raw-materials"
+
+
+class Rule(StrEnum):
+    KANSAS = "kansas"
+    NSPS_PPP = "nsps-ppp"
+
+
+class ControlKind(StrEnum):
+    WET_ESP = "wet-esp"
+    DRY_ESP = "dry-esp"
+    WET_SCRUBBER = "wet-scrubber"
+    INCINERATOR = "incinerator"
+    FABRIC_FILTER = "fabric-filter"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Product:
+    name: str
+    code: str | None = None
+    ap42_class: str | None = None
+    binder_type: str | None = None
+    loi: float | None = None
+    """Nominal, as a fraction."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Control:
+    name: str
+    kind: ControlKind
+    efficiency: Mapping[str, float] = field(default_factory=dict)
+    """By pollutant, as a fraction."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteFactor:
+    """A site's own emission factor, in place of AP-42's."""
+
+    level: float
+    citation: str
+    includes: tuple[str, ...] = ()
+    """The control devices that the factor already allows for."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class EmissionSource:
+    """A part of a line that has its own row of factors."""
+
+    name: str
+    kind: str
+    activity: str | None = None
+    """The local id of the signal that the factors multiply; None for the table's own basis."""
+    controls: tuple[str, ...] | None = None
+    """The devices that its gas passes through; None for all of the line's."""
+    factors: Mapping[str, SiteFactor] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TestedBound:
+    """A limit that follows the newest stack test: a share of its lowest, mean or highest value."""
+
+    __test__ = False
+
+    of: str
+    share: float = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class PermitLimit:
+    name: str
+    signal: str
+    """The full id of a measured or derived signal."""
+    minimum: Quantity | TestedBound | None = None
+    maximum: Quantity | TestedBound | None = None
+    block: float = MINUTE
+    citation: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Line:
+    name: str
+    process: Process = Process.ROTARY_SPIN
+    rules: tuple[Rule, ...] = ()
+    signals: tuple[Signal, ...] = ()
+    controls: tuple[Control, ...] = ()
+    sources: tuple[EmissionSource, ...] = ()
+    """Empty for the sources that the process usually has."""
+    limits: tuple[PermitLimit, ...] = ()
+    loi_valid_for: float = DAY
+    running_above: float | None = None
+    """The speed, glass flow or feed rate above which it operates; None for a small default."""
+    exceedance_block: float = MINUTE
+    scale_by_binder: bool = False
+    max_pull_rate: float | None = None
+    subject_since: float | None = None
+    """When the line came under its rules, which starts the time allowed for its first test."""
+
+    def signal(self, local_id: str) -> Signal | None:
+        return self._by_local_id.get(local_id)
+
+    def having(self, role: Role, part: str | None = None) -> list[Signal]:
+        return [s for s in self.signals if s.role is role and part in (None, s.part)]
+
+    @cached_property
+    def _by_local_id(self) -> dict[str, Signal]:
+        return {signal.local_id: signal for signal in self.signals}

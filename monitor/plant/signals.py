@@ -1,0 +1,75 @@
+"""One measured thing on a line."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from monitor.plant.alarm_settings import SignalAlarms
+from monitor.plant.devices import ModbusSource, NodeSource
+from monitor.plant.units import NUMBER, Unit
+
+
+class Role(StrEnum):
+    PROCESS = "process"
+    """A known name of the line itself, such as `line_speed`."""
+    CONTROL = "control"
+    """An operating parameter of a control device."""
+    STATUS = "status"
+    """A control device's `wash`, `calibrating` or `off` flag."""
+    STACK = "stack"
+    """A stack analyser's `flow`, or a concentration named for its pollutant."""
+    EXTRA = "extra"
+
+
+class Form(StrEnum):
+    NUMBER = "number"
+    FLAG = "flag"
+    """Recorded as 0 or 1, so its mean is the share of time that it was set."""
+    TEXT = "text"
+    """The product: a name, or a code."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Constant:
+    value: float | str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signal:
+    id: str
+    """`LINE.name`, or `LINE.part.name` for one of a control device or stack."""
+    role: Role
+    form: Form = Form.NUMBER
+    unit: Unit = NUMBER
+    source: ModbusSource | NodeSource | Constant | None = None
+    """None for a signal that comes only from files."""
+    column: str | None = None
+    scale: float = 1.0
+    offset: float = 0.0
+    """A PLC's raw value × scale + offset is the value in `unit`. Files hold values, not raw ones."""
+    range: tuple[float, float] | None = None
+    """A value outside it is bad."""
+    sentinels: tuple[float, ...] = ()
+    """Raw values that mean "no reading"."""
+    alarms: SignalAlarms = field(default_factory=SignalAlarms)
+
+    @property
+    def line(self) -> str:
+        return self.id.partition(".")[0]
+
+    @property
+    def local_id(self) -> str:
+        """The id without the line."""
+        return self.id.partition(".")[2]
+
+    @property
+    def part(self) -> str:
+        """The control device or stack, or "" for a signal of the line itself."""
+        return self.local_id.rpartition(".")[0]
+
+    @property
+    def name(self) -> str:
+        return self.id.rpartition(".")[2]
+
+    @property
+    def device(self) -> str | None:
+        return self.source.device if isinstance(self.source, ModbusSource | NodeSource) else None

@@ -1,0 +1,88 @@
+"""The whole plant, as one frozen value. Each version is kept in the ledger."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import time
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from monitor.plant.alarm_settings import AlarmSettings
+from monitor.plant.audit_settings import AuditSettings
+from monitor.plant.console_settings import ConsoleSettings
+from monitor.plant.devices import Device
+from monitor.plant.errors import InputError, suggestion
+from monitor.plant.influx_settings import Destination
+from monitor.plant.lines import Line, Product
+from monitor.plant.shifts import USUAL_SHIFTS, Shift, shift_at
+from monitor.plant.signals import Signal
+from monitor.plant.units import METRIC, US, DisplayUnits
+
+
+@dataclass(frozen=True, kw_only=True)
+class Site:
+    name: str
+    timezone: str
+    data_dir: Path
+    units: Literal["us", "metric"] = "us"
+    factor_table: Literal["english", "metric"] = "english"
+    shifts: Mapping[str, time] = field(default_factory=lambda: USUAL_SHIFTS)
+    company: str = ""
+    address: str = ""
+    simulated: bool = False
+    """Everything that shows this plant's data says so."""
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    @property
+    def display(self) -> DisplayUnits:
+        return US if self.units == "us" else METRIC
+
+    def shift_at(self, instant: float) -> Shift:
+        return shift_at(instant, self.shifts, self.zone)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plant:
+    site: Site
+    lines: Mapping[str, Line]
+    devices: Mapping[str, Device] = field(default_factory=dict)
+    products: Mapping[str, Product] = field(default_factory=dict)
+    alarms: AlarmSettings = field(default_factory=AlarmSettings)
+    audit: AuditSettings = field(default_factory=AuditSettings)
+    influxdb: tuple[Destination, ...] = ()
+    console: ConsoleSettings | None = None
+    text: str = field(default="", compare=False, repr=False)
+    """The config file as written. It names where secrets are kept, and holds none."""
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+
+    @cached_property
+    def signals(self) -> Mapping[str, Signal]:
+        return {signal.id: signal for line in self.lines.values() for signal in line.signals}
+
+    def signals_of(self, device: str) -> tuple[Signal, ...]:
+        return self._by_device.get(device, ())
+
+    def line(self, name: str) -> Line:
+        if name not in self.lines:
+            raise InputError(f"unknown line {name!r}; {suggestion(name, self.lines)}")
+        return self.lines[name]
+
+    def product(self, said: str) -> Product | None:
+        """The product that a PLC, a file or a person means by this code or name."""
+        return self._products.get(said.strip().casefold())
+
+    @cached_property
+    def _products(self) -> dict[str, Product]:
+        names = {p.name.casefold(): p for p in self.products.values()}
+        return names | {p.code.casefold(): p for p in self.products.values() if p.code is not None}
+
+    @cached_property
+    def _by_device(self) -> dict[str | None, tuple[Signal, ...]]:
+        found: dict[str | None, list[Signal]] = {}
+        for signal in self.signals.values():
+            found.setdefault(signal.device, []).append(signal)
+        return {device: tuple(signals) for device, signals in found.items()}

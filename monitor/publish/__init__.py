@@ -1,0 +1,1 @@
+"""Copies that leave the machine: InfluxDB points and notifications."""

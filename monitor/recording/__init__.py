@@ -1,0 +1,1 @@
+"""Use cases that drive the pipeline into the store and answer questions from it."""

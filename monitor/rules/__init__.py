@@ -1,0 +1,1 @@
+"""One module a regulation, each number beside its citation. No I/O."""

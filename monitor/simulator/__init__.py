@@ -1,0 +1,1 @@
+"""A simulated plant, for the demo, the tests and the benchmarks."""

@@ -1,0 +1,86 @@
+"""What blocks of values refer to by number: their layouts and config versions."""
+
+import hashlib
+from collections.abc import Iterator
+
+from monitor.plant.errors import StoreError
+from monitor.plant.facts import SYSTEM, ConfigVersion, Started
+from monitor.plant.scans import Layout
+from monitor.plant.site import Plant
+from monitor.plant.times import Period
+from monitor.store.codec import decode, encode
+from monitor.store.database import Database
+from monitor.store.ledger import Ledger, Row
+
+
+class Layouts:
+    def __init__(self, database: Database) -> None:
+        self._db = database
+        self._numbers: dict[Layout, int] = {}
+        self._layouts: dict[int, Layout] = {}
+        self._rollbacks = 0
+
+    def number(self, layout: Layout) -> int:
+        self._forget_undone()
+        if (number := self._numbers.get(layout)) is None:
+            body = encode(layout)
+            digest = hashlib.sha256(body.encode()).hexdigest()
+            self._db.run("INSERT OR IGNORE INTO layouts (digest, body) VALUES (?, ?)", digest, body)
+            number = self._numbers[layout] = self._db.value("SELECT id FROM layouts WHERE digest = ?", digest)
+        return number
+
+    def __getitem__(self, number: int) -> Layout:
+        self._forget_undone()
+        if number not in self._layouts:
+            body = self._db.value("SELECT body FROM layouts WHERE id = ?", number)
+            self._layouts[number] = decode(Layout, body or "")
+        return self._layouts[number]
+
+    def _forget_undone(self) -> None:
+        if self._rollbacks != self._db.rollbacks:
+            self._rollbacks, self._numbers, self._layouts = self._db.rollbacks, {}, {}
+
+
+class Configs:
+    """Config versions, each known by its number in the ledger."""
+
+    def __init__(self, database: Database, ledger: Ledger) -> None:
+        self._db = database
+        self._ledger = ledger
+        self._plants: dict[int, Plant] = {}
+        self._rollbacks = 0
+
+    def record(self, plant: Plant, now: float, by: str = SYSTEM) -> int:
+        """The number of this config, which becomes a new version if it differs from the newest."""
+        with self._db.transaction():
+            newest = self.newest()
+            if newest is not None and self[newest] == plant and self[newest].text == plant.text:
+                return newest
+            number = self._ledger.append(ConfigVersion(at=now, plant=plant), by).seq
+        self._plants[number] = plant
+        return number
+
+    def newest(self) -> int | None:
+        number: int | None = self._db.value("SELECT max(+seq) FROM ledger WHERE kind = ?", ConfigVersion.KIND)
+        return number
+
+    def in_force(self, period: Period, otherwise: int) -> Iterator[tuple[Period, int]]:
+        """The period cut wherever the daemon took up another config. `otherwise` holds before it first ran."""
+        before = self._ledger.last(Started, before=period.start)
+        start, config = period.start, before.fact.config if before else otherwise
+        for entry in self._ledger.current(Started, "", period):
+            if entry.fact.config != config:
+                if entry.fact.at > start:
+                    yield Period(start, entry.fact.at), config
+                start, config = entry.fact.at, entry.fact.config
+        yield Period(start, period.end), config
+
+    def __getitem__(self, number: int) -> Plant:
+        if self._rollbacks != self._db.rollbacks:
+            self._rollbacks, self._plants = self._db.rollbacks, {}
+        if number not in self._plants:
+            row: Row | None = self._ledger.row(number)
+            if row is None or row.kind != ConfigVersion.KIND:
+                raise StoreError(f"config version {number} is gone from the ledger; run `woolwatch verify`")
+            self._plants[number] = row.entry(ConfigVersion).fact.plant
+        return self._plants[number]

@@ -1,0 +1,27 @@
+"""Frozen dataclasses to JSON and back. A field added with a default leaves older records readable."""
+
+from functools import cache
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+
+from monitor.plant.errors import StoreError
+
+T = TypeVar("T")
+
+
+def encode(value: object) -> str:
+    return _adapter(type(value)).dump_json(value).decode()
+
+
+def decode(kind: type[T], text: str) -> T:
+    try:
+        value: T = _adapter(kind).validate_json(text)
+    except ValidationError as error:
+        raise StoreError(f"a stored {kind.__name__} is damaged; run `woolwatch verify`") from error
+    return value
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)

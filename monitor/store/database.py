@@ -1,0 +1,110 @@
+"""The SQLite file: its format version, its migrations and its transactions."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from monitor.plant.errors import StoreError
+from monitor.store.schema import APPLICATION_ID, MIGRATIONS
+
+FILE_NAME = "woolwatch.db"
+LOCK_WAIT = 30.0
+
+
+class Database:
+    """One connection, for one thread at a time. Any SQLite failure leaves as a `StoreError`."""
+
+    def __init__(self, path: Path, migrations: Sequence[Sequence[str]] = MIGRATIONS) -> None:
+        self.path = path
+        self.rollbacks = 0
+        """Counts undone transactions, after which cached row numbers may name other rows."""
+        with self._failures():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self.connection = sqlite3.connect(
+                path, timeout=LOCK_WAIT, isolation_level=None, check_same_thread=False
+            )
+        try:
+            self._migrate(migrations)
+        except StoreError:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self.connection.close()
+
+    def rows(self, sql: str, *arguments: object) -> Iterator[Any]:
+        with self._failures():
+            yield from self.connection.execute(sql, arguments)
+
+    def row(self, sql: str, *arguments: object) -> Any:
+        with self._failures():
+            found = self.connection.execute(sql, arguments).fetchall()
+        return found[0] if found else None
+
+    def value(self, sql: str, *arguments: object) -> Any:
+        row = self.row(sql, *arguments)
+        return None if row is None else row[0]
+
+    def run(self, sql: str, *arguments: object) -> None:
+        self.row(sql, *arguments)
+
+    def run_many(self, sql: str, rows: Sequence[Sequence[object]]) -> None:
+        with self._failures():
+            self.connection.executemany(sql, rows)
+
+    @contextmanager
+    def transaction(self, begin: str = "BEGIN IMMEDIATE") -> Iterator[None]:
+        """All or nothing. Inside another transaction it joins that one."""
+        if self.connection.in_transaction:
+            yield
+            return
+        self.run(begin)
+        try:
+            yield
+            self.run("COMMIT")
+        except BaseException:
+            self.rollbacks += 1
+            if self.connection.in_transaction:
+                self.run("ROLLBACK")
+            raise
+
+    def _migrate(self, migrations: Sequence[Sequence[str]]) -> None:
+        # Checked before any pragma that writes, so that a file which is not ours stays untouched.
+        version = self._checked_version(len(migrations))
+        if version == 0:
+            self.run("PRAGMA auto_vacuum = INCREMENTAL")
+        self.run("PRAGMA journal_mode = WAL")
+        self.run("PRAGMA synchronous = FULL")
+        self.run("PRAGMA journal_size_limit = 16777216")
+        if version == len(migrations):
+            return
+        with self.transaction():
+            for migration in migrations[self._checked_version(len(migrations)) :]:
+                for statement in migration:
+                    self.run(statement)
+            self.run(f"PRAGMA application_id = {APPLICATION_ID}")
+            self.run(f"PRAGMA user_version = {len(migrations)}")
+
+    def _checked_version(self, newest: int) -> int:
+        version, owner, tables = self.row(
+            "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_user_version, pragma_application_id"
+        )
+        if tables and owner != APPLICATION_ID:
+            raise StoreError(f"{self.path} is not a woolwatch record; set site.data_dir to another folder")
+        if version > newest:
+            raise StoreError(
+                f"{self.path} has format {version}, from a newer woolwatch; this one reads up to {newest}."
+                " Upgrade woolwatch. The file was not changed"
+            )
+        return int(version)
+
+    @contextmanager
+    def _failures(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.ProgrammingError, sqlite3.IntegrityError):
+            raise
+        except (sqlite3.DatabaseError, OSError) as error:
+            raise StoreError(f"{self.path}: {error}") from error

@@ -1,0 +1,132 @@
+"""The append-only, hash-chained ledger, with revisions."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
+
+from monitor.plant.facts import SYSTEM, Entry, Fact
+from monitor.plant.times import ALL_TIME, Period
+from monitor.store.codec import decode, encode
+from monitor.store.database import Database
+
+F = TypeVar("F", bound=Fact)
+
+FIRST_HASH = "0" * 64
+_NEWEST = """NOT withdrawn AND NOT EXISTS (SELECT 1 FROM ledger AS later
+    WHERE later.kind = ledger.kind AND later.key = ledger.key AND later.revision > ledger.revision)"""
+
+
+class Row(NamedTuple):
+    """An entry as stored, for those who follow or check the ledger whatever the kind."""
+
+    seq: int
+    recorded: float
+    kind: str
+    line: str
+    at: float
+    until: float
+    key: str
+    revision: int
+    withdrawn: int
+    author: str
+    reason: str
+    body: str
+    hash: str
+
+    def hash_after(self, previous: str) -> str:
+        return hashlib.sha256(json.dumps([previous, *self[:-1]], separators=(",", ":")).encode()).hexdigest()
+
+    def entry(self, kind: type[F]) -> Entry[F]:
+        return Entry(
+            seq=self.seq,
+            recorded=self.recorded,
+            author=self.author,
+            reason=self.reason,
+            key=self.key,
+            revision=self.revision,
+            withdrawn=bool(self.withdrawn),
+            fact=decode(kind, self.body),
+        )
+
+
+class Ledger:
+    def __init__(self, database: Database, now: Callable[[], float]) -> None:
+        self._db = database
+        self._now = now
+
+    def append(
+        self, fact: F, by: str = SYSTEM, reason: str = "", *, key: str | None = None, withdrawn: bool = False
+    ) -> Entry[F]:
+        """Add a fact. With the key of an earlier entry, or one of its own, it is the next revision."""
+        with self._db.transaction():
+            seq, previous = self.head()
+            key = key or fact.key or str(seq + 1)
+            last = self._db.value(
+                "SELECT max(revision) FROM ledger WHERE kind = ? AND key = ?", fact.KIND, key
+            )
+            row = Row(
+                seq + 1, float(self._now()), fact.KIND, fact.line, float(fact.at), float(fact.until), key,
+                (last or 0) + 1, int(withdrawn), by, reason, encode(fact), "",
+            )  # fmt: skip
+            row = row._replace(hash=row.hash_after(previous))
+            self._db.run("INSERT INTO ledger VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", *row)
+        return row.entry(type(fact))
+
+    def withdraw(self, entry: Entry[F], by: str = SYSTEM, reason: str = "") -> Entry[F]:
+        return self.append(entry.fact, by, reason, key=entry.key, withdrawn=True)
+
+    def current(self, kind: type[F], line: str | None = None, period: Period = ALL_TIME) -> list[Entry[F]]:
+        """The newest revision of each standing fact that lies in or overlaps the period, oldest first."""
+        return self._during(kind, line, period, _NEWEST)
+
+    def all_revisions(
+        self, kind: type[F], line: str | None = None, period: Period = ALL_TIME
+    ) -> list[Entry[F]]:
+        """As `current`, with the revisions that were replaced or withdrawn."""
+        return self._during(kind, line, period, "1")
+
+    def last(self, kind: type[F], line: str = "", before: float = ALL_TIME.end) -> Entry[F] | None:
+        """The standing fact that ended last, at or before the given time."""
+        where = f"kind = ? AND line = ? AND until <= ? AND {_NEWEST} ORDER BY until DESC, at DESC, seq DESC"
+        return next(
+            (row.entry(kind) for row in self._rows(f"{where} LIMIT 1", kind.KIND, line, before)), None
+        )
+
+    def revisions(self, kind: type[F], key: str) -> list[Entry[F]]:
+        return [r.entry(kind) for r in self._rows("kind = ? AND key = ? ORDER BY revision", kind.KIND, key)]
+
+    def row(self, seq: int) -> Row | None:
+        return next(self._rows("seq = ?", seq), None)
+
+    def after(self, seq: int, kinds: Sequence[str] = (), limit: int = -1) -> Iterator[Row]:
+        """Rows in the order written."""
+        among = f"AND +kind IN ({', '.join('?' * len(kinds))})" if kinds else ""
+        return self._rows(f"seq > ? {among} ORDER BY seq LIMIT ?", seq, *kinds, limit)
+
+    def head(self) -> tuple[int, str]:
+        """The number and hash of the last entry."""
+        seq, digest = self._db.row("SELECT seq, hash FROM ledger ORDER BY seq DESC LIMIT 1") or (
+            0,
+            FIRST_HASH,
+        )
+        return seq, digest
+
+    def _during(self, kind: type[F], line: str | None, period: Period, which: str) -> list[Entry[F]]:
+        where = f"kind = ? AND line = ? AND until >= ? AND at < ? AND (until > ? OR at = until) AND {which}"
+        rows = [
+            row
+            for name in (self._lines(kind) if line is None else [line])
+            for row in self._rows(where, kind.KIND, name, period.start, period.end, period.start)
+        ]
+        return [row.entry(kind) for row in sorted(rows, key=lambda row: (row.at, row.line, row.seq))]
+
+    def _lines(self, kind: type[Fact]) -> Iterator[str]:
+        """Hops along the index, so that a query over all lines costs no more on an old store."""
+        line = self._db.value("SELECT min(line) FROM ledger WHERE kind = ?", kind.KIND)
+        while line is not None:
+            yield line
+            line = self._db.value("SELECT min(line) FROM ledger WHERE kind = ? AND line > ?", kind.KIND, line)
+
+    def _rows(self, where: str, *arguments: object) -> Iterator[Row]:
+        return map(Row._make, self._db.rows(f"SELECT * FROM ledger WHERE {where}", *arguments))

@@ -1,0 +1,179 @@
+"""Minutes on disk, as packed blocks. Where blocks overlap the newer one counts; the older one stays."""
+
+import json
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from monitor.plant.minutes import Minutes
+from monitor.plant.times import DAY, Period, floor_to
+from monitor.store.catalog import Configs, Layouts
+from monitor.store.database import Database
+from monitor.store.packing import pack, unpack
+
+_BLOCK = "SELECT id, line, config, layout, start, products, data FROM minutes"
+
+
+class MinuteTable:
+    def __init__(self, database: Database, layouts: Layouts, configs: Configs) -> None:
+        self._db = database
+        self._layouts = layouts
+        self._configs = configs
+
+    def add(self, minutes: Minutes, *, live: bool = False) -> None:
+        """Store minutes. Live ones come singly, and `settle` later packs them together."""
+        with self._db.transaction():
+            if not live:
+                self.settle(minutes.line.name)  # or packing would lift older minutes above these
+            for day in minutes.period.pieces(DAY):
+                self._insert(None, minutes.during(day), settled=not live)
+
+    def settle(self, line: str | None = None) -> None:
+        """Join the live minutes of one line, or of all. A settled block never changes."""
+        with self._db.transaction():
+            rows = self._db.rows(
+                f"{_BLOCK} INDEXED BY minutes_unsettled WHERE NOT settled AND line = coalesce(?, line)", line
+            )
+            runs: list[list[tuple[int, Minutes]]] = []
+            for row in sorted(rows, key=lambda row: (row[1], row[0])):
+                minutes = self._block(row)
+                if not runs or not _continues(runs[-1][-1][1], minutes):
+                    runs.append([])
+                runs[-1].append((row[0], minutes))
+            for run in runs:
+                self._db.run_many("DELETE FROM minutes WHERE id = ?", [(number,) for number, _ in run])
+                self._insert(run[-1][0], Minutes.join([minutes for _, minutes in run]), settled=True)
+
+    def read(self, line: str, period: Period) -> list[Minutes]:
+        """The whole period, one `Minutes` for each stretch under one config.
+
+        Time with no record comes as rows that know nothing. Empty if the line has no record at all.
+        """
+        with self._db.transaction("BEGIN"):
+            parts: list[Minutes] = []
+            reached = period.start
+            for part in self.stored(line, period):
+                if part.period.start > reached:
+                    parts.append((parts[-1] if parts else part).blank(Period(reached, part.period.start)))
+                parts.append(part)
+                reached = part.period.end
+            if reached < period.end and (like := parts[-1] if parts else self._nearest(line, reached)):
+                parts.append(like.blank(Period(reached, period.end)))
+        return [Minutes.join(list(run)) for _, run in groupby(parts, lambda part: part.config)]
+
+    def stored(self, line: str, period: Period) -> list[Minutes]:
+        """Only what is recorded in the period, in time order."""
+        with self._db.transaction("BEGIN"):
+            return [
+                self._block(self._db.row(f"{_BLOCK} WHERE id = ?", number)).during(part)
+                for part, number, _ in self.spans(line, period)
+            ]
+
+    def spans(self, line: str, period: Period) -> list[tuple[Period, int, int]]:
+        """Each recorded part of the period, in time order, with the block and config that count there."""
+        blocks = self._db.rows(
+            "SELECT start, end, id, config FROM minutes WHERE line = ? AND start >= ? AND start < ? AND end > ?",
+            line, floor_to(period.start, DAY), period.end, period.start,
+        )  # fmt: skip
+        found: list[tuple[Period, int, int]] = []
+        for _, of_day in groupby(sorted(blocks), lambda block: floor_to(block[0], DAY)):
+            found += sorted(_uppermost(of_day, period), key=lambda span: span[0].start)
+        return found
+
+    def extent(self, line: str, before: float = float("inf")) -> Period | None:
+        """From the line's first recorded minute to its last, among blocks that start before a time."""
+        first, last = self._db.row(
+            "SELECT (SELECT min(start) FROM minutes WHERE line = ?1),"
+            " (SELECT max(start) FROM minutes WHERE line = ?1 AND start < ?2)",
+            line, before,
+        )  # fmt: skip
+        if last is None:
+            return None
+        latest = "SELECT max(end) FROM minutes WHERE line = ? AND start >= ? AND start <= ?"
+        return Period(first, self._db.value(latest, line, floor_to(last, DAY), last))
+
+    def lines(self) -> list[str]:
+        """Every line with a record, including those that the config no longer has."""
+        found: list[str] = []
+        while line := self._db.value(
+            "SELECT min(line) FROM minutes WHERE line > ?", found[-1] if found else ""
+        ):
+            found.append(line)
+        return found
+
+    def changed_after(self, cursor: int, limit: int = 100) -> list[tuple[int, str, Period]]:
+        """The number, line and period of each block stored after the cursor."""
+        rows = self._db.rows(
+            "SELECT id, line, start, end FROM minutes WHERE id > ? ORDER BY id LIMIT ?", cursor, limit
+        )
+        return [(number, line, Period(start, end)) for number, line, start, end in rows]
+
+    def head(self) -> int:
+        return int(self._db.value("SELECT max(id) FROM minutes") or 0)
+
+    def _nearest(self, line: str, instant: float) -> Minutes | None:
+        row = self._db.row(
+            f"{_BLOCK} WHERE line = ? AND start <= ? ORDER BY start DESC LIMIT 1", line, instant
+        ) or self._db.row(f"{_BLOCK} WHERE line = ? ORDER BY start LIMIT 1", line)
+        return self._block(row) if row else None
+
+    def _insert(self, number: int | None, minutes: Minutes, *, settled: bool) -> None:
+        period = minutes.period
+        products, product = np.unique(minutes.product, return_inverse=True)
+        table = np.column_stack([
+            np.round(minutes.start - period.start, 3), minutes.seconds, minutes.state, product,
+            minutes.origin, minutes.mean, minutes.low, minutes.high, minutes.good,
+        ])  # fmt: skip
+        self._db.run(
+            "INSERT INTO minutes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            number, minutes.line.name, minutes.config, self._layouts.number(minutes.layout),
+            period.start, period.end, settled, json.dumps(products.tolist()), pack(table),
+        )  # fmt: skip
+
+    def _block(self, row: Any) -> Minutes:
+        _, line, config, layout, first, products, data = row
+        plant, table = self._configs[config], unpack(data)
+        start = np.rint((first + table[:, 0]) * 1000) / 1000
+        state, product, origin = table[:, 2:5].astype(np.int64).T
+        mean, low, high, good = np.hsplit(table[:, 5:], 4)
+        return Minutes(
+            plant=plant,
+            line=plant.lines[line],
+            config=config,
+            layout=self._layouts[layout],
+            start=start,
+            end=np.rint((start + table[:, 1]) * 1000) / 1000,
+            state=state,
+            product=np.array(json.loads(products), np.str_)[product],
+            origin=origin,
+            mean=mean,
+            low=low,
+            high=high,
+            good=good,
+        )
+
+
+def _continues(before: Minutes, after: Minutes) -> bool:
+    """No block crosses midnight UTC, which lets a search by time stop early."""
+    return (before.line.name, before.config, before.period.end) == (
+        after.line.name,
+        after.config,
+        after.period.start,
+    ) and after.period.start % DAY != 0
+
+
+def _uppermost(blocks: Iterable[Any], period: Period) -> Iterator[tuple[Period, int, int]]:
+    free = [period]
+    for start, end, number, config in sorted(blocks, key=lambda block: -block[2]):
+        left: list[Period] = []
+        for space in free:
+            if (part := space.within(Period(start, end))) is None:
+                left.append(space)
+                continue
+            yield part, number, config
+            left += [
+                p for p in (Period(space.start, part.start), Period(part.end, space.end)) if p.seconds > 0
+            ]
+        free = left

@@ -1,0 +1,45 @@
+"""A data folder, opened."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Self
+
+from monitor.plant.clock import Clock
+from monitor.store.catalog import Configs, Layouts
+from monitor.store.database import FILE_NAME, Database
+from monitor.store.ledger import Ledger
+from monitor.store.minutes import MinuteTable
+from monitor.store.scans import ScanTable
+from monitor.store.state import StateTable
+
+
+class Store:
+    """Each thread and process opens its own. Keep writes short: the daemon commits every second."""
+
+    def __init__(self, folder: Path, now: Callable[[], float] | None = None) -> None:
+        self.folder = folder
+        self.now = now or Clock().now
+        self.database = Database(folder / FILE_NAME)
+        layouts = Layouts(self.database)
+        self.ledger = Ledger(self.database, self.now)
+        self.configs = Configs(self.database, self.ledger)
+        self.scans = ScanTable(self.database, layouts)
+        self.minutes = MinuteTable(self.database, layouts, self.configs)
+        self.state = StateTable(self.database)
+
+    def transaction(self) -> AbstractContextManager[None]:
+        return self.database.transaction()
+
+    def snapshot(self) -> AbstractContextManager[None]:
+        """Reads inside it see one state of the store, and hold up no writer."""
+        return self.database.transaction("BEGIN")
+
+    def close(self) -> None:
+        self.database.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

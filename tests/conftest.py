@@ -1,0 +1,19 @@
+import pytest
+from hypothesis import settings
+
+from monitor.store.store import Store
+from tests.support.clock import FakeClock
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def clock():
+    return FakeClock()
+
+
+@pytest.fixture
+def store(tmp_path, clock):
+    with Store(tmp_path / "data", clock.now) as opened:
+        yield opened
