@@ -13,7 +13,7 @@ class InputError(Exception):
 
 
 class StoreError(Exception):
-    """The record cannot be read or written: a full disk, a damaged file, a newer format."""
+    """The record cannot be read or written: a full disk, or a damaged file."""
 
 
 def suggestion(given: str, known: Iterable[str]) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+HEALTH_KEY = "health"
 STALE_AFTER = 30.0
 """Seconds without a new `Health` after which the daemon counts as not running."""
 

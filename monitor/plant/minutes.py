@@ -13,7 +13,7 @@ from monitor.plant.scans import Layout
 from monitor.plant.series import Series
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE, Period, floor_to
-from monitor.plant.units import Flags, Floats, Integers
+from monitor.plant.units import Flags, Floats, Integers, Unit
 
 # Products of signals, formed scan by scan because a mean of products is not a product of means.
 MAT_RATE = "mat_rate"
@@ -92,6 +92,14 @@ class Minutes:
             high=self.high[:, column],
             weight=good,
         )
+
+    def nothing(self, unit: Unit) -> Series:
+        """These rows without a value, to stand in for a signal that this config did not have."""
+        none, zero = np.full(len(self), np.nan), np.zeros(len(self))
+        return Series(
+            unit=unit, start=self.start, end=self.end, seconds=self.seconds,
+            good=zero, mean=none, low=none, high=none, weight=zero,
+        )  # fmt: skip
 
     def in_base(self, local_id: str) -> Floats:
         """A signal's means in SI units; all NaN if this config did not have it."""

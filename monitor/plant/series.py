@@ -53,6 +53,8 @@ class Series:
     @staticmethod
     def join(parts: Sequence["Series"]) -> "Series":
         """End to end, in the unit of the last."""
+        if len(parts) == 1:
+            return parts[0]
         unit = parts[-1].unit
         parts = [part.to(unit) for part in parts]
         return Series(unit=unit, **{n: np.concatenate([getattr(p, n) for p in parts]) for n in _COLUMNS})
@@ -87,17 +89,21 @@ class Series:
         )
 
     def summary(self) -> Summary:
-        return self.averaged([-np.inf, np.inf]).row(0)
+        """All rows as one."""
+        counted = self.weight > 0
+        mean = low = high = np.nan
+        if counted.any():
+            low, high = np.fmin.reduce(self.low), np.fmax.reduce(self.high)
+            weight = self.weight[counted]
+            mean = min(max((self.mean[counted] * weight).sum() / weight.sum(), low), high)
+        return self._summary(mean, low, high, self.good.sum(), self.seconds.sum())
 
     def row(self, index: int) -> Summary:
-        seconds = float(self.seconds[index])
-        return Summary(
-            mean=known(self.mean[index]),
-            min=known(self.low[index]),
-            max=known(self.high[index]),
-            unit=self.unit,
-            coverage=min(1.0, round(float(self.good[index]) / seconds, 9)) if seconds else None,
-        )
+        return self._summary(*(c[index] for c in (self.mean, self.low, self.high, self.good, self.seconds)))
+
+    def _summary(self, mean: float, low: float, high: float, good: float, seconds: float) -> Summary:
+        coverage = min(1.0, round(float(good / seconds), 9)) if seconds else None
+        return Summary(mean=known(mean), min=known(low), max=known(high), unit=self.unit, coverage=coverage)
 
 
 _COLUMNS = ("start", "end", "seconds", "good", "mean", "low", "high", "weight")

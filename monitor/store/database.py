@@ -1,16 +1,19 @@
 """The SQLite file: its format version, its migrations and its transactions."""
 
+import fcntl
+import os
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from monitor.plant.errors import StoreError
+from monitor.plant.errors import InputError, StoreError
 from monitor.store.schema import APPLICATION_ID, MIGRATIONS
 
 FILE_NAME = "woolwatch.db"
 LOCK_WAIT = 30.0
+_WRITE = "BEGIN IMMEDIATE"
 
 
 class Database:
@@ -27,7 +30,7 @@ class Database:
             )
         try:
             self._migrate(migrations)
-        except StoreError:
+        except (InputError, StoreError):
             self.close()
             raise
 
@@ -55,12 +58,13 @@ class Database:
             self.connection.executemany(sql, rows)
 
     @contextmanager
-    def transaction(self, begin: str = "BEGIN IMMEDIATE") -> Iterator[None]:
+    def transaction(self, begin: str = _WRITE) -> Iterator[None]:
         """All or nothing. Inside another transaction it joins that one."""
         if self.connection.in_transaction:
             yield
             return
-        self.run(begin)
+        with self._turn() if begin == _WRITE else nullcontext():
+            self.run(begin)
         try:
             yield
             self.run("COMMIT")
@@ -69,6 +73,17 @@ class Database:
             if self.connection.in_transaction:
                 self.run("ROLLBACK")
             raise
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        """A turnstile for writers. SQLite's own waiting is unfair, so a long import would starve the daemon."""
+        with self._failures():
+            folder = os.open(self.path.parent, os.O_RDONLY)
+            try:
+                fcntl.flock(folder, fcntl.LOCK_EX)
+                yield
+            finally:
+                os.close(folder)
 
     def _migrate(self, migrations: Sequence[Sequence[str]]) -> None:
         # Checked before any pragma that writes, so that a file which is not ours stays untouched.
@@ -92,9 +107,9 @@ class Database:
             "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_user_version, pragma_application_id"
         )
         if tables and owner != APPLICATION_ID:
-            raise StoreError(f"{self.path} is not a woolwatch record; set site.data_dir to another folder")
+            raise InputError(f"{self.path} is not a woolwatch record; set site.data_dir to another folder")
         if version > newest:
-            raise StoreError(
+            raise InputError(
                 f"{self.path} has format {version}, from a newer woolwatch; this one reads up to {newest}."
                 " Upgrade woolwatch. The file was not changed"
             )

@@ -73,6 +73,17 @@ class Ledger:
             self._db.run("INSERT INTO ledger VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", *row)
         return row.entry(type(fact))
 
+    def reconcile(self, fact: Fact, by: str = SYSTEM, reason: str = "") -> bool:
+        """Append a keyed fact unless its newest revision already says the same. True if it was appended."""
+        with self._db.transaction():
+            newest = next(
+                self._rows("kind = ? AND key = ? ORDER BY revision DESC LIMIT 1", fact.KIND, fact.key), None
+            )
+            if newest and not newest.withdrawn and newest.entry(type(fact)).fact == fact:
+                return False
+            self.append(fact, by, reason)
+            return True
+
     def withdraw(self, entry: Entry[F], by: str = SYSTEM, reason: str = "") -> Entry[F]:
         return self.append(entry.fact, by, reason, key=entry.key, withdrawn=True)
 

@@ -94,6 +94,13 @@ class MinuteTable:
         latest = "SELECT max(end) FROM minutes WHERE line = ? AND start >= ? AND start <= ?"
         return Period(first, self._db.value(latest, line, floor_to(last, DAY), last))
 
+    def first_after(self, line: str, instant: float) -> float | None:
+        """The start of the line's first block at or after a time."""
+        start: float | None = self._db.value(
+            "SELECT min(start) FROM minutes WHERE line = ? AND start >= ?", line, instant
+        )
+        return start
+
     def lines(self) -> list[str]:
         """Every line with a record, including those that the config no longer has."""
         found: list[str] = []

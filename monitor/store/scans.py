@@ -74,6 +74,11 @@ class ScanTable:
             found += self._runs(self._db.rows(fresh, period.end, period.start))
         return [scans for _, scans in sorted(found, key=lambda item: item[0])]
 
+    def bytes_during(self, period: Period) -> int:
+        """How much is packed for the period, to judge whether it fits in memory at once."""
+        size = "SELECT total(length(data)) FROM scans WHERE start >= ? AND start < ? AND end > ?"
+        return int(self._db.value(size, period.start - LONGEST_BLOCK, period.end, period.start))
+
     def after(self, cursor: int, most_values: int = 50_000) -> tuple[list[Scans], int]:
         """What was stored after the cursor, up to about so many values, and the cursor that follows."""
         with self._db.transaction("BEGIN"):

@@ -1,0 +1,157 @@
+"""A shift's figures, condensed into its record and its spot readings."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.emissions.figures import Figures, LoiOrigin, Method
+from monitor.plant.entries import GaugeReading
+from monitor.plant.scans import LIVE
+from monitor.plant.series import Series
+from monitor.plant.shifts import Shift
+from monitor.plant.signals import Form, Role
+from monitor.plant.times import HOUR, MINUTE, Period, floor_to
+from monitor.plant.units import Flags, Floats, Quantity, Unit
+from monitor.rules.shift_record import Production, Reading, Segment, ShiftRecord, Spot
+
+_DERIVED = ("pull_rate", "loi", "mat_rate", "mat_pull_rate", "voc_rate", "voc_level", "pm_rate", "pm_level")
+_POLLUTANTS = ("voc", "pm")
+
+
+class ShiftFigures:
+    """The rows of one shift end to end, across any change of config within it."""
+
+    def __init__(self, parts: Sequence[Figures]) -> None:
+        self._parts = parts
+        self._line = parts[-1].minutes.line
+        self._site = parts[-1].minutes.plant.site
+        self._start = self._column(lambda part: part.minutes.start)
+        self._end = self._column(lambda part: part.minutes.end)
+        self._seconds = self._column(lambda part: part.minutes.seconds)
+        self._operating: Flags = self._column(lambda part: part.minutes.operating)
+        signals = {
+            s.local_id: s for part in parts for s in part.minutes.line.signals if s.form is not Form.TEXT
+        }
+        self._controls = [name for name, signal in signals.items() if signal.role is Role.CONTROL]
+        self._series = {name: series for name in (*_DERIVED, *signals) if (series := self._joined(name))}
+
+    @property
+    def has_values(self) -> bool:
+        return any(part.minutes.good.any() for part in self._parts)
+
+    def record(self, shift: Shift) -> ShiftRecord:
+        origins = np.unique(self._column(lambda part: part.minutes.origin)).tolist()
+        return ShiftRecord(
+            line=self._line.name,
+            at=shift.period.start,
+            end=shift.period.end,
+            shift=shift.name,
+            segments=tuple(self._segments()),
+            imports=tuple(origin for origin in origins if origin != LIVE),
+            simulated=any(part.minutes.plant.site.simulated for part in self._parts),
+            **vars(self._production(self._operating)),
+        )
+
+    def reading(self, slot: Period, gauges: Sequence[GaugeReading]) -> Reading | None:
+        """None for a line without control parameters."""
+        if not self._controls:
+            return None
+        rows = (self._start >= slot.start) & (self._start < slot.end)
+        operating = bool(self._operating[rows].any())
+        rows &= self._operating == operating
+        spots = {name: self._spot(name, rows) or self._by_hand(name, slot, gauges) for name in self._controls}
+        return Reading(line=self._line.name, at=slot.start, end=slot.end, operating=operating, spots=spots)
+
+    def _spot(self, name: str, rows: Flags) -> Spot | None:
+        series = self._series[name]
+        good = np.flatnonzero(rows & (series.good > 0))
+        if not len(good):
+            return None
+        time = float(series.start[good[0]])
+        minute = good[series.start[good] < floor_to(time) + MINUTE]
+        mean = (
+            series.mean[minute[0]]
+            if len(minute) == 1
+            else np.average(series.mean[minute], weights=series.good[minute])
+        )
+        return Spot(time=time, value=Quantity(float(mean), series.unit))
+
+    def _by_hand(self, name: str, slot: Period, gauges: Sequence[GaugeReading]) -> Spot | None:
+        for gauge in gauges:
+            if gauge.signal in (name, f"{self._line.name}.{name}") and slot.start <= gauge.at < slot.end:
+                return Spot(time=gauge.at, value=gauge.value.to(self._series[name].unit), by_hand=True)
+        return None
+
+    def _segments(self) -> Iterator[Segment]:
+        product = self._column(lambda part: part.product)
+        binder = self._column(lambda part: part.binder_type)
+        operating = np.flatnonzero(self._operating)
+        if not len(operating):
+            return
+        # An unreadable product between two stretches of the same one does not end the segment.
+        named = operating[product[operating] != ""]
+        changes = (product[named[1:]] != product[named[:-1]]) | (binder[named[1:]] != binder[named[:-1]])
+        firsts, lasts = [*named[:1], *named[1:][changes]], [*named[:-1][changes], *named[-1:]]
+        for first, stop in pairwise(sorted({0, *firsts, *(last + 1 for last in lasts), len(product)})):
+            rows = np.zeros(len(product), bool)
+            rows[first:stop] = self._operating[first:stop]
+            if rows.any():
+                period = Period(float(self._start[rows][0]), float(self._end[rows][-1]))
+                yield Segment(
+                    product=str(product[rows][0]) or None,
+                    binder_type=str(binder[rows][0]) or None,
+                    start=period.start,
+                    end=period.end,
+                    parameters={name: series.where(rows).summary() for name, series in self._series.items()},
+                    **vars(self._production(rows)),
+                )
+
+    def _production(self, rows: Flags) -> Production:
+        seconds = self._seconds[rows]
+        rates = {"glass_pulled": self._column(lambda part: part.pull_rate)[rows]}
+        methods = {}
+        for pollutant in _POLLUTANTS:
+            rates[pollutant], used = self._estimate(pollutant, rows)
+            methods[pollutant] = tuple(Method(method).label for method in used if method != Method.NONE)
+        uncovered = {name: round(float(seconds[np.isnan(rate)].sum()), 3) for name, rate in rates.items()}
+        total = round(float(seconds.sum()), 3)
+        origins = np.unique(self._column(lambda part: part.loi_origin)[rows]).tolist()
+        display = self._site.display
+        return Production(
+            operating_hours=total / HOUR,
+            coverage=1 - uncovered["glass_pulled"] / total if total else None,
+            glass_pulled=_mass(rates["glass_pulled"], seconds, display.glass),
+            voc=_mass(rates["voc"], seconds, display.emission),
+            pm=_mass(rates["pm"], seconds, display.emission),
+            uncovered_hours={name: missing / HOUR for name, missing in uncovered.items()},
+            methods=methods,
+            loi_origins=tuple(LoiOrigin(o).name.lower() for o in origins if o != LoiOrigin.NONE),
+        )
+
+    def _estimate(self, pollutant: str, rows: Flags) -> tuple[Floats, list[int]]:
+        estimates = [(part.emissions.get(pollutant), len(part.minutes)) for part in self._parts]
+        rate = np.concatenate([e.rate if e else np.full(count, np.nan) for e, count in estimates])
+        method = np.concatenate([e.method if e else np.zeros(count, np.int64) for e, count in estimates])
+        return rate[rows], np.unique(method[rows]).tolist()
+
+    def _joined(self, name: str) -> Series | None:
+        """With a row for each row of the shift, also where a config lacked the signal."""
+        found = [part.series(f"{self._line.name}.{name}") for part in self._parts]
+        units = [series.unit for series in found if series]
+        if not units:
+            return None
+        return Series.join(
+            [s or part.minutes.nothing(units[-1]) for s, part in zip(found, self._parts, strict=True)]
+        )
+
+    def _column(self, of: Callable[[Figures], NDArray[Any]]) -> NDArray[Any]:
+        return np.concatenate([of(part) for part in self._parts])
+
+
+def _mass(rate: Floats, seconds: Floats, unit: Unit) -> Quantity:
+    if len(rate) and np.isnan(rate).all():
+        return Quantity(None, unit)
+    return Quantity(unit.from_base(float(np.nansum(rate * seconds))), unit)

@@ -1,0 +1,126 @@
+"""Scans in, minutes out. Live scans, replayed files and simulated history all come through here."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from monitor.plant.lines import Line, Process
+from monitor.plant.minutes import LIVE_MAT_GLASS, MAT_RATE, Minutes, State, minute_edges, stack_rate
+from monitor.plant.scans import Layout, Scans
+from monitor.plant.signals import Form, Role, Signal
+from monitor.plant.site import Plant
+from monitor.plant.times import Period
+from monitor.plant.tracks import Tracks, grid, sample
+from monitor.plant.units import KG_PER_S, M_PER_FT, Dimension, Floats, Integers
+
+CREEP_SPEED = M_PER_FT / 60
+"""1 ft/min. A stopped conveyor's tachometer seldom reads exactly zero."""
+CREEP_MASS_RATE = 10 / 3600
+"""10 kg/h."""
+
+_SIGNS_OF_RUNNING = ("line_speed", "glass_flow", "feed_rate", "molten_rate", "product_rate")
+_MELTERS = (Process.MINERAL_WOOL, Process.FURNACE, Process.RAW_MATERIALS)
+
+
+def build_minutes(plant: Plant, config: int, line: Line, scans: Iterable[Scans], period: Period) -> Minutes:
+    tracks = Tracks(line.signals, scans, period)
+    activities = {source.activity for source in line.sources}
+    cutting = np.array(
+        [s.role in (Role.PROCESS, Role.STACK) or s.local_id in activities for s in line.signals], bool
+    )
+
+    # The signals that feed the pull rate and the estimates are sampled together, and decide the rows.
+    columns, clock = np.flatnonzero(cutting), minute_edges(period)
+    givers = tracks.giving(columns)
+    instants = grid(givers, clock)
+    values, origins = sample(givers, columns, instants[:-1])
+    base = {
+        line.signals[c].local_id: line.signals[c].unit.to_base(values[:, i]) for i, c in enumerate(columns)
+    }
+    formed = _formed(line, base)
+    state = _state(line, base, len(values))
+    product = np.nan_to_num(base.get("product", np.full(len(values), -1.0)), nan=-1).astype(np.int64)
+
+    traits = np.column_stack([state, product, np.isnan(values)])
+    first = np.flatnonzero(
+        np.append(True, (traits[1:] != traits[:-1]).any(axis=1)) | np.isin(instants[:-1], clock)
+    )
+    edges = np.append(instants[first], period.end)
+
+    statistics = np.empty((4, len(first), len(line.signals) + len(formed)))
+    together = np.append(columns, len(line.signals) + np.arange(len(formed)))
+    statistics[:, :, together] = _averaged(np.column_stack([values, *formed.values()]), instants, first)
+    origin = np.maximum.reduceat(origins, first)
+    for givers, columns in tracks.by_source(np.flatnonzero(~cutting)):
+        instants = grid(givers, edges)
+        values, origins = sample(givers, columns, instants[:-1])
+        cuts = np.searchsorted(instants, edges[:-1])
+        statistics[:, :, columns] = _averaged(values, instants, cuts)
+        origin = np.maximum(origin, np.maximum.reduceat(origins, cuts))
+
+    numeric = [signal.form is not Form.TEXT for signal in line.signals] + [True] * len(formed)
+    mean, low, high, good = statistics[:, :, numeric]
+    return Minutes(
+        plant=plant,
+        line=line,
+        config=config,
+        layout=_layout(line, formed),
+        start=edges[:-1],
+        end=edges[1:],
+        state=state[first],
+        product=np.array([*tracks.words, ""])[product[first]],
+        origin=origin,
+        mean=mean,
+        low=low,
+        high=high,
+        good=good,
+    )
+
+
+def sign_of_running(line: Line) -> Signal | None:
+    """The signal that says whether the line operates. A melter emits while fed, whatever its conveyor does."""
+    names = ["running", *(["feed_rate"] if line.process in _MELTERS else []), *_SIGNS_OF_RUNNING]
+    names += [source.activity for source in line.sources if source.activity]
+    return next(filter(None, map(line.signal, names)), None)
+
+
+def _state(line: Line, base: Mapping[str, Floats], rows: int) -> Integers:
+    if (signal := sign_of_running(line)) is None:
+        return np.full(rows, State.RUNNING, np.int64)
+    if signal.form is Form.FLAG:
+        threshold = 0.0
+    elif line.running_above is not None:
+        threshold = line.running_above
+    else:
+        threshold = CREEP_SPEED if signal.unit.dimension == Dimension.SPEED else CREEP_MASS_RATE
+    value = base[signal.local_id]
+    return np.where(np.isnan(value), State.UNKNOWN, value > threshold).astype(np.int64)
+
+
+def _formed(line: Line, base: Mapping[str, Floats]) -> dict[str, Floats]:
+    formed: dict[str, Floats] = {}
+    if {"line_speed", "mat_width", "mat_weight"} <= base.keys():
+        formed[MAT_RATE] = base["line_speed"] * base["mat_width"] * base["mat_weight"]
+        if "loi" in base:
+            formed[LIVE_MAT_GLASS] = formed[MAT_RATE] * (1 - base["loi"])
+    for signal in line.having(Role.STACK):
+        if signal.name != "flow" and (flow := base.get(f"{signal.part}.flow")) is not None:
+            formed[stack_rate(signal.part, signal.name)] = base[signal.local_id] * flow
+    return formed
+
+
+def _averaged(values: Floats, instants: Floats, cuts: Integers) -> Floats:
+    """Time-weighted mean, low, high and good seconds of each column, for the rows that start at the cuts."""
+    present = ~np.isnan(values)
+    seconds = np.round(np.diff(instants), 3)[:, None] * present
+    good = np.add.reduceat(seconds, cuts)
+    total = np.add.reduceat(np.where(present, values, 0.0) * seconds, cuts)
+    low, high = np.fmin.reduceat(values, cuts), np.fmax.reduceat(values, cuts)
+    mean = np.divide(total, good, out=np.full(good.shape, np.nan), where=good > 0)
+    return np.array([np.clip(mean, low, high), low, high, np.round(good, 3)])
+
+
+def _layout(line: Line, formed: Iterable[str]) -> Layout:
+    measured = Layout.of(signal for signal in line.signals if signal.form is not Form.TEXT)
+    names = tuple(f"{line.name}.{name}" for name in formed)
+    return Layout(measured.ids + names, measured.units + (KG_PER_S,) * len(names))

@@ -1,0 +1,89 @@
+"""The shift log: the baseline parameters of K.A.R. 28-19-74(e), and spot readings of the control devices."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from monitor.plant.facts import Lasting
+from monitor.plant.series import Summary
+from monitor.plant.times import HOUR, Period
+from monitor.plant.units import Quantity
+
+READING_INTERVAL = 4 * HOUR
+"""40 CFR 60.684(a) and (b): the longest time between two records of a control parameter."""
+READING_SLOT = READING_INTERVAL / 2
+"""A reading anywhere in each slot keeps any two neighbours within the interval."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Production:
+    """Totals over measured operating time. A total is None if the line operated and none of it was measured."""
+
+    operating_hours: float
+    coverage: float | None
+    """The share of operating time with a pull rate."""
+    glass_pulled: Quantity
+    voc: Quantity
+    pm: Quantity
+    uncovered_hours: Mapping[str, float]
+    """The operating hours that each of `glass_pulled`, `voc` and `pm` leaves out."""
+    methods: Mapping[str, tuple[str, ...]]
+    """How `voc` and `pm` were estimated."""
+    loi_origins: tuple[str, ...]
+    """Any of "live", "lab" and "assumed"."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Segment(Production):
+    """An unbroken stretch of one product and binder, stops aside."""
+
+    product: str | None
+    binder_type: str | None
+    start: float
+    end: float
+    parameters: Mapping[str, Summary]
+    """By id without the line."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShiftRecord(Lasting, Production):
+    KIND = "shift"
+    end: float
+    shift: str
+    segments: tuple[Segment, ...]
+    imports: tuple[int, ...] = ()
+    """The ledger numbers of the files that gave any of its values."""
+    simulated: bool = False
+
+    @property
+    def key(self) -> str:
+        return f"{self.line}/{self.at:.0f}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spot:
+    """One minute's mean, or a gauge read by hand."""
+
+    time: float
+    value: Quantity
+    by_hand: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading(Lasting):
+    """The control parameters in one slot, each at its first good minute, while operating if it can be."""
+
+    KIND = "reading"
+    end: float
+    operating: bool
+    spots: Mapping[str, Spot | None] = field(default_factory=dict)
+    """By id without the line. None: the slot had no good value."""
+
+    @property
+    def key(self) -> str:
+        return f"{self.line}/{self.at:.0f}"
+
+
+def reading_slots(shift: Period) -> list[Period]:
+    starts = (shift.start + i * READING_SLOT for i in range(math.ceil(shift.seconds / READING_SLOT)))
+    return [Period(start, min(start + READING_SLOT, shift.end)) for start in starts]
