@@ -78,7 +78,7 @@ def build_minutes(plant: Plant, config: int, line: Line, scans: Iterable[Scans],
 
 
 def sign_of_running(line: Line) -> Signal | None:
-    """The signal that says whether the line operates. A melter emits while fed, whatever its conveyor does."""
+    """The signal that says whether the line operates. A melter emits while fed, conveyor or not."""
     names = ["running", *(["feed_rate"] if line.process in _MELTERS else []), *_SIGNS_OF_RUNNING]
     names += [source.activity for source in line.sources if source.activity]
     return next(filter(None, map(line.signal, names)), None)

@@ -11,6 +11,7 @@ STALE_AFTER = 30.0
 @dataclass(frozen=True, kw_only=True)
 class DeviceHealth:
     scan: float
+    last_scan: float | None = None
     last_good: float | None = None
     """When it last gave any good value."""
     fault: str | None = None

@@ -72,7 +72,7 @@ def standing_scans(store: Store, period: Period) -> list[Scans]:
 def minutes_from(
     store: Store, config: int, line: str, scans: Sequence[Scans], period: Period
 ) -> Iterator[Minutes]:
-    """Under the config in force at the time. `config` serves where the daemon was not yet watching the line."""
+    """Under the config in force at the time. `config` serves before the daemon watched the line."""
     for part, in_force in store.configs.in_force(period, config):
         number = in_force if line in store.configs[in_force].lines else config
         plant = store.configs[number]

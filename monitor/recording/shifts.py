@@ -6,6 +6,7 @@ from typing import Any
 
 from monitor.emissions.shift_figures import ShiftFigures
 from monitor.plant.entries import GaugeReading
+from monitor.plant.errors import InputError, suggestion
 from monitor.plant.facts import SYSTEM, Entry, Started
 from monitor.plant.health import HEALTH_KEY, Health
 from monitor.plant.series import Summary
@@ -108,10 +109,23 @@ def _watched(store: Store, line: str, period: Period) -> bool:
     return before is not None and period.start - before.end < LONGEST_LOGGED_OUTAGE
 
 
-def shift_log(store: Store, lines: Iterable[str] | None, period: Period) -> list[Entry[ShiftRecord]]:
-    """The newest revision of each shift that touches the period, oldest first."""
-    found = [entry for line in lines or [None] for entry in store.ledger.current(ShiftRecord, line, period)]
-    return sorted(found, key=lambda entry: (entry.fact.at, entry.fact.line))
+def shift_log(
+    store: Store, lines: Iterable[str] | None, period: Period, *, revisions: bool = False
+) -> list[Entry[ShiftRecord]]:
+    """Each shift that touches the period, oldest first: its newest revision, or all of them."""
+    find = store.ledger.all_revisions if revisions else store.ledger.current
+    names: Iterable[str | None] = lines or [None]
+    found = [entry for line in names for entry in find(ShiftRecord, line, period)]
+    return sorted(found, key=lambda entry: (entry.fact.at, entry.fact.line, entry.revision))
+
+
+def lines_named(store: Store, plant: Plant, names: Sequence[str] | None) -> list[str]:
+    """The lines that a person asked for, or all. A line that left the config still has its record."""
+    known = list(dict.fromkeys([*plant.lines, *store.minutes.lines()]))
+    for name in names or ():
+        if name not in known:
+            raise InputError(f"unknown line {name!r}; {suggestion(name, known)}")
+    return list(dict.fromkeys(names or known))
 
 
 def readings_of(store: Store, shift: ShiftRecord) -> list[Reading]:

@@ -17,7 +17,7 @@ READING_SLOT = READING_INTERVAL / 2
 
 @dataclass(frozen=True, kw_only=True)
 class Production:
-    """Totals over measured operating time. A total is None if the line operated and none of it was measured."""
+    """Totals over measured operating time. One is None if the line operated and none of it was measured."""
 
     operating_hours: float
     coverage: float | None

@@ -64,6 +64,17 @@ class Configs:
         number: int | None = self._db.value("SELECT max(+seq) FROM ledger WHERE kind = ?", ConfigVersion.KIND)
         return number
 
+    def all(self) -> list[Plant]:
+        return [
+            self[seq]
+            for (seq,) in list(self._db.rows("SELECT seq FROM ledger WHERE kind = ?", ConfigVersion.KIND))
+        ]
+
+    def running(self) -> int | None:
+        """The config that the daemon took up last."""
+        started = self._ledger.newest(Started)
+        return None if started is None else started.fact.config
+
     def in_force(self, period: Period, otherwise: int) -> Iterator[tuple[Period, int]]:
         """The period cut wherever the daemon took up another config. `otherwise` holds before it first ran."""
         before = self._ledger.last(Started, before=period.start)

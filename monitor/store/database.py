@@ -76,7 +76,7 @@ class Database:
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
-        """A turnstile for writers. SQLite's own waiting is unfair, so a long import would starve the daemon."""
+        """A turnstile for writers: under SQLite's own unfair waiting, an import would starve the daemon."""
         with self._failures():
             folder = os.open(self.path.parent, os.O_RDONLY)
             try:

@@ -104,6 +104,11 @@ class Ledger:
             (row.entry(kind) for row in self._rows(f"{where} LIMIT 1", kind.KIND, line, before)), None
         )
 
+    def newest(self, kind: type[F]) -> Entry[F] | None:
+        """The entry of a rare kind that was written last, whatever the clock said."""
+        row = self.row(self._db.value("SELECT max(+seq) FROM ledger WHERE kind = ?", kind.KIND))
+        return None if row is None else row.entry(kind)
+
     def revisions(self, kind: type[F], key: str) -> list[Entry[F]]:
         return [r.entry(kind) for r in self._rows("kind = ? AND key = ? ORDER BY revision", kind.KIND, key)]
 

@@ -74,7 +74,8 @@ class MinuteTable:
     def spans(self, line: str, period: Period) -> list[tuple[Period, int, int]]:
         """Each recorded part of the period, in time order, with the block and config that count there."""
         blocks = self._db.rows(
-            "SELECT start, end, id, config FROM minutes WHERE line = ? AND start >= ? AND start < ? AND end > ?",
+            "SELECT start, end, id, config FROM minutes"
+            " WHERE line = ? AND start >= ? AND start < ? AND end > ?",
             line, floor_to(period.start, DAY), period.end, period.start,
         )  # fmt: skip
         found: list[tuple[Period, int, int]] = []

@@ -99,6 +99,15 @@ class ScanTable:
                     most_values -= len(fresh[-1][-1]) // 8
             return blocks + [scans for _, scans in self._runs(fresh)], cursor
 
+    def next_time(self, instant: float) -> float | None:
+        """The start of the first scans that hold at or after a time."""
+        starts = self._db.row(
+            "SELECT (SELECT min(start) FROM scans WHERE start >= ?1 - ?2 AND end > ?1),"
+            " (SELECT min(time) FROM fresh_scans WHERE time + hold > ?1)",
+            instant, LONGEST_BLOCK,
+        )  # fmt: skip
+        return min((start for start in starts if start is not None), default=None)
+
     def last_live_time(self) -> float | None:
         """When the newest live scan was taken."""
         with self._db.transaction("BEGIN"):
@@ -112,12 +121,12 @@ class ScanTable:
         if period.seconds > LONGEST_BLOCK:
             raise ValueError(f"a block of scans spans {period.seconds} s")
         offsets = np.round(scans.times - period.start, 3)
+        marks = [scans.marks] if len(scans.legend) > 1 else []  # the usual block has none
         self._db.run(
             "INSERT INTO scans VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
             number, scans.device, scans.origin, self._layouts.number(scans.layout), period.start, period.end,
             json.dumps([(mark.quality, mark.text) for mark in scans.legend[1:]]),
-            # Marks are left out of the usual block, which has none.
-            pack(np.column_stack([offsets, scans.holds, scans.values, *[scans.marks][: len(scans.legend) - 1]])),
+            pack(np.column_stack([offsets, scans.holds, scans.values, *marks])),
         )  # fmt: skip
 
     def _block(self, row: Any) -> Scans:

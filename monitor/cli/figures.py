@@ -1,0 +1,148 @@
+"""`status`, `history`, `shifts` and `gaps`."""
+
+from datetime import tzinfo
+from typing import Annotated
+
+import typer
+
+from monitor.cli.options import DEFAULT_CONFIG, Config, From, Json, Lines, To, opened
+from monitor.cli.output import print_json, print_table, say
+from monitor.plant.errors import InputError, suggestion
+from monitor.plant.facts import Entry, Gap
+from monitor.plant.times import iso, parse_period
+from monitor.recording import history as averages
+from monitor.recording import status as present
+from monitor.recording.shifts import lines_named, readings_of, shift_document, shift_log
+from monitor.rules.shift_record import ShiftRecord
+
+app = typer.Typer()
+
+
+@app.command()
+def status(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
+    """Show the present value of every signal, derived ones included."""
+    with opened(config) as (plant, store):
+        document = present.status_document(present.status(store, plant, store.now()))
+    if as_json:
+        return print_json(document)
+    for fault in document["faults"]:
+        say(fault)
+    rows = (
+        (name, value["value"], value["unit"], value["quality"], value["reason"] or "")
+        for name, value in document["signals"].items()
+    )
+    state = "recording" if document["running"] else "woolwatch is not running"
+    return print_table(
+        ("Signal", "Value", "Unit", "Quality", "Note"),
+        rows,
+        f"{document['site']}, {document['time']}: {state}",
+    )
+
+
+@app.command()
+def history(
+    signals: Annotated[list[str], typer.Argument(metavar="ID...", help="Such as L1.pull_rate.")],
+    every: Annotated[str, typer.Option(help=f"The block to average: {', '.join(averages.BLOCKS)}.")] = "1min",
+    start: From = None,
+    end: To = None,
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """Show time-weighted averages over operating time, with their coverage."""
+    if (block := averages.BLOCKS.get(every.replace(" ", ""))) is None:
+        raise InputError(f"--every: unknown block {every!r}; {suggestion(every, averages.BLOCKS)}")
+    with opened(config) as (plant, store), store.snapshot():
+        period = parse_period(start, end, plant.site.zone)
+        rows = [
+            row
+            for signal in signals
+            for series in averages.history(store, plant, signal, period, block)
+            for row in averages.history_rows(signal, series, plant.site.zone)
+        ]
+    if as_json:
+        return print_json(rows)
+    return print_table(
+        ("Signal", "Start", "Mean", "Min", "Max", "Unit", "Coverage"),
+        (
+            (r["signal"], r["start"], r["mean"], r["min"], r["max"], r["unit"], _percent(r["coverage"]))
+            for r in rows
+        ),
+    )
+
+
+@app.command()
+def shifts(
+    start: From = None,
+    end: To = None,
+    lines: Lines = None,
+    revisions: Annotated[bool, typer.Option("--revisions", help="List the replaced revisions too.")] = False,
+    parameters: Annotated[bool, typer.Option("--parameters", help="Show each segment's parameters.")] = False,
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """List the shift records, oldest first."""
+    with opened(config) as (plant, store), store.snapshot():
+        zone = plant.site.zone
+        log = shift_log(
+            store, lines_named(store, plant, lines), parse_period(start, end, zone), revisions=revisions
+        )
+        if as_json:
+            return print_json([shift_document(entry, zone, readings_of(store, entry.fact)) for entry in log])
+    print_table(
+        (
+            "Line",
+            "Shift",
+            "Start",
+            "Rev",
+            "Products",
+            "Hours",
+            "Coverage",
+            "Glass pulled",
+            "VOC (est.)",
+            "PM (est.)",
+            "LOI",
+        ),
+        (_shift_row(entry, zone) for entry in log),
+    )
+    for entry in log if parameters else ():
+        _print_parameters(entry.fact, zone)
+    return None
+
+
+@app.command()
+def gaps(start: From = None, end: To = None, config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
+    """List the times in which a device, or the daemon, gave no values."""
+    with opened(config) as (plant, store):
+        zone = plant.site.zone
+        found = [entry.fact for entry in store.ledger.current(Gap, period=parse_period(start, end, zone))]
+    rows = [(g.device or None, iso(g.at, zone), g.end and iso(g.end, zone), g.reason) for g in found]
+    if as_json:
+        return print_json([dict(zip(("device", "start", "end", "reason"), row, strict=True)) for row in rows])
+    return print_table(("Device", "Start", "End", "Reason"), rows)
+
+
+def _shift_row(entry: Entry[ShiftRecord], zone: tzinfo) -> tuple[object, ...]:
+    shift = entry.fact
+    products = ", ".join(segment.product or "unknown" for segment in shift.segments)
+    return (
+        shift.line, shift.shift, iso(shift.at, zone), entry.revision, products, shift.operating_hours,
+        _percent(shift.coverage), shift.glass_pulled, shift.voc, shift.pm, ", ".join(shift.loi_origins),
+    )  # fmt: skip
+
+
+def _print_parameters(shift: ShiftRecord, zone: tzinfo) -> None:
+    for segment in shift.segments:
+        print()
+        print_table(
+            ("Parameter", "Mean", "Min", "Max", "Unit", "Coverage"),
+            (
+                (name, p.mean, p.min, p.max, p.unit.symbol, _percent(p.coverage))
+                for name, p in segment.parameters.items()
+            ),
+            f"{shift.line} {iso(segment.start, zone)} to {iso(segment.end, zone)}:"
+            f" {segment.product or 'unknown product'}, {segment.binder_type or 'unknown'} binder",
+        )
+
+
+def _percent(share: float | None) -> str | None:
+    return None if share is None else f"{100 * share:.1f} %"

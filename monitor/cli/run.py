@@ -1,0 +1,22 @@
+"""`woolwatch run`."""
+
+import signal
+
+import typer
+
+from monitor.cli.options import DEFAULT_CONFIG, Config
+
+app = typer.Typer()
+
+
+@app.command()
+def run(config: Config = DEFAULT_CONFIG) -> None:
+    """Run the daemon. SIGHUP reloads the config; SIGTERM stops with everything saved."""
+    # A signal that comes while the libraries load waits until the daemon can act on it.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGHUP, signal.SIGTERM})
+    try:
+        from monitor.daemon.process import run_daemon
+
+        raise typer.Exit(run_daemon(config))
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -1,0 +1,150 @@
+"""The running process.
+
+The event loop reads the PLCs. One thread writes their scans, and another keeps the books, so that
+neither a slow disk nor a long computation holds up a scan.
+"""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from typing import TypeVar
+
+from monitor.daemon.bookkeeper import Bookkeeper
+from monitor.daemon.housekeeping import keep_house
+from monitor.daemon.schedule import Schedule
+from monitor.daemon.services import Services
+from monitor.daemon.systemd import Notifier
+from monitor.daemon.tasks import Supervisor
+from monitor.daemon.writer import Writer
+from monitor.plant.clock import Clock
+from monitor.plant.errors import InputError
+from monitor.plant.health import Health
+from monitor.plant.scans import Scan
+from monitor.plant.site import Plant
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+TICK = 1.0
+STUCK_AFTER = 600.0
+"""Seconds for which the books may stand still before the watchdog goes unfed."""
+BOOKS_CLOSE_WITHIN = 2.0
+
+
+class Daemon:
+    def __init__(self, plant: Plant, load: Callable[[], Plant], clock: Clock, notifier: Notifier) -> None:
+        self._plant = plant
+        self._load = load
+        self._clock = clock
+        self._notifier = notifier
+        self._writer, self._writing = Writer(plant, clock), ThreadPoolExecutor(1, "writer")
+        self._books, self._booking = Bookkeeper(plant, clock), ThreadPoolExecutor(1, "books")
+        self._arrived: list[Scan] = []
+        self._unwatched: dict[str, Scan] = {}
+        self._books_tick: Future[None] | None = None
+        self._books_moved = clock.monotonic()
+        self._services = Services(clock, self._deliver, self.health)
+        self._supervisor = Supervisor(clock)
+        self._schedule = Schedule(self._log_shifts, self._keep_house)
+        self._reloading = asyncio.Lock()
+
+    def health(self) -> Health:
+        health = self._writer.health
+        stuck = (f"{job} failed: {fault}" for job, fault in self._books.faults.items())
+        return replace(health, store_fault=health.store_fault or next(stuck, None))
+
+    async def run(self, stop: asyncio.Event) -> bool:
+        """Until told to stop. True if everything was saved."""
+        await _on(self._writing, self._writer.open)
+        await self._write()
+        await self._supervisor.keep(self._services.wanted(self._plant))
+        self._schedule.start()
+        self._notifier.ready()
+        self._announce("recording")
+        ticking, stopping = asyncio.create_task(self._tick_forever()), asyncio.create_task(stop.wait())
+        await asyncio.wait([ticking, stopping], return_when=asyncio.FIRST_COMPLETED)
+        if ticking.done():
+            ticking.result()
+        ticking.cancel()
+        return await self._stop()
+
+    async def reload(self) -> None:
+        """Validate first: a config with a mistake leaves the old one running."""
+        async with self._reloading:
+            self._notifier.reloading()
+            try:
+                plant = await asyncio.to_thread(self._load)
+                if plant.site.data_dir != self._plant.site.data_dir:
+                    raise InputError("site.data_dir: it cannot change while running; restart woolwatch")
+                services = self._services.wanted(plant)
+            except InputError as error:
+                log.error("reload refused; the old config keeps running:\n%s", error)
+                await _on(self._writing, self._writer.refuse_reload, str(error))
+            else:
+                self._plant = plant
+                await _on(self._writing, self._writer.reload, plant, self._clock.now())
+                await self._write()
+                self._booking.submit(self._books.reload, plant)
+                await self._supervisor.keep(services)
+                self._announce("reloaded; recording")
+            self._notifier.ready()
+
+    def _deliver(self, scan: Scan) -> None:
+        self._arrived.append(scan)
+
+    async def _tick_forever(self) -> None:
+        due = self._clock.monotonic()
+        while True:
+            due = max(due + TICK, self._clock.monotonic())
+            await self._clock.sleep(due - self._clock.monotonic())
+            await self._write()
+            if self._books_tick is None or self._books_tick.done():
+                scans, self._unwatched = list(self._unwatched.values()), {}
+                self._books_tick = self._booking.submit(
+                    self._books.tick, self._writer.health, self._writer.stored_through, scans
+                )
+                self._books_moved = self._clock.monotonic()
+            # A dead PLC or a full disk is no reason for a restart; a pipeline that hangs is.
+            if self._clock.monotonic() - self._books_moved < STUCK_AFTER:
+                self._notifier.feed()
+
+    async def _write(self) -> None:
+        scans, self._arrived = self._arrived, []
+        self._unwatched |= {scan.device: scan for scan in scans}
+        writing = _on(self._writing, self._writer.write, scans, self._clock.now(), self._services.backlog)
+        # Shielded, because a stop must not cancel scans that have been handed over and not yet written.
+        if await asyncio.shield(writing):
+            self._schedule.clock_stepped()
+
+    async def _log_shifts(self) -> None:
+        await _on(self._booking, self._books.log_shifts)
+
+    async def _keep_house(self) -> None:
+        await keep_house(self._plant, self._clock)
+
+    async def _stop(self) -> bool:
+        self._notifier.stopping()
+        self._schedule.stop()
+        await asyncio.gather(self._write(), self._supervisor.keep({}))
+        await self._write()
+        saved = await _on(self._writing, self._writer.stop)
+        # Whatever the books do not finish now, the next start works out from the scans.
+        await asyncio.wait(
+            [_on(self._booking, self._books.stop, self._writer.stored_through)], timeout=BOOKS_CLOSE_WITHIN
+        )
+        log.info("stopped" if saved else "stopped, with scans that could not be saved")
+        return saved
+
+    def _announce(self, doing: str) -> None:
+        plant = self._plant
+        for warning in plant.warnings:
+            log.warning("%s", warning)
+        text = f"{doing} {len(plant.signals)} signals of {plant.site.name} into {plant.site.data_dir}"
+        log.info("%s", text + (" (simulated)" if plant.site.simulated else ""))
+        self._notifier.status(text)
+
+
+def _on(thread: ThreadPoolExecutor, work: Callable[..., T], *arguments: object) -> asyncio.Future[T]:
+    return asyncio.get_running_loop().run_in_executor(thread, work, *arguments)

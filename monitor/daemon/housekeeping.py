@@ -1,0 +1,49 @@
+"""Seals, pruning, backups and scheduled exports, in a child process that cannot delay a scan."""
+
+import asyncio
+import os
+import pickle
+import sys
+
+from monitor.audit.owed import anything_owed
+from monitor.daemon.logs import set_up_logging
+from monitor.plant.clock import Clock
+from monitor.plant.errors import InputError, StoreError
+from monitor.plant.site import Plant
+from monitor.store.store import Store
+
+
+async def keep_house(plant: Plant, clock: Clock) -> None:
+    if not await asyncio.to_thread(_owed, plant, clock):
+        return
+    child = await asyncio.create_subprocess_exec(
+        sys.executable, "-P", "-m", __name__, stdin=asyncio.subprocess.PIPE
+    )
+    try:
+        await child.communicate(pickle.dumps(plant))
+    finally:
+        if child.returncode is None:
+            child.terminate()
+
+
+def _owed(plant: Plant, clock: Clock) -> bool:
+    try:
+        with Store(plant.site.data_dir, clock.now) as store:
+            return anything_owed(store, plant, clock.now())
+    except StoreError:
+        return False  # the writer is already raising the alarm
+
+
+def _main() -> None:
+    from monitor.audit.housekeeping import housekeep
+
+    os.nice(10)
+    set_up_logging()
+    try:
+        housekeep(pickle.load(sys.stdin.buffer), Clock().now())
+    except (InputError, StoreError) as error:
+        sys.exit(f"housekeeping failed, and will be retried in an hour: {error}")
+
+
+if __name__ == "__main__":
+    _main()

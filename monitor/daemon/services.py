@@ -1,0 +1,53 @@
+"""The tasks that a config calls for. A part that is off is never imported."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING
+
+from monitor.collect.collectors import collectors
+from monitor.daemon.tasks import Service
+from monitor.plant.clock import Clock
+from monitor.plant.health import Health
+from monitor.plant.influx_settings import Destination
+from monitor.plant.scans import Scan
+from monitor.plant.site import Plant
+from monitor.publish.notify import deliver_notifications
+
+if TYPE_CHECKING:
+    from monitor.publish.influx.forwarder import Forwarder
+
+
+class Services:
+    def __init__(self, clock: Clock, deliver: Callable[[Scan], None], health: Callable[[], Health]) -> None:
+        self._clock = clock
+        self._deliver = deliver
+        self._health = health
+        self._forwarders: dict[str, Forwarder] = {}
+
+    @property
+    def backlog(self) -> Mapping[str, float]:
+        return {name: forwarder.backlog for name, forwarder in self._forwarders.items()}
+
+    def wanted(self, plant: Plant) -> dict[str, Service]:
+        services = {
+            f"reading {collector.name}": Service(collector.spec, partial(collector.run, self._deliver))
+            for collector in collectors(plant, self._clock)
+        }
+        for destination in plant.influxdb:
+            services[f"forwarding to {destination.name}"] = Service(
+                plant, partial(self._forward, plant, destination)
+            )
+        services["notifying"] = Service(
+            (plant.site, plant.alarms), partial(deliver_notifications, plant, self._clock)
+        )
+        return services
+
+    async def _forward(self, plant: Plant, destination: Destination) -> None:
+        from monitor.publish.influx.forwarder import Forwarder
+
+        forwarder = self._forwarders[destination.name] = Forwarder(plant, destination, self._clock)
+        try:
+            await forwarder.run()
+        finally:
+            if self._forwarders.get(destination.name) is forwarder:
+                del self._forwarders[destination.name]
