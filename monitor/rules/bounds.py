@@ -1,0 +1,42 @@
+"""Holding a value against a bound. A value that only meets its bound is inside."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.plant.units import Flags, Floats, Unit
+
+_READING_NOISE = 1e-7
+"""A PLC's 32-bit float misses the decimal that it stands for by up to 6 parts in 10⁸."""
+_ARITHMETIC_NOISE = 1e-12
+
+
+@dataclass(frozen=True)
+class Band:
+    low: float
+    high: float
+    unit: Unit
+
+    def outside(self, values: Floats, unit: Unit) -> Flags:
+        """False where there is no value."""
+        return outside(unit.convert(values, self.unit), self.low, self.high)
+
+
+def outside(values: Floats, low: float | None, high: float | None) -> Flags:
+    """Monitoring data against its bounds. False where there is no value."""
+    beyond = np.zeros(len(values), bool)
+    if low is not None:
+        beyond |= values < low - abs(low) * _READING_NOISE
+    if high is not None:
+        beyond |= values > high + abs(high) * _READING_NOISE
+    return beyond
+
+
+def at_most(value: float, bound: float) -> bool:
+    """For a computed figure, which unit factors may have moved by its last bits."""
+    return value <= bound + abs(bound) * _ARITHMETIC_NOISE
+
+
+def cleaned(value: float) -> float:
+    """Without the noise in its last bits: 11.05, not 11.049999999999999."""
+    return float(f"{value:.12g}")

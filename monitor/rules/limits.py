@@ -1,0 +1,82 @@
+"""The limits on a line's signals: the federal band, and those of its permit, in one form."""
+
+from dataclasses import dataclass
+
+from monitor.plant.lines import Line, PermitLimit, Rule, TestedBound
+from monitor.plant.times import MINUTE
+from monitor.plant.units import Quantity, Unit, figure
+from monitor.rules import nsps_ppp
+from monitor.rules.bounds import cleaned
+from monitor.rules.stack_test import FiledTest
+
+PERMIT = "permit"
+"""The `rule` of a limit from the config."""
+_STATISTICS = {"lowest": "min", "highest": "max"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limit:
+    signal: str
+    """A full id. That of a wet ESP's water solids names no signal: people enter them."""
+    rule: str
+    low: float | None
+    high: float | None
+    unit: Unit
+    block: float = MINUTE
+    """The seconds over which the signal is averaged."""
+    citation: str
+    name: str = ""
+    """A permit limit's name in the config."""
+
+    def __str__(self) -> str:
+        low, high = (None if bound is None else figure(bound) for bound in (self.low, self.high))
+        words = f"{low} to {high}" if low and high else f"at least {low}" if low else f"at most {high}"
+        return f"{words} {self.unit.symbol}".rstrip()
+
+
+def limits_in_force(line: Line, test: FiledTest | None) -> list[Limit]:
+    """`test` is the line's newest valid one. A bound that follows a test waits until there is one."""
+    test = test if test and test.valid else None
+    banded = nsps_ppp.bands(test, line) if test and Rule.NSPS_PPP in line.rules else {}
+    federal = [
+        Limit(
+            signal=f"{line.name}.{name}",
+            rule=Rule.NSPS_PPP.value,
+            low=band.low,
+            high=band.high,
+            unit=band.unit,
+            block=line.exceedance_block,
+            citation=nsps_ppp.BAND_CITATION,
+        )
+        for name, band in banded.items()
+    ]
+    return federal + [limit for permit in line.limits if (limit := _permitted(permit, test))]
+
+
+def _permitted(permit: PermitLimit, test: FiledTest | None) -> Limit | None:
+    bounds = [_bound(bound, permit.signal, test) for bound in (permit.minimum, permit.maximum)]
+    unit = next((bound.unit for bound in bounds if bound), None)
+    if unit is None:
+        return None
+    low, high = (bound.to(unit).value if bound else None for bound in bounds)
+    return Limit(
+        signal=permit.signal,
+        rule=PERMIT,
+        low=None if low is None else cleaned(low),
+        high=None if high is None else cleaned(high),
+        unit=unit,
+        block=permit.block,
+        citation=permit.citation,
+        name=permit.name,
+    )
+
+
+def _bound(bound: Quantity | TestedBound | None, signal: str, test: FiledTest | None) -> Quantity | None:
+    if not isinstance(bound, TestedBound):
+        return bound
+    name = signal.partition(".")[2]
+    # A rolling window, such as pull_rate_4h, is held against the figure that it averages.
+    tested = test and (test.parameters.get(name) or test.parameters.get(name.rpartition("_")[0]))
+    if not tested or (value := getattr(tested, _STATISTICS.get(bound.of, bound.of))) is None:
+        return None
+    return Quantity(value * bound.share, tested.unit)

@@ -1,0 +1,134 @@
+"""A stack test: what its report says, and what follows from that. Figures are in SI units."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+from monitor.plant.facts import Fact
+from monitor.plant.series import Summary
+from monitor.plant.times import Period
+from monitor.plant.units import Quantity, Unit
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pull:
+    """One pull rate: from the mat's three figures, or measured as glass flow."""
+
+    at: float
+    line_speed: Quantity | None = None
+    mat_width: Quantity | None = None
+    mat_weight: Quantity | None = None
+    glass_flow: Quantity | None = None
+    loi: float | None = None
+    """None for the run's."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class StackSample:
+    """Method 5E at one stack in one run."""
+
+    name: str
+    sample_volume: Quantity
+    flow: Quantity
+    """Dry standard."""
+    organic: Quantity
+    filterable: Quantity | None = None
+    actual_flow: Quantity | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Readings:
+    values: tuple[float, ...]
+    unit: Unit
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    start: float
+    end: float
+    stacks: tuple[StackSample, ...]
+    pulls: tuple[Pull, ...] = ()
+    loi: float | None = None
+    binder_rate: Quantity | None = None
+    parameters: Mapping[str, Readings] = field(default_factory=dict)
+    """By id without the line."""
+    from_record: tuple[str, ...] = ()
+    """What the report left out and the record gave: "pulls", "loi", "binder_rate" or a parameter."""
+    loi_assumed: bool = False
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """K.A.R. 28-19-74(d)(3) and (4). The testing dates are those of the runs."""
+
+    agency: str = ""
+    location: str = ""
+    equipment: str = ""
+    procedures: str = ""
+    recovery: str = ""
+    approved_on: date | None = None
+    notified_on: date | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class StackReport:
+    line: str
+    product: str
+    runs: tuple[Run, ...]
+    binder_type: str | None = None
+    plan: Plan = field(default_factory=Plan)
+
+    @property
+    def period(self) -> Period:
+        return Period(min(run.start for run in self.runs), max(run.end for run in self.runs))
+
+
+@dataclass(frozen=True)
+class Finding:
+    text: str
+    citation: str
+
+    def __str__(self) -> str:
+        return f"{self.text} ({self.citation})"
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunResult:
+    run: Run
+    """With what the record added."""
+    pull_rates: tuple[float | None, ...]
+    pull_rate: float | None
+    rates: Mapping[str, float]
+    """Of "voc" and "pm", over all stacks."""
+    levels: Mapping[str, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FiledTest(Fact):
+    """`at` is the test's end, from which it applies. One that is not valid sets nothing."""
+
+    KIND = "stack-test"
+    product: str
+    valid: bool
+    levels: Mapping[str, float]
+    """Of "voc" and "pm", as mass fractions of the glass pulled: the mean of the runs' levels."""
+    pull_rate: float | None
+    """A valid test has one."""
+    binder_rate: float | None = None
+    binder_type: str | None = None
+    parameters: Mapping[str, Summary] = field(default_factory=dict)
+    """The baseline of K.A.R. 28-19-74(e), by id without the line."""
+    complies: Mapping[str, bool | None] = field(default_factory=dict)
+    """By rule. None where the test cannot say."""
+    literal_voc_level: float | None = None
+    """With actual flow for Q, as K.A.R. 28-19-74(f)(1) is worded."""
+    runs: tuple[RunResult, ...] = ()
+    problems: tuple[Finding, ...] = ()
+    warnings: tuple[Finding, ...] = ()
+    working: tuple[str, ...] = ()
+    report: StackReport | None = None
+    """As the file gave it, so that the test can be worked again when the record of its hours changes."""

@@ -1,0 +1,76 @@
+"""The arithmetic of the summary report, 40 CFR 60.7(d)."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from monitor.plant.times import Period
+from monitor.rules.periods import (
+    DOWNTIME_CAUSES,
+    EXCEEDANCE_CAUSES,
+    Category,
+    Downtime,
+    Exceedance,
+    Explained,
+    Lapse,
+)
+
+EXCEEDANCE_PERCENT = 1
+DOWNTIME_PERCENT = 5
+"""At either share of the operating time, or more, the full report must go with the summary."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tally:
+    seconds: float
+    by_cause: Mapping[Category, float]
+    """Every cause of the form, in its order. They add up to `seconds`."""
+    share: float | None
+    """Of the operating time; None if there was none."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SummaryReport:
+    operating_seconds: float
+    exceedances: Tally
+    downtime: Tally
+
+    @property
+    def suffices(self) -> bool:
+        """Whether the summary may be sent alone: 60.7(d)(1)."""
+        shares = ((self.exceedances, EXCEEDANCE_PERCENT), (self.downtime, DOWNTIME_PERCENT))
+        return all(not t.seconds or 100 * t.seconds < most * self.operating_seconds for t, most in shares)
+
+
+def summarize(
+    period: Period,
+    operating_seconds: float,
+    exceedances: Sequence[Explained[Exceedance]],
+    downtime: Sequence[Explained[Downtime]],
+) -> SummaryReport:
+    """For one line. Only the part of each period that lies inside `period` counts."""
+    return SummaryReport(
+        operating_seconds=operating_seconds,
+        exceedances=_tally(exceedances, EXCEEDANCE_CAUSES, period, operating_seconds),
+        downtime=_tally(downtime, DOWNTIME_CAUSES, period, operating_seconds),
+    )
+
+
+def _tally(
+    lapses: Sequence[Explained[Lapse]], causes: Sequence[Category], period: Period, operating: float
+) -> Tally:
+    """Overlapping periods count once, under the cause that comes first on the form."""
+    counted: list[Period] = []
+    by_cause, total = {}, 0.0
+    for cause in causes:
+        counted += [part for one in lapses if one.cause is cause and (part := one.period.within(period))]
+        before, total = total, _covered(counted)
+        by_cause[cause] = round(total - before, 3)
+    return Tally(seconds=total, by_cause=by_cause, share=total / operating if operating else None)
+
+
+def _covered(periods: Iterable[Period]) -> float:
+    seconds, reached = 0.0, float("-inf")
+    for period in sorted(periods, key=lambda period: period.start):
+        seconds += max(0.0, period.end - max(period.start, reached))
+        reached = max(reached, period.end)
+    return round(seconds, 3)
