@@ -3,12 +3,12 @@
 A period is unbroken operating time. A stop ends it, so its duration is always its end less its start.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Generic, TypeVar
+from typing import Generic, Self, TypeVar
 
-from monitor.plant.facts import Entry, Lasting
+from monitor.plant.facts import SYSTEM, Entry, Lasting
 from monitor.plant.times import MINUTE, Period
 from monitor.plant.units import Quantity
 from monitor.rules.limits import Limit
@@ -50,6 +50,20 @@ class Lapse(Lasting):
     def block(self) -> float:
         return MINUTE
 
+    @property
+    def track(self) -> Hashable:
+        """Periods on one track that meet are one period."""
+        return self.signal
+
+    def joined(self, other: Self) -> Self:
+        """With the size of both, and reaching to the end of the other."""
+        names = sorted({*self.flagged, *other.flagged})
+        flagged = {n: round(self.flagged.get(n, 0.0) + other.flagged.get(n, 0.0), 3) for n in names}
+        return replace(self, end=other.end, flagged=flagged)
+
+    def opened(self) -> Self:
+        return replace(self, end=None, flagged={})
+
 
 @dataclass(frozen=True, kw_only=True)
 class Exceedance(Lapse):
@@ -73,6 +87,19 @@ class Exceedance(Lapse):
     @property
     def block(self) -> float:
         return MINUTE if self.by_hand else self.limit.block
+
+    @property
+    def track(self) -> Hashable:
+        return self.limit, self.by_hand
+
+    def joined(self, other: Self) -> Self:
+        values = [v for v in (self.lowest, self.highest, other.lowest, other.highest) if v is not None]
+        return replace(
+            super().joined(other), lowest=min(values, default=None), highest=max(values, default=None)
+        )
+
+    def opened(self) -> Self:
+        return replace(super().opened(), lowest=None, highest=None)
 
     @property
     def worst(self) -> Quantity:
@@ -118,6 +145,10 @@ class Cause(Lasting):
     text: str = ""
     action: str = ""
 
+    def explains(self, lapse: Lapse) -> bool:
+        named = not self.signals or lapse.signal in self.signals
+        return named and self.of == lapse.KIND and self.at < lapse.until and lapse.at < self.end
+
 
 L_co = TypeVar("L_co", bound=Lapse, covariant=True)
 
@@ -139,3 +170,37 @@ class Explained(Generic[L_co]):
     @property
     def period(self) -> Period:
         return Period(self.fact.at, self.fact.until)
+
+
+_FLAG_CAUSES = {
+    "calibrating": ("monitor calibration", Category.OTHER_KNOWN, Category.CALIBRATION),
+    "off": ("device off", Category.CONTROL_EQUIPMENT, Category.OTHER_KNOWN),
+    "wash": ("wash cycle", Category.CONTROL_EQUIPMENT, Category.OTHER_KNOWN),
+}
+"""What each status signal says, and the cause that it gives an exceedance and downtime."""
+L = TypeVar("L", bound=Lapse)
+
+
+def explained(entry: Entry[L], fact: L, causes: Iterable[Entry[Cause]]) -> Explained[L]:
+    """A person's word goes before a status signal's, and a later word before an earlier."""
+    found = Explained(entry=entry, fact=fact, ongoing=entry.fact.end is None)
+    for flag, (text, of_exceedance, of_downtime) in _FLAG_CAUSES.items():
+        # A two-minute wash does not explain an afternoon.
+        if 2 * fact.flagged.get(flag, 0.0) >= found.period.seconds:
+            cause = of_exceedance if isinstance(fact, Exceedance) else of_downtime
+            found = replace(found, cause=cause, text=f"{text}, from the status signal", by=SYSTEM)
+            break
+    for said in sorted((said for said in causes if said.fact.explains(fact)), key=lambda said: int(said.key)):
+        if said.fact.category is not None:
+            found = replace(found, cause=said.fact.category, text="", by=said.author)
+        found = replace(found, text=said.fact.text or found.text, action=said.fact.action or found.action)
+    return found
+
+
+def merged(lapses: Iterable[L]) -> list[L]:
+    """Those of a track that meet become one. The parts all have an end, and do not overlap."""
+    tracks: dict[Hashable, list[L]] = {}
+    for lapse in sorted(lapses, key=lambda lapse: lapse.at):
+        track = tracks.setdefault(lapse.track, [])
+        track.append(track.pop().joined(lapse) if track and track[-1].until >= lapse.at else lapse)
+    return [lapse for track in tracks.values() for lapse in track]

@@ -1,0 +1,141 @@
+"""Minutes in; exceedances and downtime out. Each is cut at the edges of the minutes that it was found in."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from monitor.plant.averaging import sign_of_running
+from monitor.plant.minutes import Minutes, State, minute_edges
+from monitor.plant.series import Series
+from monitor.plant.signals import Constant, Role
+from monitor.plant.times import MINUTE, Period, local_blocks
+from monitor.plant.units import Flags, Floats, Integers, Quantity
+from monitor.rules.bounds import cleaned, outside
+from monitor.rules.limits import Limit
+from monitor.rules.periods import NO_RECORD, Downtime, Exceedance
+
+_QUARTER_HOUR = 15 * MINUTE
+"""40 CFR 60.13(h)(2): one good value vouches for its quarter hour."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class HandDatum:
+    """A gauge reading or water sample, and the time for which it is the newest word on its parameter."""
+
+    signal: str
+    value: Quantity
+    stands: Period
+
+    def breaks(self, limit: Limit) -> bool:
+        value = self.value.to(limit.unit).value
+        if limit.signal != self.signal or value is None:
+            return False
+        return bool(outside(np.array([value]), limit.low, limit.high)[0])
+
+
+def operating_series(minutes: Minutes, signal: str) -> Series | None:
+    series = minutes.series(signal)
+    return series and series.where(minutes.operating)
+
+
+def exceedances_in(parts: Sequence[Minutes], limit: Limit, series: Series) -> Iterator[Exceedance]:
+    """`series` has the signal's operating rows in all the parts, since a block may span several."""
+    whole = Period(parts[0].period.start, parts[-1].period.end)
+    zone = parts[-1].plant.site.zone
+    edges = minute_edges(whole) if limit.block == MINUTE else local_blocks(whole, limit.block, zone)
+    blocks = series.to(limit.unit).averaged(edges)
+    broken = outside(blocks.mean, limit.low, limit.high)
+    for minutes in parts if broken.any() else ():
+        block = _holding(blocks, minutes)
+        vouched = _has_value(series, minutes, MINUTE if limit.block % _QUARTER_HOUR else _QUARTER_HOUR)
+        yield from _exceedances(minutes, limit, np.where(broken[block] & vouched, blocks.mean[block], np.nan))
+
+
+def hand_exceedances_in(minutes: Minutes, limit: Limit, data: Sequence[HandDatum]) -> Iterator[Exceedance]:
+    """`data` are those that break the limit."""
+    excess, values = np.zeros(len(minutes)), np.full(len(minutes), np.nan)
+    for datum in data:
+        value = datum.value.unit.convert(datum.value.value or 0.0, limit.unit)
+        by = max(
+            -np.inf if limit.low is None else limit.low - value,
+            -np.inf if limit.high is None else value - limit.high,
+        )
+        rows = (minutes.start >= datum.stands.start) & (minutes.start < datum.stands.end) & (excess < by)
+        excess[rows], values[rows] = by, value
+    if limit.block > MINUTE and (series := operating_series(minutes, limit.signal)):
+        # Beside a working monitor, one reading is no block average.
+        values[_has_value(series, minutes, MINUTE)] = np.nan
+    return (replace(found, by_hand=True) for found in _exceedances(minutes, limit, values))
+
+
+def downtime_in(minutes: Minutes, monitors: dict[str, Series | None]) -> Iterator[Downtime]:
+    """`monitors` has the operating rows of each signal that must be read; None if there are none."""
+    silent = _silent(minutes)
+    down = {NO_RECORD: silent}
+    for signal, series in monitors.items():
+        read = _has_value(series, minutes, MINUTE) if series else np.zeros(len(minutes), bool)
+        down[signal] = minutes.operating & ~silent & ~read
+    if running := sign_of_running(minutes.line):
+        down[running.id] = down.get(running.id, False) | ((minutes.state == State.UNKNOWN) & ~silent)
+    for signal, marked in down.items():
+        for rows in _runs(marked):
+            yield Downtime(
+                line=minutes.line.name,
+                at=float(minutes.start[rows][0]),
+                end=float(minutes.end[rows][-1]),
+                signal=signal,
+                flagged=_flagged(minutes, signal, rows),
+            )
+
+
+def _exceedances(minutes: Minutes, limit: Limit, values: Floats) -> Iterator[Exceedance]:
+    """`values` has the average that puts each row outside the limit, or NaN."""
+    for rows in _runs(minutes.operating & ~np.isnan(values)):
+        yield Exceedance(
+            line=minutes.line.name,
+            at=float(minutes.start[rows][0]),
+            end=float(minutes.end[rows][-1]),
+            signal=limit.signal,
+            flagged=_flagged(minutes, limit.signal, rows),
+            limit=limit,
+            lowest=cleaned(values[rows].min()),
+            highest=cleaned(values[rows].max()),
+        )
+
+
+def _silent(minutes: Minutes) -> Flags:
+    """Rows in which nothing was heard. A constant from the config is no sign of life."""
+    index = minutes.layout.index
+    heard = [
+        index[s.id] for s in minutes.line.signals if s.id in index and not isinstance(s.source, Constant)
+    ]
+    if not heard:
+        return np.equal(minutes.state, State.UNKNOWN)
+    return minutes.operating & ~minutes.good[:, heard].any(axis=1)
+
+
+def _has_value(series: Series, minutes: Minutes, grain: float) -> Flags:
+    """For each row, whether its clock minute or quarter hour has a good value."""
+    return np.isin(minutes.start // grain, series.start[series.good > 0] // grain)
+
+
+def _holding(blocks: Series, minutes: Minutes) -> Integers:
+    return np.searchsorted(blocks.start, minutes.start, "right") - 1
+
+
+def _runs(marked: Flags) -> list[slice]:
+    if not marked.any():
+        return []
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
+    return [slice(first, stop) for first, stop in edges.reshape(-1, 2)]
+
+
+def _flagged(minutes: Minutes, signal: str, rows: slice) -> dict[str, float]:
+    """A row counts whole if the flag was set at all, as one bad moment can move its whole average."""
+    flagged = {}
+    for flag in minutes.line.having(Role.STATUS, signal.partition(".")[2].rpartition(".")[0]):
+        was_set = minutes.high[rows, minutes.layout.index[flag.id]] > 0
+        if was_set.any():
+            flagged[flag.name] = round(float(minutes.seconds[rows][was_set].sum()), 3)
+    return flagged
