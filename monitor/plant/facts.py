@@ -106,3 +106,6 @@ class Imported(Lasting):
     digest: str
     rows: int = 0
     complete: bool = False
+    signals: tuple[str, ...] = ()
+    hold: float | None = None
+    """The seconds for which a person said that the file's values stand."""

@@ -1,0 +1,1 @@
+"""Historian exports and lab sheets, in the forms in which plants have them."""

@@ -1,0 +1,34 @@
+"""Column and tag names, compared as people mean them."""
+
+import re
+import unicodedata
+
+_PROVIDER = re.compile(r"^\s*\[[^\]]*\](?=\s*\S)")
+_BETWEEN_DIGITS = re.compile(r"(?<=\d)[\W_]+(?=\d)")
+_PUNCTUATION = re.compile(r"[^\w\0]|_")
+_BRACKETED = re.compile(r"(.*\S)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])\s*", re.DOTALL)
+
+
+def name_key(name: str) -> str:
+    """Without letter case, spacing, punctuation or Ignition's `[provider]`. TT-1.11 is not TT-11.1."""
+    name = unicodedata.normalize("NFKC", _PROVIDER.sub("", name)).casefold()
+    return _PUNCTUATION.sub("", _BETWEEN_DIGITS.sub("\0", name))
+
+
+def split_unit(name: str) -> tuple[str, str]:
+    """`Speed (m/min)` as its name and its unit, which is "" if there is none."""
+    if found := _BRACKETED.fullmatch(name):
+        return found[1].strip(), (found[2] or found[3] or "").strip()
+    if (name := name.strip()).endswith("%") and len(name) > 1:
+        return name[:-1].rstrip(" ,_"), "%"
+    return name, ""
+
+
+def bare_key(name: str) -> str:
+    return name_key(split_unit(name)[0])
+
+
+def quoted(cell: str) -> str:
+    """A cell for a message: short, and with no control codes."""
+    cell = cell.strip()
+    return repr(cell if len(cell) <= 60 else cell[:57] + "...")

@@ -1,0 +1,71 @@
+"""Numbers with a decimal point or comma, and with their thousands set apart."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from monitor.collect.files.cells import Cells, Exact
+from monitor.collect.files.names import quoted
+from monitor.collect.files.options import DecimalMark
+from monitor.plant.errors import InputError
+
+_MARKS = {DecimalMark.POINT: (".", ","), DecimalMark.COMMA: (",", ".")}
+_NUMBER = {
+    mark: re.compile(
+        rf"([+-]?(?:[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+(?!\d)|\d+|(?=[{point}]\d))"
+        rf"(?:[{point}]\d*)?(?:[eE][+-]?\d+)?)\s*([^\d\s.,].*)?"
+    )
+    for mark, (point, group) in _MARKS.items()
+}
+_GROUPING = {
+    mark: str.maketrans({point: ".", group: None, " ": None, "'": None, "’": None})
+    for mark, (point, group) in _MARKS.items()
+}
+_ONES = str.maketrans("23456789", "11111111")
+
+
+def split_number(cell: str, decimal: DecimalMark) -> tuple[float, str] | None:
+    """A number and whatever follows it, such as a unit."""
+    decimal = DecimalMark.POINT if isinstance(cell, Exact) else decimal
+    text = cell.strip().replace("−", "-")
+    found = _NUMBER[decimal].fullmatch(text if text.isascii() else unicodedata.normalize("NFKC", text))
+    return (float(found[1].translate(_GROUPING[decimal])), found[2] or "") if found else None
+
+
+def settle_decimal(cells: Cells, batches: Iterable[Sequence[str]]) -> DecimalMark:
+    """From the first batch of values that shows it: `0,3` does, and `1,600` does not."""
+    doubtful: dict[str, str] = {}
+    for batch in batches:
+        shown: dict[DecimalMark, str] = {}
+        for cell in _worth_a_look(batch):
+            fits = [mark for mark in DecimalMark if _is_figure(cell, mark)]
+            if len(fits) == 1:
+                shown.setdefault(fits[0], cell)
+            elif fits:
+                doubtful.setdefault("," if "," in cell else ".", cell)
+        if len(shown) > 1:
+            raise InputError(
+                f"{cells.name}: has both a decimal point ({quoted(shown[DecimalMark.POINT])}) and a decimal"
+                f" comma ({quoted(shown[DecimalMark.COMMA])}); mend one, or give --decimal point or comma"
+            )
+        if shown:
+            return next(iter(shown))
+    # Semicolons are what a spreadsheet writes where the comma is the decimal mark.
+    if example := doubtful.get(",") or (doubtful.get(".") if cells.delimiter == ";" else None):
+        raise InputError(
+            f"{cells.name}: {quoted(example)} may have decimals or thousands, and no other number shows"
+            " which; say it with --decimal point or --decimal comma"
+        )
+    return DecimalMark.POINT
+
+
+def _worth_a_look(batch: Sequence[str]) -> list[str]:
+    """One cell of each pattern of digits, such as 11.111 or 0,1."""
+    marked = [cell for cell in dict.fromkeys(batch) if ("," in cell or "." in cell) and type(cell) is str]
+    return list({cell.translate(_ONES): cell for cell in reversed(marked)}.values())[::-1]
+
+
+def _is_figure(cell: str, decimal: DecimalMark) -> bool:
+    """With its mark in the number itself, and not in words that follow it."""
+    found = split_number(cell, decimal)
+    return found is not None and not {",", "."} & set(found[1])
