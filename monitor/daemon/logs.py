@@ -1,0 +1,57 @@
+"""The log, on standard error. The journal gets priorities and no times, because it keeps its own."""
+
+import logging
+import os
+import re
+import sys
+from datetime import UTC, datetime
+from typing import TextIO
+
+LEVEL_VARIABLE = "WOOLWATCH_LOG"
+
+_SYSLOG_PRIORITIES = {logging.CRITICAL: 2, logging.ERROR: 3, logging.WARNING: 4, logging.INFO: 6}
+_SYSLOG_DEBUG = 7
+_CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+# These log each failed poll or attempt. Ours say it once when it starts and once when it ends.
+_CHATTY_LIBRARIES = ("asyncua", "pymodbus", "apprise", "urllib3", "influxdb_client")
+
+
+def set_up_logging(stream: TextIO | None = None) -> None:
+    """$WOOLWATCH_LOG may name a level. With `debug` the protocol libraries' warnings show too."""
+    stream = stream or sys.stderr
+    level = logging.getLevelNamesMapping().get(os.environ.get(LEVEL_VARIABLE, "").upper(), logging.INFO)
+    handler = logging.StreamHandler(stream)
+    handler.setFormatter(_Lines(journal=_is_journal(stream)))
+    logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    logging.captureWarnings(True)
+    logging.getLogger("monitor").setLevel(level)
+    # Never their own debug output, which holds passwords and tokens.
+    for name in _CHATTY_LIBRARIES:
+        logging.getLogger(name).setLevel(logging.WARNING if level <= logging.DEBUG else logging.CRITICAL + 1)
+
+
+class _Lines(logging.Formatter):
+    """Each line of a message gets the prefix, so that text from a PLC cannot pass for an entry of its own."""
+
+    def __init__(self, *, journal: bool) -> None:
+        super().__init__()
+        self._journal = journal
+
+    def format(self, record: logging.LogRecord) -> str:
+        text = _CONTROL_CODES.sub("\ufffd", super().format(record))
+        return self._prefix(record) + text.replace("\n", f"\n{self._prefix(record)}  ")
+
+    def _prefix(self, record: logging.LogRecord) -> str:
+        if self._journal:
+            return f"<{_SYSLOG_PRIORITIES.get(record.levelno, _SYSLOG_DEBUG)}>"
+        when = datetime.fromtimestamp(record.created, UTC).astimezone().isoformat(timespec="seconds")
+        return f"{when} {record.levelname:<7} "
+
+
+def _is_journal(stream: TextIO) -> bool:
+    """systemd.exec(5): the variable is inherited, so it counts only if it names this very stream."""
+    try:
+        stat = os.fstat(stream.fileno())
+    except (OSError, ValueError):
+        return False
+    return os.environ.get("JOURNAL_STREAM") == f"{stat.st_dev}:{stat.st_ino}"
