@@ -49,7 +49,7 @@ class ColumnMatcher:
         found = {tuple(signal.id for signal in self._exact[known]): known for known in names}
         if len(found) > 1:
             raise InputError(
-                f"{self._file}: {quoted(name)} may mean {' or '.join(found.values())}; spell it as one of them"
+                f"{self._file}: {quoted(name)} may mean {' or '.join(found.values())}; spell it as one is"
             )
         return self._exact[names[0]] if names else []
 

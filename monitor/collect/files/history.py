@@ -10,17 +10,19 @@ from typing import IO
 
 import numpy as np
 
+from monitor.collect.files.names import quoted
 from monitor.collect.files.opening import open_cells
 from monitor.collect.files.options import FileOptions, Progress, no_progress
 from monitor.collect.files.order import RowOrder
 from monitor.collect.files.shapes import Chooser, Column, shape_of
 from monitor.collect.files.spool import ROW, SERIES, TIME, VALUES, Spool
+from monitor.collect.files.stamps import has_clock
 from monitor.collect.files.table import Table
 from monitor.collect.files.values import Target
 from monitor.plant.errors import InputError
 from monitor.plant.scans import Layout, Mark, Scans
 from monitor.plant.signals import Role, Signal
-from monitor.plant.times import DAY, MINUTE, Period, iso
+from monitor.plant.times import DAY, HOUR, MINUTE, Period, iso
 from monitor.plant.units import Floats
 
 DEVICE = "file"
@@ -78,6 +80,7 @@ class History:
         if (span := self._spool.span) is not None:
             self._check_years()
             self._count(span)
+            self._check_clock()
             self.period = Period(span.start, round(span.end + self._tail(), 3))
 
     def hold(self, series: int) -> float:
@@ -135,6 +138,14 @@ class History:
             start, end = (iso(instant, self.options.zone)[:10] for instant in (silence.start, silence.end))
             raise InputError(
                 f"{self.table.name}: no row between {start} and {end}; mend the year, or split the file"
+            )
+
+    def _check_clock(self) -> None:
+        daily = all((tally.spacing or DAY) >= DAY - HOUR for tally in self.tallies)
+        if daily and self.conflicting and not has_clock(self.table.time_example):
+            raise InputError(
+                f"{self.table.name}: several rows a day, but {quoted(self.table.time_example)} has no time of"
+                " day; export the times too, or name their column with --time-column"
             )
 
     def _count(self, span: Period) -> None:

@@ -10,6 +10,8 @@ MOST_COLUMNS = 16_384
 MOST_TAGS = 100_000
 MOST_WORDS = 10_000
 """Different product names in one file."""
+MOST_ENTRIES = 100_000
+"""Rows of a lab or calibration sheet."""
 MOST_UNPACKED = 100 * 10**9
 MOST_PACKING = 500
 """Unpacked bytes for each packed one. Steady history packs about 50 to 1."""

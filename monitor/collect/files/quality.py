@@ -8,8 +8,8 @@ from monitor.collect.files.names import name_key, quoted
 from monitor.plant.errors import InputError
 
 NAMES = (
-    "opcquality", "qualitydetail", "validity", "quality", "qualitycode", "dataquality", "isgood", "good",
-    "statuscode", "status",
+    "opcquality", "qualitydetail", "dataintegrity", "validity", "quality", "qualitycode", "dataquality",
+    "isgood", "good", "statuscode", "status",
 )  # fmt: skip
 """Where a file has several, the first of these counts."""
 
@@ -24,6 +24,8 @@ class QualityScheme:
     words: frozenset[str] = frozenset()
 
     def is_good(self, cell: str) -> bool:
+        if "any" in self.words:
+            return True
         if (code := _code(cell)) is not None:
             return code in self.codes
         word = name_key(cell)
@@ -43,7 +45,10 @@ def settle_quality(
         codes = frozenset(code for code in map(_code, good) if code is not None)
         return QualityScheme(f"{', '.join(good)} is good", codes, frozenset(map(name_key, good)))
     keys = [name_key(title) for title in header]
-    if keys[column] in ("opcquality", "qualitydetail") or header[column].casefold() == "_quality":
+    if (
+        keys[column] in ("opcquality", "qualitydetail", "dataintegrity")
+        or header[column].casefold() == "_quality"
+    ):
         return _OPC
     if keys[column] in ("validity", "isgood", "good"):
         return _ONE
@@ -59,7 +64,7 @@ def settle_quality(
     raise InputError(
         f"{name}: the quality column {quoted(header[column])} holds the codes"
         f" {', '.join(map(str, sorted(seen)[:8]))}, whose meaning differs between historians;"
-        f" say which is good, as in --good-quality {min(seen)}"
+        f" say which is good, as in --good-quality {min(seen)}, or --good-quality any to ignore it"
     )
 
 

@@ -111,18 +111,11 @@ class Wide(Shape):
 
     def __init__(self, table: Table, options: FileOptions, choose: Chooser) -> None:
         super().__init__(table, options, choose)
-        keys = {name_key(title): place for place, title in enumerate(table.header)}
-        of_row = table.find(("opcquality", "quality"))
-        own = {
-            place: keys.get(f"{key}quality", keys.get(f"{key.removesuffix('value')}quality", of_row))
-            for place, key in enumerate(map(name_key, table.header))
-        }
+        judges = self._judges()
         self._columns: list[tuple[int, Target, int | None]] = []
         for place, title in enumerate(table.header):
-            if title and place not in table.time_columns:
-                self._add(place, Column(title, table.units[place]), own[place])
-        for judge in {judge for _, _, judge in self._columns if judge is not None}:
-            self.unmatched.pop(table.header[judge], None)
+            if title and place not in table.time_columns and place not in judges.values():
+                self._add(place, Column(title, table.units[place]), judges.get(place))
         signals = tuple(target.signal for _, target, _ in self._columns)
         self.series = [(signal,) for signal in signals] if options.sparse else [signals]
         self.width = VALUES + 2 * (1 if options.sparse else len(signals))
@@ -148,12 +141,21 @@ class Wide(Shape):
             if target.signal.id in self.sources:
                 raise self._twice(target.signal.id, column)
             self.sources[target.signal.id] = column, target
-            # A column called Quality that is itself a signal judges nothing.
-            judging = judge is not None and judge != place and not self._is_signal(judge)
-            self._columns.append((place, target, judge if judging else None))
+            self._columns.append((place, target, judge))
 
-    def _is_signal(self, place: int) -> bool:
-        return bool(self._choose(Column(self.table.header[place], self.table.units[place])))
+    def _judges(self) -> dict[int, int]:
+        """Each column's quality column: its own, or else the row's, unless that is itself a signal."""
+        table = self.table
+        keys = list(map(name_key, table.header))
+        places = {key: place for place, key in enumerate(keys)}
+        of_row = table.find(("opcquality", "quality"))
+        judges = {}
+        if of_row is not None and not self._choose(Column(table.header[of_row])):
+            judges = dict.fromkeys(range(len(keys)), of_row)
+        for place, key in enumerate(keys):
+            if (tag := key.removesuffix("value")) and f"{tag}quality" in places:
+                judges[place] = places[f"{tag}quality"]
+        return judges
 
     def _figures(self, chunk: Chunk) -> list[str]:
         places = [place for place, target, _ in self._columns if target.signal.form is not Form.TEXT]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import lru_cache
 from math import nan
 
@@ -38,7 +38,7 @@ _MONTHS = (
     "july", "august", "september", "october", "november", "december",
 )  # fmt: skip
 _ZONE_HOURS = {
-    "Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "EST": -5, "EDT": -4,
+    "Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "BST": 1, "EST": -5, "EDT": -4,
     "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
 }  # fmt: skip
 _US_ZONES = re.compile(
@@ -128,14 +128,14 @@ class StampReader:
         return (first or timedelta()).total_seconds(), (second or timedelta()).total_seconds()
 
 
-def is_time(cell: str, zone: tzinfo) -> bool:
+def is_time(cell: str) -> bool:
     """Whether the cell is a time in any order of day and month."""
-    return any(not np.isnan(_reader(zone, order).parse(cell)[0]) for order in DateOrder)
+    return any(not np.isnan(_reader(order).parse(cell)[0]) for order in DateOrder)
 
 
-def is_written_time(cell: str, zone: tzinfo) -> bool:
+def is_written_time(cell: str) -> bool:
     """As `is_time`, but no plain number, which may as well be a value."""
-    return not _NUMBER.fullmatch(cell.strip()) and is_time(cell, zone)
+    return not _NUMBER.fullmatch(cell.strip()) and is_time(cell)
 
 
 def has_clock(cell: str) -> bool:
@@ -165,7 +165,7 @@ def settle_date_order(name: str, cells: Iterable[str], zone: tzinfo, *, continuo
         if found[2] == ".":
             return DateOrder.DAY_FIRST  # no country writes the month first with dots
         if before is not None and continuous and has_clock(cell):
-            steps |= _orders_that_run_on(before.string, cell, zone)
+            steps |= _orders_that_run_on(before.string, cell)
         clock = _CLOCK.search(cell)
         twelve_hour |= bool(clock and clock[6])
         doubtful, before = doubtful or (cell if first != second else ""), found
@@ -179,18 +179,18 @@ def settle_date_order(name: str, cells: Iterable[str], zone: tzinfo, *, continuo
     )
 
 
-def _orders_that_run_on(before: str, after: str, zone: tzinfo) -> set[DateOrder]:
+def _orders_that_run_on(before: str, after: str) -> set[DateOrder]:
     """History runs through midnight into the next day, not into the next month."""
     return {
         order
         for order in (DateOrder.DAY_FIRST, DateOrder.MONTH_FIRST)
-        if abs(_reader(zone, order).parse(after)[0] - _reader(zone, order).parse(before)[0]) < DAY
+        if abs(_reader(order).parse(after)[0] - _reader(order).parse(before)[0]) < DAY
     }
 
 
 @lru_cache(maxsize=16)
-def _reader(zone: tzinfo, order: DateOrder) -> StampReader:
-    return StampReader(zone, order)
+def _reader(order: DateOrder) -> StampReader:
+    return StampReader(UTC, order)
 
 
 def _counted(number: float, decimals: int) -> tuple[float, float]:

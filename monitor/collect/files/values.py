@@ -7,7 +7,7 @@ from math import isfinite, nan
 
 import numpy as np
 
-from monitor.collect.files.names import name_key, quoted
+from monitor.collect.files.names import quoted
 from monitor.collect.files.numbers import split_number
 from monitor.collect.files.options import MOST_WORDS, DecimalMark
 from monitor.plant.errors import InputError
@@ -24,8 +24,8 @@ _FLAGS = dict.fromkeys(("true", "on", "yes", "running", "run", "active"), 1.0) |
 )
 # PI's system states and error codes, and what spreadsheets and databases write for nothing.
 _NO_PRODUCT = re.compile(
-    r"#.*|\[-\d+\].*|-+|\?+|n/?a|nan|\(?null\)?|none|bad( .*)?|i/o timeout|no (data|sample|result|good data.*)"
-    r"|shutdown|pt created|comm fail|scan off|calc (failed|off)|configure|error|failed|intf shut"
+    r"#.*|\[-\d+\].*|-+|\?+|n/?a|nan|\(?null\)?|none|bad( .*)?|no (data|sample|result|good data.*)|error"
+    r"|i/o timeout|shutdown|pt created|comm fail|scan off|calc (failed|off)|configure|failed|intf shut"
     r"|not connect(ed)?|out of serv|(over|under) range|arc off-line|invalid data|tag not found",
     re.IGNORECASE,
 )
@@ -118,9 +118,10 @@ class ValueReader:
                 return number if f"{number:.15g}" == text else Mark(Quality.GOOD, text)
             if (suffix or not isfinite(number)) and not _NO_PRODUCT.fullmatch(text):
                 return Mark(Quality.GOOD, text[:200])
-        if isfinite(number) and suffix in ("", (target.written_in or target.signal.unit).symbol):
+        symbol = (target.written_in or target.signal.unit).symbol
+        if isfinite(number) and suffix in ("", symbol or "%"):
             return number
-        if target.signal.form is Form.FLAG or text.casefold() in ("true", "false"):
-            if (flag := _FLAGS.get(name_key(text))) is not None and not target.signal.unit.symbol:
-                return flag
+        plain_truth = text.casefold() in ("true", "false") and not target.signal.unit.symbol
+        if (plain_truth or target.signal.form is Form.FLAG) and text.casefold() in _FLAGS:
+            return _FLAGS[text.casefold()]
         return Mark(Quality.BAD, f"the file says {quoted(text)}")
