@@ -1,15 +1,16 @@
 """A line's minutes together with all that is derived from them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.plant.lines import EmissionSource
 from monitor.plant.minutes import Minutes
 from monitor.plant.series import Series
-from monitor.plant.units import Floats, Integers
+from monitor.plant.units import Flags, Floats, Integers
 
 
 class LoiOrigin(IntEnum):
@@ -39,6 +40,32 @@ class Estimate:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class Term(Estimate):
+    """One source's rate of one pollutant: factor × activity × penetration."""
+
+    factor: Floats
+    """As a mass fraction."""
+    activity: Floats
+    """kg/s."""
+    penetration: Floats
+    """The share that passes the devices which earn credit and which the factor does not include."""
+    reverted: Flags
+    """Where a device that the usual factor includes earns no credit, and AP-42 without it stands in."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SourceFigures:
+    """By factors alone, whatever better method the line as a whole has."""
+
+    source: EmissionSource
+    in_line: bool
+    """False for a furnace or raw material handling, which count only in the plant's totals."""
+    terms: Mapping[str, Term]
+    emissions: Mapping[str, Estimate]
+    """The terms, and "pm" as the sum of its parts."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Figures:
     """Every array has a value for each row of `minutes`, in SI units.
 
@@ -57,6 +84,11 @@ class Figures:
     """For the whole line, by pollutant: "voc", "pm" and any other that has a factor or an analyser."""
     derived: Mapping[str, Series]
     """By full id, in the site's display units: `pull_rate`, `loi`, `mat_rate`, `voc_rate`, `pm_level`, ..."""
+    sources: Mapping[str, SourceFigures] = field(default_factory=dict)
+    credited: Mapping[str, Flags] = field(default_factory=dict)
+    """By control device: where it earns its efficiency."""
+    tested_levels: Mapping[str, Floats] = field(default_factory=dict)
+    """By pollutant: what the stack-test method multiplies the pull rate by."""
 
     def series(self, signal: str) -> Series | None:
         """A derived or measured signal; None if this line does not have it under this config."""

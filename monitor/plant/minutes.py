@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from monitor.plant.lines import Line
 from monitor.plant.scans import Layout
 from monitor.plant.series import Series
+from monitor.plant.signals import Role
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE, Period, floor_to
 from monitor.plant.units import Flags, Floats, Integers, Unit
@@ -117,6 +118,15 @@ class Minutes:
             return part
         cut = replace(part, start=np.maximum(part.start, period.start), end=np.minimum(part.end, period.end))
         return replace(cut, good=part.good * (cut.seconds / part.seconds)[:, None])
+
+    def without_extras(self) -> "Minutes":
+        """Only the columns from which figures are derived."""
+        activities = {source.activity for source in self.line.sources}
+        extras = {s.id for s in self.line.having(Role.EXTRA) if s.local_id not in activities}
+        kept = [column for column, name in enumerate(self.layout.ids) if name not in extras]
+        layout = Layout(tuple(self.layout.ids[c] for c in kept), tuple(self.layout.units[c] for c in kept))
+        mean, low, high, good = (table[:, kept] for table in (self.mean, self.low, self.high, self.good))
+        return replace(self, layout=layout, mean=mean, low=low, high=high, good=good)
 
     def blank(self, period: Period) -> "Minutes":
         """Rows that know nothing, for a period with no record."""

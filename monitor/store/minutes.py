@@ -14,6 +14,8 @@ from monitor.store.database import Database
 from monitor.store.packing import pack, unpack
 
 _BLOCK = "SELECT id, line, config, layout, start, products, data FROM minutes"
+_NARROW_ROWS = 15_000
+"""So many rows are kept unpacked without their `extra` signals: a day and more of each line."""
 
 
 class MinuteTable:
@@ -21,6 +23,8 @@ class MinuteTable:
         self._db = database
         self._layouts = layouts
         self._configs = configs
+        self._narrow: dict[int, Minutes] = {}
+        self._rollbacks = 0
 
     def add(self, minutes: Minutes, *, live: bool = False) -> None:
         """Store minutes. Live ones come singly, and `settle` later packs them together."""
@@ -46,7 +50,7 @@ class MinuteTable:
                 self._db.run_many("DELETE FROM minutes WHERE id = ?", [(number,) for number, _ in run])
                 self._insert(run[-1][0], Minutes.join([minutes for _, minutes in run]), settled=True)
 
-    def read(self, line: str, period: Period) -> list[Minutes]:
+    def read(self, line: str, period: Period, *, extras: bool = True) -> list[Minutes]:
         """The whole period, one `Minutes` for each stretch under one config.
 
         Time with no record comes as rows that know nothing. Empty if the line has no record at all.
@@ -54,20 +58,20 @@ class MinuteTable:
         with self._db.transaction("BEGIN"):
             parts: list[Minutes] = []
             reached = period.start
-            for part in self.stored(line, period):
+            for part in self.stored(line, period, extras=extras):
                 if part.period.start > reached:
                     parts.append((parts[-1] if parts else part).blank(Period(reached, part.period.start)))
                 parts.append(part)
                 reached = part.period.end
             if reached < period.end and (like := parts[-1] if parts else self._nearest(line, reached)):
-                parts.append(like.blank(Period(reached, period.end)))
+                parts.append((like if extras else like.without_extras()).blank(Period(reached, period.end)))
         return [Minutes.join(list(run)) for _, run in groupby(parts, lambda part: part.config)]
 
-    def stored(self, line: str, period: Period) -> list[Minutes]:
+    def stored(self, line: str, period: Period, *, extras: bool = True) -> list[Minutes]:
         """Only what is recorded in the period, in time order."""
         with self._db.transaction("BEGIN"):
             return [
-                self._block(self._db.row(f"{_BLOCK} WHERE id = ?", number)).during(part)
+                (self._numbered(number) if extras else self._narrowed(number, part)).during(part)
                 for part, number, _ in self.spans(line, period)
             ]
 
@@ -120,6 +124,22 @@ class MinuteTable:
 
     def head(self) -> int:
         return int(self._db.value("SELECT max(id) FROM minutes") or 0)
+
+    def _numbered(self, number: int) -> Minutes:
+        return self._block(self._db.row(f"{_BLOCK} WHERE id = ?", number))
+
+    def _narrowed(self, number: int, part: Period) -> Minutes:
+        """Rolling windows read the same day each minute. A block never changes, but `settle` extends it."""
+        if self._rollbacks != self._db.rollbacks:
+            self._rollbacks, self._narrow = self._db.rollbacks, {}
+        block = self._narrow.pop(number, None)
+        if block is None or part.within(block.period) != part:
+            block = self._numbered(number).without_extras()
+            rows = sum(map(len, self._narrow.values()))
+            while rows > _NARROW_ROWS:
+                rows -= len(self._narrow.pop(next(iter(self._narrow))))
+        self._narrow[number] = block
+        return block
 
     def _nearest(self, line: str, instant: float) -> Minutes | None:
         row = self._db.row(

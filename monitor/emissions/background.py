@@ -1,0 +1,44 @@
+"""The ledger entries that bear on a stretch of minutes. Each applies from the start of its minute."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.plant.entries import BinderChange, LoiResult, ProductChange, WaterSolids
+from monitor.plant.facts import Entry, Fact
+from monitor.plant.times import MINUTE, floor_to
+from monitor.plant.units import Floats, Integers
+from monitor.rules.stack_test import FiledTest
+
+
+@dataclass(frozen=True)
+class LabResult:
+    entry: Entry[LoiResult]
+    product: str
+    """That of the entry, or else what the line was making when the sample was taken."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Background:
+    """Each sequence is oldest first, and begins with whatever still held at the first minute."""
+
+    products: Sequence[ProductChange] = ()
+    binders: Sequence[BinderChange] = ()
+    lab: Sequence[LabResult] = ()
+    solids: Sequence[WaterSolids] = ()
+    tests: Sequence[FiledTest] = ()
+    """Only valid ones."""
+
+
+def clock_minutes(starts: Floats) -> Floats:
+    return np.floor(starts / MINUTE) * MINUTE
+
+
+def standing(facts: Sequence[Fact], starts: Floats, lasting: float = np.inf) -> Integers:
+    """For each row, the index of the newest fact that applies, or -1."""
+    if not facts:
+        return np.full(len(starts), -1, np.int64)
+    since = np.array([floor_to(fact.at) for fact in facts])
+    newest = np.searchsorted(since, starts, "right") - 1
+    return np.where(clock_minutes(starts) - since[newest] < lasting, newest, -1)

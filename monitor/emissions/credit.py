@@ -1,0 +1,67 @@
+"""When a control device earns its efficiency, and which efficiency that is."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from monitor.emissions.background import Background, clock_minutes, standing
+from monitor.plant.lines import Control
+from monitor.plant.minutes import Minutes, minute_edges
+from monitor.plant.series import Series
+from monitor.plant.times import MINUTE
+from monitor.plant.units import PERCENT, Flags, Integers
+from monitor.rules import nsps_ppp
+from monitor.rules.bounds import Band
+
+_STAND_INS = {"filterable_pm": "pm", "voc": "condensable_organic", "sox": "so2", "so2": "sox"}
+
+
+def efficiency(control: Control, pollutant: str) -> float:
+    """A `pm` efficiency is credited to the filterable part alone: it says nothing of what condenses."""
+    given = control.efficiency
+    if pollutant in given:
+        return given[pollutant]
+    if pollutant == "pm":  # a site's factor for the total, whose split is not known
+        return min((given[part] for part in ("filterable_pm", "voc") if part in given), default=0.0)
+    return given.get(_STAND_INS.get(pollutant, ""), 0.0)
+
+
+def credited(minutes: Minutes, background: Background) -> Mapping[str, Flags]:
+    """By device, the rows in which it is neither off nor outside its band. Unreadable keeps the credit."""
+    earned = {control.name: np.ones(len(minutes), bool) for control in minutes.line.controls}
+    for name, failing in failings(minutes, background):
+        earned[name.partition(".")[0]] &= ~failing
+    return earned
+
+
+def failings(minutes: Minutes, background: Background) -> Iterator[tuple[str, Flags]]:
+    """Local ids, each with rows in which it costs its device the credit."""
+    for control in minutes.line.controls:
+        if (off := _by_minute(minutes, f"{control.name}.off")) is not None:
+            yield f"{control.name}.off", (off.mean > 0)[_minute_of_row(minutes)]
+    in_force = standing(background.tests, minutes.start)
+    for number in np.unique(in_force[in_force >= 0]).tolist():
+        for name, band in nsps_ppp.bands(background.tests[number], minutes.line).items():
+            yield name, (in_force == number) & _outside(minutes, name, band, background)
+
+
+def _outside(minutes: Minutes, name: str, band: Band, background: Background) -> Flags:
+    control, _, parameter = name.partition(".")
+    if parameter == nsps_ppp.SOLIDS:
+        results = [result for result in background.solids if result.control == control]
+        values = PERCENT.from_base(np.array([*(result.value for result in results), np.nan]))
+        return band.outside(values, PERCENT)[standing(results, minutes.start, nsps_ppp.SOLIDS_INTERVAL)]
+    if (series := _by_minute(minutes, name)) is None:
+        return np.zeros(len(minutes), bool)
+    return band.outside(series.mean, series.unit)[_minute_of_row(minutes)]
+
+
+def _by_minute(minutes: Minutes, local_id: str) -> Series | None:
+    """Each clock minute's mean over its operating time."""
+    series = minutes.series(f"{minutes.line.name}.{local_id}")
+    return None if series is None else series.where(minutes.operating).averaged(minute_edges(minutes.period))
+
+
+def _minute_of_row(minutes: Minutes) -> Integers:
+    starts = clock_minutes(minutes.start)
+    return np.rint((starts - starts[0]) / MINUTE).astype(np.int64)

@@ -1,0 +1,110 @@
+"""Minutes and ledger entries in, figures out."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from monitor.emissions.background import Background
+from monitor.emissions.by_factor import ByFactor
+from monitor.emissions.credit import credited
+from monitor.emissions.estimates import LIMITED, line_estimates, line_pollutants, tested_levels
+from monitor.emissions.figures import Estimate, Figures, LoiOrigin
+from monitor.emissions.glass import Glass, Making
+from monitor.emissions.sources import PULL_RATE, has_mat, pulls_glass, sources_of
+from monitor.plant.lines import Line
+from monitor.plant.minutes import LIVE_MAT_GLASS, MAT_RATE, Minutes
+from monitor.plant.series import Series
+from monitor.plant.site import Plant
+from monitor.plant.times import Period
+from monitor.plant.units import PERCENT, Floats, Unit
+
+MAT_PULL_RATE = "mat_pull_rate"
+"""The pull rate by the mat's figures, beside a measured glass flow."""
+
+
+def units_of(plant: Plant, line: Line) -> dict[str, Unit]:
+    """The line's derived signals, by local id, without their rolling windows."""
+    display, units = plant.site.display, {}
+    if pulls_glass(line):
+        units |= {PULL_RATE: display.glass_rate, "loi": PERCENT}
+    if has_mat(line):
+        units[MAT_RATE] = display.glass_rate
+        if line.signal("glass_flow"):
+            units[MAT_PULL_RATE] = display.glass_rate
+    for name in line_pollutants(line):
+        units[f"{name}_rate"] = display.emission_rate
+        if name in LIMITED and pulls_glass(line):
+            units[f"{name}_level"] = display.level
+    return units
+
+
+def derive(whole: Minutes, background: Background, period: Period | None = None) -> Figures:
+    """The figures of the part of the minutes in a period. Credit is judged on whole minutes all the same."""
+    minutes = whole.during(period) if period else whole
+    rows = np.searchsorted(whole.start, minutes.start, "right") - 1
+    earned = {name: flags[rows] for name, flags in credited(whole, background).items()}
+
+    making = Making.of(minutes, background.products)
+    glass = Glass(minutes, making, background)
+    sources = [ByFactor(minutes.line, s, making, glass, earned).figures() for s in sources_of(minutes.line)]
+    levels = tested_levels(minutes, making, glass.pull_rate, background.tests)
+    tested_rates = {name: level * glass.pull_rate for name, level in levels.items()}
+    emissions = line_estimates(minutes, sources, earned, tested_rates)
+    return Figures(
+        minutes=minutes,
+        product=making.product,
+        binder_type=making.binder_type(minutes.start, background),
+        loi=glass.loi,
+        loi_origin=glass.loi_origin,
+        pull_rate=glass.pull_rate,
+        emissions=emissions,
+        derived=_signals(minutes, glass, emissions),
+        sources={figures.source.name: figures for figures in sources},
+        credited=earned,
+        tested_levels=levels,
+    )
+
+
+def _signals(minutes: Minutes, glass: Glass, emissions: Mapping[str, Estimate]) -> dict[str, Series]:
+    live = glass.loi_origin == LoiOrigin.LIVE
+    mat = _spread(minutes, MAT_RATE)
+    by_mat = np.where(live, _spread(minutes, LIVE_MAT_GLASS), mat * (1 - glass.loi))
+    flow = _spread(minutes, "glass_flow") if minutes.line.signal("glass_flow") else by_mat
+    loi = np.where(minutes.operating, glass.loi, np.nan)
+    columns: dict[str, tuple[Floats, Floats | None]] = {
+        PULL_RATE: (glass.pull_rate, flow),
+        MAT_RATE: (glass.mat_rate, mat),
+        MAT_PULL_RATE: (glass.mat_pull_rate, by_mat),
+        "loi": (loi, np.where(live, _spread(minutes, "loi"), loi)),
+    }
+    pulled = np.where(glass.pull_rate > 0, glass.pull_rate, np.nan)
+    for name, estimate in emissions.items():
+        columns[f"{name}_rate"] = (estimate.rate, None)
+        columns[f"{name}_level"] = (estimate.rate / pulled, None)
+
+    signals, seconds = {}, minutes.seconds
+    for name, unit in units_of(minutes.plant, minutes.line).items():
+        series = _series(minutes, seconds, unit, *columns[name])
+        if name.endswith("_level"):  # so that any average is total mass over total glass
+            series = replace(series, weight=series.good * np.nan_to_num(pulled))
+        signals[f"{minutes.line.name}.{name}"] = series
+    return signals
+
+
+def _spread(minutes: Minutes, local_id: str) -> Floats:
+    """A signal's lows and highs, in SI units."""
+    if (column := minutes.layout.index.get(f"{minutes.line.name}.{local_id}")) is None:
+        return np.full((2, len(minutes)), np.nan)
+    return minutes.layout.units[column].to_base(np.array([minutes.low[:, column], minutes.high[:, column]]))
+
+
+def _series(minutes: Minutes, seconds: Floats, unit: Unit, mean: Floats, spread: Floats | None) -> Series:
+    mean = low = high = unit.from_base(mean)
+    if spread is not None:
+        low, high = np.minimum(mean, unit.from_base(spread[0])), np.maximum(mean, unit.from_base(spread[1]))
+    good = np.where(np.isnan(mean), 0.0, seconds)
+    return Series(
+        unit=unit, start=minutes.start, end=minutes.end, seconds=seconds,
+        good=good, mean=mean, low=low, high=high, weight=good,
+    )  # fmt: skip

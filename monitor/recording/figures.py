@@ -1,0 +1,142 @@
+"""Reading figures: the stored minutes, with the ledger entries that bear on them. None is ever stored."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+from monitor.emissions.background import Background, LabResult
+from monitor.emissions.derivation import derive, units_of
+from monitor.emissions.figures import Figures
+from monitor.emissions.glass import Making
+from monitor.emissions.windows import LONGEST, clipped, rolling, window_named, windows_over
+from monitor.plant.entries import BinderChange, LoiResult, ProductChange, WaterSolids
+from monitor.plant.facts import Fact
+from monitor.plant.lines import Line
+from monitor.plant.minutes import Minutes
+from monitor.plant.series import Series, Summary
+from monitor.plant.site import Plant
+from monitor.plant.times import FOREVER, MINUTE, Period, floor_to
+from monitor.plant.units import Unit
+from monitor.rules.nsps_ppp import SOLIDS_INTERVAL
+from monitor.rules.stack_test import FiledTest
+from monitor.store.store import Store
+
+F = TypeVar("F", bound=Fact)
+
+
+def read_figures(store: Store, line: str, period: Period, *, extras: bool = True) -> list[Figures]:
+    """The whole period, one `Figures` for each stretch under one config. Keep periods to about a day.
+
+    Time with no record comes as unknown rows. Leaving out the `extra` signals is far cheaper on a wide line.
+    """
+    with store.snapshot():
+        return [
+            derive(minutes, background_of(store, minutes), period)
+            for minutes in store.minutes.read(line, period.widened(), extras=extras)
+            if minutes.period.within(period)
+        ]
+
+
+def figures_of(store: Store, minutes: Minutes) -> Figures:
+    """The minutes need not be stored."""
+    with store.snapshot():
+        return derive(minutes, background_of(store, minutes))
+
+
+def derived_units(plant: Plant, line: Line) -> dict[str, Unit]:
+    """Every derived signal of a line by its id, rolling windows included."""
+    units = {f"{line.name}.{name}": unit for name, unit in units_of(plant, line).items()}
+    return units | {name: units[window.signal] for name, window in windows_over(units).items()}
+
+
+def read_series(store: Store, signal: str, period: Period) -> Series | None:
+    """The operating rows of any measured or derived signal; None if no config of the period had it."""
+    line = signal.partition(".")[0]
+    with store.snapshot():
+        configs = {config for *_, config in store.minutes.spans(line, period.widened())}
+        measured = any(signal in store.configs[config].signals for config in configs)
+        if not measured and (window := window_named(signal)):
+            series = read_series(store, window.signal, _reaching_back(period, window.length))
+            return None if series is None else rolling(series, window.length, period)
+        return _operating(read_figures(store, line, period, extras=measured or not configs), signal)
+
+
+def read_windows(store: Store, line: str, period: Period) -> dict[str, Series]:
+    """As `read_series` for each rolling window of a line, but in one reading."""
+    averaged = _averaged(read_figures(store, line, _reaching_back(period, LONGEST), extras=False))
+    return {
+        name: rolling(averaged[window.signal], window.length, period)
+        for name, window in windows_over(averaged).items()
+    }
+
+
+def windows_at(store: Store, line: str, end: float, tail: Figures | None = None) -> dict[str, Summary]:
+    """Each rolling window that ends then. `tail` holds the last rows, where they are not stored yet."""
+    stored = Period(floor_to(end - LONGEST), tail.minutes.period.start if tail else end)
+    averaged = _averaged([*read_figures(store, line, stored, extras=False), *([tail] if tail else [])])
+    return {
+        name: clipped(averaged[window.signal], Period(end - window.length, end)).summary()
+        for name, window in windows_over(averaged).items()
+    }
+
+
+def background_of(store: Store, minutes: Minutes) -> Background:
+    line, period = minutes.line, minutes.period.widened()
+
+    def since(seconds: float) -> Period:
+        return Period(period.start - seconds - MINUTE, period.end)
+
+    return Background(
+        products=_changes(store, ProductChange, line.name, period),
+        binders=_changes(store, BinderChange, line.name, period),
+        lab=[
+            LabResult(entry, entry.fact.product or _product_at(store, minutes, entry.fact.at))
+            for entry in store.ledger.current(LoiResult, line.name, since(line.loi_valid_for))
+        ],
+        solids=[entry.fact for entry in store.ledger.current(WaterSolids, line.name, since(SOLIDS_INTERVAL))],
+        tests=[e.fact for e in store.ledger.current(FiledTest, line.name, since(FOREVER)) if e.fact.valid],
+    )
+
+
+def _changes(store: Store, kind: type[F], line: str, period: Period) -> list[F]:
+    """Those in the period, after the one that held when it began."""
+    before = store.ledger.last(kind, line, period.start)
+    during = store.ledger.current(kind, line, period)
+    return [entry.fact for entry in ([before] if before else []) + during]
+
+
+def _product_at(store: Store, minutes: Minutes, instant: float) -> str:
+    line, moment = minutes.line.name, Period(instant, instant + 0.001)
+    if minutes.period.start <= instant < minutes.period.end:
+        then = minutes.during(moment)
+    elif stored := store.minutes.stored(line, moment, extras=False):
+        then = stored[0]
+    elif floor_to(instant) == floor_to(minutes.period.start):  # the present minute, which is still open
+        then = minutes
+    else:
+        then = minutes.blank(moment)
+    changes = _changes(store, ProductChange, line, moment.widened())
+    return str(Making.of(then, changes).product[0])
+
+
+def _reaching_back(period: Period, length: float) -> Period:
+    whole = period.widened()
+    return Period(whole.start - length, whole.end)
+
+
+def _averaged(parts: Sequence[Figures]) -> dict[str, Series]:
+    """The operating rows of each signal that has windows."""
+    windows = windows_over(dict.fromkeys(signal for part in parts for signal in part.derived))
+    signals = dict.fromkeys(window.signal for window in windows.values())
+    return {signal: series for signal in signals if (series := _operating(parts, signal)) is not None}
+
+
+def _operating(parts: Sequence[Figures], signal: str) -> Series | None:
+    found = [part.series(signal) for part in parts]
+    if not (units := [series.unit for series in found if series is not None]):
+        return None
+    return Series.join(
+        [
+            (part.minutes.nothing(units[-1]) if series is None else series).where(part.minutes.operating)
+            for series, part in zip(found, parts, strict=True)
+        ]
+    )
