@@ -1,0 +1,135 @@
+"""`emissions`, `applicability`, `factors` and `explain`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from monitor.cli.options import DEFAULT_CONFIG, Config, From, Json, Lines, To, opened
+from monitor.cli.output import plain, print_json, print_table, say
+from monitor.emissions.factors import find_factors
+from monitor.plant.errors import InputError
+from monitor.plant.times import iso, parse_period, parse_time
+from monitor.recording import applicability as potential
+from monitor.recording import explain as working
+from monitor.recording.factors import factor_document
+from monitor.recording.totals import Span, totals, totals_document
+
+app = typer.Typer()
+
+Pollutant = Annotated[str, typer.Option(help="Only this pollutant, such as voc.", show_default=False)]
+
+_VERDICTS = {
+    True: "The plant reaches the threshold: the rule applies if it lies in an ozone nonattainment area.",
+    False: "The plant is under the threshold.",
+    None: "Whether the plant reaches the threshold cannot be said until what is lacking is given.",
+}
+
+
+@app.command()
+def emissions(
+    by: Annotated[str, typer.Option("--by", "--every", help=f"One of {', '.join(Span)}.")] = "month",
+    start: From = None,
+    end: To = None,
+    lines: Lines = None,
+    pollutant: Pollutant = "",
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """Total the estimated emissions of each source and pollutant."""
+    with opened(config) as (plant, store), store.snapshot():
+        found = totals(store, plant, by, parse_period(start, end, plant.site.zone), lines)
+    rows = totals_document(found, plant.site, pollutant)
+    if as_json:
+        return print_json(rows)
+    print_table(
+        ("Period", "Line", "Source", "Pollutant", "Estimate", "Method", "Hours", "Uncovered", "Filled"),
+        (
+            (
+                r["period"], r["line"] or "all", r["source"] or "all", r["pollutant"], _words(r["mass"]),
+                ", ".join(r["methods"]) or None, r["operating_hours"], r["uncovered_hours"], _words(r["filled"]),
+            )
+            for r in rows
+        ),
+    )  # fmt: skip
+    return say("Estimates leave out the uncovered hours. Filled puts those in at the period's mean rate.")
+
+
+@app.command()
+def applicability(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
+    """Hold the plant's potential VOC against Kansas's 100 tons a year."""
+    with opened(config) as (plant, store), store.snapshot():
+        document = potential.applicability_document(potential.applicability(store, plant), plant.site)
+    if as_json:
+        return print_json(document)
+    print_table(
+        ("Line", "Highest pull rate", "From", "Product", "Potential VOC", "After controls"),
+        (
+            (
+                r["line"], _words(r["max_pull_rate"]), r["rate_origin"], r["product"],
+                _words(r["potential_voc"]), _words(r["controlled_voc"]),
+            )
+            for r in document["lines"]
+        ),
+    )  # fmt: skip
+    for line in document["lines"]:
+        for lack in line["lacking"]:
+            say(f"{line['line']}: {lack}")
+    return print(
+        f"\nPotential VOC before controls: {_words(document['potential_voc']) or 'unknown'},"
+        f" against {_words(document['threshold'])} ({document['citation']}).\n{_VERDICTS[document['applies']]}"
+    )
+
+
+@app.command()
+def factors(
+    words: Annotated[list[str] | None, typer.Argument(help="Words to look for, such as cupola.")] = None,
+    source: Annotated[str, typer.Option(help="Only sources with this in their name.")] = "",
+    scc: Annotated[str, typer.Option(help="Only codes that begin so, such as 3-05-017.")] = "",
+    pollutant: Pollutant = "",
+    _: Annotated[Path | None, typer.Option("--config", "-c", help="Not needed.")] = None,
+    as_json: Json = False,
+) -> None:
+    """List the emission factors of AP-42 sections 11.13 and 11.18."""
+    found = find_factors([*(words or ()), *source.split()], scc=scc, pollutant=pollutant)
+    if as_json:
+        return print_json([factor_document(factor) for factor in found])
+    return print_table(
+        ("SCC", "Source", "Pollutant", "lb/ton", "kg/Mg", "Per ton of", "Rating", "Note"),
+        (
+            (f.scc, f.source, f.pollutant, f.english.printed, f.metric.printed, f.basis, f.rating, f.note)
+            for f in found
+        ),
+    )
+
+
+@app.command()
+def explain(
+    signal: Annotated[str, typer.Argument(metavar="ID", help="A derived signal, such as L1.voc_level.")],
+    time: Annotated[str | None, typer.Argument(help="The same as --at.")] = None,
+    at: Annotated[str | None, typer.Option(help="The time; by default the last recorded minute.")] = None,
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """Show how a derived figure came about: its formula, inputs, factors and citations."""
+    if time and at:
+        raise InputError("give the time once: after the signal, or with --at")
+    with opened(config) as (plant, store):
+        zone, when = plant.site.zone, at or time
+        found = working.explain(store, plant, signal, parse_time(when, zone) if when else None)
+    if as_json:
+        return print_json(working.explanation_document(found, zone))
+    about = [found.product, f"by {found.method.label}" if found.method else None]
+    print(plain(f"{found.signal}, {iso(found.period.start, zone)} to {iso(found.period.end, zone)}"))
+    print(plain(", ".join(filter(None, [str(found.steps[0].result), *about]))), *found.notes, sep="\n")
+    for step in found.steps:
+        print()
+        rows = [(i.name, i.value, i.origin) for i in step.inputs]
+        print_table(
+            ("Input", "Value", "Origin"), [*rows, ("result", step.result, step.citation)], step.formula
+        )
+    return None
+
+
+def _words(quantity: dict[str, Any]) -> str | None:
+    return None if quantity["value"] is None else f"{plain(quantity['value'])} {quantity['unit']}"
