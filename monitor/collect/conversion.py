@@ -1,0 +1,99 @@
+"""Raw values to engineering values, a whole device at a time."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+
+from monitor.collect.reader import Answer
+from monitor.plant.scans import Mark, Quality
+from monitor.plant.signals import Form, Signal
+from monitor.plant.units import Floats, figure
+
+_LARGEST = float(np.finfo(np.float64).max)
+_LARGEST_DENOMINATOR = 10**7
+_NO_TEXT = Mark(Quality.MISSING, "the text is empty")
+_NOT_A_NUMBER = Mark(Quality.BAD, "a string where a number belongs")
+
+
+class Conversion:
+    def __init__(self, signals: Sequence[Signal]) -> None:
+        self._signals = signals
+        ratios = [_as_ratio(signal.scale, signal.offset) for signal in signals]
+        self._times, self._plus, self._over = np.array(ratios).reshape(-1, 3).T.copy()
+        self._scaled = any(ratio != (1, 0, 1) for ratio in ratios)
+        ranges = np.array([signal.range or (-_LARGEST, _LARGEST) for signal in signals], float)
+        self._low, self._high = ranges.clip(-_LARGEST, _LARGEST).reshape(-1, 2).T.copy()
+        self._flags = np.flatnonzero([signal.form is Form.FLAG for signal in signals])
+        pairs = [(column, value) for column, signal in enumerate(signals) for value in _sentinels(signal)]
+        self._guarded = np.array([column for column, _ in pairs], np.intp)
+        self._sentinels = np.array([value for _, value in pairs])
+
+    def apply(self, answer: Answer) -> tuple[Floats, dict[int, Mark]]:
+        """The values, NaN exactly where there is a mark. Columns past the signals are left out."""
+        count = len(self._signals)
+        raw = answer.raw[:count]
+        if self._scaled:
+            with np.errstate(all="ignore"):
+                values = (raw * self._times + self._plus) / self._over
+        else:
+            values = raw.copy()
+        sound = (values >= self._low) & (values <= self._high)  # NaN and infinity fail this too
+        if len(self._guarded):
+            sound[self._guarded[raw[self._guarded] == self._sentinels]] = False
+        if len(self._flags):
+            values[self._flags] = values[self._flags] != 0
+        marks = {c: self._checked(c, mark) for c, mark in answer.marks.items() if c < count}
+        if not sound.all():
+            for column in np.flatnonzero(~sound).tolist():
+                if column not in marks:
+                    reason = _unsound(self._signals[column], float(raw[column]), float(values[column]))
+                    marks[column] = Mark(Quality.BAD, reason)
+        if marks:
+            values[list(marks)] = np.nan
+        return values, marks
+
+    def _checked(self, column: int, mark: Mark) -> Mark:
+        if mark.quality is not Quality.GOOD:
+            return mark
+        if self._signals[column].form is not Form.TEXT:
+            return _NOT_A_NUMBER
+        return mark if mark.text else _NO_TEXT
+
+
+def _unsound(signal: Signal, raw: float, value: float) -> str:
+    """It leaves the value out: the store keeps each distinct reason, and a changing one would bloat it."""
+    if math.isnan(raw):
+        return "the device sent NaN"
+    if math.isinf(raw):
+        return "the device sent infinity"
+    if raw in _sentinels(signal):
+        return f"the device sent the sentinel {figure(raw, 7)}"
+    if signal.range is None:
+        return "too large once scaled"
+    low, high = signal.range
+    return f"outside its range of {figure(low)} to {figure(high)} {signal.unit.symbol}".rstrip()
+
+
+def _sentinels(signal: Signal) -> set[float]:
+    """A PLC's -9999.9 is a float32, which differs from the float64 in the config."""
+    if not signal.sentinels:
+        return set()
+    with np.errstate(over="ignore"):
+        narrowed = {float(np.float32(v)) for v in signal.sentinels if v % 1 or abs(v) > 2**64}
+    return {*signal.sentinels, *narrowed}
+
+
+@cache
+def _as_ratio(scale: float, offset: float) -> tuple[float, float, float]:
+    """Whole numbers such that value = (raw × a + b) / c.
+
+    One division rounds once, so 453 × 0.1 gives 45.3 and not 45.300000000000004, and the top count
+    of a raw range gives exactly the top of its engineering range.
+    """
+    a, b = (Fraction(number).limit_denominator(_LARGEST_DENOMINATOR) for number in (scale, offset))
+    c = math.lcm(a.denominator, b.denominator)
+    exact = math.isclose(a, scale, rel_tol=1e-14) and math.isclose(b, offset, rel_tol=1e-14)
+    return (float(a * c), float(b * c), float(c)) if exact else (scale, offset, 1.0)

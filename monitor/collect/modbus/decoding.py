@@ -1,0 +1,108 @@
+"""The bytes of a scan's replies to numbers: one NumPy gather for each type, whatever the byte orders."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.collect.modbus.planning import BIT_TABLES, Request, Span
+from monitor.collect.reader import Answer
+from monitor.plant.devices import ModbusSource
+from monitor.plant.scans import Mark, Quality
+from monitor.plant.units import Floats
+
+_DTYPES = {
+    "bool": ">u2", "int16": ">i2", "uint16": ">u2", "int32": ">i4", "uint32": ">u4", "int64": ">i8",
+    "uint64": ">u8", "float32": ">f4", "float64": ">f8",
+}  # fmt: skip
+_NOT_BCD = Mark(Quality.BAD, "not BCD: a digit is above 9")
+
+Places = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class _Group:
+    kind: str
+    """A register type, or "bit"."""
+    columns: Places
+    places: Places
+    """For each value, where its bytes lie, the most significant first."""
+    shifts: NDArray[np.uint8]
+
+
+class Decoder:
+    """For the replies to these requests, joined end to end."""
+
+    def __init__(self, sources: Sequence[ModbusSource], requests: Sequence[Request]) -> None:
+        self._count = len(sources)
+        self._strings: dict[int, Places] = {}
+        starts = _starts(requests)
+        kinds: dict[str, list[tuple[int, list[int], int]]] = {}
+        for column, source in enumerate(sources):
+            kind, places, shift = _locate(source, starts[Span.of(source)])
+            if kind == "string":
+                self._strings[column] = np.array(places)
+            else:
+                kinds.setdefault(kind, []).append((column, places, shift))
+        self._groups = []
+        for kind, found in kinds.items():
+            columns, rows, shifts = zip(*found, strict=True)
+            self._groups.append(_Group(kind, np.array(columns), np.array(rows), np.array(shifts, np.uint8)))
+
+    def decode(self, replies: bytes) -> Answer:
+        data = np.frombuffer(replies, np.uint8)
+        raw, marks = np.full(self._count, np.nan), {}
+        with np.errstate(invalid="ignore"):  # widening a signalling NaN
+            for group in self._groups:
+                raw[group.columns] = numbers = _numbers(group, data.take(group.places))
+                if group.kind.startswith("bcd"):
+                    marks |= dict.fromkeys(group.columns[np.isnan(numbers)].tolist(), _NOT_BCD)
+        for column, places in self._strings.items():
+            marks[column] = Mark(Quality.GOOD, _text(data.take(places).tobytes()))
+        return Answer(raw, marks)
+
+
+def _starts(requests: Sequence[Request]) -> Mapping[Span, int]:
+    """The bit at which each value starts."""
+    starts, offset = {}, 0
+    for request in requests:
+        span = request.span
+        bits_each = 1 if span.table in BIT_TABLES else 16
+        starts |= {value: offset + (value.address - span.address) * bits_each for value in request.values}
+        offset += 8 * span.shape[1]
+    return starts
+
+
+def _locate(source: ModbusSource, start: int) -> tuple[str, list[int], int]:
+    if source.table in BIT_TABLES:
+        return "bit", [start // 8], start % 8
+    words = range(start // 8, start // 8 + 2 * Span.of(source).count, 2)
+    # Text runs from the first register to the last, even where numbers have their low word first.
+    if source.order in ("CDAB", "DCBA") and source.type != "string":
+        words = words[::-1]
+    within = (1, 0) if source.order in ("BADC", "DCBA") else (0, 1)
+    places = [word + byte for word in words for byte in within]
+    if source.bit is not None:
+        return "bit", [places[-1 - source.bit // 8]], source.bit % 8
+    return source.type, places, 0
+
+
+def _numbers(group: _Group, data: NDArray[np.uint8]) -> NDArray[np.generic] | Floats:
+    if group.kind == "bit":
+        return (data[:, 0] >> group.shifts) & 1
+    if group.kind.startswith("bcd"):
+        high, low = data >> 4, data & 15
+        pairs = np.where((high > 9) | (low > 9), np.nan, high * 10.0 + low)
+        total: Floats = (pairs * 100.0 ** np.arange(data.shape[1])[::-1]).sum(axis=1)
+        return total
+    numbers = data.view(_DTYPES[group.kind])[:, 0]
+    return np.minimum(numbers, 1) if group.kind == "bool" else numbers
+
+
+def _text(data: bytes) -> str:
+    data = data.partition(b"\0")[0]
+    try:
+        return data.decode().strip()
+    except UnicodeError:
+        return data.decode("latin-1").strip()

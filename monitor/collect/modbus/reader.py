@@ -1,0 +1,105 @@
+"""A Modbus unit's values, with a plan of requests that learns what the unit will not answer."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from monitor.collect.modbus.decoding import Decoder
+from monitor.collect.modbus.link import Garbled, Link, Refused
+from monitor.collect.modbus.planning import Request, Span, plan
+from monitor.collect.modbus.wire import Unanswered
+from monitor.collect.reader import Answer, DeviceFault
+from monitor.plant.clock import Clock
+from monitor.plant.devices import ModbusDevice, ModbusSource
+from monitor.plant.scans import Mark, Quality
+
+RETRY_REFUSED = 5.0
+RETRY_IGNORED = 60.0
+"""Longer, because each try costs a timeout."""
+_IGNORED_AFTER = 2
+
+
+class ModbusReader:
+    def __init__(
+        self, device: ModbusDevice, sources: Sequence[ModbusSource], link: Link, clock: Clock
+    ) -> None:
+        self._device = device
+        self._sources = sources
+        self._link = link
+        self._clock = clock
+        self.queueing = link.queueing(device)
+        self._columns: dict[Span, list[int]] = {}
+        for column, source in enumerate(sources):
+            self._columns.setdefault(Span.of(source), []).append(column)
+        self._requests = self._first_plan()
+        self._decoder: tuple[list[Request], Decoder] | None = None
+        self._set_aside: dict[Span, tuple[Mark, float]] = {}
+        """Single values that the unit will not give: why, and when to ask again."""
+        self._ignored: Counter[Request] = Counter()
+        self._mended = False
+
+    async def read(self) -> Answer:
+        replies: dict[Request, bytes | Mark] = {}
+        garbled = 0
+        while len(replies) < len(self._requests):
+            request = self._requests[len(replies)]
+            try:
+                if (reply := await self._ask(request, replies)) is not None:
+                    replies[request] = reply
+            except Garbled as problem:
+                replies[request] = mark = Mark(Quality.BAD, str(problem))
+                if (garbled := garbled + 1) == len(self._requests):
+                    raise DeviceFault(mark.text, quality=Quality.BAD) from None
+        if self._mended:
+            # The unit's map has changed, as after a download, so the splits may be needless now.
+            self._requests, self._mended = self._first_plan(), False
+        return self._decode(replies)
+
+    async def close(self) -> None:
+        self._link.close()
+
+    def _first_plan(self) -> list[Request]:
+        return plan(self._columns, self._device.max_registers, self._device.max_hole)
+
+    async def _ask(self, request: Request, so_far: dict[Request, bytes | Mark]) -> bytes | Mark | None:
+        """None if the request has been split, and its halves stand in its place."""
+        aside = self._set_aside.get(request.span) if self._set_aside and len(request.values) == 1 else None
+        if aside and self._clock.monotonic() < aside[1]:
+            return aside[0]
+        try:
+            reply = await self._link.read(self._device, request.span)
+        except Refused as refusal:
+            mark = Mark(Quality.BAD, str(refusal))
+            return self._narrow(request, mark, RETRY_REFUSED) if refusal.about_addresses else mark
+        except Unanswered as silence:
+            # Some units meet a wrong address with silence. That shows if they answer other requests.
+            self._ignored[request] += any(isinstance(reply, bytes) for reply in so_far.values())
+            if self._ignored[request] >= _IGNORED_AFTER:
+                mark = Mark(Quality.BAD, f"{request.span}: no answer, though the unit answers other requests")
+                return self._narrow(request, mark, RETRY_IGNORED)
+            self._requests = [*(other for other in self._requests if other is not request), request]
+            raise DeviceFault(str(silence), retry_in=self._link.rest(self._device)) from None
+        self._ignored.pop(request, None)
+        if aside:
+            del self._set_aside[request.span]
+            self._mended = True
+        return reply
+
+    def _narrow(self, request: Request, mark: Mark, retry_in: float) -> Mark | None:
+        if len(request.values) == 1:
+            self._set_aside[request.span] = mark, self._clock.monotonic() + retry_in
+            return mark
+        self._ignored.pop(request, None)
+        at = self._requests.index(request)
+        self._requests[at : at + 1] = request.halves()
+        return None
+
+    def _decode(self, replies: dict[Request, bytes | Mark]) -> Answer:
+        requests = list(replies)
+        if self._decoder is None or self._decoder[0] != requests:
+            self._decoder = requests, Decoder(self._sources, requests)
+        data = (r if isinstance(r, bytes) else bytes(request.span.shape[1]) for request, r in replies.items())
+        answer = self._decoder[1].decode(b"".join(data))
+        for request, reply in replies.items():
+            if isinstance(reply, Mark):
+                answer.marks.update((c, reply) for value in request.values for c in self._columns[value])
+        return answer

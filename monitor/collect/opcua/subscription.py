@@ -1,0 +1,120 @@
+"""Values that the server sends when they change, and proof that it still would."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from asyncua import ua
+
+from monitor.collect.opcua.nodes import is_good
+from monitor.collect.opcua.session import Session
+from monitor.plant.clock import Clock
+
+LONGEST_INTERVAL = 1.0
+SILENCE_MARGIN = 0.5
+_LIFETIME = 30.0
+
+
+class Subscription:
+    """A node is polled for as long as the subscription has no good value for it.
+
+    That covers the moments before its first notification, a node that does not exist yet, and a
+    server that has run out of monitored items.
+    """
+
+    def __init__(self, session: Session, nodes: Sequence[ua.ReadValueId], clock: Clock) -> None:
+        self._session = session
+        self._nodes = nodes
+        self._clock = clock
+        self._latest: dict[int, ua.DataValue] = {}
+        self._id: int | None = None
+        self._sequence = 1
+        self._broken = False
+        self._heard = self._longest_silence = 0.0
+        self.refusal: str | None = None
+        """The status with which the server refused to subscribe."""
+
+    @property
+    def alive(self) -> bool:
+        """A server sends a keep-alive when nothing changes, so a still value is not a silent one."""
+        silent = self._clock.monotonic() - self._heard > self._longest_silence
+        return self._id is None or not (self._broken or silent)
+
+    async def start(self, scan: float) -> None:
+        interval = min(scan / 2, LONGEST_INTERVAL)
+        wanted = ua.CreateSubscriptionParameters(
+            RequestedPublishingInterval=1000 * interval,
+            RequestedLifetimeCount=round(_LIFETIME / interval),
+            RequestedMaxKeepAliveCount=1,
+            PublishingEnabled=True,
+        )
+        try:
+            granted = await self._session.uaclient.create_subscription(wanted, self._published)
+        except ua.UaStatusCodeError as error:
+            self.refusal = ua.StatusCode(error.code).name
+            return
+        self._id = granted.SubscriptionId
+        cycles = granted.RevisedMaxKeepAliveCount + 2
+        self._longest_silence = cycles * granted.RevisedPublishingInterval / 1000 + SILENCE_MARGIN
+        await self._monitor(granted.SubscriptionId, interval)
+        self._heard = self._clock.monotonic()
+
+    async def results(self, *, verify: bool) -> list[ua.DataValue]:
+        """With `verify` all are read, since a server need not tell of a node that has been deleted."""
+        known = dict(self._latest)
+        asked = [place for place in range(len(self._nodes)) if verify or place not in known]
+        read = await self._session.read([self._nodes[place] for place in asked], stamped=verify)
+        for place, result in zip(asked, read, strict=True):
+            sent = known.get(place)
+            if (
+                sent
+                and self._latest.get(place) is sent
+                and not (is_good(result) and result.Value == sent.Value)
+            ):
+                del self._latest[place]
+            known[place] = result
+        return [known[place] for place in range(len(self._nodes))]
+
+    async def _monitor(self, subscription: int, interval: float) -> None:
+        items = [
+            ua.MonitoredItemCreateRequest(
+                ItemToMonitor=node,
+                MonitoringMode=ua.MonitoringMode.Reporting,
+                RequestedParameters=ua.MonitoringParameters(
+                    ClientHandle=place, SamplingInterval=1000 * interval, QueueSize=1, DiscardOldest=True
+                ),
+            )
+            for place, node in enumerate(self._nodes)
+        ]
+        [limit] = await self._session.values(
+            [ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxMonitoredItemsPerCall]
+        )
+        step = (
+            min(limit, self._session.most_nodes)
+            if isinstance(limit, int) and limit > 0
+            else self._session.most_nodes
+        )
+        for first in range(0, len(items), step):
+            with suppress(ua.UaStatusCodeError):
+                await self._session.uaclient.create_monitored_items(
+                    ua.CreateMonitoredItemsParameters(
+                        SubscriptionId=subscription,
+                        TimestampsToReturn=ua.TimestampsToReturn.Neither,
+                        ItemsToCreate=items[first : first + step],
+                    )
+                )
+
+    def _published(self, result: ua.PublishResult) -> None:
+        message = result.NotificationMessage
+        # A lost message may have held a value's only change. A keep-alive bears the next number to come.
+        self._broken |= message.SequenceNumber > self._sequence
+        self._heard = self._clock.monotonic()
+        for notification in message.NotificationData or ():
+            self._sequence = message.SequenceNumber + 1
+            if isinstance(notification, ua.StatusChangeNotification):
+                self._broken = True
+            elif isinstance(notification, ua.DataChangeNotification):
+                for item in notification.MonitoredItems or ():
+                    if is_good(item.Value):
+                        self._latest[item.ClientHandle] = item.Value
+                    else:
+                        self._latest.pop(item.ClientHandle, None)

@@ -1,0 +1,49 @@
+"""What each protocol provides: a device's raw values, on demand."""
+
+import os
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from monitor.plant.scans import Mark, Quality
+from monitor.plant.units import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A column for each source that the reader was given."""
+
+    raw: Floats
+    """As the device sent them. Where there is a mark, the number means nothing."""
+    marks: dict[int, Mark] = field(default_factory=dict)
+    notice: str | None = None
+
+
+class DeviceFault(Exception):
+    """The device as a whole gave nothing. The text stays the same for as long as the cause does."""
+
+    def __init__(self, reason: str, *, quality: Quality | None = None, retry_in: float = 0.0) -> None:
+        super().__init__(reason)
+        self.quality = quality
+        """None for plain silence."""
+        self.retry_in = retry_in
+
+
+class Reader(Protocol):
+    @property
+    def queueing(self) -> float:
+        """Seconds for which other devices on the same wire may keep a read waiting."""
+
+    async def read(self) -> Answer:
+        """Connects if it must. Raises `DeviceFault`."""
+
+    async def close(self) -> None: ...
+
+
+def cause_of(error: BaseException) -> str:
+    """Why a socket or port failed, without the numbers and addresses that the libraries add."""
+    if isinstance(error, TimeoutError):
+        return "no answer"
+    if isinstance(error, OSError) and error.errno:
+        # The resolver's codes are negative, and unknown to strerror.
+        return (os.strerror(error.errno) if error.errno > 0 else "unknown host name").lower()
+    return str(error) or type(error).__name__
