@@ -176,15 +176,19 @@ class Long(Shape):
         self._settle(self._figures, {self._quality})
 
     def rows(self, chunk: Chunk, stamps: Stamps) -> tuple[Floats, Integers]:
-        cells, verdicts, numbers = self._cells(chunk), self._verdicts(chunk, self._quality), chunk.numbers
+        cells, verdicts, numbers = (
+            self._cells(chunk),
+            self._verdicts(chunk, self._quality),
+            np.array(chunk.numbers),
+        )
         rows, origins = [np.empty((0, self.width))], [np.empty(0, np.int64)]
         for tag, places in self._by_tag(chunk).items():
             if tag[0].strip() in _WINCC_STOPS:
                 self.stops += stamps.first[places].tolist()
             for series, target in self._series_of(tag):
                 judged = self._judged([cells[at] for at in places], target, verdicts[places])
-                where = [stamps.first[places], np.full(len(places), series), [numbers[at] for at in places]]
-                rows.append(np.column_stack([*where, *judged]))
+                where = (stamps.first[places], np.full(len(places), series), numbers[places])
+                rows.append(np.column_stack((*where, *judged)))
                 origins.append(np.array(places))
         in_file_order = np.argsort(np.concatenate(origins), kind="stable")
         return np.concatenate(rows)[in_file_order], np.concatenate(origins)[in_file_order]

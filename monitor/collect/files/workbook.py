@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
+from functools import reduce
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -143,7 +144,7 @@ def _cells_with(attribute: str, xml: bytes) -> Iterator[tuple[int, int]]:
 
 
 def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("@")) * 26**place for place, letter in enumerate(reversed(letters))) - 1
+    return reduce(lambda number, letter: 26 * number + letter - ord("@"), letters, 0) - 1
 
 
 def _text(value: object) -> str:
