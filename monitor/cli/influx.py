@@ -1,0 +1,95 @@
+"""`woolwatch influx`."""
+
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from monitor.cli.options import DEFAULT_CONFIG, Config, From, Json, To, opened
+from monitor.cli.output import print_json, print_table, say
+from monitor.plant.errors import InputError
+from monitor.plant.influx_settings import Destination
+from monitor.plant.site import Plant
+from monitor.plant.times import Period, parse_period
+from monitor.publish.influx.answers import Unavailable
+from monitor.publish.influx.progress import refused
+from monitor.publish.influx.standing import destinations_named, standing_document
+from monitor.store.store import Store
+
+app = typer.Typer()
+influx = typer.Typer(
+    no_args_is_help=True, help="See how forwarding to InfluxDB stands, or send a period again."
+)
+app.add_typer(influx, name="influx")
+
+Named = Annotated[str | None, typer.Option("--destination", help="Only this destination.")]
+
+
+@influx.command()
+def status(name: Named = None, config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
+    """Show each destination's backlog, fault and refused points, as the daemon last saved them."""
+    with opened(config) as (plant, store):
+        documents = [standing_document(store, plant, one) for one in destinations_named(plant, name)]
+    if as_json:
+        return print_json(documents)
+    keys = ("destination", "url", "bucket", "backlog", "minutes_owed", "refused", "fault")
+    headers = ("Destination", "URL", "Bucket", "Behind (s)", "Minutes owed", "Refused", "Fault")
+    print_table(headers, ([document[key] for key in keys] for document in documents))
+    for document in documents:
+        if document["refused"]:
+            say(
+                "{destination} refused points between {refused_from} and {refused_to}: {refused_reason}\n"
+                "Mend that, then run `woolwatch influx resend --refused`.".format(**document)
+            )
+    return None
+
+
+@influx.command()
+def resend(
+    start: From = None,
+    end: To = None,
+    only_refused: Annotated[
+        bool, typer.Option("--refused", help="The period of the refused points.")
+    ] = False,
+    name: Named = None,
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """Send a period again: by default the whole record, which rebuilds an empty InfluxDB."""
+    if only_refused and (start or end):
+        raise InputError("--refused sets the period itself; leave out --from and --to")
+    with opened(config) as (plant, store):
+        period = parse_period(start, end, plant.site.zone)
+        results = []
+        for destination in destinations_named(plant, name):
+            refusal = refused(store, destination)
+            wanted = (refusal.period if refusal else None) if only_refused else period
+            results.append(_resent(store, plant, destination, wanted))
+    if as_json:
+        print_json(results)
+    else:
+        print_table(("Destination", "Points", "Refused", "Fault"), (list(one.values()) for one in results))
+    if any(result["fault"] for result in results):
+        raise typer.Exit(1)
+
+
+def _resent(store: Store, plant: Plant, destination: Destination, period: Period | None) -> dict[str, Any]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from monitor.publish.influx.resend import resend
+
+    result = {"destination": destination.name, "points": 0, "refused": 0, "fault": None}
+    if period is None:
+        return result
+    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
+        task = bar.add_task("Sending", total=None)
+        try:
+            sent = resend(
+                store, plant, destination, period, lambda n, of: bar.update(task, completed=n, total=of)
+            )
+        except Unavailable as error:
+            return result | {"points": None, "fault": str(error)}
+    if sent.refusal:
+        result |= {"refused": sent.refusal.points, "fault": sent.refusal.reason}
+    return result | {"points": sent.points}

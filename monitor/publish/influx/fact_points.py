@@ -1,0 +1,112 @@
+"""Ledger facts as points, each at the time at which it began."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from monitor.plant.facts import Entry, Fact, Gap, Lasting
+from monitor.plant.times import Period
+from monitor.publish.influx.protocol import Fields, Point, Tags, milliseconds
+from monitor.rules.periods import Cause, Downtime, Exceedance, Lapse, explained
+from monitor.rules.shift_record import Production, Reading, ShiftRecord
+from monitor.store.store import Store
+
+_SENT: tuple[type[Fact], ...] = (ShiftRecord, Reading, Exceedance, Downtime, Gap)
+SENT_KINDS: Mapping[str, type[Fact]] = {kind.KIND: kind for kind in _SENT}
+
+_Part = tuple[str, Tags, float, Fields]
+"""A point's measurement, and the tags, time and fields that are its own."""
+
+
+def points_of(store: Store, entry: Entry[Fact], tags: Tags) -> list[Point]:
+    """What this revision says, whether or not it stands."""
+    tags = {**tags, "line": entry.fact.line}
+    common = {"revision": entry.revision, "withdrawn": False}
+    return [
+        Point(measurement, {**tags, **own}, time, {**fields, **common})
+        for measurement, own, time, fields in _parts(store, entry)
+    ]
+
+
+def _parts(store: Store, entry: Entry[Any]) -> Iterator[_Part]:
+    match fact := entry.fact:
+        case ShiftRecord():
+            yield from _shift(entry)
+        case Reading():
+            yield from _reading(fact)
+        case Exceedance():
+            yield _exceedance(store, entry)
+        case Downtime():
+            yield "downtime", {"signal": _local(fact.signal)}, fact.at, _lapse(store, entry)
+        case Gap():
+            yield "gap", {"device": fact.device}, fact.at, {**_lasting(fact), "reason": fact.reason}
+
+
+def _shift(entry: Entry[ShiftRecord]) -> Iterator[_Part]:
+    shift = entry.fact
+    signed = {"shift": shift.shift, "author": entry.author, "reason": entry.reason}
+    products = ", ".join(dict.fromkeys(segment.product for segment in shift.segments if segment.product))
+    yield "shift", {}, shift.at, {**_lasting(shift), **_production(shift), **signed, "products": products}
+    for segment in shift.segments:
+        words = {"shift": shift.shift, "product": segment.product or ""}
+        fields = {"binder_type": segment.binder_type or "", "end": milliseconds(segment.end)}
+        yield "segment", {}, segment.start, {**words, **fields, **_production(segment)}
+        for name, summary in segment.parameters.items():
+            figures = _floats(mean=summary.mean, min=summary.min, max=summary.max, coverage=summary.coverage)
+            yield (
+                "parameter",
+                {"signal": name},
+                segment.start,
+                {**words, **figures, "unit": summary.unit.symbol},
+            )
+
+
+def _production(made: Production) -> Fields:
+    uncovered = {f"{name}_uncovered_hours": hours for name, hours in made.uncovered_hours.items()}
+    return {
+        **_floats(operating_hours=made.operating_hours, coverage=made.coverage, **uncovered),
+        **_floats(glass_pulled=made.glass_pulled.value, voc=made.voc.value, pm=made.pm.value),
+        "glass_unit": made.glass_pulled.unit.symbol,
+        "emission_unit": made.voc.unit.symbol,
+        "voc_methods": ", ".join(made.methods.get("voc", ())),
+        "pm_methods": ", ".join(made.methods.get("pm", ())),
+        "loi_origins": ", ".join(made.loi_origins),
+    }
+
+
+def _reading(reading: Reading) -> Iterator[_Part]:
+    for name, spot in reading.spots.items():
+        fields: Fields = {"operating": reading.operating, "missing": spot is None}
+        if spot is not None:
+            taken = {"taken": milliseconds(spot.time), "by_hand": spot.by_hand}
+            fields = {**fields, **taken, **_floats(value=spot.value.value), "unit": spot.value.unit.symbol}
+        yield "reading", {"signal": name}, reading.at, fields
+
+
+def _exceedance(store: Store, entry: Entry[Exceedance]) -> _Part:
+    fact, limit = entry.fact, entry.fact.limit
+    source = "hand" if fact.by_hand else "monitor"
+    tags = {"signal": _local(fact.signal), "rule": fact.rule, "permit": limit.name, "source": source}
+    words = {"unit": limit.unit.symbol, "citation": limit.citation, "text": f"{fact.signal} must be {limit}"}
+    figures = _floats(worst=fact.worst.value, low=limit.low, high=limit.high)
+    return "exceedance", tags, fact.at, {**_lapse(store, entry), **words, **figures}
+
+
+def _lapse(store: Store, entry: Entry[Lapse]) -> Fields:
+    fact = entry.fact
+    said = explained(entry, fact, store.ledger.current(Cause, fact.line, Period(fact.at, fact.until)))
+    return {**_lasting(fact), "cause": said.cause.value, "explanation": said.text, "action": said.action}
+
+
+def _lasting(fact: Lasting) -> Fields:
+    if fact.end is None:
+        return {"open": True}
+    return {"open": False, "end": milliseconds(fact.end), "seconds": round(float(fact.end - fact.at), 3)}
+
+
+def _floats(**figures: float | None) -> Fields:
+    """A whole number would make the field an integer, and InfluxDB would refuse all later ones."""
+    return {name: None if value is None else float(value) for name, value in figures.items()}
+
+
+def _local(signal: str) -> str:
+    return signal.partition(".")[2]

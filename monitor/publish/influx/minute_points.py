@@ -1,0 +1,148 @@
+"""A line's minutes as points: each signal's average as `history` gives it, beside its limits."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from monitor.emissions.figures import Figures, LoiOrigin, Method
+from monitor.plant.lines import Line
+from monitor.plant.minutes import State, minute_edges
+from monitor.plant.series import Series
+from monitor.plant.signals import Form
+from monitor.plant.times import Period
+from monitor.plant.units import Dimension, Floats, Unit
+from monitor.publish.influx.protocol import Point, Tags, milliseconds, series_key
+from monitor.publish.influx.references import References
+from monitor.recording.figures import read_figures, read_series
+from monitor.store.store import Store
+
+MINUTE_SIGNALS = "minute"
+MINUTE_STATES = "operation"
+DERIVED = "derived"
+
+
+def minute_lines(store: Store, tags: Tags, line: str, period: Period) -> Iterator[str]:
+    """For the recorded part of a period of whole minutes. The store is read before the first line."""
+    tags = {**tags, "line": line}
+    with store.snapshot():
+        read = [
+            (figures, _windows(store, figures), References(store, figures))
+            for part in recorded(store, line, period)
+            for figures in read_figures(store, line, part)
+        ]
+    # A reload can cut a minute in two. Those parts have to become one point.
+    for group in _sharing_minutes(read):
+        yield from _states(tags, [figures for figures, *_ in group])
+        yield from _signals(tags, group)
+
+
+def recorded(store: Store, line: str, period: Period) -> list[Period]:
+    """The unbroken runs of whole minutes that have a record."""
+    runs: list[Period] = []
+    for span, *_ in store.minutes.spans(line, period):
+        span = span.widened()
+        runs.append(Period(runs.pop().start, span.end) if runs and runs[-1].end >= span.start else span)
+    return runs
+
+
+def signal_tags(line: Line, name: str, unit: Unit) -> dict[str, str]:
+    signal = line.signal(name)
+    return {"signal": name, "role": signal.role.value if signal else DERIVED, "unit": unit.symbol}
+
+
+def limited_windows(line: Line) -> list[str]:
+    """The signals that a permit limits and no PLC gives. Rolling windows are sent only if among them."""
+    return sorted({p.signal for p in line.limits if line.signal(p.signal.partition(".")[2]) is None})
+
+
+_Stretch = tuple[Figures, Mapping[str, Series], References]
+
+
+def _windows(store: Store, figures: Figures) -> dict[str, Series]:
+    wanted = (signal for signal in limited_windows(figures.minutes.line) if signal not in figures.derived)
+    found = {signal: read_series(store, signal, figures.minutes.period) for signal in wanted}
+    return {signal: series for signal, series in found.items() if series is not None}
+
+
+def _sharing_minutes(stretches: Sequence[_Stretch]) -> list[list[_Stretch]]:
+    groups: list[list[_Stretch]] = []
+    for stretch in stretches:
+        period = stretch[0].minutes.period
+        if not groups or period.start == period.widened().start:
+            groups.append([])
+        groups[-1].append(stretch)
+    return groups
+
+
+def _edges(parts: Sequence[Figures]) -> Floats:
+    return minute_edges(Period(parts[0].minutes.period.start, parts[-1].minutes.period.end).widened())
+
+
+def _states(tags: Tags, parts: Sequence[Figures]) -> Iterator[str]:
+    rows = [(part, row) for part in parts for row in range(len(part.minutes))]
+    starts, seconds, states = (
+        np.concatenate([getattr(part.minutes, name) for part in parts])
+        for name in ("start", "seconds", "state")
+    )
+    edges = _edges(parts)
+    operating = seconds * (states != State.STOPPED)
+    for start, (first, stop) in zip(edges.tolist(), pairwise(np.searchsorted(starts, edges)), strict=False):
+        # The words are those of the minute's longest row, an operating one if there is any.
+        longest = first + int(np.argmax(operating[first:stop] + seconds[first:stop] / 1e6))
+        part, row = rows[longest]
+        fields: dict[str, float | str] = {
+            "operating": round(float(operating[first:stop].sum()), 3),
+            "state": State(states[longest]).name.lower(),
+            "product": str(part.product[row]),
+            "binder_type": str(part.binder_type[row]),
+            "loi_origin": LoiOrigin(part.loi_origin[row]).name.lower(),
+        }
+        for pollutant in ("voc", "pm"):
+            estimate = part.emissions.get(pollutant)
+            fields[f"{pollutant}_method"] = Method(estimate.method[row] if estimate else Method.NONE).label
+        yield str(Point(MINUTE_STATES, tags, start, fields))
+
+
+def _signals(tags: Tags, group: Sequence[_Stretch]) -> Iterator[str]:
+    edges = _edges([figures for figures, *_ in group])
+    stamps = [milliseconds(edge) for edge in edges[:-1].tolist()]
+    last, _, references = group[-1]
+    line = last.minutes.line
+    found = [_operating_series(figures, windows) for figures, windows, _ in group]
+    for signal in dict.fromkeys(signal for each in found for signal in each):
+        series = Series.join([each[signal] for each in found if signal in each])
+        if not np.array_equal(series.start, edges[:-1]):
+            series = series.averaged(edges)
+        name = signal.partition(".")[2]
+        columns = {"good": series.good, "mean": series.mean, "min": series.low, "max": series.high}
+        if series.unit.dimension == Dimension.LEVEL and name.endswith("_level"):
+            weight = np.where(series.weight > 0, series.weight, np.nan)
+            columns |= {"weight": weight, "weighted": weight * series.mean}
+        columns |= references.columns(name, series.unit, edges[:-1])
+        yield from _lines(
+            series_key(MINUTE_SIGNALS, {**tags, **signal_tags(line, name, series.unit)}), columns, stamps
+        )
+
+
+def _operating_series(figures: Figures, windows: Mapping[str, Series]) -> dict[str, Series]:
+    minutes = figures.minutes
+    measured = [signal.id for signal in minutes.line.signals if signal.form is not Form.TEXT]
+    found = {signal: figures.series(signal) for signal in (*measured, *figures.derived)}
+    operating = None if minutes.operating.all() else minutes.operating
+    return {
+        signal: series if operating is None else series.where(operating)
+        for signal, series in found.items()
+        if series is not None
+    } | dict(windows)
+
+
+def _lines(series: str, columns: Mapping[str, Floats], stamps: Sequence[int]) -> Iterator[str]:
+    template = ",".join([f"{name}=%r" for name in columns])
+    for stamp, row in zip(stamps, zip(*[c.tolist() for c in columns.values()], strict=True), strict=True):
+        total = sum(row)
+        if total - total == 0:  # all finite
+            fields = template % row
+        else:
+            fields = ",".join([f"{name}={v!r}" for name, v in zip(columns, row, strict=True) if v - v == 0])
+        yield f"{series} {fields} {stamp}"

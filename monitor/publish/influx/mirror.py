@@ -1,0 +1,188 @@
+"""Keeping one destination level with the record, a round at a time. The present goes before any backlog."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+
+from monitor.plant.clock import Clock
+from monitor.plant.errors import StoreError
+from monitor.plant.health import HEALTH_KEY, Health
+from monitor.plant.influx_settings import Destination
+from monitor.plant.site import Plant
+from monitor.plant.times import DAY, FOREVER, MINUTE, Period
+from monitor.publish.influx.answers import Refusal, Unavailable
+from monitor.publish.influx.live_points import health_points, present_points, without_extras
+from monitor.publish.influx.minute_points import limited_windows
+from monitor.publish.influx.progress import (
+    Owed,
+    Progress,
+    count_refusal,
+    load_progress,
+    merged,
+    save_progress,
+    target_of,
+)
+from monitor.publish.influx.revisions import REVISING_KINDS, revised_by
+from monitor.publish.influx.sender import Sender
+from monitor.publish.influx.server import Server
+from monitor.store.store import Store
+
+log = logging.getLogger(__name__)
+
+ROUND = 5.0
+"""Seconds between rounds when all is sent, and between attempts when nothing can be."""
+LONGEST_WAIT = 15.0
+SAVE_EVERY = 30.0
+"""What a kill makes it send again. More often would wear the disk for nothing."""
+_FIRST_ROUNDS = 1.0
+_RECENT_FACTS = 20
+
+
+class Mirror:
+    """Blocking, and used from one thread. `backlog` may be read from any."""
+
+    def __init__(self, store: Store, plant: Plant, destination: Destination, clock: Clock) -> None:
+        self._store, self._plant, self._destination, self._clock = store, plant, destination, clock
+        self._server = Server(destination, self._count)
+        self._sender = Sender(store, plant, self._server, destination.scans_every)
+        self._watched = without_extras(plant)
+        self._reached: dict[str, float] = {}
+        """By line, the time before which InfluxDB may hold minutes."""
+        self._progress = self._resume()
+        self._started = clock.monotonic()
+        self._level = self._started - self._progress.behind
+        self._save_due = self._live_due = self._started
+        self._heads = (0, 0)
+        self._told = ""
+
+    @property
+    def backlog(self) -> float:
+        """Seconds for which the destination has lacked something, beyond the usual wait for a round."""
+        return max(0.0, round(self._clock.monotonic() - self._level - ROUND, 1))
+
+    def round(self, stopping: Callable[[], bool] = lambda: False) -> float:
+        """Send what is new, then backlog for the rest of a round. Gives the seconds to wait for the next."""
+        began, fault = self._clock.monotonic(), None
+        # Right after a start, people are waiting to see the first values.
+        pause = _FIRST_ROUNDS if began - self._started < ROUND else ROUND
+        try:
+            self._notice_minutes()
+            self._send_present(pause)
+            while self._send_backlog():
+                if stopping() or self._clock.monotonic() - began >= ROUND:
+                    pause = 0.0
+                    break
+            else:
+                self._level = self._clock.monotonic()
+        except Unavailable as error:
+            fault, pause = str(error), min(max(pause, error.retry_after), LONGEST_WAIT)
+        self._note(fault)
+        return max(0.0, began + pause - self._clock.monotonic())
+
+    def close(self) -> None:
+        self._save()
+        self._server.close()
+
+    def _resume(self) -> Progress:
+        store = self._store
+        if (progress := load_progress(store, self._plant, self._destination)) is None:
+            # Every minute is still to be read, with all entries so far.
+            progress = Progress(
+                target=target_of(self._plant, self._destination), revisions=store.ledger.head()[0]
+            )
+            save_progress(store, self._destination, progress)
+            return progress
+        # More may have been sent than was saved.
+        extents = {line: store.minutes.extent(line) for line in store.minutes.lines()}
+        self._reached = {line: extent.end for line, extent in extents.items() if extent}
+        return replace(progress, fault=None)
+
+    def _notice_minutes(self) -> None:
+        store, progress = self._store, self._progress
+        owed = list(progress.owed)
+        with store.snapshot():
+            heads = store.minutes.head(), store.ledger.head()[0]
+            for _, line, period in store.minutes.changed_after(progress.minutes, -1):
+                owed += self._owed(line, period.widened(), new=True)
+            for row in list(store.ledger.after(progress.revisions, REVISING_KINDS)):
+                for line, period in revised_by(store, self._plant, row):
+                    owed += self._owed(line, period.widened(), new=False)
+        self._progress = replace(progress, minutes=heads[0], revisions=heads[1], owed=merged(owed))
+
+    def _owed(self, line: str, period: Period, *, new: bool) -> list[Owed]:
+        reached = self._reached.get(line, -FOREVER)
+        windows = line in self._plant.lines and limited_windows(self._plant.lines[line])
+        end = min(period.end + (DAY if windows else 0), reached)
+        owed = [Owed(line, True, period.start, end)] if period.start < end else []
+        if new and period.end > reached:
+            owed.append(Owed(line, False, max(period.start, reached), period.end))
+            self._reached[line] = period.end
+        return owed
+
+    def _send_present(self, pause: float) -> None:
+        """The cursors will pass the same points later, and InfluxDB keeps one of each."""
+        store, progress, now = self._store, self._progress, self._clock.monotonic()
+        before, self._heads = self._heads, (store.scans.head(), store.ledger.head()[0])
+        if now >= self._live_due:
+            self._send_live()
+            every = self._destination.scans_every
+            self._live_due = now + (0 if pause < ROUND else (MINUTE if every is None else every) - ROUND / 2)
+        if progress.scans < (cursor := before[0] or self._heads[0] - len(self._plant.devices)):
+            while cursor < self._heads[0]:
+                cursor = max(self._sender.scans_after(cursor), cursor + 1)
+        if progress.facts < (cursor := max(before[1], self._heads[1] - _RECENT_FACTS)):
+            self._sender.facts_after(cursor)
+
+    def _send_live(self) -> None:
+        now, tags = self._clock.now(), self._sender.tags
+        health = self._store.state.get(HEALTH_KEY, Health)
+        points = list(present_points(self._store, self._watched, tags, now))
+        points += health_points(health, tags) if health and health.alive(now) else ()
+        self._server.write(map(str, points))
+
+    def _send_backlog(self) -> bool:
+        """A step of each kind, up to where the record stood when the round began. True if there was any."""
+        before = self._progress
+        if before.owed:
+            self._send_newest_minutes()
+        if before.facts < self._heads[1]:
+            self._progress = replace(self._progress, facts=self._sender.facts_after(before.facts))
+        if before.scans < self._heads[0]:
+            self._progress = replace(self._progress, scans=self._sender.scans_after(before.scans))
+        return self._progress != before
+
+    def _send_newest_minutes(self) -> None:
+        *rest, owed = sorted(self._progress.owed, key=lambda owed: owed.end)
+        start = max(owed.start, owed.end - self._sender.piece_length(owed.line))
+        self._sender.minutes(owed.line, Period(start, owed.end), revised=owed.revised)
+        earlier = self._store.minutes.extent(owed.line, before=start)
+        if earlier and (end := min(start, earlier.widened().end)) > owed.start:  # a hole is passed at once
+            rest.append(replace(owed, end=end))
+        self._progress = replace(self._progress, owed=merged(rest))
+
+    def _note(self, fault: str | None) -> None:
+        name, before = self._destination.name, self._progress.fault
+        if fault and not before:
+            log.warning("InfluxDB %s takes nothing, and will be retried; nothing is lost: %s", name, fault)
+        elif before and not fault:
+            log.info("InfluxDB %s takes points again", name)
+        self._progress = replace(self._progress, fault=fault)
+        if bool(fault) != bool(before) or self._clock.monotonic() >= self._save_due:
+            self._save()
+
+    def _save(self) -> None:
+        self._save_due = self._clock.monotonic() + SAVE_EVERY
+        try:
+            save_progress(self._store, self._destination, replace(self._progress, behind=self.backlog))
+        except StoreError as error:  # a full disk must not hide itself from Grafana
+            log.debug("the InfluxDB cursor was not saved: %s", error)
+
+    def _count(self, refusal: Refusal) -> None:
+        if (kind := refusal.reason[:40]) != self._told:
+            log.warning(
+                "InfluxDB %s refuses points; see `woolwatch influx status`: %s",
+                self._destination.name,
+                refusal.reason,
+            )
+        self._told = kind
+        count_refusal(self._store, self._destination, refusal)

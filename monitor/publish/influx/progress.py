@@ -1,0 +1,92 @@
+"""How far each destination has come, as kept in the store."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from monitor.plant.influx_settings import Destination
+from monitor.plant.site import Plant
+from monitor.plant.times import Period
+from monitor.publish.influx.answers import Refusal
+from monitor.store.store import Store
+
+
+@dataclass(frozen=True, order=True)
+class Owed:
+    """Minutes of a line that are still to be sent."""
+
+    line: str
+    revised: bool
+    """InfluxDB may hold other figures for them."""
+    start: float
+    end: float
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    target: tuple[str, ...]
+    """The server, bucket and site. Another one gets the whole record."""
+    scans: int = 0
+    facts: int = 0
+    """All scans, and all ledger entries, up to these numbers have been sent."""
+    minutes: int = 0
+    revisions: int = 0
+    """What the blocks of minutes and the ledger entries up to these numbers changed is sent, or in `owed`."""
+    owed: tuple[Owed, ...] = ()
+    behind: float = 0.0
+    """Seconds of forwarding since the destination last held everything."""
+    fault: str | None = None
+
+
+def target_of(plant: Plant, destination: Destination) -> tuple[str, ...]:
+    return destination.url, destination.org, destination.bucket, plant.site.name
+
+
+def load_progress(store: Store, plant: Plant, destination: Destination) -> Progress | None:
+    progress = store.state.get(f"influx/{destination.name}/progress", Progress)
+    return progress if progress and progress.target == target_of(plant, destination) else None
+
+
+def save_progress(store: Store, destination: Destination, progress: Progress) -> None:
+    with store.transaction():
+        store.state.put(f"influx/{destination.name}/progress", progress)
+
+
+def refused(store: Store, destination: Destination) -> Refusal | None:
+    """All that the server has refused and nobody has resent."""
+    return store.state.get(_refused_key(destination), Refusal)
+
+
+def count_refusal(store: Store, destination: Destination, refusal: Refusal) -> None:
+    with store.transaction():
+        before = refused(store, destination)
+        store.state.put(_refused_key(destination), before.joined(refusal) if before else refusal)
+
+
+def forget_refusal(store: Store, destination: Destination, refusal: Refusal) -> None:
+    """Unless more were refused meanwhile."""
+    with store.transaction():
+        if refused(store, destination) == refusal:
+            store.state.delete(_refused_key(destination))
+
+
+def merged(owed: Iterable[Owed]) -> tuple[Owed, ...]:
+    """Those of a line and kind that meet become one."""
+    found: list[Owed] = []
+    for one in sorted(owed):
+        if (
+            found
+            and (found[-1].line, found[-1].revised) == (one.line, one.revised)
+            and one.start <= found[-1].end
+        ):
+            found[-1] = replace(found[-1], end=max(found[-1].end, one.end))
+        else:
+            found.append(one)
+    return tuple(found)
+
+
+def _refused_key(destination: Destination) -> str:
+    return f"influx/{destination.name}/refused"

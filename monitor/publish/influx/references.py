@@ -1,0 +1,56 @@
+"""What a signal is held against in each minute: the federal band, other limits, and the tested mean."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from monitor.emissions.figures import Figures
+from monitor.plant.lines import Line, Rule
+from monitor.plant.times import FOREVER
+from monitor.plant.units import Dimension, Floats, Quantity, Unit
+from monitor.recording.survey import valid_test
+from monitor.rules.kansas import VOC_LIMIT
+from monitor.rules.limits import PERMIT, limits_in_force
+from monitor.rules.nsps_ppp import PM_LIMIT
+from monitor.rules.stack_test import FiledTest
+from monitor.store.store import Store
+
+_MASS_FRACTION = Unit("kg/kg", Dimension.LEVEL)
+_RULE_LIMITS = {Rule.KANSAS: ("voc_level", VOC_LIMIT), Rule.NSPS_PPP: ("pm_level", PM_LIMIT)}
+
+
+class References:
+    def __init__(self, store: Store, figures: Figures) -> None:
+        line, period = figures.minutes.line, figures.minutes.period.widened()
+        filed = [entry.fact for entry in store.ledger.current(FiledTest, line.name, period)]
+        tests = [(-FOREVER, valid_test(store, line.name, period.start))]
+        tests += [(test.at, test) for test in filed if test.valid]
+        self._by_signal: dict[str, list[tuple[float, float, str, Quantity]]] = {}
+        for (since, test), until in zip(tests, [*(at for at, _ in tests[1:]), FOREVER], strict=True):
+            for signal, field, value in _in_force(line, test):
+                self._by_signal.setdefault(signal, []).append((since, until, field, value))
+
+    def columns(self, signal: str, unit: Unit, starts: Floats) -> dict[str, Floats]:
+        """By field, for a signal's id without the line. Of several limits the tightest counts."""
+        columns: dict[str, Floats] = {}
+        for since, until, field, quantity in self._by_signal.get(signal, ()):
+            if (value := quantity.to(unit).value) is not None:
+                column = columns.setdefault(field, np.full(len(starts), np.nan))
+                during = (starts >= since) & (starts < until)
+                column[during] = (np.fmax if field.endswith("_low") else np.fmin)(column[during], value)
+        return columns
+
+
+def _in_force(line: Line, test: FiledTest | None) -> Iterator[tuple[str, str, Quantity]]:
+    for rule in line.rules:
+        signal, level = _RULE_LIMITS[rule]
+        yield signal, "limit_high", Quantity(level, _MASS_FRACTION)
+    for limit in limits_in_force(line, test):
+        signal, kind = limit.signal.partition(".")[2], "limit" if limit.rule == PERMIT else "band"
+        yield signal, f"{kind}_low", Quantity(limit.low, limit.unit)
+        yield signal, f"{kind}_high", Quantity(limit.high, limit.unit)
+    if test is not None:
+        for signal, tested in test.parameters.items():
+            yield signal, "tested", Quantity(tested.mean, tested.unit)
+        for pollutant, level in test.levels.items():
+            yield f"{pollutant}_level", "tested", Quantity(level, _MASS_FRACTION)

@@ -1,0 +1,66 @@
+"""Sending a period again, whatever the cursors say. It needs no daemon, and disturbs none."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial, reduce
+
+from monitor.plant.influx_settings import Destination
+from monitor.plant.site import Plant
+from monitor.plant.times import FOREVER, MINUTE, Period, floor_to
+from monitor.publish.influx.answers import Refusal
+from monitor.publish.influx.fact_points import SENT_KINDS
+from monitor.publish.influx.minute_points import recorded
+from monitor.publish.influx.progress import count_refusal, forget_refusal, refused
+from monitor.publish.influx.sender import Sender
+from monitor.publish.influx.server import Server
+from monitor.store.store import Store
+
+_SCANS_AT_A_TIME = 20 * MINUTE
+_FACTS_AT_A_TIME = 200
+
+
+@dataclass(frozen=True)
+class Resent:
+    points: int
+    """Those that the server took."""
+    refusal: Refusal | None
+
+
+def resend(
+    store: Store,
+    plant: Plant,
+    destination: Destination,
+    period: Period,
+    progress: Callable[[int, int], object] = lambda done, steps: None,
+) -> Resent:
+    """Raises `Unavailable`. Points that were refused within the period are counted afresh."""
+    before = refused(store, destination)
+    refusals: list[Refusal] = []
+    with closing(Server(destination, refusals.append)) as server:
+        steps = list(_steps(store, Sender(store, plant, server, destination.scans_every), period))
+        for done, step in enumerate(steps, 1):
+            step()
+            progress(done, len(steps))
+    refusal = reduce(Refusal.joined, refusals) if refusals else None
+    if before and before.period.within(period) == before.period:
+        forget_refusal(store, destination, before)
+    if refusal:
+        count_refusal(store, destination, refusal)
+    return Resent(server.sent - (refusal.points if refusal else 0), refusal)
+
+
+def _steps(store: Store, sender: Sender, period: Period) -> Iterator[Callable[[], None]]:
+    for kind in SENT_KINDS.values():
+        keys = sorted({(kind, entry.key) for entry in store.ledger.all_revisions(kind, None, period)})
+        for first in range(0, len(keys), _FACTS_AT_A_TIME):
+            yield partial(sender.facts, keys[first : first + _FACTS_AT_A_TIME])
+    for line in store.minutes.lines():
+        for run in recorded(store, line, period.widened()):
+            for piece in run.pieces(sender.piece_length(line)):
+                yield partial(sender.minutes, line, piece, revised=True)
+    start = period.start
+    while (start := max(start, store.scans.next_time(start) or FOREVER)) < period.end:
+        end = min(floor_to(start, _SCANS_AT_A_TIME) + _SCANS_AT_A_TIME, period.end)
+        yield partial(sender.scans_during, Period(start, end))
+        start = end

@@ -1,0 +1,36 @@
+"""Which minutes' figures a ledger entry changes. Figures are never stored, so nothing else would tell."""
+
+from collections.abc import Iterator, Mapping
+
+from monitor.plant.entries import BinderChange, GaugeReading, LoiResult, ProductChange, WaterSolids
+from monitor.plant.facts import Fact
+from monitor.plant.site import Plant
+from monitor.plant.times import MINUTE, Period
+from monitor.recording.filing import _felt_until as felt_until
+from monitor.rules.shift_record import ShiftRecord
+from monitor.rules.stack_test import FiledTest
+from monitor.store.ledger import Row
+from monitor.store.store import Store
+
+_REVISING: tuple[type[Fact], ...] = (
+    LoiResult,
+    ProductChange,
+    BinderChange,
+    GaugeReading,
+    WaterSolids,
+    FiledTest,
+)
+_KINDS: Mapping[str, type[Fact]] = {kind.KIND: kind for kind in _REVISING}
+REVISING_KINDS = (*_KINDS, ShiftRecord.KIND)
+
+
+def revised_by(store: Store, plant: Plant, row: Row) -> Iterator[tuple[str, Period]]:
+    """Each line and period, for an entry of one of the `REVISING_KINDS`."""
+    if row.kind == ShiftRecord.KIND:
+        if row.revision > 1:
+            yield row.line, Period(row.at, row.until)
+        return
+    # A correction may move an entry in time or to another line, so the revision before it counts too.
+    for entry in store.ledger.revisions(_KINDS[row.kind], row.key)[max(0, row.revision - 2) : row.revision]:
+        if (end := felt_until(store, plant, entry.fact)) is not None:
+            yield entry.fact.line, Period(entry.fact.at, end + MINUTE)

@@ -1,0 +1,109 @@
+"""Making parts of InfluxDB equal to the record. Sending the same part again changes nothing."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from monitor.plant.facts import Entry, Fact
+from monitor.plant.site import Plant
+from monitor.plant.times import DAY, MINUTE, Period
+from monitor.publish.influx.fact_points import SENT_KINDS, points_of
+from monitor.publish.influx.live_points import PRESENT
+from monitor.publish.influx.minute_points import MINUTE_SIGNALS, minute_lines
+from monitor.publish.influx.protocol import Point, site_tags
+from monitor.publish.influx.scan_points import ScanPoints
+from monitor.publish.influx.server import Server
+from monitor.rules.periods import Cause, Downtime, Exceedance
+from monitor.store.ledger import Row
+from monitor.store.store import Store
+
+_POINTS_A_PIECE = 20_000
+_ROWS_A_STEP = 200
+_DERIVED_SIGNALS = 10
+
+
+class Sender:
+    def __init__(self, store: Store, plant: Plant, server: Server, scans_every: float | None) -> None:
+        self._store = store
+        self._plant = plant
+        self._server = server
+        self._scans_every = scans_every
+        self._slots: dict[int, dict[str, float]] = {}
+        """Where the thinning of scans stood at the cursors last given out."""
+        self.tags = site_tags(plant.site)
+
+    def scans_after(self, cursor: int) -> int:
+        """Some of the scans after a cursor. Gives the cursor that follows."""
+        if self._scans_every is None:
+            return self._store.scans.head()
+        runs, after = self._store.scans.after(cursor)
+        points = ScanPoints(self.tags, self._scans_every, self._slots.get(cursor))
+        self._server.write(line for run in runs for line in points.lines(run))
+        self._slots.pop(cursor, None)
+        self._slots = dict([*self._slots.items(), (after, points.slots)][-4:])
+        return after
+
+    def scans_during(self, period: Period) -> None:
+        if self._scans_every is None:
+            return
+        points = ScanPoints(self.tags, self._scans_every)
+        for run in self._store.scans.during(period):
+            inside = np.flatnonzero((run.times >= period.start) & (run.times < period.end))
+            self._server.write(points.lines(run, inside))
+
+    def piece_length(self, line: str) -> float:
+        """How much of a line's minutes to send at a time, so that memory is flat and the present can pass."""
+        signals = len(self._plant.lines[line].signals) if line in self._plant.lines else 0
+        return min(DAY, MINUTE * max(1, _POINTS_A_PIECE // (signals + _DERIVED_SIGNALS)))
+
+    def minutes(self, line: str, period: Period, *, revised: bool) -> None:
+        """A write only adds and overwrites fields, so what is revised is deleted first."""
+        if revised:
+            for measurement in (MINUTE_SIGNALS, PRESENT):
+                self._server.erase(measurement, {**self.tags, "line": line}, period)
+        self._server.write(minute_lines(self._store, self.tags, line, period))
+
+    def facts_after(self, cursor: int) -> int:
+        """Some of the facts that ledger entries after a cursor bear on. Gives the cursor that follows."""
+        rows = list(self._store.ledger.after(cursor, limit=_ROWS_A_STEP))
+        self.facts(fact for row in rows for fact in self._touched_by(row))
+        return rows[-1].seq if rows else cursor
+
+    def facts(self, keys: Iterable[tuple[type[Fact], str]]) -> None:
+        """The newest revision of each, in place of whatever its earlier ones said."""
+        void: list[Point] = []
+        standing: list[Point] = []
+        with self._store.snapshot():
+            for kind, key in dict.fromkeys(keys):
+                *earlier, newest = self._store.ledger.revisions(kind, key)
+                points = [] if newest.withdrawn else points_of(self._store, newest, self.tags)
+                void += self._outdated(earlier, points)
+                standing += points
+        kept = [
+            replace(point, fields={"withdrawn": True})
+            for point in void
+            if not self._server.erase(point.measurement, point.tags, Period(point.time, point.time + 0.001))
+        ]
+        places = {(point.series, point.time) for point in standing}
+        self._server.write(map(str, [p for p in kept if (p.series, p.time) not in places] + standing))
+
+    def _outdated(self, earlier: Iterable[Entry[Fact]], points: Iterable[Point]) -> list[Point]:
+        """The points of earlier revisions that these points would not wholly overwrite."""
+        fields = {(point.series, point.time): point.present_fields.keys() for point in points}
+        found = {
+            (old.series, old.time): old
+            for entry in earlier
+            for old in points_of(self._store, entry, self.tags)
+            if old.present_fields.keys() - fields.get((old.series, old.time), ())
+        }
+        return list(found.values())
+
+    def _touched_by(self, row: Row) -> Iterator[tuple[type[Fact], str]]:
+        if row.kind in SENT_KINDS:
+            yield SENT_KINDS[row.kind], row.key
+        elif row.kind == Cause.KIND:
+            for cause in (entry.fact for entry in self._store.ledger.revisions(Cause, row.key)):
+                kind = Exceedance if cause.of == Exceedance.KIND else Downtime
+                lapses = self._store.ledger.current(kind, cause.line, Period(cause.at, cause.until))
+                yield from ((kind, entry.key) for entry in lapses)
