@@ -47,7 +47,8 @@ def emissions(
         (
             (
                 r["period"], r["line"] or "all", r["source"] or "all", r["pollutant"], _words(r["mass"]),
-                ", ".join(r["methods"]) or None, r["operating_hours"], r["uncovered_hours"], _words(r["filled"]),
+                ", ".join(r["methods"]) or None, r["operating_hours"], r["uncovered_hours"],
+                _words(r["filled"]),
             )
             for r in rows
         ),
@@ -75,10 +76,11 @@ def applicability(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> Non
     for line in document["lines"]:
         for lack in line["lacking"]:
             say(f"{line['line']}: {lack}")
-    return print(
+    print(
         f"\nPotential VOC before controls: {_words(document['potential_voc']) or 'unknown'},"
-        f" against {_words(document['threshold'])} ({document['citation']}).\n{_VERDICTS[document['applies']]}"
+        f" against {_words(document['threshold'])} ({document['citation']})."
     )
+    return print(_VERDICTS[document["applies"]])
 
 
 @app.command()

@@ -62,7 +62,7 @@ class ByFactor:
         term = self._term(pollutant, self.making.each(level), row.basis, included, Method.AP_42)
         if not (lost := self._lost(included)).any():
             return term
-        return _reverted(term, lost, row.uncontrolled and self._ap42(pollutant, row.uncontrolled))
+        return _reverted(term, lost, self._ap42(pollutant, row.uncontrolled) if row.uncontrolled else None)
 
     def _own(self, pollutant: str, ap42: Term | None) -> Term:
         own = self.source.factors[pollutant]

@@ -64,4 +64,4 @@ def _by_minute(minutes: Minutes, local_id: str) -> Series | None:
 
 def _minute_of_row(minutes: Minutes) -> Integers:
     starts = clock_minutes(minutes.start)
-    return np.rint((starts - starts[0]) / MINUTE).astype(np.int64)
+    return np.asarray(np.rint((starts - starts[0]) / MINUTE), np.int64)

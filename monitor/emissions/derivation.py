@@ -25,7 +25,8 @@ MAT_PULL_RATE = "mat_pull_rate"
 
 def units_of(plant: Plant, line: Line) -> dict[str, Unit]:
     """The line's derived signals, by local id, without their rolling windows."""
-    display, units = plant.site.display, {}
+    display = plant.site.display
+    units: dict[str, Unit] = {}
     if pulls_glass(line):
         units |= {PULL_RATE: display.glass_rate, "loi": PERCENT}
     if has_mat(line):

@@ -64,7 +64,7 @@ class Working:
 
     def method(self, name: str) -> Method | None:
         estimate = self._figures.emissions.get(name.rpartition("_")[0])
-        return estimate and Method(estimate.method[self._row])
+        return Method(estimate.method[self._row]) if estimate else None
 
     def notes(self, name: str) -> Iterator[str]:
         if self._minutes.state[self._row] == State.STOPPED:

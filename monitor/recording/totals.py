@@ -75,9 +75,9 @@ def totals(
         found = [_added(found[last - 11 : last + 1]) for last in range(11, len(found))]
     recorded = _hull(extents.values())
     return [
-        Totals(label=one.label, period=part, accounts=dict(sorted(one.accounts.items())))
+        Totals(label=one.label, period=kept, accounts=dict(sorted(one.accounts.items())))
         for one in found
-        if one.accounts and (part := one.period.within(recorded))
+        if one.accounts and (kept := one.period.within(recorded))
     ]
 
 
