@@ -1,0 +1,77 @@
+# The daemon, InfluxDB 2 and Grafana. Put the wheels in wheels/, copy env.example to .env and fill it in.
+# In ../plant.toml:
+#   [influxdb]
+#   url = "http://127.0.0.1:8086"
+#   org = "plant"
+#   bucket = "woolwatch"
+#   token_env = "INFLUX_TOKEN"
+name: woolwatch
+
+x-service: &service
+  restart: unless-stopped
+  security_opt: ["no-new-privileges:true"]
+  logging:
+    driver: local
+
+services:
+  woolwatch:
+    <<: *service
+    build: .
+    # The host's network reaches the PLCs, and keeps the console on the host's loopback.
+    # It does not wait for InfluxDB: the record comes first.
+    network_mode: host
+    init: true
+    read_only: true
+    cap_drop: [ALL]
+    tmpfs: [/tmp]
+    environment:
+      INFLUX_TOKEN: ${INFLUX_WRITE_TOKEN:-${INFLUX_TOKEN:?set it in .env}}
+    volumes:
+      - record:/var/lib/woolwatch
+      - type: bind
+        source: ../plant.toml
+        target: /etc/woolwatch/plant.toml
+        read_only: true
+
+  influxdb:
+    <<: *service
+    image: influxdb:2.7.12
+    ports: ["127.0.0.1:8086:8086"]
+    environment:
+      INFLUXD_REPORTING_DISABLED: "true"
+      DOCKER_INFLUXDB_INIT_MODE: setup
+      DOCKER_INFLUXDB_INIT_ORG: plant
+      DOCKER_INFLUXDB_INIT_BUCKET: woolwatch
+      DOCKER_INFLUXDB_INIT_USERNAME: admin
+      DOCKER_INFLUXDB_INIT_PASSWORD: ${INFLUX_PASSWORD:?set it in .env}
+      DOCKER_INFLUXDB_INIT_ADMIN_TOKEN: ${INFLUX_TOKEN:?set it in .env}
+    volumes:
+      - influxdb-data:/var/lib/influxdb2
+      - influxdb-config:/etc/influxdb2
+
+  grafana:
+    <<: *service
+    image: grafana/grafana:13.2.3
+    depends_on: [influxdb]
+    ports: ["127.0.0.1:3000:3000"]
+    environment:
+      GF_SECURITY_ADMIN_PASSWORD: ${GRAFANA_PASSWORD:?set it in .env}
+      GF_ANALYTICS_REPORTING_ENABLED: "false"
+      GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
+      GF_ANALYTICS_CHECK_FOR_PLUGIN_UPDATES: "false"
+      GF_NEWS_NEWS_FEED_ENABLED: "false"
+      GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/woolwatch/overview.json
+      INFLUX_URL: http://influxdb:8086
+      INFLUX_BUCKET: woolwatch
+      INFLUX_TOKEN: ${INFLUX_READ_TOKEN:-${INFLUX_TOKEN:?set it in .env}}
+    volumes:
+      - grafana-data:/var/lib/grafana
+      - ./grafana/provisioning/datasources:/etc/grafana/provisioning/datasources:ro
+      - ./grafana/provisioning/dashboards:/etc/grafana/provisioning/dashboards:ro
+      - ./grafana/dashboards:/etc/grafana/dashboards/woolwatch:ro
+
+volumes:
+  record:
+  influxdb-data:
+  influxdb-config:
+  grafana-data:
