@@ -79,6 +79,15 @@ def windows_at(store: Store, line: str, end: float, tail: Figures | None = None)
     }
 
 
+def felt_until(store: Store, line: str, period: Period) -> float:
+    """How far new minutes bear on later figures: they tell which product a lab sample was of."""
+    sampled = [e.fact.at for e in store.ledger.current(LoiResult, line, period) if e.fact.product is None]
+    if not sampled:
+        return period.end
+    lasting = (plant.lines[line].loi_valid_for for plant in store.configs.all() if line in plant.lines)
+    return max(period.end, sampled[-1] + max(lasting, default=0.0))
+
+
 def background_of(store: Store, minutes: Minutes) -> Background:
     line, period = minutes.line, minutes.period.widened()
 

@@ -8,6 +8,7 @@ from monitor.plant.minutes import Minutes
 from monitor.plant.scans import Scans
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, FOREVER, HOUR, MINUTE, Period, floor_to
+from monitor.recording.figures import felt_until
 from monitor.recording.periods import reconcile_periods
 from monitor.recording.shifts import open_from, reconcile_shifts
 from monitor.recording.watch import watch_history
@@ -50,7 +51,8 @@ def rebuild(
         store.minutes.first_after(line, whole.end),
     )
     start = min(whole.start, earlier.end - MINUTE) if earlier else whole.start
-    revise(store, plant, line, Period(start, later or whole.end), by, reason)
+    end = max(later or whole.end, felt_until(store, line, whole))
+    revise(store, plant, line, Period(start, end), by, reason)
 
 
 def revise(store: Store, plant: Plant, line: str, period: Period, by: str = SYSTEM, reason: str = "") -> None:

@@ -1,9 +1,12 @@
 from pytest import approx
 
 from monitor.plant.averaging import build_minutes
-from monitor.plant.times import Period
+from monitor.plant.entries import LoiResult
+from monitor.plant.times import ALL_TIME, Period
 from monitor.recording.figures import derived_units, figures_of, read_series, read_windows, windows_at
-from tests.support.estimates import DUCT, R19, START, mean, minutes, plant_with, record
+from monitor.recording.pipeline import take_in
+from monitor.recording.shifts import shift_log
+from tests.support.estimates import DUCT, R19, START, mean, minutes, plant_with, record, scans_of
 
 
 def test_a_window_of_levels_is_total_mass_over_total_glass(store):
@@ -55,3 +58,12 @@ def test_every_derived_id_can_be_read_in_its_unit_also_where_there_is_no_record(
         assert read_series(store, name, minutes(0, 2)).unit == unit
         assert read_series(store, name, minutes(5000, 5002)).summary().mean is None
     assert read_series(store, "L1.nothing_1h", minutes(0, 2)) is None
+
+
+def test_history_that_names_a_samples_product_revises_the_shifts_after_it(store):
+    plant = plant_with()
+    store.ledger.append(LoiResult(line="L1", at=START + 3600, value=0.1))
+    for start in (START + 8 * 3600, START):
+        take_in(store, plant, [scans_of(plant, [(1, R19)] * 480, start)])
+    evening = shift_log(store, None, ALL_TIME)[1].fact
+    assert evening.glass_pulled.value == approx(8 * 7.2 * 0.9)

@@ -62,12 +62,12 @@ def _signal(local_id, units):
     return Signal(id=f"L1.{local_id}", role=role, form=form, unit=units.get(name, NUMBER))
 
 
-def record(store, plant, *stretches, start=START, live=False):
-    """Store stretches of (minutes, values by local id) end to end, and return their period."""
+def scans_of(plant, stretches, start):
+    """Stretches of (minutes, values by local id), end to end."""
     line = plant.lines["L1"]
     holds = np.array([60.0 * minutes for minutes, _ in stretches])
     values = np.array([[row.get(signal.local_id) for signal in line.signals] for _, row in stretches], float)
-    scans = Scans(
+    return Scans(
         device="file",
         layout=Layout.of(line.signals),
         times=start + np.cumsum(holds) - holds,
@@ -75,7 +75,12 @@ def record(store, plant, *stretches, start=START, live=False):
         values=values,
         marks=np.zeros(values.shape, np.uint16),
     )
-    period = Period(start, start + holds.sum())
+
+
+def record(store, plant, *stretches, start=START, live=False):
+    """Store the minutes of these stretches, and return their period."""
+    line, scans = plant.lines["L1"], scans_of(plant, stretches, start)
+    period = scans.period
     config = store.configs.record(plant, start)
     store.minutes.add(build_minutes(plant, config, line, [scans], period.widened()), live=live)
     return period
