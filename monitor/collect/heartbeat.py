@@ -13,6 +13,7 @@ class Heartbeat:
         self._timeout = timeout
         self._beat: float | str | None = None
         self._moved: float | None = None
+        self.has_changed = False
 
     def check(self, answer: Answer, now: float) -> None:
         """Raises `DeviceFault` once the heartbeat has stood still, or been unreadable, for too long."""
@@ -21,6 +22,7 @@ class Heartbeat:
         if self._moved is None:
             self._moved = now
         if not unreadable and (beat := mark.text if mark else number) != self._beat:
+            self.has_changed = self._beat is not None
             self._beat, self._moved = beat, now
         if now - self._moved <= self._timeout:
             return

@@ -1,5 +1,6 @@
 """What each protocol provides: a device's raw values, on demand."""
 
+import math
 import os
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -16,6 +17,13 @@ class Answer:
     """As the device sent them. Where there is a mark, the number means nothing."""
     marks: dict[int, Mark] = field(default_factory=dict)
     notice: str | None = None
+
+    def value(self, column: int) -> float | str | None:
+        """For people: a number, a text, the name of what is no number, or None."""
+        if mark := self.marks.get(column):
+            return mark.text if mark.quality is Quality.GOOD else None
+        number = float(self.raw[column])
+        return number if math.isfinite(number) else str(number)
 
 
 class DeviceFault(Exception):

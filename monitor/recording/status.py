@@ -85,6 +85,22 @@ def present_figures(store: Store, plant: Plant, now: float) -> dict[str, Figures
         return _figures(store, plant, scans, instant)
 
 
+def spot_values(store: Store, plant: Plant, scans: Sequence[Scans], instant: float) -> dict[str, Value]:
+    """Every measured signal and each line's pull rate, from scans that need not be stored."""
+    values: dict[str, Value] = {}
+    for name, figures in _figures(store, plant, scans, instant).items():
+        line, pull_rate = plant.lines[name], f"{name}.pull_rate"
+        measured = dict(_measured(store, line, figures, scans, running=True))
+        values |= measured
+        if (series := figures.derived.get(pull_rate)) is not None:
+            value = known(series.mean[0])
+            mark = _why_none(line, figures, measured) if value is None else _basis(pull_rate, figures)
+            values[pull_rate] = Value(
+                value=value, unit=series.unit, quality=mark.quality, reason=mark.text or None, time=instant
+            )
+    return values
+
+
 def status_document(present: Status) -> dict[str, Any]:
     site, health = present.plant.site, present.health
 

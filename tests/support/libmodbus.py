@@ -27,7 +27,10 @@ def compiled():
 
 
 class Libmodbus:
-    """`with Libmodbus() as plc: plc.set("holding", 0, ">f", 45.0)`. Addresses from `size` up give exception 2."""
+    """`with Libmodbus() as plc: plc.set("holding", 0, ">f", 45.0)`.
+
+    Addresses from `size` up give exception 2.
+    """
 
     def __init__(self, *, port=None, size=65536, serial_port=None, unit=1):
         self.port = port or free_port()

@@ -52,7 +52,8 @@ class Decoder:
 
     def decode(self, replies: bytes) -> Answer:
         data = np.frombuffer(replies, np.uint8)
-        raw, marks = np.full(self._count, np.nan), {}
+        raw = np.full(self._count, np.nan)
+        marks: dict[int, Mark] = {}
         with np.errstate(invalid="ignore"):  # widening a signalling NaN
             for group in self._groups:
                 raw[group.columns] = numbers = _numbers(group, data.take(group.places))
@@ -65,7 +66,8 @@ class Decoder:
 
 def _starts(requests: Sequence[Request]) -> Mapping[Span, int]:
     """The bit at which each value starts."""
-    starts, offset = {}, 0
+    starts: dict[Span, int] = {}
+    offset = 0
     for request in requests:
         span = request.span
         bits_each = 1 if span.table in BIT_TABLES else 16

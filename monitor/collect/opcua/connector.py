@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager, contextmanager
 from pathlib import Path
 
 from asyncua import ua
+from asyncua.ua import uaerrors
 from cryptography import x509
 
 from monitor.collect.opcua.certificates import Certificates, expiry, fingerprint, read_identity
@@ -79,7 +80,7 @@ class Connector:
             raise
         except InputError as error:
             raise DeviceFault(str(error), retry_in=RETRY_REFUSED) from None
-        except ua.UaStatusCodeError as error:
+        except uaerrors.UaStatusCodeError as error:
             raise self._refusal(ua.StatusCode(error.code).name) from None
         except Exception as error:  # asyncua raises all kinds on a message that it cannot parse
             raise DeviceFault(f"{self._device.url}: {cause_of(error)}", retry_in=RETRY) from error

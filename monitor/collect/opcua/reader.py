@@ -6,6 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from asyncua import ua
+from asyncua.ua import uaerrors
 
 from monitor.collect.opcua.connector import Connector
 from monitor.collect.opcua.nodes import Nodes
@@ -44,7 +45,7 @@ class OpcUaReader:
             if self._session:
                 try:
                     return await self._read_or_drop(self._session)
-                except (ConnectionError, ua.UaError):
+                except (ConnectionError, uaerrors.UaError):
                     pass  # a session that has merely lapsed need not cost a scan
             self._session = await self._connector.connect()
             self._check_up_due = -math.inf
@@ -81,7 +82,7 @@ class OpcUaReader:
         if namespaces != self._nodes.namespaces:
             before, self._nodes = self._nodes, Nodes(self._sources, namespaces)
             if self._subscription and before.to_read != self._nodes.to_read:
-                raise ua.UaError("the server's namespaces have changed")  # which subscribes anew
+                raise uaerrors.UaError("the server's namespaces have changed")  # which subscribes anew
 
     async def _subscribed(self, session: Session, *, verify: bool) -> list[ua.DataValue]:
         if self._subscription is None:

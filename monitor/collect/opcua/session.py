@@ -5,10 +5,12 @@ import logging
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 from urllib.parse import urlsplit
 
 from asyncua import Client, ua
-from asyncua.crypto import security_policies, uacrypto
+from asyncua.crypto import security_policies
+from asyncua.ua import uaerrors
 from cryptography import x509
 
 from monitor.collect.opcua.certificates import Identity
@@ -31,10 +33,10 @@ _MODES = {
     "sign-and-encrypt": ua.MessageSecurityMode.SignAndEncrypt,
 }
 _TOO_MUCH = (
-    ua.uaerrors.BadTooManyOperations,
-    ua.uaerrors.BadRequestTooLarge,
-    ua.uaerrors.BadResponseTooLarge,
-    ua.uaerrors.BadEncodingLimitsExceeded,
+    uaerrors.BadTooManyOperations,
+    uaerrors.BadRequestTooLarge,
+    uaerrors.BadResponseTooLarge,
+    uaerrors.BadEncodingLimitsExceeded,
 )
 
 
@@ -50,6 +52,8 @@ class Ticket:
 
 class Session(Client):
     """asyncua's client without its supervisor, whose probe takes a one-second stall for a dead server."""
+
+    _server_nonce: Any
 
     def __init__(self, device: OpcUaDevice) -> None:
         url = urlsplit(device.url)
@@ -73,10 +77,10 @@ class Session(Client):
             await self.close_secure_channel()
         finally:
             self.disconnect_socket()
-        certificate: x509.Certificate | None = uacrypto.x509_from_der(endpoint.ServerCertificate)
-        if certificate is None:
+        if not (chain := endpoint.ServerCertificate):
             raise InputError("the server presents no certificate")
-        return certificate
+        # Its issuers may follow it. Bytes 2 and 3 of a DER certificate give the length of the rest.
+        return x509.load_der_x509_certificate(chain[: 4 + int.from_bytes(chain[2:4])])
 
     def secure(self, client: Identity, server: x509.Certificate) -> None:
         self.application_uri = client.uri or self.application_uri
@@ -136,7 +140,7 @@ class Session(Client):
                 self.most_nodes = (len(some) + 1) // 2
                 continue
             if len(found or ()) != len(some):
-                raise ua.UaError("the reply does not hold one value for each node")
+                raise uaerrors.UaError("the reply does not hold one value for each node")
             results += found
         return results
 
@@ -174,7 +178,7 @@ class Session(Client):
                 await self._activate_with_credentials()
                 self._note_ticket()
                 await self.uaclient.close_session(True)
-            except ua.UaStatusCodeError:
+            except uaerrors.UaStatusCodeError:
                 pass  # it has timed out, or the server has restarted
             except ConnectionError:
                 self.ticket = None  # a server that hangs up on an old session must not be shown it for ever

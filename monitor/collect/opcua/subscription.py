@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from asyncua import ua
+from asyncua.ua import uaerrors
 
 from monitor.collect.opcua.nodes import is_good
 from monitor.collect.opcua.session import Session
@@ -49,7 +50,7 @@ class Subscription:
         )
         try:
             granted = await self._session.uaclient.create_subscription(wanted, self._published)
-        except ua.UaStatusCodeError as error:
+        except uaerrors.UaStatusCodeError as error:
             self.refusal = ua.StatusCode(error.code).name
             return
         self._id = granted.SubscriptionId
@@ -94,7 +95,7 @@ class Subscription:
             else self._session.most_nodes
         )
         for first in range(0, len(items), step):
-            with suppress(ua.UaStatusCodeError):
+            with suppress(uaerrors.UaStatusCodeError):
                 await self._session.uaclient.create_monitored_items(
                     ua.CreateMonitoredItemsParameters(
                         SubscriptionId=subscription,

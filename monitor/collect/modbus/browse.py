@@ -1,0 +1,73 @@
+"""A range of registers in every decoding, for finding out what a manual means."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import get_args
+
+from monitor.collect.modbus.link import Link
+from monitor.collect.modbus.planning import ADDRESSES, BIT_TABLES, Span, register_number
+from monitor.collect.modbus.reader import ModbusReader
+from monitor.plant.clock import Clock
+from monitor.plant.devices import ByteOrder, ModbusDevice, ModbusSource, RegisterType, Table
+from monitor.plant.errors import InputError
+
+TYPES: tuple[RegisterType, ...] = tuple(kind for kind in get_args(RegisterType) if kind != "bool")
+ORDERS: tuple[ByteOrder, ...] = get_args(ByteOrder)
+_TABLES = {"0": Table.COIL, "1": Table.DISCRETE, "3": Table.INPUT, "4": Table.HOLDING}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Register:
+    table: Table
+    address: int
+    register: str
+    raw: int | None
+    reason: str | None
+    """Why it cannot be read."""
+    decodings: Mapping[str, Mapping[str, float | str | None]]
+    """By type and byte order, the value that starts here. A bit has none."""
+
+
+def numbered(register: str) -> tuple[Table, int]:
+    """The table and address of a five- or six-digit number."""
+    digits = register.zfill(5)
+    if not (
+        digits.isdecimal() and len(digits) <= 6 and digits[0] in _TABLES and 0 < int(digits[1:]) <= ADDRESSES
+    ):
+        raise InputError(f"--register: {register} is not a register number, such as 40001, 30001 or 400001")
+    return _TABLES[digits[0]], int(digits[1:]) - 1
+
+
+async def browse_registers(device: ModbusDevice, span: Span, clock: Clock) -> list[Register]:
+    """Raises `DeviceFault`."""
+    bits = span.table in BIT_TABLES
+    plain = [
+        ModbusSource(device=device.name, table=span.table, address=address, type="bool" if bits else "uint16")
+        for address in range(span.address, min(span.end, ADDRESSES))
+    ]
+    forms = [] if bits else [(kind, order) for kind in TYPES for order in ORDERS]
+    decoded = (replace(source, type=kind, order=order) for source in plain for kind, order in forms)
+    sources = [*plain, *(source for source in decoded if Span.of(source).end <= ADDRESSES)]
+    reader = ModbusReader(device, sources, Link([device], clock), clock)
+    try:
+        answer = await reader.read()
+    finally:
+        await reader.close()
+    decodings: dict[int, dict[str, dict[str, float | str | None]]] = {source.address: {} for source in plain}
+    for column, source in enumerate(sources[len(plain) :], len(plain)):
+        value = answer.value(column)
+        whole = isinstance(value, float) and not source.type.startswith("float")
+        decodings[source.address].setdefault(source.type, {})[source.order] = (
+            int(answer.raw[column]) if whole else value
+        )
+    return [
+        Register(
+            table=span.table,
+            address=source.address,
+            register=register_number(span.table, source.address),
+            raw=None if column in answer.marks else int(answer.raw[column]),
+            reason=answer.marks[column].text if column in answer.marks else None,
+            decodings=decodings[source.address],
+        )
+        for column, source in enumerate(plain)
+    ]
