@@ -11,6 +11,7 @@ from monitor.plant.times import DAY, FOREVER, HOUR, MINUTE, Period, floor_to
 from monitor.recording.figures import felt_until
 from monitor.recording.periods import reconcile_periods
 from monitor.recording.shifts import open_from, reconcile_shifts
+from monitor.recording.tested_hours import rework_tests
 from monitor.recording.watch import watch_history
 from monitor.store.store import Store
 
@@ -57,6 +58,7 @@ def rebuild(
 
 def revise(store: Store, plant: Plant, line: str, period: Period, by: str = SYSTEM, reason: str = "") -> None:
     """Bring the shift records, readings, exceedances and downtime of a period up to date."""
+    period = rework_tests(store, plant, line, period, by, reason)
     extent = store.minutes.extent(line)
     if extent and (part := Period(floor_to(period.start), period.end).widened().within(extent)):
         reconcile_shifts(store, plant, line, part, by, reason)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from monitor.plant.lines import Line, PermitLimit, Rule, TestedBound
-from monitor.plant.times import MINUTE
+from monitor.plant.times import HOUR, MINUTE
 from monitor.plant.units import Quantity, Unit, figure
 from monitor.rules import nsps_ppp
 from monitor.rules.bounds import cleaned
@@ -51,6 +51,12 @@ def limits_in_force(line: Line, test: FiledTest | None) -> list[Limit]:
         for name, band in banded.items()
     ]
     return federal + [limit for permit in line.limits if (limit := _permitted(permit, test))]
+
+
+def basis(block: float) -> str:
+    """What is held against a limit, in words. The rule names no averaging time, so each report says ours."""
+    length = f"{block / MINUTE:g}-minute" if block % HOUR else f"{block / HOUR:g}-hour"
+    return f"{length} means of operating time"
 
 
 def _permitted(permit: PermitLimit, test: FiledTest | None) -> Limit | None:

@@ -55,6 +55,8 @@ class Run:
     from_record: tuple[str, ...] = ()
     """What the report left out and the record gave: "pulls", "loi", "binder_rate" or a parameter."""
     loi_assumed: bool = False
+    recorded_products: tuple[str, ...] = ()
+    """What the record says the line was making."""
 
     @property
     def period(self) -> Period:
@@ -91,6 +93,8 @@ class StackReport:
 class Finding:
     text: str
     citation: str
+    awaits_record: bool = False
+    """The report leaves out what the record of its hours may yet give."""
 
     def __str__(self) -> str:
         return f"{self.text} ({self.citation})"

@@ -1,0 +1,213 @@
+"""`stack-test`, `exceedances`, `downtime` and `due`."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from monitor.cli.options import DEFAULT_CONFIG, By, Config, From, Json, Lines, To, opened
+from monitor.cli.output import plain, print_json, print_table, say
+from monitor.config.loader import load_plant
+from monitor.config.stack_test import read_stack_report
+from monitor.plant.times import parse_period
+from monitor.recording import periods
+from monitor.recording.due import due, duty_document
+from monitor.recording.period_documents import downtime_document, exceedance_document
+from monitor.recording.shifts import lines_named
+from monitor.recording.stack_tests import add_test, check_test, filed_tests, passes, stack_test_document
+
+app = typer.Typer()
+stack_test = typer.Typer(no_args_is_help=True, help="Compute a stack test, or file it as a line's baseline.")
+app.add_typer(stack_test, name="stack-test")
+
+TestFile = Annotated[Path, typer.Argument(metavar="FILE", help="The test's figures, in TOML.")]
+_VERDICTS = {True: "complies", False: "OVER THE LIMIT", None: "no verdict"}
+
+
+@stack_test.command("check")
+def check(file: TestFile, config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
+    """Compute a test and show the working. Exit 1 if it is invalid or over a limit."""
+    plant = load_plant(config)
+    if plant.site.simulated:
+        say("Simulated data.")
+    test = check_test(plant, read_stack_report(file, plant))
+    (print_json if as_json else _print_test)(stack_test_document(test, plant))
+    raise typer.Exit(0 if passes(test) else 1)
+
+
+@stack_test.command("add")
+def add(
+    file: TestFile,
+    by: By,
+    reason: Annotated[str, typer.Option(help="Why, if it replaces a test of the same hours.")] = "",
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """File a test. From its end on, it sets the bands and the estimates' factor. Exit 1 if it is invalid."""
+    with opened(config) as (plant, store):
+        test, entry = add_test(store, plant, read_stack_report(file, plant), by, reason)
+    (print_json if as_json else _print_test)(stack_test_document(test, plant, entry))
+    if entry is None:
+        say("Not filed, because the test is not valid.")
+    elif not test.valid:
+        say(f"Filed as entry {entry.seq}. It sets nothing until the record of its hours is replayed.")
+    else:
+        say(f"Filed as entry {entry.seq}." + ("" if passes(test) else " THE TEST IS OVER A LIMIT."))
+    raise typer.Exit(0 if test.valid else 1)
+
+
+@stack_test.command("list")
+def list_tests(
+    start: From = None,
+    end: To = None,
+    lines: Lines = None,
+    working: Annotated[bool, typer.Option("--working", help="Show each test in full.")] = False,
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """List the filed tests, oldest first."""
+    with opened(config) as (plant, store):
+        found = filed_tests(
+            store, lines_named(store, plant, lines), parse_period(start, end, plant.site.zone)
+        )
+    tests = [stack_test_document(entry.fact, plant, entry) for entry in found]
+    if as_json:
+        return print_json(tests)
+    for test in tests if working else ():
+        _print_test(test)
+    return print_table(
+        ("Entry", "Line", "End", "Product", "VOC", "PM", "Verdict", "By"),
+        (
+            (
+                t["filed"]["entry"], t["line"], t["end"], t["product"], _text(t["voc_level"]), _text(t["pm_level"]),
+                ", ".join(f"{rule}: {_VERDICTS[verdict]}" for rule, verdict in t["complies"].items()), t["filed"]["by"],
+            )
+            for t in tests
+        ),
+    )  # fmt: skip
+
+
+@app.command()
+def exceedances(
+    start: From = None,
+    end: To = None,
+    lines: Lines = None,
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """List the periods outside a rule's or a permit's limits."""
+    with opened(config) as (plant, store):
+        zone = plant.site.zone
+        found = periods.exceedances(store, lines_named(store, plant, lines), parse_period(start, end, zone))
+        rows = [exceedance_document(one, zone, store.now()) for one in found]
+    if as_json:
+        return print_json(rows)
+    return print_table(
+        ("Entry", "Signal", "Rule", "Start", "End", "Minutes", "Worst", "Limit", "Basis", "Cause", "Action"),
+        (
+            (
+                r["entry"],
+                r["signal"],
+                r["rule"],
+                *_when(r),
+                one.fact.worst,
+                one.fact.limit,
+                r["basis"],
+                *_why(r),
+            )
+            for r, one in zip(rows, found, strict=True)
+        ),
+    )
+
+
+@app.command()
+def downtime(
+    start: From = None,
+    end: To = None,
+    lines: Lines = None,
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """List the operating time in which a monitor gave no value."""
+    with opened(config) as (plant, store):
+        zone = plant.site.zone
+        found = periods.downtime(store, lines_named(store, plant, lines), parse_period(start, end, zone))
+        rows = [downtime_document(one, zone, store.now()) for one in found]
+    if as_json:
+        return print_json(rows)
+    return print_table(
+        ("Line", "Start", "End", "Minutes", "Cause", "Action", "Monitors (entry)"), _outages(rows)
+    )
+
+
+@app.command("due")
+def show_due(lines: Lines = None, config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
+    """List what is owed and when: lab results, calibrations, tests, reports and causes."""
+    with opened(config) as (plant, store):
+        wanted = ["", *lines_named(store, plant, lines)]
+        rows = [duty_document(d, plant.site.zone) for d in due(store, plant, store.now()) if d.line in wanted]
+    if as_json:
+        return print_json(rows)
+    return print_table(
+        ("State", "Due", "For", "What", "Rule"),
+        (
+            (
+                "OVERDUE" if r["overdue"] else "coming" if r["due"] else "owed",
+                r["due"],
+                _whose(r),
+                r["what"],
+                r["citation"],
+            )
+            for r in rows
+        ),
+    )
+
+
+def _print_test(test: dict[str, Any]) -> None:
+    print(plain(f"Stack test of {test['line']} on {test['product']}, {test['start']} to {test['end']}\n"))
+    print(plain("\n".join(test["working"])), end="\n\n")
+    bands = {band["signal"].partition(".")[2]: band for band in reversed(test["bands"])}
+    print_table(
+        ("Parameter", "Mean", "Min", "Max", "Unit", "Allowed from", "to"),
+        (
+            (name, p["mean"], p["min"], p["max"], p["unit"], *_bounds(bands.get(name), p["unit"]))
+            for name, p in test["baseline"].items()
+        ),
+    )
+    print()
+    for label, findings in (("Warning", test["warnings"]), ("PROBLEM", test["problems"])):
+        for finding in findings:
+            print(plain(f"{label}: {finding}"))
+    print("\nThe test is valid." if test["valid"] else "\nThe test is NOT VALID.")
+    for rule, limit in test["limits"].items():
+        level, verdict = _text(test[f"{limit['pollutant']}_level"]), _VERDICTS[test["complies"][rule]]
+        print(f"{limit['citation']}: {limit['pollutant'].upper()} {level}, limit {_text(limit)}: {verdict}")
+
+
+def _bounds(band: dict[str, Any] | None, unit: str) -> tuple[object, object]:
+    return (band["low"], band["high"]) if band and band["unit"] == unit else (None, None)
+
+
+def _outages(rows: Sequence[dict[str, Any]]) -> Iterator[tuple[object, ...]]:
+    """Monitors that failed and returned together, as when their PLC did, share a row."""
+    for shared, group in groupby(rows, lambda row: (row["line"], *_when(row), *_why(row))):
+        yield *shared, ", ".join(f"{row['signal'] or 'all: no record'} ({row['entry']})" for row in group)
+
+
+def _when(row: dict[str, Any]) -> tuple[object, ...]:
+    end = f"{row['end']} (record ends)" if row["open"] and row["end"] else row["end"] or "ongoing"
+    return row["start"], end, row["minutes"]
+
+
+def _why(row: dict[str, Any]) -> tuple[object, ...]:
+    return ": ".join(filter(None, (row["cause"], row["text"]))), row["action"]
+
+
+def _whose(duty: dict[str, Any]) -> object:
+    return duty["line"] if duty["kind"] in ("loi", "stack-test") else duty["subject"]
+
+
+def _text(quantity: dict[str, Any]) -> str:
+    return "no value" if quantity["value"] is None else f"{plain(quantity['value'])} {quantity['unit']}"

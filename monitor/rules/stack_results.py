@@ -1,0 +1,191 @@
+"""A stack test's arithmetic: K.A.R. 28-19-74(f), 40 CFR 60.685(c) and 60.8(f)."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from statistics import fmean
+
+from monitor.plant.lines import Line, Rule
+from monitor.plant.series import Summary
+from monitor.plant.site import Plant, Site
+from monitor.plant.times import local
+from monitor.plant.units import METRIC, PERCENT, US, Quantity, Unit, figure
+from monitor.rules import kansas, nsps_ppp, stack_validity
+from monitor.rules.bounds import at_most
+from monitor.rules.stack_test import FiledTest, Finding, Pull, Run, RunResult, StackReport
+
+STANDARDS = {
+    Rule.KANSAS: ("voc", kansas.VOC_LIMIT, f"{kansas.CITATION}(b)"),
+    Rule.NSPS_PPP: ("pm", nsps_ppp.PM_LIMIT, "40 CFR 60.682"),
+}
+"""Each rule's pollutant, limit and citation."""
+_PRINTED = {Rule.KANSAS: ((US.level, 0),), Rule.NSPS_PPP: ((US.level, 1), (METRIC.level, 1))}
+"""The units and decimal places in which each limit is written."""
+
+
+def work_out(report: StackReport, plant: Plant) -> FiledTest:
+    line, site = plant.lines[report.line], plant.site
+    results = tuple(_run_result(run) for run in report.runs)
+    pollutants = [name for name in ("voc", "pm") if all(name in result.levels for result in results)]
+    levels = {name: fmean(result.levels[name] for result in results) for name in pollutants}
+    problems = tuple(stack_validity.problems(results, line, site.zone))
+    test = FiledTest(
+        line=line.name,
+        at=report.period.end,
+        product=report.product,
+        valid=not problems,
+        levels=levels,
+        pull_rate=_mean_of_all([result.pull_rate for result in results]),
+        binder_rate=_mean_of_all([run.binder_rate and _base(run.binder_rate) for run in report.runs]),
+        binder_type=report.binder_type,
+        parameters=_baseline(results, line, site),
+        complies={
+            rule.value: None if problems else at_most(levels[STANDARDS[rule][0]], STANDARDS[rule][1])
+            for rule in line.rules
+        },
+        literal_voc_level=_mean_of_all([_literal_voc_level(result) for result in results]),
+        runs=results,
+        problems=problems,
+        report=report,
+    )
+    warnings = (*stack_validity.warnings(report, test.parameters, plant), *_verdict_warnings(test, line))
+    return replace(test, warnings=warnings, working=tuple(_working(test, site)))
+
+
+def _run_result(run: Run) -> RunResult:
+    pull_rates = tuple(_pull_rate(pull, run) for pull in run.pulls)
+    pull_rate = _mean_of_all(pull_rates)
+    rates = {"voc": sum(_base(stack.organic) * _base(stack.flow) for stack in run.stacks)}
+    filterable = [_base(stack.filterable) * _base(stack.flow) for stack in run.stacks if stack.filterable]
+    if len(filterable) == len(run.stacks):
+        rates["pm"] = rates["voc"] + sum(filterable)
+    levels = {name: rate / pull_rate for name, rate in rates.items()} if pull_rate else {}
+    return RunResult(run=run, pull_rates=pull_rates, pull_rate=pull_rate, rates=rates, levels=levels)
+
+
+def _pull_rate(pull: Pull, run: Run) -> float | None:
+    if pull.glass_flow:
+        return _base(pull.glass_flow)
+    loi = _loi(pull, run)
+    if loi is None or not (pull.line_speed and pull.mat_width and pull.mat_weight):
+        return None
+    return kansas.pull_rate(_base(pull.line_speed), _base(pull.mat_width), _base(pull.mat_weight), loi)
+
+
+def _loi(pull: Pull, run: Run) -> float | None:
+    return run.loi if pull.loi is None else pull.loi
+
+
+def _literal_voc_level(result: RunResult) -> float | None:
+    """A stack without an actual flow keeps its dry standard one."""
+    stacks = result.run.stacks
+    if not result.pull_rate or not any(stack.actual_flow for stack in stacks):
+        return None
+    return sum(_base(s.organic) * _base(s.actual_flow or s.flow) for s in stacks) / result.pull_rate
+
+
+def _baseline(results: Sequence[RunResult], line: Line, site: Site) -> dict[str, Summary]:
+    found: dict[str, list[Quantity]] = {}
+    for result in results:
+        for name, quantity in _observations(result, site.display.glass_rate):
+            found.setdefault(name, []).append(quantity)
+    baseline = {}
+    for name, quantities in found.items():
+        unit = signal.unit if (signal := line.signal(name)) else quantities[0].unit
+        if values := [value for quantity in quantities if (value := quantity.to(unit).value) is not None]:
+            baseline[name] = Summary(
+                mean=fmean(values), min=min(values), max=max(values), unit=unit, coverage=None
+            )
+    if mean := _mean_of_all([result.pull_rate for result in results]):
+        # Each run counts alike, however many pull rates it has.
+        baseline["pull_rate"] = replace(baseline["pull_rate"], mean=site.display.glass_rate.from_base(mean))
+    return baseline
+
+
+def _observations(result: RunResult, glass_rate: Unit) -> Iterator[tuple[str, Quantity]]:
+    run = result.run
+    for pull, rate in zip(run.pulls, result.pull_rates, strict=True):
+        if rate is not None:
+            yield "pull_rate", _shown(rate, glass_rate)
+        for name in (*kansas.MAT_SIGNALS, "glass_flow"):
+            if quantity := getattr(pull, name):
+                yield name, quantity
+    for loi in [_loi(pull, run) for pull in run.pulls] or [run.loi]:
+        if loi is not None:
+            yield "loi", _shown(loi, PERCENT)
+    if run.binder_rate:
+        yield "binder_rate", run.binder_rate
+    for name, readings in run.parameters.items():
+        yield from ((name, Quantity(value, readings.unit)) for value in readings.values)
+
+
+def _verdict_warnings(test: FiledTest, line: Line) -> Iterator[Finding]:
+    for rule in line.rules if test.valid else ():
+        pollutant, limit, citation = STANDARDS[rule]
+        for unit, places in () if test.complies[rule] else _PRINTED[rule]:
+            level = unit.from_base(test.levels[pollutant])
+            if round(level, places) <= round(unit.from_base(limit), places):
+                yield Finding(
+                    f"{pollutant.upper()} is {figure(level, 8)} {unit.symbol}, which is over the limit; rounding to"
+                    f" the limit's digits gives {level:.{places}f}, which would comply",
+                    citation,
+                )
+                break
+    literal, verdict = test.literal_voc_level, test.complies.get(Rule.KANSAS)
+    if literal is not None and verdict is not None and at_most(literal, kansas.VOC_LIMIT) != verdict:
+        yield Finding(
+            f"with actual flow for Q, as the rule is worded, VOC is {_shown(literal, US.level)} and the verdict"
+            " differs; ask the department which reading it takes",
+            f"{kansas.CITATION}(f)(1)",
+        )
+
+
+def _working(test: FiledTest, site: Site) -> Iterator[str]:
+    for number, result in enumerate(test.runs, 1):
+        yield from (f"Run {number}: {step}" for step in _run_working(result, site))
+    for name, level in test.levels.items():
+        terms = _sum(_shown(result.levels[name], site.display.level) for result in test.runs)
+        yield f"{name.upper()} level = ({terms}) / {len(test.runs)} = {_shown(level, site.display.level)}"
+    if test.literal_voc_level is not None:
+        yield f"VOC level with actual flow for Q = {_shown(test.literal_voc_level, site.display.level)}"
+
+
+def _run_working(result: RunResult, site: Site) -> Iterator[str]:
+    run, units = result.run, site.display
+    if run.from_record:
+        yield f"from the record: {', '.join(run.from_record)}"
+    rates = [_shown(rate, units.glass_rate) for rate in result.pull_rates]
+    for pull, rate in zip(run.pulls, rates, strict=True):
+        mat = f"{pull.line_speed} × {pull.mat_width} × {pull.mat_weight} × (1 − {_shown(_loi(pull, run), PERCENT)})"
+        yield f"P at {local(pull.at, site.zone):%H:%M} = {'measured glass flow' if pull.glass_flow else mat} = {rate}"
+    mean = _shown(result.pull_rate, units.glass_rate)
+    if result.pull_rate is not None:
+        yield f"P = ({_sum(rates)}) / {len(rates)} = {mean}"
+    terms: Mapping[str, Iterable[str]] = {
+        "voc": (f"{stack.organic} × {stack.flow} [{stack.name}]" for stack in run.stacks),
+        "pm": (
+            f"({stack.filterable} + {stack.organic}) × {stack.flow} [{stack.name}]" for stack in run.stacks
+        ),
+    }
+    for name, emitted in result.rates.items():
+        rate = _shown(emitted, units.emission_rate)
+        yield f"{name.upper()} R = {_sum(terms[name])} = {rate}"
+        if name in result.levels:
+            yield f"{name.upper()} E = R / P = {rate} / {mean} = {_shown(result.levels[name], units.level)}"
+
+
+def _mean_of_all(values: Sequence[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return fmean(known) if known and len(known) == len(values) else None
+
+
+def _base(quantity: Quantity) -> float:
+    assert quantity.value is not None, "a report's quantities all have values"
+    return quantity.unit.to_base(quantity.value)
+
+
+def _shown(value: float | None, unit: Unit) -> Quantity:
+    return Quantity(None if value is None else unit.from_base(value), unit)
+
+
+def _sum(terms: Iterable[object]) -> str:
+    return " + ".join(map(str, terms))
