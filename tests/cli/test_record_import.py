@@ -75,7 +75,8 @@ def test_force_and_dry_run(run, take):
 @pytest.mark.parametrize(
     ("text", "arguments", "expected"),
     [
-        ("Sampled,L1 LOI,Solids\n2026-05-12,4.8%,1.2\n", (), [("loi", None, "4.8 %"), ("solids", None, "1.2 %")]),
+        ("Sampled,L1 LOI,Solids\n2026-05-12,4.8%,1.2\n", (),
+         [("loi", None, "4.8 %"), ("solids", None, "1.2 %")]),
         ("time,value\n2026-05-12,0.048\n", ("--kind", "loi", "--unit", "fraction"), [("loi", None, "4.8 %")]),
         ("Date,Instrument,Result\n2026-05-12,l1.scrubber.liquid_flow,pass\n", (),
          [("calibration", "L1.scrubber.liquid_flow", None)]),

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from monitor.collect.files.cells import Chunk, Row
@@ -19,6 +19,7 @@ _TIME_NAMES = (
     "datum", "zeit", "zeitstempel", "ts", "t", "epoch", "unixtime", "timems", "utc", "day",
 )  # fmt: skip
 """Where a file has several, the first of these that holds times counts."""
+_SUFFIX_NAMES = ("ampm", "timezone", "zone", "tz", "utcoffset")
 _CLOCK_NAME = re.compile(r"time|zeit|hour|clock")
 _DATED_NAME = re.compile(r"time|date|stamp|epoch")
 _MIDNIGHT = re.compile(r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM)\s*$")
@@ -32,12 +33,20 @@ _ROWS_PAST_HEADER = 30
 class TimeColumns:
     date: int
     clock: int | None = None
+    suffixes: tuple[int, ...] = ()
+    """Columns of AM and PM, or of the zone."""
+
+    @property
+    def all(self) -> list[int]:
+        return [self.date, *([] if self.clock is None else [self.clock]), *self.suffixes]
 
     def cells(self, chunk: Chunk) -> list[str]:
-        dates = chunk.column(self.date)
-        if self.clock is None:
-            return dates
-        return list(map(_joined, dates, chunk.column(self.clock)))
+        cells = chunk.column(self.date)
+        if self.clock is not None:
+            cells = list(map(_joined, cells, chunk.column(self.clock)))
+        for suffix in self.suffixes:
+            cells = list(map(" ".join, zip(cells, chunk.column(suffix), strict=True)))
+        return cells
 
 
 @dataclass(frozen=True)
@@ -61,6 +70,9 @@ def find_header(name: str, rows: Sequence[Row], options: FileOptions) -> Header:
             found.append(header)
     if not found:
         raise InputError(f"{name}: {_why_no_table(rows, options.time_column)}")
+    # A single row between two headers holds export details, such as the start and the end.
+    starts = {header.place for header in found if header.names_time}
+    found = [h for h in found if h.first_data + 1 not in starts or rows[h.first_data + 1] == rows[h.place]]
     return max(found, key=lambda header: (header.names_time, len(_filled(rows[header.place]))))
 
 
@@ -96,6 +108,7 @@ def _as_header(rows: Sequence[Row], place: int, options: FileOptions) -> Header 
             if (first := next((at for at, cell in enumerate(cells) if test(cell)), None)) is None:
                 continue
             time = TimeColumns(column, _clock_column(keys, below[first:], column))
+            time = _with_suffixes(time, keys, below[first])
             found.append(Header(place, place + 1 + first, time, columns is named))
             if time.clock is not None or not all(map(_is_whole_day, cells[first:])):
                 # A later column counts only if it is the first one's day with its time.
@@ -104,6 +117,14 @@ def _as_header(rows: Sequence[Row], place: int, options: FileOptions) -> Header 
         if found:
             return found[0]
     return None
+
+
+def _with_suffixes(time: TimeColumns, keys: Sequence[str], row: Row) -> TimeColumns:
+    for column in (keys.index(name) for name in _SUFFIX_NAMES if name in keys):
+        longer = replace(time, suffixes=(*time.suffixes, column))
+        if _cell(row, column) and is_time(longer.cells(Chunk([0], [row]))[0]):
+            time = longer
+    return time
 
 
 def _clock_column(keys: Sequence[str], rows: Sequence[Row], date: int) -> int | None:

@@ -8,7 +8,7 @@ from monitor.collect.files.names import name_key, quoted
 from monitor.plant.errors import InputError
 
 NAMES = (
-    "opcquality", "qualitydetail", "dataintegrity", "validity", "quality", "qualitycode", "dataquality",
+    "opcquality", "dataintegrity", "validity", "quality", "qualitydetail", "qualitycode", "dataquality",
     "isgood", "good", "statuscode", "status",
 )  # fmt: skip
 """Where a file has several, the first of these counts."""
@@ -32,8 +32,9 @@ class QualityScheme:
         return word in self.words or bool(_GOOD_WORD.fullmatch(word) and (word or not cell.strip()))
 
 
-_OPC = QualityScheme("OPC codes, 192 is good", frozenset([*range(192, 196), *range(216, 220)]))
+_OPC = QualityScheme("OPC codes, 192 is good", frozenset(range(192, 220)))
 _AVEVA = QualityScheme("AVEVA codes, 0 is good", frozenset({0, 133}))  # 133 is a query's initial value
+_AVEVA_DETAIL = QualityScheme("AVEVA details, 192 is good", frozenset({44, 150, 151, 192, 252}))
 _ONE = QualityScheme("1 is good", frozenset({1}), frozenset({"yes"}))
 _WORDS = QualityScheme("in words")
 
@@ -45,11 +46,10 @@ def settle_quality(
         codes = frozenset(code for code in map(_code, good) if code is not None)
         return QualityScheme(f"{', '.join(good)} is good", codes, frozenset(map(name_key, good)))
     keys = [name_key(title) for title in header]
-    if (
-        keys[column] in ("opcquality", "qualitydetail", "dataintegrity")
-        or header[column].casefold() == "_quality"
-    ):
+    if keys[column] in ("opcquality", "dataintegrity") or header[column].casefold() == "_quality":
         return _OPC
+    if keys[column] == "qualitydetail":
+        return _AVEVA_DETAIL
     if keys[column] in ("validity", "isgood", "good"):
         return _ONE
     seen: set[int] = set()

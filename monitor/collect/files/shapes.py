@@ -11,7 +11,7 @@ from monitor.collect.files.names import name_key, quoted
 from monitor.collect.files.numbers import settle_decimal
 from monitor.collect.files.options import MOST_TAGS, FileOptions
 from monitor.collect.files.spool import VALUES
-from monitor.collect.files.stamps import Stamps
+from monitor.collect.files.stamps import Stamps, has_clock, is_written_time
 from monitor.collect.files.table import Table
 from monitor.collect.files.values import EMPTY, Legend, Target, ValueReader
 from monitor.plant.errors import InputError
@@ -21,7 +21,7 @@ from monitor.plant.units import Floats, Integers
 
 _TAG_NAMES = (
     "tagname", "tag", "tagpath", "varname", "name", "signal", "pointname", "point", "pipoint", "path",
-    "variable", "item", "itemid", "tagid", "sensor", "parameter", "channel", "signalid", "id",
+    "variable", "field", "item", "itemid", "tagid", "sensor", "parameter", "channel", "signalid", "id",
 )  # fmt: skip
 _VALUE_NAMES = ("value", "varvalue", "val", "floatvalue", "realvalue", "tagvalue", "reading", "wert")
 _OTHER_VALUE_NAMES = ("vvalue", "intvalue", "stringvalue")
@@ -116,6 +116,7 @@ class Wide(Shape):
         for place, title in enumerate(table.header):
             if title and place not in table.time_columns and place not in judges.values():
                 self._add(place, Column(title, table.units[place]), judges.get(place))
+        self._other_times = [] if options.time_column else self._times_before_tags()
         signals = tuple(target.signal for _, target, _ in self._columns)
         self.series = [(signal,) for signal in signals] if options.sparse else [signals]
         self.width = VALUES + 2 * (1 if options.sparse else len(signals))
@@ -123,6 +124,7 @@ class Wide(Shape):
             self._settle(self._figures, {judge for _, _, judge in self._columns})
 
     def rows(self, chunk: Chunk, stamps: Stamps) -> tuple[Floats, Integers]:
+        self._check_one_time(chunk, stamps)
         verdicts = {judge: self._verdicts(chunk, judge) for judge in (None, *self.qualities)}
         read = [
             self._judged(chunk.column(at), target, verdicts[judge]) for at, target, judge in self._columns
@@ -135,6 +137,24 @@ class Wide(Shape):
         places, series = filled = np.nonzero(marks != self.legend.number(EMPTY))
         columns = [stamps.first[places], series, numbers[places], values[filled], marks[filled]]
         return np.column_stack(columns), places
+
+    def _times_before_tags(self) -> list[int]:
+        table = self.table
+        first = next(table.chunks()).rows[0]
+        before = {place - 1 for place, _, _ in self._columns if 0 < place <= len(first)}
+        return [place for place in sorted(before - {*table.time_columns}) if _is_full_time(first[place])]
+
+    def _check_one_time(self, chunk: Chunk, stamps: Stamps) -> None:
+        """Some trend exports put a column of times before each tag. They must agree with the first."""
+        for place in self._other_times:
+            own = self.table.stamps.read(chunk.column(place)).first
+            if len(apart := np.flatnonzero(np.abs(own - stamps.first) > 1)):
+                tag = quoted(self.table.header[place + 1])
+                raise InputError(
+                    f"{self.table.name}, row {chunk.numbers[apart[0]]}: {tag}"
+                    " seems to have times of its own; export a row a value or a file a tag, or name the"
+                    " time of all with --time-column"
+                )
 
     def _add(self, place: int, column: Column, judge: int | None) -> None:
         for target in self._targets(column):
@@ -240,6 +260,10 @@ class Long(Shape):
             if any(target.signal.form is not Form.TEXT for _, target in self._series_of(tag))
             for place in places
         ]
+
+
+def _is_full_time(cell: str) -> bool:
+    return has_clock(cell) and is_written_time(cell)
 
 
 def shape_of(table: Table, options: FileOptions, choose: Chooser) -> Wide | Long:

@@ -15,7 +15,7 @@ from monitor.plant.units import Floats
 TIME, SERIES, ROW, VALUES = range(4)
 """The columns of a spooled row. From `VALUES` on come the values, and then as many marks."""
 
-_WINDOW_CELLS = 2_000_000
+_WINDOW_CELLS = 500_000
 
 
 @dataclass(frozen=True)

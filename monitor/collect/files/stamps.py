@@ -106,6 +106,8 @@ class StampReader:
             year, month, day, hour, minute, second, utc = compact.groups("00")
             return self.parse(f"{year}-{month}-{day} {hour}:{minute}:{second}{'Z' * (utc == 'Z')}")
         if number := _NUMBER.fullmatch(cell):
+            if "E" in cell.upper() and len(number[1] or "") < 9:
+                return _UNREAD  # a spreadsheet has cut 1778583600000 to 1.77858E+12
             return _counted(float(cell.replace(",", ".")), len(number[1] or ""))
         return _midnight(cell, self.order), nan
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 from datetime import UTC, tzinfo
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 
@@ -15,8 +15,11 @@ from monitor.collect.files.stamps import StampReader, Stamps, settle_date_order
 from monitor.plant.errors import InputError
 
 _UTC = re.compile(r"(?:(?<![a-z])|(?<=time)|(?<=stamp))(?:utc|gmt)(?:time|(?![a-z]|\s*[+-]\s*\d))")
+_OTHER_ZONE = re.compile(r"(?<![a-z])(?:(?:utc|gmt)[+-]\d[\d:]*|[ecmp][sd]t|ces?t)(?![a-z])")
 _SUMMARY = re.compile(r"\b(total|sum|average|avg|mean|min|max|count)", re.IGNORECASE)
 _LONGEST_FOOTER = 50
+_FEW = 0.3
+"""The share of numbers that a row of units or descriptions may have."""
 
 
 class Table:
@@ -32,22 +35,18 @@ class Table:
         head = [(number, row) for number, row in islice(cells.rows(), HEAD_ROWS) if "".join(row).strip()]
         found = find_header(self.name, [row for _, row in head], options)
         self._time = found.time
-        self.time_columns = [column for column in (found.time.date, found.time.clock) if column is not None]
+        self.time_columns = found.time.all
         self.time_example = found.time.cells(Chunk([0], [head[found.first_data][1]]))[0].strip()
-        self.header_row = self._above_data = head[found.place][0]
+        self.header_row = head[found.place][0]
         self.header = [title.strip() for title in head[found.place][1]]
-        labels: list[Row] = []
-        for number, row in head[found.place + 1 : found.first_data]:
-            if re.match(r"\s*\d", "".join(row[found.time.date :][:1])) or (
-                share_of_figures(row) > 0.3 and not "".join(row[found.time.date :][:1])
-            ):
-                break  # a row of data whose time is wrong
-            self._above_data = number
-            labels += [row] if share_of_figures(row) <= 0.3 else []
-        self.units = find_units(labels, len(self.header))
+        between = head[found.place + 1 : found.first_data]
+        labels = list(takewhile(lambda line: not _lost_its_time(line[1], found.time.date), between))
+        self._above_data = labels[-1][0] if labels else self.header_row
+        self.units = find_units([row for _, row in labels if share_of_figures(row) <= _FEW], len(self.header))
         times = (cell for chunk in self.chunks() for cell in self._time.cells(chunk))
         order = options.date_order or settle_date_order(self.name, times, options.zone, continuous=continuous)
         self.stamps = StampReader(self._zone(), order)
+        self._check_named_zone()
 
     def find(self, names: Collection[str]) -> int | None:
         """The column with the first of these names that the header has."""
@@ -65,6 +64,8 @@ class Table:
             cells = self._time.cells(chunk)
             stamps = self.stamps.read(cells)
             usable = stamps.second >= stamps.first
+            if min(map(len, chunk.rows)) == 1:
+                usable &= [len(row) > 1 for row in chunk.rows]  # a date alone is a footer
             if max(map(len, chunk.rows)) > len(self.header):
                 usable &= [not "".join(row[len(self.header) :]).strip() for row in chunk.rows]
             for at in np.flatnonzero(~usable).tolist():
@@ -72,6 +73,8 @@ class Table:
                 self.skipped += 1
                 self.first_skipped = self.first_skipped or f"row {number}, {quoted(' '.join(row))}"
                 if self._is_header(number, row) or self._options.skip_bad_rows:
+                    continue
+                if len(row) == 1 and not np.isnan(stamps.first[at]):
                     continue
                 if not np.isnan(stamps.first[at]):
                     raise self._timed_refusal(number, row, cells[at], stamps.second[at] < stamps.first[at])
@@ -110,8 +113,27 @@ class Table:
         return InputError(f"{self.name}, row {number}: {problem}; mend the row, or give --skip-bad-rows")
 
     def _zone(self) -> tzinfo:
-        said = " ".join(f"{self.header[c]} {self.units[c]}" for c in self.time_columns).casefold()
-        return self._options.file_zone or (UTC if _UTC.search(said) else self._options.zone)
+        return self._options.file_zone or (UTC if _UTC.search(self._time_titles()) else self._options.zone)
+
+    def _check_named_zone(self) -> None:
+        """`Time (CST)` over summer dates may mean Central time, or standard time all year."""
+        named = _OTHER_ZONE.search(self._time_titles())
+        if named and not self._options.file_zone:
+            plain, zoned = self.stamps.read([self.time_example, f"{self.time_example} {named[0]}"]).first
+            if plain != zoned and not np.isnan(zoned):
+                raise InputError(
+                    f"{self.name}: the header says {named[0].upper()}, which the clocks of {self.stamps.zone}"
+                    " did not keep then; name the zone of the file's clock with --timezone"
+                )
+
+    def _time_titles(self) -> str:
+        return " ".join(f"{self.header[c]} {self.units[c]}" for c in self.time_columns).casefold()
+
+
+def _lost_its_time(row: Row, column: int) -> bool:
+    """Whether a row above the first time is data, and no label."""
+    time = "".join(row[column : column + 1]).strip()
+    return time[:1].isdigit() or (not time and share_of_figures(row) > _FEW)
 
 
 def _meant_as_data(row: Row, time: str) -> bool:

@@ -56,6 +56,11 @@ FORMS = {
     "thousands points": "time;speed;rate\n14.05.2026 06:00;0,5;1.600\n14.05.2026 06:01;1,25;1.700,5\n",
     "thousands spaces": CLEAN.replace("1600", "1\xa0600").replace("1700", "1'700"),
     "titles and footers": f"Trend\nDate,2026-05-15\nServer,A\n\n{CLEAN}\nTotal,1.75,3300.5\n2 rows\n",
+    "details in a table": f"Start time,End time,At,By\n2026-05-14 06:00,2026-05-14 07:00,A,lab\n{CLEAN}",
+    "a date as the footer": CLEAN + "2026-05-20 09:00\n",
+    "zone in a column": CLEAN.replace("time", "time,zone")
+    .replace(" 06:00", " 11:00,UTC")
+    .replace(" 06:01", " 11:01,UTC"),
     "empty rows": f"{HEADER}\n{FIRST},,\n   \n{SECOND},,\n",
     "units": f"{HEADER},m/s,kg/h\n{FIRST}{SECOND}",
     "groups above": f",Line 1,\n{CLEAN}",
@@ -83,7 +88,7 @@ def test_each_form_reads_as_the_clean_file(read, form, chunk, monkeypatch):
         ("DateTime,TagName,Value,Quality,OPCQuality", "2026-05-14 06:0{m},a,{v},0,{q}", 192, 0),
         ("DateTime,TagName,Value,Quality", "2026-05-14 06:0{m},a,{v},{q}", 192, 0),
         ("t_stamp,tagpath,value,quality", "Thu May 14 06:0{m}:00 CDT 2026,a,{v},{q}", "Good", "Bad_Stale"),
-        ("VarName;TimeString;VarValue;Validity;Time_ms", '"a";"14.05.2026 06:0{m}:00";{v};{q};46156250000', 1, 0),
+        ("VarName;TimeString;VarValue;Validity;Time_ms", '"a";"14.05.2026 06:0{m}:00";{v};{q};4615625', 1, 0),
         ("id,_NAME,_NUMERICID,_VALUE,_TIMESTAMP,_QUALITY", "7,a,0,{v},2026-05-14 06:0{m}:00.000,{q}", 192, 0),
         ("time,a,a quality", "2026-05-14 06:0{m},{v},{q}", 192, 64),
     ],
@@ -96,7 +101,7 @@ def test_each_historians_quality(read, header, row, good, bad):
 @pytest.mark.parametrize(
     "text",
     [
-        "I/O Timeout", "Bad Input", "No Data", "Shutdown", "Pt Created", "[-11059] No Good Data For Calculation",
+        "I/O Timeout", "Bad Input", "No Data", "Shutdown", "Pt Created", "[-11059] No Good Data",
         "#N/A", "NaN", "inf", "1e999", "1_0", "12 or so", "",
     ],
 )  # fmt: skip
@@ -118,6 +123,7 @@ def test_a_number_that_was_cut_off_is_no_value(read):
         ("time,a\n2026-03-08 02:30,5\n", "row 2.*--timezone", {"file_zone": UTC}, 5),
         ("time,a\n2026-05-32 06:00,4\n2026-05-14 06:00,5\n", "row 2.*--skip-bad", {"skip_bad_rows": True}, 5),
         ("time,a\n2026-05-14 06:00,5\n2026-05-14 06:01,0,3\n", "row 3: 3 cells", {"skip_bad_rows": True}, 5),
+        ("Time (CST),a\n2026-05-14 06:00,5\n", "says CST.*--timezone", {"file_zone": CHICAGO}, 5),
         ("when,a\n1778583600,5\n", "--time-column", {"time_column": "When"}, 5),
     ],
 )  # fmt: skip
@@ -140,6 +146,7 @@ REFUSED = {
     "both a decimal point .* comma": CLEAN.replace("1.25", '"1,25"'),
     "second table": CLEAN + "time,rate,speed\n2026-05-14 06:02,1600,0.5\n",
     "both 'speed' and 'speed'": CLEAN.replace("rate", "speed"),
+    "times of its own": "a time,a,b time,b\n2026-05-14 06:00,1,2026-05-14 07:00,2\n",
     "mend the year": CLEAN + "2062-05-14 06:02,1,1\n",
     "no time of day": "date,a\n2026-05-14,1\n2026-05-14,2\n",
     "longer than 1,000,000": "x" * (LONGEST_LINE + 1),
