@@ -2,6 +2,7 @@
 
 import fcntl
 import hashlib
+import signal
 import struct
 import subprocess
 import time
@@ -55,6 +56,13 @@ class Libmodbus:
             self.process.kill()
             self.process.communicate()
             self.process = None
+
+    def freeze(self):
+        """It keeps its connections, and answers nothing until `thaw`."""
+        self.process.send_signal(signal.SIGSTOP)
+
+    def thaw(self):
+        self.process.send_signal(signal.SIGCONT)
 
     def set(self, table, address, layout, *values):
         """Registers, from a `struct` layout and its values."""

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 from pathlib import Path
 
@@ -65,9 +66,19 @@ class NodeOpcUa:
             self.tell("stop")
         self._listening = False
 
+    def freeze(self):
+        """It keeps its connections, and answers nothing until `thaw`."""
+        self.process.send_signal(signal.SIGSTOP)
+
+    def thaw(self):
+        self.process.send_signal(signal.SIGCONT)
+
     def set(self, name, value, **details):
         """Adds the node if need be. The details are `type`, `status` and `stamp`."""
         self.tell("set", **_variable(name, value) | details)
+
+    def fingerprint(self):
+        return self.tell("fingerprint").replace(":", "")
 
     def tell(self, command, **options):
         print(json.dumps({"command": command, **options}), file=self.process.stdin, flush=True)

@@ -1,5 +1,6 @@
 // An OPC UA server whose protocol is all node-opcua's, on loopback.
 // Each line on standard input is a JSON command, answered by a line that starts with "=".
+const { X509Certificate } = require("crypto");
 const path = require("path");
 const readline = require("readline");
 const ua = require("node-opcua");
@@ -48,9 +49,10 @@ async function start(options) {
 
 function set({ name, value, type, status, stamp }) {
   const nodeId = `s=${name}`;
+  const dataType = type === "Null" ? "BaseDataType" : type;
   const node =
     namespace.findNode(nodeId) ??
-    namespace.addVariable({ componentOf: folder, browseName: name, nodeId, dataType: "BaseDataType", valueRank: -2 });
+    namespace.addVariable({ componentOf: folder, browseName: name, nodeId, dataType, valueRank: -2 });
   const arrayType = Array.isArray(value) ? ua.VariantArrayType.Array : ua.VariantArrayType.Scalar;
   const variant = new ua.Variant({ dataType: ua.DataType[type], arrayType, value });
   node.setValueFromSource(variant, ua.StatusCodes[status], stamp ? new Date(stamp) : new Date());
@@ -61,10 +63,9 @@ const commands = {
   set,
   stop: () => server.shutdown(0),
   remove: ({ name }) => namespace.deleteNode(namespace.findNode(`s=${name}`)),
-  clock: ({ time }) => {
-    const node = server.engine.addressSpace.findNode("i=2258");
-    const value = time ? { dataType: "DateTime", value: new Date(time) } : { dataType: "Null" };
-    node.readValue = () => new ua.DataValue({ value });
+  pretend: ({ node, type, value }) => {
+    const variant = { dataType: type, value: type === "DateTime" ? new Date(value) : value };
+    server.engine.addressSpace.findNode(node).readValue = () => new ua.DataValue({ value: variant });
   },
   drop_subscriptions: () => {
     for (const session of Object.values(server.engine._sessions))
@@ -76,7 +77,7 @@ const commands = {
     renewals: Math.max(0, ...server.getChannels().map((channel) => channel.securityTokenCount - 1)),
     requests,
   }),
-  certificate: () => server.getCertificate().toString("hex"),
+  fingerprint: () => new X509Certificate(server.getCertificate()).fingerprint256,
 };
 
 (async () => {

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from monitor.collect.modbus.framing import Reply
@@ -46,7 +47,8 @@ class _Unit:
     answered: Span | None = None
     owed: Span | None = None
     """Under RTU framing, a request whose reply may yet come."""
-    owed_since: float = 0.0
+    owed_since: float | None = None
+    """None before the first request."""
 
 
 class Link:
@@ -112,8 +114,13 @@ class Link:
         in order, so once that reply is in, the late one has come and gone.
         """
         unit = self._units[device.unit_id]
-        owed = unit.owed if self._clock.monotonic() - unit.owed_since < LATEST_REPLY else None
-        if owed:
+        owed: Span | None = None
+        if unit.owed_since is None:  # a reload may have cut a request short just now
+            owed = span
+            with suppress(Unanswered):
+                await self._wire.exchange(device, _unlike(span, span))
+        elif unit.owed and self._clock.monotonic() - unit.owed_since < LATEST_REPLY:
+            owed = unit.owed
             marker = _unlike(owed, unit.answered or span)
             await self._wire.exchange(device, marker)
             if marker.shape == span.shape:  # an earlier marker's reply may still be on its way

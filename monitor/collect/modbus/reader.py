@@ -14,7 +14,7 @@ from monitor.plant.scans import Mark, Quality
 
 RETRY_REFUSED = 5.0
 RETRY_IGNORED = 60.0
-"""Longer, because each try costs a timeout."""
+"""At most. Each try costs a timeout, so the wait doubles up to this."""
 _IGNORED_AFTER = 2
 
 
@@ -75,7 +75,7 @@ class ModbusReader:
             self._ignored[request] += any(isinstance(reply, bytes) for reply in so_far.values())
             if self._ignored[request] >= _IGNORED_AFTER:
                 mark = Mark(Quality.BAD, f"{request.span}: no answer, though the unit answers other requests")
-                return self._narrow(request, mark, RETRY_IGNORED)
+                return self._narrow(request, mark, min(2 ** self._ignored[request], RETRY_IGNORED))
             self._requests = [*(other for other in self._requests if other is not request), request]
             raise DeviceFault(str(silence), retry_in=self._link.rest(self._device)) from None
         self._ignored.pop(request, None)

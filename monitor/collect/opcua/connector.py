@@ -10,7 +10,7 @@ from asyncua.ua import uaerrors
 from cryptography import x509
 
 from monitor.collect.opcua.certificates import Certificates, expiry, fingerprint, read_identity
-from monitor.collect.opcua.session import Session, Ticket
+from monitor.collect.opcua.session import ChannelRefused, Session, Ticket
 from monitor.collect.reader import DeviceFault, cause_of
 from monitor.plant.clock import Clock
 from monitor.plant.devices import OpcUaDevice
@@ -80,6 +80,8 @@ class Connector:
             raise
         except InputError as error:
             raise DeviceFault(str(error), retry_in=RETRY_REFUSED) from None
+        except ChannelRefused:
+            raise self._certificate_refusal("it ends the handshake") from None
         except uaerrors.UaStatusCodeError as error:
             raise self._refusal(ua.StatusCode(error.code).name) from None
         except Exception as error:  # asyncua raises all kinds on a message that it cannot parse
@@ -113,8 +115,10 @@ class Connector:
                 )
             return DeviceFault(f"the server refuses the login ({status}); {mend}", retry_in=RETRY_REFUSED)
         if status.startswith(_CERTIFICATE_REFUSALS):
-            mend = next(iter(self.expiring()), f"trust {self._certificates.public_file} on the server")
-            return DeviceFault(
-                f"the server refuses our certificate ({status}); {mend}", retry_in=RETRY_REFUSED
-            )
+            return self._certificate_refusal(status)
         return DeviceFault(f"{self._device.url} answered {status}", retry_in=RETRY)
+
+    def _certificate_refusal(self, how: str) -> DeviceFault:
+        mends = [f"trust {self._certificates.public_file} on the server", *self.expiring()]
+        reason = f"the server refuses our certificate ({how}); {'; '.join(mends)}"
+        return DeviceFault(reason, retry_in=RETRY_REFUSED)

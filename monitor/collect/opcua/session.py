@@ -40,6 +40,10 @@ _TOO_MUCH = (
 )
 
 
+class ChannelRefused(Exception):
+    """The server ended the handshake on seeing our certificate, and gave no status."""
+
+
 @dataclass(frozen=True)
 class Ticket:
     """What it takes to reach a session again from another connection."""
@@ -95,9 +99,7 @@ class Session(Client):
         elif self._device.username:
             self.set_user(self._device.username)
             self.set_password(self._device.password.reveal() if self._device.password else "")
-        await self.connect_sessionless()
-        if self._device.security == "none":
-            self._endpoint(await self.get_endpoints())
+        await self._open_channel()
         if abandoned:
             await self._close_abandoned(abandoned)
         await self.create_session()
@@ -152,6 +154,18 @@ class Session(Client):
             for r in results
         ]
 
+    async def _open_channel(self) -> None:
+        if self._device.security == "none":
+            await self.connect_sessionless()
+            self._endpoint(await self.get_endpoints())
+            return
+        await self.connect_socket()
+        await self.send_hello()
+        try:
+            await self.open_secure_channel()
+        except (ConnectionError, AssertionError):  # asyncua asserts that the answer is not a refusal
+            raise ChannelRefused from None
+
     def _endpoint(self, endpoints: Sequence[ua.EndpointDescription]) -> ua.EndpointDescription:
         offered = {_settings(e.SecurityMode, e.SecurityPolicyUri or ""): e for e in endpoints}
         wanted = _settings(_MODES[self._device.security], self._device.policy)
@@ -170,19 +184,15 @@ class Session(Client):
     async def _close_abandoned(self, ticket: Ticket) -> None:
         """A broken link leaves its session on the server, which may allow only two."""
         secured = self.security_policy.peer_certificate
-        if secured in (None, ticket.server_certificate):
+        self.ticket = None  # a server that chokes on an old session must not be shown it for ever
+        if not secured or secured == ticket.server_certificate:
             self.uaclient.session.restore_authentication_token(ticket.token)
             self._server_nonce, self._policy_ids = ticket.nonce, ticket.logins
             self.security_policy.peer_certificate = ticket.server_certificate
-            try:
+            with suppress(uaerrors.UaStatusCodeError):  # it has timed out, or the server has restarted
                 await self._activate_with_credentials()
                 self._note_ticket()
                 await self.uaclient.close_session(True)
-            except uaerrors.UaStatusCodeError:
-                pass  # it has timed out, or the server has restarted
-            except ConnectionError:
-                self.ticket = None  # a server that hangs up on an old session must not be shown it for ever
-                raise
             self.uaclient.session.reset_authentication_token()
             self.security_policy.peer_certificate = secured
         self.ticket = None
