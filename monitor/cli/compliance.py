@@ -78,15 +78,8 @@ def list_tests(
     for test in tests if working else ():
         _print_test(test)
     return print_table(
-        ("Entry", "Line", "End", "Product", "VOC", "PM", "Verdict", "By"),
-        (
-            (
-                t["filed"]["entry"], t["line"], t["end"], t["product"], _text(t["voc_level"]), _text(t["pm_level"]),
-                ", ".join(f"{rule}: {_VERDICTS[verdict]}" for rule, verdict in t["complies"].items()), t["filed"]["by"],
-            )
-            for t in tests
-        ),
-    )  # fmt: skip
+        ("Entry", "Line", "End", "Product", "VOC", "PM", "Verdict", "By"), map(_test_row, tests)
+    )
 
 
 @app.command()
@@ -163,6 +156,12 @@ def show_due(lines: Lines = None, config: Config = DEFAULT_CONFIG, as_json: Json
             for r in rows
         ),
     )
+
+
+def _test_row(test: dict[str, Any]) -> tuple[object, ...]:
+    verdicts = ", ".join(f"{rule}: {_VERDICTS[verdict]}" for rule, verdict in test["complies"].items())
+    levels, filed = (_text(test["voc_level"]), _text(test["pm_level"])), test["filed"]
+    return filed["entry"], test["line"], test["end"], test["product"], *levels, verdicts, filed["by"]
 
 
 def _print_test(test: dict[str, Any]) -> None:

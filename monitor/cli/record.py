@@ -9,7 +9,6 @@ import typer
 from monitor.cli.options import DEFAULT_CONFIG, By, Config, From, Json, Lines, To, opened
 from monitor.cli.output import plain, print_json, print_table, say
 from monitor.cli.record_import import record_import
-from monitor.cli.record_import import record_import
 from monitor.plant.times import iso, parse_period
 from monitor.recording import corrections, entries
 from monitor.recording.causes import record_cause
@@ -23,7 +22,6 @@ record = typer.Typer(
     no_args_is_help=True, help="Enter a lab result, a reading, a cause or a note; or correct one."
 )
 app.add_typer(record, name="record")
-record.command("import")(record_import)
 record.command("import")(record_import)
 
 Line = Annotated[str, typer.Option("--line", help="The line. Not needed if the plant has one.")]

@@ -263,7 +263,7 @@ def _flattened(value: Any, prefix: str = "") -> dict[str, Any]:
     """TOML reads an unquoted `esp.water_flow` as a table within a table."""
     if not isinstance(value, dict):
         raise InputError("must be a table of readings by signal")
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, one in value.items():
         flat |= _flattened(one, f"{prefix}{key}.") if isinstance(one, dict) else {prefix + key: one}
     return flat

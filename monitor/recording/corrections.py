@@ -37,7 +37,8 @@ RECORDERS: Mapping[type[Fact], Callable[..., Receipt]] = {
     Note: entries.record_note,
     Cause: record_cause,
 }
-KINDS: Mapping[str, type[Fact]] = {kind.KIND: kind for kind in (*RECORDERS, FiledTest, Imported)}
+_FROM_FILES: tuple[type[Fact], ...] = (FiledTest, Imported)
+KINDS = {kind.KIND: kind for kind in (*RECORDERS, *_FROM_FILES)}
 
 
 def correct(store: Store, plant: Plant, signed: Signed, number: str, changes: Mapping[str, str]) -> Receipt:

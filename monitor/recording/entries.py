@@ -115,7 +115,7 @@ def record_product(
     found = typed.line_named(plant, line)
     fact = ProductChange(line=found.name, at=_time(store, plant, at), product=_product(plant, product))
     said = found.signal("product")
-    remarks = [f"{said.id} goes first; this entry counts only while that names no product."] if said else []
+    remarks = [f"The figures follow {said.id}; this entry is kept, and changes none of them."] if said else []
     return file_facts(store, plant, signed, [fact], remarks=remarks)
 
 
@@ -179,7 +179,8 @@ def _loi_doubts(store: Store, plant: Plant, result: LoiResult) -> Iterator[str]:
     if any(nominal / 2 <= result.value <= nominal * 2 for nominal in nominals):
         return
     if product and product.loi and not product.loi / _SLIP < result.value < product.loi * _SLIP:
-        yield f"an LOI of {shown} is implausible for {product.name}, whose nominal LOI is {_percent(product.loi)}"
+        nominal = _percent(product.loi)
+        yield f"an LOI of {shown} is implausible for {product.name}, whose nominal LOI is {nominal}"
     elif not low <= result.value <= high:
         yield f"an LOI of {shown} is implausible: it usually lies from {_percent(low)} to {_percent(high)}"
 

@@ -35,7 +35,7 @@ def downtime_document(one: Explained[Downtime], zone: tzinfo, now: float) -> dic
 
 
 def _document(one: Explained[Lapse], zone: tzinfo, now: float) -> dict[str, Any]:
-    """A period that is open where an old record stops is given that end, since nothing says it lasts to now."""
+    """One that is open where an old record stops is given that end: nothing says that it lasts to now."""
     live = one.ongoing and now - one.period.end < one.fact.block + _STILL_LIVE
     return {
         "line": one.fact.line,

@@ -32,7 +32,7 @@ def add_test(
 ) -> tuple[FiledTest, Entry[FiledTest] | None]:
     """The test, and its entry unless it was not filed. One over the hours of an earlier test replaces it.
 
-    An invalid test is filed only if the record of its hours may yet make it valid, and never over a valid one.
+    An invalid test is filed only if the record of its hours may yet make it valid, and not over a valid one.
     """
     by = author(by)
     if report.period.end > store.now():

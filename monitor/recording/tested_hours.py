@@ -40,7 +40,7 @@ def worked_out(store: Store | None, plant: Plant, report: StackReport) -> FiledT
 
 
 def rework_tests(store: Store, plant: Plant, line: str, period: Period, by: str, reason: str) -> Period:
-    """Revise each test that draws on this period. The result is the period, grown to all that this affects."""
+    """Revise each test that draws on this period. Returns the period, grown to all that this affects."""
     affected, extent = period, store.minutes.extent(line)
     ending = Period(period.start, period.end + _LONGEST_TEST)
     for entry in store.ledger.current(FiledTest, line, ending) if line in plant.lines else ():

@@ -35,7 +35,9 @@ def work_out(report: StackReport, plant: Plant) -> FiledTest:
         valid=not problems,
         levels=levels,
         pull_rate=_mean_of_all([result.pull_rate for result in results]),
-        binder_rate=_mean_of_all([run.binder_rate and _base(run.binder_rate) for run in report.runs]),
+        binder_rate=_mean_of_all(
+            [_base(run.binder_rate) if run.binder_rate else None for run in report.runs]
+        ),
         binder_type=report.binder_type,
         parameters=_baseline(results, line, site),
         complies={
@@ -125,7 +127,7 @@ def _verdict_warnings(test: FiledTest, line: Line) -> Iterator[Finding]:
             level = unit.from_base(test.levels[pollutant])
             if round(level, places) <= round(unit.from_base(limit), places):
                 yield Finding(
-                    f"{pollutant.upper()} is {figure(level, 8)} {unit.symbol}, which is over the limit; rounding to"
+                    f"{pollutant.upper()} is {figure(level, 8)} {unit.symbol}, over the limit; rounding to"
                     f" the limit's digits gives {level:.{places}f}, which would comply",
                     citation,
                 )
@@ -133,8 +135,8 @@ def _verdict_warnings(test: FiledTest, line: Line) -> Iterator[Finding]:
     literal, verdict = test.literal_voc_level, test.complies.get(Rule.KANSAS)
     if literal is not None and verdict is not None and at_most(literal, kansas.VOC_LIMIT) != verdict:
         yield Finding(
-            f"with actual flow for Q, as the rule is worded, VOC is {_shown(literal, US.level)} and the verdict"
-            " differs; ask the department which reading it takes",
+            f"with actual flow for Q, as the rule is worded, VOC is {_shown(literal, US.level)} and the"
+            " verdict differs; ask the department which reading it takes",
             f"{kansas.CITATION}(f)(1)",
         )
 
@@ -155,8 +157,10 @@ def _run_working(result: RunResult, site: Site) -> Iterator[str]:
         yield f"from the record: {', '.join(run.from_record)}"
     rates = [_shown(rate, units.glass_rate) for rate in result.pull_rates]
     for pull, rate in zip(run.pulls, rates, strict=True):
-        mat = f"{pull.line_speed} × {pull.mat_width} × {pull.mat_weight} × (1 − {_shown(_loi(pull, run), PERCENT)})"
-        yield f"P at {local(pull.at, site.zone):%H:%M} = {'measured glass flow' if pull.glass_flow else mat} = {rate}"
+        loi = _shown(_loi(pull, run), PERCENT)
+        mat = f"{pull.line_speed} × {pull.mat_width} × {pull.mat_weight} × (1 − {loi})"
+        how = "measured glass flow" if pull.glass_flow else mat
+        yield f"P at {local(pull.at, site.zone):%H:%M} = {how} = {rate}"
     mean = _shown(result.pull_rate, units.glass_rate)
     if result.pull_rate is not None:
         yield f"P = ({_sum(rates)}) / {len(rates)} = {mean}"

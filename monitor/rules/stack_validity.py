@@ -100,7 +100,8 @@ def _sampling_problems(run: Run, rule: _Conditions) -> Iterator[Finding]:
         volume = stack.sample_volume
         least = volume.unit.from_base(rule.sample_volume)
         if not at_most(least, volume.value or 0.0):
-            text = f"the sample volume at {stack.name} is {volume}, and must be at least {Quantity(least, volume.unit)}"
+            needed = Quantity(least, volume.unit)
+            text = f"the sample volume at {stack.name} is {volume}, and must be at least {needed}"
             yield Finding(text, rule.sampling)
 
 
