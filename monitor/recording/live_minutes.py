@@ -1,6 +1,6 @@
 """Closing each minute of live scans. The store says how far that has come, so a restart loses none."""
 
-from monitor.plant.facts import SYSTEM
+from monitor.plant.facts import SYSTEM, Started
 from monitor.plant.lines import Line
 from monitor.plant.minutes import Minutes
 from monitor.plant.signals import Constant
@@ -19,9 +19,11 @@ def close_minutes(store: Store, plant: Plant, through: float) -> list[Minutes]:
     """Close the whole minutes before a time up to which all scans are stored."""
     end = floor_to(through)
     start = store.state.get(_CLOSED, float)
-    if start is None or start > end:  # the first run, or the clock went back
+    if start is None:
+        first = store.ledger.current(Started)
+        start = floor_to(first[0].fact.at) if first else end
+    if start > end:  # the clock went back
         store.state.put(_CLOSED, end)
-        return []
     closed: list[Minutes] = []
     while start < end:
         # Nothing is stored for a time without scans. That also makes a leap of years cheap.
@@ -65,6 +67,9 @@ def _built(store: Store, plant: Plant, period: Period) -> list[Minutes]:
 
 def _store(store: Store, plant: Plant, minutes: Minutes) -> None:
     line, period = minutes.line.name, minutes.period
+    if period.start % HOUR == 0:
+        # A minute late, so that a forwarder that keeps up does not meet the whole hour again as a change.
+        store.minutes.settle(line)
     before = store.minutes.extent(line, before=period.end)
     store.minutes.add(minutes, live=True)
     if before and before.end > period.start:
@@ -74,5 +79,3 @@ def _store(store: Store, plant: Plant, minutes: Minutes) -> None:
         # A hole before these minutes is downtime. The last minute before it may have been saved unjudged.
         since = before.end - MINUTE if before and before.end < period.start else period.start
         reconcile_periods(store, line, Period(since, period.end).widened(), SYSTEM, "")
-    if period.end % HOUR == 0:
-        store.minutes.settle(line)
