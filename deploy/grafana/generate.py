@@ -248,6 +248,11 @@ def main(folder: Path) -> None:
         built = make().build()
         for number, panel in enumerate(built.panels or (), 1):
             panel.id_val = number
+        for variable in built.templating.list_val or ():
+            # The SDK gives all variables these, which only an interval has.
+            variable.auto = variable.auto_min = variable.auto_count = None
+        for control in (*built.links, *(built.annotations.list_val or ())):
+            control.placement = None  # in sight, where the SDK would put it in a menu
         text = json.dumps(built, cls=JSONEncoder, indent=2, sort_keys=True)
         (folder / f"{make.__name__}.json").write_text(text + "\n")
 

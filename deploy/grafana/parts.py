@@ -73,10 +73,11 @@ def figure(title: str, query: Query, *, note: str = "", width: int = 8) -> stat.
 
 
 def listing(title: str, text: str, *, note: str = "", width: int = 24, height: int = 9) -> table.Panel:
+    panel = table.Panel()
+    panel.show_header(True).build().options.footer = None  # the SDK's default, which Grafana has dropped
     return (
-        _framed(table.Panel(), title, [Query(text, resultFormat="table")], note, width, height)
+        _framed(panel, title, [Query(text, resultFormat="table")], note, width, height)
         .no_value("-")
-        .filterable(True)
         .override_by_regexp("/^(End|Taken)$/", [_setting("unit", "dateTimeAsIso")])
         .override_by_name("Coverage", [_setting("unit", "percentunit")])
         .override_by_name("Duration", [_setting("unit", "s")])
@@ -134,7 +135,7 @@ def marks(name: str, source: str, where: str, colour: str) -> dashboard.Annotati
         queryType="tags",
         fromAnnotations=True,
         textColumn="text",
-        timeEndColumn="end",
+        timeEndColumn=f"{source}.end",
         tagsColumn="line",
     )
     return (

@@ -91,8 +91,8 @@ class InfluxDB:
 
     def series(self, text, database="woolwatch"):
         """A query's series as the server gives them, with times in milliseconds."""
-        form = urlencode({"q": text, "db": database, "epoch": "ms", **self.login})
-        answer = json.loads(self._request("POST", "/query", form)[1])
+        form = urlencode({"q": text, "db": database, "epoch": "ms"})
+        answer = json.loads(self._request("POST", f"/query?{urlencode(self.login)}", form)[1])
         for result in [answer, *answer.get("results", ())]:
             assert "error" not in result, f"{result['error']}: {text}"
         return [series for result in answer["results"] for series in result.get("series", ())]

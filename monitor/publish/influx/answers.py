@@ -10,7 +10,8 @@ from monitor.plant.times import Period
 
 # Any other 400 is about the request, such as a missing org or plain HTTP to a TLS port, and can be mended.
 _ABOUT_POINTS = re.compile(
-    r"partial write|unable to parse|pars(e|ing) (failed|error)|line protocol|conflict|column|beyond retention",
+    r"partial write|unable to parse|pars(e|ing) (failed|error)|line protocol|conflict|column"
+    r"|beyond retention",
     re.IGNORECASE,
 )
 _HINTS: Mapping[int, str] = {

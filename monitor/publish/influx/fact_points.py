@@ -48,7 +48,7 @@ def _shift(entry: Entry[ShiftRecord]) -> Iterator[_Part]:
     yield "shift", {}, shift.at, {**_lasting(shift), **_production(shift), **signed, "products": products}
     for segment in shift.segments:
         words = {"shift": shift.shift, "product": segment.product or ""}
-        fields = {"binder_type": segment.binder_type or "", "end": milliseconds(segment.end)}
+        fields: Fields = {"binder_type": segment.binder_type or "", "end": milliseconds(segment.end)}
         yield "segment", {}, segment.start, {**words, **fields, **_production(segment)}
         for name, summary in segment.parameters.items():
             figures = _floats(mean=summary.mean, min=summary.min, max=summary.max, coverage=summary.coverage)

@@ -16,7 +16,7 @@ PRESENT = "present"
 
 
 def without_extras(plant: Plant) -> Plant:
-    """The lines that PLCs feed, with only the signals from which figures are derived: far less to work out."""
+    """The lines that PLCs feed, with only the signals that figures come from: far less to work out."""
     lines = (
         replace(line, signals=tuple(signal for signal in line.signals if signal.role is not Role.EXTRA))
         for line in watched_lines(plant)

@@ -25,6 +25,7 @@ from monitor.publish.influx.progress import (
 from monitor.publish.influx.revisions import REVISING_KINDS, revised_by
 from monitor.publish.influx.sender import Sender
 from monitor.publish.influx.server import Server
+from monitor.recording.figures import felt_until
 from monitor.store.store import Store
 
 log = logging.getLogger(__name__)
@@ -111,13 +112,18 @@ class Mirror:
 
     def _owed(self, line: str, period: Period, *, new: bool) -> list[Owed]:
         reached = self._reached.get(line, -FOREVER)
-        windows = line in self._plant.lines and limited_windows(self._plant.lines[line])
-        end = min(period.end + (DAY if windows else 0), reached)
+        end = min(self._felt_until(line, period), reached) if period.start < reached else reached
         owed = [Owed(line, True, period.start, end)] if period.start < end else []
         if new and period.end > reached:
             owed.append(Owed(line, False, max(period.start, reached), period.end))
             self._reached[line] = period.end
         return owed
+
+    def _felt_until(self, line: str, period: Period) -> float:
+        """Later figures rest on these minutes too: by a lab sample's product, and in rolling windows."""
+        windows = line in self._plant.lines and limited_windows(self._plant.lines[line])
+        felt = Period(period.start, max(period.end, felt_until(self._store, line, period))).widened()
+        return felt.end + (DAY if windows else 0)
 
     def _send_present(self, pause: float) -> None:
         """The cursors will pass the same points later, and InfluxDB keeps one of each."""

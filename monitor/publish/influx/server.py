@@ -8,8 +8,9 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from http import HTTPStatus
+from typing import Any
 
-from influxdb_client import InfluxDBClient
+from influxdb_client.client.influxdb_client import InfluxDBClient
 from influxdb_client.rest import ApiException
 from urllib3.exceptions import HTTPError
 
@@ -32,7 +33,7 @@ class Server:
     def __init__(self, destination: Destination, on_refusal: Callable[[Refusal], None]) -> None:
         self._destination = destination
         self._on_refusal = on_refusal
-        self._client = InfluxDBClient(
+        self._client: Any = InfluxDBClient(
             url=destination.url,
             timeout=milliseconds(destination.timeout),
             ssl_ca_cert=destination.ca_file and str(destination.ca_file),
@@ -124,8 +125,12 @@ class Server:
     def _post(self, path: str, query: Mapping[str, str], headers: Mapping[str, str], body: object) -> Answer:
         try:
             _, status, _ = self._client.api_client.call_api(
-                path, "POST", query_params=list(query.items()), header_params={**headers, **self._login()}, body=body
-            )  # fmt: skip
+                path,
+                "POST",
+                query_params=list(query.items()),
+                header_params={**headers, **self._login()},
+                body=body,
+            )
         except ApiException as error:
             if not error.status:
                 raise Unavailable(
