@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from importlib import import_module
 from pathlib import Path
 
 from monitor.collect.reader import Reader
@@ -40,6 +41,9 @@ class Collector:
 
     async def run(self, deliver: Callable[[Scan], None]) -> None:
         """Deliver a scan of each device each scan period, dead or alive, until cancelled."""
+        if any(isinstance(device, OpcUaDevice) for device in self.spec.signals):
+            # It takes a second or more, which on the event loop would time out other devices' reads.
+            await asyncio.to_thread(import_module, "monitor.collect.opcua.reader")
         async with asyncio.TaskGroup() as tasks:
             for device, reader in self.readers().items():
                 tasks.create_task(Scanner(device, self.spec.signals[device], reader, self.clock).run(deliver))

@@ -61,8 +61,10 @@ class Link:
         self._silences = 0
 
     def queueing(self, device: ModbusDevice) -> float:
-        """The longest that a silent neighbour keeps this device waiting."""
-        return max((other.timeout for other in self._devices if other is not device), default=0.0)
+        """How long this device may wait for the neighbours that are silent, or for the first to fall so."""
+        others = [other for other in self._devices if other is not device]
+        silent = sum(other.timeout for other in others if self._units[other.unit_id].silences)
+        return max([silent, *(other.timeout for other in others)])
 
     def rest(self, device: ModbusDevice) -> float:
         """How long to leave a unit alone after a silence. One lost frame earns no rest."""

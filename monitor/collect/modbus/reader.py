@@ -26,7 +26,6 @@ class ModbusReader:
         self._sources = sources
         self._link = link
         self._clock = clock
-        self.queueing = link.queueing(device)
         self._columns: dict[Span, list[int]] = {}
         for column, source in enumerate(sources):
             self._columns.setdefault(Span.of(source), []).append(column)
@@ -36,6 +35,10 @@ class ModbusReader:
         """Single values that the unit will not give: why, and when to ask again."""
         self._ignored: Counter[Request] = Counter()
         self._mended = False
+
+    @property
+    def queueing(self) -> float:
+        return self._link.queueing(self._device)
 
     async def read(self) -> Answer:
         replies: dict[Request, bytes | Mark] = {}
