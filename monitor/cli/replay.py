@@ -112,4 +112,5 @@ def _print_report(report: ReplayReport, zone: tzinfo, *, detailed: bool) -> None
 def _signal_row(signal: SignalReport) -> tuple[object, ...]:
     unit = f"{signal.converted_from} to {signal.unit}" if signal.converted_from else signal.unit
     bad, why = sum(signal.bad.values()), "; ".join(list(signal.bad)[:3])
-    return signal.signal, signal.column, unit, f"{figure(signal.hold)} s", signal.good, signal.empty, bad, why
+    column = "" if signal.column == signal.signal else signal.column
+    return signal.signal, column, unit, f"{figure(signal.hold)} s", signal.good, signal.empty, bad, why

@@ -83,13 +83,13 @@ class SheetColumns:
         for figure in self._figures:
             if _NO_RESULT.fullmatch(row.text(figure.column)):
                 continue
-            said = {"line": figure.line or line, "at": at, "value": self._value(row, figure)}
             if figure.kind is SheetKind.LOI:
-                yield partial(entries.record_loi, **said, product=self.text(row, "product"))
+                enter = partial(entries.record_loi, product=self.text(row, "product"))
             elif figure.kind is SheetKind.SOLIDS:
-                yield partial(entries.record_solids, **said, control=self.text(row, "control"))
+                enter = partial(entries.record_solids, control=self.text(row, "control"))
             else:
-                yield partial(entries.record_gauge, **said, signal=self._signal(row))
+                enter = partial(entries.record_gauge, signal=self._signal(row))
+            yield partial(enter, line=figure.line or line, at=at, value=self._value(row, figure))
 
     def _value(self, row: SheetRow, figure: _Figure) -> str:
         number, unit = self._sheet.figure(row, figure.column)
