@@ -79,11 +79,12 @@ def file_facts(
 def revise_for(store: Store, plant: Plant, facts: Sequence[Fact], by: str, reason: str) -> None:
     """Bring up to date whatever these facts bear on, or did until they were taken back."""
     for fact in facts:
-        if (end := _felt_until(store, plant, fact)) is not None:
+        if (end := effect_ends(store, plant, fact)) is not None:
             revise(store, plant, fact.line, Period(fact.at, end + MINUTE), by, reason)
 
 
-def _felt_until(store: Store, plant: Plant, fact: Fact) -> float | None:
+def effect_ends(store: Store, plant: Plant, fact: Fact) -> float | None:
+    """When the fact stops bearing on the figures; None if it bears on none."""
     match fact:
         case LoiResult():
             return fact.at + _loi_lasts(store, plant, fact.line)

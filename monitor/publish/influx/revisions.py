@@ -6,7 +6,7 @@ from monitor.plant.entries import BinderChange, GaugeReading, LoiResult, Product
 from monitor.plant.facts import Fact
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE, Period
-from monitor.recording.filing import _felt_until as felt_until
+from monitor.recording.filing import effect_ends
 from monitor.rules.shift_record import ShiftRecord
 from monitor.rules.stack_test import FiledTest
 from monitor.store.ledger import Row
@@ -32,5 +32,5 @@ def revised_by(store: Store, plant: Plant, row: Row) -> Iterator[tuple[str, Peri
         return
     # A correction may move an entry in time or to another line, so the revision before it counts too.
     for entry in store.ledger.revisions(_KINDS[row.kind], row.key)[max(0, row.revision - 2) : row.revision]:
-        if (end := felt_until(store, plant, entry.fact)) is not None:
+        if (end := effect_ends(store, plant, entry.fact)) is not None:
             yield entry.fact.line, Period(entry.fact.at, end + MINUTE)
