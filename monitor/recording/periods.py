@@ -100,7 +100,7 @@ def _windows(survey: Survey, period: Period, extent: Period) -> Iterator[Period]
     while edges[-1] < end:
         # A batch takes in any hole at its end, however long.
         resumes = store.minutes.first_after(survey.line, edges[-1] + _BATCH) or end
-        edges.append(min(survey.blocks(Period(resumes - 1, resumes)).end, end))
+        edges.append(min(survey.blocks(Period(resumes, resumes + 1)).end, end))
     return (Period(start, stop) for start, stop in pairwise(edges))
 
 
