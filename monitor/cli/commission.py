@@ -31,10 +31,10 @@ _USUAL_DECODINGS = (
     ("float32", "ABCD"), ("float32", "CDAB"), ("float32", "BADC"), ("float32", "DCBA"),
 )  # fmt: skip
 
+_FIRST = "Modbus: the first address, from 0."
+
 DeviceName = Annotated[str, typer.Argument(metavar="DEVICE", help="Its name in the config.")]
-Address = Annotated[
-    int | None, typer.Option(min=0, max=ADDRESSES - 1, help="Modbus: the first address, from 0.")
-]
+Address = Annotated[int | None, typer.Option(min=0, max=ADDRESSES - 1, help=_FIRST)]
 
 
 @app.command()
@@ -69,7 +69,7 @@ def check(
 def browse(
     name: DeviceName,
     holding: Address = None,
-    input_: Annotated[int | None, typer.Option("--input", min=0, max=ADDRESSES - 1, help="Likewise.")] = None,
+    input_: Annotated[int | None, typer.Option("--input", min=0, max=ADDRESSES - 1, help=_FIRST)] = None,
     coil: Address = None,
     discrete: Address = None,
     register: Annotated[str | None, typer.Option(help="Modbus: the first register, such as 40001.")] = None,
@@ -236,7 +236,7 @@ def _print_registers(table: Table, found: Sequence["Register"], shown: Sequence[
                 each.address,
                 each.register,
                 f"0x{each.raw:04X}" if shown and each.raw is not None else each.raw,
-                *(_number(each.decodings.get(kind, {}).get(order)) for kind, order in shown),
+                *(_number(each.decodings.get(kind, {}).get(order), 5) for kind, order in shown),
             )
             for each in found
         ),
@@ -245,10 +245,10 @@ def _print_registers(table: Table, found: Sequence["Register"], shown: Sequence[
         say(f"{len(refused)} of {len(found)} cannot be read; the first is {refused[0]}")
 
 
-def _number(value: object) -> object:
+def _number(value: object, digits: int = 7) -> object:
     """With an exponent where needed: jumbled bytes make numbers of forty digits."""
     if isinstance(value, float):
-        return f"{value:.0f}" if value.is_integer() and abs(value) < 1e10 else f"{value:.7g}"
+        return f"{value:.0f}" if value.is_integer() and abs(value) < 1e10 else f"{value:.{digits}g}"
     return value.replace("\n", " ").replace("\t", " ") if isinstance(value, str) else value
 
 

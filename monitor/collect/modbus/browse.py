@@ -13,6 +13,7 @@ from monitor.plant.errors import InputError
 
 TYPES: tuple[RegisterType, ...] = tuple(kind for kind in get_args(RegisterType) if kind != "bool")
 ORDERS: tuple[ByteOrder, ...] = get_args(ByteOrder)
+MOST_ADDRESSES = 2000
 _TABLES = {"0": Table.COIL, "1": Table.DISCRETE, "3": Table.INPUT, "4": Table.HOLDING}
 
 
@@ -40,6 +41,8 @@ def numbered(register: str) -> tuple[Table, int]:
 
 async def browse_registers(device: ModbusDevice, span: Span, clock: Clock) -> list[Register]:
     """Raises `DeviceFault`."""
+    if span.count > MOST_ADDRESSES:
+        raise InputError(f"--count: at most {MOST_ADDRESSES} addresses at a time")
     bits = span.table in BIT_TABLES
     plain = [
         ModbusSource(device=device.name, table=span.table, address=address, type="bool" if bits else "uint16")

@@ -33,6 +33,12 @@ class Connector:
         self._in_use: list[tuple[str, x509.Certificate, str]] = []
 
     async def connect(self) -> Session:
+        try:
+            return await self._connect()
+        except InputError as error:  # such as a missing password, which may be there next time
+            raise DeviceFault(str(error), retry_in=RETRY_REFUSED) from None
+
+    async def _connect(self) -> Session:
         device, session = self._device, Session(self._device)
         self._in_use = []
         with self.explaining():
@@ -76,10 +82,8 @@ class Connector:
         """Whatever a server or its network does becomes a `DeviceFault`."""
         try:
             yield
-        except DeviceFault:
+        except (DeviceFault, InputError):
             raise
-        except InputError as error:
-            raise DeviceFault(str(error), retry_in=RETRY_REFUSED) from None
         except ChannelRefused:
             raise self._certificate_refusal("it ends the handshake") from None
         except uaerrors.UaStatusCodeError as error:
