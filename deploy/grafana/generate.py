@@ -55,9 +55,9 @@ MADE = {
 def overview() -> dashboard.Dashboard:
     return (
         _annotated(board("overview", "Plant overview", "24h"), SITE)
-        .with_panel(_now("Pull rate", "pull_rate", SITE))
-        .with_panel(_now("VOC level (estimate)", "voc_level", SITE))
-        .with_panel(_now("PM level (estimate)", "pm_level", SITE))
+        .with_panel(_now("Pull rate now", "pull_rate", SITE))
+        .with_panel(_now("VOC level now (estimate)", "voc_level", SITE))
+        .with_panel(_now("PM level now (estimate)", "pm_level", SITE))
         .with_panel(_operation("Lines", SITE))
         .with_panel(_open_alarms())
         .with_panel(trend("Pull rate", _by_line(MEAN, "pull_rate"), width=24))
@@ -72,9 +72,9 @@ def line() -> dashboard.Dashboard:
     return (
         _annotated(_of_line("line", "Line", "12h"), LINE)
         .with_variable(choice("signal", "Signal", LINE))
-        .with_panel(_now("Pull rate", "pull_rate", LINE))
-        .with_panel(_now("VOC level (estimate)", "voc_level", LINE))
-        .with_panel(_now("PM level (estimate)", "pm_level", LINE))
+        .with_panel(_now("Pull rate now", "pull_rate", LINE))
+        .with_panel(_now("VOC level now (estimate)", "voc_level", LINE))
+        .with_panel(_now("PM level now (estimate)", "pm_level", LINE))
         .with_panel(_operation("Operation", LINE).span(24).height(4))
         .with_panel(_against_limits("Pull rate", _named("pull_rate")))
         .with_panel(

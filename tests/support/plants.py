@@ -47,6 +47,11 @@ signals.liquid_flow = { unit = "gpm" }
 signals.pressure_drop = { unit = "inH2O", range = [0, 40] }
 """
 
+LIVE_CONFIG = CONFIG.replace(
+    "line_speed = {", 'line_speed = { device = "plc", holding = 0, type = "int16",'
+) + ('[devices.plc]\nprotocol = "modbus-tcp"\nhost = "127.0.0.1"\n')
+"""With a device, so that the daemon's parts watch the line. Tests write its scans by hand."""
+
 STEADY = {
     "product": 19,
     "line_speed": 100,

@@ -10,7 +10,7 @@ from monitor.plant.lines import Line
 from monitor.plant.minutes import State, minute_edges
 from monitor.plant.series import Series
 from monitor.plant.signals import Form
-from monitor.plant.times import Period
+from monitor.plant.times import MINUTE, Period
 from monitor.plant.units import Dimension, Floats, Unit
 from monitor.publish.influx.protocol import Point, Tags, milliseconds, series_key
 from monitor.publish.influx.references import References
@@ -109,7 +109,8 @@ def _signals(tags: Tags, group: Sequence[_Stretch]) -> Iterator[str]:
     stamps = [milliseconds(edge) for edge in edges[:-1].tolist()]
     last, _, references = group[-1]
     line = last.minutes.line
-    found = [_operating_series(figures, windows) for figures, windows, _ in group]
+    operated = np.concatenate([part.minutes.start[part.minutes.operating] // MINUTE for part, *_ in group])
+    found = [_counted(figures, operated) | dict(windows) for figures, windows, _ in group]
     for signal in dict.fromkeys(signal for each in found for signal in each):
         series = Series.join([each[signal] for each in found if signal in each])
         if not np.array_equal(series.start, edges[:-1]):
@@ -125,16 +126,15 @@ def _signals(tags: Tags, group: Sequence[_Stretch]) -> Iterator[str]:
         )
 
 
-def _operating_series(figures: Figures, windows: Mapping[str, Series]) -> dict[str, Series]:
+def _counted(figures: Figures, operated: Floats) -> dict[str, Series]:
+    """The rows that count: operating ones and, in a minute with none, what was measured while it stood."""
     minutes = figures.minutes
-    measured = [signal.id for signal in minutes.line.signals if signal.form is not Form.TEXT]
-    found = {signal: figures.series(signal) for signal in (*measured, *figures.derived)}
-    operating = None if minutes.operating.all() else minutes.operating
-    return {
-        signal: series if operating is None else series.where(operating)
-        for signal, series in found.items()
-        if series is not None
-    } | dict(windows)
+    shown = minutes.operating | ~np.isin(minutes.start // MINUTE, operated)
+    numbers = (signal.id for signal in minutes.line.signals if signal.form is not Form.TEXT)
+    measured = {signal: series for signal in numbers if (series := minutes.series(signal)) is not None}
+    if not shown.all():
+        measured = {signal: series.where(shown) for signal, series in measured.items()}
+    return measured | {signal: series.where(minutes.operating) for signal, series in figures.derived.items()}
 
 
 def _lines(series: str, columns: Mapping[str, Floats], stamps: Sequence[int]) -> Iterator[str]:

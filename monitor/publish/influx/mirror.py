@@ -53,7 +53,8 @@ class Mirror:
         self._started = clock.monotonic()
         self._level = self._started - self._progress.behind
         self._save_due = self._live_due = self._started
-        self._heads = (0, 0)
+        self._heads = store.scans.head() - len(plant.devices), store.ledger.head()[0]
+        """The newest scan and ledger entry when the last round began."""
         self._told = ""
 
     @property
@@ -133,7 +134,7 @@ class Mirror:
             self._send_live()
             every = self._destination.scans_every
             self._live_due = now + (0 if pause < ROUND else (MINUTE if every is None else every) - ROUND / 2)
-        if progress.scans < (cursor := before[0] or self._heads[0] - len(self._plant.devices)):
+        if progress.scans < (cursor := before[0]):
             while cursor < self._heads[0]:
                 cursor = max(self._sender.scans_after(cursor), cursor + 1)
         if progress.facts < (cursor := max(before[1], self._heads[1] - _RECENT_FACTS)):

@@ -8,10 +8,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from http import HTTPStatus
-from typing import Any
 
-from influxdb_client.client.influxdb_client import InfluxDBClient
-from influxdb_client.rest import ApiException
 from urllib3.exceptions import HTTPError
 
 from monitor.plant.errors import InputError
@@ -19,6 +16,7 @@ from monitor.plant.influx_settings import Destination
 from monitor.plant.times import Period
 from monitor.publish.influx.answers import Answer, Refusal, Unavailable
 from monitor.publish.influx.protocol import Tags, milliseconds, stored_name, time_of
+from monitor.publish.influx.transport import ApiException, rest_client
 
 log = logging.getLogger(__name__)
 
@@ -33,19 +31,14 @@ class Server:
     def __init__(self, destination: Destination, on_refusal: Callable[[Refusal], None]) -> None:
         self._destination = destination
         self._on_refusal = on_refusal
-        self._client: Any = InfluxDBClient(
-            url=destination.url,
-            timeout=milliseconds(destination.timeout),
-            ssl_ca_cert=destination.ca_file and str(destination.ca_file),
-            connection_pool_maxsize=1,
-        )
+        self._client = rest_client(destination)
         self._batch_characters = BATCH_CHARACTERS
         self._halvings = 0
         self._told_of_deletes = False
         self.sent = 0
 
     def close(self) -> None:
-        self._client.close()
+        self._client.pool_manager.clear()
 
     def write(self, lines: Iterable[str]) -> None:
         batch: list[str] = []
@@ -123,14 +116,10 @@ class Server:
         return {"db": database} | ({"rp": policy} if policy else {})
 
     def _post(self, path: str, query: Mapping[str, str], headers: Mapping[str, str], body: object) -> Answer:
+        url, headers = self._destination.url + path, {**headers, **self._login()}
         try:
-            _, status, _ = self._client.api_client.call_api(
-                path,
-                "POST",
-                query_params=list(query.items()),
-                header_params={**headers, **self._login()},
-                body=body,
-            )
+            # No redirects: the config names every address that gets the data and the secret.
+            answer = self._client.POST(url, headers, query, body=body, redirect=False)
         except ApiException as error:
             if not error.status:
                 raise Unavailable(
@@ -139,7 +128,7 @@ class Server:
             return Answer(error.status, error.body or "", error.retry_after or "")
         except (HTTPError, OSError, UnicodeError) as error:
             raise Unavailable(re.sub(r"<[^>]* at 0x\w+>[:,] ", "", str(error))) from None
-        return Answer(status, self._client.api_client.last_response.data)
+        return Answer(answer.status, answer.data)
 
     def _login(self) -> dict[str, str]:
         """Read for each request, so that a secret's file can be changed without a restart."""

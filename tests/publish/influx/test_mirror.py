@@ -1,0 +1,331 @@
+import asyncio
+import socket
+from contextlib import closing
+
+import pytest
+
+from monitor.config.loader import load_plant
+from monitor.plant.facts import Imported
+from monitor.plant.times import HOUR
+from monitor.publish.influx.forwarder import Forwarder
+from monitor.publish.influx.mirror import Mirror
+from monitor.recording.live_minutes import close_minutes
+from monitor.recording.scan_log import ScanLog
+from monitor.rules.periods import Category, Cause
+from tests.support.clock import at
+from tests.support.command import woolwatch
+from tests.support.plants import LIVE_CONFIG, STEADY, write_config, write_day_shift, write_history
+from tests.support.scans import scan
+
+
+class Site:
+    """A plant's folder, with the commands and the forwarding that work on it."""
+
+    def __init__(self, folder, store, clock):
+        self.folder, self.store, self.clock = folder, store, clock
+        self.config = folder / "plant.toml"
+
+    def configure(self, table, *, live=False):
+        self.config.write_text(LIVE_CONFIG + table) if live else write_config(self.folder, table)
+        self.plant = load_plant(self.config)
+        if live:
+            self.log = ScanLog(self.store, self.plant, self.clock.now())
+
+    def run(self, *arguments, code=0):
+        return woolwatch(*arguments, "-c", self.config, code=code)
+
+    def replay_day_shift(self):
+        self.run("replay", write_day_shift(self.folder / "day.csv"))
+
+    def take_scans(self, seconds, **changes):
+        start = self.clock.now()
+        self.log.append([scan(self.plant, start + n, STEADY | changes) for n in range(seconds)], "")
+        self.clock.advance(seconds)
+        close_minutes(self.store, self.plant, self.clock.now())
+
+    def mirror(self, number=0):
+        return closing(Mirror(self.store, self.plant, self.plant.influxdb[number], self.clock))
+
+    def forward(self, number=0):
+        with self.mirror(number) as mirror:
+            mirror.round()
+
+
+@pytest.fixture
+def site(tmp_path, store, clock):
+    return Site(tmp_path, store, clock)
+
+
+def minute(influxdb, signal, time):
+    (row,) = influxdb.query(f"SELECT * FROM minute WHERE signal = '{signal}' AND time = {at(time):.0f}s")
+    return row
+
+
+def everything(influxdb, database="woolwatch"):
+    found = influxdb.series("SHOW MEASUREMENTS", database)[0]["values"]
+    names = [name for (name,) in found if name not in ("present", "health", "device", "forwarding")]
+    return {name: influxdb.query(f'SELECT * FROM "{name}" GROUP BY *', database) for name in names}
+
+
+def count(influxdb, measurement, field, database="woolwatch"):
+    return sum(
+        row["count"] for row in influxdb.query(f'SELECT count("{field}") FROM "{measurement}"', database)
+    )
+
+
+def test_a_shift_arrives_with_the_figures_worked_out_by_hand(site, influxdb):
+    site.configure(influxdb.table())
+    site.replay_day_shift()
+    site.forward()
+    pull = minute(influxdb, "pull_rate", "2026-05-12 06:30")
+    assert (pull["site"], pull["line"], pull["unit"], pull["good"]) == (
+        "Simulated Insulation",
+        "L1",
+        "ton/h",
+        60,
+    )
+    assert pull["mean"] == pytest.approx(6.84)
+    voc = minute(influxdb, "voc_level", "2026-05-12 06:30")
+    assert (voc["mean"], voc["limit_high"]) == pytest.approx((3.58737, 5), rel=1e-5)
+    assert minute(influxdb, "pm_level", "2026-05-12 06:30")["limit_high"] == pytest.approx(11)
+    for time in ("07:10", "10:10"):  # no mat weight; stopped
+        assert "mean" not in minute(influxdb, "pull_rate", f"2026-05-12 {time}")
+    (shift,) = influxdb.query("SELECT * FROM shift")
+    assert (shift["glass_pulled"], shift["voc"]) == pytest.approx((38.7576, 206.398), rel=1e-5)
+    assert [row["product"] for row in influxdb.query("SELECT * FROM segment")] == ["R-19", "Duct board"]
+
+
+@pytest.mark.parametrize("signal", ["pull_rate", "voc_level", "scrubber.pressure_drop", "oven_temperature"])
+def test_minutes_are_those_of_history(site, influxdb, signal):
+    site.configure(influxdb.table())
+    site.replay_day_shift()
+    site.forward()
+    local = {at(r["start"]): r["mean"] for r in site.run("history", f"L1.{signal}", "--json").json()}
+    sent = {
+        r["time"] / 1000: r["mean"]
+        for r in influxdb.query(f"SELECT mean FROM minute WHERE signal = '{signal}'")
+    }
+    assert len(sent) > 400
+    assert sent == pytest.approx({time: mean for time, mean in local.items() if mean is not None})
+
+
+def test_a_late_loi_replaces_minutes_and_the_shift(site, influxdb):
+    site.configure(influxdb.table())
+    site.replay_day_shift()
+    with site.mirror() as mirror:
+        mirror.round()
+        site.run(
+            "record", "loi", "--line", "L1", "--at", "2026-05-12 10:30", "--value", "15 %", "--by", "lab"
+        )
+        mirror.round()
+    assert minute(influxdb, "pull_rate", "2026-05-12 12:00")["mean"] == pytest.approx(5.04 * 0.85)
+    (shift,) = influxdb.query("SELECT * FROM shift")
+    assert (shift["revision"], shift["glass_pulled"]) == (2, pytest.approx(38.934))
+
+
+def test_a_late_loi_in_the_open_shift_replaces_minutes_and_live_figures(site, influxdb):
+    site.configure(influxdb.table(), live=True)
+    site.take_scans(130)
+    with site.mirror() as mirror:
+        mirror.round()
+        site.run(
+            "record", "loi", "--line", "L1", "--at", "2026-06-01 12:01", "--value", "10 %", "--by", "lab"
+        )
+        site.take_scans(60)
+        mirror.round()
+    means = influxdb.query("SELECT mean FROM minute WHERE signal = 'pull_rate'")
+    assert [row["mean"] for row in means] == pytest.approx([6.84, 6.48, 6.48])
+    live = influxdb.query("SELECT value FROM present WHERE signal = 'pull_rate'")
+    assert [row["value"] for row in live] == pytest.approx([6.48])
+
+
+def test_a_cause_reaches_its_period(site, influxdb):
+    site.configure(influxdb.table())
+    site.run(
+        "replay",
+        write_history(
+            site.folder / "a.csv",
+            "2026-05-12 06:00",
+            30,
+            lambda n: STEADY | {"scrubber.liquid_flow": None if 5 <= n < 9 else 500},
+        ),
+    )
+    site.forward()
+    lapse = "SELECT cause, seconds FROM downtime WHERE signal = 'scrubber.liquid_flow'"
+    assert [(row["cause"], row["seconds"]) for row in influxdb.query(lapse)] == [("unknown", 240)]
+    start = at("2026-05-12 06:05")
+    site.store.ledger.append(
+        Cause(line="L1", at=start, end=start + 60, of="downtime", category=Category.CALIBRATION)
+    )
+    site.forward()
+    assert [row["cause"] for row in influxdb.query(lapse)] == ["calibration"]
+
+
+def withdraw_import(site):
+    (entry,) = site.store.ledger.current(Imported)
+    site.run("record", "withdraw", entry.seq, "--by", "engineer", "--reason", "another plant's file")
+
+
+def test_the_values_of_a_withdrawn_import_are_gone(site, influxdb):
+    site.configure(influxdb.table())
+    site.replay_day_shift()
+    site.forward()
+    withdraw_import(site)
+    site.forward()
+    assert influxdb.query("SELECT mean FROM minute WHERE signal =~ /pull_rate|pressure_drop/") == []
+    assert influxdb.query("SELECT glass_pulled FROM shift, segment") == []
+    followed = everything(influxdb)
+    site.configure(influxdb.table("afresh"))
+    site.forward()
+    assert followed == everything(influxdb, "afresh")
+
+
+def test_where_nothing_can_be_deleted_void_points_are_marked(site, scripted, influxdb):
+    def like_version_3(request):
+        if request.path != "/api/v2/write":
+            return 404, "not found"
+        influxdb.write(request.body)
+        return 204, ""
+
+    scripted.answer = like_version_3
+    site.configure(f'[influxdb]\nurl = "{scripted.url}"\n')
+    site.replay_day_shift()
+    site.forward()
+    withdraw_import(site)
+    site.forward()
+    assert influxdb.query("SELECT mean FROM minute WHERE signal = 'pull_rate' AND good > 0") == []
+    segments = influxdb.query("SELECT coverage, withdrawn FROM segment")
+    assert [(row["withdrawn"], row["coverage"]) for row in segments] == [(False, 0), (True, 1)]
+
+
+def test_the_pull_rate_arrives_before_the_first_minute_has_closed(site, influxdb):
+    site.configure(influxdb.table(), live=True)
+    site.take_scans(2)
+    site.forward()
+    (row,) = influxdb.query("SELECT * FROM present WHERE signal = 'pull_rate'")
+    assert (row["value"], row["unit"]) == (pytest.approx(6.84), "ton/h")
+
+
+def test_keeping_up_sends_each_point_once_and_deletes_nothing(site, scripted):
+    site.clock.advance(HOUR - 180)
+    site.configure(f'[influxdb]\nurl = "{scripted.url}"\n', live=True)
+    with site.mirror() as mirror:
+        for _ in range(12):  # across the hour, at which the store packs its minutes
+            mirror.round()
+            site.take_scans(30)
+    lines = [line for request in scripted.requests for line in request.body.split("\n")]
+    assert {request.path for request in scripted.requests} == {"/api/v2/write"}
+    assert len(set(lines)) == len(lines)
+    assert sum(line.startswith("scan,") for line in lines) == 330
+
+
+@pytest.mark.parametrize("status", [401, 404, 429, 500, 503])
+def test_an_outage_drops_nothing_and_afterwards_the_present_goes_first(site, scripted, status, caplog):
+    site.configure(f'[influxdb]\nurl = "{scripted.url}"\n', live=True)
+    scripted.answer = lambda request: (status, "", ("Retry-After", "600"))
+    start = site.clock.now()
+    with site.mirror() as mirror:
+        for seconds in (300, 300, 5):
+            assert mirror.round() <= 15
+            site.take_scans(seconds)
+        assert mirror.backlog == 600
+        assert f"HTTP {status}" in site.run("influx", "status", "--json").json()[0]["fault"]
+        site.store.scans.settle(through=site.store.scans.head() - 5)
+        scripted.answer, scripted.requests = lambda request: (204, ""), []
+        mirror.round()
+        assert mirror.backlog == 0
+    lines = [line for request in scripted.requests for line in request.body.split("\n")]
+    seconds = [int(line.split()[-1]) / 1000 - start for line in lines if line.startswith("scan,")]
+    assert seconds[:5] == [600, 601, 602, 603, 604]
+    assert set(seconds) == set(range(605))
+    assert sum("takes nothing" in record.message for record in caplog.records) == 1
+
+
+def test_a_backlog_of_minutes_drains_from_its_newest_end(site, influxdb):
+    site.configure(influxdb.table())
+    for name, day in (("old", "2024-05-12"), ("new", "2026-05-12")):
+        site.run("replay", write_history(site.folder / f"{name}.csv", f"{day} 06:00", 10))
+    with site.mirror() as mirror:
+        assert mirror.round(stopping=lambda: True) == 0
+    first = influxdb.query("SELECT mean FROM minute WHERE signal = 'pull_rate'")
+    assert first[0]["time"] == at("2026-05-12 06:00") * 1000
+    site.forward()
+    assert len(influxdb.query("SELECT mean FROM minute WHERE signal = 'pull_rate'")) == 2 * len(first)
+
+
+def test_each_destination_has_its_own_cursor_and_share_of_scans(site, influxdb):
+    names = {"all": "", "thin": 'scans = "10 s"', "central": "scans = false"}
+    tables = (influxdb.table(name, setting, header=f"[influxdb.{name}]") for name, setting in names.items())
+    site.configure("".join(tables), live=True)
+    with site.mirror(0) as every, site.mirror(1) as thin:
+        for _ in range(2):
+            site.take_scans(65)
+            every.round()
+            thin.round()
+    site.forward(2)
+    assert [count(influxdb, "scan", "line_speed", name) for name in names] == [130, 13, 0]
+    assert [count(influxdb, "operation", "state", name) for name in names] == [2, 2, 2]
+
+
+def test_refused_points_are_counted_do_not_block_and_can_be_resent(site, influxdb):
+    site.configure(influxdb.table(), live=True)
+    influxdb.write(f'scan line_speed="fast" {site.clock.now():.0f}000')
+    with site.mirror() as mirror:
+        mirror.round()
+        site.take_scans(70)
+        mirror.round()
+    (standing,) = site.run("influx", "status", "--json").json()
+    assert (standing["refused"], standing["fault"]) == (70, None)
+    assert count(influxdb, "operation", "state") == 1
+    assert "field type conflict" in site.run("influx", "resend", "--refused", code=1).out
+    influxdb.query("DROP MEASUREMENT scan")
+    site.run("influx", "resend", "--refused")
+    assert count(influxdb, "scan", "line_speed") == 70
+    assert site.run("influx", "status", "--json").json()[0]["refused"] == 0
+
+
+def test_resend_rebuilds_an_empty_influxdb(site, influxdb):
+    site.configure(influxdb.table(), live=True)
+    site.replay_day_shift()
+    site.take_scans(130)
+    site.forward()
+    before = everything(influxdb)
+    influxdb.query("DROP DATABASE woolwatch")
+    assert "HTTP 404" in site.run("influx", "resend", code=1).out
+    influxdb.table()
+    site.run("influx", "resend", "--from", "2026-06-01 12:01", "--to", "2026-06-01 12:02")
+    assert (count(influxdb, "scan", "line_speed"), count(influxdb, "operation", "state")) == (60, 1)
+    site.run("influx", "resend")
+    assert everything(influxdb) == before
+
+
+def test_a_minute_that_a_reload_cuts_in_two_is_one_point(site, influxdb):
+    site.configure(influxdb.table(), live=True)
+    site.take_scans(75)
+    site.config.write_text(site.config.read_text().replace("[site]", "[site]\nsimulated = true"))
+    site.plant = load_plant(site.config)
+    site.log.reload(site.plant, site.clock.now())
+    site.take_scans(50, line_speed=60)
+    site.forward()
+    speed = minute(influxdb, "line_speed", "2026-06-01 12:01")
+    assert (speed["mean"], speed["good"], speed["simulated"]) == (70, 60, "true")
+
+
+def test_the_commands_say_what_is_wrong(site, influxdb):
+    site.configure("")
+    assert "no [influxdb] table" in site.run("influx", "status", code=2).err
+    site.configure(influxdb.table(header="[influxdb.central]"))
+    assert "did you mean central?" in site.run("influx", "resend", "--destination", "centrl", code=2).err
+
+
+async def test_a_server_that_never_answers_does_not_hold_up_a_stop(site):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        silent.setblocking(False)
+        url = f"http://127.0.0.1:{silent.getsockname()[1]}"
+        site.configure(f'[influxdb]\nurl = "{url}"\n', live=True)
+        task = asyncio.create_task(Forwarder(site.plant, site.plant.influxdb[0], site.clock).run())
+        link, _ = await asyncio.get_running_loop().sock_accept(silent)
+        with link:
+            task.cancel()
+            await asyncio.wait([task], timeout=8)
+            assert task.cancelled()
