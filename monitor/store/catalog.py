@@ -76,7 +76,7 @@ class Configs:
         return None if started is None else started.fact.config
 
     def in_force(self, period: Period, otherwise: int) -> Iterator[tuple[Period, int]]:
-        """The period cut wherever the daemon took up another config. `otherwise` holds before it first ran."""
+        """The period cut wherever the daemon took up another config. `otherwise` holds before it ran."""
         before = self._ledger.last(Started, before=period.start)
         start, config = period.start, before.fact.config if before else otherwise
         for entry in self._ledger.current(Started, "", period):

@@ -1,0 +1,196 @@
+"""`[devices.NAME]`, and the keys that say where in a PLC a value is."""
+
+import re
+from dataclasses import replace
+from typing import Annotated, Literal
+from urllib.parse import urlsplit
+
+from pydantic import Field
+
+from monitor.config.sections import Duration, Pause, Place, Section
+from monitor.config.sections import Table as TomlTable
+from monitor.plant.devices import (
+    ByteOrder,
+    Device,
+    ModbusDevice,
+    ModbusSource,
+    NodeSource,
+    OpcUaDevice,
+    RegisterType,
+    Table,
+)
+from monitor.plant.errors import InputError, suggestion
+
+_PROTOCOLS = ("modbus-tcp", "modbus-rtu", "modbus-rtu-over-tcp", "opcua")
+_TABLES = {"0": Table.COIL, "1": Table.DISCRETE, "3": Table.INPUT, "4": Table.HOLDING}
+_NODE = re.compile(r"(?:ns=\d+;|nsu=[^;]+;)?(?:i=\d+|[sgb]=.+)")
+_SCAN_LIMITS = (0.05, 3600.0)
+Address = Annotated[int, Field(ge=0, le=65535, strict=True)]
+
+
+class AddressKeys(Section):
+    node: str | None = None
+    index: Annotated[int, Field(ge=0)] | None = None
+    holding: Address | None = None
+    input: Address | None = None
+    coil: Address | None = None
+    discrete: Address | None = None
+    printed: int | str | None = Field(None, alias="register")
+    type: RegisterType | None = None
+    order: ByteOrder | None = None
+    bit: Annotated[int, Field(ge=0, le=15)] | None = None
+    length: Annotated[int, Field(ge=1, le=125)] | None = None
+
+    def address_keys(self) -> set[str]:
+        return {
+            "register" if key == "printed" else key for key in self.given().keys() & AddressKeys.model_fields
+        }
+
+
+class _Device(Section):
+    protocol: str
+    scan: Duration | None = None
+    timeout: Duration | None = None
+    heartbeat: TomlTable | None = None
+    heartbeat_timeout: Duration | None = None
+
+
+class _Modbus(_Device):
+    unit_id: Annotated[int, Field(ge=0, le=255)] | None = None
+    order: ByteOrder = "ABCD"
+    max_registers: Annotated[int, Field(ge=1, le=125)] | None = None
+    max_hole: Annotated[int, Field(ge=0, le=125)] | None = None
+    pause_after_connect: Pause | None = None
+    pause_between_requests: Pause | None = None
+
+
+class _Network(_Modbus):
+    host: Annotated[str, Field(pattern=r"^[\w.:%-]+$")]
+    port: Annotated[int, Field(ge=1, le=65535)] | None = None
+
+
+class _Serial(_Modbus):
+    serial_port: str
+    baudrate: Annotated[int, Field(gt=0)] | None = None
+    parity: Literal["N", "E", "O"] | None = None
+    bytesize: Literal[7, 8] | None = None
+    stopbits: Literal[1, 2] | None = None
+
+
+class _OpcUa(_Device):
+    url: str
+    mode: Literal["poll", "subscribe"] | None = None
+    security: Literal["none", "sign", "sign-and-encrypt"] | None = None
+    policy: Literal["Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss"] | None = None
+    username: str | None = None
+    password_file: str | None = None
+    password_env: str | None = None
+    user_certificate: str | None = None
+    user_key: str | None = None
+
+
+class Devices:
+    def __init__(self, place: Place, tables: TomlTable) -> None:
+        self.read: dict[str, Device] = {}
+        self._named = list(tables)
+        self._orders: dict[str, ByteOrder] = {}
+        for name, table in tables.items():
+            self._add(place / name, name, table)
+
+    def source(self, name: str, keys: AddressKeys) -> ModbusSource | NodeSource | None:
+        """None for a device whose own mistakes have been told."""
+        if name not in self._named:
+            raise InputError(f"unknown device {name!r}; {suggestion(name, self._named)}")
+        if (device := self.read.get(name)) is None:
+            return None
+        if isinstance(device, OpcUaDevice):
+            return _node(name, keys)
+        return _registers(device, keys, self._orders[name])
+
+    def _add(self, place: Place, name: str, table: object) -> None:
+        protocol = table.get("protocol") if isinstance(table, dict) else None
+        if protocol not in _PROTOCOLS:
+            cause = "it is missing" if protocol is None else f"unknown protocol {protocol!r}"
+            return (place / "protocol").problem(f"{cause}; {suggestion(str(protocol), _PROTOCOLS)}")
+        kind: type[_Device] = (
+            _OpcUa if protocol == "opcua" else _Serial if protocol == "modbus-rtu" else _Network
+        )
+        if (keys := place.read(kind, table)) is None:
+            return None
+        if keys.scan and not _SCAN_LIMITS[0] <= keys.scan <= _SCAN_LIMITS[1]:
+            (place / "scan").problem("it must be from 50 ms to 1 h")
+        if isinstance(keys, _OpcUa):
+            self.read[name] = _opcua(place, name, keys)
+        elif isinstance(keys, _Modbus):
+            self._orders[name] = keys.order
+            self.read[name] = ModbusDevice(name=name, **keys.given("heartbeat", "order"))
+        if keys.heartbeat is not None and (beat := (place / "heartbeat").read(AddressKeys, keys.heartbeat)):
+            with (place / "heartbeat").checking():
+                self.read[name] = replace(self.read[name], heartbeat=self.source(name, beat))  # type: ignore[arg-type]
+        return None
+
+
+def _opcua(place: Place, name: str, keys: _OpcUa) -> OpcUaDevice:
+    with (place / "url").checking():
+        if "@" in keys.url:
+            raise InputError("it holds a login; use username with password_file or password_env")
+        url = urlsplit(keys.url)
+        if url.scheme != "opc.tcp" or not url.hostname or url.port == 0:
+            raise InputError('write it as "opc.tcp://127.0.0.1:4840"')
+    password = place.secret("password", keys.password_file, keys.password_env)
+    if bool(password) != bool(keys.username):
+        place.problem("username goes together with password_file or password_env; give both or neither")
+    if bool(keys.user_certificate) != bool(keys.user_key) or (keys.user_key and keys.username):
+        place.problem("log in with user_certificate and user_key together, or with a username")
+    given = keys.given("heartbeat", "password_file", "password_env")
+    given |= {key: place.path(given[key]) for key in ("user_certificate", "user_key") if key in given}
+    return OpcUaDevice(name=name, password=password, **given)
+
+
+def _node(device: str, keys: AddressKeys) -> NodeSource:
+    if stray := sorted(keys.address_keys() - {"node", "index"}):
+        raise InputError(f"{stray[0]} is for Modbus, and {device} speaks OPC UA; give a node")
+    if not keys.node or not _NODE.fullmatch(keys.node):
+        raise InputError(
+            'give a node such as "nsu=urn:example:plc;s=L1.Speed"; `woolwatch browse` lists them'
+        )
+    return NodeSource(device=device, node=keys.node, index=keys.index)
+
+
+def _registers(device: ModbusDevice, keys: AddressKeys, order: ByteOrder) -> ModbusSource:
+    given = keys.address_keys()
+    if stray := sorted(given & {"node", "index"}):
+        raise InputError(f"{stray[0]} is for OPC UA, and {device.name} speaks Modbus; give a register")
+    if len(addresses := given & {"register", *Table}) != 1:
+        raise InputError("give one of holding, input, coil, discrete and register")
+    (key,) = addresses
+    table, address = _printed(keys.printed) if key == "register" else (Table(key), getattr(keys, key))
+    bits = table in (Table.COIL, Table.DISCRETE)
+    kind = keys.type or ("bool" if bits or keys.bit is not None else None)
+    if kind is None:
+        raise InputError('type is missing; add one such as "float32" or "int16"')
+    if bits and (kind != "bool" or keys.bit is not None):
+        raise InputError(f"a {table} is one bit; leave out type and bit")
+    if keys.bit is not None and kind not in ("bool", "int16", "uint16"):
+        raise InputError("bit picks from one register; leave out type")
+    if (kind == "string") != (keys.length is not None):
+        raise InputError('length, in registers, goes together with type = "string"')
+    size = keys.length or (4 if "64" in kind else 2 if "32" in kind else 1)
+    if address + size > 65536:
+        raise InputError(f"a {kind} at {address} would reach past the last address, 65535")
+    if size > device.max_registers:
+        raise InputError(f"it takes {size} registers, more than {device.name}'s max_registers")
+    return ModbusSource(
+        device=device.name, table=table, address=address, type="bool" if keys.bit is not None else kind,
+        order=keys.order or order, bit=keys.bit, length=keys.length or 1,
+    )  # fmt: skip
+
+
+def _printed(register: int | str | None) -> tuple[Table, int]:
+    digits = str(register)
+    if not re.fullmatch(r"[0134]\d{4,5}", digits) or not 1 <= int(digits[1:]) <= 65536:
+        raise InputError(
+            f"register {digits} is not as manuals print them, such as 40001 or 400001 (up to 465536),"
+            ' 30001, 10001 or "00001"; for a plain address from 0 use holding, input, coil or discrete'
+        )
+    return _TABLES[digits[0]], int(digits[1:]) - 1

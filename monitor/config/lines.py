@@ -1,0 +1,191 @@
+"""`[lines.NAME]` and the tables below it."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import date, tzinfo
+from typing import TypeVar
+
+from monitor.config.devices import Devices
+from monitor.config.sections import Duration, Level, MassRate, Place, S, Section, Table, in_base
+from monitor.config.signals import CONTROL, POLLUTANTS, PROCESS, STACK, Known, check_name, read_signal
+from monitor.config.units import parse_quantity
+from monitor.plant.averaging import sign_of_running
+from monitor.plant.errors import InputError, suggestion
+from monitor.plant.lines import (
+    Control,
+    ControlKind,
+    EmissionSource,
+    Line,
+    PermitLimit,
+    Process,
+    Rule,
+    SiteFactor,
+    TestedBound,
+)
+from monitor.plant.signals import Form, Role, Signal
+from monitor.plant.times import DAY, MINUTE, midnight
+from monitor.plant.units import Dimension, Quantity
+
+T = TypeVar("T")
+_TESTED = re.compile(r"(?:(\d+(?:\.\d+)?) ?% of )?(?:the )?tested (lowest|mean|highest)")
+
+
+class _Line(Section):
+    process: Process = Process.ROTARY_SPIN
+    rules: tuple[Rule, ...] = ()
+    loi_valid_for: Duration | None = None
+    running_above: str | None = None
+    exceedance_block: Duration | None = None
+    scale_by_binder: bool | None = None
+    max_pull_rate: MassRate | None = None
+    subject_since: date | None = None
+    signals: Table | None = None
+    extra: Table | None = None
+    controls: Table | None = None
+    stacks: Table | None = None
+    sources: Table | None = None
+    limits: Table | None = None
+
+
+class _Stack(Section):
+    signals: Table | None = None
+
+
+class _Control(_Stack):
+    kind: ControlKind
+    efficiency: Table | None = None
+
+
+class _Source(Section):
+    kind: str | None = None
+    activity: str | None = None
+    controls: tuple[str, ...] | None = None
+    factors: Table | None = None
+
+
+class _Factor(Section):
+    level: Level
+    citation: str
+    includes: tuple[str, ...] = ()
+
+
+class _Limit(Section):
+    signal: str
+    minimum: str | None = None
+    maximum: str | None = None
+    block: Duration = MINUTE
+    citation: str
+
+
+def read_line(place: Place, name: str, table: object, devices: Devices, zone: tzinfo) -> Line | None:
+    if not check_name(place, name) or (keys := place.read(_Line, table)) is None:
+        return None
+
+    def signals(at: Place, owner: str, tables: Table | None, role: Role, known: Known | None) -> list[Signal]:
+        read = (
+            read_signal(at / k, f"{owner}.{k}", t, role, known, devices) for k, t in (tables or {}).items()
+        )
+        return [signal for signal in read if signal]
+
+    found = signals(place / "signals", name, keys.signals, Role.PROCESS, PROCESS)
+    found += signals(place / "extra", name, keys.extra, Role.EXTRA, None)
+    controls = []
+    for at, part, control in _each(place / "controls", keys.controls, _Control):
+        controls.append(
+            Control(name=part, kind=control.kind, efficiency=_efficiency(at / "efficiency", control))
+        )
+        found += signals(
+            at / "signals", f"{name}.{part}", control.signals, Role.CONTROL, CONTROL[control.kind]
+        )
+    for at, part, stack in _each(place / "stacks", keys.stacks, _Stack):
+        if part in (keys.controls or {}):
+            at.problem("a control device has this name too; choose another")
+        found += signals(at / "signals", f"{name}.{part}", stack.signals, Role.STACK, STACK)
+    if keys.rules and keys.process in (Process.FURNACE, Process.RAW_MATERIALS):
+        (place / "rules").problem(f"they limit forming lines, not a {keys.process}; leave them out")
+    _check_block(place / "exceedance_block", keys.exceedance_block or MINUTE)
+    line = Line(
+        name=name,
+        signals=tuple(found),
+        controls=tuple(controls),
+        sources=tuple(_source(*each) for each in _each(place / "sources", keys.sources, _Source)),
+        limits=tuple(_limit(name, *each) for each in _each(place / "limits", keys.limits, _Limit)),
+        subject_since=keys.subject_since and midnight(keys.subject_since, zone),
+        **keys.given(
+            "signals", "extra", "controls", "stacks", "sources", "limits", "subject_since", "running_above"
+        ),
+    )
+    if keys.running_above is not None:
+        with (place / "running_above").checking():
+            if (sign := sign_of_running(line)) is None or sign.form is Form.FLAG:
+                raise InputError(
+                    "it is a threshold for a speed, glass flow or feed rate, and this line goes by none"
+                )
+            threshold = in_base(
+                keys.running_above, Dimension(sign.unit.dimension), f"5 {sign.unit.symbol}", zero=True
+            )
+            line = replace(line, running_above=threshold)
+    return line
+
+
+def _each(place: Place, tables: Table | None, section: type[S]) -> Iterator[tuple[Place, str, S]]:
+    for name, table in (tables or {}).items():
+        if check_name(place / name, name) and (keys := (place / name).read(section, table)):
+            yield place / name, name, keys
+
+
+def _by_pollutant(place: Place, table: Mapping[str, T] | None) -> Iterator[tuple[str, T]]:
+    for pollutant, value in (table or {}).items():
+        if pollutant in POLLUTANTS:
+            yield pollutant, value
+        else:
+            (place / pollutant).problem(f"unknown pollutant; {suggestion(pollutant, POLLUTANTS)}")
+
+
+def _efficiency(place: Place, control: _Control) -> dict[str, float]:
+    efficiency = {}
+    for pollutant, text in _by_pollutant(place, control.efficiency):
+        with (place / pollutant).checking():
+            efficiency[pollutant] = in_base(text, Dimension.FRACTION, "80 %", zero=True, most=1)
+    return efficiency
+
+
+def _source(place: Place, name: str, keys: _Source) -> EmissionSource:
+    factors = {
+        pollutant: SiteFactor(**factor.given())
+        for pollutant, table in _by_pollutant(place / "factors", keys.factors)
+        if (factor := (place / "factors" / pollutant).read(_Factor, table))
+    }
+    return EmissionSource(name=name, kind=keys.kind or name, factors=factors, **keys.given("kind", "factors"))
+
+
+def _limit(line: str, place: Place, name: str, keys: _Limit) -> PermitLimit:
+    if keys.minimum is None and keys.maximum is None:
+        place.problem("give a minimum, a maximum or both")
+    _check_block(place / "block", keys.block)
+    return PermitLimit(
+        name=name,
+        signal=f"{line}.{keys.signal.removeprefix(f'{line}.')}",
+        minimum=_bound(place / "minimum", keys.minimum),
+        maximum=_bound(place / "maximum", keys.maximum),
+        block=keys.block,
+        citation=keys.citation,
+    )
+
+
+def _bound(place: Place, text: str | None) -> Quantity | TestedBound | None:
+    if text is None:
+        return None
+    if tested := _TESTED.fullmatch(text.strip().lower()):
+        return TestedBound(of=tested[2], share=float(tested[1] or 100) / 100)
+    with place.checking():
+        if "test" in text.lower():
+            raise InputError('write it as "tested lowest", "tested highest" or "120 % of tested mean"')
+        return parse_quantity(text)
+    return None
+
+
+def _check_block(place: Place, seconds: float) -> None:
+    if seconds % MINUTE or DAY % seconds:
+        place.problem('a block is whole minutes that divide a day, such as "15 min" or "3 h"')

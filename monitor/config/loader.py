@@ -1,0 +1,117 @@
+"""A config file to a `Plant`, or to all of its mistakes at once."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from monitor.config.alarms import read_alarms
+from monitor.config.audit import read_audit
+from monitor.config.console import read_console
+from monitor.config.devices import Devices
+from monitor.config.influxdb import read_destinations
+from monitor.config.lines import read_line
+from monitor.config.sections import Place, Section, Table
+from monitor.config.signals import PROCESS
+from monitor.config.site import read_products, read_site
+from monitor.config.toml_file import parse_toml, read_text
+from monitor.emissions.derive import units_of
+from monitor.emissions.sources import check_line, estimate_warnings
+from monitor.emissions.windows import windows_over
+from monitor.plant.errors import InputError, suggestion
+from monitor.plant.influx_settings import Destination
+from monitor.plant.lines import Line
+from monitor.plant.minutes import LIVE_MAT_GLASS, MAT_RATE
+from monitor.plant.signals import Form, Role
+from monitor.plant.site import Plant
+from monitor.plant.units import Quantity
+from monitor.rules import kansas, nsps_ppp
+
+
+class _File(Section):
+    site: Table | None = None
+    lines: Table | None = None
+    devices: Table | None = None
+    products: Table | None = None
+    alarms: Table | None = None
+    notify: Table | None = None
+    audit: Table | None = None
+    influxdb: Table | None = None
+    console: Table | None = None
+
+
+def load_plant(path: Path) -> Plant:
+    text = read_text(path)
+    top = Place(path.absolute().parent)
+    file = top.read(_File, parse_toml(text, path)) or _File()
+    site = read_site(top / "site", file.site or {})
+    devices = Devices(top / "devices", file.devices or {})
+    products = read_products(top / "products", file.products or {})
+    if not file.lines:
+        (top / "lines").problem("there is none; add one, such as [lines.L1]")
+    lines: dict[str, Line] = {}
+    sound: list[Line] = []
+    for name, table in (file.lines or {}).items():
+        before = len(top.problems)
+        if line := read_line(top / "lines" / name, name, table, devices, site.zone):
+            lines[name] = line
+            sound += [line] if len(top.problems) == before else []
+    plant = Plant(
+        site=site,
+        lines=lines,
+        devices=devices.read,
+        products=products,
+        alarms=read_alarms(top, file.alarms or {}, file.notify or {}),
+        audit=read_audit(top / "audit", file.audit or {}),
+        influxdb=_destinations(top, file.influxdb, site.name),
+        console=None if file.console is None else read_console(top / "console", file.console),
+        text=text,
+    )
+    for line in sound:
+        _check_as_a_whole(top, plant, line)
+    if top.problems:
+        raise InputError(*(f"{path}: {problem}" for problem in top.problems))
+    return replace(plant, warnings=_warnings(plant))
+
+
+def _destinations(top: Place, table: Table | None, site: str) -> tuple[Destination, ...]:
+    with top.checking():
+        return () if table is None else read_destinations(table, top.folder, site)
+    return ()
+
+
+def _check_as_a_whole(top: Place, plant: Plant, line: Line) -> None:
+    if problems := check_line(line, plant.products):
+        top.problems += problems
+        return
+    place = top / "lines" / line.name
+    units = {f"{line.name}.{name}": unit for name, unit in units_of(plant, line).items()}
+    units |= {name: units[window.signal] for name, window in windows_over(units).items()}
+    for signal in line.having(Role.EXTRA):
+        if signal.name in PROCESS:
+            (place / "extra" / signal.name).problem(
+                f"the rules know this name; move it to {place.key}.signals"
+            )
+        elif signal.id in units or signal.name in (MAT_RATE, LIVE_MAT_GLASS, "time", "site", "line"):
+            (place / "extra" / signal.name).problem("woolwatch uses this name itself; choose another")
+    units |= {signal.id: signal.unit for signal in line.signals if signal.form is not Form.TEXT}
+    for limit in line.limits:
+        at = place / "limits" / limit.name
+        if (unit := units.get(limit.signal)) is None:
+            (at / "signal").problem(f"unknown signal {limit.signal!r}; {suggestion(limit.signal, units)}")
+            continue
+        values = [
+            bound.to(unit).value for bound in (limit.minimum, limit.maximum) if isinstance(bound, Quantity)
+        ]
+        if None in values:
+            at.problem(
+                f"{limit.signal} is in {unit.symbol or 'no unit'}, and a bound is in a unit of something else"
+            )
+        elif len(values) == 2 and (values[0] or 0) > (values[1] or 0):
+            at.problem("the minimum is above the maximum")
+
+
+def _warnings(plant: Plant) -> tuple[str, ...]:
+    warnings = [f"devices.{name} has no signals" for name in plant.devices if not plant.signals_of(name)]
+    for line in plant.lines.values():
+        warnings += kansas.missing_parameters(line) + nsps_ppp.missing_parameters(line)
+        warnings += estimate_warnings(line, plant.products)
+    return tuple(dict.fromkeys(warnings))
