@@ -13,7 +13,7 @@ from monitor.config.sections import Place, Section, Table
 from monitor.config.signals import PROCESS
 from monitor.config.site import read_products, read_site
 from monitor.config.toml_file import parse_toml, read_text
-from monitor.emissions.derive import units_of
+from monitor.emissions.derivation import units_of
 from monitor.emissions.sources import check_line, estimate_warnings
 from monitor.emissions.windows import windows_over
 from monitor.plant.errors import InputError, suggestion
