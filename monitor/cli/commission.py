@@ -14,7 +14,7 @@ from monitor.collect.modbus.planning import ADDRESSES, BIT_TABLES, Span
 from monitor.collect.reader import DeviceFault
 from monitor.config.loader import load_plant
 from monitor.plant.clock import Clock
-from monitor.plant.devices import Device, ModbusDevice, OpcUaDevice, Table
+from monitor.plant.devices import Device, ModbusDevice, OpcUaDevice, Table, register_address
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.site import Plant
 from monitor.recording.check import check_config, check_devices, check_document
@@ -208,9 +208,9 @@ def _browse_registers(
     kind: str | None,
     as_json: bool,
 ) -> None:
-    from monitor.collect.modbus.browse import ORDERS, TYPES, browse_registers, numbered
+    from monitor.collect.modbus.browse import ORDERS, TYPES, browse_registers
 
-    if len(starts := starts + ([numbered(register)] if register else [])) > 1:
+    if len(starts := starts + ([register_address(register)] if register else [])) > 1:
         raise InputError("give only one of --holding, --input, --coil, --discrete and --register")
     if kind is not None and kind not in TYPES:
         raise InputError(f"--type: unknown type {kind!r}; {suggestion(kind, TYPES)}")

@@ -7,8 +7,8 @@ import re
 from dataclasses import replace
 from typing import get_args
 
-from monitor.collect.modbus.planning import ADDRESSES, BIT_TABLES, Span, register_number
-from monitor.plant.devices import ByteOrder, ModbusSource
+from monitor.collect.modbus.planning import ADDRESSES, BIT_TABLES, Span
+from monitor.plant.devices import ByteOrder, ModbusSource, register_number
 from monitor.plant.signals import Form, Role, Signal
 from monitor.plant.site import Plant
 from monitor.plant.units import Dimension

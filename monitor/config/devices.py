@@ -18,11 +18,12 @@ from monitor.plant.devices import (
     OpcUaDevice,
     RegisterType,
     Table,
+    register_address,
 )
 from monitor.plant.errors import InputError, suggestion
 
 _PROTOCOLS = ("modbus-tcp", "modbus-rtu", "modbus-rtu-over-tcp", "opcua")
-_TABLES = {"0": Table.COIL, "1": Table.DISCRETE, "3": Table.INPUT, "4": Table.HOLDING}
+_LINE_SETTINGS = ("baudrate", "parity", "bytesize", "stopbits")
 _NODE = re.compile(r"(?:ns=\d+;|nsu=[^;]+;)?(?:i=\d+|[sgb]=.+)")
 _SCAN_LIMITS = (0.05, 3600.0)
 Address = Annotated[int, Field(ge=0, le=65535, strict=True)]
@@ -123,11 +124,21 @@ class Devices:
             self.read[name] = _opcua(place, name, keys)
         elif isinstance(keys, _Modbus):
             self._orders[name] = keys.order
-            self.read[name] = ModbusDevice(name=name, **keys.given("heartbeat", "order"))
+            self.read[name] = device = ModbusDevice(name=name, **keys.given("heartbeat", "order"))
+            self._check_shared_port(place, device)
         if keys.heartbeat is not None and (beat := (place / "heartbeat").read(AddressKeys, keys.heartbeat)):
             with (place / "heartbeat").checking():
                 self.read[name] = replace(self.read[name], heartbeat=self.source(name, beat))  # type: ignore[arg-type]
         return None
+
+    def _check_shared_port(self, place: Place, device: ModbusDevice) -> None:
+        units = (other for other in self.read.values() if isinstance(other, ModbusDevice))
+        first = next(other for other in units if other.serial_port == device.serial_port)
+        for key in _LINE_SETTINGS:
+            if (value := getattr(first, key)) != getattr(device, key):
+                (place / key).problem(
+                    f"{first.name} is on the same serial port with {value}; they must agree"
+                )
 
 
 def _opcua(place: Place, name: str, keys: _OpcUa) -> OpcUaDevice:
@@ -164,7 +175,9 @@ def _registers(device: ModbusDevice, keys: AddressKeys, order: ByteOrder) -> Mod
     if len(addresses := given & {"register", *Table}) != 1:
         raise InputError("give one of holding, input, coil, discrete and register")
     (key,) = addresses
-    table, address = _printed(keys.printed) if key == "register" else (Table(key), getattr(keys, key))
+    table, address = (
+        register_address(str(keys.printed)) if key == "register" else (Table(key), getattr(keys, key))
+    )
     bits = table in (Table.COIL, Table.DISCRETE)
     kind = keys.type or ("bool" if bits or keys.bit is not None else None)
     if kind is None:
@@ -184,13 +197,3 @@ def _registers(device: ModbusDevice, keys: AddressKeys, order: ByteOrder) -> Mod
         device=device.name, table=table, address=address, type="bool" if keys.bit is not None else kind,
         order=keys.order or order, bit=keys.bit, length=keys.length or 1,
     )  # fmt: skip
-
-
-def _printed(register: int | str | None) -> tuple[Table, int]:
-    digits = str(register)
-    if not re.fullmatch(r"[0134]\d{4,5}", digits) or not 1 <= int(digits[1:]) <= 65536:
-        raise InputError(
-            f"register {digits} is not as manuals print them, such as 40001 or 400001 (up to 465536),"
-            ' 30001, 10001 or "00001"; for a plain address from 0 use holding, input, coil or discrete'
-        )
-    return _TABLES[digits[0]], int(digits[1:]) - 1

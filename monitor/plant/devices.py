@@ -1,10 +1,12 @@
 """PLCs, and where in one a signal is found."""
 
+import re
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import Literal
 
+from monitor.plant.errors import InputError
 from monitor.plant.secrets import Secret
 
 
@@ -14,6 +16,8 @@ class Table(StrEnum):
     COIL = "coil"
     DISCRETE = "discrete"
 
+
+_PREFIXES = {Table.COIL: "0", Table.DISCRETE: "1", Table.INPUT: "3", Table.HOLDING: "4"}
 
 ByteOrder = Literal["ABCD", "CDAB", "BADC", "DCBA"]
 RegisterType = Literal[
@@ -84,3 +88,18 @@ class OpcUaDevice:
 
 
 Device = ModbusDevice | OpcUaDevice
+
+
+def register_number(table: Table, address: int) -> str:
+    """As manuals print it: holding 0 is 40001."""
+    return f"{_PREFIXES[table]}{address + 1:0{4 if address < 9999 else 5}}"
+
+
+def register_address(number: str) -> tuple[Table, int]:
+    """The table and address of a five- or six-digit number."""
+    if not re.fullmatch(r"[0134]\d{4,5}", number) or not 1 <= int(number[1:]) <= 65536:
+        raise InputError(
+            f"register {number} is not as manuals print them, such as 40001 or 400001 (up to 465536),"
+            ' 30001, 10001 or "00001"; for a plain address from 0 use holding, input, coil or discrete'
+        )
+    return next(table for table in Table if _PREFIXES[table] == number[0]), int(number[1:]) - 1

@@ -115,6 +115,21 @@ def test_a_value_that_runs_past_the_last_address_is_refused_at_load(tmp_path):
     assert "lines.L1.extra.top" in woolwatch("check", "-c", config, code=2).err
 
 
+def test_units_on_one_serial_port_must_agree_on_its_settings(tmp_path):
+    unit = '[devices.{}]\nprotocol = "modbus-rtu"\nserial_port = "bus.tty"\nbaudrate = {}\n'
+    config = modbus_config(tmp_path, 502, unit.format("a", 9600) + unit.format("b", 19200))
+    assert "devices.b.baudrate: a is on the same serial port" in woolwatch("check", "-c", config, code=2).err
+
+
+def test_a_raw_range_is_mapped_onto_the_signal_range(plc, tmp_path):
+    plc.put("holding", 30, 13824)
+    counts = 'holding = 30, type = "int16", raw_range = [0, 27648], range = [0, 80], unit = "kV"'
+    assert (
+        probed(modbus_config(tmp_path, plc.port, f'v = {{ device = "plc", {counts} }}'))["L1.v"]["value"]
+        == 40
+    )
+
+
 def test_a_probe_shows_raw_values_values_and_the_pull_rate_they_give(plc, tmp_path):
     config = modbus_config(tmp_path, plc.port)
     signals = probed(config)
@@ -215,7 +230,7 @@ def test_browse_shows_bits(plc, tmp_path):
     ("arguments", "code", "message"),
     [
         ("browse plx", 2, "did you mean plc?"),
-        ("browse plc --register 20001", 2, "not a register number"),
+        ("browse plc --register 20001", 2, "not as manuals print them"),
         ("browse plc --holding 0 --coil 0", 2, "only one of"),
         ("browse plc --type flaot32", 2, "did you mean float32?"),
         ("browse plc --match speed", 2, "is a Modbus device"),

@@ -5,16 +5,15 @@ from dataclasses import dataclass, replace
 from typing import get_args
 
 from monitor.collect.modbus.link import Link
-from monitor.collect.modbus.planning import ADDRESSES, BIT_TABLES, Span, register_number
+from monitor.collect.modbus.planning import ADDRESSES, BIT_TABLES, Span
 from monitor.collect.modbus.reader import ModbusReader
 from monitor.plant.clock import Clock
-from monitor.plant.devices import ByteOrder, ModbusDevice, ModbusSource, RegisterType, Table
+from monitor.plant.devices import ByteOrder, ModbusDevice, ModbusSource, RegisterType, Table, register_number
 from monitor.plant.errors import InputError
 
 TYPES: tuple[RegisterType, ...] = tuple(kind for kind in get_args(RegisterType) if kind != "bool")
 ORDERS: tuple[ByteOrder, ...] = get_args(ByteOrder)
 MOST_ADDRESSES = 2000
-_TABLES = {"0": Table.COIL, "1": Table.DISCRETE, "3": Table.INPUT, "4": Table.HOLDING}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,16 +26,6 @@ class Register:
     """Why it cannot be read."""
     decodings: Mapping[str, Mapping[str, float | str | None]]
     """By type and byte order, the value that starts here. A bit has none."""
-
-
-def numbered(register: str) -> tuple[Table, int]:
-    """The table and address of a five- or six-digit number."""
-    digits = register.zfill(5)
-    if not (
-        digits.isdecimal() and len(digits) <= 6 and digits[0] in _TABLES and 0 < int(digits[1:]) <= ADDRESSES
-    ):
-        raise InputError(f"--register: {register} is not a register number, such as 40001, 30001 or 400001")
-    return _TABLES[digits[0]], int(digits[1:]) - 1
 
 
 async def browse_registers(device: ModbusDevice, span: Span, clock: Clock) -> list[Register]:

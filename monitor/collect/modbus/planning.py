@@ -10,7 +10,6 @@ ADDRESSES = 65536
 MOST_REGISTERS = 125
 BIT_TABLES = (Table.COIL, Table.DISCRETE)
 _FUNCTIONS = {Table.COIL: 1, Table.DISCRETE: 2, Table.HOLDING: 3, Table.INPUT: 4}
-_PREFIXES = {Table.COIL: 0, Table.DISCRETE: 1, Table.INPUT: 3, Table.HOLDING: 4}
 _REGISTERS = {"int32": 2, "uint32": 2, "float32": 2, "bcd32": 2, "int64": 4, "uint64": 4, "float64": 4}
 
 
@@ -82,8 +81,3 @@ def _joins(group: Sequence[Span], end: int, value: Span, max_registers: int, max
         and value.address - end <= max_hole * per_register
         and max(end, value.end) - group[0].address <= max_registers * per_register
     )
-
-
-def register_number(table: Table, address: int) -> str:
-    """As manuals print it: holding 0 is 40001."""
-    return f"{_PREFIXES[table]}{address + 1:0{4 if address < 9999 else 5}}"

@@ -1,8 +1,8 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.collect.modbus.planning import Request, Span, plan, register_number
-from monitor.plant.devices import Table
+from monitor.collect.modbus.planning import Request, Span, plan
+from monitor.plant.devices import Table, register_number
 
 
 @st.composite
