@@ -97,11 +97,12 @@ def secured(server, tmp_path):
 
 
 def test_check_validates_and_warns_without_touching_a_plc_or_the_disk(plc, tmp_path):
-    config = modbus_config(tmp_path, plc.port)
+    config = modbus_config(tmp_path, plc.port, '[lines.L1.controls.scrubber]\nkind = "wet-scrubber"')
     outcome = woolwatch("check", "-c", config)
     document = woolwatch("check", "--json", "-c", config).json()
     assert "is valid: 1 line, 1 device, 5 signals" in outcome.out
-    assert document["warnings"] and all(warning in outcome.err for warning in document["warnings"])
+    assert "L1.scrubber.pressure_drop" in outcome.err
+    assert all(warning in outcome.err for warning in document["warnings"])
     assert document["signals"]["L1.line_speed"]["value"] is None
     assert document["signals"]["L1.mat_width"]["value"] == 8
     assert plc.functions() == set()
