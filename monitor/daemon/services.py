@@ -37,9 +37,9 @@ class Services:
             services[f"forwarding to {destination.name}"] = Service(
                 plant, partial(self._forward, plant, destination)
             )
-        services["notifying"] = Service(
-            (plant.site, plant.alarms), partial(deliver_notifications, plant, self._clock)
-        )
+        for route in plant.alarms.routes:
+            notifying = partial(deliver_notifications, plant, route, self._clock, self._health)
+            services[f"notifying {route.name}"] = Service((plant.site, route), notifying)
         return services
 
     async def _forward(self, plant: Plant, destination: Destination) -> None:

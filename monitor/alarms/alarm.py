@@ -1,0 +1,97 @@
+"""An alarm and its life cycle, after ISA-18.2. Each change is a revision in the ledger."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from monitor.plant.alarm_settings import Priority
+from monitor.plant.facts import Lasting
+
+
+class Kind(StrEnum):
+    DRIFT = "drift"
+    NOISE = "noise"
+    FROZEN = "frozen"
+    OFF_TEST = "off-test"
+    LOW = "low"
+    HIGH = "high"
+    EXCEEDANCE = "exceedance"
+    NEAR_LIMIT = "near-limit"
+    OVER_LIMIT = "over-limit"
+    DEVICE_LOST = "device-lost"
+    DEVICE_NOTICE = "device-notice"
+    BAD_SIGNAL = "bad-signal"
+    OVERDUE = "overdue"
+    DISK = "disk"
+    STORE = "store"
+    BACKLOG = "backlog"
+    CLOCK = "clock"
+    CONFIG = "config"
+
+
+class AlarmState(StrEnum):
+    ACTIVE = "active"
+    ACKNOWLEDGED = "acknowledged"
+    SHELVED = "shelved"
+    RETURNED = "returned"
+    """Back to normal, and not yet acknowledged."""
+    CLEARED = "cleared"
+
+
+_STATES = {
+    # (the condition holds, it needs no acknowledgement, it is shelved)
+    (True, False, False): AlarmState.ACTIVE,
+    (True, True, False): AlarmState.ACKNOWLEDGED,
+    (True, False, True): AlarmState.SHELVED,
+    (True, True, True): AlarmState.SHELVED,
+    (False, False, False): AlarmState.RETURNED,
+    (False, True, False): AlarmState.CLEARED,
+    (False, False, True): AlarmState.CLEARED,
+    (False, True, True): AlarmState.CLEARED,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Condition:
+    """Something that is wrong. Its kind and signal identify it."""
+
+    kind: Kind
+    signal: str
+    """A signal's id, or else the device, destination or duty that it is about."""
+    line: str = ""
+    priority: Priority
+    message: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Action:
+    at: float
+    by: str
+    note: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alarm(Lasting):
+    """`at` is when it was raised, and `end` when it cleared."""
+
+    KIND = "alarm"
+    id: int
+    """The ledger number of its first entry."""
+    kind: Kind
+    signal: str
+    priority: Priority
+    message: str
+    acknowledged: Action | None = None
+    shelved: Action | None = None
+    shelved_until: float | None = None
+    replayed: bool = False
+    """Found in history. Nobody is notified, and once cleared it asks for no acknowledgement."""
+
+    @property
+    def key(self) -> str:
+        return str(self.id)
+
+    def state(self, now: float) -> AlarmState:
+        holds = self.end is None
+        settled = self.acknowledged is not None or (self.replayed and not holds)
+        judged = now if self.end is None else self.end
+        return _STATES[holds, settled, self.shelved_until is not None and judged < self.shelved_until]

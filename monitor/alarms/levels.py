@@ -1,0 +1,49 @@
+"""A signal's fixed `low` and `high` limits, and the delays that keep a condition from chattering."""
+
+from collections.abc import Hashable, Iterable, Iterator
+
+from monitor.alarms.alarm import Condition, Kind
+from monitor.alarms.forecast import amount, spoken
+from monitor.plant.alarm_settings import AlarmSettings, Priority
+from monitor.plant.signals import Signal
+from monitor.plant.units import Flags, Floats
+
+_DEADBAND = 0.01
+"""Of the limit, unless the signal gives its own."""
+
+
+def with_levels(signals: Iterable[Signal]) -> list[Signal]:
+    return [signal for signal in signals if signal.alarms.low is not None or signal.alarms.high is not None]
+
+
+def level_tests(signal: Signal, values: Floats) -> Iterator[tuple[Kind, Flags, Flags]]:
+    """For each limit: which values are beyond it, and which are back inside by the deadband."""
+    settings = signal.alarms
+    for kind, limit, sign in ((Kind.LOW, settings.low, -1), (Kind.HIGH, settings.high, 1)):
+        if limit is not None:
+            deadband = _DEADBAND * abs(limit) if settings.deadband is None else settings.deadband
+            yield kind, sign * (values - limit) > 0, sign * (values - limit) <= -deadband
+
+
+def level_condition(signal: Signal, kind: Kind, value: float) -> Condition:
+    side, limit = ("under", signal.alarms.low) if kind is Kind.LOW else ("over", signal.alarms.high)
+    message = f"{spoken(signal.id)} is {amount(value, signal.unit)}, {side} its {kind} limit of {limit:g}."
+    priority = signal.alarms.priority or Priority.MEDIUM
+    return Condition(kind=kind, signal=signal.id, line=signal.line, priority=priority, message=message)
+
+
+class Delays:
+    def __init__(self, settings: AlarmSettings) -> None:
+        self._settings = settings
+        self.pending: dict[Hashable, float] = {}
+
+    def due(self, name: Hashable, standing: bool, wrong: bool | None, now: float) -> bool:
+        """Whether the alarm should change now. `wrong` is None where nothing can be said either way."""
+        if wrong is None or wrong == standing:
+            self.pending.pop(name, None)
+            return False
+        since = self.pending[name] = min(self.pending.get(name, now), now)
+        if now - since < (self._settings.on_delay if wrong else self._settings.off_delay):
+            return False
+        del self.pending[name]
+        return True

@@ -1,0 +1,108 @@
+"""A line's minutes as the detector's steps, paused wherever a change is to be expected."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from monitor.emissions.figures import Figures
+from monitor.plant.lines import Line
+from monitor.plant.minutes import Minutes, State
+from monitor.plant.signals import Constant, Form, Role, Signal
+from monitor.plant.times import MINUTE
+from monitor.plant.units import Flags, Floats, Integers
+
+_AFTER_WASH = 5 * MINUTE
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Steps:
+    """Minutes of one product: a row a minute, a column a signal."""
+
+    product: str
+    end: Floats
+    values: Floats
+    """NaN where detection is paused."""
+
+
+def drifting_signals(line: Line) -> list[Signal]:
+    return [
+        signal
+        for signal in line.signals
+        if signal.form is Form.NUMBER
+        and not isinstance(signal.source, Constant)
+        and signal.alarms.drift is not False
+    ]
+
+
+def per_product(signal: Signal) -> bool:
+    """A control device should do the same whatever the line makes."""
+    return signal.role is not Role.CONTROL if signal.alarms.per_product is None else signal.alarms.per_product
+
+
+def minute_means(minutes: Minutes, signals: Sequence[Signal]) -> tuple[Floats, Floats]:
+    """The end of each clock minute, and each signal's mean in it."""
+    cuts = _cuts(minutes)
+    found = [minutes.layout.index.get(signal.id) for signal in signals]
+    known = [place for place, column in enumerate(found) if column is not None]
+    columns = [column for column in found if column is not None]
+    means = np.full((len(cuts), len(signals)), np.nan)
+    if len(cuts) == len(minutes):
+        means[:, known] = minutes.mean[:, columns]
+    else:
+        good = minutes.good[:, columns]
+        with np.errstate(invalid="ignore"):
+            total = np.add.reduceat(np.nan_to_num(minutes.mean[:, columns]) * good, cuts)
+            mean = total / np.add.reduceat(good, cuts)
+        low, high = (
+            np.fmin.reduceat(minutes.low[:, columns], cuts),
+            np.fmax.reduceat(minutes.high[:, columns], cuts),
+        )
+        means[:, known] = np.clip(mean, low, high)  # so that a frozen value stays exactly itself
+    for place, column in zip(known, columns, strict=True):
+        if (unit := minutes.layout.units[column]) != signals[place].unit:
+            means[:, place] = unit.convert(means[:, place], signals[place].unit)
+    return (minutes.start[cuts] // MINUTE + 1) * MINUTE, means
+
+
+class Stepper:
+    """Remembers when the line, and each control device, was last disturbed."""
+
+    def __init__(self, signals: Sequence[Signal], settle_for: float) -> None:
+        self._signals = signals
+        self._settle_for = settle_for
+        self._disturbed: dict[str, float] = {}
+        self._product = ""
+
+    def steps(self, figures: Figures) -> Iterator[Steps]:
+        minutes, cuts = figures.minutes, _cuts(figures.minutes)
+        end, values = minute_means(minutes, self._signals)
+        # An unreadable product is taken to be the one before it, for the choice of a baseline only.
+        named = np.append(self._product, figures.product)
+        products = named[np.maximum.accumulate(np.where(named == "", 0, np.arange(len(named))))]
+        changed = (products[1:] != products[:-1]) & (products[:-1] != "")
+        upset = np.logical_or.reduceat(changed | (minutes.state == State.STOPPED), cuts)
+        values[self._unsettled("", upset, end, self._settle_for)] = np.nan
+        for control in minutes.line.controls:
+            if flags := minutes.line.having(Role.STATUS, control.name):
+                busy = (minute_means(minutes, flags)[1] > 0).any(axis=1)
+                own = [signal.part == control.name for signal in self._signals]
+                values[np.ix_(self._unsettled(control.name, busy, end, _AFTER_WASH), own)] = np.nan
+        # With the line's state unknown it may well be stopped.
+        values[np.logical_and.reduceat(minutes.state == State.UNKNOWN, cuts)] = np.nan
+        self._product, product = str(products[-1]), products[1:][cuts]
+        for first, stop in pairwise([0, *(np.flatnonzero(product[1:] != product[:-1]) + 1), len(cuts)]):
+            yield Steps(product=str(product[first]), end=end[first:stop], values=values[first:stop])
+
+    def _unsettled(self, part: str, upset: Flags, end: Floats, wait: float) -> Flags:
+        before = self._disturbed.get(part, -np.inf)
+        last = np.maximum.accumulate(np.where(upset, end, before if before <= end[0] else -np.inf))
+        self._disturbed[part] = float(last[-1])
+        unsettled: Flags = end - last <= wait
+        return unsettled
+
+
+def _cuts(minutes: Minutes) -> Integers:
+    """The first row of each clock minute."""
+    return np.flatnonzero(np.diff(minutes.start // MINUTE, prepend=-1))

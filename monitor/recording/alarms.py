@@ -1,0 +1,143 @@
+"""Alarms in the ledger: raised and cleared by the watch, acknowledged and shelved by people."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import tzinfo
+from typing import Any
+
+from monitor.alarms.alarm import Action, Alarm, AlarmState, Condition, Kind
+from monitor.plant.errors import InputError
+from monitor.plant.facts import Entry
+from monitor.plant.site import Plant
+from monitor.plant.times import ALL_TIME, DAY, FOREVER, HOUR, Period, iso
+from monitor.recording.typed import author, words
+from monitor.store.store import Store
+
+_STANDING = Period(FOREVER - 1, ALL_TIME.end)
+_RETURNED_SHOWN_FOR = 7 * DAY
+
+
+class Board:
+    """Each change is made to the newest revision inside one transaction, so none undoes a person's."""
+
+    def __init__(self, store: Store, *, replayed: bool = False) -> None:
+        self._store = store
+        self._replayed = replayed
+        self.standing = {
+            (e.fact.kind, e.fact.signal): e.fact for e in store.ledger.current(Alarm, period=_STANDING)
+        }
+
+    def set(self, condition: Condition, at: float) -> None:
+        """Raise it, or bring the words and priority of the standing alarm up to date."""
+        name, ledger = (condition.kind, condition.signal), self._store.ledger
+        before = self.standing.get(name)
+        if before and (before.message, before.priority) == (condition.message, condition.priority):
+            return
+        with self._store.transaction():
+            if before is None:
+                alarm = self._shelved_as_before(
+                    Alarm(id=ledger.head()[0] + 1, at=at, replayed=self._replayed, **vars(condition))
+                )
+            else:
+                alarm = replace(alarm_numbered(self._store, before.id), message=condition.message)
+                if condition.priority.rank > alarm.priority.rank:  # it asks for attention anew
+                    alarm = replace(
+                        alarm, priority=condition.priority, acknowledged=None, replayed=self._replayed
+                    )
+            ledger.reconcile(alarm)
+        self.standing[name] = alarm
+
+    def clear(self, kind: Kind, signal: str, at: float) -> None:
+        if before := self.standing.get((kind, signal)):
+            with self._store.transaction():
+                self._store.ledger.append(
+                    replace(alarm_numbered(self._store, before.id), end=max(at, before.at))
+                )
+            del self.standing[kind, signal]
+
+    def only(self, kind: Kind, conditions: Iterable[Condition], at: float) -> None:
+        """These are now all the conditions of their kind."""
+        wanted = {condition.signal: condition for condition in conditions}
+        for standing, signal in list(self.standing):
+            if standing is kind and signal not in wanted:
+                self.clear(kind, signal, at)
+        for condition in wanted.values():
+            self.set(condition, at)
+
+    def _shelved_as_before(self, alarm: Alarm) -> Alarm:
+        """Shelving is for the condition, so an alarm that chatters stays on the shelf."""
+        if (number := self._store.state.get(_shelf(alarm), int)) is None:
+            return alarm
+        earlier = alarm_numbered(self._store, number)
+        if (earlier.shelved_until or 0) <= alarm.at:
+            return alarm
+        return replace(alarm, shelved=earlier.shelved, shelved_until=earlier.shelved_until)
+
+
+def list_alarms(
+    store: Store, period: Period = ALL_TIME, lines: Iterable[str] | None = None
+) -> list[Entry[Alarm]]:
+    found = store.ledger.current(Alarm, period=period)
+    return [entry for entry in found if lines is None or entry.fact.line in lines]
+
+
+def open_alarms(store: Store, now: float) -> list[Alarm]:
+    """Those that stand or await acknowledgement, the most urgent first."""
+    recent = (entry.fact for entry in list_alarms(store, Period(now - _RETURNED_SHOWN_FOR, ALL_TIME.end)))
+    found = [alarm for alarm in recent if alarm.state(now) is not AlarmState.CLEARED]
+    return sorted(found, key=lambda a: (a.state(now) is not AlarmState.ACTIVE, -a.priority.rank, -a.at))
+
+
+def alarm_numbered(store: Store, number: int) -> Alarm:
+    if not (revisions := store.ledger.revisions(Alarm, str(number))):
+        raise InputError(f"there is no alarm {number}; `woolwatch alarms list` shows their ids")
+    return revisions[-1].fact
+
+
+def acknowledge(store: Store, number: int, by: str, note: str = "") -> Alarm:
+    action = Action(at=store.now(), by=author(by), note=words("note", note))
+    with store.transaction():
+        if (alarm := alarm_numbered(store, number)).acknowledged:
+            return alarm
+        return store.ledger.append(replace(alarm, acknowledged=action), action.by, "acknowledged").fact
+
+
+def shelve(store: Store, plant: Plant, number: int, seconds: float, by: str, note: str = "") -> Alarm:
+    """For zero seconds, which takes it off the shelf."""
+    action = Action(at=store.now(), by=author(by), note=words("note", note))
+    if not 0 <= seconds <= (longest := plant.alarms.longest_shelving):
+        raise InputError(
+            f"for: an alarm can be shelved for at most {longest / HOUR:g} h (alarms.longest_shelving)"
+        )
+    with store.transaction():
+        alarm = replace(alarm_numbered(store, number), shelved=action, shelved_until=action.at + seconds)
+        store.state.put(_shelf(alarm), alarm.id)
+        return store.ledger.append(alarm, action.by, "shelved" if seconds else "unshelved").fact
+
+
+def alarm_document(alarm: Alarm, now: float, zone: tzinfo) -> dict[str, Any]:
+    def when(instant: float | None) -> str | None:
+        return None if instant is None else iso(instant, zone)
+
+    def action(done: Action | None) -> dict[str, Any] | None:
+        return None if done is None else {"at": when(done.at), "by": done.by, "note": done.note}
+
+    return {
+        "id": alarm.id,
+        "line": alarm.line or None,
+        "signal": alarm.signal,
+        "kind": alarm.kind,
+        "priority": alarm.priority,
+        "state": alarm.state(now),
+        "raised": when(alarm.at),
+        "cleared": when(alarm.end),
+        "message": alarm.message,
+        "acknowledged": action(alarm.acknowledged),
+        "shelved": action(alarm.shelved),
+        "shelved_until": when(alarm.shelved_until),
+        "replayed": alarm.replayed,
+    }
+
+
+def _shelf(alarm: Alarm) -> str:
+    return f"alarms/shelf/{alarm.kind}/{alarm.signal}"
