@@ -57,6 +57,7 @@ class _Keys(AddressKeys):
     scale: float | None = None
     offset: float | None = None
     raw_range: tuple[float, float] | None = None
+    scaled_range: tuple[float, float] | None = None
     range: tuple[float, float] | None = None
     sentinels: tuple[float, ...] = ()
     low: float | None = None
@@ -152,11 +153,12 @@ def _source(
 def _scaling(keys: _Keys) -> tuple[float, float]:
     if keys.scale == 0:
         raise InputError("a scale of 0 would make every value the same")
-    if keys.raw_range is None:
+    if keys.raw_range is None and keys.scaled_range is None:
         return keys.scale or 1.0, keys.offset or 0.0
-    if keys.range is None or keys.scale is not None or keys.offset is not None:
-        raise InputError("raw_range maps onto range; give both, and no scale or offset")
-    (raw_low, raw_high), (low, high) = keys.raw_range, keys.range
+    scaled = keys.scaled_range or keys.range
+    if keys.raw_range is None or scaled is None or keys.scale is not None or keys.offset is not None:
+        raise InputError("raw_range maps onto scaled_range; give both, and no scale or offset")
+    (raw_low, raw_high), (low, high) = keys.raw_range, scaled
     if raw_low == raw_high:
         raise InputError("the ends of raw_range are the same")
     scale = (high - low) / (raw_high - raw_low)

@@ -6,10 +6,12 @@ from datetime import tzinfo
 from typing import Any
 
 from monitor.alarms.alarm import Action, Alarm, AlarmState, Condition, Kind
+from monitor.config.units import parse_quantity
 from monitor.plant.errors import InputError
 from monitor.plant.facts import Entry
 from monitor.plant.site import Plant
 from monitor.plant.times import ALL_TIME, DAY, FOREVER, HOUR, Period, iso
+from monitor.plant.units import Dimension
 from monitor.recording.typed import author, words
 from monitor.store.store import Store
 
@@ -102,8 +104,10 @@ def acknowledge(store: Store, number: int, by: str, note: str = "") -> Alarm:
         return store.ledger.append(replace(alarm, acknowledged=action), action.by, "acknowledged").fact
 
 
-def shelve(store: Store, plant: Plant, number: int, seconds: float, by: str, note: str = "") -> Alarm:
-    """For zero seconds, which takes it off the shelf."""
+def shelve(store: Store, plant: Plant, number: int, length: str, by: str, note: str = "") -> Alarm:
+    """For a length as typed, such as "2 h". One of zero takes it off the shelf."""
+    quantity = parse_quantity(length, Dimension.TIME)
+    seconds = quantity.unit.to_base(quantity.value or 0.0)
     action = Action(at=store.now(), by=author(by), note=words("note", note))
     if not 0 <= seconds <= (longest := plant.alarms.longest_shelving):
         raise InputError(

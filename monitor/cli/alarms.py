@@ -1,0 +1,140 @@
+"""`alarms`, `baseline` and `notify`."""
+
+from typing import Annotated
+
+import typer
+
+from monitor.cli.options import DEFAULT_CONFIG, By, Config, From, Json, Lines, To, opened
+from monitor.cli.output import print_json, print_table, say
+from monitor.config.loader import load_plant
+from monitor.plant.errors import InputError
+from monitor.plant.times import parse_period
+from monitor.recording import alarms as board
+from monitor.recording import baselines
+from monitor.recording.shifts import lines_named
+from monitor.recording.typed import one_of
+
+app = typer.Typer()
+alarms = typer.Typer(no_args_is_help=True, help="List, acknowledge and shelve alarms.")
+baseline = typer.Typer(no_args_is_help=True, help="Show, set and reset the drift baselines.")
+notify = typer.Typer(no_args_is_help=True, help="Try the notification routes.")
+app.add_typer(alarms, name="alarms")
+app.add_typer(baseline, name="baseline")
+app.add_typer(notify, name="notify")
+
+Id = Annotated[int, typer.Argument(metavar="ID", help="From `woolwatch alarms list`.")]
+Note = Annotated[str, typer.Option("--note", help="What you found, or did.")]
+Reason = Annotated[str, typer.Option("--reason", help="Why, for the ledger.")]
+Names = Annotated[
+    list[str] | None, typer.Argument(metavar="[NAME]...", help="Signals, control devices or lines; else all.")
+]
+
+
+@alarms.command("list")
+def list_alarms(
+    start: From = None,
+    end: To = None,
+    lines: Lines = None,
+    only_open: Annotated[bool, typer.Option("--open", help="Leave out those that are dealt with.")] = False,
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """List alarms, oldest first."""
+    with opened(config) as (plant, store):
+        zone, now = plant.site.zone, store.now()
+        found = board.list_alarms(
+            store, parse_period(start, end, zone), lines and lines_named(store, plant, lines)
+        )
+    rows = [board.alarm_document(entry.fact, now, zone) for entry in found]
+    rows = [row for row in rows if not only_open or row["state"] != "cleared"]
+    if as_json:
+        return print_json(rows)
+    columns = ("id", "raised", "cleared", "priority", "state", "kind", "message")
+    return print_table([name.title() for name in columns], ([row[name] for name in columns] for row in rows))
+
+
+@alarms.command()
+def ack(number: Id, by: By, note: Note = "", config: Config = DEFAULT_CONFIG) -> None:
+    """Acknowledge an alarm."""
+    with opened(config) as (_, store):
+        if done := board.acknowledge(store, number, by, note).acknowledged:
+            say(f"Alarm {number} is acknowledged by {done.by}.")
+
+
+@alarms.command()
+def shelve(
+    number: Id,
+    by: By,
+    length: Annotated[
+        str, typer.Option("--for", help='Such as "2 h". "0 h" takes it off the shelf.')
+    ] = "8 h",
+    note: Note = "",
+    config: Config = DEFAULT_CONFIG,
+) -> None:
+    """Silence an alarm for a time. Exceedances are recorded all the same."""
+    with opened(config) as (plant, store):
+        board.shelve(store, plant, number, length, by, note)
+    say(f"Alarm {number} is shelved for {length}.")
+
+
+@baseline.command()
+def show(names: Names = None, config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
+    """Show what counts as normal."""
+    with opened(config) as (plant, store):
+        found = baselines.baselines(store, plant, names or ())
+    rows = [baselines.baseline_document(entry, plant.site.zone) for entry in found]
+    if as_json:
+        return print_json(rows)
+    columns = ("signal", "product", "mean", "low", "high", "unit", "start", "minutes", "by")
+    return print_table(
+        [name.title() for name in (*columns, "warnings")],
+        ([*(row[name] for name in columns), "; ".join(row["warnings"])] for row in rows),
+    )
+
+
+@baseline.command("set")
+def set_from(
+    by: By,
+    names: Names = None,
+    start: From = None,
+    end: To = None,
+    reason: Reason = "",
+    config: Config = DEFAULT_CONFIG,
+) -> None:
+    """Learn from a period that was healthy."""
+    with opened(config) as (plant, store):
+        period = parse_period(start, end, plant.site.zone)
+        entries = baselines.set_baselines(store, plant, names or (), period, by, reason)
+    for entry in entries:
+        for warning in entry.fact.normal.warnings:
+            say(f"warning: {entry.key.rstrip('/')}: {warning}")
+    say(f"Baselines set: {len(entries)}.")
+
+
+@baseline.command()
+def reset(by: By, names: Names = None, reason: Reason = "", config: Config = DEFAULT_CONFIG) -> None:
+    """Learn again from the next good operating hours."""
+    with opened(config) as (plant, store):
+        say(f"Baselines reset: {baselines.reset_baselines(store, plant, names or (), by, reason)}.")
+
+
+@notify.command("test")
+def try_routes(
+    name: Annotated[str | None, typer.Argument(metavar="[ROUTE]", help="Else every route.")] = None,
+    config: Config = DEFAULT_CONFIG,
+) -> None:
+    """Send a test message. Exits 1 if one does not get through."""
+    from monitor.publish.notify import send
+
+    plant = load_plant(config)
+    if not (routes := {route.name: route for route in plant.alarms.routes}):
+        raise InputError(f"{config}: there is no route; add a [notify.NAME] table")
+    failed = False
+    for chosen in [one_of("route", name, routes)] if name else routes:
+        try:
+            send(plant, routes[chosen], ["This is a test of woolwatch's notifications."])
+            say(f"notify.{chosen}: sent")
+        except InputError as error:
+            say(str(error))
+            failed = True
+    raise typer.Exit(failed)

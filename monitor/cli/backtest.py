@@ -1,0 +1,67 @@
+"""`woolwatch backtest`."""
+
+from datetime import UTC
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from monitor.alarms.baseline import Tuning
+from monitor.cli import file_options as files
+from monitor.cli.options import Json
+from monitor.cli.output import print_json, print_table, say
+from monitor.plant.times import parse_time
+from monitor.recording import backtest as testing
+
+app = typer.Typer()
+
+
+@app.command()
+def backtest(
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV, .gz or .xlsx.")],
+    baseline_until: Annotated[str, typer.Option(metavar="TIME", help="The rows before it are healthy.")],
+    smoothing: Annotated[
+        float, typer.Option(min=0.001, max=0.8, help="A new step's weight.")
+    ] = Tuning.smoothing,
+    sigmas: Annotated[float, typer.Option(min=0, help="The limit, in standard deviations.")] = Tuning.sigmas,
+    floor: Annotated[float, typer.Option(min=0, help="The least limit, in % of the mean.")] = 100
+    * Tuning.floor,
+    min_shift: Annotated[float | None, typer.Option(min=0, help="Or in the columns' own unit.")] = None,
+    raise_after: Annotated[int, typer.Option(min=1, help="Steps beyond the limit.")] = Tuning.raise_after,
+    clear_after: Annotated[int, typer.Option(min=1, help="Steps back inside it.")] = Tuning.clear_after,
+    noise_ratio: Annotated[float, typer.Option(min=1, help="Times the usual noise.")] = Tuning.noise_ratio,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE.svg", help="Draw each column.")] = None,
+    timezone: files.Timezone = None,
+    date_order: files.Dates = None,
+    decimal: files.Decimal = None,
+    good_quality: files.GoodQuality = None,
+    time_column: files.TimeColumn = None,
+    sheet: files.Sheet = None,
+    encoding: files.Encoding = None,
+    skip_bad_rows: files.SkipBadRows = False,
+    as_json: Json = False,
+) -> None:
+    """Run the drift detector over every numeric column of a file, a row a step. Needs no config."""
+    zone = files.parse_zone(timezone) if timezone else UTC
+    options = files.file_options(
+        zone, timezone=timezone, date_order=date_order, decimal=decimal, encoding=encoding, sheet=sheet,
+        time_column=time_column, good_quality=good_quality, skip_bad_rows=skip_bad_rows,
+    )  # fmt: skip
+    tuning = Tuning(
+        smoothing=smoothing, sigmas=sigmas, floor=floor / 100, min_shift=min_shift,
+        raise_after=raise_after, clear_after=clear_after, noise_ratio=noise_ratio,
+    )  # fmt: skip
+    with files.progress_bar() as progress:
+        trials = testing.backtest(path, options, parse_time(baseline_until, zone), tuning, progress)
+    if plot:
+        testing.write_plot(trials, zone, plot)
+    document = testing.backtest_document(trials, zone)
+    if as_json:
+        return print_json(document)
+    for baseline in document["baselines"]:
+        for warning in baseline["warnings"]:
+            say(f"warning: the baseline of {baseline['signal']} is {warning}")
+    columns = ("raised", "cleared", "kind", "message")
+    return print_table(
+        [c.title() for c in columns], ([alarm[c] for c in columns] for alarm in document["alarms"])
+    )

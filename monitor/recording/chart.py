@@ -1,0 +1,120 @@
+"""A trend as SVG, for the console and for backtest plots."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import tzinfo
+from html import escape
+
+import numpy as np
+
+from monitor.plant.times import DAY, HOUR, MINUTE, Period, local, local_blocks
+from monitor.plant.units import Floats, figure
+
+_INK, _FAINT, _BAND, _ALARM = "#23272b", "#6b7177", "#d5d8db", "#b3261e"
+_TICKS = (MINUTE, 5 * MINUTE, 15 * MINUTE, HOUR, 2 * HOUR, 4 * HOUR, 12 * HOUR, DAY + HOUR)
+_MOST_POINTS = 1500
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Chart:
+    title: str
+    period: Period
+    times: Floats
+    values: Floats
+    """NaN breaks the line, so a gap shows as a gap."""
+    limits: Sequence[tuple[str, float]] = ()
+    baseline: tuple[float, float] | None = None
+    alarms: Sequence[Period] = ()
+
+
+def svg(chart: Chart, zone: tzinfo, width: int = 960, height: int = 300, *, axes: bool = True) -> str:
+    left, top, right, bottom = (64, 30, width - 16, height - 26) if axes else (1, 3, width - 1, height - 3)
+    low, high = _span(chart)
+
+    def x(instant: float) -> float:
+        return round(
+            left + (right - left) * min(1, max(0, (instant - chart.period.start) / chart.period.seconds)), 1
+        )
+
+    def y(value: float) -> float:
+        return round(bottom - (bottom - top) * (value - low) / (high - low), 1)
+
+    def text(at: float, level: float, words: str, anchor: str = "start", fill: str = _INK) -> str:
+        return (
+            f'<text x="{at}" y="{level}" text-anchor="{anchor}" fill="{fill}">{escape(words)}</text>' * axes
+        )
+
+    def box(x0: float, y0: float, x1: float, y1: float, paint: str) -> str:
+        return f'<path d="M{x0} {y0}H{x1}V{y1}H{x0}Z" {paint}/>'
+
+    parts = [box(left, top, right, bottom, f'fill="#f4f5f6" stroke="{_BAND}"'), text(left, 16, chart.title)]
+    if chart.baseline:
+        parts.append(box(left, y(chart.baseline[0]), right, y(chart.baseline[1]), f'fill="{_BAND}"'))
+        parts.append(text(left + 4, y(chart.baseline[1]) - 4, "baseline", fill=_FAINT))
+    for alarm in chart.alarms:
+        paint = f'fill="{_ALARM}" fill-opacity="0.16"'
+        parts.append(box(x(alarm.start), top, max(x(alarm.end), x(alarm.start) + 1), bottom, paint))
+        parts.append(text(x(alarm.start), top + 12, "▲", "middle", _ALARM))
+    for name, level in chart.limits:
+        parts.append(f'<path d="M{left} {y(level)}H{right}" stroke="{_FAINT}" stroke-dasharray="5 3"/>')
+        parts.append(text(right - 4, y(level) - 4, f"{name} {figure(level, 4)}", "end", _FAINT))
+    parts += [text(left - 6, y(level) + 4, figure(level, 6), "end") for level in _levels(low, high)]
+    parts += [
+        text(x(instant), bottom + 18, words, "middle")
+        for instant, words in _moments(chart.period, zone)
+        if axes
+    ]
+    strokes, pen_up = [], True
+    for instant, value in _thinned(chart.times, chart.values):
+        if not math.isnan(value):
+            strokes.append(f"M{x(instant)} {y(value)}h0" if pen_up else f"L{x(instant)} {y(value)}")
+        pen_up = math.isnan(value)
+    parts.append(
+        f'<path d="{"".join(strokes)}" fill="none" stroke="{_INK}" stroke-width="1.3" stroke-linecap="round"/>'
+    )
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}" height="{height}"'
+        f' role="img" aria-label="{escape(chart.title)}" font-family="sans-serif" font-size="12">{"".join(parts)}</svg>'
+    )
+
+
+def stacked(charts: Sequence[Chart], zone: tzinfo) -> str:
+    """One SVG document with the charts below each other."""
+    rows = "".join(
+        f'<g transform="translate(0 {220 * i})">{svg(c, zone, height=210)}</g>' for i, c in enumerate(charts)
+    )
+    size = f'width="960" height="{220 * len(charts)}"'
+    return f'<svg xmlns="http://www.w3.org/2000/svg" {size}><rect {size} fill="white"/>{rows}</svg>\n'
+
+
+def _span(chart: Chart) -> tuple[float, float]:
+    shown = np.array(
+        [*chart.values[~np.isnan(chart.values)], *(v for _, v in chart.limits), *(chart.baseline or ())]
+    )
+    low, high = (float(shown.min()), float(shown.max())) if len(shown) else (0.0, 1.0)
+    margin = max(0.1 * (high - low), 0.02 * abs(high)) or 1.0
+    return low - margin, high + margin
+
+
+def _levels(low: float, high: float) -> list[float]:
+    power = 10 ** math.floor(math.log10((high - low) / 6))
+    step = next(size * power for size in (1, 2, 5, 10) if size * power >= (high - low) / 6)
+    return [number * step for number in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+def _moments(period: Period, zone: tzinfo) -> Iterator[tuple[float, str]]:
+    step = next((step for step in _TICKS if period.seconds / step <= 8), _TICKS[-1])
+    edges = [edge for edge in local_blocks(period, step, zone) if period.start <= edge <= period.end]
+    for edge in edges[:: max(1, math.ceil(len(edges) / 9))]:
+        moment = local(edge, zone)
+        yield edge, f"{moment:%H:%M}" if moment.hour or moment.minute else f"{moment:%b} {moment.day}"
+
+
+def _thinned(times: Floats, values: Floats) -> Iterator[tuple[float, float]]:
+    """Of many points, the lowest and highest of each bunch, so that no spike is lost."""
+    if len(times) > _MOST_POINTS:
+        cuts = np.arange(0, len(times), math.ceil(2 * len(times) / _MOST_POINTS))
+        times = np.repeat(times[cuts], 2)
+        values = np.column_stack([np.fmin.reduceat(values, cuts), np.fmax.reduceat(values, cuts)]).ravel()
+    return zip(times.tolist(), values.tolist(), strict=True)
