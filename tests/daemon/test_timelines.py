@@ -1,0 +1,216 @@
+"""The daemon's two workers, driven second by second on a fake clock."""
+
+import numpy as np
+import pytest
+
+from monitor.config.loader import load_plant
+from monitor.daemon import writer
+from monitor.daemon.bookkeeper import Bookkeeper
+from monitor.daemon.writer import Writer
+from monitor.plant.facts import ClockStep, ConfigVersion, Gap, Started
+from monitor.plant.times import ALL_TIME, HOUR, Period
+from monitor.recording.figures import read_series
+from monitor.recording.shifts import shift_log
+from monitor.recording.status import status, status_document
+from monitor.store.store import Store
+from tests.support.clock import at
+from tests.support.scans import scan
+
+CONFIG = """
+site = { name = "Simulated Insulation", timezone = "America/Chicago", data_dir = "data" }
+devices.plc = { protocol = "modbus-tcp", host = "127.0.0.1" }
+products.R-19 = { ap42_class = "R-19", loi = "5 %" }
+
+[lines.L1.signals]
+line_speed = { device = "plc", holding = 0, type = "float32", unit = "ft/min" }
+mat_width = { value = 8, unit = "ft" }
+mat_weight = { value = 0.3, unit = "lb/ft2" }
+"""
+
+
+class Running:
+    def __init__(self, folder, clock):
+        self.config, self.clock = folder / "plant.toml", clock
+
+    def load(self, text=CONFIG):
+        self.config.write_text(text)
+        self.plant = load_plant(self.config)
+        return self.plant
+
+    def start(self, time=None):
+        if time:
+            self.clock.advance(at(time) - self.clock.now())
+        self.writer, self.books = Writer(self.load(), self.clock), Bookkeeper(self.plant, self.clock)
+        self.writer.write([], self.clock.now(), {})
+
+    def run(self, seconds, speed=100, every=10):
+        for _ in range(seconds // every):
+            fault = "no answer" if speed is None else None
+            scans = [scan(self.plant, self.clock.now(), {"line_speed": speed}, hold=2 * every, fault=fault)]
+            self.clock.advance(every)
+            self.writer.write(scans, self.clock.now(), {})
+            self.books.tick(self.writer.health, self.writer.stored_through, scans)
+            self.books.log_shifts()
+        assert self.books.faults == {} or self.writer.health.store_fault
+
+    def stop(self):
+        assert self.writer.stop()
+        self.books.stop(self.writer.stored_through)
+
+
+@pytest.fixture
+def daemon(tmp_path, clock):
+    return Running(tmp_path, clock)
+
+
+def gaps(store):
+    return [(e.fact.at, e.fact.end, e.fact.reason) for e in store.ledger.current(Gap)]
+
+
+def covered(store, start, end):
+    return read_series(store, "L1.pull_rate", Period(at(start), at(end))).good.sum()
+
+
+def test_a_shift_is_logged_once_when_it_ends(daemon, store):
+    daemon.start("2026-06-01 13:50")
+    daemon.run(590)
+    assert shift_log(store, None, ALL_TIME) == []
+    daemon.run(130)
+    (entry,) = shift_log(store, None, ALL_TIME)
+    assert (entry.revision, entry.fact.glass_pulled.value) == (1, pytest.approx(6.84 / 6))
+
+
+@pytest.mark.parametrize("ending", ["was stopped", "ended without warning"])
+def test_shifts_that_ended_while_the_daemon_was_down_are_written_with_their_true_coverage(
+    daemon, store, ending
+):
+    daemon.start("2026-06-01 13:50")
+    daemon.run(330)
+    if ending == "was stopped":
+        daemon.stop()
+    daemon.start("2026-06-01 22:30")
+    daemon.run(130)
+    day, evening = shift_log(store, None, ALL_TIME)
+    assert (day.revision, evening.revision) == (1, 1)
+    assert day.fact.coverage == pytest.approx(340 / (8 * HOUR))  # the last scan holds 10 s past the stop
+    assert (evening.fact.coverage, evening.fact.glass_pulled.value) == (0, None)
+    ((start, end, reason),) = gaps(store)
+    assert (start, end) == (pytest.approx(at("2026-06-01 13:55:30"), abs=10), at("2026-06-01 22:30"))
+    assert ending in reason
+
+
+def test_a_restart_within_a_minute_counts_no_second_twice(daemon, store):
+    daemon.start("2026-06-01 12:00")
+    daemon.run(80)
+    daemon.stop()
+    daemon.start()
+    daemon.run(110)
+    assert covered(store, "2026-06-01 12:00", "2026-06-01 12:03") == 180
+
+
+def test_a_lost_device_is_one_gap_and_gives_no_figures(daemon, store, clock):
+    daemon.start("2026-06-01 12:00")
+    daemon.run(60)
+    daemon.run(120, speed=None)
+    lost = status_document(status(store, daemon.plant, clock.now() - 9))["signals"]["L1.pull_rate"]
+    assert (lost["value"], lost["quality"], lost["reason"]) == (None, "missing", "L1.line_speed: no answer")
+    daemon.run(60)
+    assert gaps(store) == [(at("2026-06-01 12:01"), at("2026-06-01 12:03"), "no answer")]
+    assert covered(store, "2026-06-01 12:00", "2026-06-01 12:04") == 120
+
+
+def test_status_shows_the_present_and_its_windows_and_never_an_old_value(daemon, store, clock):
+    daemon.start("2026-06-01 12:00")
+    daemon.run(60, speed=50, every=1)
+    daemon.run(31, every=1)
+    signals = status_document(status(store, daemon.plant, clock.now()))["signals"]
+    assert (signals["L1.pull_rate"]["value"], signals["L1.pull_rate"]["reason"]) == (6.84, "LOI assumed")
+    assert signals["L1.pull_rate_15min"]["value"] == pytest.approx((2 * 3.42 + 6.84) / 3)
+    later = status_document(status(store, daemon.plant, clock.now() + 60))
+    assert later["running"] is False
+    assert (later["signals"]["L1.line_speed"]["value"], later["signals"]["L1.line_speed"]["quality"]) == (
+        None,
+        "stale",
+    )
+
+
+def test_a_reload_applies_from_its_own_second(daemon, store, clock):
+    daemon.start("2026-06-01 12:00")
+    daemon.run(30)
+    daemon.writer.reload(daemon.load(CONFIG.replace("value = 8", "value = 4")), clock.now())
+    daemon.books.reload(daemon.plant)
+    daemon.run(40)
+    minute = read_series(store, "L1.pull_rate", Period(at("2026-06-01 12:00"), at("2026-06-01 12:01")))
+    assert minute.summary().mean == pytest.approx((6.84 + 3.42) / 2)
+    assert len(store.ledger.current(ConfigVersion)) == 2
+
+
+def test_scans_taken_before_the_clock_is_set_get_their_true_time(daemon, store, clock):
+    clock.time = 5.0
+    daemon.start()
+    daemon.run(120)
+    assert "clock is not set" in daemon.writer.health.store_fault
+    assert store.ledger.head()[0] == 0
+    clock.time = at("2026-06-01 12:02")
+    daemon.run(70)
+    assert store.ledger.newest(Started).fact.at == at("2026-06-01 12:00")
+    assert covered(store, "2026-06-01 12:00", "2026-06-01 12:03") == 180
+    assert len(store.ledger.current(ClockStep)) == 1
+
+
+def test_a_step_back_overwrites_nothing_and_is_recorded(daemon, store, clock):
+    daemon.start("2026-06-01 13:57")
+    daemon.run(240)
+    clock.time -= 180
+    daemon.run(310, speed=50)
+    series = read_series(store, "L1.line_speed", Period(at("2026-06-01 13:57"), at("2026-06-01 14:03")))
+    assert series.averaged(series.start[0] + 60.0 * np.arange(7)).low.tolist() == [100, 100, 100, 100, 50, 50]
+    assert sum(len(run.times) for run in store.scans.during(ALL_TIME)) == 55
+    assert [entry.revision for entry in shift_log(store, None, ALL_TIME)] == [1]
+    assert [entry.fact.seconds for entry in store.ledger.current(ClockStep)] == [-180]
+
+
+def test_recording_goes_on_after_the_clock_leaps_a_year_and_returns(daemon, store, clock):
+    daemon.start("2026-06-01 13:55")
+    daemon.run(60)
+    clock.time += 365 * 24 * HOUR
+    daemon.run(120)
+    assert "clock stepped" in gaps(store)[0][2]
+    clock.time -= 365 * 24 * HOUR
+    daemon.run(250)
+    assert covered(store, "2026-06-01 13:58", "2026-06-01 14:02") == 240
+    day = shift_log(store, None, ALL_TIME)[0].fact
+    assert day.glass_pulled.value == pytest.approx(6.84 * 190 / HOUR)
+
+
+def test_a_full_disk_loses_only_what_memory_cannot_hold_and_says_so(daemon, store, monkeypatch, caplog):
+    daemon.start("2026-06-01 12:00")
+    daemon.run(60)
+    monkeypatch.setattr(writer, "MOST_WAITING_BYTES", 20_000)
+    database = daemon.writer._handle.get().database
+    database.run(
+        "CREATE TEMP TRIGGER full BEFORE INSERT ON fresh_scans BEGIN INSERT INTO state VALUES ('x', zeroblob(1e7)); END"
+    )
+    database.run("PRAGMA max_page_count = 1000")
+    daemon.run(600)
+    assert "full" in daemon.writer.health.store_fault
+    assert caplog.text.count("NOT RECORDING") == 1
+    database.run("DROP TRIGGER full")
+    daemon.run(70)
+    ((start, end, reason),) = gaps(store)
+    assert (start, "disk is full" in reason) == (at("2026-06-01 12:01:10"), True)
+    assert covered(store, "2026-06-01 12:00", "2026-06-01 12:12") == 720 - (end - start)
+    assert end < at("2026-06-01 12:06")
+
+
+def test_a_damaged_file_is_kept_and_recording_starts_once_it_is_moved_away(daemon, tmp_path):
+    damaged = tmp_path / "data" / "woolwatch.db"
+    damaged.parent.mkdir()
+    damaged.write_bytes(b"garbage" * 1000)
+    daemon.start("2026-06-01 12:00")
+    daemon.run(60)
+    assert "not a database" in daemon.writer.health.store_fault
+    assert damaged.rename(tmp_path / "kept").read_bytes() == b"garbage" * 1000
+    daemon.run(70)
+    with Store(damaged.parent) as store:
+        assert covered(store, "2026-06-01 12:00", "2026-06-01 12:02") == 120
