@@ -1,0 +1,147 @@
+"""A simulated three-line plant, as a seeded function of time.
+
+Any instant can be asked for in any order, so the live servers and the history tell one story.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from monitor.plant.times import DAY, HOUR, MINUTE, Period
+from monitor.plant.units import Floats
+
+LINES = ("L1", "L2", "L3")
+CLOG_REACHES_LIMIT = 12 * HOUR
+CLOG_CLEANED = 13 * HOUR
+_CAMPAIGN = 19 * HOUR
+_CHANGEOVER = 20 * MINUTE
+_WASH_EVERY, _WASH = 12 * HOUR, 2 * MINUTE
+
+
+@dataclass(frozen=True)
+class Recipe:
+    name: str
+    code: int
+    ap42_class: str
+    loi: float
+    speed: float
+    weight: float
+    binder: float
+    oven: float
+
+
+RECIPES = (
+    Recipe("Duct board", 40, "ductboard", 16.0, 60.0, 0.35, 1600.0, 490.0),
+    Recipe("R-19", 19, "R-19", 5.0, 100.0, 0.30, 720.0, 450.0),
+    Recipe("R-11", 11, "R-11", 4.5, 150.0, 0.18, 590.0, 440.0),
+)
+
+UNITS = {
+    "product": "",
+    "line_speed": "ft/min",
+    "mat_width": "ft",
+    "mat_weight": "lb/ft2",
+    "binder_rate": "lb/h",
+    "oven_temperature": "degF",
+    "forming_suction": "inH2O",
+    **{
+        f"esp.{name}_{number}": unit
+        for number in (1, 2)
+        for name, unit in (
+            ("primary_voltage", "V"), ("primary_current", "A"), ("secondary_voltage", "kV"), ("secondary_current", "mA"),
+        )
+    },
+    "esp.inlet_temperature": "degF",
+    "esp.water_flow": "gpm",
+    "esp.wash": "",
+    "scrubber.liquid_flow": "gpm",
+    "scrubber.pressure_drop": "inH2O",
+}  # fmt: skip
+"""A line's signals, by id without the line."""
+
+_ELECTRICAL = {
+    "primary_voltage": 380.0,
+    "primary_current": 62.0,
+    "secondary_voltage": 45.0,
+    "secondary_current": 400.0,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    origin: float
+    """The first day makes duct board without a stop or a wash, for the stack tests."""
+    seed: int = 1
+    clogs: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """By line, when its scrubber's nozzles start to clog."""
+    outages: Mapping[str, Sequence[Period]] = field(default_factory=dict)
+    """By line, when its PLCs give nothing."""
+
+    def recipes(self, line: str, times: Floats) -> Floats:
+        """Places in `RECIPES`."""
+        campaign = self._age(line, times) // _CAMPAIGN
+        return np.where(campaign < 0, 0, np.floor(3 * self._chance(line, 0, campaign)))
+
+    def values(self, line: str, times: Floats) -> Floats:
+        """A column for each of `UNITS`."""
+        age = self._age(line, times)
+        table = np.array([(r.code, r.speed, r.weight, r.binder, r.oven) for r in RECIPES])
+        code, speed, weight, binder, oven = table[self.recipes(line, times).astype(np.int64)].T
+        jammed = (self._chance(line, 1, age // HOUR) < 0.02) & (age % HOUR < 12 * MINUTE)
+        running = (age < 0) | ((age % _CAMPAIGN >= _CHANGEOVER) & ~jammed)
+        washing = (age > 0) & ((age + 5 * HOUR) % _WASH_EVERY < _WASH)
+        weather = np.sin(2 * np.pi * (times / DAY - 0.6))
+        clogged = np.zeros(len(times))
+        for start in self.clogs.get(line, ()):
+            clogged += (
+                np.where((times > start) & (times < start + CLOG_CLEANED), times - start, 0)
+                / CLOG_REACHES_LIMIT
+            )
+        ideal = {
+            "line_speed": speed * running,
+            "mat_width": np.full(len(times), 8.0),
+            "mat_weight": weight * running,
+            "binder_rate": binder * running,
+            "oven_temperature": oven,
+            "forming_suction": 6 + 10 * weight,
+            **{
+                f"esp.{name}_{number}": usual * np.where(washing, 0.2, 1.0)
+                for number in (1, 2)
+                for name, usual in _ELECTRICAL.items()
+            },
+            "esp.inlet_temperature": 110 + 7 * weather,
+            "esp.water_flow": np.where(washing, 150.0, 120.0),
+            "scrubber.liquid_flow": 500 * (1 - 0.15 * clogged),
+            "scrubber.pressure_drop": 8 - 2.5 * clogged,
+        }
+        exact = {"product": code, "esp.wash": washing}
+        values = np.column_stack([
+            exact[name] if name in exact else self._measured(line, channel, times, ideal[name])
+            for channel, name in enumerate(UNITS, 2)
+        ])  # fmt: skip
+        for outage in self.outages.get(line, ()):
+            values[(times >= outage.start) & (times < outage.end)] = np.nan
+        return values
+
+    def _measured(self, line: str, channel: int, times: Floats, ideal: Floats) -> Floats:
+        """With a slow wander and a quick noise, to a transmitter's four or five digits."""
+        position = times / (40 * MINUTE)
+        knot = np.floor(position)
+        before, after = (self._chance(line, channel, knot + step) - 0.5 for step in (0, 1))
+        wander = before + (after - before) * (position - knot)
+        noise = self._chance(line, 100 + channel, np.floor(times)) - self._chance(
+            line, 200 + channel, np.floor(times)
+        )
+        return np.round(ideal * (1 + 0.012 * wander + 0.012 * noise), 4 if channel == 5 else 2)
+
+    def _age(self, line: str, times: Floats) -> Floats:
+        return times - self.origin - DAY - 3 * HOUR * LINES.index(line)
+
+    def _chance(self, line: str, channel: int, counts: Floats) -> Floats:
+        """Uniform from 0 to 1, and always the same for the same arguments."""
+        stream = hash((self.seed, LINES.index(line), channel)) % 2**64
+        mixed = counts.astype(np.int64).view(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(stream)
+        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+            mixed = (mixed ^ (mixed >> np.uint64(shift))) * np.uint64(factor)
+        return (mixed >> np.uint64(11)) / 2.0**53
