@@ -22,8 +22,8 @@ class AccountRole(StrEnum):
     OPERATOR = "operator"
     ENGINEER = "engineer"
 
-    def covers(self, needed: "AccountRole") -> bool:
-        return list(AccountRole).index(self) >= list(AccountRole).index(needed)
+    def covers(self, needed: str) -> bool:
+        return list(AccountRole).index(self) >= list(AccountRole).index(AccountRole(needed))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,6 @@ import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from monitor.daemon.handle import StoreHandle
 from monitor.plant.clock import Clock
 from monitor.plant.errors import StoreError
 from monitor.plant.health import Health
@@ -15,6 +14,7 @@ from monitor.recording.figures import figures_of
 from monitor.recording.live_minutes import close_minutes, save_open_minute, watched_lines
 from monitor.recording.shifts import log_owed_shifts
 from monitor.recording.watch import Watch
+from monitor.store.handle import StoreHandle
 from monitor.store.store import Store
 
 log = logging.getLogger(__name__)

@@ -45,7 +45,7 @@ class Daemon:
         self._unwatched: dict[str, Scan] = {}
         self._books_tick: Future[None] | None = None
         self._books_moved = clock.monotonic()
-        self._services = Services(clock, self._deliver, self.health)
+        self._services = Services(clock, self._deliver, lambda: self._plant, self.health)
         self._supervisor = Supervisor(clock)
         self._schedule = Schedule(self._log_shifts, self._keep_house)
         self._reloading = asyncio.Lock()

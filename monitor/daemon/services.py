@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from monitor.collect.collectors import collectors
 from monitor.daemon.tasks import Service
 from monitor.plant.clock import Clock
+from monitor.plant.console_settings import ConsoleSettings
 from monitor.plant.health import Health
 from monitor.plant.influx_settings import Destination
 from monitor.plant.scans import Scan
@@ -18,7 +19,14 @@ if TYPE_CHECKING:
 
 
 class Services:
-    def __init__(self, clock: Clock, deliver: Callable[[Scan], None], health: Callable[[], Health]) -> None:
+    def __init__(
+        self,
+        clock: Clock,
+        deliver: Callable[[Scan], None],
+        plant: Callable[[], Plant],
+        health: Callable[[], Health],
+    ) -> None:
+        self._plant = plant
         self._clock = clock
         self._deliver = deliver
         self._health = health
@@ -40,7 +48,14 @@ class Services:
         for route in plant.alarms.routes:
             notifying = partial(deliver_notifications, plant, route, self._clock, self._health)
             services[f"notifying {route.name}"] = Service((plant.site, route), notifying)
+        if plant.console:
+            services["serving the console"] = Service(plant.console, partial(self._serve, plant.console))
         return services
+
+    async def _serve(self, settings: ConsoleSettings) -> None:
+        from monitor.console.server import Console
+
+        await Console(settings, self._plant, self._health, self._clock).serve()
 
     async def _forward(self, plant: Plant, destination: Destination) -> None:
         from monitor.publish.influx.forwarder import Forwarder

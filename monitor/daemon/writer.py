@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from monitor.daemon.handle import StoreHandle
 from monitor.plant.clock import Clock
 from monitor.plant.errors import StoreError
 from monitor.plant.facts import ClockStep
@@ -14,6 +13,7 @@ from monitor.plant.health import HEALTH_KEY, DeviceHealth, Health
 from monitor.plant.scans import Quality, Scan
 from monitor.plant.site import Plant
 from monitor.recording.scan_log import ScanLog
+from monitor.store.handle import StoreHandle
 from monitor.store.store import Store
 
 log = logging.getLogger(__name__)

@@ -50,9 +50,9 @@ def check_signal(store: Store, plant: Plant, signal: str) -> None:
     """Past configs count too: a signal that was removed still has its history."""
     if signal in plant.signals and plant.signals[signal].form is Form.TEXT:
         raise InputError(f"{signal} is text, and has no average; `woolwatch shifts` lists the products")
-    if signal in (known := _numeric_ids(plant)):
+    if signal in (known := numeric_ids(plant)):
         return
-    if not any(signal in _numeric_ids(past) for past in store.configs.all()):
+    if not any(signal in numeric_ids(past) for past in store.configs.all()):
         raise InputError(f"unknown signal {signal!r}; {suggestion(signal, known)}")
 
 
@@ -61,7 +61,7 @@ def history_rows(signal: str, series: Series, zone: tzinfo) -> Iterator[dict[str
         yield {"signal": signal, "start": iso(start, zone), **summary_document(series.row(index))}
 
 
-def _numeric_ids(plant: Plant) -> list[str]:
+def numeric_ids(plant: Plant) -> list[str]:
     measured = [name for name, signal in plant.signals.items() if signal.form is not Form.TEXT]
     return measured + [name for line in plant.lines.values() for name in derived_units(plant, line)]
 

@@ -1,0 +1,128 @@
+"""What stands between a request and a page: the Host check, the login, the role and the CSRF token."""
+
+import asyncio
+import hashlib
+import hmac
+import secrets
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import replace
+from ipaddress import ip_address
+from urllib.parse import urlsplit
+
+from aiohttp import BasicAuth, web
+
+from monitor.console.accounts import Account, AccountRole, password_matches
+from monitor.console.logins import TRIES_WINDOW, Login, Logins
+from monitor.plant.clock import Clock
+from monitor.plant.console_settings import ConsoleSettings
+
+COOKIE = "woolwatch_login"
+HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self';"
+        " form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "X-Frame-Options": "DENY",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+    "Server": "woolwatch",
+}
+
+
+class RefusedError(Exception):
+    def __init__(self, status: int, reason: str) -> None:
+        super().__init__(reason)
+        self.status = status
+
+
+class Guard:
+    def __init__(
+        self, settings: ConsoleSettings, clock: Clock, find: Callable[[str], Awaitable[Account | None]]
+    ) -> None:
+        self._settings = settings
+        self._find = find
+        self._hashing = asyncio.Lock()
+        self._key = secrets.token_bytes(32)
+        self.logins = Logins(clock)
+
+    def check_origin(self, request: web.Request) -> None:
+        """A name that is not ours may have been pointed here by another site."""
+        if not self._ours(f"//{request.headers.get('Host', '')}"):
+            raise RefusedError(421, "This is not one of the console's names; add it to console.hostnames.")
+        if request.method == "POST":
+            origin, site = request.headers.get("Origin"), request.headers.get("Sec-Fetch-Site", "none")
+            if site not in ("same-origin", "none") or (origin and not self._same(origin, request)):
+                raise RefusedError(403, "The form was sent from another site.")
+
+    async def login_of(self, request: web.Request) -> Login | None:
+        """Checked against the account each time, so that a changed role or password takes hold at once."""
+        token = request.cookies.get(COOKIE, "")
+        if request.method != "POST" and (header := request.headers.get("Authorization", "")).startswith(
+            "Basic "
+        ):
+            token = await self._basic(header, request)
+        if (login := self.logins.find(token)) is None:
+            return None
+        account = await self._find(login.account.name)
+        if account is None or account.password_hash != login.account.password_hash:
+            self.logins.close(token)
+            return None
+        return replace(login, account=account)
+
+    def admit(self, login: Login | None, changes: AccountRole | None, form: Mapping[str, str]) -> None:
+        if login is None:
+            if changes or self._settings.exposed:
+                raise RefusedError(401, "Log in first.")
+        elif changes and not login.account.role.covers(changes):
+            raise RefusedError(
+                403, f"That needs the role {changes}, and you are logged in as {login.account.role}."
+            )
+        elif changes and not hmac.compare_digest(
+            form.get("csrf", "").encode(errors="replace"), login.csrf.encode()
+        ):
+            raise RefusedError(403, "The form is out of date. Open its page again.")
+
+    async def log_in(self, name: str, password: str, request: web.Request, token: str | None = None) -> str:
+        address = request.remote or ""
+        if not self.logins.may_try(name, address):
+            raise RefusedError(429, f"Too many tries. Wait {TRIES_WINDOW // 60} minutes.")
+        account = await self._find(name)
+        async with self._hashing:  # one at a time, to bound its memory
+            right = await asyncio.to_thread(password_matches, account, password)
+        if account is None or not right:
+            raise RefusedError(401, "The name or the password is wrong.")
+        self.logins.succeeded(name, address)
+        return self.logins.open(account, token)
+
+    async def _basic(self, header: str, request: web.Request) -> str:
+        """For machines. It is remembered, so that a scrape costs no password hash."""
+        token = hmac.new(self._key, header.encode(errors="replace"), hashlib.sha256).hexdigest()
+        if self.logins.find(token):
+            return token
+        try:
+            given = BasicAuth.decode(header, encoding="utf-8")
+        except ValueError:
+            return ""
+        return await self.log_in(given.login, given.password, request, token)
+
+    def _same(self, origin: str, request: web.Request) -> bool:
+        if self._settings.behind_proxy:  # which may have changed the Host header
+            return _hostname(origin) in self._settings.hostnames
+        return origin.partition("://")[2] == request.headers.get("Host")
+
+    def _ours(self, url: str) -> bool:
+        name = _hostname(url)
+        if name in ("localhost", self._settings.host, *self._settings.hostnames):
+            return True
+        try:
+            return ip_address(name).is_loopback or self._settings.exposed
+        except ValueError:
+            return False
+
+
+def _hostname(url: str) -> str:
+    try:
+        return urlsplit(url).hostname or ""
+    except ValueError:
+        return ""

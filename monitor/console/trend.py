@@ -1,0 +1,103 @@
+"""One signal over a chosen range and, for a derived one, how it came about."""
+
+from collections.abc import Sequence
+
+from monitor.alarms.baseline import Baseline
+from monitor.console.visit import Page, Visit
+from monitor.plant.errors import InputError
+from monitor.plant.facts import Gap
+from monitor.plant.lines import Line
+from monitor.plant.series import Series
+from monitor.plant.times import DAY, HOUR, MINUTE, Period, parse_time
+from monitor.plant.units import Unit
+from monitor.recording.alarms import list_alarms
+from monitor.recording.chart import Chart, svg
+from monitor.recording.drift_watch import newest_valid_test
+from monitor.recording.explain import explain
+from monitor.recording.history import history, numeric_ids
+from monitor.recording.limit_watch import LEVEL_LIMITS
+from monitor.rules.limits import Limit, limits_in_force
+from monitor.store.store import Store
+
+RANGES = {"2 h": 2 * HOUR, "8 h": 8 * HOUR, "24 h": DAY, "7 days": 7 * DAY, "30 days": 30 * DAY}
+_LONGEST = 93 * DAY
+
+
+def limits_of(visit: Visit, line: Line, at: float) -> list[Limit]:
+    """The bands and permit limits in force, and the rules' limits on the estimates."""
+    unit = visit.plant.site.display.level
+    levels = [
+        Limit(
+            signal=f"{line.name}.{name}",
+            rule=rule,
+            low=None,
+            high=unit.from_base(limit),
+            unit=unit,
+            citation="",
+        )
+        for rule in line.rules
+        for name, limit in [LEVEL_LIMITS[rule]]
+    ]
+    return levels + limits_in_force(line, newest_valid_test(visit.store, line.name, at))
+
+
+def bounds(limits: Sequence[Limit], unit: Unit) -> list[tuple[str, float]]:
+    sides = (
+        (name, bound, limit) for limit in limits for name, bound in (("low", limit.low), ("high", limit.high))
+    )
+    return [(name, limit.unit.convert(bound, unit)) for name, bound, limit in sides if bound is not None]
+
+
+def trend(visit: Visit) -> Page:
+    store, plant = visit.store, visit.plant
+    known = numeric_ids(plant)
+    if not (signal := visit["signal"] or next((name for name in known if name.endswith(".pull_rate")), "")):
+        signal = known[0] if known else ""
+    asked = visit.period(RANGES.get(visit["range"], DAY))
+    end = min(asked.end, visit.now)
+    period = Period(max(asked.start, end - _LONGEST), end)
+    if period.seconds < MINUTE:
+        raise InputError("That range lies in the future, or is under a minute long.")
+    values: dict[str, object] = {"signal": signal, "known": known, "ranges": RANGES, "period": period}
+    with store.snapshot():
+        every = MINUTE if period.seconds <= 8 * DAY else 15 * MINUTE
+        parts = list(history(store, plant, signal, period, every))
+        alarms = [entry.fact for entry in list_alarms(store, period) if entry.fact.signal == signal]
+        device = plant.signals[signal].device if signal in plant.signals else None
+        gaps = [
+            e.fact
+            for e in store.ledger.current(Gap, period=period)
+            if not device or e.fact.device in ("", device)
+        ]
+        if parts:
+            series = Series.join(parts)
+            line = plant.lines.get(signal.partition(".")[0])
+            limits = [
+                limit for limit in (limits_of(visit, line, end) if line else ()) if limit.signal == signal
+            ]
+            chart = Chart(
+                title=f"{signal}, {series.unit.symbol or 'no unit'} ({every // MINUTE}-minute means)",
+                period=period,
+                times=series.start,
+                values=series.mean,
+                limits=[(f"{name} limit", bound) for name, bound in bounds(limits, series.unit)],
+                baseline=_baseline(store, signal, series.unit),
+                alarms=[Period(alarm.at, alarm.until) for alarm in alarms],
+            )
+            values |= {"chart": svg(chart, plant.site.zone), "summary": series.summary()}
+        if signal not in plant.signals:
+            moment = parse_time(visit["at"], plant.site.zone) if visit["at"] else None
+            try:
+                values["explanation"] = explain(store, plant, signal, moment)
+            except InputError as error:
+                values["unexplained"] = str(error)
+    return Page("trend.html", values | {"alarms": alarms, "gaps": gaps})
+
+
+def _baseline(store: Store, signal: str, unit: Unit) -> tuple[float, float] | None:
+    """Only one that holds for every product: a band for one product would mislead for the others."""
+    revisions = store.ledger.revisions(Baseline, f"{signal}/")
+    if not revisions or revisions[-1].withdrawn or revisions[-1].fact.unit != unit:
+        return None
+    normal = revisions[-1].fact.normal
+    return normal.mean - normal.limit, normal.mean + normal.limit
