@@ -5,7 +5,6 @@ import os
 import pickle
 import sys
 
-from monitor.audit.owed import anything_owed
 from monitor.daemon.logs import set_up_logging
 from monitor.plant.clock import Clock
 from monitor.plant.errors import InputError, StoreError
@@ -27,6 +26,8 @@ async def keep_house(plant: Plant, clock: Clock) -> None:
 
 
 def _owed(plant: Plant, clock: Clock) -> bool:
+    from monitor.audit.owed import anything_owed
+
     try:
         with Store(plant.site.data_dir, clock.now) as store:
             return anything_owed(store, plant, clock.now())
