@@ -179,7 +179,6 @@ def health() -> dashboard.Dashboard:
         .with_panel(trend("Forwarding backlog", backlog).unit("s"))
         .with_panel(trend("Disk", disk).unit("bytes"))
         .with_panel(listing("Gaps", newest_first(gap, "gap", where)))
-        .with_panel(listing("Daily seals", newest_first({"Digest": "digest", "End": "end"}, "seal", where)))
     )
 
 

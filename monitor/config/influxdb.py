@@ -19,10 +19,8 @@ _SECRETS = ("token", "password")
 _KEYS = (*_PLAIN, *(f"{s}_{way}" for s in _SECRETS for way in ("file", "env")), "ca_file", "scans", "timeout")
 
 
-def read_destinations(section: object, folder: Path, site_name: str) -> tuple[Destination, ...]:
+def read_destinations(section: Mapping[str, Any], folder: Path, site_name: str) -> tuple[Destination, ...]:
     """Paths are relative to the folder. Raises `InputError` with every mistake, each under its key."""
-    if not isinstance(section, dict):
-        raise InputError("influxdb: write one destination as [influxdb], or several as [influxdb.NAME]")
     named = {name: table for name, table in section.items() if isinstance(table, dict)}
     lone = {key: value for key, value in section.items() if key not in named}
     tables = [(name, f"influxdb.{name}", table) for name, table in named.items()]

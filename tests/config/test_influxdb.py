@@ -35,7 +35,7 @@ def test_named_destinations_have_their_own_settings(tmp_path):
         (LONE + "api = 2", "influxdb.api: it must be"),
         (LONE + "scans = 10", 'influxdb.scans: give a time above zero with its unit, such as "10 s"'),
         (LONE + 'timeout = "60 s"', "at most 15 s"),
-        ('[[influxdb]]\nurl = "http://127.0.0.1"', "several as [influxdb.NAME]"),
+        ('[[influxdb]]\nurl = "http://127.0.0.1"', "influxdb: it must be a table"),
     ],
 )
 def test_a_mistake_is_named_and_no_secret_is_shown(tmp_path, text, complaint):

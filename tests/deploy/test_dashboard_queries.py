@@ -7,7 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from monitor.alarms.alarm import Alarm, Kind
 from monitor.config.loader import load_plant
+from monitor.plant.alarm_settings import Priority
 from monitor.plant.clock import Clock
 from monitor.plant.facts import Gap
 from monitor.plant.health import HEALTH_KEY, DeviceHealth, Health
@@ -42,6 +44,8 @@ def run_live(store, plant):
     )
     close_minutes(store, plant, now)
     store.ledger.append(Gap(at=start - 5, end=start, device="plc", reason="no answer"))
+    about = {"line": "L1", "signal": "L1.scrubber.pressure_drop", "kind": Kind.LOW, "priority": Priority.HIGH}
+    store.ledger.append(Alarm(id=store.ledger.head()[0] + 1, at=start, message="It is low.", **about))
     return now
 
 
@@ -72,18 +76,17 @@ def influxdb(tmp_path_factory):
                 while not mirror.round():
                     continue
         # Another plant in the same bucket, which no dashboard of this one may show.
-        server.write(
-            f"minute,site=Other,line=L9,signal=pull_rate,unit=ton/h good=60,mean=99 {at('2026-05-12 06:30'):.0f}000"
-        )
+        other = "minute,site=Other,line=L9,signal=pull_rate,unit=ton/h good=60,mean=99"
+        server.write(f"{other} {at('2026-05-12 06:30'):.0f}000")
         yield server
 
 
-def ask(influxdb, query, times=DAY_SHIFT, interval="10m"):
+def ask(influxdb, query, times=DAY_SHIFT, interval="10m", database="woolwatch", chosen=CHOSEN):
     """With the variables filled in as Grafana does."""
     query = re.sub(
-        r"\$\{(\w+):regex\}", lambda m: re.sub(r"[\\^$*+?.()|[\]{}/]", r"\\\g<0>", CHOSEN[m[1]]), query
+        r"\$\{(\w+):regex\}", lambda m: re.sub(r"[\\^$*+?.()|[\]{}/]", r"\\\g<0>", chosen[m[1]]), query
     )
-    return influxdb.query(query.replace("$timeFilter", times).replace("$__interval", interval))
+    return influxdb.query(query.replace("$timeFilter", times).replace("$__interval", interval), database)
 
 
 def rows(influxdb, board, title, target=0, **options):
@@ -125,7 +128,27 @@ def test_exceedances_and_alarms_are_annotations(influxdb, board):
     (found,) = ask(influxdb, exceedances)
     assert (found["time"] / 1000, found["end"] / 1000) == (at("2026-05-12 08:00"), at("2026-05-12 08:20"))
     assert "scrubber.pressure_drop" in found["text"]
-    assert all(row["text"] for row in ask(influxdb, alarms))
+    assert "It is low." in [row["text"] for row in ask(influxdb, alarms, LAST_HOUR)]
+
+
+def test_the_same_dashboards_fit_the_simulators_three_lines(influxdb, tmp_path):
+    woolwatch("simulate", tmp_path, "--days", 2)
+    config = tmp_path / "plant.toml"
+    config.write_text(config.read_text() + influxdb.table("simulator"))
+    woolwatch("influx", "resend", "-c", config)
+    options = {"times": "time > now() - 4d", "interval": "1h", "database": "simulator"}
+    options["chosen"] = CHOSEN | {"site": "Simulated Insulation"}
+    found = {
+        (board, title): all(
+            valued(ask(influxdb, t["query"], **options), t["query"]) for t in panel["targets"]
+        )
+        for (board, title), panel in PANELS.items()
+    }
+    # History alone has no present, no scans and no daemon, and need have no alarm or exceedance.
+    assert [name for name, filled in found.items() if not filled and name[0] in ("shifts", "controls")] == []
+    assert all(found[name] for name in found if name[1] in ("Pull rate", "VOC level (estimate)", "Lines"))
+    assert {row["line"] for row in rows(influxdb, "overview", "Pull rate", **options)} == {"L1", "L2", "L3"}
+    assert any("baseline" in row for row in rows(influxdb, "controls", "$signal", 1, **options))
 
 
 def test_the_pull_rate_has_gaps_where_it_is_unknown_or_the_line_stands(influxdb):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from monitor.alarms.alarm import Alarm
 from monitor.plant.facts import Entry, Fact, Gap, Lasting
 from monitor.plant.times import Period
 from monitor.publish.influx.protocol import Fields, Point, Tags, milliseconds
@@ -10,7 +11,7 @@ from monitor.rules.periods import Cause, Downtime, Exceedance, Lapse, explained
 from monitor.rules.shift_record import Production, Reading, ShiftRecord
 from monitor.store.store import Store
 
-_SENT: tuple[type[Fact], ...] = (ShiftRecord, Reading, Exceedance, Downtime, Gap)
+_SENT: tuple[type[Fact], ...] = (ShiftRecord, Reading, Alarm, Exceedance, Downtime, Gap)
 SENT_KINDS: Mapping[str, type[Fact]] = {kind.KIND: kind for kind in _SENT}
 
 _Part = tuple[str, Tags, float, Fields]
@@ -33,6 +34,8 @@ def _parts(store: Store, entry: Entry[Any]) -> Iterator[_Part]:
             yield from _shift(entry)
         case Reading():
             yield from _reading(fact)
+        case Alarm():
+            yield _alarm(entry)
         case Exceedance():
             yield _exceedance(store, entry)
         case Downtime():
@@ -80,6 +83,21 @@ def _reading(reading: Reading) -> Iterator[_Part]:
             taken = {"taken": milliseconds(spot.time), "by_hand": spot.by_hand}
             fields = {**fields, **taken, **_floats(value=spot.value.value), "unit": spot.value.unit.symbol}
         yield "reading", {"signal": name}, reading.at, fields
+
+
+def _alarm(entry: Entry[Alarm]) -> _Part:
+    alarm = entry.fact
+    fields: Fields = {
+        "id": alarm.id,
+        "state": alarm.state(entry.recorded).value,
+        "priority": alarm.priority.value,
+        "text": alarm.message,
+        "acknowledged_by": alarm.acknowledged.by if alarm.acknowledged else "",
+        "shelved_until": None if alarm.shelved_until is None else milliseconds(alarm.shelved_until),
+        "replayed": alarm.replayed,
+    }
+    tags = {"signal": alarm.signal.removeprefix(f"{alarm.line}."), "kind": alarm.kind.value}
+    return "alarm", tags, alarm.at, {**_lasting(alarm), **fields}
 
 
 def _exceedance(store: Store, entry: Entry[Exceedance]) -> _Part:

@@ -1,11 +1,14 @@
-"""What a signal is held against in each minute: the federal band, other limits, and the tested mean."""
+"""What a signal is held against in each minute: band, limits, tested mean and baseline."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from monitor.alarms.baseline import Baseline
 from monitor.emissions.figures import Figures
+from monitor.plant.facts import Entry
 from monitor.plant.lines import Line, Rule
+from monitor.plant.signals import Role
 from monitor.plant.times import FOREVER
 from monitor.plant.units import Dimension, Floats, Quantity, Unit
 from monitor.recording.survey import valid_test
@@ -29,6 +32,16 @@ class References:
         for (since, test), until in zip(tests, [*(at for at, _ in tests[1:]), FOREVER], strict=True):
             for signal, field, value in _in_force(line, test):
                 self._by_signal.setdefault(signal, []).append((since, until, field, value))
+        self._figures = figures
+        products = sorted({"", *figures.product.tolist()})
+        self._baselines = {
+            signal.local_id: [
+                entry
+                for name in products
+                for entry in store.ledger.revisions(Baseline, f"{signal.id}/{name}")
+            ]
+            for signal in line.having(Role.CONTROL)
+        }
 
     def columns(self, signal: str, unit: Unit, starts: Floats) -> dict[str, Floats]:
         """By field, for a signal's id without the line. Of several limits the tightest counts."""
@@ -38,7 +51,23 @@ class References:
                 column = columns.setdefault(field, np.full(len(starts), np.nan))
                 during = (starts >= since) & (starts < until)
                 column[during] = (np.fmax if field.endswith("_low") else np.fmin)(column[during], value)
+        if baselines := self._baselines.get(signal):
+            columns["baseline"] = self._centres(baselines, unit, starts)
         return columns
+
+    def _centres(self, baselines: list[Entry[Baseline]], unit: Unit, starts: Floats) -> Floats:
+        """Each revision holds from its own time on, and a product's own goes before the one for all."""
+        rows = np.searchsorted(self._figures.minutes.end, starts, "right")
+        product = self._figures.product[np.minimum(rows, len(self._figures.product) - 1)]
+        centres = np.full(len(starts), np.nan)
+        for entry in baselines:
+            baseline = entry.fact
+            since = entry.recorded if entry.withdrawn else baseline.at
+            applies = (starts >= since) & ((product == baseline.product) | (not baseline.product))
+            centres[applies] = (
+                np.nan if entry.withdrawn else baseline.unit.convert(baseline.normal.mean, unit)
+            )
+        return centres
 
 
 def _in_force(line: Line, test: FiledTest | None) -> Iterator[tuple[str, str, Quantity]]:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 
+from monitor.alarms.baseline import Baseline
 from monitor.plant.entries import BinderChange, GaugeReading, LoiResult, ProductChange, WaterSolids
 from monitor.plant.facts import Fact
+from monitor.plant.signals import Role
 from monitor.plant.site import Plant
-from monitor.plant.times import MINUTE, Period
+from monitor.plant.times import FOREVER, MINUTE, Period
 from monitor.recording.filing import effect_ends
 from monitor.rules.shift_record import ShiftRecord
 from monitor.rules.stack_test import FiledTest
@@ -21,7 +23,7 @@ _REVISING: tuple[type[Fact], ...] = (
     FiledTest,
 )
 _KINDS: Mapping[str, type[Fact]] = {kind.KIND: kind for kind in _REVISING}
-REVISING_KINDS = (*_KINDS, ShiftRecord.KIND)
+REVISING_KINDS = (*_KINDS, ShiftRecord.KIND, Baseline.KIND)
 
 
 def revised_by(store: Store, plant: Plant, row: Row) -> Iterator[tuple[str, Period]]:
@@ -29,6 +31,11 @@ def revised_by(store: Store, plant: Plant, row: Row) -> Iterator[tuple[str, Peri
     if row.kind == ShiftRecord.KIND:
         if row.revision > 1:
             yield row.line, Period(row.at, row.until)
+        return
+    if row.kind == Baseline.KIND:
+        signal = plant.signals.get(row.entry(Baseline).fact.signal)
+        if signal and signal.role is Role.CONTROL:
+            yield row.line, Period(row.recorded if row.withdrawn else row.at, FOREVER)
         return
     # A correction may move an entry in time or to another line, so the revision before it counts too.
     for entry in store.ledger.revisions(_KINDS[row.kind], row.key)[max(0, row.revision - 2) : row.revision]:

@@ -1,10 +1,14 @@
 import asyncio
 import socket
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
+from monitor.alarms.alarm import Action, Alarm, Kind
+from monitor.alarms.baseline import Baseline, Normal
 from monitor.config.loader import load_plant
+from monitor.plant.alarm_settings import Priority
 from monitor.plant.facts import Imported
 from monitor.plant.times import HOUR
 from monitor.publish.influx.forwarder import Forwarder
@@ -329,3 +333,28 @@ async def test_a_server_that_never_answers_does_not_hold_up_a_stop(site):
             task.cancel()
             await asyncio.wait([task], timeout=8)
             assert task.cancelled()
+
+
+def test_an_alarm_is_one_point_through_its_life(site, influxdb):
+    site.configure(influxdb.table())
+    about = {"kind": Kind.DEVICE_LOST, "signal": "plc", "priority": Priority.HIGH, "message": 'No "plc".'}
+    raised = Alarm(id=1, at=site.clock.now(), **about)
+    cleared = replace(raised, end=raised.at + 60, acknowledged=Action(at=raised.at, by="operator"))
+    for alarm, expected in ((raised, (True, "active", "")), (cleared, (False, "cleared", "operator"))):
+        site.store.ledger.append(alarm)
+        site.forward()
+        (row,) = influxdb.query("SELECT * FROM alarm")
+        assert (row["open"], row["state"], row["acknowledged_by"]) == expected
+
+
+def test_a_baseline_joins_the_minutes_from_its_own_time_on(site, influxdb):
+    site.configure(influxdb.table(), live=True)
+    start, signal = site.clock.now(), site.plant.signals["L1.scrubber.pressure_drop"]
+    site.take_scans(185)
+    site.forward()
+    normal = Normal(mean=7.5, limit=1, noise=0, frozen_after=0, steps=60)
+    learned = {"signal": signal.id, "unit": signal.unit, "normal": normal}
+    site.store.ledger.append(Baseline(line="L1", start=start, at=start + 60, product="R-19", **learned))
+    site.forward()
+    found = influxdb.query("SELECT mean, baseline FROM minute WHERE signal = 'scrubber.pressure_drop'")
+    assert [row.get("baseline") for row in found] == [None, 7.5, 7.5]

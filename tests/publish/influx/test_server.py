@@ -79,7 +79,8 @@ def test_tls_with_a_private_ca_and_a_password(tmp_path):
     request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
     command = [program("openssl", "openssl"), *request.split(), "-keyout", key, "-out", certificate]
     subprocess.run(command, check=True, capture_output=True)
-    http = f'auth-enabled = true\nhttps-enabled = true\nhttps-certificate = "{certificate}"\nhttps-private-key = "{key}"'
+    http = "auth-enabled = true\nhttps-enabled = true\n"
+    http += f'https-certificate = "{certificate}"\nhttps-private-key = "{key}"'
     with InfluxDB(tmp_path / "influxdb", http, ca=certificate) as influxdb:
         influxdb.query("CREATE USER plant WITH PASSWORD 'right: ü' WITH ALL PRIVILEGES")
         influxdb.login = {"u": "plant", "p": "right: ü"}
