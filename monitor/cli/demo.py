@@ -29,7 +29,7 @@ _SHOWN = {
     "voc_level": "VOC lb/ton",
     "pm_level": "PM lb/ton",
     "esp.secondary_voltage_1": "ESP kV",
-    "scrubber.pressure_drop": "Scrubber inH2O",
+    "scrubber.pressure_drop": "ΔP inH2O",
 }
 _PIPED_EVERY = 5
 
@@ -46,9 +46,7 @@ def demo(
     print("Simulating four days of a three-line plant ...", flush=True)
     running = set_up(folder, clock)
     print(f"Config:  {running.config}")
-    print(
-        f"Console: {running.plant.console and running.plant.console.url}  user {USER}, password {running.password}"
-    )
+    print(f"Console: http://127.0.0.1:{running.ports.console}/  user {USER}, password {running.password}")
     print(f"Try:     woolwatch shifts -c {running.config}\nCtrl-C stops it.\n", flush=True)
     with Store(running.plant.site.data_dir) as store, Live(console=console, auto_refresh=False) as live:
         views = 0
@@ -58,7 +56,7 @@ def demo(
             if console.is_terminal:
                 live.update(Group(*_view(running, store)), refresh=True)
             elif views % _PIPED_EVERY == 0:
-                console.print(*_view(running, store), "")
+                console.print(Group(*_view(running, store), ""))
             views += 1
 
         code = asyncio.run(play(running, clock, show, duration))

@@ -32,7 +32,7 @@ def read_console(place: Place, table: Table) -> ConsoleSettings | None:
         place.problem("tls_certificate and tls_key go together; give both")
     elif settings.exposed and not settings.encrypted:
         (place / "listen").problem(
-            "beyond loopback, passwords need TLS; give tls_certificate and tls_key, or set behind_proxy = true"
+            "beyond loopback it needs TLS; give tls_certificate and tls_key, or set behind_proxy = true"
         )
     if keys.behind_proxy and not keys.hostnames:
         (place / "hostnames").problem("behind a proxy, list the names by which people reach the console")

@@ -41,12 +41,18 @@ _ESP: Known = {
 CONTROL: Mapping[ControlKind, Known] = {
     ControlKind.DRY_ESP: _ESP,
     ControlKind.WET_ESP: {**_ESP, "water_flow": Dimension.VOLUME_FLOW},
-    ControlKind.WET_SCRUBBER: {"liquid_flow": Dimension.VOLUME_FLOW, "pressure_drop": Dimension.PRESSURE, **_STATUS},
+    ControlKind.WET_SCRUBBER: {
+        "liquid_flow": Dimension.VOLUME_FLOW,
+        "pressure_drop": Dimension.PRESSURE,
+        **_STATUS,
+    },
     ControlKind.INCINERATOR: {"temperature": Dimension.TEMPERATURE, **_STATUS},
     ControlKind.FABRIC_FILTER: {
-        "pressure_drop": Dimension.PRESSURE, "inlet_temperature": Dimension.TEMPERATURE, **_STATUS,
+        "pressure_drop": Dimension.PRESSURE,
+        "inlet_temperature": Dimension.TEMPERATURE,
+        **_STATUS,
     },
-}  # fmt: skip
+}
 
 
 class _Keys(AddressKeys):

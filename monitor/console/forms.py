@@ -26,19 +26,38 @@ class Form:
 
 _WHEN = {"line": "Line", "at": "Time, such as 10:30 or 2026-05-12 10:30. Empty means now."}
 FORMS = {
-    "loi": Form("Loss on ignition", entries.record_loi, _WHEN | {"value": "LOI, %", "product": "Product, if not the one made then."}),
-    "solids": Form("ESP water solids", entries.record_solids, _WHEN | {"value": "Total solids, %", "control": "ESP, if there are several."}),
-    "gauge": Form("Gauge reading", entries.record_gauge, _WHEN | {"signal": "Gauge", "value": "Reading, with its unit"}),
-    "calibration": Form("Calibration", entries.record_calibration, _WHEN | {"signal": "Monitor or control device", "result": "Result."}),
+    "loi": Form(
+        "Loss on ignition",
+        entries.record_loi,
+        _WHEN | {"value": "LOI, %", "product": "Product, if not the one made then."},
+    ),
+    "solids": Form(
+        "ESP water solids",
+        entries.record_solids,
+        _WHEN | {"value": "Total solids, %", "control": "ESP, if there are several."},
+    ),
+    "gauge": Form(
+        "Gauge reading", entries.record_gauge, _WHEN | {"signal": "Gauge", "value": "Reading, with its unit"}
+    ),
+    "calibration": Form(
+        "Calibration",
+        entries.record_calibration,
+        _WHEN | {"signal": "Monitor or control device", "result": "Result."},
+    ),
     "product": Form("Product change", entries.record_product, _WHEN | {"product": "Product"}),
     "binder": Form("Binder change", entries.record_binder, _WHEN | {"binder_type": "Binder type"}),
     "note": Form("Note", entries.record_note, _WHEN | {"until": "Until.", "text": "Note"}),
     "cause": Form(
         "Cause and corrective action",
         record_cause,
-        {"entry": "Number of the exceedance or downtime", "cause": "Cause", "text": "What happened.", "action": "Corrective action."},
+        {
+            "entry": "Number of the exceedance or downtime",
+            "cause": "Cause",
+            "text": "What happened.",
+            "action": "Corrective action.",
+        },
     ),
-}  # fmt: skip
+}
 
 
 def show(visit: Visit, problems: Sequence[str] = (), *, doubtful: bool = False) -> Page:

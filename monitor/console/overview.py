@@ -41,7 +41,7 @@ class Panel:
     name: str
     status: LineStatus
     headlines: Sequence[Gauge]
-    controls: Sequence[Gauge]
+    controls: Mapping[str, Sequence[Gauge]]
 
 
 def overview(visit: Visit) -> Page:
@@ -85,10 +85,13 @@ def _panel(
                 ),
             )
 
-    controls = {s.local_id: s.local_id.replace(".", " ").replace("_", " ") for s in line.having(Role.CONTROL)}
-    return Panel(
-        name=line.name, status=state, headlines=list(gauges(_HEADLINES)), controls=list(gauges(controls))
-    )
+    controls = {
+        control.name: list(
+            gauges({s.local_id: s.name.replace("_", " ") for s in line.having(Role.CONTROL, control.name)})
+        )
+        for control in line.controls
+    }
+    return Panel(name=line.name, status=state, headlines=list(gauges(_HEADLINES)), controls=controls)
 
 
 def _trouble(value: Value, limits: Sequence[Limit]) -> str:

@@ -92,12 +92,14 @@ class Console:
 
         app = web.Application(middlewares=[guarded], client_max_size=LARGEST_REQUEST)
         app.add_routes([(web.post if r.changes else web.get)(r.path, partial(self._page, r)) for r in ROUTES])
-        app.add_routes([
-            web.get("/login", self._login_page), web.post("/login", self._log_in), web.post("/logout", self._log_out),
-            web.get("/exports/{job}/{file}", self._download), web.get("/healthz", self._healthz),
-            web.get("/api/status", self._status), web.get("/metrics", self._metrics),
-            web.static("/static", Path(__file__).with_name("static")),
-        ])  # fmt: skip
+        app.router.add_get("/login", self._login_page)
+        app.router.add_post("/login", self._log_in)
+        app.router.add_post("/logout", self._log_out)
+        app.router.add_get("/exports/{job}/{file}", self._download)
+        app.router.add_get("/healthz", self._healthz)
+        app.router.add_get("/api/status", self._status)
+        app.router.add_get("/metrics", self._metrics)
+        app.router.add_static("/static", Path(__file__).with_name("static"))
         app.on_response_prepare.append(_add_headers)
         app.on_cleanup.append(self._close)
         return app

@@ -70,12 +70,12 @@ def svg(chart: Chart, zone: tzinfo, width: int = 960, height: int = 300, *, axes
         if not math.isnan(value):
             strokes.append(f"M{x(instant)} {y(value)}h0" if pen_up else f"L{x(instant)} {y(value)}")
         pen_up = math.isnan(value)
-    parts.append(
-        f'<path d="{"".join(strokes)}" fill="none" stroke="{_INK}" stroke-width="1.3" stroke-linecap="round"/>'
-    )
+    pen = f'fill="none" stroke="{_INK}" stroke-width="1.3" stroke-linecap="round"'
+    parts.append(f'<path d="{"".join(strokes)}" {pen}/>')
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}" height="{height}"'
-        f' role="img" aria-label="{escape(chart.title)}" font-family="sans-serif" font-size="12">{"".join(parts)}</svg>'
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}"'
+        f' height="{height}" role="img" aria-label="{escape(chart.title)}" font-family="sans-serif"'
+        f' font-size="12">{"".join(parts)}</svg>'
     )
 
 

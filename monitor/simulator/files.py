@@ -39,7 +39,8 @@ def config_text(ports: Ports) -> str:
         '[site]\nname = "Simulated Insulation"\ncompany = "Simulated Insulation Co."',
         f'address = "No address: the plant is simulated"\ntimezone = "{ZONE.key}"\nsimulated = true\n',
         f'[console]\nlisten = "127.0.0.1:{ports.console}"\n',
-        f'[devices.line_plc]\nprotocol = "opcua"\nurl = "opc.tcp://127.0.0.1:{ports.opcua}"\nsecurity = "none"\n',
+        f'[devices.line_plc]\nprotocol = "opcua"\nurl = "opc.tcp://127.0.0.1:{ports.opcua}"',
+        'security = "none"\n',
         f'[devices.control_plc]\nprotocol = "modbus-tcp"\nhost = "127.0.0.1"\nport = {ports.modbus}\n',
     ]
     for recipe in RECIPES:

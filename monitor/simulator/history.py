@@ -72,7 +72,7 @@ def prepare(folder: Path, ports: Ports) -> Path:
 def write_history(
     config: Path, model: Model, end: float, progress: Callable[[float], None] = lambda _: None
 ) -> None:
-    """A row a minute. The stack tests are filed once their day is in, so later days are worked out only once."""
+    """A row a minute. The stack tests are filed after their day, so no later one needs revising."""
     plant, period = load_plant(config), Period(model.origin, end)
     tested = min(end, model.origin + DAY)
     with Store(plant.site.data_dir) as store:

@@ -37,6 +37,12 @@ RECIPES = (
     Recipe("R-11", 11, "R-11", 4.5, 150.0, 0.18, 590.0, 440.0),
 )
 
+_ELECTRICAL = {
+    "primary_voltage": (380.0, "V"),
+    "primary_current": (62.0, "A"),
+    "secondary_voltage": (45.0, "kV"),
+    "secondary_current": (400.0, "mA"),
+}
 UNITS = {
     "product": "",
     "line_speed": "ft/min",
@@ -45,27 +51,14 @@ UNITS = {
     "binder_rate": "lb/h",
     "oven_temperature": "degF",
     "forming_suction": "inH2O",
-    **{
-        f"esp.{name}_{number}": unit
-        for number in (1, 2)
-        for name, unit in (
-            ("primary_voltage", "V"), ("primary_current", "A"), ("secondary_voltage", "kV"), ("secondary_current", "mA"),
-        )
-    },
+    **{f"esp.{name}_{number}": unit for number in (1, 2) for name, (_, unit) in _ELECTRICAL.items()},
     "esp.inlet_temperature": "degF",
     "esp.water_flow": "gpm",
     "esp.wash": "",
     "scrubber.liquid_flow": "gpm",
     "scrubber.pressure_drop": "inH2O",
-}  # fmt: skip
-"""A line's signals, by id without the line."""
-
-_ELECTRICAL = {
-    "primary_voltage": 380.0,
-    "primary_current": 62.0,
-    "secondary_voltage": 45.0,
-    "secondary_current": 400.0,
 }
+"""A line's signals, by id without the line."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,6 +84,8 @@ class Model:
         jammed = (self._chance(line, 1, age // HOUR) < 0.02) & (age % HOUR < 12 * MINUTE)
         running = (age < 0) | ((age % _CAMPAIGN >= _CHANGEOVER) & ~jammed)
         washing = (age > 0) & ((age + 5 * HOUR) % _WASH_EVERY < _WASH)
+        # Now and then a wash trips the fields, which is an exceedance.
+        dip = np.where(self._chance(line, 99, (age + 5 * HOUR) // _WASH_EVERY) < 0.02, 0.2, 0.8)
         weather = np.sin(2 * np.pi * (times / DAY - 0.6))
         clogged = np.zeros(len(times))
         for start in self.clogs.get(line, ()):
@@ -106,9 +101,9 @@ class Model:
             "oven_temperature": oven,
             "forming_suction": 6 + 10 * weight,
             **{
-                f"esp.{name}_{number}": usual * np.where(washing, 0.2, 1.0)
+                f"esp.{name}_{number}": usual * np.where(washing, dip, 1.0)
                 for number in (1, 2)
-                for name, usual in _ELECTRICAL.items()
+                for name, (usual, _) in _ELECTRICAL.items()
             },
             "esp.inlet_temperature": 110 + 7 * weather,
             "esp.water_flow": np.where(washing, 150.0, 120.0),

@@ -189,7 +189,8 @@ def test_a_full_disk_loses_only_what_memory_cannot_hold_and_says_so(daemon, stor
     monkeypatch.setattr(writer, "MOST_WAITING_BYTES", 20_000)
     database = daemon.writer._handle.get().database
     database.run(
-        "CREATE TEMP TRIGGER full BEFORE INSERT ON fresh_scans BEGIN INSERT INTO state VALUES ('x', zeroblob(1e7)); END"
+        "CREATE TEMP TRIGGER full BEFORE INSERT ON fresh_scans"
+        " BEGIN INSERT INTO state VALUES ('x', zeroblob(1e7)); END"
     )
     database.run("PRAGMA max_page_count = 1000")
     daemon.run(600)

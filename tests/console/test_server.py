@@ -1,0 +1,157 @@
+import re
+from dataclasses import replace
+
+import pytest
+from aiohttp import BasicAuth, CookieJar
+from aiohttp.test_utils import TestClient as Client
+from aiohttp.test_utils import TestServer as Server
+
+from monitor.config.loader import load_plant
+from monitor.console import accounts
+from monitor.console.accounts import AccountRole
+from monitor.console.server import ROUTES, Console
+from monitor.plant.console_settings import ConsoleSettings
+from monitor.plant.entries import LoiResult
+from monitor.plant.health import DeviceHealth, Health
+from tests.support.command import woolwatch
+from tests.support.plants import write_config, write_day_shift
+
+PASSWORD = "a long enough password"
+CHANGES = [route for route in ROUTES if route.changes]
+
+
+@pytest.fixture
+async def console(request, tmp_path, store, clock, monkeypatch):
+    monkeypatch.setattr(accounts, "_COST", 4)
+    plant = load_plant(write_config(tmp_path))
+    for role in AccountRole:
+        accounts.add_account(store, role.value, role, PASSWORD, "test")
+    settings = getattr(request, "param", ConsoleSettings())
+    health = [Health(time=clock.now(), started=clock.now())]
+    app = Console(settings, lambda: plant, lambda: health[0], clock).application()
+    async with Client(Server(app), cookie_jar=CookieJar(unsafe=True)) as client:
+        client.health = health
+        yield client
+
+
+async def log_in(console, name, password=PASSWORD):
+    """The CSRF token."""
+    page = await console.post("/login", data={"name": name, "password": password})
+    assert page.status == 200
+    return re.search(r'name="csrf" value="(.+?)"', await page.text())[1]
+
+
+def address(route):
+    return route.path.format(id=1, kind="loi", number=1)
+
+
+@pytest.mark.parametrize("route", CHANGES, ids=lambda route: route.path)
+async def test_every_change_needs_a_login_its_role_and_the_token(console, store, route):
+    before = store.ledger.head()
+    assert (await console.post(address(route))).status == 401
+    lower = list(AccountRole)[list(AccountRole).index(route.changes) - 1]
+    assert (await console.post(address(route), data={"csrf": await log_in(console, lower)})).status == 403
+    token = await log_in(console, route.changes)
+    assert (await console.post(address(route), data={"csrf": "wrong"})).status == 403
+    foreign = await console.post(address(route), data={"csrf": token}, headers={"Origin": "http://127.0.0.2"})
+    assert foreign.status == 403
+    assert store.ledger.head() == before
+
+
+@pytest.mark.parametrize(
+    "path", [route.path for route in ROUTES if not route.changes and "{" not in route.path]
+)
+async def test_on_loopback_each_page_opens_without_a_login_or_a_record(console, path):
+    page = await console.get(path)
+    assert (page.status, "Simulated Insulation" in await page.text()) == (200, True)
+    assert page.headers["Content-Security-Policy"].startswith("default-src 'none'")
+
+
+@pytest.mark.parametrize(
+    "console", [ConsoleSettings(behind_proxy=True, hostnames=("plant.test",))], indirect=True
+)
+async def test_behind_a_proxy_reading_needs_a_login_too(console):
+    for path in ("/", "/shifts", "/exports/1/x.zip", "/api/status", "/metrics"):
+        assert (await console.get(path)).status == 401
+    headers = {"Authorization": BasicAuth("viewer", PASSWORD).encode(), "Host": "plant.test"}
+    assert "L1.pull_rate" in (await (await console.get("/api/status", headers=headers)).json())["signals"]
+    assert (await console.get("/healthz")).status == 200
+
+
+async def test_a_foreign_host_name_and_a_huge_form_are_refused(console):
+    assert (await console.get("/", headers={"Host": "other.test"})).status == 421
+    assert (await console.post("/login", data={"name": "x" * 100_000})).status == 413
+
+
+async def test_tries_are_limited_and_allowed_again_later(console, clock):
+    wrong = {"name": "operator", "password": "wrong"}
+    assert [(await console.post("/login", data=wrong)).status for _ in range(6)] == [401] * 5 + [429]
+    assert (await console.post("/login", data=wrong | {"password": PASSWORD})).status == 429
+    clock.advance(301)
+    assert await log_in(console, "operator")
+
+
+async def test_a_login_leads_back_only_to_the_console(console):
+    form = {"name": "viewer", "password": PASSWORD}
+    for asked, expected in [("/alarms", "/alarms"), ("//127.0.0.2/", "/"), ("http://127.0.0.2/", "/")]:
+        answer = await console.post("/login", params={"next": asked}, data=form, allow_redirects=False)
+        assert answer.headers["Location"] == expected
+
+
+async def test_a_new_password_ends_the_login(console, store):
+    token = await log_in(console, "operator")
+    accounts.set_password(store, "operator", "another long password", "test")
+    assert (await console.post("/record/note", data={"csrf": token, "text": "x"})).status == 401
+    assert "scrypt" not in "".join(row.body for row in store.ledger.after(0))
+
+
+async def test_peoples_text_stays_text(console):
+    form = {"csrf": await log_in(console, "operator"), "text": "<script>alert(1)</script>"}
+    page = await (await console.post("/record/note", data=form)).text()
+    assert "&lt;script&gt;alert(1)" in page
+    assert "<script>alert" not in page
+
+
+async def test_a_slip_is_refused_with_the_form_kept_and_an_entry_can_be_corrected(console, store):
+    form = {"csrf": await log_in(console, "engineer"), "line": "L1", "product": "R-19"}
+    refused = await console.post("/record/loi", data=form | {"value": "45"})
+    assert (refused.status, 'name="force"' in await refused.text(), 'value="45"' in await refused.text()) == (
+        400,
+        True,
+        True,
+    )
+    await console.post("/record/loi", data=form | {"value": "4.5"})
+    (entry,) = store.ledger.current(LoiResult)
+    await console.post(
+        f"/entries/{entry.seq}/correct", data=form | {"value": "5.4 %", "reason": "digits swapped"}
+    )
+    (entry,) = store.ledger.current(LoiResult)
+    assert (entry.author, entry.revision, entry.fact.value) == ("engineer", 2, pytest.approx(0.054))
+
+
+async def test_a_derived_trend_is_drawn_and_explained(console, tmp_path):
+    woolwatch("replay", write_day_shift(tmp_path / "day.csv"), "-c", tmp_path / "plant.toml")
+    query = {"signal": "L1.voc_level", "from": "2026-05-12", "to": "2026-05-12", "at": "2026-05-12T06:30"}
+    page = await (await console.get("/trend", params=query)).text()
+    assert "high limit 5" in page
+    assert "3.5874 lb/ton" in page
+    assert (await console.get("/trend?signal=L1.nonsense")).status == 400
+
+
+async def test_healthz_names_a_silent_device_and_a_store_that_cannot_be_written(console, clock):
+    async def healthz(**health):
+        console.health[0] = replace(console.health[0], started=0, **health)
+        answer = await console.get("/healthz")
+        return answer.status, await answer.text()
+
+    def silent(seconds, scan):
+        return {"plc": DeviceHealth(scan=scan, last_good=clock.now() - seconds, fault="no answer")}
+
+    assert await healthz(devices=silent(30, scan=1)) == (200, "ok\n")
+    assert await healthz(devices=silent(31, scan=1)) == (
+        503,
+        "plc has given no good value for 31 s: no answer\n",
+    )
+    assert await healthz(devices=silent(170, scan=60)) == (200, "ok\n")
+    assert await healthz(store_fault="disk full") == (503, "the store cannot be written: disk full\n")
+    assert "woolwatch_healthy 0.0" in await (await console.get("/metrics")).text()

@@ -1,0 +1,73 @@
+"""`woolwatch run` between servers that others wrote: libmodbus, node-opcua and InfluxDB."""
+
+import signal
+
+import pytest
+
+from monitor.plant.facts import Started, Stopped
+from monitor.store.store import Store
+from tests.support.command import woolwatch
+from tests.support.influxdb import InfluxDB
+from tests.support.libmodbus import Libmodbus
+from tests.support.needs import free_port
+from tests.support.node_opcua import NodeOpcUa, node
+from tests.support.process import eventually, started
+
+CONFIG = """
+site = {{ name = "Simulated Insulation", timezone = "America/Chicago" }}
+products.R-19 = {{ code = 19, ap42_class = "R-19", loi = "5 %" }}
+devices.forming = {{ protocol = "opcua", url = "{url}", security = "none" }}
+devices.gauge = {{ protocol = "modbus-tcp", host = "127.0.0.1", port = {port} }}
+devices.dead = {{ protocol = "modbus-tcp", host = "127.0.0.1", port = {nobody} }}
+
+[lines.L1]
+extra.suction = {{ device = "dead", holding = 0, type = "int16" }}
+signals.product = {{ device = "forming", node = "{product}" }}
+signals.line_speed = {{ device = "forming", node = "{speed}", unit = "fpm" }}
+signals.mat_width = {{ value = 8, unit = "ft" }}
+signals.mat_weight = {{ device = "gauge", register = 40001, type = "uint16", scale = 0.001, unit = "lb/ft2" }}
+"""
+
+
+def test_the_daemon_from_start_through_reloads_to_stop(tmp_path):
+    config, log = tmp_path / "plant.toml", tmp_path / "log"
+
+    def status():
+        return woolwatch("status", "--json", "-c", config).json()
+
+    def pull_rate_is(expected):
+        return status()["signals"]["L1.pull_rate"]["value"] == pytest.approx(expected)
+
+    with Libmodbus() as modbus, NodeOpcUa(tmp_path) as opcua, InfluxDB(tmp_path / "influx") as influx:
+        modbus.set("holding", 0, ">H", 300)
+        opcua.start({"Product": 19.0, "Speed": 100.0})
+        addresses = {"url": opcua.url, "port": modbus.port, "nobody": free_port()}
+        text = CONFIG.format(**addresses, product=node("Product"), speed=node("Speed")) + influx.table()
+        config.write_text(text)
+        with started(log, "run", "-c", config) as daemon:
+            eventually(lambda: pull_rate_is(6.84))
+            (sent,) = eventually(lambda: influx.query('SELECT last("pull_rate") FROM "scan"'))
+            assert sent["last"] == pytest.approx(6.84)
+            assert "already recording" in woolwatch("run", "-c", config, code=2).err
+
+            config.write_text(text.replace("mat_width", "mat_widht"))
+            daemon.send_signal(signal.SIGHUP)
+            assert "did you mean mat_width?" in eventually(lambda: status()["faults"])[0]
+            assert pull_rate_is(6.84)
+
+            config.write_text(text.replace("value = 8", "value = 4"))
+            daemon.send_signal(signal.SIGHUP)
+            eventually(lambda: pull_rate_is(3.42))
+
+            daemon.terminate()
+            assert daemon.wait(5) == 0
+
+    assert "Traceback" not in log.read_text()
+    minutes = [
+        row for row in woolwatch("history", "L1.pull_rate", "--json", "-c", config).json() if row["mean"]
+    ]
+    assert (minutes[0]["max"], minutes[-1]["min"]) == (6.84, 3.42)
+    assert "dead" in {gap["device"] for gap in woolwatch("gaps", "--json", "-c", config).json()}
+    with Store(tmp_path / "data") as store:
+        assert [entry.fact.reload for entry in store.ledger.current(Started)] == [False, True]
+        assert store.ledger.newest(Stopped)
