@@ -83,9 +83,7 @@ def read_line(place: Place, name: str, table: object, devices: Devices, zone: tz
         return None
 
     def signals(at: Place, owner: str, tables: Table | None, role: Role, known: Known | None) -> list[Signal]:
-        read = (
-            read_signal(at / k, f"{owner}.{k}", t, role, known, devices) for k, t in (tables or {}).items()
-        )
+        read = (read_signal(at / k, owner, k, t, role, known, devices) for k, t in (tables or {}).items())
         return [signal for signal in read if signal]
 
     found = signals(place / "signals", name, keys.signals, Role.PROCESS, PROCESS)

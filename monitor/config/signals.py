@@ -86,10 +86,10 @@ def check_name(place: Place, name: str) -> bool:
 
 
 def read_signal(
-    place: Place, signal: str, table: object, role: Role, known: Known | None, devices: Devices
+    place: Place, owner: str, name: str, table: object, role: Role, known: Known | None, devices: Devices
 ) -> Signal | None:
     """`known` is None for an `extra` signal, which may have any name and unit."""
-    name, before = signal.rpartition(".")[2], len(place.problems)
+    before = len(place.problems)
     kind = None if known is None else known.get(re.sub(r"_[1-9]\d*$", "_1", name))
     if known is not None and kind is None:
         place.problem(f"unknown signal; {suggestion(name, known)} (any other goes under the line's `extra`)")
@@ -110,7 +110,7 @@ def read_signal(
         scale, offset = _scaling(keys)
         _check_levels(keys)
     return Signal(
-        id=signal,
+        id=f"{owner}.{name}",
         role=Role.STATUS if role is Role.CONTROL and form is Form.FLAG else role,
         form=form,
         unit=unit,

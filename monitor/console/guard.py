@@ -4,12 +4,13 @@ import asyncio
 import hashlib
 import hmac
 import secrets
+from base64 import b64decode
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import replace
 from ipaddress import ip_address
 from urllib.parse import urlsplit
 
-from aiohttp import BasicAuth, web
+from aiohttp import web
 
 from monitor.console.accounts import Account, AccountRole, password_matches
 from monitor.console.logins import TRIES_WINDOW, Login, Logins
@@ -101,10 +102,10 @@ class Guard:
         if self.logins.find(token):
             return token
         try:
-            given = BasicAuth.decode(header, encoding="utf-8")
+            name, _, password = b64decode(header.removeprefix("Basic ")).decode().partition(":")
         except ValueError:
             return ""
-        return await self.log_in(given.login, given.password, request, token)
+        return await self.log_in(name, password, request, token)
 
     def _same(self, origin: str, request: web.Request) -> bool:
         if self._settings.behind_proxy:  # which may have changed the Host header

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -35,10 +36,7 @@ def test_the_samples_load_without_a_warning_and_survive_the_ledger(sample):
 
 def test_the_starters_commented_tables_load_too(load):
     text = (SAMPLES / "plant.toml").read_text()
-    lines = [
-        line[2:] if line.startswith("# [") or " = " in line[:22] and line[0] == "#" else line
-        for line in text.split("\n")
-    ]
+    lines = [line[2:] if re.match(r"# (\[|\w+ = )", line) else line for line in text.split("\n")]
     plant = load("\n".join(lines))
     assert (plant.influxdb[0].bucket, plant.alarms.routes[0].name) == ("woolwatch", "control_room")
     assert plant.lines["L1"].limits[0].maximum == TestedBound(of="mean", share=1.2)

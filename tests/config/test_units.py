@@ -35,7 +35,7 @@ def test_plants_spellings_convert(text, unit, expected):
         ("5 MT/h", "several things"),
         ("110 F", "degF"),
         ("4,5 %", "decimal comma"),
-        ("3 gmp", "gpm"),
+        ("3 gpmm", "gpm"),
         ("nan ft", "number"),
     ],
 )

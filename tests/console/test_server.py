@@ -1,8 +1,9 @@
 import re
+from base64 import b64encode
 from dataclasses import replace
 
 import pytest
-from aiohttp import BasicAuth, CookieJar
+from aiohttp import CookieJar
 from aiohttp.test_utils import TestClient as Client
 from aiohttp.test_utils import TestServer as Server
 
@@ -73,7 +74,10 @@ async def test_on_loopback_each_page_opens_without_a_login_or_a_record(console, 
 async def test_behind_a_proxy_reading_needs_a_login_too(console):
     for path in ("/", "/shifts", "/exports/1/x.zip", "/api/status", "/metrics"):
         assert (await console.get(path)).status == 401
-    headers = {"Authorization": BasicAuth("viewer", PASSWORD).encode(), "Host": "plant.test"}
+    headers = {
+        "Authorization": "Basic " + b64encode(f"viewer:{PASSWORD}".encode()).decode(),
+        "Host": "plant.test",
+    }
     assert "L1.pull_rate" in (await (await console.get("/api/status", headers=headers)).json())["signals"]
     assert (await console.get("/healthz")).status == 200
 

@@ -46,7 +46,9 @@ def test_the_daemon_from_start_through_reloads_to_stop(tmp_path):
         config.write_text(text)
         with started(log, "run", "-c", config) as daemon:
             eventually(lambda: pull_rate_is(6.84))
-            (sent,) = eventually(lambda: influx.query('SELECT last("pull_rate") FROM "scan"'))
+            (sent,) = eventually(
+                lambda: influx.query("SELECT last(value) FROM present WHERE signal = 'pull_rate'")
+            )
             assert sent["last"] == pytest.approx(6.84)
             assert "already recording" in woolwatch("run", "-c", config, code=2).err
 

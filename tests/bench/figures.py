@@ -1,0 +1,64 @@
+"""Measuring processes, and wording the result."""
+
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from tests.support import usage
+
+WOOLWATCH = (sys.executable, "-m", "monitor")
+
+
+@dataclass(frozen=True)
+class Cost:
+    cpu: float
+    wall: float
+    mebibytes: float
+    written: int = 0
+
+
+def against(what, ours, peer, theirs, most, unit):
+    verdict = "met" if ours <= most * theirs else "NOT MET"
+    return f"{what}: {ours:.3g} {unit}; {peer} {theirs:.3g} {unit}; ratio {ours / theirs:.2f}, at most {most}: {verdict}"
+
+
+def within(what, ours, most, unit):
+    return f"{what}: {ours:.3g} {unit}, at most {most}: {'met' if ours <= most else 'NOT MET'}"
+
+
+@contextmanager
+def running(*command, **options):
+    process = subprocess.Popen([str(part) for part in command], **{"stdout": subprocess.DEVNULL, **options})
+    try:
+        yield process
+    finally:
+        process.terminate()
+        process.wait()
+
+
+def steady(processes, seconds, warm_up=15):
+    """What each costs, side by side over the same seconds."""
+    time.sleep(warm_up)
+    before = [(usage.cpu_seconds(p.pid), usage.bytes_written(p.pid)) for p in processes]
+    time.sleep(seconds)
+    return [
+        Cost(
+            usage.cpu_seconds(p.pid) - cpu,
+            seconds,
+            usage.mebibytes(p.pid, "VmHWM"),
+            usage.bytes_written(p.pid) - written,
+        )
+        for p, (cpu, written) in zip(processes, before, strict=True)
+    ]
+
+
+def to_the_end(*command):
+    began = time.perf_counter()
+    process = subprocess.Popen([str(part) for part in command], stdout=subprocess.DEVNULL)
+    _, status, used = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    assert process.returncode == 0, command
+    return Cost(used.ru_utime + used.ru_stime, time.perf_counter() - began, used.ru_maxrss / 1024)

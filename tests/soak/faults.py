@@ -1,0 +1,160 @@
+"""The real process under a seeded mix of faults."""
+
+import asyncio
+import random
+import resource
+import signal
+import sys
+import time
+from dataclasses import dataclass, field
+
+from monitor.store.store import Store
+from tests.support import usage
+from tests.support.counting_plc import CountingPlc, plant_config
+from tests.support.needs import free_port
+
+SIGNALS = 20
+PATIENCE = 60
+
+
+@dataclass
+class Story:
+    """What was done to the daemon, and what was seen of it."""
+
+    answered: list = field(default_factory=list)
+    kills: list = field(default_factory=list)
+    faults: dict = field(default_factory=dict)
+    committed: list = field(default_factory=list)
+    """Before each kill: the ledger's head, and the newest count in the store."""
+    footprints: list = field(default_factory=list)
+    """In the last, unkilled run, after each round of faults: MiB, threads, sockets and most tasks."""
+    log: list = field(default_factory=list)
+    exit_code: int | None = None
+
+
+class Soak:
+    def __init__(self, folder, influx, seed):
+        self.config = folder / "plant.toml"
+        self._influx, self._random = influx, random.Random(seed)
+        self._plc = CountingPlc(free_port(), SIGNALS)
+        self._text = plant_config([self._plc.port], SIGNALS, influx.table())
+        self._offset, self._tasks = 0.0, 0
+        self.story = Story(answered=self._plc.answered)
+        self._others = [
+            self._plc_outage,
+            self._influx_outage,
+            self._reload,
+            self._full_disk,
+            self._clock_step,
+        ]
+
+    async def run(self, kills, rounds):
+        self.config.write_text(self._text)
+        self._set_clock()
+        await self._plc.start()
+        await self._start()
+        try:
+            for _ in range(kills):
+                if self._random.random() < 0.25:
+                    await self._do(self._random.choice(self._others))
+                await self._do(self._kill)
+            for _ in range(rounds):
+                for fault in self._random.sample(self._others, len(self._others)):
+                    await self._do(fault)
+                pid = self._process.pid
+                self.story.footprints.append(
+                    (usage.mebibytes(pid), usage.threads(pid), usage.sockets(pid), self._tasks)
+                )
+            count = self._newest_count()
+            await self._until(lambda: self._forwarded() >= count, "InfluxDB to catch up")
+            self._process.terminate()
+            self.story.exit_code = await asyncio.wait_for(self._process.wait(), 5)
+        finally:
+            if self._process.returncode is None:
+                self._process.kill()
+            await self._listening
+            self._plc.stop()
+        return self.story
+
+    async def _do(self, fault):
+        name = fault.__name__.strip("_").replace("_", " ")
+        self.story.faults[name] = self.story.faults.get(name, 0) + 1
+        await fault()
+        count = len(self._plc.answered)
+        await self._until(lambda: self._newest_count() > count, f"recording after a {name}")
+
+    async def _kill(self):
+        await asyncio.sleep(self._random.random())
+        with Store(self.config.with_name("data")) as store:
+            self.story.committed.append((store.ledger.head(), self._newest_count()))
+        self._process.kill()
+        self.story.kills.append(time.monotonic())
+        await self._process.wait()
+        await self._listening
+        await self._start()
+
+    async def _plc_outage(self):
+        self._plc.stop()
+        await asyncio.sleep(self._random.uniform(1, 3))
+        await self._plc.start()
+
+    async def _influx_outage(self):
+        await asyncio.to_thread(self._influx.stop)
+        await asyncio.sleep(self._random.uniform(0, 2))
+        await asyncio.to_thread(self._influx.start)
+
+    async def _reload(self):
+        """A config with a mistake, and then a new version."""
+        for ending, answer in [("[nonsense", "reload refused"), (f"# {self._random.random()}", "reloaded")]:
+            seen = len(self.story.log)
+            self.config.write_text(f"{self._text}\n{ending}\n")
+            self._process.send_signal(signal.SIGHUP)
+            await self._until(lambda s=seen, a=answer: any(a in line for line in self.story.log[s:]), answer)
+
+    async def _full_disk(self):
+        """Every write to a file fails, which needs no privileges to arrange."""
+        seen, unlimited = len(self.story.log), resource.getrlimit(resource.RLIMIT_FSIZE)
+        resource.prlimit(self._process.pid, resource.RLIMIT_FSIZE, (0, unlimited[1]))
+        await self._until(lambda: any("NOT RECORDING" in line for line in self.story.log[seen:]), "the alarm")
+        await asyncio.sleep(self._random.uniform(0, 2))
+        resource.prlimit(self._process.pid, resource.RLIMIT_FSIZE, unlimited)
+
+    async def _clock_step(self):
+        self._offset += self._random.choice([-3600, -30, 45, 3600, 4 * 3600])
+        self._set_clock()
+
+    def _set_clock(self):
+        draft = self.config.with_name("offset.new")
+        draft.write_text(str(self._offset))
+        draft.replace(self.config.with_name("offset"))
+
+    async def _start(self):
+        self._process = await asyncio.create_subprocess_exec(
+            sys.executable, "-m", "tests.soak.daemon", self.config, stderr=asyncio.subprocess.PIPE
+        )
+        self._listening = asyncio.create_task(self._listen(self._process.stderr))
+        count = len(self._plc.answered)
+        await self._until(lambda: len(self._plc.answered) > count, "the first scan")
+
+    async def _listen(self, stream):
+        async for line in stream:
+            if line.startswith(b"tasks "):
+                self._tasks = int(line.split()[1])
+            else:
+                self.story.log.append(line.decode().rstrip())
+
+    def _newest_count(self):
+        with Store(self.config.with_name("data")) as store:
+            runs, _ = store.scans.after(store.scans.head() - 1)
+        return max((count for run in runs for count in run.values[:, 0] if count > 0), default=0)
+
+    def _forwarded(self):
+        rows = self._influx.query("SELECT max(s0) FROM scan WHERE time < now() + 1000d")
+        return rows[0]["max"] if rows else 0
+
+    async def _until(self, condition, what):
+        deadline = time.monotonic() + PATIENCE
+        while not condition():
+            if time.monotonic() > deadline or self._process.returncode is not None:
+                raise AssertionError(f"waited in vain for {what}:\n" + "\n".join(self.story.log[-20:]))
+            await asyncio.sleep(0.1)
