@@ -97,7 +97,8 @@ def against_a_bare_loop(options):
     yield against("CPU in 30 s", we.cpu * per, "bare loop", they.cpu * per, 2.5, "s")
     yield within("peak memory", we.mebibytes, 100, "MiB")
     yield within("disk for a noisy value", pages / len(scans) / SIGNALS, 3, "bytes")
-    yield f"written in a day: {we.written / we.wall * DAY / 1e9:.2f} GB; bare loop {they.written / they.wall * DAY / 1e9:.2f} GB"
+    ours, theirs = (cost.written / cost.wall * DAY / 1e9 for cost in (we, they))
+    yield f"written in a day: {ours:.2f} GB; bare loop {theirs:.2f} GB"
 
 
 def against_bare_asyncua(options):

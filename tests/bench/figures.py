@@ -22,7 +22,8 @@ class Cost:
 
 def against(what, ours, peer, theirs, most, unit):
     verdict = "met" if ours <= most * theirs else "NOT MET"
-    return f"{what}: {ours:.3g} {unit}; {peer} {theirs:.3g} {unit}; ratio {ours / theirs:.2f}, at most {most}: {verdict}"
+    both = f"{ours:.3g} {unit}; {peer} {theirs:.3g} {unit}"
+    return f"{what}: {both}; ratio {ours / theirs:.2f}, at most {most}: {verdict}"
 
 
 def within(what, ours, most, unit):

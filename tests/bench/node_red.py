@@ -33,19 +33,40 @@ def command(folder, port, signals, influx):
     flow = [
         {"id": "tab", "type": "tab"},
         {
-            "id": "plc", "type": "modbus-client", "clienttype": "tcp", "tcpHost": "127.0.0.1", "tcpPort": port,
-            "tcpType": "DEFAULT", "unit_id": 1, "bufferCommands": True, "commandDelay": 1, "clientTimeout": 1000,
-            "reconnectTimeout": 2000, "parallelUnitIdsAllowed": True,
+            "id": "plc",
+            "type": "modbus-client",
+            "clienttype": "tcp",
+            "tcpHost": "127.0.0.1",
+            "tcpPort": port,
+            "tcpType": "DEFAULT",
+            "unit_id": 1,
+            "bufferCommands": True,
+            "commandDelay": 1,
+            "clientTimeout": 1000,
+            "reconnectTimeout": 2000,
+            "parallelUnitIdsAllowed": True,
         },
         {
-            "id": "influx", "type": "influxdb", "hostname": "127.0.0.1", "port": influx.port, "protocol": "http",
-            "database": "peer", "influxdbVersion": "1.x",
+            "id": "influx",
+            "type": "influxdb",
+            "hostname": "127.0.0.1",
+            "port": influx.port,
+            "protocol": "http",
+            "database": "peer",
+            "influxdbVersion": "1.x",
         },
         *(
-            {**node, "id": f"n{number}", "z": "tab", "x": 0, "y": 0, "wires": [[f"n{number + 1}"]] * (number < 4)}
+            {
+                **node,
+                "id": f"n{number}",
+                "z": "tab",
+                "x": 0,
+                "y": 0,
+                "wires": [[f"n{number + 1}"]] * (number < 4),
+            }
             for number, node in enumerate(chain)
         ),
-    ]  # fmt: skip
+    ]
     influx.query("CREATE DATABASE peer")
     folder.mkdir()
     (folder / "flows.json").write_text(json.dumps(flow))

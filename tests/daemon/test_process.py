@@ -33,7 +33,7 @@ def test_the_daemon_from_start_through_reloads_to_stop(tmp_path):
     config, log = tmp_path / "plant.toml", tmp_path / "log"
 
     def status():
-        return woolwatch("status", "--json", "-c", config).json()
+        return woolwatch("status", "--json", "-c", tmp_path / "unspoilt.toml").json()
 
     def pull_rate_is(expected):
         return status()["signals"]["L1.pull_rate"]["value"] == pytest.approx(expected)
@@ -44,6 +44,7 @@ def test_the_daemon_from_start_through_reloads_to_stop(tmp_path):
         addresses = {"url": opcua.url, "port": modbus.port, "nobody": free_port()}
         text = CONFIG.format(**addresses, product=node("Product"), speed=node("Speed")) + influx.table()
         config.write_text(text)
+        (tmp_path / "unspoilt.toml").write_text(text)
         with started(log, "run", "-c", config) as daemon:
             eventually(lambda: pull_rate_is(6.84))
             (sent,) = eventually(

@@ -32,7 +32,8 @@ def plant_config(ports, signals, extra=""):
         text += f'[devices.plc{number}]\nprotocol = "modbus-tcp"\nhost = "127.0.0.1"\nport = {port}\n'
         text += f'[lines.L{number}]\nprocess = "rotary-spin"\n[lines.L{number}.extra]\n'
         for place, name in enumerate(signal_names(signals)):
-            text += f'{name} = {{ device = "plc{number}", holding = {2 * place}, type = "float32", unit = "kV" }}\n'
+            source = f'device = "plc{number}", holding = {2 * place}, type = "float32"'
+            text += f'{name} = {{ {source}, unit = "kV" }}\n'
     return text + extra
 
 
