@@ -109,7 +109,7 @@ def read_line(place: Place, name: str, table: object, devices: Devices, zone: tz
         controls=tuple(controls),
         sources=tuple(_source(*each) for each in _each(place / "sources", keys.sources, _Source)),
         limits=tuple(_limit(name, *each) for each in _each(place / "limits", keys.limits, _Limit)),
-        subject_since=keys.subject_since and midnight(keys.subject_since, zone),
+        subject_since=midnight(keys.subject_since, zone) if keys.subject_since else None,
         **keys.given(
             "signals", "extra", "controls", "stacks", "sources", "limits", "subject_since", "running_above"
         ),

@@ -88,7 +88,7 @@ def _resolved(symbol: str) -> Unit:
 
     spelled = unicodedata.normalize("NFKC", symbol)
     for pattern, replacement in _REWRITES:
-        spelled = re.sub(pattern, replacement, spelled)  # type: ignore[call-overload]
+        spelled = re.sub(pattern, replacement, spelled)
     if not _SHAPE.fullmatch(spelled):
         raise InputError(f"{symbol!r} is not a unit; write one such as ft/min or lb/ft2")
     spelled = re.sub(r"[^\W\d]\w*", lambda word: _known(word[0]), spelled)

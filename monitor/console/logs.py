@@ -35,10 +35,10 @@ def exceedances(visit: Visit) -> Page:
     with store.snapshot():
         lines = _lines(visit)
         found = {
-            "exceedances": periods.exceedances(store, lines, period),
-            "downtime": periods.downtime(store, lines, period),
+            "exceedances": periods.exceedances(store, lines, period)[::-1],
+            "downtime": periods.downtime(store, lines, period)[::-1],
         }
-    return Page("exceedances.html", {name: listed[::-1] for name, listed in found.items()})
+    return Page("exceedances.html", found)
 
 
 def shifts(visit: Visit) -> Page:

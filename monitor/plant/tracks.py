@@ -125,7 +125,8 @@ def sample(tracks: Sequence[Track], columns: Integers, instants: Floats) -> tupl
 def grid(tracks: Iterable[Track], edges: Floats) -> Floats:
     """The edges, and every step of the tracks between the first and the last."""
     instants = np.unique(np.concatenate([edges, *(track.steps for track in tracks)]))
-    return instants[(instants >= edges[0]) & (instants <= edges[-1])]
+    inside: Floats = instants[(instants >= edges[0]) & (instants <= edges[-1])]
+    return inside
 
 
 def _joined(pieces: list[Track]) -> Iterable[Track]:

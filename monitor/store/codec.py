@@ -1,5 +1,6 @@
 """Frozen dataclasses to JSON and back. A field added with a default leaves older records readable."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar
 
@@ -22,6 +23,4 @@ def decode(kind: type[T], text: str) -> T:
     return value
 
 
-@cache
-def _adapter(kind: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)
+_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
