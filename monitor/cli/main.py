@@ -1,5 +1,6 @@
 """The `woolwatch` command. Exit 0: done; 1: a check found a fault; 2: bad input."""
 
+import io
 import os
 import sys
 from collections.abc import Iterable
@@ -32,6 +33,8 @@ COMMANDS = {
 
 def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no linear algebra here: spare NumPy's idle threads
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a terminal that lacks a character must not end a command
     arguments = _command_first(sys.argv[1:] if arguments is None else arguments)
     wanted = [module for module, names in COMMANDS.items() if arguments and arguments[0] in names]
     try:

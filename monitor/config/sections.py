@@ -84,6 +84,8 @@ class Place:
         try:
             return section.model_validate(table)
         except ValidationError as error:
+            if respelled := _respelled(error):
+                return self.read(section, {**table, **respelled})
             for detail in error.errors():
                 (self / ".".join(map(str, detail["loc"]))).problem(_worded(detail, section))
             wrong = {detail["loc"][0] for detail in error.errors()}
@@ -104,6 +106,21 @@ class Place:
         return Secret(f"{self.key}.{name}_env", env=env) if env else None
 
 
+def _choices(detail: ErrorDetails) -> list[str]:
+    return str(detail["ctx"]["expected"]).replace(" or ", ", ").replace("'", "").split(", ")
+
+
+def _respelled(error: ValidationError) -> dict[object, str]:
+    """The keys whose choice is right but for its letter case."""
+    return {
+        detail["loc"][0]: choice
+        for detail in error.errors()
+        if detail["type"] in ("literal_error", "enum") and len(detail["loc"]) == 1
+        for choice in _choices(detail)
+        if choice != str(detail["input"]) and choice.casefold() == str(detail["input"]).casefold()
+    }
+
+
 def _worded(detail: ErrorDetails, section: type[Section]) -> str:
     """Only a choice among known words is quoted, since another value may be a secret in the wrong place."""
     key, keys = str(detail["loc"][-1]), [field.alias or name for name, field in section.model_fields.items()]
@@ -115,8 +132,7 @@ def _worded(detail: ErrorDetails, section: type[Section]) -> str:
         case "missing":
             return "it is missing; add it"
         case "literal_error" | "enum":
-            choices = str(detail["ctx"]["expected"]).replace(" or ", ", ").replace("'", "").split(", ")
-            return f"unknown choice {detail['input']!r}; {suggestion(str(detail['input']), choices)}"
+            return f"unknown choice {detail['input']!r}; {suggestion(str(detail['input']), _choices(detail))}"
         case "value_error":
             return str(detail["ctx"]["error"])
         case "dict_type":

@@ -9,6 +9,7 @@ from typing import Any
 from monitor.plant.errors import InputError
 
 _LARGEST = 20_000_000
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]")
 _ODD_SPACES = re.compile("[\u00a0\u2007\u2009\u202f]")
 _BACKSLASH_PATH = re.compile(
     r'"[A-Za-z]:\\[^\\]|(?:_dir|_file|folder|certificate|_key|_port)\s*=\s*"[^"\\]*\\[^\\]'
@@ -33,7 +34,9 @@ def read_text(path: Path) -> str:
         except UnicodeError:
             continue
         return _ODD_SPACES.sub(" ", re.sub(r"\r+\n?", "\n", text)).rstrip("\x1a")
-    raise InputError(f"{path}: it is not text in a known encoding; save it as UTF-8")
+    raise InputError(
+        f"{path}: its encoding is mixed, or not one of UTF-8, UTF-16 and Windows-1252; use UTF-8"
+    )
 
 
 def parse_toml(text: str, path: Path) -> dict[str, Any]:
@@ -60,7 +63,8 @@ def _encodings(data: bytes) -> tuple[str, ...]:
         return ("utf-16",)
     if b"\0" in data[:2]:
         return ("utf-16-be" if data[0] == 0 else "utf-16-le",)
-    return ("utf-8-sig", "cp1252")
+    # Windows-1252 decodes nearly anything, so it is ruled out by what Western text never holds.
+    return ("utf-8-sig",) if _NOT_WESTERN.search(data) else ("utf-8-sig", "cp1252")
 
 
 def _hint(line: str) -> str:

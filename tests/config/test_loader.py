@@ -134,6 +134,15 @@ def test_a_config_saved_on_windows_is_the_same_config(load, encoding):
     assert load(text.replace("\n", "\r\n"), encoding) == load(text)
 
 
+def test_another_code_page_is_refused_and_not_misread(load):
+    with pytest.raises(InputError, match="use UTF-8"):
+        load(CONFIG.replace("Simulated Insulation", "Минеральная вата"), "cp1251")
+
+
+def test_a_choice_may_be_in_any_letter_case(load):
+    assert load(CONFIG.replace("wet-esp", "Wet-ESP")) == load(CONFIG)
+
+
 def test_init_writes_a_config_that_checks_and_overwrites_nothing(tmp_path):
     woolwatch("init", tmp_path)
     woolwatch("check", "-c", tmp_path / "plant.toml")
