@@ -25,7 +25,8 @@ COMMANDS = {
     "emissions": ("emissions", "applicability", "factors", "explain"),
     "alarms": ("alarms", "baseline", "notify"),
     "backtest": ("backtest",),
-    "audit": ("export", "report", "verify", "backup", "restore", "prune", "seal"),
+    "export": ("export", "report"),
+    "audit": ("verify", "backup", "restore", "prune", "seal"),
     "influx": ("influx",),
     "users": ("user",),
 }

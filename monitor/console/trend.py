@@ -15,8 +15,7 @@ from monitor.recording.chart import Chart, svg
 from monitor.recording.drift_watch import newest_valid_test
 from monitor.recording.explain import explain
 from monitor.recording.history import history, numeric_ids
-from monitor.recording.limit_watch import LEVEL_LIMITS
-from monitor.rules.limits import Limit, limits_in_force
+from monitor.rules.limits import Limit, level_limits, limits_in_force
 from monitor.store.store import Store
 
 RANGES = {"2 h": 2 * HOUR, "8 h": 8 * HOUR, "24 h": DAY, "7 days": 7 * DAY, "30 days": 30 * DAY}
@@ -25,19 +24,7 @@ _LONGEST = 93 * DAY
 
 def limits_of(visit: Visit, line: Line, at: float) -> list[Limit]:
     """The bands and permit limits in force, and the rules' limits on the estimates."""
-    unit = visit.plant.site.display.level
-    levels = [
-        Limit(
-            signal=f"{line.name}.{name}",
-            rule=rule,
-            low=None,
-            high=unit.from_base(limit),
-            unit=unit,
-            citation="",
-        )
-        for rule in line.rules
-        for name, limit in [LEVEL_LIMITS[rule]]
-    ]
+    levels = level_limits(line, visit.plant.site.display.level)
     return levels + limits_in_force(line, newest_valid_test(visit.store, line.name, at))
 
 

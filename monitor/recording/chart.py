@@ -24,12 +24,14 @@ class Chart:
     values: Floats
     """NaN breaks the line, so a gap shows as a gap."""
     limits: Sequence[tuple[str, float]] = ()
+    bands: Sequence[tuple[Period, float]] = ()
+    """Limits that held for only part of the time."""
     baseline: tuple[float, float] | None = None
     alarms: Sequence[Period] = ()
 
 
 def svg(chart: Chart, zone: tzinfo, width: int = 960, height: int = 300, *, axes: bool = True) -> str:
-    left, top, right, bottom = (64, 30, width - 16, height - 26) if axes else (1, 3, width - 1, height - 3)
+    left, top, right, bottom = (64, 30, width - 30, height - 26) if axes else (1, 3, width - 1, height - 3)
     low, high = _span(chart)
 
     def x(instant: float) -> float:
@@ -56,13 +58,16 @@ def svg(chart: Chart, zone: tzinfo, width: int = 960, height: int = 300, *, axes
         paint = f'fill="{_ALARM}" fill-opacity="0.16"'
         parts.append(box(x(alarm.start), top, max(x(alarm.end), x(alarm.start) + 1), bottom, paint))
         parts.append(text(x(alarm.start), top + 12, "▲", "middle", _ALARM))
+    for part, level in (*chart.bands, *((chart.period, level) for _, level in chart.limits)):
+        parts.append(
+            f'<path d="M{x(part.start)} {y(level)}H{x(part.end)}" stroke="{_FAINT}" stroke-dasharray="5 3"/>'
+        )
     for name, level in chart.limits:
-        parts.append(f'<path d="M{left} {y(level)}H{right}" stroke="{_FAINT}" stroke-dasharray="5 3"/>')
         parts.append(text(right - 4, y(level) - 4, f"{name} {figure(level, 4)}", "end", _FAINT))
     parts += [text(left - 6, y(level) + 4, figure(level, 6), "end") for level in _levels(low, high)]
     parts += [
         text(x(instant), bottom + 18, words, "middle")
-        for instant, words in _moments(chart.period, zone)
+        for instant, words in _moments(chart.period, zone, width // 100)
         if axes
     ]
     strokes, pen_up = [], True
@@ -90,7 +95,11 @@ def stacked(charts: Sequence[Chart], zone: tzinfo) -> str:
 
 def _span(chart: Chart) -> tuple[float, float]:
     shown = np.array(
-        [*chart.values[~np.isnan(chart.values)], *(v for _, v in chart.limits), *(chart.baseline or ())]
+        [
+            *chart.values[~np.isnan(chart.values)],
+            *(v for _, v in (*chart.limits, *chart.bands)),
+            *(chart.baseline or ()),
+        ]
     )
     low, high = (float(shown.min()), float(shown.max())) if len(shown) else (0.0, 1.0)
     margin = max(0.1 * (high - low), 0.02 * abs(high)) or 1.0
@@ -103,12 +112,13 @@ def _levels(low: float, high: float) -> list[float]:
     return [number * step for number in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
-def _moments(period: Period, zone: tzinfo) -> Iterator[tuple[float, str]]:
-    step = next((step for step in _TICKS if period.seconds / step <= 8), _TICKS[-1])
+def _moments(period: Period, zone: tzinfo, most: int) -> Iterator[tuple[float, str]]:
+    step = next((step for step in _TICKS if period.seconds / step <= most), _TICKS[-1])
     edges = [edge for edge in local_blocks(period, step, zone) if period.start <= edge <= period.end]
-    for edge in edges[:: max(1, math.ceil(len(edges) / 9))]:
+    for edge in edges[:: max(1, math.ceil(len(edges) / (most + 1)))]:
         moment = local(edge, zone)
-        yield edge, f"{moment:%H:%M}" if moment.hour or moment.minute else f"{moment:%b} {moment.day}"
+        day = f"{moment:%Y-%m-%d}" if period.seconds > 180 * DAY else f"{moment:%b} {moment.day}"
+        yield edge, f"{moment:%H:%M}" if moment.hour or moment.minute else day
 
 
 def _thinned(times: Floats, values: Floats) -> Iterator[tuple[float, float]]:

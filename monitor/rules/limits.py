@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from monitor.plant.lines import Line, PermitLimit, Rule, TestedBound
 from monitor.plant.times import HOUR, MINUTE
 from monitor.plant.units import Quantity, Unit, figure
-from monitor.rules import nsps_ppp
+from monitor.rules import kansas, nsps_ppp
 from monitor.rules.bounds import cleaned
 from monitor.rules.stack_test import FiledTest
 
@@ -51,6 +51,27 @@ def limits_in_force(line: Line, test: FiledTest | None) -> list[Limit]:
         for name, band in banded.items()
     ]
     return federal + [limit for permit in line.limits if (limit := _permitted(permit, test))]
+
+
+def level_limits(line: Line, unit: Unit) -> list[Limit]:
+    """The rules' limits on mass per glass pulled. Only a stack test is judged by them."""
+    limits = {
+        Rule.KANSAS: ("voc", kansas.VOC_LIMIT, f"{kansas.CITATION}(b)"),
+        Rule.NSPS_PPP: ("pm", nsps_ppp.PM_LIMIT, "40 CFR 60.682"),
+    }
+    return [
+        Limit(
+            signal=f"{line.name}.{pollutant}_level",
+            rule=rule.value,
+            low=None,
+            high=cleaned(unit.from_base(most)),
+            unit=unit,
+            citation=citation,
+            name=pollutant.upper(),
+        )
+        for rule, (pollutant, most, citation) in limits.items()
+        if rule in line.rules
+    ]
 
 
 def basis(block: float) -> str:

@@ -109,6 +109,14 @@ class Ledger:
         row = self.row(self._db.value("SELECT max(+seq) FROM ledger WHERE kind = ?", kind.KIND))
         return None if row is None else row.entry(kind)
 
+    def revised(self, kind: type[Fact], lines: Sequence[str], period: Period) -> list[str]:
+        """The keys of the facts that touch the period and have more than one revision."""
+        rows = self._db.rows(
+            "SELECT key, line FROM ledger WHERE kind = ? AND revision > 1 AND until >= ? AND at < ? ORDER BY at",
+            kind.KIND, period.start, period.end,
+        )  # fmt: skip
+        return list(dict.fromkeys(key for key, line in rows if line in lines))
+
     def revisions(self, kind: type[F], key: str) -> list[Entry[F]]:
         return [r.entry(kind) for r in self._rows("kind = ? AND key = ? ORDER BY revision", kind.KIND, key)]
 

@@ -1,0 +1,153 @@
+"""The audit bundle: every record of a period, in forms that need none of our software."""
+
+import hashlib
+import json
+import zipfile
+from collections.abc import Callable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from monitor.audit.bundle import KEY, MANIFEST, SIGNATURE, SUMS
+from monitor.audit.keys import fingerprint, public_pem, signing_key
+from monitor.audit.ledger_listings import ledger_listings
+from monitor.audit.listing import Cell, Listing, Scope, write_csv
+from monitor.audit.shift_listings import shift_listings
+from monitor.audit.staging import require_vacant, staged
+from monitor.audit.summary_pdf import write_summary
+from monitor.audit.sweep import Sweep
+from monitor.audit.workbook import write_workbook
+from monitor.plant.errors import InputError
+from monitor.plant.facts import ConfigVersion
+from monitor.plant.site import Plant
+from monitor.plant.times import ALL_TIME, DAY, Period, floor_to, iso, local, midnight
+from monitor.recording.shifts import lines_named
+from monitor.recording.stack_tests import filed_tests
+from monitor.store.store import Store
+
+Progress = Callable[[str, float | None], None]
+USUAL_REACH = 731 * DAY
+
+
+def export(
+    plant: Plant,
+    out: Path,
+    period: Period | None = None,
+    lines: Sequence[str] | None = None,
+    *,
+    scans: bool = False,
+    progress: Progress | None = None,
+) -> Period:
+    """A folder or, if `out` ends in .zip, a zip, from one snapshot of the store. The period that it covers."""
+    require_vacant(out)
+    tell = progress or (lambda _stage, _share: None)
+    with Store(plant.site.data_dir) as store, store.snapshot(), staged(out) as scratch:
+        named = lines_named(store, plant, lines)
+        scope = Scope(store, plant, _covered(store, plant, named, period or ALL_TIME), named)
+        folder = scratch / "bundle"
+        folder.mkdir()
+        _fill(folder, scope, lambda share: tell("Exporting", share), scans=scans)
+        _sign(folder, plant)
+        (_zipped(folder) if out.suffix.lower() == ".zip" else folder).replace(out)
+        tell("Exporting", 1.0)
+    return scope.period
+
+
+def _covered(store: Store, plant: Plant, lines: Sequence[str], asked: Period) -> Period:
+    """With no start: two years before the end, or the record's own start if that is later."""
+    extents = [extent for line in lines if (extent := store.minutes.extent(line))]
+    if not extents:
+        raise InputError(
+            "there is no record to export yet; start `woolwatch run`, or `woolwatch replay` a file"
+        )
+    end, start = min(asked.end, max(floor_to(store.now()), *(extent.end for extent in extents))), asked.start
+    if start == ALL_TIME.start:
+        reach = midnight(local(end - USUAL_REACH, plant.site.zone).date(), plant.site.zone)
+        start = max(reach, min(plant.site.shift_at(extent.start).period.start for extent in extents))
+    if start >= end:
+        raise InputError("that period lies wholly before the record starts, or in the future")
+    return Period(start, end).widened()
+
+
+def _fill(folder: Path, scope: Scope, progress: Callable[[float], None], *, scans: bool) -> None:
+    site, store = scope.plant.site, scope.store
+    sweep = Sweep(scope)
+    sweep.run(folder, lambda share: progress(0.7 * share), scans=scans)
+    listings = [*shift_listings(scope), *ledger_listings(scope), *sweep.total_listings()]
+    for listing in listings:
+        write_csv(listing, folder / f"{listing.name}.csv")
+    progress(0.8)
+    (folder / KEY).write_bytes(pem := public_pem(signing_key(site.data_dir)))
+    seq, head = store.ledger.head()
+    about: list[tuple[str, Cell]] = [
+        (
+            "Plant",
+            ", ".join(filter(None, (site.name, site.company, site.address)))
+            + " (simulated data)" * site.simulated,
+        ),
+        (
+            "Period",
+            f"{scope.when(scope.period.start):%Y-%m-%d %H:%M} to {scope.when(scope.period.end):%Y-%m-%d %H:%M}, {site.timezone}",
+        ),
+        (
+            "Exported",
+            f"{scope.when(store.now()):%Y-%m-%d %H:%M} by woolwatch {version('woolwatch')}, at ledger entry {seq}",
+        ),
+        ("Signing key", fingerprint(pem)),
+    ]
+    tests = [
+        entry.fact for entry in filed_tests(store, scope.lines, Period(ALL_TIME.start, scope.period.end))
+    ]
+    write_workbook(
+        folder / "records.xlsx",
+        [Listing("about", "", ("item", "value"), lambda: about), *listings],
+        site,
+        tests,
+    )
+    progress(0.9)
+    write_summary(
+        folder / "summary.pdf", scope, sweep, {listing.name: listing for listing in listings}, about
+    )
+
+    (folder / "config").mkdir()
+    for entry in store.ledger.current(ConfigVersion):
+        name = f"{entry.seq}-{scope.when(entry.recorded):%Y-%m-%d}.toml"
+        (folder / "config" / name).write_text(entry.fact.plant.text, encoding="utf-8")
+    tables = "".join(f"{one.name}.csv\n    {one.about}\n    {', '.join(one.headers)}\n" for one in listings)
+    (folder / "README.txt").write_text(
+        Path(__file__).with_name("about.txt").read_text() + tables, encoding="utf-8"
+    )
+    manifest = {
+        "format": 1,
+        "site": site.name,
+        "simulated": site.simulated,
+        "start": iso(scope.period.start, site.zone),
+        "end": iso(scope.period.end, site.zone),
+        "lines": list(scope.lines),
+        "ledger_entry": seq,
+        "ledger_hash": head,
+    }
+    (folder / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n")
+
+
+def _files(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.rglob("*") if path.is_file())
+
+
+def _sign(folder: Path, plant: Plant) -> None:
+    sums = b""
+    for path in _files(folder):
+        with path.open("rb") as file:
+            sums += (
+                f"{hashlib.file_digest(file, 'sha256').hexdigest()}  {path.relative_to(folder)}\n".encode()
+            )
+    (folder / SUMS).write_bytes(sums)
+    (folder / SIGNATURE).write_bytes(signing_key(plant.site.data_dir).sign(sums))
+
+
+def _zipped(folder: Path) -> Path:
+    with zipfile.ZipFile(
+        target := folder.with_suffix(".zip"), "w", zipfile.ZIP_DEFLATED, compresslevel=1
+    ) as archive:
+        for path in _files(folder):
+            archive.write(path, path.relative_to(folder))
+    return target

@@ -1,0 +1,56 @@
+"""A table of records, which becomes a CSV file, a sheet or a table in a PDF."""
+
+import csv
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from monitor.plant.site import Plant
+from monitor.plant.times import Period, local
+from monitor.store.store import Store
+
+Cell = str | float | datetime | None
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What an export or a report covers."""
+
+    store: Store
+    plant: Plant
+    period: Period
+    lines: Sequence[str]
+
+    def when(self, instant: float | None) -> datetime | None:
+        return None if instant is None else local(instant, self.plant.site.zone)
+
+
+@dataclass(frozen=True)
+class Listing:
+    name: str
+    about: str
+    headers: Sequence[str]
+    rows: Callable[[], Iterable[Sequence[Cell]]]
+    """Read afresh for each use, so that none is held in memory."""
+
+
+def write_csv(listing: Listing, path: Path) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(csv_cell, listing.headers))
+        writer.writerows(map(csv_cell, row) for row in listing.rows())
+
+
+def csv_cell(cell: Cell) -> str:
+    """Text that a spreadsheet would run gets an apostrophe before it."""
+    if isinstance(cell, str):
+        return f"'{cell}" if cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell
+    if isinstance(cell, datetime):
+        return cell.isoformat(timespec="milliseconds" if cell.microsecond else "seconds")
+    return "" if cell is None else f"{cell:.12g}"
+
+
+def yes(flag: object) -> str:
+    return "yes" if flag else "no"

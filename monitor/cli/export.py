@@ -1,0 +1,48 @@
+"""`export` and `report`."""
+
+import getpass
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from monitor.cli.file_options import progress_bar
+from monitor.cli.options import DEFAULT_CONFIG, By, Config, From, Lines, To
+from monitor.config.loader import load_plant
+from monitor.plant.times import iso, parse_period
+
+app = typer.Typer()
+
+
+@app.command()
+def export(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder, or a name that ends in .zip.")],
+    start: From = None,
+    end: To = None,
+    lines: Lines = None,
+    scans: Annotated[bool, typer.Option("--scans", help="Include every scan.")] = False,
+    config: Config = DEFAULT_CONFIG,
+) -> None:
+    """Write the signed audit bundle; by default, of the last two years."""
+    from monitor.audit.export import export as write
+
+    plant = load_plant(config)
+    zone = plant.site.zone
+    with progress_bar() as progress:
+        period = write(plant, out, parse_period(start, end, zone), lines, scans=scans, progress=progress)
+    print(f"{out}: {iso(period.start, zone)} to {iso(period.end, zone)}. Start with summary.pdf.")
+
+
+@app.command()
+def report(
+    half: Annotated[str, typer.Option(help="Such as 2026H1.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The PDF. The workbook goes beside it.")],
+    by: By = "",
+    config: Config = DEFAULT_CONFIG,
+) -> None:
+    """Write the semiannual report of 40 CFR 60.684(d), ready to sign."""
+    from monitor.audit.report import report as write
+
+    with progress_bar() as progress:
+        files = write(load_plant(config), half, out, by.strip() or getpass.getuser(), progress)
+    print(*files, sep="\n")
