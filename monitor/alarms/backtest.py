@@ -8,7 +8,8 @@ import numpy as np
 from monitor.alarms.alarm import Kind
 from monitor.alarms.baseline import Normal, Tuning, learn
 from monitor.alarms.drift import Detector
-from monitor.alarms.forecast import WINDOW, drift_message
+from monitor.alarms.forecast import WINDOW
+from monitor.alarms.wording import drift_message
 from monitor.plant.units import NUMBER, Floats, Unit
 
 

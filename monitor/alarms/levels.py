@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Iterator
 
 from monitor.alarms.alarm import Condition, Kind
-from monitor.alarms.forecast import amount, spoken
+from monitor.alarms.wording import amount, spoken
 from monitor.plant.alarm_settings import AlarmSettings, Priority
 from monitor.plant.signals import Signal
 from monitor.plant.units import Flags, Floats

@@ -87,14 +87,17 @@ def sign_of_running(line: Line) -> Signal | None:
 def _state(line: Line, base: Mapping[str, Floats], rows: int) -> Integers:
     if (signal := sign_of_running(line)) is None:
         return np.full(rows, State.RUNNING, np.int64)
-    if signal.form is Form.FLAG:
-        threshold = 0.0
-    elif line.running_above is not None:
-        threshold = line.running_above
-    else:
-        threshold = CREEP_SPEED if signal.unit.dimension == Dimension.SPEED else CREEP_MASS_RATE
     value = base[signal.local_id]
-    return np.where(np.isnan(value), State.UNKNOWN, value > threshold).astype(np.int64)
+    return np.where(np.isnan(value), State.UNKNOWN, value > running_threshold(line, signal)).astype(np.int64)
+
+
+def running_threshold(line: Line, signal: Signal) -> float:
+    """The line runs while its sign of running is above this, in base units."""
+    if signal.form is Form.FLAG:
+        return 0.0
+    if line.running_above is not None:
+        return line.running_above
+    return CREEP_SPEED if signal.unit.dimension == Dimension.SPEED else CREEP_MASS_RATE
 
 
 def _formed(line: Line, base: Mapping[str, Floats]) -> dict[str, Floats]:

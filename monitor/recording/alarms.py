@@ -29,11 +29,17 @@ class Board:
             (e.fact.kind, e.fact.signal): e.fact for e in store.ledger.current(Alarm, period=_STANDING)
         }
 
+    def told(self, kind: Kind, signal: str) -> bool:
+        """Whether it stands. Live, one that was only found in history has still to be announced."""
+        alarm = self.standing.get((kind, signal))
+        return alarm is not None and (self._replayed or not alarm.replayed)
+
     def set(self, condition: Condition, at: float) -> None:
         """Raise it, or bring the words and priority of the standing alarm up to date."""
         name, ledger = (condition.kind, condition.signal), self._store.ledger
         before = self.standing.get(name)
-        if before and (before.message, before.priority) == (condition.message, condition.priority):
+        same = before and (before.message, before.priority) == (condition.message, condition.priority)
+        if same and self.told(*name):
             return
         with self._store.transaction():
             if before is None:
@@ -42,10 +48,9 @@ class Board:
                 )
             else:
                 alarm = replace(alarm_numbered(self._store, before.id), message=condition.message)
+                alarm = replace(alarm, replayed=alarm.replayed and self._replayed)
                 if condition.priority.rank > alarm.priority.rank:  # it asks for attention anew
-                    alarm = replace(
-                        alarm, priority=condition.priority, acknowledged=None, replayed=self._replayed
-                    )
+                    alarm = replace(alarm, priority=condition.priority, acknowledged=None)
             ledger.reconcile(alarm)
         self.standing[name] = alarm
 
@@ -109,9 +114,10 @@ def shelve(store: Store, plant: Plant, number: int, length: str, by: str, note: 
     quantity = parse_quantity(length, Dimension.TIME)
     seconds = quantity.unit.to_base(quantity.value or 0.0)
     action = Action(at=store.now(), by=author(by), note=words("note", note))
-    if not 0 <= seconds <= (longest := plant.alarms.longest_shelving):
+    longest = plant.alarms.longest_shelving
+    if not 0 <= seconds <= longest:
         raise InputError(
-            f"for: an alarm can be shelved for at most {longest / HOUR:g} h (alarms.longest_shelving)"
+            f"for: an alarm can be shelved for 0 to {longest / HOUR:g} h (alarms.longest_shelving)"
         )
     with store.transaction():
         alarm = replace(alarm_numbered(store, number), shelved=action, shelved_until=action.at + seconds)

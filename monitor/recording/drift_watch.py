@@ -7,28 +7,26 @@ import numpy as np
 from monitor.alarms.alarm import Condition, Kind
 from monitor.alarms.baseline import Baseline, Normal, Tuning
 from monitor.alarms.drift import Change, Detector
-from monitor.alarms.filters import Latch
-from monitor.alarms.forecast import WINDOW, departure, drift_message, forecast, spoken
+from monitor.alarms.forecast import WINDOW, forecast
 from monitor.alarms.steps import Stepper, Steps, drifting_signals, per_product
+from monitor.alarms.wording import FORECAST, drift_message, spoken
 from monitor.emissions.figures import Figures
 from monitor.plant.alarm_settings import Priority
 from monitor.plant.lines import Line
 from monitor.plant.signals import Role
 from monitor.plant.site import Plant
 from monitor.plant.times import HOUR, MINUTE, Period
-from monitor.plant.units import Dimension, Floats, figure
+from monitor.plant.units import Floats
 from monitor.recording.alarms import Board
 from monitor.recording.baselines import LONGEST_PERIOD, learned
+from monitor.recording.off_test_watch import OffTestWatch
+from monitor.recording.survey import valid_test
 from monitor.rules.limits import limits_in_force
 from monitor.rules.stack_test import FiledTest
 from monitor.store.store import Store
 
 URGENT_WITHIN = 6 * HOUR
 _REFRESH = 30 * MINUTE
-_OFF_TEST_SHARE = 0.15
-"""Half way to the federal band."""
-_OFF_TEST_KELVIN = 20.0
-_OFF_TEST_STEPS = 60
 _KINDS = (Kind.DRIFT, Kind.NOISE, Kind.FROZEN)
 
 
@@ -46,8 +44,7 @@ class DriftWatch:
         self._stepper = Stepper(signals, plant.alarms.settle_for)
         standing = {(k, c) for c, s in enumerate(signals) for k in _KINDS if (k, s.id) in board.standing}
         self._detector = Detector(len(signals), Tuning(), standing)
-        off_test = np.array([(Kind.OFF_TEST, signal.id) in board.standing for signal in signals], bool)
-        self._off_test = Latch(off_test, _OFF_TEST_STEPS, Tuning().clear_after)
+        self._off_test = OffTestWatch(signals, board)
         self._recent = np.full((WINDOW, len(signals)), np.nan, np.float32)
         self._learning = (store.state.get(self._state_key, Learning) or Learning()).progress
         self._baselines: dict[str, Baseline] = {}
@@ -68,7 +65,8 @@ class DriftWatch:
             self._judge(
                 steps, np.where(steps.end[:, None] > valid_from, steps.values, np.nan), window, normals
             )
-            self._compare_with_test(steps)
+            if test := newest_valid_test(self._store, self._line.name, float(steps.end[0])):
+                self._off_test.watch(steps, test)
             self._recent = window[-WINDOW:].astype(np.float32)
 
     def save(self) -> None:
@@ -137,10 +135,17 @@ class DriftWatch:
 
     def _announce(self, kind: Kind, column: int, recent: Floats, normal: Normal, at: float) -> None:
         signal = self._signals[column]
-        limits = [limit for limit in limits_in_force(self._line, self._test(at)) if limit.signal == signal.id]
+        limits = [
+            limit
+            for limit in limits_in_force(self._line, newest_valid_test(self._store, self._line.name, at))
+            if limit.signal == signal.id
+        ]
         ahead = forecast(recent, signal.unit, limits) if kind is Kind.DRIFT and limits else None
-        standing = self._board.standing.get((kind, signal.id))
-        if standing and ahead is None and "at this rate" not in standing.message:
+        if (
+            ahead is None
+            and self._board.told(kind, signal.id)
+            and FORECAST not in self._board.standing[kind, signal.id].message
+        ):
             return
         usual = Priority.MEDIUM if signal.role is Role.CONTROL else Priority.LOW
         urgent = ahead is not None and ahead.seconds < URGENT_WITHIN
@@ -150,51 +155,6 @@ class DriftWatch:
             Condition(kind=kind, signal=signal.id, line=signal.line, priority=priority, message=message), at
         )
 
-    def _compare_with_test(self, steps: Steps) -> None:
-        """A baseline that was learned on a fouled device cannot hide it."""
-        if (test := self._test(float(steps.end[0]))) is None:
-            return
-        means, limits = np.full((2, len(self._signals)), np.nan)
-        for column, signal in enumerate(self._signals):
-            tested = test.parameters.get(signal.local_id)
-            if signal.role is Role.CONTROL and tested and tested.mean is not None:
-                means[column] = tested.unit.convert(tested.mean, signal.unit)
-                warm = signal.unit.dimension == Dimension.TEMPERATURE
-                limits[column] = (
-                    _OFF_TEST_KELVIN / signal.unit.scale if warm else _OFF_TEST_SHARE * abs(means[column])
-                )
-        away = np.abs(steps.values - means)
-        # Where a drift alarm stands, the operator has been told already.
-        untold = np.array([(Kind.DRIFT, signal.id) not in self._board.standing for signal in self._signals])
-        for row, column, on in self._off_test.changes(
-            (away > limits) & untold, away < 0.7 * limits, ~np.isnan(away)
-        ):
-            signal, at = self._signals[column], float(steps.end[row])
-            if not on:
-                self._board.clear(Kind.OFF_TEST, signal.id, at)
-                continue
-            said = departure(steps.values[row, column], means[column], signal.unit)
-            message = (
-                f"{spoken(signal.id)} is {said} its mean of {figure(means[column], 3)} in the stack test."
-            )
-            self._board.set(
-                Condition(
-                    kind=Kind.OFF_TEST,
-                    signal=signal.id,
-                    line=signal.line,
-                    priority=Priority.MEDIUM,
-                    message=message,
-                ),
-                at,
-            )
-
-    def _test(self, at: float) -> FiledTest | None:
-        return newest_valid_test(self._store, self._line.name, at)
-
 
 def newest_valid_test(store: Store, line: str, at: float) -> FiledTest | None:
-    """The newest valid one that had ended by then."""
-    entry = store.ledger.last(FiledTest, line, at)
-    while entry and not entry.fact.valid:
-        entry = store.ledger.last(FiledTest, line, entry.fact.at - 0.001)
-    return entry.fact if entry else None
+    return valid_test(store, line, at)

@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from monitor.alarms.alarm import Alarm, Condition, Kind
+from monitor.alarms.alarm import Condition, Kind
 from monitor.alarms.filters import Latch
-from monitor.alarms.forecast import amount, spoken
 from monitor.alarms.levels import level_condition, level_tests, with_levels
 from monitor.alarms.steps import minute_means
+from monitor.alarms.wording import amount
 from monitor.emissions.figures import Figures
 from monitor.plant.alarm_settings import Priority
 from monitor.plant.lines import Line, Rule
 from monitor.plant.minutes import minute_edges
 from monitor.plant.site import Plant
-from monitor.plant.times import MINUTE, Period
+from monitor.plant.times import MINUTE
 from monitor.recording.alarms import Board
+from monitor.recording.exceedance_watch import ExceedanceWatch
 from monitor.rules.kansas import VOC_LIMIT
 from monitor.rules.nsps_ppp import PM_LIMIT
-from monitor.rules.periods import Exceedance
 from monitor.store.store import Store
 
 LEVEL_LIMITS = {Rule.KANSAS: ("voc_level", VOC_LIMIT), Rule.NSPS_PPP: ("pm_level", PM_LIMIT)}
@@ -27,11 +27,12 @@ _ESTIMATES = ((Kind.NEAR_LIMIT, Priority.LOW, "near"), (Kind.OVER_LIMIT, Priorit
 
 class LimitWatch:
     def __init__(self, store: Store, plant: Plant, line: Line, board: Board) -> None:
-        self._store, self._plant, self._line, self._board = store, plant, line, board
+        self._plant, self._line, self._board = plant, line, board
+        self._exceedances = ExceedanceWatch(store, plant, line.name, board)
         self._latches: dict[str, Latch] = {}
 
     def watch(self, figures: Figures) -> None:
-        self._mirror_exceedances(figures.minutes.period)
+        self._exceedances.watch(figures.minutes)
         for rule in self._line.rules:
             self._judge_estimate(figures, *LEVEL_LIMITS[rule])
 
@@ -50,48 +51,13 @@ class LimitWatch:
                     else:
                         self._board.clear(kind, signal.id, end[row] - MINUTE)
 
-    def _mirror_exceedances(self, period: Period) -> None:
-        """The exceedance is recorded whatever becomes of its alarm."""
-        name, board = self._line.name, self._board
-        recent = Period(period.start - 5 * MINUTE, period.end)
-        found = [entry.fact for entry in self._store.ledger.current(Exceedance, name, recent)]
-        told = [e.fact for e in self._store.ledger.current(Alarm, name, recent)] if found else []
-        ongoing = {one.signal for one in found if one.until > period.end}
-        for one in found:
-            ended = one.until <= period.end
-            if not any(
-                a.kind is Kind.EXCEEDANCE and a.signal == one.signal and a.until > one.at for a in told
-            ):
-                message = f"{spoken(one.signal)} is outside its limit of {one.limit} ({one.limit.citation})."
-                board.set(
-                    Condition(
-                        kind=Kind.EXCEEDANCE,
-                        signal=one.signal,
-                        line=name,
-                        priority=Priority.HIGH,
-                        message=message,
-                    ),
-                    one.at,
-                )
-            overlapped = any(
-                o is not one and o.signal == one.signal and o.at <= one.until < o.until for o in found
-            )
-            standing = board.standing.get((Kind.EXCEEDANCE, one.signal))
-            if ended and not overlapped and standing and standing.at <= one.until:
-                board.clear(Kind.EXCEEDANCE, one.signal, one.until)
-        for (kind, signal), alarm in list(board.standing.items()):
-            if kind is Kind.EXCEEDANCE and alarm.line == name and signal not in ongoing:
-                board.clear(kind, signal, period.end)
-
     def _judge_estimate(self, figures: Figures, local_id: str, limit: float) -> None:
         signal = f"{self._line.name}.{local_id}"
         if (series := figures.series(signal)) is None:
             return
         minutes = series.averaged(minute_edges(figures.minutes.period))
-        level, bounds = (
-            minutes.mean[:, None],
-            series.unit.from_base(limit) * np.array([self._plant.alarms.near_limit, 1]),
-        )
+        level = minutes.mean[:, None]
+        bounds = series.unit.from_base(limit) * np.array([self._plant.alarms.near_limit, 1])
         if signal not in self._latches:
             on = np.array([(kind, signal) in self._board.standing for kind, *_ in _ESTIMATES])
             self._latches[signal] = Latch(on, _ESTIMATE_STEPS, _ESTIMATE_STEPS)
@@ -103,10 +69,9 @@ class LimitWatch:
             if not raised:
                 self._board.clear(kind, signal, at)
                 continue
-            message = (
-                f"{self._line.name} {local_id.partition('_')[0].upper()} is estimated at"
-                f" {amount(level[row, 0], series.unit)}, {word} its limit of {amount(bounds[1], series.unit)}."
-            )
+            name = f"{self._line.name} {local_id.partition('_')[0].upper()}"
+            estimate, most = amount(level[row, 0], series.unit), amount(bounds[1], series.unit)
+            message = f"{name} is estimated at {estimate}, {word} its limit of {most}."
             self._board.set(
                 Condition(kind=kind, signal=signal, line=self._line.name, priority=priority, message=message),
                 at,

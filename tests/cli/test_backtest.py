@@ -1,0 +1,42 @@
+from datetime import datetime, timedelta
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from tests.support.command import woolwatch
+
+START = datetime.fromisoformat("2026-05-12")
+UNTIL = ("--baseline-until", "2026-05-12 05:00")
+
+
+@pytest.fixture
+def history(tmp_path):
+    """A flow that falls by a tenth at 08:00, beside a steady level and a column of words."""
+    noise = np.random.default_rng(1).normal(0, 0.5, (600, 2))
+    rows = [
+        f"{START + timedelta(minutes=m)},{(100 if m < 480 else 90) + a:.2f},{50 + b:.2f},ok"
+        for m, (a, b) in enumerate(noise)
+    ]
+    (tmp_path / "history.csv").write_text("\n".join(["time,<flow>,level,remark", *rows]))
+    return tmp_path / "history.csv"
+
+
+def test_a_file_needs_no_config(history):
+    (alarm,) = woolwatch("backtest", history, *UNTIL, "--json").json()["alarms"]
+    assert (alarm["signal"], alarm["cleared"]) == ("<flow>", None)
+    assert "2026-05-12T08:00" < alarm["raised"] < "2026-05-12T08:10"
+
+
+def test_the_settings_are_options(history):
+    assert woolwatch("backtest", history, *UNTIL, "--min-shift", 15, "--json").json()["alarms"] == []
+
+
+def test_a_plot_is_drawn_on_request(history, tmp_path):
+    assert "under its baseline" in woolwatch("backtest", history, *UNTIL, "--plot", tmp_path / "a.svg").out
+    assert "<flow>" in "".join(ElementTree.parse(tmp_path / "a.svg").getroot().itertext())
+
+
+@pytest.mark.parametrize("until", ["2026-05-12 00:05", "2027-01-01"])
+def test_the_baseline_must_lie_within_the_file(history, until):
+    assert "runs from 2026-05-12" in woolwatch("backtest", history, "--baseline-until", until, code=2).err

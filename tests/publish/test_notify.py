@@ -1,0 +1,177 @@
+"""Notifications, against real SMTP and HTTP servers."""
+
+import email
+import email.policy
+import json
+import logging
+from types import SimpleNamespace
+
+import pytest
+from aiosmtpd.controller import Controller
+
+from monitor.alarms.alarm import Condition, Kind
+from monitor.config.loader import load_plant
+from monitor.plant.alarm_settings import Priority
+from monitor.publish.notify import Courier
+from monitor.recording.alarms import Board, acknowledge, shelve
+from tests.support.command import woolwatch
+from tests.support.needs import free_port
+from tests.support.plants import write_config
+from tests.support.scripted_http import scripted_server
+
+SECRET = "s3cret-token"
+
+
+@pytest.fixture
+def hook():
+    with scripted_server() as script:
+        script.answer = lambda request: (200, "")
+        yield script
+
+
+@pytest.fixture
+def smtp():
+    mails = []
+
+    class Inbox:
+        async def handle_DATA(self, server, session, envelope):
+            mails.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+            return "250 OK"
+
+    port = free_port()
+    server = Controller(Inbox(), hostname="127.0.0.1", port=port, server_hostname="localhost")
+    server.start()
+    yield SimpleNamespace(
+        mails=mails,
+        url=f"mailto://127.0.0.1:{port}?smtp=127.0.0.1&from=woolwatch@plant.test&to=shift@plant.test",
+    )
+    server.stop()
+
+
+class Site:
+    def __init__(self, folder, store, clock, hook):
+        self.folder, self.store, self.clock, self.hook = folder, store, clock, hook
+
+    def route(self, keys="", url=None):
+        (self.folder / "url").write_text(url or f"{self.hook.url.replace('http', 'json')}/{SECRET}\n")
+        self.config = write_config(self.folder, f'[notify.shift]\nurl_file = "url"\n{keys}\n')
+        self.plant = load_plant(self.config)
+        self.deliver()
+
+    def alarm(self, message, priority=Priority.HIGH, replayed=False, signal=None):
+        board, signal = Board(self.store, replayed=replayed), signal or message
+        board.set(
+            Condition(kind=Kind.LOW, signal=signal, priority=priority, message=message), self.clock.now()
+        )
+        return board.standing[Kind.LOW, signal].id
+
+    def deliver(self, fault=None):
+        """What the hook gets. The courier is new each time, as after a restart."""
+        self.hook.requests.clear()
+        Courier(self.plant, self.plant.alarms.routes[0], self.clock).deliver(fault)
+        return [json.loads(request.body)["message"] for request in self.hook.requests]
+
+
+@pytest.fixture
+def site(tmp_path, store, clock, hook):
+    return Site(tmp_path, store, clock, hook)
+
+
+def test_an_alarm_is_told_once_and_so_is_its_end(site, store, clock):
+    site.route()
+    number = site.alarm("Flow is low.")
+    assert site.deliver() == [f"HIGH: Flow is low. [alarm {number}, 2026-06-01T12:00:00-05:00]"]
+    acknowledge(store, number, "operator")
+    assert site.deliver() == []
+    Board(store).clear(Kind.LOW, "Flow is low.", clock.now())
+    assert [message[:7] for message in site.deliver() + site.deliver()] == ["Cleared"]
+
+
+def test_mail_arrives_with_the_alarm_as_plain_text(site, smtp):
+    site.route(url=smtp.url)
+    site.alarm("<b>Flow</b> is low at 5 °F.\r\nBcc: other@plant.test")
+    site.deliver()
+    (mail,) = smtp.mails
+    assert (mail["To"], mail["Bcc"]) == ("shift@plant.test", None)
+    assert mail["Subject"].startswith("Simulated Insulation: HIGH")
+    assert "<b>Flow</b> is low at 5 °F." in mail.get_body(("plain",)).get_content()
+
+
+def test_a_route_hears_only_of_its_priority_and_so_of_an_alarm_that_grows_urgent(site):
+    site.route('priority = "high"')
+    site.alarm("Drifting.", Priority.MEDIUM, signal="flow")
+    assert site.deliver() == []
+    site.alarm("Near the limit.", signal="flow")
+    assert "Near the limit." in site.deliver()[0]
+
+
+def test_nothing_is_lost_while_the_service_is_down_and_no_secret_is_logged(site, hook, caplog):
+    caplog.set_level(logging.DEBUG)
+    site.route()
+    site.alarm("Flow is low.")
+    hook.answer = lambda request: (500, f"bad path {request.path}")
+    site.deliver()
+    hook.answer = lambda request: (200, "")
+    assert len(site.deliver() + site.deliver()) == 1
+    assert "will be retried" in caplog.text
+    assert SECRET not in caplog.text
+
+
+def test_a_flood_is_one_message_with_the_most_urgent_first(site):
+    site.route()
+    for number in range(49):
+        site.alarm(f"Minor {number}.", Priority.MEDIUM)
+    site.alarm("Major.")
+    (message,) = site.deliver()
+    assert message.startswith("HIGH: Major.")
+    assert "and 30 more" in message
+
+
+def test_only_an_alarm_that_nobody_acknowledges_is_escalated(site, store, clock):
+    site.route('after = "15 min"')
+    site.alarm("Ignored.")
+    acknowledge(store, site.alarm("Seen."), "operator")
+    clock.advance(14 * 60)
+    assert site.deliver() == []
+    clock.advance(60)
+    (message,) = site.deliver() + site.deliver()
+    assert ("Ignored." in message, "not acknowledged" in message, "Seen." in message) == (True, True, False)
+
+
+def test_a_shelved_alarm_is_told_when_its_time_is_up(site, store, clock):
+    site.route()
+    shelve(store, site.plant, site.alarm("Flow is low."), "1 h", "operator")
+    assert site.deliver() == []
+    clock.advance(3600)
+    assert len(site.deliver()) == 1
+
+
+def test_an_alarm_that_was_told_and_then_shelved_is_told_again_when_its_time_is_up(site, store, clock):
+    site.route()
+    number = site.alarm("Flow is low.")
+    site.deliver()
+    shelve(store, site.plant, number, "1 h", "operator")
+    assert site.deliver() == []
+    clock.advance(3600)
+    assert len(site.deliver() + site.deliver()) == 1
+
+
+def test_replayed_history_notifies_nobody(site):
+    site.route()
+    site.alarm("Long ago.", replayed=True)
+    assert site.deliver() == []
+
+
+def test_a_store_that_cannot_be_written_is_told_without_it(site):
+    site.route()
+    assert site.deliver("the disk is full") == ["HIGH: woolwatch is not recording: the disk is full"]
+
+
+def test_the_test_command_says_whether_a_route_works(site, hook):
+    site.route()
+    assert "notify.shift: sent" in woolwatch("notify", "test", "-c", site.config).err
+    assert "This is a test" in hook.requests[0].body
+    hook.answer = lambda request: (403, "")
+    assert "refused" in woolwatch("notify", "test", "shift", "-c", site.config, code=1).err
+    site.route(url=f"nonsense-{SECRET}")
+    assert SECRET not in woolwatch("notify", "test", "-c", site.config, code=1).err

@@ -1,0 +1,45 @@
+"""Early on real drift and silent otherwise, on the simulated plant."""
+
+import re
+
+import pytest
+
+from monitor.alarms.alarm import Kind
+from monitor.plant.times import DAY, HOUR
+from monitor.recording.alarms import list_alarms
+from monitor.simulator.files import Ports
+from monitor.simulator.history import prepare, write_history
+from monitor.simulator.model import LINES, Model
+from monitor.store.store import Store
+from tests.support.clock import at
+
+START = at("2026-04-01 06:00")
+CLOG = START + 31 * DAY
+DRIFT_KINDS = (Kind.DRIFT, Kind.NOISE, Kind.FROZEN, Kind.OFF_TEST)
+
+
+@pytest.fixture(scope="module")
+def month(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("month")
+    model = Model(origin=START, clogs=dict.fromkeys(LINES, (CLOG,)))
+    write_history(prepare(folder, Ports()), model, CLOG + DAY)
+    with Store(folder / "data") as store:
+        yield store
+
+
+def test_a_healthy_month_has_at_most_one_drift_alarm_a_line_a_week(month):
+    for line in LINES:
+        alarms = [entry.fact for entry in list_alarms(month, lines=[line])]
+        assert len([alarm for alarm in alarms if alarm.kind in DRIFT_KINDS and alarm.at < CLOG]) <= 4
+
+
+def test_a_twelve_hour_clog_is_announced_four_hours_before_its_exceedance(month):
+    for line in LINES:
+        signal = f"{line}.scrubber.pressure_drop"
+        found = [entry.fact for entry in list_alarms(month) if entry.fact.signal == signal]
+        drift, exceedance = found
+        assert (drift.kind, exceedance.kind) == (Kind.DRIFT, Kind.EXCEEDANCE)
+        assert CLOG < drift.at <= exceedance.at - 4 * HOUR
+        said = [entry.fact.message for entry in month.ledger.revisions(type(drift), drift.key)]
+        assert any(re.search("reaches the federal limit .* about [4-9] h", message) for message in said)
+        assert (drift.priority, drift.end is not None) == ("high", True)
