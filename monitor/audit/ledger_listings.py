@@ -7,7 +7,7 @@ from monitor.alarms.alarm import Alarm
 from monitor.audit.listing import Cell, Listing, Scope, yes
 from monitor.audit.shift_listings import each
 from monitor.plant.entries import Calibration, LoiResult, WaterSolids
-from monitor.plant.facts import Entry, Fact, Gap
+from monitor.plant.facts import Entry, Fact, Gap, Seal
 from monitor.plant.times import ALL_TIME, MINUTE, Period
 from monitor.recording import corrections, periods
 from monitor.recording.stack_tests import filed_tests
@@ -122,6 +122,7 @@ def ledger_listings(scope: Scope) -> list[Listing]:
         listing(
             "gaps", "Times without values from a device, or from any.", "device, start, end, reason", _gaps
         ),
+        listing("seals", "The daily seals.", "time, ledger_entry, digest", _seals),
         listing(
             "revisions",
             "Every version of each shift, period and entry that was revised or withdrawn.",
@@ -184,6 +185,11 @@ def _alarms(scope: Scope) -> Iterator[tuple[Cell, ...]]:
 def _gaps(scope: Scope) -> Iterator[tuple[Cell, ...]]:
     for gap in (entry.fact for entry in each(scope, Gap, "")):
         yield gap.device or "all", scope.when(gap.at), scope.when(gap.end), gap.reason
+
+
+def _seals(scope: Scope) -> Iterator[tuple[Cell, ...]]:
+    for entry in scope.store.ledger.current(Seal, "", Period(scope.period.start, ALL_TIME.end)):
+        yield scope.when(entry.fact.at), entry.fact.ledger_entry, entry.fact.digest
 
 
 def _revisions(scope: Scope) -> Iterator[tuple[Cell, ...]]:

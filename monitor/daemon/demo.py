@@ -12,7 +12,6 @@ from pathlib import Path
 
 from monitor.config.loader import load_plant
 from monitor.console.accounts import AccountRole, add_account
-from monitor.daemon.lock import sole_daemon
 from monitor.plant.clock import Clock
 from monitor.plant.errors import InputError
 from monitor.plant.site import Plant
@@ -21,6 +20,7 @@ from monitor.simulator.files import Ports
 from monitor.simulator.history import AUTHOR, eventful, prepare, write_history
 from monitor.simulator.model import Model
 from monitor.simulator.servers import serving
+from monitor.store.lock import sole_daemon
 from monitor.store.store import Store
 
 USER = "demo"

@@ -5,6 +5,7 @@ import os
 import pickle
 import sys
 
+from monitor.audit.owed import owed
 from monitor.daemon.logs import set_up_logging
 from monitor.plant.clock import Clock
 from monitor.plant.errors import InputError, StoreError
@@ -26,11 +27,9 @@ async def keep_house(plant: Plant, clock: Clock) -> None:
 
 
 def _owed(plant: Plant, clock: Clock) -> bool:
-    from monitor.audit.owed import anything_owed
-
     try:
         with Store(plant.site.data_dir, clock.now) as store:
-            return anything_owed(store, plant, clock.now())
+            return bool(owed(store, plant))
     except StoreError:
         return False  # the writer is already raising the alarm
 
@@ -41,7 +40,7 @@ def _main() -> None:
     os.nice(10)
     set_up_logging()
     try:
-        housekeep(pickle.load(sys.stdin.buffer), Clock().now())
+        housekeep(pickle.load(sys.stdin.buffer), Clock().now)
     except (InputError, StoreError) as error:
         sys.exit(f"housekeeping failed, and will be retried in an hour: {error}")
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from monitor.config.loader import load_plant
 from monitor.daemon.daemon import Daemon
-from monitor.daemon.lock import sole_daemon
 from monitor.daemon.logs import set_up_logging
 from monitor.daemon.systemd import Notifier
 from monitor.plant.clock import Clock
+from monitor.store.lock import sole_daemon
 
 EXIT_WITHIN = 4.5
 """Seconds from the signal. No library's thread or unanswered socket may keep the process past this."""

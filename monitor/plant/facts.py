@@ -1,5 +1,6 @@
 """What the ledger holds. A fact is any frozen dataclass below `Fact`; its fields are the stored format."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Generic, TypeVar
 
@@ -109,3 +110,28 @@ class Imported(Lasting):
     signals: tuple[str, ...] = ()
     hold: float | None = None
     """The seconds for which a person said that the file's values stand."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Seal(Fact):
+    """A signature over the ledger so far, and over the blocks stored since the seal before."""
+
+    KIND = "seal"
+    ledger_entry: int
+    ledger_hash: str
+    blocks_through: int
+    blocks_digest: str
+    public_key: str
+    digest: str = ""
+    signature: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pruned(Fact):
+    KIND = "pruned"
+    before: Mapping[str, float]
+    """For "scans" and "minutes": the blocks that ended by then are gone."""
+    blocks: int
+    blocks_through: int
+    entries: int
+    entries_digest: str

@@ -1,13 +1,15 @@
 """The way of the data: scans to minutes, and minutes to what the ledger says about them."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC
 
 from monitor.plant.averaging import build_minutes
-from monitor.plant.facts import SYSTEM, Imported
+from monitor.plant.errors import InputError
+from monitor.plant.facts import SYSTEM, Imported, Pruned
 from monitor.plant.minutes import Minutes
 from monitor.plant.scans import Scans
 from monitor.plant.site import Plant
-from monitor.plant.times import DAY, FOREVER, HOUR, MINUTE, Period, floor_to
+from monitor.plant.times import DAY, FOREVER, HOUR, MINUTE, Period, floor_to, iso
 from monitor.recording.figures import felt_until
 from monitor.recording.periods import reconcile_periods
 from monitor.recording.shifts import open_from, reconcile_shifts
@@ -63,6 +65,16 @@ def revise(store: Store, plant: Plant, line: str, period: Period, by: str = SYST
     if extent and (part := Period(floor_to(period.start), period.end).widened().within(extent)):
         reconcile_shifts(store, plant, line, part, by, reason)
         reconcile_periods(store, line, part, by, reason)
+
+
+def refuse_if_pruned(store: Store, period: Period) -> None:
+    """Minutes are rebuilt from scans, so where those are gone a change would lose the minutes too."""
+    pruned = store.ledger.newest(Pruned)
+    gone = pruned and period.within(Period(-FOREVER, pruned.fact.before.get("scans", -FOREVER)))
+    if gone and any(store.minutes.spans(line, gone) for line in store.minutes.lines()):
+        raise InputError(
+            f"the scans before {iso(gone.end, UTC)} were pruned, so that time can no longer change"
+        )
 
 
 def standing_scans(store: Store, period: Period) -> list[Scans]:

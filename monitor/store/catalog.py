@@ -11,6 +11,7 @@ from monitor.plant.times import Period
 from monitor.store.codec import decode, encode
 from monitor.store.database import Database
 from monitor.store.ledger import Ledger, Row
+from monitor.store.sums import Sums
 
 
 class Layouts:
@@ -25,8 +26,13 @@ class Layouts:
         if (number := self._numbers.get(layout)) is None:
             body = encode(layout)
             digest = hashlib.sha256(body.encode()).hexdigest()
-            self._db.run("INSERT OR IGNORE INTO layouts (digest, body) VALUES (?, ?)", digest, body)
-            number = self._numbers[layout] = self._db.value("SELECT id FROM layouts WHERE digest = ?", digest)
+            with self._db.transaction():
+                number = self._db.value("SELECT id FROM layouts WHERE digest = ?", digest)
+                if number is None:
+                    self._db.run("INSERT INTO layouts (digest, body) VALUES (?, ?)", digest, body)
+                    number = self._db.value("SELECT last_insert_rowid()")
+                    Sums(self._db).note("layouts", number)
+            self._numbers[layout] = number
         return number
 
     def __getitem__(self, number: int) -> Layout:

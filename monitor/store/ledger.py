@@ -35,7 +35,9 @@ class Row(NamedTuple):
     hash: str
 
     def hash_after(self, previous: str) -> str:
-        return hashlib.sha256(json.dumps([previous, *self[:-1]], separators=(",", ":")).encode()).hexdigest()
+        return hashlib.sha256(
+            json.dumps([previous, *self[:-1]], separators=(",", ":"), default=repr).encode()
+        ).hexdigest()
 
     def entry(self, kind: type[F]) -> Entry[F]:
         return Entry(
@@ -60,7 +62,7 @@ class Ledger:
     ) -> Entry[F]:
         """Add a fact. With the key of an earlier entry, or one of its own, it is the next revision."""
         with self._db.transaction():
-            seq, previous = self.head()
+            seq, previous = self.written(), self.head()[1]
             key = key or fact.key or str(seq + 1)
             last = self._db.value(
                 "SELECT max(revision) FROM ledger WHERE kind = ? AND key = ?", fact.KIND, key
@@ -112,7 +114,8 @@ class Ledger:
     def revised(self, kind: type[Fact], lines: Sequence[str], period: Period) -> list[str]:
         """The keys of the facts that touch the period and have more than one revision."""
         rows = self._db.rows(
-            "SELECT key, line FROM ledger WHERE kind = ? AND revision > 1 AND until >= ? AND at < ? ORDER BY at",
+            "SELECT key, line FROM ledger WHERE kind = ? AND revision > 1 AND until >= ? AND at < ?"
+            " ORDER BY at",
             kind.KIND, period.start, period.end,
         )  # fmt: skip
         return list(dict.fromkeys(key for key, line in rows if line in lines))
@@ -127,6 +130,10 @@ class Ledger:
         """Rows in the order written."""
         among = f"AND +kind IN ({', '.join('?' * len(kinds))})" if kinds else ""
         return self._rows(f"seq > ? {among} ORDER BY seq LIMIT ?", seq, *kinds, limit)
+
+    def written(self) -> int:
+        """The highest number ever given, so that removing the last entries leaves a hole."""
+        return int(self._db.value("SELECT seq FROM sqlite_sequence WHERE name = 'ledger'") or 0)
 
     def head(self) -> tuple[int, str]:
         """The number and hash of the last entry."""

@@ -12,6 +12,7 @@ from monitor.plant.times import DAY, Period, floor_to
 from monitor.store.catalog import Configs, Layouts
 from monitor.store.database import Database
 from monitor.store.packing import pack, unpack
+from monitor.store.sums import Sums
 
 _BLOCK = "SELECT id, line, config, layout, start, products, data FROM minutes"
 _NARROW_ROWS = 15_000
@@ -159,6 +160,8 @@ class MinuteTable:
             number, minutes.line.name, minutes.config, self._layouts.number(minutes.layout),
             period.start, period.end, settled, json.dumps(products.tolist()), pack(table),
         )  # fmt: skip
+        if settled:
+            Sums(self._db).note("minutes", self._db.value("SELECT last_insert_rowid()"))
 
     def _block(self, row: Any) -> Minutes:
         _, line, config, layout, first, products, data = row

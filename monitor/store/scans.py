@@ -15,6 +15,7 @@ from monitor.plant.times import DAY, Period
 from monitor.store.catalog import Layouts
 from monitor.store.database import Database
 from monitor.store.packing import pack, unpack
+from monitor.store.sums import Sums
 
 LONGEST_BLOCK = 2 * DAY
 """With the last scan's hold. The bound lets a search by time stop early."""
@@ -128,6 +129,7 @@ class ScanTable:
             json.dumps([(mark.quality, mark.text) for mark in scans.legend[1:]]),
             pack(np.column_stack([offsets, scans.holds, scans.values, *marks])),
         )  # fmt: skip
+        Sums(self._db).note("scans", number)
 
     def _block(self, row: Any) -> Scans:
         _, device, origin, layout_number, start, legend, data = row

@@ -4,7 +4,7 @@ APPLICATION_ID = 0x574F4F4C  # "WOOL"
 
 _FORMAT_1 = (
     """CREATE TABLE ledger (
-        seq INTEGER PRIMARY KEY, recorded REAL NOT NULL, kind TEXT NOT NULL, line TEXT NOT NULL,
+        seq INTEGER PRIMARY KEY AUTOINCREMENT, recorded REAL NOT NULL, kind TEXT NOT NULL, line TEXT NOT NULL,
         at REAL NOT NULL, until REAL NOT NULL, key TEXT NOT NULL, revision INTEGER NOT NULL,
         withdrawn INTEGER NOT NULL, author TEXT NOT NULL, reason TEXT NOT NULL, body TEXT NOT NULL,
         hash TEXT NOT NULL)""",
@@ -24,6 +24,10 @@ _FORMAT_1 = (
         products TEXT NOT NULL, data BLOB NOT NULL)""",
     "CREATE INDEX minutes_by_time ON minutes (line, start, end)",
     "CREATE INDEX minutes_unsettled ON minutes (line) WHERE NOT settled",
+    """CREATE TABLE sums (
+        number INTEGER PRIMARY KEY, source TEXT NOT NULL, id INTEGER NOT NULL, owner TEXT NOT NULL,
+        start REAL NOT NULL, end REAL NOT NULL, digest BLOB NOT NULL)""",
+    "CREATE TABLE pruned_ledger (seq INTEGER PRIMARY KEY, hash TEXT NOT NULL, pruned_by INTEGER NOT NULL)",
     "CREATE TABLE state (key TEXT PRIMARY KEY, body TEXT NOT NULL)",
 )
 

@@ -12,6 +12,7 @@ from monitor.store.ledger import Ledger
 from monitor.store.minutes import MinuteTable
 from monitor.store.scans import ScanTable
 from monitor.store.state import StateTable
+from monitor.store.sums import Sums
 
 
 class Store:
@@ -21,6 +22,7 @@ class Store:
         self.folder = folder
         self.now = now or Clock().now
         self.database = Database(folder / FILE_NAME)
+        self.sums = Sums(self.database)
         layouts = Layouts(self.database)
         self.ledger = Ledger(self.database, self.now)
         self.configs = Configs(self.database, self.ledger)

@@ -1,0 +1,58 @@
+"""Whatever seal, pruning, backup and monthly export is owed. Doing it twice does nothing more."""
+
+import logging
+import re
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from monitor.audit.backup import backup
+from monitor.audit.export import export
+from monitor.audit.owed import owed
+from monitor.audit.retention import prune
+from monitor.audit.seals import seal
+from monitor.plant.errors import InputError, StoreError
+from monitor.plant.site import Plant
+from monitor.store.store import Store
+
+log = logging.getLogger(__name__)
+
+
+def housekeep(plant: Plant, now: Callable[[], float]) -> None:
+    settings = plant.audit
+    with Store(plant.site.data_dir, now) as store:
+        due = owed(store, plant)
+        if due.seal:
+            with _chore("pruning"):
+                prune(store, settings)
+            with _chore("sealing"):
+                seal(store)
+    if due.backup:
+        with _chore("the backup"):
+            backup(plant, due.backup)
+            _rotate(due.backup, None if settings.legal_hold else settings.keep_backups)
+    if due.export:
+        with _chore("the monthly export"):
+            export(plant, *due.export)
+            _rotate(due.export[0], None if settings.legal_hold else settings.keep_exports)
+
+
+def _rotate(newest: Path, keep: int | None) -> None:
+    """Only what is named as ours. The order is that of writing, in which a wrong date has no say."""
+    log.info("wrote %s", newest)
+    ours = re.sub(r"\d", r"\\d", re.escape(newest.name))
+    older = [path for path in newest.parent.iterdir() if path != newest and re.fullmatch(ours, path.name)]
+    for path in (
+        sorted(older, key=lambda path: path.stat().st_mtime_ns, reverse=True)[keep - 1 :] if keep else ()
+    ):
+        shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+
+@contextmanager
+def _chore(name: str) -> Iterator[None]:
+    """A backup folder that is gone must not hold up the seal."""
+    try:
+        yield
+    except (InputError, StoreError, OSError) as error:
+        log.error("%s failed, and will be tried again: %s", name, error)

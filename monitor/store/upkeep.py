@@ -1,0 +1,89 @@
+"""Copying, checking and pruning the database file."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import NamedTuple
+
+from monitor.plant.errors import StoreError
+from monitor.plant.times import DAY
+from monitor.store.database import Database
+
+_BATCH = 500
+
+
+class Stub(NamedTuple):
+    """What is left of a pruned ledger entry: enough to carry the chain across it."""
+
+    seq: int
+    hash: str
+    pruned_by: int
+
+
+def copy_to(database: Database, path: Path) -> None:
+    """One consistent state, while others write."""
+    try:
+        with closing(sqlite3.connect(path)) as copy:
+            database.connection.backup(copy)
+    except sqlite3.Error as error:
+        raise StoreError(f"{path}: {error}") from error
+
+
+def damage(database: Database) -> list[str]:
+    return [text for (text,) in database.rows("PRAGMA integrity_check(20)") if text != "ok"]
+
+
+def recorded_day_back(database: Database, days: int, now: float) -> float | None:
+    """The start of the day that has so many recorded days after it; None if the record is shorter."""
+    day = database.value(
+        "SELECT DISTINCT CAST(start / ?1 AS INTEGER) AS day FROM minutes WHERE start < ?2"
+        " ORDER BY day DESC LIMIT 1 OFFSET ?3",
+        DAY, now, days,
+    )  # fmt: skip
+    return None if day is None else float(day * DAY)
+
+
+def expired_blocks(database: Database, source: str, before: float) -> list[int]:
+    """Never the newest, whose number the next one follows."""
+    newest = f"SELECT max(id) FROM {source}"
+    return [
+        row for (row,) in database.rows(f"SELECT id FROM {source} WHERE end <= ? AND id < ({newest})", before)
+    ]
+
+
+def delete_blocks(database: Database, source: str, rows: Sequence[int]) -> None:
+    for first in range(0, len(rows), _BATCH):
+        with database.transaction():
+            database.run_many(
+                f"DELETE FROM {source} WHERE id = ?", [(row,) for row in rows[first : first + _BATCH]]
+            )
+
+
+def expired_entries(database: Database, kinds: Sequence[str], before: float) -> list[tuple[int, str]]:
+    """The number and hash of all revisions of the facts whose newest one ended before then."""
+    newest = "SELECT until FROM ledger AS l WHERE l.kind = ledger.kind AND l.key = ledger.key ORDER BY revision DESC LIMIT 1"
+    among = ", ".join("?" * len(kinds))
+    query = f"SELECT seq, hash FROM ledger WHERE kind IN ({among}) AND ({newest}) < ? ORDER BY seq"
+    return list(database.rows(query, *kinds, before))
+
+
+def replace_with_stubs(database: Database, entries: Sequence[tuple[int, str]], pruned_by: int) -> None:
+    database.run_many(
+        "INSERT INTO pruned_ledger VALUES (?, ?, ?)", [(*entry, pruned_by) for entry in entries]
+    )
+    database.run_many("DELETE FROM ledger WHERE seq = ?", [(seq,) for seq, _ in entries])
+
+
+def stubs(database: Database) -> Iterator[Stub]:
+    return map(Stub._make, database.rows("SELECT * FROM pruned_ledger ORDER BY seq"))
+
+
+def give_back_space(database: Database) -> None:
+    """A little at a time, so that the daemon's writes go on."""
+    free = database.value("PRAGMA freelist_count")
+    for first in range(0, free, _BATCH):
+        with database.transaction():
+            for _ in range(min(_BATCH, free - first)):  # through Python, each call frees one page
+                database.run("PRAGMA incremental_vacuum(1)")
+    database.run("PRAGMA wal_checkpoint(PASSIVE)")
