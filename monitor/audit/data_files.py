@@ -86,7 +86,7 @@ def add_minutes(files: SplitFiles, scope: Scope, figures: Figures) -> None:
 
 
 def hours_of(scope: Scope, parts: Sequence[Figures]) -> Iterator[tuple[str, Series, Floats]]:
-    """Each signal's hours, and which are valid: with a good value in each quarter in which the line operated."""
+    """Each signal's hours, and which have a good value in each quarter in which the line operated."""
     line, period = (
         parts[0].minutes.line.name,
         Period(parts[0].minutes.period.start, parts[-1].minutes.period.end),

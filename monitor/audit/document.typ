@@ -25,7 +25,7 @@
     table(
       columns: part.widths.map(width => width * 1fr),
       align: part.numeric.map(numeric => if numeric { right } else { left }),
-      inset: (x: 4pt, y: 3.5pt),
+      inset: (x: 4.5pt, y: 3.5pt),
       stroke: (x: none, y: 0.4pt + luma(175)),
       fill: (_, row) => if row == 0 and part.headers != none { luma(232) },
       ..header,

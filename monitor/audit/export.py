@@ -37,7 +37,7 @@ def export(
     scans: bool = False,
     progress: Progress | None = None,
 ) -> Period:
-    """A folder or, if `out` ends in .zip, a zip, from one snapshot of the store. The period that it covers."""
+    """A folder or, if `out` ends in .zip, a zip, from one snapshot. The period that it covers."""
     require_vacant(out)
     tell = progress or (lambda _stage, _share: None)
     with Store(plant.site.data_dir) as store, store.snapshot(), staged(out) as scratch:
@@ -78,6 +78,7 @@ def _fill(folder: Path, scope: Scope, progress: Callable[[float], None], *, scan
     progress(0.8)
     (folder / KEY).write_bytes(pem := public_pem(signing_key(site.data_dir)))
     seq, head = store.ledger.head()
+    maker = f"woolwatch {version('woolwatch')}"
     about: list[tuple[str, Cell]] = [
         (
             "Plant",
@@ -86,11 +87,11 @@ def _fill(folder: Path, scope: Scope, progress: Callable[[float], None], *, scan
         ),
         (
             "Period",
-            f"{scope.when(scope.period.start):%Y-%m-%d %H:%M} to {scope.when(scope.period.end):%Y-%m-%d %H:%M}, {site.timezone}",
+            f"{scope.span(scope.period)}, {site.timezone}",
         ),
         (
             "Exported",
-            f"{scope.when(store.now()):%Y-%m-%d %H:%M} by woolwatch {version('woolwatch')}, at ledger entry {seq}",
+            f"{scope.when(store.now()):%Y-%m-%d %H:%M} at ledger entry {seq}, by {maker}",
         ),
         ("Signing key", fingerprint(pem)),
     ]

@@ -26,6 +26,9 @@ class Scope:
     def when(self, instant: float | None) -> datetime | None:
         return None if instant is None else local(instant, self.plant.site.zone)
 
+    def span(self, period: Period) -> str:
+        return f"{self.when(period.start):%Y-%m-%d %H:%M} to {self.when(period.end):%Y-%m-%d %H:%M}"
+
 
 @dataclass(frozen=True)
 class Listing:

@@ -143,8 +143,9 @@ def _pdf(scope: Scope, half: Half, parts: Sequence[_LinePart], notices: Sequence
         map(_overall, parts),
     )
     pdf.text(
-        f"The summary suffices alone if exceedances are under {EXCEEDANCE_PERCENT} % and monitor downtime under"
-        f" {DOWNTIME_PERCENT} % of operating time. Overlapping periods count once. All periods are listed either way."
+        f"The summary suffices alone if exceedances are under {EXCEEDANCE_PERCENT} % and monitor downtime"
+        f" under {DOWNTIME_PERCENT} % of operating time. Overlapping periods count once. All periods are"
+        " listed either way."
     )
     pdf.heading("Changes in monitors, process or controls")
     pdf.table({"Time": 1, "Change or note": 5}, _changes(scope), "None is recorded in this half year.")
@@ -157,25 +158,24 @@ def _pdf(scope: Scope, half: Half, parts: Sequence[_LinePart], notices: Sequence
 def _line_pages(pdf: Document, scope: Scope, part: _LinePart) -> None:
     line = scope.plant.lines[part.line]
     pdf.heading(f"Line {line.name}", new_page=True)
-    if part.recorded != scope.period:
-        span = (
-            part.recorded
-            and f"{scope.when(part.recorded.start):%Y-%m-%d %H:%M} to {scope.when(part.recorded.end):%Y-%m-%d %H:%M}"
-        )
-        pdf.text(
-            f"The record covers only {span}. Nothing is reported for the rest."
-            if span
-            else "There is no record of this half year.",
-            boxed=True,
-        )
+    if part.recorded is None:
+        pdf.text("There is no record of this half year.", boxed=True)
+    elif part.recorded != scope.period:
+        pdf.text(f"The record covers only {scope.span(part.recorded)}. Nothing else is reported.", boxed=True)
     limit = next(
         one for one in level_limits(line, scope.plant.site.display.level) if one.rule == Rule.NSPS_PPP
     )
-    pdf.facts([
-        ("Process", f"{line.process}, with " + (", ".join(f"{c.name} ({c.kind})" for c in line.controls) or "no control device")),
-        ("Emission limit", f"Particulate matter: {limit} of glass pulled ({limit.citation})"),
-        ("Operating time", f"{part.summary.operating_seconds / HOUR:.1f} h"),
-    ])  # fmt: skip
+    pdf.facts(
+        [
+            (
+                "Process",
+                f"{line.process}, with "
+                + (", ".join(f"{c.name} ({c.kind})" for c in line.controls) or "no control device"),
+            ),
+            ("Emission limit", f"Particulate matter: {limit} of glass pulled ({limit.citation})"),
+            ("Operating time", f"{part.summary.operating_seconds / HOUR:.1f} h"),
+        ]
+    )
     pdf.heading("Durations by cause", 2)
     pdf.table(
         {"Of": 2, "Cause": 3, "Hours": 1, "% of operating time": 2}, (row[1:] for row in _by_cause(part))
@@ -204,8 +204,9 @@ def _about(scope: Scope, half: Half) -> list[tuple[str, Cell]]:
         ("Rule and pollutant", f"{nsps_ppp.CITATION}, 60.684(d) and 60.7(d); particulate matter"),
         (
             "Period",
-            f"{half.first_day} to {scope.when(scope.period.end - 1):%Y-%m-%d}, {site.timezone}; due {half.due}",
+            f"{half.first_day} to {scope.when(scope.period.end - 1):%Y-%m-%d}, {site.timezone}",
         ),
+        ("Due", str(half.due)),
     ]
 
 

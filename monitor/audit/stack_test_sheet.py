@@ -64,9 +64,14 @@ class _Writer:
         pull, rate = self._pulls(number, result), self._units.emission_rate
         system = self._system
         self._heading(
-            f"Run {number}: stacks", f"flow [{system.flow}]", f"organic [{system.concentration}]",
-            f"filterable [{system.concentration}]", "", f"VOC [{rate.symbol}]", f"PM [{rate.symbol}]",
-        )  # fmt: skip
+            f"Run {number}: stacks",
+            f"flow [{system.flow}]",
+            f"organic [{system.concentration}]",
+            f"filterable [{system.concentration}]",
+            "",
+            f"VOC [{rate.symbol}]",
+            f"PM [{rate.symbol}]",
+        )
         first = self._row + 1
         for stack in result.run.stacks:
             row = self._label(stack.name)
@@ -90,18 +95,26 @@ class _Writer:
     def _pulls(self, number: int, result: RunResult) -> int:
         system, glass = self._system, self._units.glass_rate
         self._heading(
-            f"Run {number}: pull rates", f"line speed [{system.speed}]", f"mat width [{system.width}]",
-            f"mat weight [{system.weight}]", "LOI [%]", f"glass flow [{glass.symbol}]", f"pull rate [{glass.symbol}]",
-        )  # fmt: skip
+            f"Run {number}: pull rates",
+            f"line speed [{system.speed}]",
+            f"mat width [{system.width}]",
+            f"mat weight [{system.weight}]",
+            "LOI [%]",
+            f"glass flow [{glass.symbol}]",
+            f"pull rate [{glass.symbol}]",
+        )
         first = self._row + 1
         for pull, rate in zip(result.run.pulls, result.pull_rates, strict=True):
             self._row = row = self._row + 1
             self._sheet.write_datetime(row - 1, 0, local(pull.at, self._site.zone), self._moment)
             loi = result.run.loi if pull.loi is None else pull.loi
             self._inputs(
-                (pull.line_speed, system.speed), (pull.mat_width, system.width), (pull.mat_weight, system.weight),
-                (None if loi is None else Quantity(100 * loi, PERCENT), "%"), (pull.glass_flow, glass.symbol),
-            )  # fmt: skip
+                (pull.line_speed, system.speed),
+                (pull.mat_width, system.width),
+                (pull.mat_weight, system.weight),
+                (None if loi is None else Quantity(100 * loi, PERCENT), "%"),
+                (pull.glass_flow, glass.symbol),
+            )
             if rate is not None:
                 from_mat = f"{system.k_prime}*B{row}*C{row}*D{row}*(1-E{row}/100)"
                 self._formula("G", f"F{row}" if pull.glass_flow else from_mat, glass.from_base(rate))

@@ -60,19 +60,12 @@ def write_summary(
             operating and sweep.with_pull_rate[line] / operating,
         )
         percents = (round(100 * share, 2) if operating and share is not None else None for share in shares)
-        rows.append(
-            (
-                line,
-                operating / HOUR,
-                len(ours),
-                *percents,
-                logged[line],
-                missing[line, "shift"],
-                missing[line, "reading"],
-            )
-        )
-    headers = ("Line", "Operating hours", "Exceedance periods", "Exceedance, % of time", "Downtime, % of time",
-               "Pull rate known, %", "Shifts logged", "Shifts missing", "Readings missing")  # fmt: skip
+        counts = (logged[line], missing[line, "shift"], missing[line, "reading"])
+        rows.append((line, operating / HOUR, len(ours), *percents, *counts))
+    headers = (
+        "Line", "Operating hours", "Exceedance periods", "Exceedance, % of time", "Downtime, % of time",
+        "Pull rate known, %", "Shifts logged", "Shifts missing", "Readings missing",
+    )  # fmt: skip
     pdf.table(dict.fromkeys(headers, 1.2) | {"Line": 0.7}, rows)
     pdf.text(
         "Hours and percentages cover each line's record from its first minute to its last; time without values"
@@ -111,10 +104,10 @@ def exceedance_table(
         "Start": 2,
         "End": 2,
         "Minutes": 1.1,
-        "Worst; limit": 2.2,
+        "Worst (limit)": 2.8,
         "Cause and corrective action": 3.6,
     }
-    rows = ((*_span(scope, one), f"{one.fact.worst}; {one.fact.limit}", _cause(one)) for one in found)
+    rows = ((*_span(scope, one), f"{one.fact.worst}\n({one.fact.limit})", _cause(one)) for one in found)
     pdf.table(columns, rows, otherwise)
 
 
@@ -138,7 +131,7 @@ def limit_periods(scope: Scope, line: str) -> Iterator[tuple[Period, Limit]]:
 
 def limit_table(pdf: Document, scope: Scope, line: str, rule: str | None = None) -> None:
     pdf.table(
-        {"Signal": 3, "Limit": 2.4, "From": 1.8, "Held against": 3, "Citation": 2},
+        {"Signal": 3, "Limit": 2.5, "From": 1.9, "Held against": 3.7, "Citation": 2},
         (
             (limit.signal, str(limit), scope.when(part.start), basis(limit.block), limit.citation)
             for part, limit in limit_periods(scope, line)

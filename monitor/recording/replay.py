@@ -59,7 +59,9 @@ def replay(
         files: list[_CheckedFile] = []
         for path in paths:
             files.append(_checked(plant, path, options, known, scratch, progress))
-            known.append(files[-1].fact)
+            known.append(fact := files[-1].fact)
+            if fact.signals:
+                pipeline.refuse_if_pruned(store, Period(fact.at, fact.until))
         if not dry_run and (new := [file for file in files if file.fact.signals]):
             _record(store, plant, new, by, progress)
     numbers = {found.entry.fact.digest: found.number for found in imports(store) if found.state == "complete"}
@@ -85,6 +87,7 @@ def withdraw_import(store: Store, plant: Plant, number: int, by: str, reason: st
     if row is None or row.kind != Imported.KIND:
         raise InputError(f"there is no import {number}; `woolwatch replay --list` shows them")
     entry = store.ledger.revisions(Imported, row.key)[-1]
+    pipeline.refuse_if_pruned(store, Period(entry.fact.at, entry.fact.until))
     if not entry.withdrawn:
         entry = store.ledger.withdraw(entry, by, reason)
     _rebuild(store, plant, entry.fact, by, f"import of {entry.fact.file} withdrawn: {reason}")

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from monitor.alarms.alarm import Alarm
-from monitor.plant.facts import Entry, Fact, Gap, Lasting
+from monitor.plant.facts import Entry, Fact, Gap, Lasting, Seal
 from monitor.plant.times import Period
 from monitor.publish.influx.protocol import Fields, Point, Tags, milliseconds
 from monitor.rules.periods import Cause, Downtime, Exceedance, Lapse, explained
 from monitor.rules.shift_record import Production, Reading, ShiftRecord
 from monitor.store.store import Store
 
-_SENT: tuple[type[Fact], ...] = (ShiftRecord, Reading, Alarm, Exceedance, Downtime, Gap)
+_SENT: tuple[type[Fact], ...] = (ShiftRecord, Reading, Alarm, Exceedance, Downtime, Gap, Seal)
 SENT_KINDS: Mapping[str, type[Fact]] = {kind.KIND: kind for kind in _SENT}
 
 _Part = tuple[str, Tags, float, Fields]
@@ -40,6 +40,8 @@ def _parts(store: Store, entry: Entry[Any]) -> Iterator[_Part]:
             yield _exceedance(store, entry)
         case Downtime():
             yield "downtime", {"signal": _local(fact.signal)}, fact.at, _lapse(store, entry)
+        case Seal():
+            yield "seal", {}, fact.at, {"digest": fact.digest, "ledger_entry": fact.ledger_entry}
         case Gap():
             yield "gap", {"device": fact.device}, fact.at, {**_lasting(fact), "reason": fact.reason}
 
