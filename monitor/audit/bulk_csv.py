@@ -65,7 +65,7 @@ def texts(column: NDArray[Any], *, safe: bool = False) -> Bytes:
 
 
 def times(instants: Floats, zone: tzinfo) -> Bytes:
-    """The first column: ISO 8601 with the plant's offset. The instants lie within a day or so."""
+    """The first column: ISO 8601 with the plant's offset. The instants lie within a month."""
     ends = {local(instant, zone).utcoffset() for instant in (instants[0], instants[-1])}
     if len(ends) > 1 or (instants % 1).any():
         return _bytes(np.array([csv_cell(local(instant, zone)) for instant in instants.tolist()], "S"))

@@ -10,7 +10,7 @@ from pathlib import Path
 from monitor.audit.bundle import KEY, MANIFEST, SIGNATURE, SUMS
 from monitor.audit.keys import fingerprint, public_pem, signing_key
 from monitor.audit.ledger_listings import ledger_listings
-from monitor.audit.listing import Cell, Listing, Scope, write_csv
+from monitor.audit.listing import Cell, Listing, Scope, spooled, write_csv
 from monitor.audit.shift_listings import shift_listings
 from monitor.audit.staging import require_vacant, staged
 from monitor.audit.summary_pdf import write_summary
@@ -73,6 +73,7 @@ def _fill(folder: Path, scope: Scope, progress: Callable[[float], None], *, scan
     sweep = Sweep(scope)
     sweep.run(folder, lambda share: progress(0.7 * share), scans=scans)
     listings = [*shift_listings(scope), *ledger_listings(scope), *sweep.total_listings()]
+    listings = [spooled(listing, folder.with_name(f"{listing.name}.rows")) for listing in listings]
     for listing in listings:
         write_csv(listing, folder / f"{listing.name}.csv")
     progress(0.8)

@@ -134,8 +134,9 @@ def ledger_listings(scope: Scope) -> list[Listing]:
 
 def _lapse(scope: Scope, one: Explained[Lapse]) -> tuple[Cell, ...]:
     return (
-        one.fact.line, one.fact.signal or "all monitors", scope.when(one.period.start), scope.when(one.period.end),
-        one.period.seconds / MINUTE, yes(one.ongoing), one.cause.value, one.text, one.action, one.by,
+        one.fact.line, one.fact.signal or "all monitors", scope.when(one.period.start),
+        scope.when(one.period.end), one.period.seconds / MINUTE, yes(one.ongoing), one.cause.value,
+        one.text, one.action, one.by,
     )  # fmt: skip
 
 

@@ -1,9 +1,11 @@
 """A table of records, which becomes a CSV file, a sheet or a table in a PDF."""
 
 import csv
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+import pickle
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import islice
 from pathlib import Path
 
 from monitor.plant.site import Plant
@@ -37,6 +39,21 @@ class Listing:
     headers: Sequence[str]
     rows: Callable[[], Iterable[Sequence[Cell]]]
     """Read afresh for each use, so that none is held in memory."""
+
+
+def spooled(listing: Listing, path: Path) -> Listing:
+    """The same rows, worked out once and then read back from a scratch file."""
+    rows = iter(listing.rows())
+    with path.open("wb") as file:
+        while batch := list(islice(rows, 1000)):
+            pickle.dump(batch, file)
+
+    def read_back() -> Iterator[Sequence[Cell]]:
+        with path.open("rb") as file:
+            while file.peek(1):
+                yield from pickle.load(file)
+
+    return replace(listing, rows=read_back)
 
 
 def write_csv(listing: Listing, path: Path) -> None:

@@ -33,7 +33,7 @@ _LAB_REACH = 31 * DAY
 
 
 def prune(store: Store, settings: AuditSettings, by: str = SYSTEM) -> Pruned | None:
-    """None if nothing was old enough. It is written down first, so an interruption leaves nothing unexplained."""
+    """None if nothing was old enough. It is written down first, so that an interruption is explained."""
     if settings.legal_hold:
         return None
     database, keeping = store.database, {"scans": settings.keep_scans, "minutes": settings.keep_records}

@@ -68,9 +68,9 @@ def write_summary(
     )  # fmt: skip
     pdf.table(dict.fromkeys(headers, 1.2) | {"Line": 0.7}, rows)
     pdf.text(
-        "Hours and percentages cover each line's record from its first minute to its last; time without values"
-        " counts as operating and as downtime. Each missing shift and reading is listed in missing.csv."
-        " Continuous VOC and PM figures are estimates: only a stack test shows compliance."
+        "Hours and percentages cover each line's record from its first minute to its last; time without"
+        " values counts as operating and as downtime. Each missing shift and reading is listed in"
+        " missing.csv. Continuous VOC and PM figures are estimates: only a stack test shows compliance."
     )
     pdf.heading("Exceedances", 2)
     exceedance_table(pdf, scope, exceeded[-_MOST_PERIODS:])

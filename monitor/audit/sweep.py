@@ -2,10 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import pairwise
+from itertools import groupby, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +22,8 @@ from monitor.recording.figures import read_figures
 from monitor.recording.totals import Totals, totals, totals_document
 
 TREND_POINTS = 480
+_SIGNAL_DAYS = 160
+"""Read at once: enough to spread the cost of a reading, and few enough to bound memory."""
 _PLOTTED = ("pull_rate", "voc_level", "pm_level")
 
 
@@ -46,24 +48,14 @@ class Sweep:
     def run(self, folder: Path, progress: Callable[[float], None], *, scans: bool) -> None:
         scope = self._scope
         minutes, hours, raw = (SplitFiles(folder / name) for name in ("minutes", "hours", "scans"))
-        edges = local_blocks(scope.period, DAY + HOUR, scope.plant.site.zone)
         extents = {line: extent for line in scope.lines if (extent := scope.store.minutes.extent(line))}
-        for number, (start, end) in enumerate(pairwise(edges), 1):
+        for days in _batches(scope):
             for line, extent in extents.items():
-                if (day := Period(start, end).within(scope.period)) and (day := day.within(extent)):
-                    parts = read_figures(scope.store, line, day)
-                    for figures in parts:
-                        add_minutes(minutes, scope, figures)
-                        self._count(figures)
-                    if hourly := list(hours_of(scope, parts)):
-                        add_hours(hours, scope, line, hourly)
-                    controls = {s.local_id for part in parts for s in part.minutes.line.having(Role.CONTROL)}
-                    for name, series, _ in hourly:
-                        if name in controls or name in _PLOTTED:
-                            self._plot(f"{line}.{name}", series)
+                if part := days.within(extent):
+                    self._take(read_figures(scope.store, line, part), minutes, hours)
                     if scans:
-                        add_scans(raw, scope, line, day)
-            progress(number / len(edges))
+                        add_scans(raw, scope, line, part)
+            progress((days.end - scope.period.start) / scope.period.seconds)
 
     def total_listings(self) -> list[Listing]:
         """Twelve months reach back before the period, and so beyond its minute files."""
@@ -107,6 +99,18 @@ class Sweep:
         figures = (f"estimate [{unit}]", "operating [h]", "uncovered [h]", f"filled_estimate [{unit}]")
         return Listing(name, about, ("month", "line", "source", "pollutant", *figures, "method"), rows)
 
+    def _take(self, parts: Sequence[Figures], minutes: SplitFiles, hours: SplitFiles) -> None:
+        line = parts[0].minutes.line.name
+        for figures in parts:
+            add_minutes(minutes, self._scope, figures)
+            self._count(figures)
+        if hourly := list(hours_of(self._scope, parts)):
+            add_hours(hours, self._scope, line, hourly)
+        controls = {signal.local_id for part in parts for signal in part.minutes.line.having(Role.CONTROL)}
+        for name, series, _ in hourly:
+            if name in controls or name in _PLOTTED:
+                self._plot(f"{line}.{name}", series)
+
     def _count(self, figures: Figures) -> None:
         minutes = figures.minutes
         self.operating[minutes.line.name] += float(minutes.seconds[minutes.operating].sum())
@@ -129,3 +133,14 @@ class Sweep:
             at = np.minimum(places + step, TREND_POINTS - 1)
             np.fmin.at(trend.low, at, means)
             np.fmax.at(trend.high, at, means)
+
+
+def _batches(scope: Scope) -> Iterator[Period]:
+    """A few local days at a time, within one month."""
+    zone = scope.plant.site.zone
+    size = max(1, _SIGNAL_DAYS // max(20, *(len(line.signals) for line in scope.plant.lines.values())))
+    days = pairwise(local_blocks(scope.period, DAY + HOUR, zone))
+    for _, together in groupby(days, lambda day: ((d := local(day[0], zone)).month, (d.day - 1) // size)):
+        starts, ends = zip(*together, strict=True)
+        if batch := Period(starts[0], ends[-1]).within(scope.period):
+            yield batch

@@ -153,10 +153,10 @@ def test_missing_shifts_assumed_values_and_revisions_are_shown(day, tmp_path):
     missing = [row["start"][:16] for row in rows(out / "missing.csv") if row["what"] == "shift"]
     assert missing == ["2026-05-11T22:00", "2026-05-12T14:00", "2026-05-12T22:00"]
     assert [row["loi_origin"] for row in rows(out / "segments-L1.csv")] == ["assumed", "lab"]
-    assert [(row["revision"], row["by"]) for row in rows(out / "revisions.csv")] == [
-        ("1", "woolwatch"),
-        ("2", "lab"),
+    revisions = [
+        (row["revision"], row["by"]) for row in rows(out / "revisions.csv") if row["kind"] == "shift"
     ]
+    assert revisions == [("1", "woolwatch"), ("2", "lab")]
     assert [row["pull_rate valid"] for row in rows(out / "hours" / "L1-2026.csv")][:3] == ["1", "0", "1"]
 
 

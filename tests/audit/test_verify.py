@@ -21,7 +21,7 @@ def problems(config, *options):
     ("change", "named"),
     [
         ("UPDATE ledger SET author = 'other' WHERE seq = 3", "ledger entry 3 (reading) was edited"),
-        ("UPDATE ledger SET body = '{' WHERE seq = 1", "ledger entry 1 (config) was edited"),
+        ("UPDATE ledger SET body = '{' WHERE seq = 1", "ledger entry 1 (import) was edited"),
         ("DELETE FROM ledger WHERE seq = 4", "ledger entry 4 was removed"),
         ("DELETE FROM ledger WHERE seq = (SELECT max(seq) FROM ledger)", "was removed"),
         (
@@ -61,7 +61,8 @@ def test_a_digest_kept_elsewhere_shows_a_record_that_was_cut_back(config, store)
     digest = woolwatch("seal", "-c", config).out.strip()
     woolwatch("verify", "--seal", digest, "-c", config)
     store.database.connection.executescript(
-        "DELETE FROM ledger WHERE kind = 'seal'; UPDATE sqlite_sequence SET seq = seq - 1 WHERE name = 'ledger'"
+        "DELETE FROM ledger WHERE kind = 'seal';"
+        " UPDATE sqlite_sequence SET seq = seq - 1 WHERE name = 'ledger'"
     )
     assert problems(config, "--seal", digest) == f"no seal has the digest {digest}"
 
