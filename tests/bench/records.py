@@ -1,0 +1,134 @@
+"""Work on stored history: replay, export, and whether anything slows as the record ages."""
+
+import csv
+import shutil
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import suppress
+
+import numpy as np
+
+from monitor.config.loader import load_plant
+from monitor.plant.facts import SYSTEM
+from monitor.plant.times import DAY, HOUR, MINUTE, Period, floor_to, iso
+from monitor.recording.figures import read_series
+from monitor.recording.shifts import reconcile_shifts
+from monitor.simulator.files import ZONE, Ports
+from monitor.simulator.history import prepare
+from monitor.simulator.model import LINES, UNITS, Model
+from monitor.store.store import Store
+from tests.bench.figures import WOOLWATCH, against, running, to_the_end, within
+from tests.support.command import woolwatch
+from tests.support.needs import free_port
+
+_PARSE = "import csv, sys\nrows = csv.reader(open(sys.argv[1]))\nnext(rows)\nfor row in rows: [float(c) for c in row[1:]]"
+
+
+def simulated(options, days):
+    """Made once, since two years take minutes."""
+    folder = (options.keep or options.folder) / f"{days}-days"
+    if not folder.exists():
+        to_the_end(*WOOLWATCH, "simulate", folder, "--days", days)
+    return folder / "plant.toml"
+
+
+def replay(options):
+    for label, step, days in (("a row a second", 1, 2), ("a row a minute", MINUTE, 90)):
+        config = prepare(options.folder / str(step), Ports())
+        start = floor_to(time.time(), DAY) - 100 * DAY
+        times = np.arange(start, start + days * DAY, step, dtype=np.float64)
+        table = np.hstack([Model(origin=start).values(line, times) for line in LINES])
+        with (path := config.with_name("history.csv")).open("w", newline="") as file:
+            writer = csv.writer(file)
+            writer.writerow(["time", *(f"{line}.{name}" for line in LINES for name in UNITS)])
+            writer.writerows(
+                [iso(t, ZONE), *row] for t, row in zip(times.tolist(), table.tolist(), strict=True)
+            )
+        ours, peer = (
+            to_the_end(*WOOLWATCH, "replay", path, "-c", config),
+            to_the_end(sys.executable, "-c", _PARSE, path),
+        )
+        with Store(config.with_name("data")) as store:
+            mean = read_series(store, "L1.scrubber.pressure_drop", Period(start, start + HOUR)).summary().mean
+        assert np.isclose(mean, table[: HOUR // step, len(UNITS) - 1].mean())
+        yield against(f"CPU, {label}", ours.cpu, "csv module", peer.cpu, 20, "s")
+
+
+def export(options):
+    import duckdb
+
+    ours = to_the_end(*WOOLWATCH, "export", "--out", options.folder / "bundle", "-c", simulated(options, 730))
+    woolwatch("verify", options.folder / "bundle")
+    database, peer, values = (
+        duckdb.connect(config={"threads": 1, "autoinstall_known_extensions": False}),
+        0.0,
+        0,
+    )
+    files = sorted((options.folder / "bundle").glob("minutes/*.csv"))
+    for path in files:
+        database.execute("CREATE OR REPLACE TABLE rows AS FROM read_csv(?, sample_size = -1)", [str(path)])
+        began = time.process_time()
+        database.execute(f"COPY rows TO '{options.folder / 'peer.csv'}'")
+        peer += time.process_time() - began
+        values += database.table("rows").shape[0] * database.table("rows").shape[1]
+    yield against(f"CPU, {values / 1e6:.0f} million minute values", ours.cpu, "DuckDB", peer, 4, "s")
+    yield within("peak memory", ours.mebibytes, 300, "MiB")
+
+
+def ageing(options):
+    young, old = (_chores(options, days) for days in (7, 730))
+    for chore in young:
+        yield against(f"{chore}, two years", old[chore], "one week", young[chore], 2, "s")
+
+
+def _chores(options, days):
+    config = shutil.copytree(simulated(options, days).parent, options.folder / f"copy-{days}") / "plant.toml"
+    port = free_port()
+    config.write_text(config.read_text().replace(":8470", f":{port}"))
+    plant, seconds = load_plant(config), {}
+
+    def quickest(work):
+        return min(_timed(work, turn) for turn in range(5))
+
+    def overview(_):
+        with urllib.request.urlopen(f"http://127.0.0.1:{port}/") as page:
+            assert b"Pull rate" in page.read()
+
+    with Store(plant.site.data_dir) as store:
+        end = store.minutes.extent("L1").end
+        last = Period(end - 9 * HOUR, end - 8 * HOUR)
+        seconds["closing a shift"] = quickest(
+            lambda _: reconcile_shifts(store, plant, "L1", last, SYSTEM, "")
+        )
+    loi = (
+        "record",
+        "loi",
+        "--line",
+        "L1",
+        "--by",
+        "lab",
+        "--force",
+        "--at",
+        iso(end - 2 * DAY, ZONE),
+        "-c",
+        config,
+    )
+    seconds["a late LOI"] = quickest(lambda turn: woolwatch(*loi, "--value", f"{5 + turn} %"))
+    seconds["status"] = quickest(lambda _: woolwatch("status", "-c", config))
+    began = time.perf_counter()
+    with running(*WOOLWATCH, "run", "-c", config, stderr=subprocess.DEVNULL) as daemon:
+        while "start-up" not in seconds and daemon.poll() is None:
+            with suppress(OSError):
+                overview(0)
+                seconds["start-up"] = time.perf_counter() - began
+            time.sleep(0.02)
+        seconds["the overview page"] = quickest(overview)
+    return seconds
+
+
+def _timed(work, turn):
+    began = time.perf_counter()
+    work(turn)
+    return time.perf_counter() - began
