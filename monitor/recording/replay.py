@@ -18,6 +18,7 @@ from monitor.plant.times import FOREVER, Period, iso
 from monitor.recording import pipeline
 from monitor.recording.columns import ColumnMatcher
 from monitor.recording.replay_report import Outcome, ReplayReport, nothing_matched, report_of
+from monitor.recording.trimming import trim
 from monitor.store.store import Store
 
 
@@ -181,3 +182,4 @@ def _blocks(
 def _rebuild(store: Store, plant: Plant, fact: Imported, by: str, reason: str) -> None:
     for line in sorted({signal.partition(".")[0] for signal in fact.signals} or plant.lines):
         pipeline.rebuild(store, plant, line, Period(fact.at, fact.end or FOREVER), by, reason)
+        trim(store, line, by, reason)

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from monitor.plant.minutes import Minutes
-from monitor.plant.times import DAY, Period, floor_to
+from monitor.plant.times import DAY, FOREVER, Period, floor_to
 from monitor.store.catalog import Configs, Layouts
 from monitor.store.database import Database
 from monitor.store.packing import pack, unpack
+from monitor.store.state import StateTable
 from monitor.store.sums import Sums
 
+_NO_TIME = Period(FOREVER, -FOREVER)
 _BLOCK = "SELECT id, line, config, layout, start, products, data FROM minutes"
 _NARROW_ROWS = 15_000
 """So many rows are kept unpacked without their `extra` signals: a day and more of each line."""
@@ -24,6 +26,7 @@ class MinuteTable:
         self._db = database
         self._layouts = layouts
         self._configs = configs
+        self._state = StateTable(database)
         self._narrow: dict[int, Minutes] = {}
         self._rollbacks = 0
 
@@ -34,6 +37,12 @@ class MinuteTable:
                 self.settle(minutes.line.name)  # or packing would lift older minutes above these
             for day in minutes.period.pieces(DAY):
                 self._insert(None, minutes.during(day), settled=not live)
+            bounds = self._state.get(_bounds_key(minutes.line.name), Period)
+            if bounds and (rows := minutes.good.any(axis=1) | live).any():
+                start, end = float(minutes.start[rows][0]), float(minutes.end[rows][-1])
+                self.confine(
+                    minutes.line.name, Period(min(bounds.start, start), max(bounds.end, end)).widened()
+                )
 
     def settle(self, line: str | None = None) -> None:
         """Join the live minutes of one line, or of all. A settled block never changes."""
@@ -90,6 +99,15 @@ class MinuteTable:
 
     def extent(self, line: str, before: float = float("inf")) -> Period | None:
         """From the line's first recorded minute to its last, among blocks that start before a time."""
+        stored, bounds = self.stored_extent(line, before), self._state.get(_bounds_key(line), Period)
+        return stored.within(bounds) if stored and bounds else stored
+
+    def confine(self, line: str, bounds: Period | None) -> None:
+        """Leave the blank minutes outside these bounds out of the extent. Later values widen it again."""
+        self._state.put(_bounds_key(line), bounds or _NO_TIME)
+
+    def stored_extent(self, line: str, before: float = float("inf")) -> Period | None:
+        """With the minutes that a withdrawal left blank."""
         first, last = self._db.row(
             "SELECT (SELECT min(start) FROM minutes WHERE line = ?1),"
             " (SELECT max(start) FROM minutes WHERE line = ?1 AND start < ?2)",
@@ -184,6 +202,10 @@ class MinuteTable:
             high=high,
             good=good,
         )
+
+
+def _bounds_key(line: str) -> str:
+    return f"minutes/bounds/{line}"
 
 
 def _continues(before: Minutes, after: Minutes) -> bool:

@@ -23,7 +23,13 @@ from tests.bench.figures import WOOLWATCH, against, running, to_the_end, within
 from tests.support.command import woolwatch
 from tests.support.needs import free_port
 
-_PARSE = "import csv, sys\nrows = csv.reader(open(sys.argv[1]))\nnext(rows)\nfor row in rows: [float(c) for c in row[1:]]"
+_PARSE = """
+import csv, sys
+rows = csv.reader(open(sys.argv[1]))
+next(rows)
+for row in rows:
+    [float(cell) for cell in row[1:]]
+"""
 
 
 def simulated(options, days):

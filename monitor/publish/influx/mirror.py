@@ -95,7 +95,7 @@ class Mirror:
             save_progress(store, self._destination, progress)
             return progress
         # More may have been sent than was saved.
-        extents = {line: store.minutes.extent(line) for line in store.minutes.lines()}
+        extents = {line: store.minutes.stored_extent(line) for line in store.minutes.lines()}
         self._reached = {line: extent.end for line, extent in extents.items() if extent}
         return replace(progress, fault=None)
 
@@ -162,7 +162,7 @@ class Mirror:
         *rest, owed = sorted(self._progress.owed, key=lambda owed: owed.end)
         start = max(owed.start, owed.end - self._sender.piece_length(owed.line))
         self._sender.minutes(owed.line, Period(start, owed.end), revised=owed.revised)
-        earlier = self._store.minutes.extent(owed.line, before=start)
+        earlier = self._store.minutes.stored_extent(owed.line, before=start)
         if earlier and (end := min(start, earlier.widened().end)) > owed.start:  # a hole is passed at once
             rest.append(replace(owed, end=end))
         self._progress = replace(self._progress, owed=merged(rest))

@@ -199,7 +199,7 @@ def test_where_nothing_can_be_deleted_void_points_are_marked(site, scripted, inf
     site.forward()
     assert influxdb.query("SELECT mean FROM minute WHERE signal = 'pull_rate' AND good > 0") == []
     segments = influxdb.query("SELECT coverage, withdrawn FROM segment")
-    assert [(row["withdrawn"], row["coverage"]) for row in segments] == [(False, 0), (True, 1)]
+    assert [(row["withdrawn"], row["coverage"]) for row in segments] == [(True, 0.875), (True, 1)]
 
 
 def test_the_pull_rate_arrives_before_the_first_minute_has_closed(site, influxdb):
