@@ -198,7 +198,8 @@ def _revisions(scope: Scope) -> Iterator[tuple[Cell, ...]]:
     reports = [
         e.fact for e in ledger.current(Reported) if e.fact.at >= Half.parse(e.fact.half).period(zone).end
     ]
-    for kind in dict.fromkeys((ShiftRecord, Exceedance, Downtime, *corrections.KINDS.values())):
+    kinds: list[type[Fact]] = [ShiftRecord, Exceedance, Downtime, *corrections.KINDS.values()]
+    for kind in kinds:
         for key in ledger.revised(kind, ("", *scope.lines), scope.period):
             for entry in ledger.revisions(kind, key):
                 fact = entry.fact

@@ -21,7 +21,17 @@ def shift_listings(scope: Scope) -> list[Listing]:
         f"voc_estimate [{units.emission.symbol}]", f"pm_estimate [{units.emission.symbol}]",
         "voc_uncovered [h]", "pm_uncovered [h]", "voc_method", "pm_method", "loi_origin",
     )  # fmt: skip
-    headers = ("line", "shift", "start", "end", *totals, "products", "revision", "imported", "simulated")
+    headers: tuple[str, ...] = (
+        "line",
+        "shift",
+        "start",
+        "end",
+        *totals,
+        "products",
+        "revision",
+        "imported",
+        "simulated",
+    )
     found = [Listing("shifts", "Each shift's totals over measured time.", headers, partial(_shifts, scope))]
     for line in scope.lines:
         columns = {"pull_rate": units.glass_rate, "loi": PERCENT} | units_of(scope, line)

@@ -66,9 +66,8 @@ def verify_record(
 
 def _chain(store: Store) -> Iterator[str]:
     seq, previous = 0, FIRST_HASH
-    for row in heapq.merge(
-        store.ledger.after(-(2**62)), upkeep.stubs(store.database), key=lambda row: row.seq
-    ):
+    kept: list[Iterator[Row | upkeep.Stub]] = [store.ledger.after(-(2**62)), upkeep.stubs(store.database)]
+    for row in heapq.merge(*kept, key=lambda row: row.seq):
         if row.seq > seq + 1:
             yield _removed(seq + 1, row.seq - 1)
         elif isinstance(row, Row) and row.hash_after(previous) != row.hash:

@@ -62,7 +62,8 @@ def delete_blocks(database: Database, source: str, rows: Sequence[int]) -> None:
 
 def expired_entries(database: Database, kinds: Sequence[str], before: float) -> list[tuple[int, str]]:
     """The number and hash of all revisions of the facts whose newest one ended before then."""
-    newest = "SELECT until FROM ledger AS l WHERE l.kind = ledger.kind AND l.key = ledger.key ORDER BY revision DESC LIMIT 1"
+    newest = """SELECT until FROM ledger AS other WHERE other.kind = ledger.kind AND other.key = ledger.key
+        ORDER BY revision DESC LIMIT 1"""
     among = ", ".join("?" * len(kinds))
     query = f"SELECT seq, hash FROM ledger WHERE kind IN ({among}) AND ({newest}) < ? ORDER BY seq"
     return list(database.rows(query, *kinds, before))
