@@ -7,6 +7,7 @@ import pytest
 
 from monitor.alarms.alarm import Action, Alarm, Kind
 from monitor.alarms.baseline import Baseline, Normal
+from monitor.audit.seals import seal
 from monitor.config.loader import load_plant
 from monitor.plant.alarm_settings import Priority
 from monitor.plant.facts import Imported
@@ -358,3 +359,11 @@ def test_a_baseline_joins_the_minutes_from_its_own_time_on(site, influxdb):
     site.forward()
     found = influxdb.query("SELECT mean, baseline FROM minute WHERE signal = 'scrubber.pressure_drop'")
     assert [row.get("baseline") for row in found] == [None, 7.5, 7.5]
+
+
+def test_a_seals_digest_leaves_the_machine(site, influxdb):
+    site.configure(influxdb.table())
+    site.replay_day_shift()
+    made = seal(site.store)
+    site.forward()
+    assert [row["digest"] for row in influxdb.query("SELECT digest FROM seal")] == [made.digest]
