@@ -16,10 +16,10 @@ from monitor.alarms.filters import Latch, carried, smoothed
 from monitor.plant.units import Flags, Floats
 
 _NOISE_SMOOTHING = 0.05
-_CLEARS_WITHIN = 0.7
+_CLEARS_WITHIN = 0.6
 _LARGEST_JUMP = 8.0
 """Times the baseline's noise. One jump is a shift, and must not count as noise."""
-_LARGEST_STRAY = 3.0
+_LARGEST_STRAY = 2.0
 """Times the limit. A spike or a long fault must not keep the average outside long after it is over."""
 
 

@@ -86,8 +86,8 @@ class Stepper:
         values[self._unsettled("", upset, end, self._settle_for)] = np.nan
         for control in minutes.line.controls:
             if flags := minutes.line.having(Role.STATUS, control.name):
-                busy = (minute_means(minutes, flags)[1] > 0).any(axis=1)
-                own = [signal.part == control.name for signal in self._signals]
+                busy = np.logical_or.reduce(minute_means(minutes, flags)[1] > 0, axis=1)
+                own = np.array([signal.part == control.name for signal in self._signals], bool)
                 values[np.ix_(self._unsettled(control.name, busy, end, _AFTER_WASH), own)] = np.nan
         # With the line's state unknown it may well be stopped.
         values[np.logical_and.reduceat(minutes.state == State.UNKNOWN, cuts)] = np.nan

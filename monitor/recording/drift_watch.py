@@ -58,7 +58,7 @@ class DriftWatch:
             keys = [f"{s.id}/{steps.product if per_product(s) else ''}" for s in self._signals]
             self._learn(steps, keys)
             found = [self._baselines.get(key) for key in keys]
-            normals = [baseline and baseline.normal for baseline in found]
+            normals = [baseline.normal if baseline else None for baseline in found]
             valid_from = np.array([baseline.at if baseline else np.inf for baseline in found])
             window = np.vstack([self._recent, steps.values])
             self._detector.adopt(normals)

@@ -55,6 +55,20 @@ def test_growing_noise_is_called_noise():
     assert [kind for kind, *_ in alarms(values)] == [Kind.NOISE]
 
 
+def test_a_coarse_sensor_that_flickers_in_its_last_digit_is_not_noisy():
+    values = np.full(1500, 200.0)
+    values[100:110] = 201
+    values[800:] += np.random.default_rng(2).random(700) < 0.2
+    assert alarms(values) == []
+
+
+def test_a_signal_that_was_still_warming_may_go_on_but_not_far():
+    values = healthy() / 10 + 90 + np.arange(1500) / 400
+    assert alarms(values) == []
+    values[1000:] += 15
+    assert alarms(values)[0][0] is Kind.DRIFT
+
+
 def test_a_sensor_that_sticks_is_frozen_but_a_set_point_is_not():
     values = healthy()
     values[800:1000] = 100
