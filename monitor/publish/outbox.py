@@ -1,17 +1,15 @@
 """What a route has still to be told. The ledger is the outbox: each route keeps its place in it."""
 
-import json
 from dataclasses import dataclass, field
 from datetime import tzinfo
 
 from monitor.alarms.alarm import Alarm, AlarmState
 from monitor.plant.alarm_settings import Priority, Route
-from monitor.plant.facts import Started
+from monitor.plant.facts import Seal, Started
 from monitor.plant.times import iso
 from monitor.recording.alarms import alarm_numbered
 from monitor.store.store import Store
 
-_SEAL = "seal"
 _MOST_ROWS = 5000
 
 
@@ -33,7 +31,7 @@ def pending(store: Store, outbox: Outbox, route: Route, zone: tzinfo) -> tuple[l
     """The lines to send, most urgent first, and the outbox as it is once they have gone."""
     now = store.now()
     with store.snapshot():
-        rows = list(store.ledger.after(outbox.cursor, [Alarm.KIND, _SEAL], limit=_MOST_ROWS))
+        rows = list(store.ledger.after(outbox.cursor, [Alarm.KIND, Seal.KIND], limit=_MOST_ROWS))
         numbers = {*outbox.waiting, *(int(row.key) for row in rows if row.kind == Alarm.KIND)}
         alarms = [alarm_numbered(store, number) for number in sorted(numbers)]
     raised, cleared, waiting, told = [], [], [], dict(outbox.told)
@@ -56,8 +54,8 @@ def pending(store: Store, outbox: Outbox, route: Route, zone: tzinfo) -> tuple[l
             told[alarm.id] = alarm.priority
         elif state is AlarmState.RETURNED and not route.after:
             raised.append(_announcement(alarm, route, zone))
-    sealed = [row for row in rows if row.kind == _SEAL and route.seals]
-    seals = [f"Seal of {iso(row.at, zone)}: {json.loads(row.body)['digest']}" for row in sealed]
+    sealed = [row for row in rows if row.kind == Seal.KIND and route.seals]
+    seals = [f"Seal of {iso(row.at, zone)}: {row.entry(Seal).fact.digest}" for row in sealed]
     after = Outbox(cursor=rows[-1].seq if rows else outbox.cursor, waiting=tuple(sorted(waiting)), told=told)
     return seals + raised + cleared, after
 

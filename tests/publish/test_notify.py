@@ -12,6 +12,7 @@ from aiosmtpd.controller import Controller
 from monitor.alarms.alarm import Condition, Kind
 from monitor.config.loader import load_plant
 from monitor.plant.alarm_settings import Priority
+from monitor.plant.facts import Seal
 from monitor.publish.notify import Courier
 from monitor.recording.alarms import Board, acknowledge, shelve
 from tests.support.command import woolwatch
@@ -154,6 +155,16 @@ def test_an_alarm_that_was_told_and_then_shelved_is_told_again_when_its_time_is_
     assert site.deliver() == []
     clock.advance(3600)
     assert len(site.deliver() + site.deliver()) == 1
+
+
+@pytest.mark.parametrize(
+    ("keys", "sent"), [("seals = true", ["Seal of 2026-06-01T12:00:00-05:00: abc"]), ("", [])]
+)
+def test_seals_go_to_the_routes_that_ask(site, store, clock, keys, sent):
+    site.route(keys)
+    texts = dict.fromkeys(("ledger_hash", "blocks_digest", "public_key", "digest"), "abc")
+    store.ledger.append(Seal(at=clock.now(), ledger_entry=0, blocks_through=0, **texts))
+    assert site.deliver() == sent
 
 
 def test_replayed_history_notifies_nobody(site):
