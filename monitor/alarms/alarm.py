@@ -26,6 +26,7 @@ class Kind(StrEnum):
     BACKLOG = "backlog"
     CLOCK = "clock"
     CONFIG = "config"
+    HOUSEKEEPING = "housekeeping"
 
 
 class AlarmState(StrEnum):

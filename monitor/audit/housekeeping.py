@@ -7,13 +7,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from monitor.alarms.alarm import Condition, Kind
 from monitor.audit.backup import backup
 from monitor.audit.export import export
 from monitor.audit.owed import owed
 from monitor.audit.retention import prune
 from monitor.audit.seals import seal
+from monitor.plant.alarm_settings import Priority
 from monitor.plant.errors import InputError, StoreError
 from monitor.plant.site import Plant
+from monitor.recording.alarms import Board
 from monitor.store.store import Store
 
 log = logging.getLogger(__name__)
@@ -21,21 +24,23 @@ log = logging.getLogger(__name__)
 
 def housekeep(plant: Plant, now: Callable[[], float]) -> None:
     settings = plant.audit
+    failures: list[Condition] = []
     with Store(plant.site.data_dir, now) as store:
         due = owed(store, plant)
         if due.seal:
-            with _chore("pruning"):
+            with _chore("pruning", failures):
                 prune(store, settings)
-            with _chore("sealing"):
+            with _chore("seal", failures):
                 seal(store)
-    if due.backup:
-        with _chore("the backup"):
-            backup(plant, due.backup)
-            _rotate(due.backup, None if settings.legal_hold else settings.keep_backups)
-    if due.export:
-        with _chore("the monthly export"):
-            export(plant, *due.export)
-            _rotate(due.export[0], None if settings.legal_hold else settings.keep_exports)
+        if due.backup:
+            with _chore("backup", failures):
+                backup(plant, due.backup)
+                _rotate(due.backup, None if settings.legal_hold else settings.keep_backups)
+        if due.export:
+            with _chore("export", failures):
+                export(plant, *due.export)
+                _rotate(due.export[0], None if settings.legal_hold else settings.keep_exports)
+        Board(store).only(Kind.HOUSEKEEPING, failures, now())
 
 
 def _rotate(newest: Path, keep: int | None) -> None:
@@ -50,9 +55,13 @@ def _rotate(newest: Path, keep: int | None) -> None:
 
 
 @contextmanager
-def _chore(name: str) -> Iterator[None]:
+def _chore(name: str, failures: list[Condition]) -> Iterator[None]:
     """A backup folder that is gone must not hold up the seal."""
     try:
         yield
     except (InputError, StoreError, OSError) as error:
-        log.error("%s failed, and will be tried again: %s", name, error)
+        message = f"The scheduled {name} failed, and will be tried again: {error}"
+        log.error("%s", message)
+        failures.append(
+            Condition(kind=Kind.HOUSEKEEPING, signal=name, priority=Priority.MEDIUM, message=message)
+        )

@@ -12,9 +12,9 @@ from monitor.plant.times import DAY, HOUR, MINUTE, Period, parse_time
 from monitor.plant.units import Unit
 from monitor.recording.alarms import list_alarms
 from monitor.recording.chart import Chart, svg
-from monitor.recording.drift_watch import newest_valid_test
 from monitor.recording.explain import explain
 from monitor.recording.history import history, numeric_ids
+from monitor.recording.survey import valid_test
 from monitor.rules.limits import Limit, level_limits, limits_in_force
 from monitor.store.store import Store
 
@@ -25,7 +25,7 @@ _LONGEST = 93 * DAY
 def limits_of(visit: Visit, line: Line, at: float) -> list[Limit]:
     """The bands and permit limits in force, and the rules' limits on the estimates."""
     levels = level_limits(line, visit.plant.site.display.level)
-    return levels + limits_in_force(line, newest_valid_test(visit.store, line.name, at))
+    return levels + limits_in_force(line, valid_test(visit.store, line.name, at))
 
 
 def bounds(limits: Sequence[Limit], unit: Unit) -> list[tuple[str, float]]:

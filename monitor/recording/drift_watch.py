@@ -22,7 +22,6 @@ from monitor.recording.baselines import LONGEST_PERIOD, learned
 from monitor.recording.off_test_watch import OffTestWatch
 from monitor.recording.survey import valid_test
 from monitor.rules.limits import limits_in_force
-from monitor.rules.stack_test import FiledTest
 from monitor.store.store import Store
 
 URGENT_WITHIN = 6 * HOUR
@@ -65,7 +64,7 @@ class DriftWatch:
             self._judge(
                 steps, np.where(steps.end[:, None] > valid_from, steps.values, np.nan), window, normals
             )
-            if test := newest_valid_test(self._store, self._line.name, float(steps.end[0])):
+            if test := valid_test(self._store, self._line.name, float(steps.end[0])):
                 self._off_test.watch(steps, test)
             self._recent = window[-WINDOW:].astype(np.float32)
 
@@ -137,7 +136,7 @@ class DriftWatch:
         signal = self._signals[column]
         limits = [
             limit
-            for limit in limits_in_force(self._line, newest_valid_test(self._store, self._line.name, at))
+            for limit in limits_in_force(self._line, valid_test(self._store, self._line.name, at))
             if limit.signal == signal.id
         ]
         ahead = forecast(recent, signal.unit, limits) if kind is Kind.DRIFT and limits else None
@@ -154,7 +153,3 @@ class DriftWatch:
         self._board.set(
             Condition(kind=kind, signal=signal.id, line=signal.line, priority=priority, message=message), at
         )
-
-
-def newest_valid_test(store: Store, line: str, at: float) -> FiledTest | None:
-    return valid_test(store, line, at)

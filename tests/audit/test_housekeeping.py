@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from monitor.alarms.alarm import Alarm
 from monitor.audit.housekeeping import housekeep
 from monitor.audit.owed import owed
 from monitor.audit.retention import prune
@@ -97,3 +98,15 @@ def test_each_day_is_sealed_and_backed_up_once_and_each_month_exported(tmp_path,
     ]  # fmt: skip
     woolwatch("verify", tmp_path / "out" / "woolwatch-export-2026-05.zip")
     woolwatch("verify", tmp_path / "out" / "woolwatch-backup-2026-06-03")
+
+
+def test_a_backup_that_fails_is_an_alarm_until_it_works_and_holds_up_no_seal(tmp_path, store, clock):
+    plant = load_plant(write_config(tmp_path, '[audit]\nbackup_dir = "drive/backups"\n'))
+    record_days(store, plant, 1)
+    (tmp_path / "drive").write_text("not a folder")
+    housekeep(plant, clock.now)
+    assert [(e.fact.signal, e.fact.end) for e in store.ledger.current(Alarm)] == [("backup", None)]
+    assert store.ledger.newest(Seal)
+    (tmp_path / "drive").unlink()
+    housekeep(plant, clock.now)
+    assert [e.fact.end for e in store.ledger.current(Alarm)] == [clock.now()]
