@@ -11,7 +11,7 @@ from monitor.rules.limits import Limit
 
 WINDOW = 120
 """The steps that a trend is read from."""
-_FEWEST = 40
+FEWEST_MINUTES = 40
 _HORIZON = 3 * DAY
 
 
@@ -25,7 +25,7 @@ class Forecast:
 def forecast(recent: Floats, unit: Unit, limits: Iterable[Limit]) -> Forecast | None:
     """`recent` has a value or NaN for each minute up to now. None unless the trend is steady."""
     minutes = np.flatnonzero(~np.isnan(recent))
-    if len(minutes) < _FEWEST:
+    if len(minutes) < FEWEST_MINUTES:
         return None
     values = recent[minutes]
     slope, start = np.polyfit(minutes, values, 1)

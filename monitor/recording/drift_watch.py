@@ -7,7 +7,7 @@ import numpy as np
 from monitor.alarms.alarm import Condition, Kind
 from monitor.alarms.baseline import Baseline, Normal, Tuning
 from monitor.alarms.drift import Change, Detector
-from monitor.alarms.forecast import WINDOW, forecast
+from monitor.alarms.forecast import FEWEST_MINUTES, WINDOW, forecast
 from monitor.alarms.steps import Stepper, Steps, drifting_signals, per_product
 from monitor.alarms.wording import FORECAST, drift_message, spoken
 from monitor.emissions.figures import Figures
@@ -122,15 +122,16 @@ class DriftWatch:
             for change in changes.get(row, ()):
                 if not change.on:
                     self._board.clear(change.kind, self._signals[change.column].id, at)
-            for kind, column in [*raising, *self._drifting(values[row])]:
+            for kind, column in [*raising, *self._drifting(values[row], recent)]:
                 if normal := normals[column]:
                     self._announce(kind, column, recent[:, column], normal, at)
 
-    def _drifting(self, values: Floats) -> list[tuple[Kind, int]]:
-        """The standing drift alarms whose forecast may have changed."""
+    def _drifting(self, values: Floats, recent: Floats) -> list[tuple[Kind, int]]:
+        """The standing drift alarms whose forecast may have changed. Just after a restart, none can tell."""
         standing = {signal for kind, signal in self._board.standing if kind is Kind.DRIFT}
         columns = (c for c, s in enumerate(self._signals) if s.id in standing) if standing else ()
-        return [(Kind.DRIFT, column) for column in columns if not np.isnan(values[column])]
+        known = ~np.isnan(values) & ((~np.isnan(recent)).sum(axis=0) >= FEWEST_MINUTES)
+        return [(Kind.DRIFT, column) for column in columns if known[column]]
 
     def _announce(self, kind: Kind, column: int, recent: Floats, normal: Normal, at: float) -> None:
         signal = self._signals[column]
