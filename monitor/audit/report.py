@@ -149,9 +149,9 @@ def _pdf(scope: Scope, half: Half, parts: Sequence[_LinePart], notices: Sequence
     )
     pdf.heading("Changes in monitors, process or controls")
     pdf.table({"Time": 1, "Change or note": 5}, _changes(scope), "None is recorded in this half year.")
-    pdf.signature("I certify that the information in this report is true, accurate and complete.")
     for part in parts:
         _line_pages(pdf, scope, part)
+    pdf.signature("I certify that the information in this report is true, accurate and complete.")
     return pdf
 
 

@@ -15,6 +15,7 @@ from monitor.recording import periods
 from monitor.recording.chart import Chart, svg
 from monitor.recording.stack_tests import filed_tests
 from monitor.rules.limits import Limit, basis, level_limits, limits_in_force
+from monitor.rules.nsps_ppp import SOLIDS
 from monitor.rules.periods import Downtime, Exceedance, Explained
 from monitor.rules.summary import summarize
 
@@ -133,12 +134,16 @@ def limit_table(pdf: Document, scope: Scope, line: str, rule: str | None = None)
     pdf.table(
         {"Signal": 3, "Limit": 2.5, "From": 1.9, "Held against": 3.7, "Citation": 2},
         (
-            (limit.signal, str(limit), scope.when(part.start), basis(limit.block), limit.citation)
+            (limit.signal, str(limit), scope.when(part.start), _held(limit), limit.citation)
             for part, limit in limit_periods(scope, line)
             if rule in (None, limit.rule)
         ),
         "No band or permit limit was in force, so no exceedance could be found.",
     )
+
+
+def _held(limit: Limit) -> str:
+    return "each sample" if limit.signal.endswith(f".{SOLIDS}") else basis(limit.block)
 
 
 def _lines(scope: Scope) -> Iterator[tuple[Cell, ...]]:
@@ -196,7 +201,11 @@ def _span(scope: Scope, one: Explained[Exceedance] | Explained[Downtime]) -> tup
 
 def _cause(one: Explained[Exceedance] | Explained[Downtime]) -> str:
     said = [one.cause.replace("-", " ").capitalize(), one.text, one.action and f"Action: {one.action}"]
-    return " ".join(f"{part.rstrip('.')}." for part in (*said, "Still going on" * one.ongoing) if part)
+    return " ".join(
+        f"{part[0].upper()}{part[1:].rstrip('.')}."
+        for part in (*said, "Still going on" * one.ongoing)
+        if part
+    )
 
 
 def _say_if_cut(pdf: Document, found: Sequence[object], file: str) -> None:
