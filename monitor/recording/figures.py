@@ -60,15 +60,6 @@ def read_series(store: Store, signal: str, period: Period) -> Series | None:
         return _operating(read_figures(store, line, period, extras=measured or not configs), signal)
 
 
-def read_windows(store: Store, line: str, period: Period) -> dict[str, Series]:
-    """As `read_series` for each rolling window of a line, but in one reading."""
-    averaged = _averaged(read_figures(store, line, _reaching_back(period, LONGEST), extras=False))
-    return {
-        name: rolling(averaged[window.signal], window.length, period)
-        for name, window in windows_over(averaged).items()
-    }
-
-
 def windows_at(store: Store, line: str, end: float, tail: Figures | None = None) -> dict[str, Summary]:
     """Each rolling window that ends then. `tail` holds the last rows, where they are not stored yet."""
     stored = Period(floor_to(end - LONGEST), tail.minutes.period.start if tail else end)

@@ -3,7 +3,7 @@ from pytest import approx
 from monitor.plant.averaging import build_minutes
 from monitor.plant.entries import LoiResult
 from monitor.plant.times import ALL_TIME, Period
-from monitor.recording.figures import derived_units, figures_of, read_series, read_windows, windows_at
+from monitor.recording.figures import derived_units, figures_of, read_series, windows_at
 from monitor.recording.pipeline import take_in
 from monitor.recording.shifts import shift_log
 from tests.support.estimates import DUCT, R19, START, mean, minutes, plant_with, record, scans_of
@@ -46,7 +46,7 @@ def test_windows_follow_live_minutes_as_they_are_settled_and_replaced(store):
 
 def test_a_rolling_series_is_the_same_to_the_bit_however_it_is_cut(store):
     record(store, plant_with(), *[(7.5, R19 | {"line_speed": 90 + i / 7}) for i in range(40)])
-    whole = read_windows(store, "L1", minutes(0, 300))["L1.pm_level_4h"]
+    whole = read_series(store, "L1.pm_level_4h", minutes(0, 300))
     pieces = [read_series(store, "L1.pm_level_4h", minutes(*cut)) for cut in ((0, 113), (113, 300))]
     assert whole.mean.tolist() == [value for piece in pieces for value in piece.mean.tolist()]
 
