@@ -12,7 +12,7 @@ from monitor.plant.site import Plant
 from monitor.store import upkeep
 from monitor.store.database import FILE_NAME
 from monitor.store.lock import sole_daemon
-from monitor.store.store import Store
+from monitor.store.store import Store, has_record
 
 _KEY_FOLDERS = ("keys", "opcua")
 
@@ -21,7 +21,7 @@ def backup(plant: Plant, out: Path) -> None:
     """With the keys, so only its owner can read it."""
     require_vacant(out)
     folder = plant.site.data_dir
-    if not (folder / FILE_NAME).exists():
+    if not has_record(folder):
         raise InputError(f"there is no record in {folder}")
     signing_key(folder)  # made now if it never was, so that the backup has the key of later seals
     with Store(folder) as store, staged(out) as scratch:

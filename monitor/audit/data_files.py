@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from monitor.audit import bulk_csv
-from monitor.audit.listing import Scope
-from monitor.emissions.figures import Figures, LoiOrigin, Method
+from monitor.audit.listing import Scope, headed
+from monitor.emissions.figures import Figures, LoiOrigin, Method, joined
 from monitor.plant.minutes import State
 from monitor.plant.series import Series
 from monitor.plant.signals import Form
@@ -70,7 +70,7 @@ def add_minutes(files: SplitFiles, scope: Scope, figures: Figures) -> None:
         }
     for signal in minutes.line.signals:
         if signal.form is not Form.TEXT:
-            values[_headed(signal.local_id, signal.unit.symbol)] = minutes.mean[
+            values[headed(signal.local_id, signal.unit.symbol)] = minutes.mean[
                 :, minutes.layout.index[signal.id]
             ]
     files.add(
@@ -99,11 +99,7 @@ def hours_of(scope: Scope, parts: Sequence[Figures]) -> Iterator[tuple[str, Seri
     )
     operated = np.bincount(quarter, operating, 4 * (len(hours) - 1)) > 0
     for name in dict.fromkeys((*_HOURLY, *measured)):
-        found = [part.series(f"{line}.{name}") for part in parts]
-        if units := [series.unit for series in found if series]:
-            series = Series.join(
-                [s or p.minutes.nothing(units[-1]) for s, p in zip(found, parts, strict=True)]
-            )
+        if series := joined(parts, f"{line}.{name}"):
             lacking = operated & (np.bincount(quarter, series.good * operating, len(operated)) == 0)
             valid = operated.reshape(-1, 4).any(axis=1) & ~lacking.reshape(-1, 4).any(axis=1)
             yield name, (series if operating.all() else series.where(operating)).averaged(hours), valid * 1.0
@@ -116,7 +112,7 @@ def add_hours(
     values = {"operating [h]": first.seconds / HOUR}
     for name, series, valid in hours[: MOST_COLUMNS // 4]:
         for word, column in (("mean", series.mean), ("min", series.low), ("max", series.high)):
-            values[_headed(f"{name} {word}", series.unit.symbol)] = column
+            values[headed(f"{name} {word}", series.unit.symbol)] = column
         values[f"{name} valid"] = valid
     columns = [bulk_csv.times(first.start, zone), bulk_csv.numbers(np.column_stack(list(values.values())))]
     files.add(f"{line}-{local(first.start[0], zone):%Y}", ["start", *values], columns)
@@ -140,7 +136,7 @@ def add_scans(files: SplitFiles, scope: Scope, line: str, period: Period) -> Non
                 f"{line}-{source}-{local(piece.start, zone):%Y-%m}",
                 [
                     "time",
-                    *(_headed(n, run.layout.units[c].symbol) for n, c in zip(names, columns, strict=True)),
+                    *(headed(n, run.layout.units[c].symbol) for n, c in zip(names, columns, strict=True)),
                     "notes",
                 ],
                 [
@@ -149,7 +145,3 @@ def add_scans(files: SplitFiles, scope: Scope, line: str, period: Period) -> Non
                     bulk_csv.texts(np.array(notes)),
                 ],
             )
-
-
-def _headed(name: str, unit: str) -> str:
-    return f"{name} [{unit}]" if unit else name

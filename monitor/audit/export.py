@@ -18,13 +18,13 @@ from monitor.audit.sweep import Sweep
 from monitor.audit.workbook import write_workbook
 from monitor.plant.errors import InputError
 from monitor.plant.facts import ConfigVersion
+from monitor.plant.progress import Progress, no_progress
 from monitor.plant.site import Plant
 from monitor.plant.times import ALL_TIME, DAY, Period, floor_to, iso, local, midnight
 from monitor.recording.shifts import lines_named
 from monitor.recording.stack_tests import filed_tests
 from monitor.store.store import Store
 
-Progress = Callable[[str, float | None], None]
 USUAL_REACH = 731 * DAY
 
 
@@ -35,20 +35,19 @@ def export(
     lines: Sequence[str] | None = None,
     *,
     scans: bool = False,
-    progress: Progress | None = None,
+    progress: Progress = no_progress,
 ) -> Period:
     """A folder or, if `out` ends in .zip, a zip, from one snapshot. The period that it covers."""
     require_vacant(out)
-    tell = progress or (lambda _stage, _share: None)
     with Store(plant.site.data_dir) as store, store.snapshot(), staged(out) as scratch:
         named = lines_named(store, plant, lines)
         scope = Scope(store, plant, _covered(store, plant, named, period or ALL_TIME), named)
         folder = scratch / "bundle"
         folder.mkdir()
-        _fill(folder, scope, lambda share: tell("Exporting", share), scans=scans)
+        _fill(folder, scope, lambda share: progress("Exporting", share), scans=scans)
         _sign(folder, plant)
         (_zipped(folder) if out.suffix.lower() == ".zip" else folder).replace(out)
-        tell("Exporting", 1.0)
+        progress("Exporting", 1.0)
     return scope.period
 
 

@@ -55,10 +55,8 @@ def tests(scope: Scope) -> Listing:
     def rows() -> Iterator[tuple[Cell, ...]]:
         for entry in filed_tests(scope.store, scope.lines, Period(ALL_TIME.start, scope.period.end)):
             test = entry.fact
-            rate = None if test.pull_rate is None else units.glass_rate.from_base(test.pull_rate)
-            levels = (
-                units.level.from_base(test.levels[p]) if p in test.levels else None for p in ("voc", "pm")
-            )
+            rate = units.glass_rate.showing(test.pull_rate).value
+            levels = (units.level.showing(test.levels.get(name)).value for name in ("voc", "pm"))
             words = {True: "complies", False: "over the limit", None: "cannot say"}
             verdicts = "; ".join(f"{rule}: {words[verdict]}" for rule, verdict in test.complies.items())
             remarks = " ".join(f"{finding}." for finding in (*test.problems, *test.warnings))

@@ -74,3 +74,7 @@ def csv_cell(cell: Cell) -> str:
 
 def yes(flag: object) -> str:
     return "yes" if flag else "no"
+
+
+def headed(name: str, unit: str) -> str:
+    return f"{name} [{unit}]" if unit else name

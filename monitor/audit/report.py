@@ -8,7 +8,6 @@ from pathlib import Path
 
 from monitor.audit import ledger_listings
 from monitor.audit.document import Document
-from monitor.audit.export import Progress
 from monitor.audit.listing import Cell, Listing, Scope
 from monitor.audit.staging import staged
 from monitor.audit.summary_pdf import downtime_table, exceedance_table, limit_table
@@ -17,6 +16,7 @@ from monitor.plant.entries import Calibration, Note
 from monitor.plant.errors import InputError
 from monitor.plant.facts import SYSTEM, ConfigVersion
 from monitor.plant.lines import Rule
+from monitor.plant.progress import Progress, no_progress
 from monitor.plant.site import Plant
 from monitor.plant.times import ALL_TIME, DAY, HOUR, Period
 from monitor.recording import periods
@@ -38,7 +38,7 @@ class _LinePart:
 
 
 def report(
-    plant: Plant, half: str, out: Path, by: str = SYSTEM, progress: Progress | None = None
+    plant: Plant, half: str, out: Path, by: str = SYSTEM, progress: Progress = no_progress
 ) -> list[Path]:
     """Write the PDF, and the workbook beside it, and note in the ledger that they were written."""
     named = Half.parse(half)
@@ -54,8 +54,7 @@ def report(
             parts = []
             for line in lines:
                 parts.append(_part(scope, line))
-                if progress:
-                    progress("Reporting", len(parts) / (len(lines) + 1))
+                progress("Reporting", len(parts) / (len(lines) + 1))
             written = Reported(
                 at=store.now(),
                 half=str(named),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TypeVar
 
-from monitor.audit.listing import Cell, Listing, Scope, yes
+from monitor.audit.listing import Cell, Listing, Scope, headed, yes
 from monitor.plant.facts import Entry, Fact
 from monitor.plant.signals import Form, Role
 from monitor.plant.times import DAY, Period
@@ -35,11 +35,11 @@ def shift_listings(scope: Scope) -> list[Listing]:
     found = [Listing("shifts", "Each shift's totals over measured time.", headers, partial(_shifts, scope))]
     for line in scope.lines:
         columns = {"pull_rate": units.glass_rate, "loi": PERCENT} | units_of(scope, line)
-        headers = ("shift", "start", "end", "product", "binder_type", *totals, *_headed(columns))
+        headers = ("shift", "start", "end", "product", "binder_type", *totals, *_headers(columns))
         about = "The means of the baseline parameters, for each product within each shift."
         found.append(Listing(f"segments-{line}", about, headers, partial(_segments, scope, line, columns)))
         if controls := units_of(scope, line, Role.CONTROL):
-            headers = ("slot_start", "slot_end", "first_taken", "operating", "by_hand", *_headed(controls))
+            headers = ("slot_start", "slot_end", "first_taken", "operating", "by_hand", *_headers(controls))
             about = "Each control parameter's first good minute in each two hours."
             found.append(
                 Listing(f"readings-{line}", about, headers, partial(_readings, scope, line, controls))
@@ -69,8 +69,8 @@ def each(scope: Scope, kind: type[F], line: str | None) -> Iterator[Entry[F]]:
         )
 
 
-def _headed(units: dict[str, Unit]) -> list[str]:
-    return [f"{name} [{unit.symbol}]" if unit.symbol else name for name, unit in units.items()]
+def _headers(units: dict[str, Unit]) -> list[str]:
+    return [headed(name, unit.symbol) for name, unit in units.items()]
 
 
 def _totals(scope: Scope, made: Production) -> tuple[Cell, ...]:

@@ -15,14 +15,13 @@ from monitor.plant.errors import InputError, StoreError
 from monitor.plant.facts import Entry, Pruned, Seal
 from monitor.plant.times import iso
 from monitor.store import upkeep
-from monitor.store.database import FILE_NAME
 from monitor.store.ledger import FIRST_HASH, Row
-from monitor.store.store import Store
+from monitor.store.store import Store, has_record
 
 
 def verify(path: Path, expected_key: str | None = None, expected_seals: Sequence[str] = ()) -> Verdict:
     """A data folder or a backup; or else an export."""
-    if (path / FILE_NAME).exists():
+    if has_record(path):
         return verify_record(path, expected_key, expected_seals)
     if expected_seals:
         raise InputError(f"--seal is for a record or a backup, and {path} is neither")
@@ -32,7 +31,7 @@ def verify(path: Path, expected_key: str | None = None, expected_seals: Sequence
 def verify_record(
     folder: Path, expected_key: str | None = None, expected_seals: Sequence[str] = ()
 ) -> Verdict:
-    if not (folder / FILE_NAME).exists():
+    if not has_record(folder):
         raise InputError(f"there is no record in {folder}")
     problems: list[str] = []
     try:

@@ -10,6 +10,7 @@ from monitor.alarms.baseline import Tuning
 from monitor.cli import file_options as files
 from monitor.cli.options import Json
 from monitor.cli.output import print_json, print_table, say
+from monitor.cli.progress import progress_bar
 from monitor.plant.times import parse_time
 from monitor.recording import backtest as testing
 
@@ -51,7 +52,7 @@ def backtest(
         smoothing=smoothing, sigmas=sigmas, floor=floor / 100, min_shift=min_shift,
         raise_after=raise_after, clear_after=clear_after, noise_ratio=noise_ratio,
     )  # fmt: skip
-    with files.progress_bar() as progress:
+    with progress_bar() as progress:
         trials = testing.backtest(path, options, parse_time(baseline_until, zone), tuning, progress)
     if plot:
         testing.write_plot(trials, zone, plot)

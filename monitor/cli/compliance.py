@@ -11,6 +11,7 @@ from monitor.cli.options import DEFAULT_CONFIG, By, Config, From, Json, Lines, T
 from monitor.cli.output import plain, print_json, print_table, say
 from monitor.config.loader import load_plant
 from monitor.config.stack_test import read_stack_report
+from monitor.plant.signals import without_line
 from monitor.plant.times import parse_period
 from monitor.recording import periods
 from monitor.recording.due import due, duty_document
@@ -167,7 +168,7 @@ def _test_row(test: dict[str, Any]) -> tuple[object, ...]:
 def _print_test(test: dict[str, Any]) -> None:
     print(plain(f"Stack test of {test['line']} on {test['product']}, {test['start']} to {test['end']}\n"))
     print(plain("\n".join(test["working"])), end="\n\n")
-    bands = {band["signal"].partition(".")[2]: band for band in reversed(test["bands"])}
+    bands = {without_line(band["signal"]): band for band in reversed(test["bands"])}
     print_table(
         ("Parameter", "Mean", "Min", "Max", "Unit", "Allowed from", "to"),
         (

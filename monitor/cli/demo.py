@@ -10,8 +10,8 @@ from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.text import Text
 
-from monitor.cli.file_options import progress_bar
 from monitor.cli.output import say, table
+from monitor.cli.progress import progress_bar
 from monitor.plant.clock import Clock
 from monitor.plant.times import ALL_TIME, DAY, Period, iso, local, parse_time
 from monitor.recording.alarms import open_alarms
@@ -78,7 +78,7 @@ def simulate(
 
     end = parse_time(until, ZONE) if until else Clock().now()
     with progress_bar() as progress:
-        config = simulation.simulate(folder, days, end, seed, lambda share: progress("Simulating", share))
+        config = simulation.simulate(folder, days, end, seed, progress)
     print(f"{days} simulated days are recorded. Try: woolwatch export --out audit -c {config}")
 
 

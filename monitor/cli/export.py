@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.file_options import progress_bar
 from monitor.cli.options import DEFAULT_CONFIG, By, Config, From, Lines, To
+from monitor.cli.progress import progress_bar
 from monitor.config.loader import load_plant
 from monitor.plant.times import iso, parse_period
 

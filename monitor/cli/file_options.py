@@ -1,19 +1,14 @@
-"""The options of each command that reads a CSV file or a workbook, and its progress bar."""
+"""The options of each command that reads a CSV file or a workbook."""
 
 import re
-import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from datetime import UTC, timedelta, timezone, tzinfo
 from typing import Annotated
 from zoneinfo import ZoneInfo, available_timezones
 
 import typer
-from rich import progress as bars
-from rich.console import Console
 
-from monitor.cli.output import plain
-from monitor.collect.files.options import DateOrder, DecimalMark, FileOptions, Progress, no_progress
+from monitor.collect.files.options import DateOrder, DecimalMark, FileOptions
 from monitor.config.units import parse_quantity
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.units import Dimension
@@ -93,36 +88,12 @@ def parse_zone(text: str) -> tzinfo:
     return ZoneInfo(names[text.casefold()])
 
 
-@contextmanager
-def progress_bar() -> Iterator[Progress]:
-    """On a terminal only, so that logs stay clean."""
-    if not sys.stderr.isatty():
-        yield no_progress
-        return
-    columns = (
-        bars.TextColumn("{task.description}", markup=False),
-        bars.BarColumn(),
-        bars.TaskProgressColumn(),
-        bars.TimeElapsedColumn(),
-    )
-    with bars.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-
-        def show(stage: str, share: float | None) -> None:
-            if not bar.tasks or bar.tasks[0].description != plain(stage):
-                for task in bar.task_ids:
-                    bar.remove_task(task)
-                bar.add_task(plain(stage), total=None if share is None else 1)
-            bar.update(bar.task_ids[0], completed=share)
-
-        yield show
-
-
 def _hold(text: str) -> float:
     try:
         quantity = parse_quantity(text, Dimension.TIME)
     except InputError as error:
         raise InputError(f"--hold: {error}") from None
-    if (seconds := quantity.unit.to_base(quantity.value or 0.0)) < 0.001:
+    if (seconds := quantity.base) < 0.001:
         raise InputError(f"--hold: {text!r} is no length of time; write it as 8h or 30min")
     return seconds
 

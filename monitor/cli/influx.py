@@ -1,12 +1,12 @@
 """`woolwatch influx`."""
 
-import sys
 from typing import Annotated, Any
 
 import typer
 
 from monitor.cli.options import DEFAULT_CONFIG, Config, From, Json, To, opened
 from monitor.cli.output import print_json, print_table, say
+from monitor.cli.progress import progress_bar
 from monitor.plant.errors import InputError
 from monitor.plant.influx_settings import Destination
 from monitor.plant.site import Plant
@@ -74,20 +74,14 @@ def resend(
 
 
 def _resent(store: Store, plant: Plant, destination: Destination, period: Period | None) -> dict[str, Any]:
-    from rich.console import Console
-    from rich.progress import Progress
-
     from monitor.publish.influx.resend import resend
 
     result = {"destination": destination.name, "points": 0, "refused": 0, "fault": None}
     if period is None:
         return result
-    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
-        task = bar.add_task("Sending", total=None)
+    with progress_bar() as progress:
         try:
-            sent = resend(
-                store, plant, destination, period, lambda n, of: bar.update(task, completed=n, total=of)
-            )
+            sent = resend(store, plant, destination, period, progress)
         except Unavailable as error:
             return result | {"points": None, "fault": str(error)}
     if sent.refusal:

@@ -1,7 +1,6 @@
 """Tables, JSON and remarks. People's text is printed as text, never as markup or terminal codes."""
 
 import json
-import re
 import sys
 from collections.abc import Iterable, Sequence
 
@@ -10,9 +9,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from monitor.plant.text import printable
 from monitor.plant.units import figure
 
-_CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _UNBOUNDED = 10_000
 
 
@@ -45,4 +44,4 @@ def say(remark: str) -> None:
 def plain(cell: object) -> str:
     if cell is None:
         return "-"
-    return figure(cell) if isinstance(cell, float) else _CONTROL_CODES.sub("\ufffd", str(cell))
+    return figure(cell) if isinstance(cell, float) else printable(str(cell))

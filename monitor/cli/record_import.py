@@ -8,6 +8,7 @@ import typer
 from monitor.cli import file_options as files
 from monitor.cli.options import DEFAULT_CONFIG, By, Config, Json, opened
 from monitor.cli.output import plain, print_json, print_table
+from monitor.cli.progress import progress_bar
 from monitor.recording.sheet_columns import SheetKind
 from monitor.recording.sheets import SheetRequest, import_sheets, sheet_document
 
@@ -32,7 +33,7 @@ def record_import(
 ) -> None:
     """A sheet of LOI results, water solids, calibrations or gauge readings: all of it, or nothing."""
     request = SheetRequest(by=by, kind=kind, line=line, unit=unit, force=force, dry_run=dry_run)
-    with opened(config) as (plant, store), files.progress_bar() as progress:
+    with opened(config) as (plant, store), progress_bar() as progress:
         options = files.file_options(
             plant.site.zone, timezone=timezone, date_order=date_order, decimal=decimal, encoding=encoding,
             sheet=sheet, time_column=time_column, skip_bad_rows=skip_bad_rows,

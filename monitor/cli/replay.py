@@ -9,6 +9,7 @@ import typer
 from monitor.cli import file_options as files
 from monitor.cli.options import DEFAULT_CONFIG, By, Config, Json, opened
 from monitor.cli.output import plain, print_json, print_table
+from monitor.cli.progress import progress_bar
 from monitor.plant.errors import InputError
 from monitor.plant.facts import SYSTEM
 from monitor.plant.times import iso
@@ -60,7 +61,7 @@ def replay(
             time_column=time_column, good_quality=good_quality, hold=hold, sparse=sparse,
             ignore_units=ignore_units, skip_bad_rows=skip_bad_rows,
         )  # fmt: skip
-        with files.progress_bar() as progress:
+        with progress_bar() as progress:
             reports = replaying.replay(
                 store, plant, paths, options, by.strip() or SYSTEM, dry_run=dry_run, progress=progress
             )

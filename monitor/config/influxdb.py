@@ -105,6 +105,6 @@ def _check_url(url: str) -> None:
 def _seconds(value: object) -> float:
     if isinstance(value, str):
         quantity = parse_quantity(value, Dimension.TIME)
-        if (seconds := quantity.unit.to_base(quantity.value or 0.0)) > 0:
+        if (seconds := quantity.base) > 0:
             return seconds
     raise InputError('give a time above zero with its unit, such as "10 s"')

@@ -13,9 +13,8 @@ from monitor.config.sections import Place, Section, Table
 from monitor.config.signals import PROCESS
 from monitor.config.site import read_products, read_site
 from monitor.config.toml_file import parse_toml, read_text
-from monitor.emissions.derivation import units_of
+from monitor.emissions.derivation import derived_units
 from monitor.emissions.sources import check_line, estimate_warnings
-from monitor.emissions.windows import windows_over
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.influx_settings import Destination
 from monitor.plant.lines import Line
@@ -79,12 +78,11 @@ def _destinations(top: Place, table: Table | None, site: str) -> tuple[Destinati
 
 
 def _check_as_a_whole(top: Place, plant: Plant, line: Line) -> None:
-    if problems := check_line(line, plant.products):
+    if problems := check_line(line):
         top.problems += problems
         return
     place = top / "lines" / line.name
-    units = {f"{line.name}.{name}": unit for name, unit in units_of(plant, line).items()}
-    units |= {name: units[window.signal] for name, window in windows_over(units).items()}
+    units = derived_units(plant, line)
     for signal in line.having(Role.EXTRA):
         if signal.name in PROCESS:
             (place / "extra" / signal.name).problem(

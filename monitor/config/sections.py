@@ -38,7 +38,7 @@ def in_base(
         quantity = parse_quantity(text, dimension)
     except InputError as error:
         raise ValueError(str(error)) from None
-    value = float(f"{quantity.unit.to_base(quantity.value or 0.0):.15g}")
+    value = float(f"{quantity.base:.15g}")
     if value < 0 or value > most or (value == 0 and not zero):
         raise ValueError(f'{text} is out of range; give a value such as "{example}"')
     return value

@@ -198,7 +198,7 @@ def _measure(dimension: Dimension, *, may_be_zero: bool = True) -> Callable[[Any
 
 def _loi(value: Any) -> float:
     quantity = _measure(Dimension.FRACTION)(value)
-    if (share := quantity.unit.to_base(quantity.value or 0.0)) >= 1:
+    if (share := quantity.base) >= 1:
         raise InputError(f"{value} cannot be; an LOI is under 100 %")
     return share
 

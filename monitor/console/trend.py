@@ -8,6 +8,7 @@ from monitor.plant.errors import InputError
 from monitor.plant.facts import Gap
 from monitor.plant.lines import Line
 from monitor.plant.series import Series
+from monitor.plant.signals import line_of
 from monitor.plant.times import DAY, HOUR, MINUTE, Period, parse_time
 from monitor.plant.units import Unit
 from monitor.recording.alarms import list_alarms
@@ -58,7 +59,7 @@ def trend(visit: Visit) -> Page:
         ]
         if parts:
             series = Series.join(parts)
-            line = plant.lines.get(signal.partition(".")[0])
+            line = plant.lines.get(line_of(signal))
             limits = [
                 limit for limit in (limits_of(visit, line, end) if line else ()) if limit.signal == signal
             ]
@@ -83,8 +84,8 @@ def trend(visit: Visit) -> Page:
 
 def _baseline(store: Store, signal: str, unit: Unit) -> tuple[float, float] | None:
     """Only one that holds for every product: a band for one product would mislead for the others."""
-    revisions = store.ledger.revisions(Baseline, f"{signal}/")
-    if not revisions or revisions[-1].withdrawn or revisions[-1].fact.unit != unit:
+    entry = store.ledger.latest(Baseline, f"{signal}/")
+    if entry is None or entry.withdrawn or entry.fact.unit != unit:
         return None
-    normal = revisions[-1].fact.normal
+    normal = entry.fact.normal
     return normal.mean - normal.limit, normal.mean + normal.limit

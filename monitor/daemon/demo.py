@@ -14,6 +14,7 @@ from monitor.config.loader import load_plant
 from monitor.console.accounts import AccountRole, add_account
 from monitor.plant.clock import Clock
 from monitor.plant.errors import InputError
+from monitor.plant.progress import Progress, no_progress
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, HOUR, Period, floor_to
 from monitor.simulator.files import Ports
@@ -37,7 +38,7 @@ class Demo:
     password: str
 
 
-def simulate(folder: Path, days: int, end: float, seed: int, progress: Callable[[float], None]) -> Path:
+def simulate(folder: Path, days: int, end: float, seed: int, progress: Progress = no_progress) -> Path:
     """Write a simulated record, and return its config."""
     period = Period(floor_to(end) - days * DAY, floor_to(end))
     config = _prepare(folder, Ports())

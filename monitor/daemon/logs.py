@@ -2,16 +2,16 @@
 
 import logging
 import os
-import re
 import sys
 from datetime import UTC, datetime
 from typing import TextIO
+
+from monitor.plant.text import printable
 
 LEVEL_VARIABLE = "WOOLWATCH_LOG"
 
 _SYSLOG_PRIORITIES = {logging.CRITICAL: 2, logging.ERROR: 3, logging.WARNING: 4, logging.INFO: 6}
 _SYSLOG_DEBUG = 7
-_CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 # These log each failed poll or attempt. Ours say it once when it starts and once when it ends.
 _CHATTY_LIBRARIES = ("asyncua", "pymodbus", "apprise", "urllib3", "influxdb_client")
 
@@ -38,7 +38,7 @@ class _Lines(logging.Formatter):
         self._journal = journal
 
     def format(self, record: logging.LogRecord) -> str:
-        text = _CONTROL_CODES.sub("\ufffd", super().format(record))
+        text = printable(super().format(record))
         return self._prefix(record) + text.replace("\n", f"\n{self._prefix(record)}  ")
 
     def _prefix(self, record: logging.LogRecord) -> str:

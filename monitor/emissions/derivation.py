@@ -12,6 +12,7 @@ from monitor.emissions.estimates import LIMITED, line_estimates, line_pollutants
 from monitor.emissions.figures import Estimate, Figures, LoiOrigin
 from monitor.emissions.glass import Glass, Making
 from monitor.emissions.sources import PULL_RATE, has_mat, pulls_glass, sources_of
+from monitor.emissions.windows import windows_over
 from monitor.plant.lines import Line
 from monitor.plant.minutes import LIVE_MAT_GLASS, MAT_RATE, Minutes
 from monitor.plant.series import Series
@@ -38,6 +39,12 @@ def units_of(plant: Plant, line: Line) -> dict[str, Unit]:
         if name in LIMITED and pulls_glass(line):
             units[f"{name}_level"] = display.level
     return units
+
+
+def derived_units(plant: Plant, line: Line) -> dict[str, Unit]:
+    """Every derived signal of a line by its id, rolling windows included."""
+    units = {f"{line.name}.{name}": unit for name, unit in units_of(plant, line).items()}
+    return units | {name: units[window.signal] for name, window in windows_over(units).items()}
 
 
 def derive(whole: Minutes, background: Background, period: Period | None = None) -> Figures:

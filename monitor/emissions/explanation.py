@@ -22,15 +22,15 @@ from monitor.emissions.sources import (
     stacks_of,
 )
 from monitor.plant.lines import Control
-from monitor.plant.minutes import MAT_RATE, State
+from monitor.plant.minutes import MAT_RATE, MAT_SIGNALS, State
 from monitor.plant.scans import LIVE
 from monitor.plant.signals import Constant
 from monitor.plant.times import iso
-from monitor.plant.units import NUMBER, PERCENT, Quantity, Unit, known
+from monitor.plant.units import NUMBER, PERCENT, Quantity, known
 from monitor.rules import kansas
 
 _PULL_CITATION = f"{kansas.CITATION}(f)(2); 40 CFR 60.685(c)(3)"
-_MAT = " × ".join(kansas.MAT_SIGNALS)
+_MAT = " × ".join(MAT_SIGNALS)
 
 
 @dataclass(frozen=True)
@@ -89,10 +89,10 @@ class Working:
         elif name == PULL_RATE and self._line.signal("glass_flow"):
             yield self._step(name, "glass_flow", [self._measured("glass_flow")], _PULL_CITATION)
         elif name in (PULL_RATE, MAT_PULL_RATE):
-            inputs = [*map(self._measured, kansas.MAT_SIGNALS), self._loi()]
+            inputs = [*map(self._measured, MAT_SIGNALS), self._loi()]
             yield self._step(name, f"{_MAT} × (1 − loi), formed scan by scan", inputs, _PULL_CITATION)
         elif name == MAT_RATE:
-            yield self._step(name, f"{_MAT}, formed scan by scan", [*map(self._measured, kansas.MAT_SIGNALS)])
+            yield self._step(name, f"{_MAT}, formed scan by scan", [*map(self._measured, MAT_SIGNALS)])
         elif measure == "level":
             parts = (f"{pollutant}_rate", PULL_RATE)
             inputs = [Input(part, self._derived(part), "worked out below") for part in parts]
@@ -120,13 +120,13 @@ class Working:
         origin = f"stack test of {test.product}, ended {iso(test.at, self._site.zone)}"
         level = test.levels[pollutant] if pollutant in test.levels else test.levels["pm"] - test.levels["voc"]
         inputs = [
-            Input("tested level", _shown(level, self._site.display.level), origin),
+            Input("tested level", self._site.display.level.showing(level), origin),
             Input(PULL_RATE, self._derived(PULL_RATE), "worked out below"),
         ]
         if self._line.scale_by_binder:
             scale = binder_scale(self._minutes, self._figures.pull_rate, tests, used)[self._row]
             words = "binder applied per ton over the test's; 1 where either is unknown"
-            inputs.append(Input("binder scale", _shown(scale, NUMBER), words))
+            inputs.append(Input("binder scale", NUMBER.showing(scale), words))
         return self._step(f"{pollutant}_rate", " × ".join(i.name for i in inputs), inputs, origin)
 
     def _by_factors(self, pollutant: str) -> Iterator[Step]:
@@ -171,7 +171,7 @@ class Working:
         )
         origin = f"{citation}; per ton of {basis}" if citation else lack
         inputs = [
-            Input("factor", _shown(term.factor[row], display.level), origin),
+            Input("factor", display.level.showing(term.factor[row]), origin),
             self._activity(activity_of(self._line, source, basis), term.activity[row]),
         ]
         for control in controls_of(self._line, source):
@@ -180,11 +180,11 @@ class Working:
                 share, why = 0.0, "the factor already includes it"
             elif not self._earns(control.name):
                 share, why = 0.0, "no credit in this minute"
-            inputs.append(Input(f"{control.name} efficiency", _shown(share, PERCENT), why))
+            inputs.append(Input(f"{control.name} efficiency", PERCENT.showing(share), why))
         factors = [i.name for i in inputs[:2]] + [f"(1 − {i.name})" for i in inputs[2:]]
         return Step(
             formula=f"{source.name} {pollutant} = {' × '.join(factors)}",
-            result=_shown(term.rate[row], display.emission_rate),
+            result=display.emission_rate.showing(term.rate[row]),
             inputs=tuple(inputs),
             citation=citation,
         )
@@ -196,7 +196,7 @@ class Working:
         return bool(self._figures.credited[device][self._row])
 
     def _activity(self, name: str, rate: float) -> Input:
-        value = _shown(rate, self._site.display.glass_rate)
+        value = self._site.display.glass_rate.showing(rate)
         if name == FINISHED_RATE:
             if known(self._glass.mat_rate[self._row]) is not None or (
                 has_mat(self._line) and not known(rate)
@@ -222,7 +222,7 @@ class Working:
             words = f"assumed: the nominal LOI of {product}"
         else:
             words = f"no lab result or nominal LOI for {product or 'an unknown product'}"
-        return Input("loi", _shown(self._figures.loi[self._row], PERCENT), words)
+        return Input("loi", PERCENT.showing(self._figures.loi[self._row]), words)
 
     def _measured(self, name: str) -> Input:
         signal = self._line.signal(name)
@@ -247,7 +247,3 @@ class Working:
     def _step(self, name: str, formula: str, inputs: list[Input], citation: str = "") -> Step:
         result = self._derived(name)
         return Step(formula=f"{name} = {formula}", result=result, inputs=tuple(inputs), citation=citation)
-
-
-def _shown(value: float, unit: Unit) -> Quantity:
-    return Quantity(known(unit.from_base(value)), unit)

@@ -1,6 +1,6 @@
 """A line's minutes together with all that is derived from them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -93,3 +93,19 @@ class Figures:
     def series(self, signal: str) -> Series | None:
         """A derived or measured signal; None if this line does not have it under this config."""
         return self.derived[signal] if signal in self.derived else self.minutes.series(signal)
+
+
+def joined(parts: Sequence[Figures], signal: str) -> Series | None:
+    """A row for each row of the parts, also where a config lacked the signal; None if all did."""
+    found = [part.series(signal) for part in parts]
+    if not (units := [series.unit for series in found if series is not None]):
+        return None
+    return Series.join(
+        [part.minutes.nothing(units[-1]) if s is None else s for s, part in zip(found, parts, strict=True)]
+    )
+
+
+def joined_operating(parts: Sequence[Figures], signal: str) -> Series | None:
+    """As `joined`, without the rows in which the line stood."""
+    series = joined(parts, signal)
+    return None if series is None else series.where(np.concatenate([p.minutes.operating for p in parts]))

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.emissions.figures import Figures, LoiOrigin, Method
+from monitor.emissions.figures import Figures, LoiOrigin, Method, joined
 from monitor.plant.entries import GaugeReading
 from monitor.plant.scans import LIVE
-from monitor.plant.series import Series
 from monitor.plant.shifts import Shift
 from monitor.plant.signals import Form, Role
 from monitor.plant.times import HOUR, MINUTE, Period, floor_to
@@ -36,7 +35,11 @@ class ShiftFigures:
             s.local_id: s for part in parts for s in part.minutes.line.signals if s.form is not Form.TEXT
         }
         self._controls = [name for name, signal in signals.items() if signal.role is Role.CONTROL]
-        self._series = {name: series for name in (*_DERIVED, *signals) if (series := self._joined(name))}
+        self._series = {
+            name: series
+            for name in (*_DERIVED, *signals)
+            if (series := joined(parts, f"{self._line.name}.{name}"))
+        }
 
     @property
     def has_values(self) -> bool:
@@ -136,16 +139,6 @@ class ShiftFigures:
         rate = np.concatenate([e.rate if e else np.full(count, np.nan) for e, count in estimates])
         method = np.concatenate([e.method if e else np.zeros(count, np.int64) for e, count in estimates])
         return rate[rows], np.unique(method[rows]).tolist()
-
-    def _joined(self, name: str) -> Series | None:
-        """With a row for each row of the shift, also where a config lacked the signal."""
-        found = [part.series(f"{self._line.name}.{name}") for part in self._parts]
-        units = [series.unit for series in found if series]
-        if not units:
-            return None
-        return Series.join(
-            [s or part.minutes.nothing(units[-1]) for s, part in zip(found, self._parts, strict=True)]
-        )
 
     def _column(self, of: Callable[[Figures], NDArray[Any]]) -> NDArray[Any]:
         return np.concatenate([of(part) for part in self._parts])

@@ -7,10 +7,9 @@ from functools import cache
 from monitor.emissions.factors import Basis, Factor, all_factors, usable_factors
 from monitor.plant.errors import suggestion
 from monitor.plant.lines import Control, ControlKind, EmissionSource, Line, Process, Product
-from monitor.plant.minutes import MAT_RATE
+from monitor.plant.minutes import MAT_RATE, MAT_SIGNALS
 from monitor.plant.signals import Role
 from monitor.plant.units import Dimension
-from monitor.rules.kansas import MAT_SIGNALS
 
 ROTARY_SPIN = "rotary-spin"
 OTHER = "other"
@@ -159,9 +158,8 @@ def measured_pollutants(line: Line) -> list[str]:
     ]
 
 
-def check_line(line: Line, products: Mapping[str, Product]) -> list[str]:
+def check_line(line: Line) -> list[str]:
     """Mistakes in a line's sources, each beginning with its key."""
-    del products  # a product without factors is no mistake; see `estimate_warnings`
     return [
         f"lines.{line.name}.sources.{source.name}.{problem}"
         for source in line.sources

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from monitor.plant.minutes import minute_edges
 from monitor.plant.series import Series
+from monitor.plant.signals import without_line
 from monitor.plant.times import DAY, HOUR, MINUTE, Period
 from monitor.plant.units import Floats
 
@@ -28,7 +29,7 @@ def windows_over(signals: Iterable[str]) -> dict[str, Window]:
     return {
         f"{signal}_{suffix}": Window(signal, length)
         for signal in signals
-        if signal.partition(".")[2] in _AVERAGED
+        if without_line(signal) in _AVERAGED
         for suffix, length in LENGTHS.items()
     }
 

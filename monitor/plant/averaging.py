@@ -5,7 +5,15 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from monitor.plant.lines import Line, Process
-from monitor.plant.minutes import LIVE_MAT_GLASS, MAT_RATE, Minutes, State, minute_edges, stack_rate
+from monitor.plant.minutes import (
+    LIVE_MAT_GLASS,
+    MAT_RATE,
+    MAT_SIGNALS,
+    Minutes,
+    State,
+    minute_edges,
+    stack_rate,
+)
 from monitor.plant.scans import Layout, Scans
 from monitor.plant.signals import Form, Role, Signal
 from monitor.plant.site import Plant
@@ -102,7 +110,7 @@ def running_threshold(line: Line, signal: Signal) -> float:
 
 def _formed(line: Line, base: Mapping[str, Floats]) -> dict[str, Floats]:
     formed: dict[str, Floats] = {}
-    if {"line_speed", "mat_width", "mat_weight"} <= base.keys():
+    if {*MAT_SIGNALS} <= base.keys():
         formed[MAT_RATE] = base["line_speed"] * base["mat_width"] * base["mat_weight"]
         if "loi" in base:
             formed[LIVE_MAT_GLASS] = formed[MAT_RATE] * (1 - base["loi"])

@@ -16,6 +16,8 @@ from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE, Period, floor_to
 from monitor.plant.units import Flags, Floats, Integers, Unit
 
+MAT_SIGNALS = ("line_speed", "mat_width", "mat_weight")
+
 # Products of signals, formed scan by scan because a mean of products is not a product of means.
 MAT_RATE = "mat_rate"
 """Speed × width × weight. A late LOI applies to it exactly."""

@@ -54,12 +54,12 @@ class Signal:
 
     @property
     def line(self) -> str:
-        return self.id.partition(".")[0]
+        return line_of(self.id)
 
     @property
     def local_id(self) -> str:
         """The id without the line."""
-        return self.id.partition(".")[2]
+        return without_line(self.id)
 
     @property
     def part(self) -> str:
@@ -73,3 +73,12 @@ class Signal:
     @property
     def device(self) -> str | None:
         return self.source.device if isinstance(self.source, ModbusSource | NodeSource) else None
+
+
+def line_of(signal: str) -> str:
+    return signal.partition(".")[0]
+
+
+def without_line(signal: str) -> str:
+    """A full id as its local id."""
+    return signal.partition(".")[2]

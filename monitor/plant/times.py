@@ -1,12 +1,13 @@
 """An instant is a float: seconds since 1970 in UTC, good to the millisecond. Periods are half open."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
 
 from monitor.plant.errors import InputError
 
+MILLISECOND = 0.001
 MINUTE = 60
 HOUR = 3600
 DAY = 86400
@@ -18,6 +19,17 @@ FOREVER = 1e12
 class Period:
     start: float
     end: float
+
+    @staticmethod
+    def at(instant: float) -> "Period":
+        """The shortest that holds the instant."""
+        return Period(instant, round(instant + MILLISECOND, 3))
+
+    @staticmethod
+    def around(periods: Iterable["Period"]) -> "Period":
+        """From the first start to the last end."""
+        starts, ends = zip(*((period.start, period.end) for period in periods), strict=True)
+        return Period(min(starts), max(ends))
 
     @property
     def seconds(self) -> float:
@@ -41,6 +53,9 @@ class Period:
 
 
 ALL_TIME = Period(-FOREVER, FOREVER)
+
+STILL_OPEN = Period(FOREVER - 1, FOREVER)
+"""Only what has no end yet reaches into it."""
 
 
 def floor_to(instant: float, step: float = MINUTE) -> float:

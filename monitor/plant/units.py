@@ -55,6 +55,10 @@ class Unit:
     def from_base(self, value: Numeric) -> Numeric:
         return (value - self.offset) / self.scale
 
+    def showing(self, base: float | None) -> "Quantity":
+        """A figure in SI units, as a quantity in this one."""
+        return Quantity(None if base is None else known(self.from_base(base)), self)
+
     def convert(self, value: Numeric, to: "Unit") -> Numeric:
         """The value in another unit; NaN if that unit measures something else."""
         if self.dimension != to.dimension:
@@ -71,6 +75,11 @@ class Quantity:
     value: float | None
     unit: Unit
 
+    @property
+    def base(self) -> float:
+        """In SI units; NaN if it has no value."""
+        return np.nan if self.value is None else self.unit.to_base(self.value)
+
     def to(self, unit: Unit) -> "Quantity":
         return Quantity(None if self.value is None else known(self.unit.convert(self.value, unit)), unit)
 
@@ -81,6 +90,11 @@ class Quantity:
 def known(value: float) -> float | None:
     """Arrays say "no value" with NaN, and records with None."""
     return float(value) if np.isfinite(value) else None
+
+
+def cleaned(value: float) -> float:
+    """Without the noise in its last bits: 11.05, not 11.049999999999999."""
+    return float(f"{value:.12g}")
 
 
 def figure(value: float, digits: int = 5) -> str:

@@ -10,12 +10,11 @@ from monitor.config.units import parse_quantity
 from monitor.plant.errors import InputError
 from monitor.plant.facts import Entry
 from monitor.plant.site import Plant
-from monitor.plant.times import ALL_TIME, DAY, FOREVER, HOUR, Period, iso
+from monitor.plant.times import ALL_TIME, DAY, HOUR, STILL_OPEN, Period, iso
 from monitor.plant.units import Dimension
 from monitor.recording.typed import author, words
 from monitor.store.store import Store
 
-_STANDING = Period(FOREVER - 1, ALL_TIME.end)
 _RETURNED_SHOWN_FOR = 7 * DAY
 
 
@@ -26,7 +25,7 @@ class Board:
         self._store = store
         self._replayed = replayed
         self.standing = {
-            (e.fact.kind, e.fact.signal): e.fact for e in store.ledger.current(Alarm, period=_STANDING)
+            (e.fact.kind, e.fact.signal): e.fact for e in store.ledger.current(Alarm, period=STILL_OPEN)
         }
 
     def told(self, kind: Kind, signal: str) -> bool:
@@ -96,9 +95,9 @@ def open_alarms(store: Store, now: float) -> list[Alarm]:
 
 
 def alarm_numbered(store: Store, number: int) -> Alarm:
-    if not (revisions := store.ledger.revisions(Alarm, str(number))):
+    if (entry := store.ledger.latest(Alarm, str(number))) is None:
         raise InputError(f"there is no alarm {number}; `woolwatch alarms list` shows their ids")
-    return revisions[-1].fact
+    return entry.fact
 
 
 def acknowledge(store: Store, number: int, by: str, note: str = "") -> Alarm:
@@ -112,7 +111,7 @@ def acknowledge(store: Store, number: int, by: str, note: str = "") -> Alarm:
 def shelve(store: Store, plant: Plant, number: int, length: str, by: str, note: str = "") -> Alarm:
     """For a length as typed, such as "2 h". One of zero takes it off the shelf."""
     quantity = parse_quantity(length, Dimension.TIME)
-    seconds = quantity.unit.to_base(quantity.value or 0.0)
+    seconds = quantity.base
     action = Action(at=store.now(), by=author(by), note=words("note", note))
     longest = plant.alarms.longest_shelving
     if not 0 <= seconds <= longest:

@@ -7,7 +7,7 @@ import numpy as np
 from monitor.emissions.potential import Applicability, emits_voc, line_potential
 from monitor.plant.site import Plant, Site
 from monitor.plant.times import DAY, HOUR, Period
-from monitor.plant.units import KG_PER_S, Quantity, Unit
+from monitor.plant.units import KG_PER_S, Unit
 from monitor.recording.figures import read_series
 from monitor.recording.shifts import quantity_document
 from monitor.rules import kansas
@@ -27,25 +27,22 @@ def applicability(store: Store, plant: Plant) -> Applicability:
 
 
 def applicability_document(found: Applicability, site: Site) -> dict[str, Any]:
-    def quantity(value: float | None, unit: Unit) -> dict[str, Any]:
-        return quantity_document(Quantity(None if value is None else unit.from_base(float(value)), unit))
-
     mass = site.display.glass
     yearly = Unit(f"{mass.symbol}/yr", mass.dimension, mass.scale)
     return {
         "applies": found.applies,
-        "potential_voc": quantity(found.uncontrolled, yearly),
-        "controlled_voc": quantity(found.controlled, yearly),
-        "threshold": quantity(kansas.APPLICABILITY_THRESHOLD, yearly),
+        "potential_voc": quantity_document(yearly.showing(found.uncontrolled)),
+        "controlled_voc": quantity_document(yearly.showing(found.controlled)),
+        "threshold": quantity_document(yearly.showing(kansas.APPLICABILITY_THRESHOLD)),
         "citation": f"{kansas.CITATION}(a) and (h)",
         "lines": [
             {
                 "line": line.line,
-                "max_pull_rate": quantity(line.max_pull_rate, site.display.glass_rate),
+                "max_pull_rate": quantity_document(site.display.glass_rate.showing(line.max_pull_rate)),
                 "rate_origin": line.rate_origin,
                 "product": line.product,
-                "potential_voc": quantity(line.uncontrolled, yearly),
-                "controlled_voc": quantity(line.controlled, yearly),
+                "potential_voc": quantity_document(yearly.showing(line.uncontrolled)),
+                "controlled_voc": quantity_document(yearly.showing(line.controlled)),
                 "lacking": list(line.lacking),
             }
             for line in found.lines

@@ -9,9 +9,10 @@ from typing import Any
 from monitor.alarms.backtest import Trial, try_detector
 from monitor.alarms.baseline import FEWEST_STEPS, Tuning
 from monitor.collect.files.columns import read_columns
-from monitor.collect.files.options import FileOptions, Progress
+from monitor.collect.files.options import FileOptions
 from monitor.config.units import parse_unit
 from monitor.plant.errors import InputError
+from monitor.plant.progress import Progress
 from monitor.plant.times import FOREVER, Period, iso, local
 from monitor.plant.units import Unit
 from monitor.recording.chart import Chart, stacked

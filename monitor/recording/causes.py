@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from monitor.plant.errors import InputError
 from monitor.plant.lines import Line
+from monitor.plant.signals import without_line
 from monitor.plant.site import Plant
-from monitor.plant.times import DAY, MINUTE, Period, floor_to, iso
+from monitor.plant.times import DAY, MILLISECOND, MINUTE, Period, floor_to, iso
 from monitor.recording import typed
 from monitor.recording.filing import Receipt, Signed, file_facts
 from monitor.recording.periods import downtime, exceedances
@@ -87,14 +88,13 @@ def _category(text: str) -> Category | None:
 
 
 def _numbered(store: Store, number: str) -> Cause:
-    row = store.ledger.row(typed.entry_number(number))
-    kinds: dict[str, type[Lapse]] = {Exceedance.KIND: Exceedance, Downtime.KIND: Downtime}
-    if row is None or row.kind not in kinds:
+    kinds: tuple[type[Lapse], ...] = (Exceedance, Downtime)
+    if (found := store.ledger.numbered(typed.entry_number(number), *kinds)) is None:
         raise InputError(
             f"entry {number} is no period; `woolwatch exceedances` and `downtime` list the numbers"
         )
-    lapse = store.ledger.revisions(kinds[row.kind], row.key)[-1].fact
-    end = lapse.end or lapse.at + 0.001
+    lapse = found.fact
+    end = lapse.end or lapse.at + MILLISECOND
     return Cause(line=lapse.line, at=lapse.at, end=end, of=lapse.KIND, signals=(lapse.signal,))
 
 
@@ -105,7 +105,7 @@ def _described(store: Store, plant: Plant, line: Line, at: str, until: str, sign
     if end < start:
         raise InputError(f"until: {until} is before {at}")
     known = {s.local_id for s in line.signals} | set(nsps_ppp.parameters(line))
-    known |= {limit.signal.partition(".")[2] for limit in line.limits}
+    known |= {without_line(limit.signal) for limit in line.limits}
     names = [typed.signal_named(line, name, sorted(known)) for name in signal.split(",") if name.strip()]
     return Cause(
         line=line.name,

@@ -15,8 +15,7 @@ from monitor.plant.signals import Constant, Signal
 from monitor.plant.site import Plant
 from monitor.recording.shifts import tidy
 from monitor.recording.status import Value, spot_values
-from monitor.store.database import FILE_NAME
-from monitor.store.store import Store
+from monitor.store.store import Store, has_record
 
 
 @dataclass(frozen=True)
@@ -87,6 +86,6 @@ def _unread(signal: Signal) -> Value:
 def _entries(plant: Plant, clock: Clock) -> Iterator[Store]:
     """The record, for its lab results and product changes. A check does not start one."""
     with TemporaryDirectory() as scratch:
-        folder = plant.site.data_dir if (plant.site.data_dir / FILE_NAME).exists() else Path(scratch)
+        folder = plant.site.data_dir if has_record(plant.site.data_dir) else Path(scratch)
         with Store(folder, clock.now) as store:
             yield store

@@ -20,12 +20,11 @@ from monitor.plant.lines import ControlKind, Line
 from monitor.plant.signals import Constant, Form, Role, Signal
 from monitor.plant.site import Plant
 from monitor.plant.times import Period
-from monitor.plant.units import PERCENT, Quantity
+from monitor.plant.units import PERCENT, Quantity, cleaned
 from monitor.recording import typed
 from monitor.recording.figures import read_figures
 from monitor.recording.filing import Receipt, Signed, file_facts
 from monitor.recording.survey import valid_test
-from monitor.rules.bounds import cleaned
 from monitor.rules.judging import HandDatum
 from monitor.rules.limits import limits_in_force
 from monitor.rules.nsps_ppp import SOLIDS
@@ -69,10 +68,12 @@ def record_solids(
         control=typed.one_of("control", control, devices),
         value=_share(re.sub(r"(?i)mg\s*/\s*l$", "ppm", value.strip())),  # a litre of water weighs a kilogram
     )
-    name, shown = f"{fact.control}.{SOLIDS}", _percent(fact.value)
+    name, shown = f"{fact.control}.{SOLIDS}", PERCENT.showing(fact.value)
     doubts = list(_beyond_test(store, found, name, fact.at, shown))
     if fact.value > _USUAL_SOLIDS:
-        doubts = [f"{shown} of solids is more than the {_percent(_USUAL_SOLIDS)} that such water can carry"]
+        doubts = [
+            f"{shown} of solids is more than the {PERCENT.showing(_USUAL_SOLIDS)} that such water can carry"
+        ]
     return file_facts(
         store, plant, signed, [fact], doubts, _broken_limits(store, found, name, fact.at, shown)
     )
@@ -154,14 +155,10 @@ def _time(store: Store, plant: Plant, text: str) -> float:
 
 
 def _share(text: str) -> float:
-    share = cleaned(PERCENT.to_base(typed.quantity(text).value or 0.0))
+    share = cleaned(typed.quantity(text).base)
     if not 0 <= share < 1:
         raise InputError(f"value: {text} cannot be; it must be from 0 % to under 100 %")
     return share
-
-
-def _percent(share: float) -> Quantity:
-    return Quantity(PERCENT.from_base(share), PERCENT)
 
 
 def _product(plant: Plant, text: str) -> str:
@@ -173,16 +170,16 @@ def _loi_doubts(store: Store, plant: Plant, result: LoiResult) -> Iterator[str]:
     name = result.product
     if name is None and (parts := read_figures(store, result.line, Period(result.at, result.at + 1))):
         name = str(parts[0].product[0])
-    product, shown = plant.products.get(name or ""), _percent(result.value)
+    product, shown = plant.products.get(name or ""), PERCENT.showing(result.value)
     nominals = [p.loi for p in ([product] if product else plant.products.values()) if p.loi]
     low, high = _USUAL_LOI
     if any(nominal / 2 <= result.value <= nominal * 2 for nominal in nominals):
         return
     if product and product.loi and not product.loi / _SLIP < result.value < product.loi * _SLIP:
-        nominal = _percent(product.loi)
+        nominal = PERCENT.showing(product.loi)
         yield f"an LOI of {shown} is implausible for {product.name}, whose nominal LOI is {nominal}"
     elif not low <= result.value <= high:
-        yield f"an LOI of {shown} is implausible: it usually lies from {_percent(low)} to {_percent(high)}"
+        yield f"an LOI of {shown} is implausible: it usually lies from {100 * low:g} % to {100 * high:g} %"
 
 
 def _out_of_range(gauge: Signal, read: Quantity) -> Iterator[str]:

@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from monitor.emissions.derivation import derived_units
 from monitor.emissions.explanation import Input, Step, Working
 from monitor.emissions.figures import Figures, Method
 from monitor.emissions.windows import Window, window_named
 from monitor.plant.errors import InputError, suggestion
+from monitor.plant.signals import line_of, without_line
 from monitor.plant.site import Plant
-from monitor.plant.times import HOUR, MINUTE, Period, floor_to, iso
+from monitor.plant.times import HOUR, MILLISECOND, MINUTE, Period, floor_to, iso
 from monitor.plant.units import PERCENT, Dimension, Quantity, Unit
-from monitor.recording.figures import background_of, derived_units, read_figures, read_series
+from monitor.recording.figures import background_of, read_figures, read_series
 from monitor.recording.shifts import quantity_document
 from monitor.store.store import Store
 
@@ -34,12 +36,12 @@ class Explanation:
 
 def explain(store: Store, plant: Plant, signal: str, instant: float | None = None) -> Explanation:
     """Without a time, for the line's last recorded minute."""
-    line = signal.partition(".")[0]
+    line = line_of(signal)
     with store.snapshot():
         if (extent := store.minutes.extent(line)) is None:
             _check(signal, plant)
             raise InputError(f"{line} has no record yet; start `woolwatch run`, or `woolwatch replay` a file")
-        instant = extent.end - 0.001 if instant is None else instant
+        instant = extent.end - MILLISECOND if instant is None else instant
         if not extent.start <= instant < extent.end:
             start, end = (iso(edge, plant.site.zone) for edge in (extent.start, extent.end))
             raise InputError(f"{line} has no record at that time; its record runs from {start} to {end}")
@@ -85,7 +87,7 @@ def _check(signal: str, plant: Plant) -> None:
 
 
 def _of_row(store: Store, signal: str, figures: Figures, instant: float) -> Explanation:
-    minutes, name = figures.minutes, signal.partition(".")[2]
+    minutes, name = figures.minutes, without_line(signal)
     row = int(np.searchsorted(minutes.start, instant, "right")) - 1
     working = Working(figures, background_of(store, minutes), row)
     return Explanation(
@@ -102,16 +104,15 @@ def _of_window(store: Store, signal: str, window: Window, end: float) -> Explana
     period = Period(end - window.length, end)
     series = read_series(store, window.signal, period)
     assert series is not None  # the config of its last minute has it
-    summary, averaged = series.summary(), window.signal.partition(".")[2]
-    share = None if summary.coverage is None else PERCENT.from_base(summary.coverage)
+    summary, averaged = series.summary(), without_line(window.signal)
     step = Step(
-        formula=f"{signal.partition('.')[2]} = "
+        formula=f"{without_line(signal)} = "
         + ("total mass / total glass pulled" if averaged.endswith("_level") else f"mean of {averaged}")
         + ", over operating time with a value",
         result=Quantity(summary.mean, summary.unit),
         inputs=(
             Input("operating time", Quantity(float(series.seconds.sum()) / HOUR, _HOURS), "the record"),
-            Input("coverage", Quantity(share, PERCENT), f"the share of that time with a {averaged}"),
+            Input("coverage", PERCENT.showing(summary.coverage), f"the share of that time with a {averaged}"),
             Input("lowest", Quantity(summary.min, summary.unit), window.signal),
             Input("highest", Quantity(summary.max, summary.unit), window.signal),
         ),

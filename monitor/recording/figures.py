@@ -4,18 +4,16 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from monitor.emissions.background import Background, LabResult
-from monitor.emissions.derivation import derive, units_of
-from monitor.emissions.figures import Figures
+from monitor.emissions.derivation import derive
+from monitor.emissions.figures import Figures, joined_operating
 from monitor.emissions.glass import Making
 from monitor.emissions.windows import LONGEST, clipped, rolling, window_named, windows_over
 from monitor.plant.entries import BinderChange, LoiResult, ProductChange, WaterSolids
 from monitor.plant.facts import Fact
-from monitor.plant.lines import Line
 from monitor.plant.minutes import Minutes
 from monitor.plant.series import Series, Summary
-from monitor.plant.site import Plant
+from monitor.plant.signals import line_of
 from monitor.plant.times import FOREVER, MINUTE, Period, floor_to
-from monitor.plant.units import Unit
 from monitor.rules.nsps_ppp import SOLIDS_INTERVAL
 from monitor.rules.stack_test import FiledTest
 from monitor.store.store import Store
@@ -42,22 +40,16 @@ def figures_of(store: Store, minutes: Minutes) -> Figures:
         return derive(minutes, background_of(store, minutes))
 
 
-def derived_units(plant: Plant, line: Line) -> dict[str, Unit]:
-    """Every derived signal of a line by its id, rolling windows included."""
-    units = {f"{line.name}.{name}": unit for name, unit in units_of(plant, line).items()}
-    return units | {name: units[window.signal] for name, window in windows_over(units).items()}
-
-
 def read_series(store: Store, signal: str, period: Period) -> Series | None:
     """The operating rows of any measured or derived signal; None if no config of the period had it."""
-    line = signal.partition(".")[0]
+    line = line_of(signal)
     with store.snapshot():
         configs = {config for *_, config in store.minutes.spans(line, period.widened())}
         measured = any(signal in store.configs[config].signals for config in configs)
         if not measured and (window := window_named(signal)):
             series = read_series(store, window.signal, _reaching_back(period, window.length))
             return None if series is None else rolling(series, window.length, period)
-        return _operating(read_figures(store, line, period, extras=measured or not configs), signal)
+        return joined_operating(read_figures(store, line, period, extras=measured or not configs), signal)
 
 
 def windows_at(store: Store, line: str, end: float, tail: Figures | None = None) -> dict[str, Summary]:
@@ -105,7 +97,7 @@ def _changes(store: Store, kind: type[F], line: str, period: Period) -> list[F]:
 
 
 def _product_at(store: Store, minutes: Minutes, instant: float) -> str:
-    line, moment = minutes.line.name, Period(instant, instant + 0.001)
+    line, moment = minutes.line.name, Period.at(instant)
     if minutes.period.start <= instant < minutes.period.end:
         then = minutes.during(moment)
     elif stored := store.minutes.stored(line, moment, extras=False):
@@ -127,16 +119,4 @@ def _averaged(parts: Sequence[Figures]) -> dict[str, Series]:
     """The operating rows of each signal that has windows."""
     windows = windows_over(dict.fromkeys(signal for part in parts for signal in part.derived))
     signals = dict.fromkeys(window.signal for window in windows.values())
-    return {signal: series for signal in signals if (series := _operating(parts, signal)) is not None}
-
-
-def _operating(parts: Sequence[Figures], signal: str) -> Series | None:
-    found = [part.series(signal) for part in parts]
-    if not (units := [series.unit for series in found if series is not None]):
-        return None
-    return Series.join(
-        [
-            (part.minutes.nothing(units[-1]) if series is None else series).where(part.minutes.operating)
-            for series, part in zip(found, parts, strict=True)
-        ]
-    )
+    return {signal: series for signal in signals if (series := joined_operating(parts, signal)) is not None}

@@ -7,7 +7,7 @@ from monitor.plant.entries import BinderChange, GaugeReading, LoiResult, Product
 from monitor.plant.errors import InputError
 from monitor.plant.facts import Entry, Fact
 from monitor.plant.site import Plant
-from monitor.plant.times import FOREVER, MINUTE, Period, iso
+from monitor.plant.times import FOREVER, MILLISECOND, MINUTE, Period, iso
 from monitor.recording import typed
 from monitor.recording.pipeline import revise
 from monitor.rules.nsps_ppp import SOLIDS_INTERVAL
@@ -62,7 +62,7 @@ def file_facts(
     entries: list[Entry[Fact]] = []
     with store.transaction():
         for fact in facts:
-            standing = store.ledger.current(type(fact), fact.line, Period(fact.at, fact.at + 0.001))
+            standing = store.ledger.current(type(fact), fact.line, Period.at(fact.at))
             same = next((entry for entry in standing if entry.fact == fact), None)
             key = signed.replaces.key if signed.replaces else None
             if same and key in (None, same.key):
@@ -89,7 +89,7 @@ def effect_ends(store: Store, plant: Plant, fact: Fact) -> float | None:
         case LoiResult():
             return fact.at + _loi_lasts(store, plant, fact.line)
         case ProductChange() | BinderChange():
-            later = store.ledger.current(type(fact), fact.line, Period(fact.at + 0.001, FOREVER))
+            later = store.ledger.current(type(fact), fact.line, Period(fact.at + MILLISECOND, FOREVER))
             # A lab result is for the product of its time, and outlasts it.
             return later[0].fact.at + _loi_lasts(store, plant, fact.line) if later else FOREVER
         case GaugeReading():

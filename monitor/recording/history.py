@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from monitor.emissions.derivation import derived_units
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.series import Series
-from monitor.plant.signals import Form
+from monitor.plant.signals import Form, line_of
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, HOUR, MINUTE, Period, iso, local_blocks
-from monitor.recording.figures import derived_units, read_series
+from monitor.recording.figures import read_series
 from monitor.recording.shifts import summary_document
 from monitor.store.store import Store
 
@@ -34,7 +35,7 @@ def history(store: Store, plant: Plant, signal: str, period: Period, every: floa
     figures, and shows what was measured while it stood.
     """
     check_signal(store, plant, signal)
-    extent = store.minutes.extent(signal.partition(".")[0])
+    extent = store.minutes.extent(line_of(signal))
     if extent is None or (recorded := period.widened().within(extent)) is None:
         return
     start = recorded.start
@@ -74,7 +75,7 @@ def _averaged(store: Store, signal: str, period: Period, edges: list[float]) -> 
     stood = blocks.seconds == 0
     if not stood.any() or signal.endswith(".mat_rate"):
         return blocks
-    parts = [part.series(signal) for part in store.minutes.read(signal.partition(".")[0], period)]
+    parts = [part.series(signal) for part in store.minutes.read(line_of(signal), period)]
     if not (measured := [part for part in parts if part is not None]):
         return blocks
     whole = Series.join(measured).to(blocks.unit).averaged(edges)

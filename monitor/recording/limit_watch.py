@@ -9,17 +9,15 @@ from monitor.alarms.steps import minute_means
 from monitor.alarms.wording import amount
 from monitor.emissions.figures import Figures
 from monitor.plant.alarm_settings import Priority
-from monitor.plant.lines import Line, Rule
+from monitor.plant.lines import Line
 from monitor.plant.minutes import minute_edges
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE
 from monitor.recording.alarms import Board
 from monitor.recording.exceedance_watch import ExceedanceWatch
-from monitor.rules.kansas import VOC_LIMIT
-from monitor.rules.nsps_ppp import PM_LIMIT
+from monitor.rules.limits import Limit, level_limits
 from monitor.store.store import Store
 
-LEVEL_LIMITS = {Rule.KANSAS: ("voc_level", VOC_LIMIT), Rule.NSPS_PPP: ("pm_level", PM_LIMIT)}
 _ESTIMATE_STEPS = 15
 _ESTIMATE_DEADBAND = 0.97
 _ESTIMATES = ((Kind.NEAR_LIMIT, Priority.LOW, "near"), (Kind.OVER_LIMIT, Priority.MEDIUM, "over"))
@@ -33,8 +31,8 @@ class LimitWatch:
 
     def watch(self, figures: Figures) -> None:
         self._exceedances.watch(figures.minutes)
-        for rule in self._line.rules:
-            self._judge_estimate(figures, *LEVEL_LIMITS[rule])
+        for limit in level_limits(self._line, figures.minutes.plant.site.display.level):
+            self._judge_estimate(figures, limit)
 
     def judge_levels(self, figures: Figures) -> None:
         """Fixed limits in history, on minute means. Live, they are judged on each scan."""
@@ -51,13 +49,13 @@ class LimitWatch:
                     else:
                         self._board.clear(kind, signal.id, end[row] - MINUTE)
 
-    def _judge_estimate(self, figures: Figures, local_id: str, limit: float) -> None:
-        signal = f"{self._line.name}.{local_id}"
-        if (series := figures.series(signal)) is None:
+    def _judge_estimate(self, figures: Figures, limit: Limit) -> None:
+        signal = limit.signal
+        if (series := figures.series(signal)) is None or limit.high is None:
             return
         minutes = series.averaged(minute_edges(figures.minutes.period))
         level = minutes.mean[:, None]
-        bounds = series.unit.from_base(limit) * np.array([self._plant.alarms.near_limit, 1])
+        bounds = limit.high * np.array([self._plant.alarms.near_limit, 1])
         if signal not in self._latches:
             on = np.array([(kind, signal) in self._board.standing for kind, *_ in _ESTIMATES])
             self._latches[signal] = Latch(on, _ESTIMATE_STEPS, _ESTIMATE_STEPS)
@@ -69,9 +67,10 @@ class LimitWatch:
             if not raised:
                 self._board.clear(kind, signal, at)
                 continue
-            name = f"{self._line.name} {local_id.partition('_')[0].upper()}"
             estimate, most = amount(level[row, 0], series.unit), amount(bounds[1], series.unit)
-            message = f"{name} is estimated at {estimate}, {word} its limit of {most}."
+            message = (
+                f"{self._line.name} {limit.name} is estimated at {estimate}, {word} its limit of {most}."
+            )
             self._board.set(
                 Condition(kind=kind, signal=signal, line=self._line.name, priority=priority, message=message),
                 at,

@@ -12,7 +12,8 @@ from itertools import pairwise
 from monitor.plant.entries import GaugeReading
 from monitor.plant.facts import SYSTEM
 from monitor.plant.lines import Line
-from monitor.plant.times import ALL_TIME, DAY, MINUTE, Period
+from monitor.plant.signals import without_line
+from monitor.plant.times import ALL_TIME, DAY, MILLISECOND, MINUTE, Period
 from monitor.recording.survey import Survey
 from monitor.rules.periods import Cause, Downtime, Exceedance, Explained, L, Lapse, explained, merged
 from monitor.rules.shift_record import READING_INTERVAL
@@ -90,7 +91,7 @@ def _listed(store: Store, kind: type[L], lines: Iterable[str], period: Period) -
 
 def _after_effect(store: Store, name: str, lines: Sequence[Line], period: Period) -> float:
     """How far past their own time these minutes can change a judgement."""
-    if any(line.signal(limit.signal.partition(".")[2]) is None for line in lines for limit in line.limits):
+    if any(line.signal(without_line(limit.signal)) is None for line in lines for limit in line.limits):
         return _LONGEST_WINDOW
     gauges = store.ledger.current(GaugeReading, name, Period(period.start - READING_INTERVAL, period.end))
     return READING_INTERVAL if gauges else 0.0
@@ -140,7 +141,7 @@ def _standing(survey: Survey, window: Period, progress: _Progress) -> dict[tuple
     """The periods that overlap or meet the window, each with an end."""
     if window.start >= progress.reached:
         return progress.ongoing
-    near, ongoing = Period(window.start - 0.001, window.end + 0.001), progress.ongoing
+    near, ongoing = Period(window.start - MILLISECOND, window.end + MILLISECOND), progress.ongoing
     kinds: tuple[type[Lapse], ...] = (Exceedance, Downtime)
     facts = (entry.fact for kind in kinds for entry in survey.store.ledger.current(kind, survey.line, near))
     return {

@@ -8,6 +8,7 @@ from monitor.plant.errors import InputError
 from monitor.plant.facts import SYSTEM, Imported, Pruned
 from monitor.plant.minutes import Minutes
 from monitor.plant.scans import Scans
+from monitor.plant.signals import line_of
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, FOREVER, HOUR, MINUTE, Period, floor_to, iso
 from monitor.recording.figures import felt_until
@@ -26,8 +27,8 @@ def take_in(store: Store, plant: Plant, blocks: Iterable[Scans], by: str = SYSTE
     touched: dict[str, Period] = {}
     for block in blocks:
         store.scans.add_block(block)
-        for line in {signal.partition(".")[0] for signal in block.layout.ids} & plant.lines.keys():
-            touched[line] = _hull([touched.get(line, block.period), block.period])
+        for line in {line_of(signal) for signal in block.layout.ids} & plant.lines.keys():
+            touched[line] = Period.around([touched.get(line, block.period), block.period])
     for line, period in sorted(touched.items()):
         rebuild(store, plant, line, period, by, reason)
         watch_history(store, plant, line, period.widened())
@@ -44,7 +45,7 @@ def rebuild(
         for piece in day.pieces(HOUR if store.scans.bytes_during(day) > _DENSE_DAY else DAY):
             scans = [run for run in standing_scans(store, piece) if _concerns(run, line)]
             covered = [run.period for run in scans] + [span for span, *_ in store.minutes.spans(line, piece)]
-            if covered and (part := _hull(covered).widened().within(piece)):
+            if covered and (part := Period.around(covered).widened().within(piece)):
                 for minutes in list(minutes_from(store, config, line, scans, part)):
                     store.minutes.add(minutes)
 
@@ -97,17 +98,9 @@ def minutes_from(
 
 
 def _withdrawn(store: Store, origin: int) -> bool:
-    row = store.ledger.row(origin)
-    return (
-        row is not None
-        and row.kind == Imported.KIND
-        and store.ledger.revisions(Imported, row.key)[-1].withdrawn
-    )
+    entry = store.ledger.numbered(origin, Imported)
+    return entry is not None and entry.withdrawn
 
 
 def _concerns(run: Scans, line: str) -> bool:
     return any(signal.startswith(f"{line}.") for signal in run.layout.ids)
-
-
-def _hull(periods: Sequence[Period]) -> Period:
-    return Period(min(period.start for period in periods), max(period.end for period in periods))

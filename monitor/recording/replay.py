@@ -9,10 +9,12 @@ from typing import IO, Any
 
 from monitor.collect.files.history import History
 from monitor.collect.files.opening import digest_of
-from monitor.collect.files.options import FileOptions, Progress, no_progress
+from monitor.collect.files.options import FileOptions
 from monitor.plant.errors import InputError
 from monitor.plant.facts import SYSTEM, Entry, Imported
+from monitor.plant.progress import Progress, no_progress
 from monitor.plant.scans import Scans
+from monitor.plant.signals import line_of
 from monitor.plant.site import Plant
 from monitor.plant.times import FOREVER, Period, iso
 from monitor.recording import pipeline
@@ -84,10 +86,8 @@ def withdraw_import(store: Store, plant: Plant, number: int, by: str, reason: st
     """Take an import back, by the number of any of its entries. If that is interrupted, do it again."""
     if not by.strip() or not reason.strip():
         raise InputError("a withdrawal needs a name (--by) and a reason (--reason)")
-    row = store.ledger.row(number) if 0 < number < 2**63 else None
-    if row is None or row.kind != Imported.KIND:
+    if (entry := store.ledger.numbered(number, Imported)) is None:
         raise InputError(f"there is no import {number}; `woolwatch replay --list` shows them")
-    entry = store.ledger.revisions(Imported, row.key)[-1]
     pipeline.refuse_if_pruned(store, Period(entry.fact.at, entry.fact.until))
     if not entry.withdrawn:
         entry = store.ledger.withdraw(entry, by, reason)
@@ -180,6 +180,6 @@ def _blocks(
 
 
 def _rebuild(store: Store, plant: Plant, fact: Imported, by: str, reason: str) -> None:
-    for line in sorted({signal.partition(".")[0] for signal in fact.signals} or plant.lines):
+    for line in sorted({line_of(signal) for signal in fact.signals} or plant.lines):
         pipeline.rebuild(store, plant, line, Period(fact.at, fact.end or FOREVER), by, reason)
         trim(store, line, by, reason)

@@ -7,10 +7,8 @@ from importlib.metadata import version
 from monitor.plant.facts import Gap, Started, Stopped
 from monitor.plant.scans import Scan
 from monitor.plant.site import Plant
-from monitor.plant.times import ALL_TIME, FOREVER, Period
+from monitor.plant.times import STILL_OPEN
 from monitor.store.store import Store
-
-_STILL_OPEN = Period(FOREVER - 1, ALL_TIME.end)
 
 
 class ScanLog:
@@ -73,7 +71,7 @@ class ScanLog:
         else:
             since = max(self._store.scans.last_live_time() or started.fact.at, started.fact.at)
             reason = "woolwatch ended without warning (a crash, a kill or a loss of power)"
-        for entry in ledger.current(Gap, "", _STILL_OPEN):
+        for entry in ledger.current(Gap, "", STILL_OPEN):
             self._close(entry.fact, since)
         if since < now:
             ledger.append(Gap(at=since, end=now, reason=reason))

@@ -8,6 +8,7 @@ from monitor.alarms.wording import spoken
 from monitor.plant.alarm_settings import Priority
 from monitor.plant.averaging import running_threshold, sign_of_running
 from monitor.plant.scans import Quality, Scan
+from monitor.plant.signals import line_of
 from monitor.plant.site import Plant
 from monitor.recording.alarms import Board
 
@@ -44,7 +45,7 @@ class ScanWatch:
         self._bad |= bad.keys()
         for name in sorted(name for name in self._bad if name in scan.layout.index):
             message = f"{spoken(name)} has no good value: {bad[name]}" if name in bad else None
-            self._report(Kind.BAD_SIGNAL, name, message, scan.time, line=name.partition(".")[0])
+            self._report(Kind.BAD_SIGNAL, name, message, scan.time, line=line_of(name))
             if name not in bad and (Kind.BAD_SIGNAL, name) not in self._board.standing:
                 self._bad.remove(name)
 

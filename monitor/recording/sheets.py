@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from monitor.collect.files.opening import digest_of
-from monitor.collect.files.options import FileOptions, Progress, no_progress
+from monitor.collect.files.options import FileOptions
 from monitor.collect.files.sheet import Sheet
 from monitor.plant.errors import InputError
 from monitor.plant.facts import Fact
+from monitor.plant.progress import Progress, no_progress
 from monitor.plant.site import Plant
 from monitor.plant.times import Period, iso
 from monitor.recording import typed
@@ -157,7 +158,7 @@ def _tried(store: Store, plant: Plant, enter: Enter, signed: Signed) -> Receipt:
 
 def _filed(store: Store, entry: SheetEntry, filed: set[Fact], *, dry_run: bool) -> SheetEntry:
     fact = entry.fact
-    earlier = store.ledger.all_revisions(type(fact), fact.line, Period(fact.at, fact.at + 0.001))
+    earlier = store.ledger.all_revisions(type(fact), fact.line, Period.at(fact.at))
     if fact in filed or any(known.fact == fact for known in earlier):
         return replace(entry, new=False)
     filed.add(fact)

@@ -13,7 +13,7 @@ from monitor.plant.series import Summary
 from monitor.plant.shifts import Shift
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, FOREVER, MINUTE, Period, floor_to, iso
-from monitor.plant.units import Quantity
+from monitor.plant.units import Quantity, cleaned
 from monitor.recording.figures import read_figures
 from monitor.rules.shift_record import Production, Reading, Segment, ShiftRecord, reading_slots
 from monitor.store.store import Store
@@ -179,8 +179,7 @@ def summary_document(summary: Summary) -> dict[str, Any]:
 
 
 def tidy(value: float | None) -> float | None:
-    """Without the last digits' noise from unit factors: 6.84, not 6.840000000000001."""
-    return None if value is None else float(f"{value:.12g}")
+    return None if value is None else cleaned(value)
 
 
 def _production_document(production: Production) -> dict[str, Any]:

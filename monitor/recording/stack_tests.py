@@ -7,21 +7,18 @@ from monitor.plant.errors import InputError
 from monitor.plant.facts import Entry
 from monitor.plant.site import Plant
 from monitor.plant.times import ALL_TIME, FOREVER, Period, iso
-from monitor.plant.units import Quantity, Unit
 from monitor.recording.pipeline import revise
 from monitor.recording.shifts import quantity_document, summary_document
 from monitor.recording.tested_hours import worked_out
 from monitor.recording.typed import author
-from monitor.rules.limits import limits_in_force
-from monitor.rules.stack_results import STANDARDS
+from monitor.rules.limits import STANDARDS, limits_in_force
 from monitor.rules.stack_test import FiledTest, RunResult, StackReport
-from monitor.store.database import FILE_NAME
-from monitor.store.store import Store
+from monitor.store.store import Store, has_record
 
 
 def check_test(plant: Plant, report: StackReport) -> FiledTest:
     """Writes nothing, and needs no data folder."""
-    if not (plant.site.data_dir / FILE_NAME).exists():
+    if not has_record(plant.site.data_dir):
         return worked_out(None, plant, report)
     with Store(plant.site.data_dir) as store, store.snapshot():
         return worked_out(store, plant, report)
@@ -90,13 +87,17 @@ def stack_test_document(
         "problems": [str(problem) for problem in test.problems],
         "warnings": [str(warning) for warning in test.warnings],
         "runs": [_run_document(result, plant) for result in test.runs],
-        "pull_rate": _shown(test.pull_rate, units.glass_rate),
-        "voc_level": _shown(test.levels.get("voc"), units.level),
-        "pm_level": _shown(test.levels.get("pm"), units.level),
-        "literal_voc_level": _shown(test.literal_voc_level, units.level),
+        "pull_rate": quantity_document(units.glass_rate.showing(test.pull_rate)),
+        "voc_level": quantity_document(units.level.showing(test.levels.get("voc"))),
+        "pm_level": quantity_document(units.level.showing(test.levels.get("pm"))),
+        "literal_voc_level": quantity_document(units.level.showing(test.literal_voc_level)),
         "complies": dict(test.complies),
         "limits": {
-            rule.value: {"pollutant": pollutant, **_shown(limit, units.level), "citation": citation}
+            rule.value: {
+                "pollutant": pollutant,
+                **quantity_document(units.level.showing(limit)),
+                "citation": citation,
+            }
             for rule, (pollutant, limit, citation) in STANDARDS.items()
             if rule in test.complies
         },
@@ -119,12 +120,14 @@ def _run_document(result: RunResult, plant: Plant) -> dict[str, Any]:
     return {
         "start": iso(result.run.start, plant.site.zone),
         "end": iso(result.run.end, plant.site.zone),
-        "pull_rate": _shown(result.pull_rate, units.glass_rate),
-        **{f"{name}_rate": _shown(result.rates.get(name), units.emission_rate) for name in ("voc", "pm")},
-        **{f"{name}_level": _shown(result.levels.get(name), units.level) for name in ("voc", "pm")},
+        "pull_rate": quantity_document(units.glass_rate.showing(result.pull_rate)),
+        **{
+            f"{name}_rate": quantity_document(units.emission_rate.showing(result.rates.get(name)))
+            for name in ("voc", "pm")
+        },
+        **{
+            f"{name}_level": quantity_document(units.level.showing(result.levels.get(name)))
+            for name in ("voc", "pm")
+        },
         "from_record": list(result.run.from_record),
     }
-
-
-def _shown(value: float | None, unit: Unit) -> dict[str, Any]:
-    return quantity_document(Quantity(None if value is None else unit.from_base(value), unit))

@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from monitor.emissions.derivation import derived_units
 from monitor.emissions.figures import Figures, LoiOrigin, Method
 from monitor.plant.averaging import build_minutes
 from monitor.plant.health import HEALTH_KEY, Health
 from monitor.plant.lines import Line
 from monitor.plant.minutes import State
 from monitor.plant.scans import LIVE, Mark, Quality, Scans
-from monitor.plant.signals import Constant, Form, Role, Signal
+from monitor.plant.signals import Constant, Form, Role, Signal, without_line
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE, Period, floor_to, iso
 from monitor.plant.units import Unit, known
-from monitor.recording.figures import derived_units, figures_of, windows_at
+from monitor.recording.figures import figures_of, windows_at
 from monitor.recording.pipeline import standing_scans
 from monitor.recording.shifts import tidy
 from monitor.store.store import Store
@@ -138,19 +139,15 @@ def status_document(present: Status) -> dict[str, Any]:
 def _present_scans(store: Store, now: float) -> tuple[float, list[Scans]]:
     newest = store.scans.last_live_time()
     instant = newest if newest is not None and abs(now - newest) <= COMMIT_LAG else now
-    scans = standing_scans(store, _moment(instant))
+    scans = standing_scans(store, Period.at(instant))
     # Only a device's last run: after the clock went back, older ones hold at this time too.
     live = {run.device: run for run in scans if run.origin == LIVE}
     return instant, [*live.values(), *(run for run in scans if run.origin != LIVE)]
 
 
-def _moment(instant: float) -> Period:
-    return Period(instant, round(instant + 0.001, 3))
-
-
 def _figures(store: Store, plant: Plant, scans: Sequence[Scans], instant: float) -> dict[str, Figures]:
     return {
-        name: figures_of(store, build_minutes(plant, 0, line, scans, _moment(instant)))
+        name: figures_of(store, build_minutes(plant, 0, line, scans, Period.at(instant)))
         for name, line in plant.lines.items()
     }
 
@@ -242,7 +239,7 @@ def _unclosed(store: Store, present: Figures) -> Figures | None:
 
 
 def _basis(name: str, figures: Figures) -> Mark:
-    what, _, measure = name.partition(".")[2].rpartition("_")
+    what, _, measure = without_line(name).rpartition("_")
     notes = []
     if what in figures.emissions:
         notes.append(f"estimate by {Method(figures.emissions[what].method[0]).label}")

@@ -8,8 +8,8 @@ from itertools import pairwise
 from monitor.plant.entries import GaugeReading, WaterSolids
 from monitor.plant.minutes import Minutes
 from monitor.plant.series import Series
-from monitor.plant.signals import Role
-from monitor.plant.times import DAY, FOREVER, MINUTE, Period, floor_to, local_blocks
+from monitor.plant.signals import Role, without_line
+from monitor.plant.times import DAY, FOREVER, MILLISECOND, MINUTE, Period, floor_to, local_blocks
 from monitor.plant.units import PERCENT, Quantity
 from monitor.recording.figures import read_series
 from monitor.rules import judging
@@ -35,7 +35,7 @@ def valid_test(store: Store, line: str, instant: float = FOREVER) -> FiledTest |
     """The test that sets the line's limits at that time."""
     entry = store.ledger.last(FiledTest, line, instant)
     while entry and not entry.fact.valid:
-        entry = store.ledger.last(FiledTest, line, entry.fact.at - 0.001)
+        entry = store.ledger.last(FiledTest, line, entry.fact.at - MILLISECOND)
     return entry.fact if entry else None
 
 
@@ -44,9 +44,7 @@ def hand_entries(store: Store, line: str, period: Period) -> list[tuple[float, s
     gauges = (entry.fact for entry in store.ledger.current(GaugeReading, line, period))
     samples = (entry.fact for entry in store.ledger.current(WaterSolids, line, period))
     found = [(gauge.at, gauge.signal, gauge.value) for gauge in gauges]
-    found += [
-        (s.at, f"{line}.{s.control}.{SOLIDS}", Quantity(PERCENT.from_base(s.value), PERCENT)) for s in samples
-    ]
+    found += [(s.at, f"{line}.{s.control}.{SOLIDS}", PERCENT.showing(s.value)) for s in samples]
     return sorted(found, key=lambda entry: entry[:2])
 
 
@@ -63,8 +61,8 @@ class Survey:
         """Grown outward to whole blocks."""
         if self.block == MINUTE:
             return period.widened()
-        first = local_blocks(Period(period.start, period.start + 0.001), self.block, self.zone)
-        last = local_blocks(Period(period.end - 0.001, period.end), self.block, self.zone)
+        first = local_blocks(Period.at(period.start), self.block, self.zone)
+        last = local_blocks(Period(period.end - MILLISECOND, period.end), self.block, self.zone)
         return Period(first[0], last[-1])
 
     def lapses(self, period: Period) -> list[Lapse]:
@@ -72,7 +70,7 @@ class Survey:
         found: list[Lapse] = []
         start = period.start
         while start < period.end:
-            end = min(local_blocks(Period(start, start + 0.001), 2 * DAY, self.zone)[-1], period.end)
+            end = min(local_blocks(Period.at(start), 2 * DAY, self.zone)[-1], period.end)
             if end - start > MINUTE and (resumes := self._resumes(start, end)) > end:
                 end = min(self.blocks(Period(resumes, resumes + 1)).start, period.end)
                 if self.block == MINUTE:
@@ -117,7 +115,7 @@ class Survey:
                 yield _Stretch(minutes, limits_in_force(minutes.line, test), test.at if test else -FOREVER)
 
     def _series(self, minutes: Minutes, signal: str) -> Series | None:
-        name = signal.partition(".")[2]
+        name = without_line(signal)
         if name.endswith(f".{SOLIDS}"):
             return None
         if minutes.line.signal(name):

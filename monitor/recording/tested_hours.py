@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from monitor.emissions.figures import Figures, LoiOrigin
-from monitor.plant.minutes import State, minute_edges
+from monitor.emissions.figures import Figures, LoiOrigin, joined_operating
+from monitor.plant.minutes import MAT_SIGNALS, State, minute_edges
 from monitor.plant.series import Series
-from monitor.plant.signals import Form, Role
+from monitor.plant.signals import Form, Role, without_line
 from monitor.plant.site import Plant
-from monitor.plant.times import DAY, FOREVER, MINUTE, Period
+from monitor.plant.times import DAY, FOREVER, MILLISECOND, MINUTE, Period
 from monitor.plant.units import Quantity
 from monitor.recording.figures import read_figures
 from monitor.recording.survey import hand_entries
@@ -33,7 +33,7 @@ def worked_out(store: Store | None, plant: Plant, report: StackReport) -> FiledT
             runs.append(run)
             continue
         parts = read_figures(store, report.line, run.period)
-        runs.append(_with_hand_entries(_completed(run, parts), store, report.line))
+        runs.append(_with_hand_entries(_completed(run, report.line, parts), store, report.line))
         binders = _running(parts, "binder_type") or binders
     whole = replace(report, runs=tuple(runs), binder_type=report.binder_type or ", ".join(binders) or None)
     return replace(work_out(whole, plant), report=report)
@@ -56,7 +56,7 @@ def rework_tests(store: Store, plant: Plant, line: str, period: Period, by: str,
     return affected
 
 
-def _completed(run: Run, parts: Sequence[Figures]) -> Run:
+def _completed(run: Run, line: str, parts: Sequence[Figures]) -> Run:
     products = tuple(_running(parts, "product"))
     added: list[str] = []
     if not run.pulls and (pulls := tuple(_pulls(run, parts))):
@@ -65,14 +65,16 @@ def _completed(run: Run, parts: Sequence[Figures]) -> Run:
     if run.loi is None and any(pull.loi is None for pull in run.pulls):
         run = _with_loi(run, parts)
         added += ["loi"] if any(pull.loi is not None for pull in run.pulls) else []
-    binder = _joined(parts, "binder_rate")
+    binder = joined_operating(parts, f"{line}.binder_rate")
     if run.binder_rate is None and binder and (mean := binder.summary().mean) is not None:
         run = replace(run, binder_rate=Quantity(mean, binder.unit))
         added.append("binder_rate")
     signals = [signal for part in parts for signal in part.minutes.line.signals if signal.form is Form.NUMBER]
     names = dict.fromkeys(signal.local_id for signal in signals if signal.role in (Role.CONTROL, Role.EXTRA))
     read = {
-        n: r for n in names if n not in run.parameters and (r := _readings(_joined(parts, n), run.period))
+        n: r
+        for n in names
+        if n not in run.parameters and (r := _readings(joined_operating(parts, f"{line}.{n}"), run.period))
     }
     return replace(
         run, parameters={**run.parameters, **read}, from_record=(*added, *read), recorded_products=products
@@ -83,7 +85,7 @@ def _with_hand_entries(run: Run, store: Store, line: str) -> Run:
     """Gauges and water samples that were entered during the run, for parameters that have nothing else."""
     read: dict[str, Readings] = {}
     for _, signal, quantity in hand_entries(store, line, run.period):
-        name = signal.partition(".")[2]
+        name = without_line(signal)
         so_far = read.get(name, Readings(values=(), unit=quantity.unit))
         if name not in run.parameters and (value := quantity.to(so_far.unit).value) is not None:
             read[name] = replace(so_far, values=(*so_far.values, value))
@@ -94,7 +96,7 @@ def _pulls(run: Run, parts: Sequence[Figures]) -> Iterator[Pull]:
     """In the middle of each half hour, or as soon after as the record has one."""
     due = run.start + kansas.PULL_SPACING / 2
     for minutes in (part.minutes for part in parts):
-        names = ("glass_flow",) if minutes.line.signal("glass_flow") else kansas.MAT_SIGNALS
+        names = ("glass_flow",) if minutes.line.signal("glass_flow") else MAT_SIGNALS
         columns = {
             name: series for name in names if (series := minutes.series(f"{minutes.line.name}.{name}"))
         }
@@ -111,7 +113,7 @@ def _pulls(run: Run, parts: Sequence[Figures]) -> Iterator[Pull]:
 def _with_loi(run: Run, parts: Sequence[Figures]) -> Run:
     pulls, assumed = [], False
     for pull in run.pulls:
-        instant = min(pull.at, run.end - 0.001)
+        instant = min(pull.at, run.end - MILLISECOND)
         rows = [
             (part.loi[row], part.loi_origin[row])
             for part in parts
@@ -135,15 +137,6 @@ def _readings(series: Series | None, period: Period) -> Readings | None:
     _, firsts = np.unique((good.start - period.start) // TEST_READING_INTERVAL, return_index=True)
     rows = {*firsts.tolist(), *([len(good) - 1] if good.end[-1] > period.end - MINUTE else [])}
     return Readings(values=tuple(float(good.mean[row]) for row in sorted(rows)), unit=series.unit)
-
-
-def _joined(parts: Sequence[Figures], name: str) -> Series | None:
-    found = [
-        series.where(part.minutes.operating)
-        for part in parts
-        if (series := part.minutes.series(f"{part.minutes.line.name}.{name}"))
-    ]
-    return Series.join(found) if found else None
 
 
 def _running(parts: Sequence[Figures], column: str) -> list[str]:

@@ -11,7 +11,6 @@ from monitor.emissions.totals import Account, Tally, tallies
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.site import Plant, Site
 from monitor.plant.times import ALL_TIME, HOUR, Period, iso, local, midnight
-from monitor.plant.units import Quantity
 from monitor.recording.figures import read_figures
 from monitor.recording.shifts import lines_named, quantity_document, tidy
 from monitor.store.store import Store
@@ -59,7 +58,7 @@ def totals(
     """Oldest first. Twelve months reach back before the period, from each month that it touches."""
     span, zone = span_named(by), plant.site.zone
     extents = {name: e for name in lines_named(store, plant, lines) if (e := store.minutes.extent(name))}
-    if not extents or (asked := period.within(_hull(extents.values()))) is None:
+    if not extents or (asked := period.within(Period.around(extents.values()))) is None:
         return []
     first = local(asked.start, zone).date()
     if span is Span.TWELVE_MONTHS:
@@ -73,7 +72,7 @@ def totals(
     found = list(groups.values())
     if span is Span.TWELVE_MONTHS:
         found = [_added(found[last - 11 : last + 1]) for last in range(11, len(found))]
-    recorded = _hull(extents.values())
+    recorded = Period.around(extents.values())
     return [
         Totals(label=one.label, period=kept, accounts=dict(sorted(one.accounts.items())))
         for one in found
@@ -114,12 +113,9 @@ def _figures_document(parts: Sequence[Tally], site: Site) -> dict[str, Any]:
     fills = [part.filled for part in parts]
     filled = None if None in fills else sum(filter(None, fills))
 
-    def mass(kg: float | None) -> dict[str, Any]:
-        return quantity_document(Quantity(None if kg is None else unit.from_base(float(kg)), unit))
-
     return {
-        "mass": mass(whole.mass),
-        "filled": mass(filled),
+        "mass": quantity_document(unit.showing(whole.mass)),
+        "filled": quantity_document(unit.showing(filled)),
         "methods": [method.label for method in sorted(whole.methods)],
         "operating_hours": tidy((whole.covered + whole.uncovered) / HOUR),
         "uncovered_hours": tidy(whole.uncovered / HOUR),
@@ -141,7 +137,9 @@ def _added(parts: Sequence[Totals]) -> Totals:
     for part in parts:
         for account, tally in part.accounts.items():
             accounts[account] += tally
-    return Totals(label=parts[-1].label, period=_hull(part.period for part in parts), accounts=accounts)
+    return Totals(
+        label=parts[-1].label, period=Period.around(part.period for part in parts), accounts=accounts
+    )
 
 
 def _days(period: Period, zone: tzinfo) -> Iterator[tuple[date, Period]]:
@@ -155,8 +153,3 @@ def _days(period: Period, zone: tzinfo) -> Iterator[tuple[date, Period]]:
 def _months_back(day: date, months: int) -> date:
     year, month = divmod(day.year * 12 + day.month - 1 - months, 12)
     return date(year, month + 1, 1)
-
-
-def _hull(periods: Iterable[Period]) -> Period:
-    starts, ends = zip(*((period.start, period.end) for period in periods), strict=True)
-    return Period(min(starts), max(ends))

@@ -43,7 +43,7 @@ def _with_values(store: Store, line: str, extent: Period) -> Period | None:
         known.append(Period(min(starts), max(*starts, store.scans.last_live_time() or 0) + MINUTE))
     if not known:
         return None
-    return Period(min(p.start for p in known), max(p.end for p in known)).widened().within(extent)
+    return Period.around(known).widened().within(extent)
 
 
 def _valued(store: Store, line: str, day: Period) -> Period | None:

@@ -35,8 +35,3 @@ def outside(values: Floats, low: float | None, high: float | None) -> Flags:
 def at_most(value: float, bound: float) -> bool:
     """For a computed figure, which unit factors may have moved by its last bits."""
     return value <= bound + abs(bound) * _ARITHMETIC_NOISE
-
-
-def cleaned(value: float) -> float:
-    """Without the noise in its last bits: 11.05, not 11.049999999999999."""
-    return float(f"{value:.12g}")

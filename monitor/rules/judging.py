@@ -8,10 +8,10 @@ import numpy as np
 from monitor.plant.averaging import sign_of_running
 from monitor.plant.minutes import Minutes, State, minute_edges
 from monitor.plant.series import Series
-from monitor.plant.signals import Constant, Role
+from monitor.plant.signals import Constant, Role, without_line
 from monitor.plant.times import MINUTE, Period, local_blocks
-from monitor.plant.units import Flags, Floats, Integers, Quantity
-from monitor.rules.bounds import cleaned, outside
+from monitor.plant.units import Flags, Floats, Integers, Quantity, cleaned
+from monitor.rules.bounds import outside
 from monitor.rules.limits import Limit
 from monitor.rules.periods import NO_RECORD, Downtime, Exceedance
 
@@ -134,7 +134,7 @@ def _runs(marked: Flags) -> list[slice]:
 def _flagged(minutes: Minutes, signal: str, rows: slice) -> dict[str, float]:
     """A row counts whole if the flag was set at all, as one bad moment can move its whole average."""
     flagged = {}
-    for flag in minutes.line.having(Role.STATUS, signal.partition(".")[2].rpartition(".")[0]):
+    for flag in minutes.line.having(Role.STATUS, without_line(signal).rpartition(".")[0]):
         was_set = minutes.high[rows, minutes.layout.index[flag.id]] > 0
         if was_set.any():
             flagged[flag.name] = round(float(minutes.seconds[rows][was_set].sum()), 3)

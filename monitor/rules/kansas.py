@@ -1,6 +1,7 @@
 """K.A.R. 28-19-74, Wool Fiberglass Manufacturing. Figures are in SI units."""
 
 from monitor.plant.lines import ControlKind, Line, Rule
+from monitor.plant.minutes import MAT_SIGNALS
 from monitor.plant.signals import Role
 from monitor.plant.times import HOUR, MINUTE
 from monitor.plant.units import KG_PER_TON, M_PER_FT
@@ -24,7 +25,6 @@ PULLS_A_RUN = 3
 PULL_SPACING = 30 * MINUTE
 """(f)(2): the least time between the `PULLS_A_RUN` pull rates."""
 
-MAT_SIGNALS = ("line_speed", "mat_width", "mat_weight")
 _ESP = ("secondary_voltage_1", "secondary_current_1", "inlet_temperature")
 _CONTROL_PARAMETERS = {
     ControlKind.WET_ESP: _ESP,

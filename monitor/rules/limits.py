@@ -3,14 +3,20 @@
 from dataclasses import dataclass
 
 from monitor.plant.lines import Line, PermitLimit, Rule, TestedBound
+from monitor.plant.signals import without_line
 from monitor.plant.times import HOUR, MINUTE
-from monitor.plant.units import Quantity, Unit, figure
+from monitor.plant.units import Quantity, Unit, cleaned, figure
 from monitor.rules import kansas, nsps_ppp
-from monitor.rules.bounds import cleaned
 from monitor.rules.stack_test import FiledTest
 
 PERMIT = "permit"
 """The `rule` of a limit from the config."""
+
+STANDARDS = {
+    Rule.KANSAS: ("voc", kansas.VOC_LIMIT, f"{kansas.CITATION}(b)"),
+    Rule.NSPS_PPP: ("pm", nsps_ppp.PM_LIMIT, "40 CFR 60.682"),
+}
+"""Each rule's pollutant, its limit as a mass fraction of the glass pulled, and the citation."""
 _STATISTICS = {"lowest": "min", "highest": "max"}
 
 
@@ -55,10 +61,6 @@ def limits_in_force(line: Line, test: FiledTest | None) -> list[Limit]:
 
 def level_limits(line: Line, unit: Unit) -> list[Limit]:
     """The rules' limits on mass per glass pulled. Only a stack test is judged by them."""
-    limits = {
-        Rule.KANSAS: ("voc", kansas.VOC_LIMIT, f"{kansas.CITATION}(b)"),
-        Rule.NSPS_PPP: ("pm", nsps_ppp.PM_LIMIT, "40 CFR 60.682"),
-    }
     return [
         Limit(
             signal=f"{line.name}.{pollutant}_level",
@@ -69,7 +71,7 @@ def level_limits(line: Line, unit: Unit) -> list[Limit]:
             citation=citation,
             name=pollutant.upper(),
         )
-        for rule, (pollutant, most, citation) in limits.items()
+        for rule, (pollutant, most, citation) in STANDARDS.items()
         if rule in line.rules
     ]
 
@@ -101,7 +103,7 @@ def _permitted(permit: PermitLimit, test: FiledTest | None) -> Limit | None:
 def _bound(bound: Quantity | TestedBound | None, signal: str, test: FiledTest | None) -> Quantity | None:
     if not isinstance(bound, TestedBound):
         return bound
-    name = signal.partition(".")[2]
+    name = without_line(signal)
     # A rolling window, such as pull_rate_4h, is held against the figure that it averages.
     tested = test and (test.parameters.get(name) or test.parameters.get(name.rpartition("_")[0]))
     if not tested or (value := getattr(tested, _STATISTICS.get(bound.of, bound.of))) is None:

@@ -3,8 +3,8 @@
 from monitor.plant.lines import Control, ControlKind, Line, Rule
 from monitor.plant.signals import Role
 from monitor.plant.times import DAY, MINUTE
-from monitor.plant.units import M_PER_FT
-from monitor.rules.bounds import Band, cleaned
+from monitor.plant.units import M_PER_FT, cleaned
+from monitor.rules.bounds import Band
 from monitor.rules.stack_test import FiledTest
 
 CITATION = "40 CFR 60 Subpart PPP"

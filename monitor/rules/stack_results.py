@@ -5,19 +5,16 @@ from dataclasses import replace
 from statistics import fmean
 
 from monitor.plant.lines import Line, Rule
+from monitor.plant.minutes import MAT_SIGNALS
 from monitor.plant.series import Summary
 from monitor.plant.site import Plant, Site
 from monitor.plant.times import local
 from monitor.plant.units import METRIC, PERCENT, US, Quantity, Unit, figure
-from monitor.rules import kansas, nsps_ppp, stack_validity
+from monitor.rules import kansas, stack_validity
 from monitor.rules.bounds import at_most
+from monitor.rules.limits import STANDARDS
 from monitor.rules.stack_test import FiledTest, Finding, Pull, Run, RunResult, StackReport
 
-STANDARDS = {
-    Rule.KANSAS: ("voc", kansas.VOC_LIMIT, f"{kansas.CITATION}(b)"),
-    Rule.NSPS_PPP: ("pm", nsps_ppp.PM_LIMIT, "40 CFR 60.682"),
-}
-"""Each rule's pollutant, limit and citation."""
 _PRINTED = {Rule.KANSAS: ((US.level, 0),), Rule.NSPS_PPP: ((US.level, 1), (METRIC.level, 1))}
 """The units and decimal places in which each limit is written."""
 
@@ -35,9 +32,7 @@ def work_out(report: StackReport, plant: Plant) -> FiledTest:
         valid=not problems,
         levels=levels,
         pull_rate=_mean_of_all([result.pull_rate for result in results]),
-        binder_rate=_mean_of_all(
-            [_base(run.binder_rate) if run.binder_rate else None for run in report.runs]
-        ),
+        binder_rate=_mean_of_all([run.binder_rate.base if run.binder_rate else None for run in report.runs]),
         binder_type=report.binder_type,
         parameters=_baseline(results, line, site),
         complies={
@@ -56,8 +51,8 @@ def work_out(report: StackReport, plant: Plant) -> FiledTest:
 def _run_result(run: Run) -> RunResult:
     pull_rates = tuple(_pull_rate(pull, run) for pull in run.pulls)
     pull_rate = _mean_of_all(pull_rates)
-    rates = {"voc": sum(_base(stack.organic) * _base(stack.flow) for stack in run.stacks)}
-    filterable = [_base(stack.filterable) * _base(stack.flow) for stack in run.stacks if stack.filterable]
+    rates = {"voc": sum(stack.organic.base * stack.flow.base for stack in run.stacks)}
+    filterable = [stack.filterable.base * stack.flow.base for stack in run.stacks if stack.filterable]
     if len(filterable) == len(run.stacks):
         rates["pm"] = rates["voc"] + sum(filterable)
     levels = {name: rate / pull_rate for name, rate in rates.items()} if pull_rate else {}
@@ -66,11 +61,11 @@ def _run_result(run: Run) -> RunResult:
 
 def _pull_rate(pull: Pull, run: Run) -> float | None:
     if pull.glass_flow:
-        return _base(pull.glass_flow)
+        return pull.glass_flow.base
     loi = _loi(pull, run)
     if loi is None or not (pull.line_speed and pull.mat_width and pull.mat_weight):
         return None
-    return kansas.pull_rate(_base(pull.line_speed), _base(pull.mat_width), _base(pull.mat_weight), loi)
+    return kansas.pull_rate(pull.line_speed.base, pull.mat_width.base, pull.mat_weight.base, loi)
 
 
 def _loi(pull: Pull, run: Run) -> float | None:
@@ -82,7 +77,7 @@ def _literal_voc_level(result: RunResult) -> float | None:
     stacks = result.run.stacks
     if not result.pull_rate or not any(stack.actual_flow for stack in stacks):
         return None
-    return sum(_base(s.organic) * _base(s.actual_flow or s.flow) for s in stacks) / result.pull_rate
+    return sum(s.organic.base * (s.actual_flow or s.flow).base for s in stacks) / result.pull_rate
 
 
 def _baseline(results: Sequence[RunResult], line: Line, site: Site) -> dict[str, Summary]:
@@ -107,13 +102,13 @@ def _observations(result: RunResult, glass_rate: Unit) -> Iterator[tuple[str, Qu
     run = result.run
     for pull, rate in zip(run.pulls, result.pull_rates, strict=True):
         if rate is not None:
-            yield "pull_rate", _shown(rate, glass_rate)
-        for name in (*kansas.MAT_SIGNALS, "glass_flow"):
+            yield "pull_rate", glass_rate.showing(rate)
+        for name in (*MAT_SIGNALS, "glass_flow"):
             if quantity := getattr(pull, name):
                 yield name, quantity
     for loi in [_loi(pull, run) for pull in run.pulls] or [run.loi]:
         if loi is not None:
-            yield "loi", _shown(loi, PERCENT)
+            yield "loi", PERCENT.showing(loi)
     if run.binder_rate:
         yield "binder_rate", run.binder_rate
     for name, readings in run.parameters.items():
@@ -135,7 +130,7 @@ def _verdict_warnings(test: FiledTest, line: Line) -> Iterator[Finding]:
     literal, verdict = test.literal_voc_level, test.complies.get(Rule.KANSAS)
     if literal is not None and verdict is not None and at_most(literal, kansas.VOC_LIMIT) != verdict:
         yield Finding(
-            f"with actual flow for Q, as the rule is worded, VOC is {_shown(literal, US.level)} and the"
+            f"with actual flow for Q, as the rule is worded, VOC is {US.level.showing(literal)} and the"
             " verdict differs; ask the department which reading it takes",
             f"{kansas.CITATION}(f)(1)",
         )
@@ -145,23 +140,23 @@ def _working(test: FiledTest, site: Site) -> Iterator[str]:
     for number, result in enumerate(test.runs, 1):
         yield from (f"Run {number}: {step}" for step in _run_working(result, site))
     for name, level in test.levels.items():
-        terms = _sum(_shown(result.levels[name], site.display.level) for result in test.runs)
-        yield f"{name.upper()} level = ({terms}) / {len(test.runs)} = {_shown(level, site.display.level)}"
+        terms = _sum(site.display.level.showing(result.levels[name]) for result in test.runs)
+        yield f"{name.upper()} level = ({terms}) / {len(test.runs)} = {site.display.level.showing(level)}"
     if test.literal_voc_level is not None:
-        yield f"VOC level with actual flow for Q = {_shown(test.literal_voc_level, site.display.level)}"
+        yield f"VOC level with actual flow for Q = {site.display.level.showing(test.literal_voc_level)}"
 
 
 def _run_working(result: RunResult, site: Site) -> Iterator[str]:
     run, units = result.run, site.display
     if run.from_record:
         yield f"from the record: {', '.join(run.from_record)}"
-    rates = [_shown(rate, units.glass_rate) for rate in result.pull_rates]
+    rates = [units.glass_rate.showing(rate) for rate in result.pull_rates]
     for pull, rate in zip(run.pulls, rates, strict=True):
-        loi = _shown(_loi(pull, run), PERCENT)
+        loi = PERCENT.showing(_loi(pull, run))
         mat = f"{pull.line_speed} × {pull.mat_width} × {pull.mat_weight} × (1 − {loi})"
         how = "measured glass flow" if pull.glass_flow else mat
         yield f"P at {local(pull.at, site.zone):%H:%M} = {how} = {rate}"
-    mean = _shown(result.pull_rate, units.glass_rate)
+    mean = units.glass_rate.showing(result.pull_rate)
     if result.pull_rate is not None:
         yield f"P = ({_sum(rates)}) / {len(rates)} = {mean}"
     terms: Mapping[str, Iterable[str]] = {
@@ -171,24 +166,15 @@ def _run_working(result: RunResult, site: Site) -> Iterator[str]:
         ),
     }
     for name, emitted in result.rates.items():
-        rate = _shown(emitted, units.emission_rate)
+        rate = units.emission_rate.showing(emitted)
         yield f"{name.upper()} R = {_sum(terms[name])} = {rate}"
         if name in result.levels:
-            yield f"{name.upper()} E = R / P = {rate} / {mean} = {_shown(result.levels[name], units.level)}"
+            yield f"{name.upper()} E = R / P = {rate} / {mean} = {units.level.showing(result.levels[name])}"
 
 
 def _mean_of_all(values: Sequence[float | None]) -> float | None:
     known = [value for value in values if value is not None]
     return fmean(known) if known and len(known) == len(values) else None
-
-
-def _base(quantity: Quantity) -> float:
-    assert quantity.value is not None, "a report's quantities all have values"
-    return quantity.unit.to_base(quantity.value)
-
-
-def _shown(value: float | None, unit: Unit) -> Quantity:
-    return Quantity(None if value is None else unit.from_base(value), unit)
 
 
 def _sum(terms: Iterable[object]) -> str:

@@ -86,7 +86,7 @@ class StackReport:
 
     @property
     def period(self) -> Period:
-        return Period(min(run.start for run in self.runs), max(run.end for run in self.runs))
+        return Period.around(run.period for run in self.runs)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from datetime import tzinfo
 from itertools import combinations, pairwise
 
 from monitor.plant.lines import Line, Rule
+from monitor.plant.minutes import MAT_SIGNALS
 from monitor.plant.signals import Form, Role
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE, local
@@ -159,7 +160,7 @@ def _plan_warnings(report: StackReport, line: Line, zone: tzinfo) -> Iterator[Fi
 
 def _baseline_warnings(report: StackReport, baseline: Mapping[str, object], line: Line) -> Iterator[Finding]:
     recorded = [s for s in line.signals if s.role in (Role.CONTROL, Role.EXTRA) and s.form is Form.NUMBER]
-    wanted = ["binder_rate", "loi", *filter(line.signal, kansas.MAT_SIGNALS), *(s.local_id for s in recorded)]
+    wanted = ["binder_rate", "loi", *filter(line.signal, MAT_SIGNALS), *(s.local_id for s in recorded)]
     missing = [*([] if report.binder_type else ["binder_type"]), *(n for n in wanted if n not in baseline)]
     if missing:
         yield Finding(f"the baseline lacks {', '.join(missing)}", f"{kansas.CITATION}(e)")

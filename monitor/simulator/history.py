@@ -2,7 +2,7 @@
 
 import random
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from monitor.config.stack_test import read_stack_report
 from monitor.plant.entries import Calibration, LoiResult, WaterSolids
 from monitor.plant.errors import InputError
 from monitor.plant.facts import Fact, Imported
+from monitor.plant.progress import Progress, no_progress
 from monitor.plant.scans import GOOD_NUMBER, Layout, Mark, Quality, Scans
 from monitor.plant.signals import Role
 from monitor.plant.site import Plant
@@ -69,9 +70,7 @@ def prepare(folder: Path, ports: Ports) -> Path:
     return config
 
 
-def write_history(
-    config: Path, model: Model, end: float, progress: Callable[[float], None] = lambda _: None
-) -> None:
+def write_history(config: Path, model: Model, end: float, progress: Progress = no_progress) -> None:
     """A row a minute. The stack tests are filed after their day, so no later one needs revising."""
     plant, period = load_plant(config), Period(model.origin, end)
     tested = min(end, model.origin + DAY)
@@ -88,7 +87,7 @@ def write_history(
                 report = config.with_name(f"stack-test-{line}.toml")
                 report.write_text(stack_test_text(line, model.origin))
                 add_test(store, plant, read_stack_report(report, plant), AUTHOR)
-            progress((part.end - period.start) / period.seconds)
+            progress("Simulating", (part.end - period.start) / period.seconds)
         _explain_clogs(store, model, end)
         done = replace(imported, rows=round(period.seconds / MINUTE), complete=True)
         store.ledger.append(done, AUTHOR, key=entry.key)

@@ -17,12 +17,10 @@ from monitor.store.sums import Sums
 class Layouts:
     def __init__(self, database: Database) -> None:
         self._db = database
-        self._numbers: dict[Layout, int] = {}
-        self._layouts: dict[int, Layout] = {}
-        self._rollbacks = 0
+        self._numbers: dict[Layout, int] = database.cache()
+        self._layouts: dict[int, Layout] = database.cache()
 
     def number(self, layout: Layout) -> int:
-        self._forget_undone()
         if (number := self._numbers.get(layout)) is None:
             body = encode(layout)
             digest = hashlib.sha256(body.encode()).hexdigest()
@@ -36,15 +34,10 @@ class Layouts:
         return number
 
     def __getitem__(self, number: int) -> Layout:
-        self._forget_undone()
         if number not in self._layouts:
             body = self._db.value("SELECT body FROM layouts WHERE id = ?", number)
             self._layouts[number] = decode(Layout, body or "")
         return self._layouts[number]
-
-    def _forget_undone(self) -> None:
-        if self._rollbacks != self._db.rollbacks:
-            self._rollbacks, self._numbers, self._layouts = self._db.rollbacks, {}, {}
 
 
 class Configs:
@@ -53,8 +46,7 @@ class Configs:
     def __init__(self, database: Database, ledger: Ledger) -> None:
         self._db = database
         self._ledger = ledger
-        self._plants: dict[int, Plant] = {}
-        self._rollbacks = 0
+        self._plants: dict[int, Plant] = database.cache()
 
     def record(self, plant: Plant, now: float, by: str = SYSTEM) -> int:
         """The number of this config, which becomes a new version if it differs from the newest."""
@@ -93,8 +85,6 @@ class Configs:
         yield Period(start, period.end), config
 
     def __getitem__(self, number: int) -> Plant:
-        if self._rollbacks != self._db.rollbacks:
-            self._rollbacks, self._plants = self._db.rollbacks, {}
         if number not in self._plants:
             row: Row | None = self._ledger.row(number)
             if row is None or row.kind != ConfigVersion.KIND:

@@ -21,8 +21,7 @@ class Database:
 
     def __init__(self, path: Path, migrations: Sequence[Sequence[str]] = MIGRATIONS) -> None:
         self.path = path
-        self.rollbacks = 0
-        """Counts undone transactions, after which cached row numbers may name other rows."""
+        self._caches: list[dict[Any, Any]] = []
         with self._failures():
             path.parent.mkdir(parents=True, exist_ok=True)
             self.connection = sqlite3.connect(
@@ -36,6 +35,11 @@ class Database:
 
     def close(self) -> None:
         self.connection.close()
+
+    def cache(self) -> dict[Any, Any]:
+        """A dict that is emptied when a transaction is undone, after which a row's number may be reused."""
+        self._caches.append({})
+        return self._caches[-1]
 
     def rows(self, sql: str, *arguments: object) -> Iterator[Any]:
         with self._failures():
@@ -69,7 +73,8 @@ class Database:
             yield
             self.run("COMMIT")
         except BaseException:
-            self.rollbacks += 1
+            for cache in self._caches:
+                cache.clear()
             if self.connection.in_transaction:
                 self.run("ROLLBACK")
             raise

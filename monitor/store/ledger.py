@@ -78,10 +78,8 @@ class Ledger:
     def reconcile(self, fact: Fact, by: str = SYSTEM, reason: str = "") -> bool:
         """Append a keyed fact unless its newest revision already says the same. True if it was appended."""
         with self._db.transaction():
-            newest = next(
-                self._rows("kind = ? AND key = ? ORDER BY revision DESC LIMIT 1", fact.KIND, fact.key), None
-            )
-            if newest and not newest.withdrawn and newest.entry(type(fact)).fact == fact:
+            newest = self.latest(type(fact), fact.key or "")
+            if newest and not newest.withdrawn and newest.fact == fact:
                 return False
             self.append(fact, by, reason)
             return True
@@ -123,6 +121,16 @@ class Ledger:
     def revisions(self, kind: type[F], key: str) -> list[Entry[F]]:
         return [r.entry(kind) for r in self._rows("kind = ? AND key = ? ORDER BY revision", kind.KIND, key)]
 
+    def latest(self, kind: type[F], key: str) -> Entry[F] | None:
+        """The newest revision of one fact, withdrawn or not."""
+        rows = self._rows("kind = ? AND key = ? ORDER BY revision DESC LIMIT 1", kind.KIND, key)
+        return next((row.entry(kind) for row in rows), None)
+
+    def numbered(self, seq: int, *kinds: type[F]) -> Entry[F] | None:
+        """The newest revision of the fact that an entry is about, if that is of one of these kinds."""
+        row = self.row(seq) if 0 < seq < 2**63 else None
+        return next((self.latest(kind, row.key) for kind in kinds if row and row.kind == kind.KIND), None)
+
     def row(self, seq: int) -> Row | None:
         return next(self._rows("seq = ?", seq), None)
 
@@ -137,11 +145,8 @@ class Ledger:
 
     def head(self) -> tuple[int, str]:
         """The number and hash of the last entry."""
-        seq, digest = self._db.row("SELECT seq, hash FROM ledger ORDER BY seq DESC LIMIT 1") or (
-            0,
-            FIRST_HASH,
-        )
-        return seq, digest
+        last = self._db.row("SELECT seq, hash FROM ledger ORDER BY seq DESC LIMIT 1")
+        return (last[0], last[1]) if last else (0, FIRST_HASH)
 
     def _during(self, kind: type[F], line: str | None, period: Period, which: str) -> list[Entry[F]]:
         where = f"kind = ? AND line = ? AND until >= ? AND at < ? AND (until > ? OR at = until) AND {which}"

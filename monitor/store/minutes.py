@@ -27,8 +27,7 @@ class MinuteTable:
         self._layouts = layouts
         self._configs = configs
         self._state = StateTable(database)
-        self._narrow: dict[int, Minutes] = {}
-        self._rollbacks = 0
+        self._narrow: dict[int, Minutes] = database.cache()
 
     def add(self, minutes: Minutes, *, live: bool = False) -> None:
         """Store minutes. Live ones come singly, and `settle` later packs them together."""
@@ -149,8 +148,6 @@ class MinuteTable:
 
     def _narrowed(self, number: int, part: Period) -> Minutes:
         """Rolling windows read the same day each minute. A block never changes, but `settle` extends it."""
-        if self._rollbacks != self._db.rollbacks:
-            self._rollbacks, self._narrow = self._db.rollbacks, {}
         block = self._narrow.pop(number, None)
         if block is None or part.within(block.period) != part:
             block = self._numbered(number).without_extras()

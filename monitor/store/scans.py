@@ -5,7 +5,7 @@ that it replaces. So whatever a reader has not yet seen always lies after its cu
 """
 
 import json
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -63,14 +63,14 @@ class ScanTable:
         both = "SELECT (SELECT max(id) FROM scans), (SELECT max(id) FROM fresh_scans)"
         return max(number or 0 for number in self._db.row(both))
 
-    def during(self, period: Period, skip_origins: Collection[int] = ()) -> list[Scans]:
+    def during(self, period: Period) -> list[Scans]:
         """Every run of scans that holds in the period, in the order stored. Runs may reach past it."""
         with self._db.transaction("BEGIN"):
             blocks = self._db.rows(
                 f"{_BLOCK} WHERE start >= ? AND start < ? AND end > ?",
                 period.start - LONGEST_BLOCK, period.end, period.start,
             )  # fmt: skip
-            found = [(row[0], self._block(row)) for row in blocks if row[2] not in skip_origins]
+            found = [(row[0], self._block(row)) for row in blocks]
             fresh = f"{_FRESH} WHERE time < ? AND time + hold > ? ORDER BY id"
             found += self._runs(self._db.rows(fresh, period.end, period.start))
         return [scans for _, scans in sorted(found, key=lambda item: item[0])]

@@ -45,3 +45,8 @@ class Store:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def has_record(folder: Path) -> bool:
+    """Opening a `Store` would start one."""
+    return (folder / FILE_NAME).exists()

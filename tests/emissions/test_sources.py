@@ -6,7 +6,7 @@ from tests.support.estimates import plant_with
 def test_mistakes_name_their_key_and_a_mend():
     source = EmissionSource(name="melter", kind="cupolla", activity="line_speed", controls=("scruber",))
     plant = plant_with(sources=(source,))
-    kind, activity, controls = check_line(plant.lines["L1"], plant.products)
+    kind, activity, controls = check_line(plant.lines["L1"])
     assert kind == "lines.L1.sources.melter.kind: unknown kind 'cupolla'; did you mean cupola?"
     assert "mass per time" in activity
     assert controls.endswith("did you mean scrubber?")
@@ -14,6 +14,6 @@ def test_mistakes_name_their_key_and_a_mend():
 
 def test_a_source_without_its_activity_signal_is_a_warning():
     plant = plant_with(["feed_rate"], process=Process.MINERAL_WOOL, controls=())
-    assert check_line(plant.lines["L1"], {}) == []
+    assert check_line(plant.lines["L1"]) == []
     warnings = estimate_warnings(plant.lines["L1"], {})
     assert [warning.split()[0] for warning in warnings] == ["L1.product_rate"] * 2

@@ -1,11 +1,11 @@
 import pytest
 from pytest import approx
 
+from monitor.emissions.derivation import derived_units
 from monitor.plant.entries import LoiResult
 from monitor.plant.errors import InputError
 from monitor.plant.lines import Control, ControlKind, EmissionSource, Process, SiteFactor
 from monitor.recording.explain import explain
-from monitor.recording.figures import derived_units
 from tests.support.estimates import R19, START, filed, mean, plant_with, record
 
 EVERYTHING = R19 | {"glass_flow": 7, "binder_rate": 500, "loi": 6, "a.flow": 1e6, "a.voc": 1e-5, "esp.off": 0}

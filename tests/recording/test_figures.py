@@ -1,9 +1,10 @@
 from pytest import approx
 
+from monitor.emissions.derivation import derived_units
 from monitor.plant.averaging import build_minutes
 from monitor.plant.entries import LoiResult
 from monitor.plant.times import ALL_TIME, Period
-from monitor.recording.figures import derived_units, figures_of, read_series, windows_at
+from monitor.recording.figures import figures_of, read_series, windows_at
 from monitor.recording.pipeline import take_in
 from monitor.recording.shifts import shift_log
 from tests.support.estimates import DUCT, R19, START, mean, minutes, plant_with, record, scans_of

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from monitor.collect.files.history import read_history
-from monitor.collect.files.options import FileOptions, Progress, no_progress
+from monitor.collect.files.options import FileOptions
 from monitor.plant.errors import InputError
+from monitor.plant.progress import Progress, no_progress
 from monitor.plant.units import Floats
 
 
@@ -21,12 +22,10 @@ class FileColumn:
     """Rising, and each only once."""
     values: Floats
     """NaN where the file has no good value."""
-    spacing: float | None
-    """The usual step between rows."""
 
 
 def read_columns(path: Path, options: FileOptions, progress: Progress = no_progress) -> list[FileColumn]:
-    """In the file's order. For constant memory, take `read_history(...).blocks()` instead."""
+    """In the file's order."""
     with read_history(path, options, progress=progress) as history:
         times: dict[int, list[Floats]] = {}
         values: dict[int, list[Floats]] = {}
@@ -36,13 +35,10 @@ def read_columns(path: Path, options: FileOptions, progress: Progress = no_progr
     columns = []
     for series in sorted(times):
         instants, table = np.concatenate(times.pop(series)), np.concatenate(values.pop(series))
-        spacing = history.tallies[series].spacing
         for signal, column in zip(history.shape.series[series], table.T, strict=True):
             if not np.isnan(column).all():
                 unit = history.shape.sources[signal.id][0].unit
-                columns.append(
-                    FileColumn(name=signal.id, unit=unit, times=instants, values=column, spacing=spacing)
-                )
+                columns.append(FileColumn(name=signal.id, unit=unit, times=instants, values=column))
     if not columns:
         raise InputError(
             f"{path}: no column holds numbers; if they have decimal commas, give --decimal comma"

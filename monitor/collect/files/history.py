@@ -12,7 +12,7 @@ import numpy as np
 
 from monitor.collect.files.names import quoted
 from monitor.collect.files.opening import open_cells
-from monitor.collect.files.options import FileOptions, Progress, no_progress
+from monitor.collect.files.options import FileOptions
 from monitor.collect.files.order import RowOrder
 from monitor.collect.files.shapes import Chooser, Column, shape_of
 from monitor.collect.files.spool import ROW, SERIES, TIME, VALUES, Spool
@@ -20,6 +20,7 @@ from monitor.collect.files.stamps import has_clock
 from monitor.collect.files.table import Table
 from monitor.collect.files.values import Target
 from monitor.plant.errors import InputError
+from monitor.plant.progress import Progress, no_progress
 from monitor.plant.scans import Layout, Mark, Scans
 from monitor.plant.signals import Role, Signal
 from monitor.plant.times import DAY, HOUR, MINUTE, Period, iso

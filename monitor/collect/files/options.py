@@ -1,6 +1,5 @@
 """What a person can settle about a file, and the limits past which none is read."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 from enum import StrEnum
@@ -19,13 +18,6 @@ MOST_WORKBOOK_BYTES = 10**9
 MOST_WORKBOOK_CELLS = 20_000_000
 HEAD_ROWS = 200
 """The header is looked for in so many rows."""
-
-Progress = Callable[[str, float | None], None]
-"""Told what is being done, and the share of it that is done where that is known."""
-
-
-def no_progress(stage: str, share: float | None) -> None:
-    """For a caller that shows none."""
 
 
 class DateOrder(StrEnum):

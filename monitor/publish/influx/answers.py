@@ -38,8 +38,7 @@ class Refusal:
     reason: str
 
     def joined(self, later: "Refusal") -> "Refusal":
-        start, end = min(self.period.start, later.period.start), max(self.period.end, later.period.end)
-        return Refusal(self.points + later.points, Period(start, end), later.reason)
+        return Refusal(self.points + later.points, Period.around([self.period, later.period]), later.reason)
 
 
 @dataclass(frozen=True)

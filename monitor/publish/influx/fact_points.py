@@ -5,6 +5,7 @@ from typing import Any
 
 from monitor.alarms.alarm import Alarm
 from monitor.plant.facts import Entry, Fact, Gap, Lasting, Seal
+from monitor.plant.signals import without_line
 from monitor.plant.times import Period
 from monitor.publish.influx.protocol import Fields, Point, Tags, milliseconds
 from monitor.rules.periods import Cause, Downtime, Exceedance, Lapse, explained
@@ -39,7 +40,7 @@ def _parts(store: Store, entry: Entry[Any]) -> Iterator[_Part]:
         case Exceedance():
             yield _exceedance(store, entry)
         case Downtime():
-            yield "downtime", {"signal": _local(fact.signal)}, fact.at, _lapse(store, entry)
+            yield "downtime", {"signal": without_line(fact.signal)}, fact.at, _lapse(store, entry)
         case Seal():
             yield "seal", {}, fact.at, {"digest": fact.digest, "ledger_entry": fact.ledger_entry}
         case Gap():
@@ -105,7 +106,7 @@ def _alarm(entry: Entry[Alarm]) -> _Part:
 def _exceedance(store: Store, entry: Entry[Exceedance]) -> _Part:
     fact, limit = entry.fact, entry.fact.limit
     source = "hand" if fact.by_hand else "monitor"
-    tags = {"signal": _local(fact.signal), "rule": fact.rule, "permit": limit.name, "source": source}
+    tags = {"signal": without_line(fact.signal), "rule": fact.rule, "permit": limit.name, "source": source}
     words = {"unit": limit.unit.symbol, "citation": limit.citation, "text": f"{fact.signal} must be {limit}"}
     figures = _floats(worst=fact.worst.value, low=limit.low, high=limit.high)
     return "exceedance", tags, fact.at, {**_lapse(store, entry), **words, **figures}
@@ -126,7 +127,3 @@ def _lasting(fact: Lasting) -> Fields:
 def _floats(**figures: float | None) -> Fields:
     """A whole number would make the field an integer, and InfluxDB would refuse all later ones."""
     return {name: None if value is None else float(value) for name, value in figures.items()}
-
-
-def _local(signal: str) -> str:
-    return signal.partition(".")[2]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from monitor.plant.health import Health
-from monitor.plant.signals import Role
+from monitor.plant.signals import Role, without_line
 from monitor.plant.site import Plant
 from monitor.plant.units import known
 from monitor.publish.influx.protocol import Point, Tags
@@ -30,7 +30,7 @@ def present_points(store: Store, plant: Plant, tags: Tags, now: float) -> Iterat
             value = known(series.mean[0])
             yield Point(
                 PRESENT,
-                {**tags, "line": line, "signal": signal.partition(".")[2], "unit": series.unit.symbol},
+                {**tags, "line": line, "signal": without_line(signal), "unit": series.unit.symbol},
                 figures.minutes.period.start,
                 {"known": value is not None, "value": value},
             )

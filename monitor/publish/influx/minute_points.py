@@ -9,7 +9,7 @@ from monitor.emissions.figures import Figures, LoiOrigin, Method
 from monitor.plant.lines import Line
 from monitor.plant.minutes import State, minute_edges
 from monitor.plant.series import Series
-from monitor.plant.signals import Form
+from monitor.plant.signals import Form, without_line
 from monitor.plant.times import MINUTE, Period
 from monitor.plant.units import Dimension, Floats, Unit
 from monitor.publish.influx.protocol import Point, Tags, milliseconds, series_key
@@ -53,7 +53,7 @@ def signal_tags(line: Line, name: str, unit: Unit) -> dict[str, str]:
 
 def limited_windows(line: Line) -> list[str]:
     """The signals that a permit limits and no PLC gives. Rolling windows are sent only if among them."""
-    return sorted({p.signal for p in line.limits if line.signal(p.signal.partition(".")[2]) is None})
+    return sorted({p.signal for p in line.limits if line.signal(without_line(p.signal)) is None})
 
 
 _Stretch = tuple[Figures, Mapping[str, Series], References]
@@ -115,7 +115,7 @@ def _signals(tags: Tags, group: Sequence[_Stretch]) -> Iterator[str]:
         series = Series.join([each[signal] for each in found if signal in each])
         if not np.array_equal(series.start, edges[:-1]):
             series = series.averaged(edges)
-        name = signal.partition(".")[2]
+        name = without_line(signal)
         columns = {"good": series.good, "mean": series.mean, "min": series.low, "max": series.high}
         if series.unit.dimension == Dimension.LEVEL and name.endswith("_level"):
             weight = np.where(series.weight > 0, series.weight, np.nan)

@@ -7,19 +7,16 @@ import numpy as np
 from monitor.alarms.baseline import Baseline
 from monitor.emissions.figures import Figures
 from monitor.plant.facts import Entry
-from monitor.plant.lines import Line, Rule
-from monitor.plant.signals import Role
+from monitor.plant.lines import Line
+from monitor.plant.signals import Role, without_line
 from monitor.plant.times import FOREVER
 from monitor.plant.units import Dimension, Floats, Quantity, Unit
 from monitor.recording.survey import valid_test
-from monitor.rules.kansas import VOC_LIMIT
-from monitor.rules.limits import PERMIT, limits_in_force
-from monitor.rules.nsps_ppp import PM_LIMIT
+from monitor.rules.limits import PERMIT, STANDARDS, limits_in_force
 from monitor.rules.stack_test import FiledTest
 from monitor.store.store import Store
 
 _MASS_FRACTION = Unit("kg/kg", Dimension.LEVEL)
-_RULE_LIMITS = {Rule.KANSAS: ("voc_level", VOC_LIMIT), Rule.NSPS_PPP: ("pm_level", PM_LIMIT)}
 
 
 class References:
@@ -72,10 +69,10 @@ class References:
 
 def _in_force(line: Line, test: FiledTest | None) -> Iterator[tuple[str, str, Quantity]]:
     for rule in line.rules:
-        signal, level = _RULE_LIMITS[rule]
-        yield signal, "limit_high", Quantity(level, _MASS_FRACTION)
+        pollutant, level, _ = STANDARDS[rule]
+        yield f"{pollutant}_level", "limit_high", Quantity(level, _MASS_FRACTION)
     for limit in limits_in_force(line, test):
-        signal, kind = limit.signal.partition(".")[2], "limit" if limit.rule == PERMIT else "band"
+        signal, kind = without_line(limit.signal), "limit" if limit.rule == PERMIT else "band"
         yield signal, f"{kind}_low", Quantity(limit.low, limit.unit)
         yield signal, f"{kind}_high", Quantity(limit.high, limit.unit)
     if test is not None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial, reduce
 
 from monitor.plant.influx_settings import Destination
+from monitor.plant.progress import Progress, no_progress
 from monitor.plant.site import Plant
 from monitor.plant.times import FOREVER, MINUTE, Period, floor_to
 from monitor.publish.influx.answers import Refusal
@@ -32,7 +33,7 @@ def resend(
     plant: Plant,
     destination: Destination,
     period: Period,
-    progress: Callable[[int, int], object] = lambda done, steps: None,
+    progress: Progress = no_progress,
 ) -> Resent:
     """Raises `Unavailable`. Points that were refused within the period are counted afresh."""
     before = refused(store, destination)
@@ -41,7 +42,7 @@ def resend(
         steps = list(_steps(store, Sender(store, plant, server, destination.scans_every), period))
         for done, step in enumerate(steps, 1):
             step()
-            progress(done, len(steps))
+            progress("Sending", done / len(steps))
     refusal = reduce(Refusal.joined, refusals) if refusals else None
     if before and before.period.within(period) == before.period:
         forget_refusal(store, destination, before)

@@ -83,7 +83,7 @@ class Sender:
         kept = [
             replace(point, fields={"withdrawn": True})
             for point in void
-            if not self._server.erase(point.measurement, point.tags, Period(point.time, point.time + 0.001))
+            if not self._server.erase(point.measurement, point.tags, Period.at(point.time))
         ]
         places = {(point.series, point.time) for point in standing}
         self._server.write(map(str, [p for p in kept if (p.series, p.time) not in places] + standing))

@@ -81,7 +81,7 @@ class Server:
             self._batch_characters = min(self._batch_characters, len(text) // 2)
         elif answer.dropped or len(lines) == 1 or self._halvings >= _MOST_HALVINGS:
             times = [time_of(line) for line in lines]
-            period = Period(min(times), round(max(times) + 0.001, 3))
+            period = Period.around(map(Period.at, times))
             self._on_refusal(Refusal(answer.dropped or len(lines), period, answer.message[:500]))
             return
         else:
