@@ -1,6 +1,5 @@
 """`record`: what people enter, and its correction."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -9,11 +8,12 @@ import typer
 from monitor.cli.options import DEFAULT_CONFIG, By, Config, From, Json, Lines, To, opened
 from monitor.cli.output import plain, print_json, print_table, say
 from monitor.cli.record_import import record_import
+from monitor.plant.site import Plant
 from monitor.plant.times import iso, parse_period
 from monitor.recording import corrections, entries
-from monitor.recording.causes import record_cause
+from monitor.recording.causes import draft_cause
 from monitor.recording.corrections import described, entry_document
-from monitor.recording.filing import Receipt, Signed
+from monitor.recording.filing import Drafter, Receipt, Signed, file_draft
 from monitor.recording.shifts import lines_named
 from monitor.rules.periods import Category
 
@@ -45,16 +45,7 @@ def loi(
     as_json: Json = False,
 ) -> None:
     """A lab's LOI result, at the time that the sample was taken."""
-    _enter(
-        entries.record_loi,
-        config,
-        as_json,
-        Signed(by, force=force),
-        line=line,
-        at=at,
-        value=value,
-        product=product,
-    )
+    _enter(entries.draft_loi, config, as_json, by, force, line=line, at=at, value=value, product=product)
 
 
 @record.command()
@@ -69,16 +60,7 @@ def solids(
     as_json: Json = False,
 ) -> None:
     """The day's total solids in a wet ESP's water."""
-    _enter(
-        entries.record_solids,
-        config,
-        as_json,
-        Signed(by, force=force),
-        line=line,
-        at=at,
-        value=value,
-        control=control,
-    )
+    _enter(entries.draft_solids, config, as_json, by, force, line=line, at=at, value=value, control=control)
 
 
 @record.command()
@@ -93,16 +75,7 @@ def gauge(
     as_json: Json = False,
 ) -> None:
     """A control parameter read by hand, as while its PLC is down."""
-    _enter(
-        entries.record_gauge,
-        config,
-        as_json,
-        Signed(by, force=force),
-        line=line,
-        at=at,
-        signal=signal,
-        value=value,
-    )
+    _enter(entries.draft_gauge, config, as_json, by, force, line=line, at=at, signal=signal, value=value)
 
 
 @record.command()
@@ -120,10 +93,11 @@ def calibration(
 ) -> None:
     """A monitor's calibration."""
     _enter(
-        entries.record_calibration,
+        entries.draft_calibration,
         config,
         as_json,
-        Signed(by, force=force),
+        by,
+        force,
         line=line,
         at=at,
         signal=",".join(signal),
@@ -142,9 +116,7 @@ def product(
     as_json: Json = False,
 ) -> None:
     """A change of product, on a line whose PLC does not name it."""
-    _enter(
-        entries.record_product, config, as_json, Signed(by, force=force), line=line, at=at, product=product
-    )
+    _enter(entries.draft_product, config, as_json, by, force, line=line, at=at, product=product)
 
 
 @record.command()
@@ -160,15 +132,7 @@ def binder(
     as_json: Json = False,
 ) -> None:
     """A change of binder type, which holds until the next."""
-    _enter(
-        entries.record_binder,
-        config,
-        as_json,
-        Signed(by, force=force),
-        line=line,
-        at=at,
-        binder_type=binder_type,
-    )
+    _enter(entries.draft_binder, config, as_json, by, force, line=line, at=at, binder_type=binder_type)
 
 
 @record.command()
@@ -190,17 +154,9 @@ def cause(
     as_json: Json = False,
 ) -> None:
     """The cause of an exceedance or of monitor downtime, and the corrective action."""
-    which = {
-        "entry": entry,
-        "line": line,
-        "at": at,
-        "until": until,
-        "signal": ",".join(signal or ()),
-        "of": of,
-    }
-    _enter(
-        record_cause, config, as_json, Signed(by, force=force), cause=cause, text=text, action=action, **which
-    )
+    which = {"entry": entry, "line": line, "at": at, "until": until, "of": of}
+    said = {"signal": ",".join(signal or ()), "cause": cause, "text": text, "action": action}
+    _enter(draft_cause, config, as_json, by, force, **which, **said)
 
 
 @record.command()
@@ -215,16 +171,7 @@ def note(
     as_json: Json = False,
 ) -> None:
     """A remark for the record."""
-    _enter(
-        entries.record_note,
-        config,
-        as_json,
-        Signed(by, force=force),
-        line=line,
-        at=at,
-        until=until,
-        text=text,
-    )
+    _enter(entries.draft_note, config, as_json, by, force, line=line, at=at, until=until, text=text)
 
 
 @record.command()
@@ -255,7 +202,8 @@ def correct(
         "action": action,
     }  # fmt: skip
     changes = {name: typed for name, typed in given.items() if typed is not None}
-    _enter(corrections.correct, config, as_json, Signed(by, reason, force), number=entry, changes=changes)
+    with opened(config) as (plant, store):
+        _show(corrections.correct(store, plant, Signed(by, reason, force), entry, changes), plant, as_json)
 
 
 @record.command()
@@ -263,7 +211,8 @@ def withdraw(
     entry: Number, by: By, reason: Reason, config: Config = DEFAULT_CONFIG, as_json: Json = False
 ) -> None:
     """Take back an entry, a stack test or an imported file, and revise all that rested on it."""
-    _enter(corrections.withdraw, config, as_json, Signed(by, reason), number=entry)
+    with opened(config) as (plant, store):
+        _show(corrections.withdraw(store, plant, Signed(by, reason), entry), plant, as_json)
 
 
 @record.command("list")
@@ -300,11 +249,15 @@ def list_entries(
     )  # fmt: skip
 
 
-def _enter(
-    recorder: Callable[..., Receipt], config: Path, as_json: bool, signed: Signed, **typed: object
-) -> None:
+def _enter(drafter: Drafter, config: Path, as_json: bool, by: str, force: bool, **typed: str) -> None:
     with opened(config) as (plant, store):
-        receipt, zone = recorder(store, plant, signed, **typed), plant.site.zone
+        _show(
+            file_draft(store, plant, Signed(by, force=force), drafter(store, plant, **typed)), plant, as_json
+        )
+
+
+def _show(receipt: Receipt, plant: Plant, as_json: bool) -> None:
+    zone = plant.site.zone
     if as_json:
         print_json([entry_document(entry, zone) for entry in receipt.entries])
     for entry in () if as_json else receipt.entries:

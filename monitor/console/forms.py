@@ -1,25 +1,24 @@
 """Forms for all that `woolwatch record` takes. The checking is that command's own."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from urllib.parse import urlencode
 
 from monitor.console.visit import Page, Redirect, Visit
 from monitor.plant.errors import InputError
-from monitor.plant.facts import Entry, Fact
 from monitor.plant.signals import Role
 from monitor.plant.times import DAY
 from monitor.recording import corrections, entries
-from monitor.recording.causes import record_cause
-from monitor.recording.filing import ImplausibleError, Receipt, Signed
-from monitor.recording.typed import entry_number, one_of
+from monitor.recording.causes import draft_cause
+from monitor.recording.filing import Drafter, ImplausibleError, Signed, file_draft
+from monitor.recording.typed import one_of
 from monitor.rules.periods import Category
 
 
 @dataclass(frozen=True)
 class Form:
     title: str
-    enter: Callable[..., Receipt]
+    draft: Drafter
     fields: Mapping[str, str]
     """The label of each. One that ends in a full stop may be left empty."""
 
@@ -28,28 +27,28 @@ _WHEN = {"line": "Line", "at": "Time, such as 10:30 or 2026-05-12 10:30. Empty m
 FORMS = {
     "loi": Form(
         "Loss on ignition",
-        entries.record_loi,
+        entries.draft_loi,
         _WHEN | {"value": "LOI, %", "product": "Product, if not the one made then."},
     ),
     "solids": Form(
         "ESP water solids",
-        entries.record_solids,
+        entries.draft_solids,
         _WHEN | {"value": "Total solids, %", "control": "ESP, if there are several."},
     ),
     "gauge": Form(
-        "Gauge reading", entries.record_gauge, _WHEN | {"signal": "Gauge", "value": "Reading, with its unit"}
+        "Gauge reading", entries.draft_gauge, _WHEN | {"signal": "Gauge", "value": "Reading, with its unit"}
     ),
     "calibration": Form(
         "Calibration",
-        entries.record_calibration,
+        entries.draft_calibration,
         _WHEN | {"signal": "Monitor or control device", "result": "Result."},
     ),
-    "product": Form("Product change", entries.record_product, _WHEN | {"product": "Product"}),
-    "binder": Form("Binder change", entries.record_binder, _WHEN | {"binder_type": "Binder type"}),
-    "note": Form("Note", entries.record_note, _WHEN | {"until": "Until.", "text": "Note"}),
+    "product": Form("Product change", entries.draft_product, _WHEN | {"product": "Product"}),
+    "binder": Form("Binder change", entries.draft_binder, _WHEN | {"binder_type": "Binder type"}),
+    "note": Form("Note", entries.draft_note, _WHEN | {"until": "Until.", "text": "Note"}),
     "cause": Form(
         "Cause and corrective action",
-        record_cause,
+        draft_cause,
         {
             "entry": "Number of the exceedance or downtime",
             "cause": "Cause",
@@ -66,6 +65,7 @@ def show(visit: Visit, problems: Sequence[str] = (), *, doubtful: bool = False) 
     recent = corrections.list_entries(visit.store, None, visit.period(7 * DAY))
     signals = [signal for line in plant.lines.values() for signal in line.having(Role.CONTROL)]
     parts = list(dict.fromkeys(signal.part for signal in signals))
+    saved = corrections.entry_numbered(visit.store, visit["saved"]) if visit["saved"] else None
     values = {
         "kind": kind,
         "forms": FORMS,
@@ -75,7 +75,7 @@ def show(visit: Visit, problems: Sequence[str] = (), *, doubtful: bool = False) 
             "control": parts,
         },
         "recent": [(entry, corrections.described(entry.fact, zone)) for entry in reversed(recent)],
-        "saved": next((text for entry, text in _entry(visit, visit["saved"])), None),
+        "saved": saved and corrections.described(saved.fact, zone),
         "problems": problems,
         "doubtful": doubtful,
     }
@@ -86,7 +86,8 @@ def enter(visit: Visit) -> Page | Redirect:
     kind = one_of("form", visit["kind"], FORMS)
     form, signed = FORMS[kind], Signed(visit.by, force=bool(visit["force"]))
     try:
-        receipt = form.enter(visit.store, visit.plant, signed, **{name: visit[name] for name in form.fields})
+        draft = form.draft(visit.store, visit.plant, **{name: visit[name] for name in form.fields})
+        receipt = file_draft(visit.store, visit.plant, signed, draft)
     except InputError as error:
         return show(visit, _for_a_page(error), doubtful=isinstance(error, ImplausibleError))
     if receipt.remarks:
@@ -96,15 +97,15 @@ def enter(visit: Visit) -> Page | Redirect:
 
 
 def show_entry(visit: Visit, problems: Sequence[str] = (), *, doubtful: bool = False) -> Page:
-    for entry, text in _entry(visit, visit["number"]):
-        typed = (
-            corrections.fields(entry.fact, visit.plant.site.zone)
-            if type(entry.fact) in corrections.RECORDERS
-            else {}
-        )
-        values = {"entry": entry, "text": text, "typed": typed, "problems": problems, "doubtful": doubtful}
-        return Page("entry.html", values, 400 if problems else 200)
-    raise InputError("There is no such entry.")
+    entry, zone = corrections.entry_numbered(visit.store, visit["number"]), visit.plant.site.zone
+    values = {
+        "entry": entry,
+        "text": corrections.described(entry.fact, zone),
+        "typed": corrections.fields(entry.fact, zone) if type(entry.fact) in corrections.DRAFTERS else {},
+        "problems": problems,
+        "doubtful": doubtful,
+    }
+    return Page("entry.html", values, 400 if problems else 200)
 
 
 def correct(visit: Visit) -> Page | Redirect:
@@ -123,14 +124,6 @@ def correct(visit: Visit) -> Page | Redirect:
 def withdraw(visit: Visit) -> Redirect:
     corrections.withdraw(visit.store, visit.plant, Signed(visit.by, visit["reason"]), visit["number"])
     return Redirect("/record")
-
-
-def _entry(visit: Visit, number: str) -> list[tuple[Entry[Fact], str]]:
-    """The person's entry of that number in words, if there is one."""
-    row = visit.store.ledger.row(entry_number(number)) if number else None
-    kinds = [kind for kind in corrections.KINDS.values() if row and row.kind == kind.KIND][:1]
-    found = [row.entry(kind) for kind in kinds if row]
-    return [(entry, corrections.described(entry.fact, visit.plant.site.zone)) for entry in found]
 
 
 def _for_a_page(error: InputError) -> list[str]:

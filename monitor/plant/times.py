@@ -62,6 +62,14 @@ def floor_to(instant: float, step: float = MINUTE) -> float:
     return float(math.floor(instant / step) * step)
 
 
+def united(periods: Iterable[Period]) -> list[Period]:
+    """In time order, with those that meet or overlap as one."""
+    runs: list[Period] = []
+    for period in sorted(periods, key=lambda period: period.start):
+        runs.append(Period.around([runs.pop(), period]) if runs and runs[-1].end >= period.start else period)
+    return runs
+
+
 def local(instant: float, zone: tzinfo) -> datetime:
     return datetime.fromtimestamp(instant, zone)
 

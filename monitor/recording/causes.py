@@ -9,7 +9,7 @@ from monitor.plant.signals import without_line
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, MILLISECOND, MINUTE, Period, floor_to, iso
 from monitor.recording import typed
-from monitor.recording.filing import Receipt, Signed, file_facts
+from monitor.recording.filing import Draft
 from monitor.recording.periods import downtime, exceedances
 from monitor.rules import nsps_ppp
 from monitor.rules.periods import (
@@ -32,10 +32,9 @@ _SHORT_NAMES = {
 }
 
 
-def record_cause(
+def draft_cause(
     store: Store,
     plant: Plant,
-    signed: Signed,
     *,
     entry: str = "",
     line: str = "",
@@ -46,7 +45,7 @@ def record_cause(
     cause: str = "",
     text: str = "",
     action: str = "",
-) -> Receipt:
+) -> Draft:
     """For the period with that entry number, or else for all those at a time, or from `at` to `until`."""
     category = _category(cause)
     text, action = typed.words("text", text), typed.words("action", action)
@@ -74,11 +73,11 @@ def record_cause(
             signals=tuple(sorted({lapse.signal for lapse in lapses})),
         )
         remarks = [f"For {one.signal or one.line} from {iso(one.at, plant.site.zone)}." for one in lapses]
-        return file_facts(store, plant, signed, [fact], remarks=remarks)
+        return Draft([fact], remarks=remarks)
     nothing = f"{asked.line} has no such {asked.of} at {iso(asked.at, plant.site.zone)}"
     recorded = store.minutes.spans(asked.line, Period(asked.at, asked.end))
     remark = f"{nothing} so far; the entry will apply if one appears."
-    return file_facts(store, plant, signed, [asked], [nothing] if recorded else [], [remark])
+    return Draft([asked], [nothing] if recorded else [], [remark])
 
 
 def _category(text: str) -> Category | None:

@@ -1,6 +1,6 @@
 """Listing what people entered, and correcting or withdrawing it. The earlier words stay in the ledger."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import tzinfo
 from typing import Any
@@ -20,33 +20,33 @@ from monitor.plant.site import Plant
 from monitor.plant.times import ALL_TIME, Period, iso, local
 from monitor.plant.units import PERCENT, figure
 from monitor.recording import entries, typed
-from monitor.recording.causes import record_cause
-from monitor.recording.filing import Receipt, Signed, revise_for
+from monitor.recording.causes import draft_cause
+from monitor.recording.filing import Drafter, Receipt, Signed, file_draft, revise_for
 from monitor.recording.replay import withdraw_import
 from monitor.rules.periods import Cause
 from monitor.rules.stack_test import FiledTest
 from monitor.store.store import Store
 
-RECORDERS: Mapping[type[Fact], Callable[..., Receipt]] = {
-    LoiResult: entries.record_loi,
-    WaterSolids: entries.record_solids,
-    GaugeReading: entries.record_gauge,
-    Calibration: entries.record_calibration,
-    ProductChange: entries.record_product,
-    BinderChange: entries.record_binder,
-    Note: entries.record_note,
-    Cause: record_cause,
+DRAFTERS: Mapping[type[Fact], Drafter] = {
+    LoiResult: entries.draft_loi,
+    WaterSolids: entries.draft_solids,
+    GaugeReading: entries.draft_gauge,
+    Calibration: entries.draft_calibration,
+    ProductChange: entries.draft_product,
+    BinderChange: entries.draft_binder,
+    Note: entries.draft_note,
+    Cause: draft_cause,
 }
 _FROM_FILES: tuple[type[Fact], ...] = (FiledTest, Imported)
-KINDS = {kind.KIND: kind for kind in (*RECORDERS, *_FROM_FILES)}
+KINDS = {kind.KIND: kind for kind in (*DRAFTERS, *_FROM_FILES)}
 
 
 def correct(store: Store, plant: Plant, signed: Signed, number: str, changes: Mapping[str, str]) -> Receipt:
     """Replace an entry. `changes` are some of its `fields`, as typed; the others stay."""
-    earlier = _newest_revision(store, number, signed)
+    earlier = _to_change(store, number, signed)
     if earlier.withdrawn:
         raise InputError(f"entry {number} was withdrawn by entry {earlier.seq}; make a new entry instead")
-    if (recorder := RECORDERS.get(type(earlier.fact))) is None:
+    if (drafter := DRAFTERS.get(type(earlier.fact))) is None:
         mend = (
             "add the corrected file" if isinstance(earlier.fact, FiledTest) else "replay the corrected file"
         )
@@ -60,12 +60,13 @@ def correct(store: Store, plant: Plant, signed: Signed, number: str, changes: Ma
     if isinstance(earlier.fact, Cause) and "at" in changes:
         before["until"] = ""
     kept = {name: text for name, text in before.items() if text}
-    return recorder(store, plant, replace(signed, replaces=earlier), **(kept | dict(changes)))
+    draft = drafter(store, plant, **(kept | dict(changes)))
+    return file_draft(store, plant, replace(signed, replaces=earlier), draft)
 
 
 def withdraw(store: Store, plant: Plant, signed: Signed, number: str) -> Receipt:
     """Take back an entry, a stack test or an import, and revise all that rested on it."""
-    entry = _newest_revision(store, number, signed)
+    entry = _to_change(store, number, signed)
     by, reason = typed.author(signed.by), typed.words("reason", signed.reason)
     remarks = [f"Entry {number} was withdrawn before; nothing was added."] if entry.withdrawn else []
     if isinstance(entry.fact, Imported):
@@ -156,11 +157,18 @@ def _percent(share: float) -> str:
     return f"{figure(PERCENT.from_base(share), 12)} %"
 
 
-def _newest_revision(store: Store, number: str, signed: Signed) -> Entry[Fact]:
-    row = store.ledger.row(typed.entry_number(number))
-    if row is None or row.kind not in KINDS:
+def entry_numbered(store: Store, number: str) -> Entry[Fact]:
+    """The newest revision of a person's entry, by the number of any."""
+    seq = typed.entry_number(number)
+    if (entry := store.ledger.numbered(seq, *KINDS.values())) is None:
+        row = store.ledger.row(seq)
         what = "does not exist" if row is None else f"({row.kind}) is not one that a person made"
         raise InputError(f"entry {number} {what}; `woolwatch record list` shows the numbers")
+    return entry
+
+
+def _to_change(store: Store, number: str, signed: Signed) -> Entry[Fact]:
+    entry = entry_numbered(store, number)
     if not signed.reason.strip():
         raise InputError("reason: say why; the ledger keeps it beside the earlier entry")
-    return store.ledger.revisions(KINDS[row.kind], row.key)[-1]
+    return entry

@@ -1,6 +1,6 @@
 """One function for each kind of entry. Each takes text as a person typed it, and does all the checking.
 
-An empty text is a field left out. A likely slip raises `ImplausibleError`, unless the entry is forced.
+An empty text is a field left out. Nothing here writes to the store.
 """
 
 import re
@@ -23,7 +23,7 @@ from monitor.plant.times import Period
 from monitor.plant.units import PERCENT, Quantity, cleaned
 from monitor.recording import typed
 from monitor.recording.figures import read_figures
-from monitor.recording.filing import Receipt, Signed, file_facts
+from monitor.recording.filing import Draft
 from monitor.recording.survey import valid_test
 from monitor.rules.judging import HandDatum
 from monitor.rules.limits import limits_in_force
@@ -38,9 +38,9 @@ _SLIP = 5
 """A misplaced decimal point moves a figure tenfold. Nothing ordinary moves it by half of that."""
 
 
-def record_loi(
-    store: Store, plant: Plant, signed: Signed, *, line: str = "", at: str = "", value: str, product: str = ""
-) -> Receipt:
+def draft_loi(
+    store: Store, plant: Plant, *, line: str = "", at: str = "", value: str, product: str = ""
+) -> Draft:
     """`at` is when the sample was taken. With no product, it is of whatever the line was making."""
     fact = LoiResult(
         line=typed.line_named(plant, line).name,
@@ -50,12 +50,12 @@ def record_loi(
     )
     live = plant.lines[fact.line].signal("loi")
     remarks = [f"{live.id} goes first; this result counts only while that has no value."] if live else []
-    return file_facts(store, plant, signed, [fact], _loi_doubts(store, plant, fact), remarks)
+    return Draft([fact], list(_loi_doubts(store, plant, fact)), remarks)
 
 
-def record_solids(
-    store: Store, plant: Plant, signed: Signed, *, line: str = "", at: str = "", value: str, control: str = ""
-) -> Receipt:
+def draft_solids(
+    store: Store, plant: Plant, *, line: str = "", at: str = "", value: str, control: str = ""
+) -> Draft:
     """The total solids of a wet ESP's water. The device may go unsaid if the line has only one."""
     found = typed.line_named(plant, line)
     devices = [device.name for device in found.controls if device.kind is ControlKind.WET_ESP]
@@ -74,14 +74,12 @@ def record_solids(
         doubts = [
             f"{shown} of solids is more than the {PERCENT.showing(_USUAL_SOLIDS)} that such water can carry"
         ]
-    return file_facts(
-        store, plant, signed, [fact], doubts, _broken_limits(store, found, name, fact.at, shown)
-    )
+    return Draft([fact], doubts, _broken_limits(store, found, name, fact.at, shown))
 
 
-def record_gauge(
-    store: Store, plant: Plant, signed: Signed, *, line: str = "", at: str = "", signal: str, value: str
-) -> Receipt:
+def draft_gauge(
+    store: Store, plant: Plant, *, line: str = "", at: str = "", signal: str, value: str
+) -> Draft:
     """A control parameter read by hand. A bare number is in the signal's unit."""
     found = typed.line_named(plant, line, signal)
     gauges = {gauge.local_id: gauge for gauge in found.having(Role.CONTROL)}
@@ -90,12 +88,12 @@ def record_gauge(
     fact = GaugeReading(line=found.name, at=_time(store, plant, at), signal=gauge.id, value=read)
     doubts = [*_out_of_range(gauge, read)] or [*_beyond_test(store, found, gauge.local_id, fact.at, read)]
     remarks = _broken_limits(store, found, gauge.local_id, fact.at, read)
-    return file_facts(store, plant, signed, [fact], doubts, remarks)
+    return Draft([fact], doubts, remarks)
 
 
-def record_calibration(
-    store: Store, plant: Plant, signed: Signed, *, line: str = "", at: str = "", signal: str, result: str = ""
-) -> Receipt:
+def draft_calibration(
+    store: Store, plant: Plant, *, line: str = "", at: str = "", signal: str, result: str = ""
+) -> Draft:
     """`signal` names monitors, or control devices for all of theirs, with commas between."""
     found = typed.line_named(plant, line, signal)
     monitors = [s for s in found.signals if s.form is Form.NUMBER and not isinstance(s.source, Constant)]
@@ -107,22 +105,18 @@ def record_calibration(
         for monitor in monitors
         if named & {monitor.local_id, monitor.part}
     ]
-    return file_facts(store, plant, signed, facts)
+    return Draft(facts)
 
 
-def record_product(
-    store: Store, plant: Plant, signed: Signed, *, line: str = "", at: str = "", product: str
-) -> Receipt:
+def draft_product(store: Store, plant: Plant, *, line: str = "", at: str = "", product: str) -> Draft:
     found = typed.line_named(plant, line)
     fact = ProductChange(line=found.name, at=_time(store, plant, at), product=_product(plant, product))
     said = found.signal("product")
     remarks = [f"The figures follow {said.id}; this entry is kept, and changes none of them."] if said else []
-    return file_facts(store, plant, signed, [fact], remarks=remarks)
+    return Draft([fact], remarks=remarks)
 
 
-def record_binder(
-    store: Store, plant: Plant, signed: Signed, *, line: str = "", at: str = "", binder_type: str
-) -> Receipt:
+def draft_binder(store: Store, plant: Plant, *, line: str = "", at: str = "", binder_type: str) -> Draft:
     if not (name := typed.words("type", binder_type, longest=100)):
         raise InputError(f"type: name the binder, or say {OWN_BINDER!r} for each product's own")
     fact = BinderChange(
@@ -130,12 +124,12 @@ def record_binder(
         at=_time(store, plant, at),
         binder_type=None if name.casefold() == OWN_BINDER else name,
     )
-    return file_facts(store, plant, signed, [fact])
+    return Draft([fact])
 
 
-def record_note(
-    store: Store, plant: Plant, signed: Signed, *, line: str = "", at: str = "", until: str = "", text: str
-) -> Receipt:
+def draft_note(
+    store: Store, plant: Plant, *, line: str = "", at: str = "", until: str = "", text: str
+) -> Draft:
     if not (text := typed.words("text", text)):
         raise InputError("text: the note is empty; say what happened")
     start = _time(store, plant, at)
@@ -147,7 +141,7 @@ def record_note(
     if end is not None and end <= start:
         raise InputError(f"until: {until} is not after the note's start")
     fact = Note(line=typed.line_named(plant, line).name, at=start, end=end, text=text)
-    return file_facts(store, plant, signed, [fact])
+    return Draft([fact])
 
 
 def _time(store: Store, plant: Plant, text: str) -> float:
@@ -196,8 +190,10 @@ def _beyond_test(store: Store, line: Line, name: str, at: float, read: Quantity)
         yield f"{read} is over {_SLIP} times the {Quantity(tested.mean, tested.unit)} of the last stack test"
 
 
-def _broken_limits(store: Store, line: Line, name: str, at: float, read: Quantity) -> Iterator[str]:
-    datum = HandDatum(signal=f"{line.name}.{name}", value=read, stands=Period(at, at))
-    for limit in limits_in_force(line, valid_test(store, line.name, at)):
-        if datum.breaks(limit):
-            yield f"{read} is outside the limit on {limit.signal}: {limit} ({limit.citation})."
+def _broken_limits(store: Store, line: Line, name: str, at: float, read: Quantity) -> list[str]:
+    datum = HandDatum(signal=f"{line.name}.{name}", value=read, stands=Period.at(at))
+    return [
+        f"{read} is outside the limit on {limit.signal}: {limit} ({limit.citation})."
+        for limit in limits_in_force(line, valid_test(store, line.name, at))
+        if datum.breaks(limit)
+    ]

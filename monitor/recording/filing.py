@@ -1,13 +1,14 @@
 """Putting a person's entry in the ledger, and revising the figures that it bears on."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 from monitor.plant.entries import BinderChange, GaugeReading, LoiResult, ProductChange, WaterSolids
 from monitor.plant.errors import InputError
 from monitor.plant.facts import Entry, Fact
+from monitor.plant.progress import Progress, no_progress
 from monitor.plant.site import Plant
-from monitor.plant.times import FOREVER, MILLISECOND, MINUTE, Period, iso
+from monitor.plant.times import FOREVER, MILLISECOND, MINUTE, Period, iso, united
 from monitor.recording import typed
 from monitor.recording.pipeline import revise
 from monitor.rules.nsps_ppp import SOLIDS_INTERVAL
@@ -34,53 +35,72 @@ class Signed:
 
 
 @dataclass(frozen=True)
-class Receipt:
-    entries: Sequence[Entry[Fact]]
+class Draft:
+    """An entry that has been understood and checked, and is not yet in the ledger."""
+
+    facts: Sequence[Fact]
+    doubts: Sequence[str] = ()
+    """Why it is more likely a slip than true."""
     remarks: Sequence[str] = ()
     """What the person should know, such as that a reading is outside its band."""
 
 
-def file_facts(
-    store: Store,
-    plant: Plant,
-    signed: Signed,
-    facts: Sequence[Fact],
-    doubts: Iterable[str] = (),
-    remarks: Iterable[str] = (),
-) -> Receipt:
+Drafter = Callable[..., Draft]
+"""Takes the store, the plant, and an entry's fields as a person typed them."""
+
+
+@dataclass(frozen=True)
+class Receipt:
+    entries: Sequence[Entry[Fact]]
+    remarks: Sequence[str] = ()
+
+
+def file_draft(store: Store, plant: Plant, signed: Signed, draft: Draft) -> Receipt:
     """All or none. The same entry made twice, as by a second click, is filed once."""
-    by, reason, remarks = typed.author(signed.by), typed.words("reason", signed.reason), list(remarks)
-    doubts = list(doubts)
-    if (at := facts[0].at) > store.now() + _WATCH_ERROR:
-        doubts.insert(0, f"{iso(at, plant.site.zone)} is in the future")
-    if doubts and not signed.force:
-        raise ImplausibleError(*(f"{doubt}; if it is right, enter it with --force" for doubt in doubts))
-    if doubts:
-        reason = "; ".join(filter(None, [reason, *(f"forced: {doubt}" for doubt in doubts)]))
-    if signed.replaces and len(facts) > 1:
+    signed, remarks = vouched(store, plant, signed, draft), list(draft.remarks)
+    if signed.replaces and len(draft.facts) > 1:
         raise InputError("a correction replaces one entry by one; name a single signal")
+    key = signed.replaces.key if signed.replaces else None
     entries: list[Entry[Fact]] = []
     with store.transaction():
-        for fact in facts:
+        for fact in draft.facts:
             standing = store.ledger.current(type(fact), fact.line, Period.at(fact.at))
             same = next((entry for entry in standing if entry.fact == fact), None)
-            key = signed.replaces.key if signed.replaces else None
             if same and key in (None, same.key):
                 remarks.append(f"Entry {same.seq} says this already; nothing was added.")
                 entries.append(same)
             else:
-                entries.append(store.ledger.append(fact, by, reason, key=key))
+                entries.append(store.ledger.append(fact, signed.by, signed.reason, key=key))
     for entry in entries:
         touched = [entry.fact, *([signed.replaces.fact] if signed.replaces else [])]
-        revise_for(store, plant, touched, by, f"{entry.fact.KIND}, entry {entry.seq}")
+        revise_for(store, plant, touched, signed.by, f"{entry.fact.KIND}, entry {entry.seq}")
     return Receipt(entries, remarks)
 
 
-def revise_for(store: Store, plant: Plant, facts: Sequence[Fact], by: str, reason: str) -> None:
+def vouched(store: Store, plant: Plant, signed: Signed, draft: Draft) -> Signed:
+    """The author and reason as the ledger will have them. A doubt is refused, unless it is forced."""
+    by, reason = typed.author(signed.by), typed.words("reason", signed.reason)
+    doubts = list(draft.doubts)
+    if (at := draft.facts[0].at) > store.now() + _WATCH_ERROR:
+        doubts.insert(0, f"{iso(at, plant.site.zone)} is in the future")
+    if doubts and not signed.force:
+        raise ImplausibleError(*(f"{doubt}; if it is right, enter it with --force" for doubt in doubts))
+    reason = "; ".join(filter(None, [reason, *(f"forced: {doubt}" for doubt in doubts)]))
+    return replace(signed, by=by, reason=reason)
+
+
+def revise_for(
+    store: Store, plant: Plant, facts: Iterable[Fact], by: str, reason: str, progress: Progress = no_progress
+) -> None:
     """Bring up to date whatever these facts bear on, or did until they were taken back."""
+    touched: dict[str, list[Period]] = {}
     for fact in facts:
         if (end := effect_ends(store, plant, fact)) is not None:
-            revise(store, plant, fact.line, Period(fact.at, end + MINUTE), by, reason)
+            touched.setdefault(fact.line, []).append(Period(fact.at, end + MINUTE))
+    work = [(line, period) for line, periods in touched.items() for period in united(periods)]
+    for done, (line, period) in enumerate(work):
+        progress("Revising the shifts", done / len(work))
+        revise(store, plant, line, period, by, reason)
 
 
 def effect_ends(store: Store, plant: Plant, fact: Fact) -> float | None:

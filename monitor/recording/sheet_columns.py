@@ -1,10 +1,9 @@
 """What the columns of a lab or calibration sheet mean, and so which entries each row makes."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import partial
 
 from monitor.collect.files.names import bare_key, name_key, quoted
 from monitor.collect.files.sheet import Sheet, SheetRow
@@ -13,7 +12,7 @@ from monitor.plant.site import Plant
 from monitor.plant.times import iso
 from monitor.recording import entries
 from monitor.recording.columns import ColumnMatcher
-from monitor.recording.filing import Receipt, Signed
+from monitor.recording.filing import Draft
 from monitor.store.store import Store
 
 
@@ -23,8 +22,6 @@ class SheetKind(StrEnum):
     CALIBRATION = "calibration"
     GAUGE = "gauge"
 
-
-Enter = Callable[[Store, Plant, Signed], Receipt]
 
 _FIELDS = {
     "line": ("line", "linename", "lineid", "productionline"),
@@ -74,22 +71,23 @@ class SheetColumns:
     def text(self, row: SheetRow, field: str) -> str:
         return row.text(self._fields.get(field))
 
-    def entries(self, row: SheetRow) -> Iterator[Enter]:
+    def drafts(self, store: Store, row: SheetRow) -> Iterator[Draft]:
         """None for a row whose result has not come yet."""
-        at, line = iso(row.at, self._plant.site.zone), self.text(row, "line") or self._line
+        plant = self._plant
+        at, line = iso(row.at, plant.site.zone), self.text(row, "line") or self._line
         if not self._figures:
             signal, result = self._signal(row), self.text(row, "result")
-            yield partial(entries.record_calibration, line=line, at=at, signal=signal, result=result)
+            yield entries.draft_calibration(store, plant, line=line, at=at, signal=signal, result=result)
         for figure in self._figures:
             if _NO_RESULT.fullmatch(row.text(figure.column)):
                 continue
+            typed = {"line": figure.line or line, "at": at, "value": self._value(row, figure)}
             if figure.kind is SheetKind.LOI:
-                enter = partial(entries.record_loi, product=self.text(row, "product"))
+                yield entries.draft_loi(store, plant, product=self.text(row, "product"), **typed)
             elif figure.kind is SheetKind.SOLIDS:
-                enter = partial(entries.record_solids, control=self.text(row, "control"))
+                yield entries.draft_solids(store, plant, control=self.text(row, "control"), **typed)
             else:
-                enter = partial(entries.record_gauge, signal=self._signal(row))
-            yield partial(enter, line=figure.line or line, at=at, value=self._value(row, figure))
+                yield entries.draft_gauge(store, plant, signal=self._signal(row), **typed)
 
     def _value(self, row: SheetRow, figure: _Figure) -> str:
         number, unit = self._sheet.figure(row, figure.column)

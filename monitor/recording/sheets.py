@@ -9,14 +9,14 @@ from monitor.collect.files.opening import digest_of
 from monitor.collect.files.options import FileOptions
 from monitor.collect.files.sheet import Sheet
 from monitor.plant.errors import InputError
-from monitor.plant.facts import Fact
+from monitor.plant.facts import SYSTEM, Fact
 from monitor.plant.progress import Progress, no_progress
 from monitor.plant.site import Plant
 from monitor.plant.times import Period, iso
 from monitor.recording import typed
 from monitor.recording.corrections import described
-from monitor.recording.filing import Receipt, Signed, revise_for
-from monitor.recording.sheet_columns import Enter, SheetColumns, SheetKind
+from monitor.recording.filing import Signed, revise_for, vouched
+from monitor.recording.sheet_columns import SheetColumns, SheetKind
 from monitor.store.store import Store
 
 _MOST_PROBLEMS = 20
@@ -54,10 +54,6 @@ class SheetReport:
     notes: Sequence[str]
 
 
-class _TrialOverError(Exception):
-    """Undoes the transaction in which a row was tried."""
-
-
 def import_sheets(
     store: Store,
     plant: Plant,
@@ -75,9 +71,8 @@ def import_sheets(
             reports[place] = replace(report, entries=entries)
     # Known entries too, so that importing again finishes a run that was interrupted here.
     for report in () if request.dry_run else reports:
-        for done, entry in enumerate(report.entries):
-            progress("Revising the shifts", done / len(report.entries))
-            revise_for(store, plant, [entry.fact], by or entry.author, f"import of {Path(report.file).name}")
+        facts, reason = (entry.fact for entry in report.entries), f"import of {Path(report.file).name}"
+        revise_for(store, plant, facts, by or SYSTEM, reason, progress)
     return reports
 
 
@@ -115,13 +110,13 @@ def _checked(
         progress(f"Checking {path.name}", done / len(sheet.rows))
         try:
             signed = _signed(request, columns.text(row, "by"), f"row {row.number} of {source}")
-            for enter in columns.entries(row):
-                receipt = _tried(store, plant, enter, signed)
-                for entry in receipt.entries:
-                    entries.append(
-                        SheetEntry(row=row.number, fact=entry.fact, author=entry.author, reason=entry.reason)
-                    )
-                notes += [remark for remark in receipt.remarks if not remark.startswith("Entry ")]
+            for draft in columns.drafts(store, row):
+                said = vouched(store, plant, signed, draft)
+                entries += (
+                    SheetEntry(row=row.number, fact=fact, author=said.by, reason=said.reason)
+                    for fact in draft.facts
+                )
+                notes += draft.remarks
         except InputError as error:
             problems += [f"{path}, row {row.number}: {problem}" for problem in error.problems]
         if len(problems) >= _MOST_PROBLEMS:
@@ -144,16 +139,6 @@ def _signed(request: SheetRequest, named: str, source: str) -> Signed:
     if not (request.by or named):
         raise InputError("nobody is named; give your name with --by")
     return Signed(request.by or named, f"{source}, by {named}" if named else source, request.force)
-
-
-def _tried(store: Store, plant: Plant, enter: Enter, signed: Signed) -> Receipt:
-    """What the entry would file. One transaction for the whole sheet would hold up the daemon."""
-    try:
-        with store.transaction():
-            receipt = enter(store, plant, signed)
-            raise _TrialOverError
-    except _TrialOverError:
-        return receipt
 
 
 def _filed(store: Store, entry: SheetEntry, filed: set[Fact], *, dry_run: bool) -> SheetEntry:

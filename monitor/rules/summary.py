@@ -1,9 +1,9 @@
 """The arithmetic of the summary report, 40 CFR 60.7(d)."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from monitor.plant.times import Period
+from monitor.plant.times import Period, united
 from monitor.rules.periods import (
     DOWNTIME_CAUSES,
     EXCEEDANCE_CAUSES,
@@ -63,14 +63,6 @@ def _tally(
     by_cause, total = {}, 0.0
     for cause in causes:
         counted += [part for one in lapses if one.cause is cause and (part := one.period.within(period))]
-        before, total = total, _covered(counted)
+        before, total = total, round(sum(part.seconds for part in united(counted)), 3)
         by_cause[cause] = round(total - before, 3)
     return Tally(seconds=total, by_cause=by_cause, share=total / operating if operating else None)
-
-
-def _covered(periods: Iterable[Period]) -> float:
-    seconds, reached = 0.0, float("-inf")
-    for period in sorted(periods, key=lambda period: period.start):
-        seconds += max(0.0, period.end - max(period.start, reached))
-        reached = max(reached, period.end)
-    return round(seconds, 3)

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monitor.recording import entries
-from monitor.recording.causes import record_cause
+from monitor.recording.causes import draft_cause
 from monitor.recording.corrections import correct
 from monitor.recording.filing import Signed
 from monitor.rules.shift_record import Reading, ShiftRecord
@@ -52,9 +52,9 @@ def history(record, cuts):
 
 
 def mistyped_loi(record):
-    [entry] = record.enter(entries.record_loi, at="2026-05-13 01:00", value="6 %").entries
+    [entry] = record.enter(entries.draft_loi, at="2026-05-13 01:00", value="6 %").entries
     changes = {"at": "2026-05-12 21:30", "value": "4.5 %"}
-    record.enter(correct, Signed("lab", "misread"), number=str(entry.seq), changes=changes)
+    record.change(correct, Signed("lab", "misread"), number=str(entry.seq), changes=changes)
 
 
 def people(record):
@@ -63,14 +63,14 @@ def people(record):
     return [
         partial(record.file_test, [run(f"2026-05-12 {hour:02}:00", **left_out) for hour in (6, 8, 10)]),
         partial(mistyped_loi, record),
-        enter(entries.record_loi, "06:05", value="15 %"),
-        enter(entries.record_solids, "07:00", value="1 %"),
-        enter(entries.record_solids, "20:00", value="2 %"),
-        enter(entries.record_gauge, "16:30", signal=DROP, value="3"),
-        enter(entries.record_binder, "15:00", binder_type="acrylic"),
+        enter(entries.draft_loi, "06:05", value="15 %"),
+        enter(entries.draft_solids, "07:00", value="1 %"),
+        enter(entries.draft_solids, "20:00", value="2 %"),
+        enter(entries.draft_gauge, "16:30", signal=DROP, value="3"),
+        enter(entries.draft_binder, "15:00", binder_type="acrylic"),
         partial(
             record.enter,
-            record_cause,
+            draft_cause,
             Signed("operator", force=True),
             at="2026-05-12 23:45",
             signal="esp.water_flow",

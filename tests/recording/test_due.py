@@ -2,7 +2,7 @@ import pytest
 
 from monitor.plant.times import iso
 from monitor.recording import entries
-from monitor.recording.causes import record_cause
+from monitor.recording.causes import draft_cause
 from monitor.recording.due import due
 from monitor.rules.reported import Reported
 from tests.support.clock import ZONE, at
@@ -25,14 +25,14 @@ def owed(record, kind, now, subject=None):
 @pytest.mark.parametrize(("now", "late"), [("06:09:59", False), ("06:10:00", False), ("06:10:01", True)])
 def test_an_loi_and_the_solids_last_a_day(record, now, late):
     record.run(0, 30)
-    record.enter(entries.record_loi, at="2026-05-12 06:10", value="5 %")
-    record.enter(entries.record_solids, at="2026-05-12 06:10", value="1 %")
+    record.enter(entries.draft_loi, at="2026-05-12 06:10", value="5 %")
+    record.enter(entries.draft_solids, at="2026-05-12 06:10", value="1 %")
     for kind in ("loi", "solids"):
         assert owed(record, kind, f"2026-05-13 {now}") == [("2026-05-13T06:10", late)]
 
 
 def test_a_new_product_needs_its_own_loi_but_a_stopped_line_can_wait(record):
-    record.enter(entries.record_loi, at="2026-05-12 06:10", value="5 %")
+    record.enter(entries.draft_loi, at="2026-05-12 06:10", value="5 %")
     record.run(0, 30, during(20, 30, product=40))
     assert owed(record, "loi", "2026-05-12 06:30") == [(None, True)]
     record.run(30, 40, during(30, 40, product=40, line_speed=0))
@@ -41,8 +41,8 @@ def test_a_new_product_needs_its_own_loi_but_a_stopped_line_can_wait(record):
 
 @pytest.mark.parametrize(("now", "late"), [("2026-06-30 23:59", False), ("2026-07-01 00:00", True)])
 def test_each_calendar_quarter_needs_a_calibration(record, now, late):
-    record.enter(entries.record_calibration, at="2026-01-05", signal=DROP)
-    record.enter(entries.record_calibration, at="2026-04-01", signal="esp")
+    record.enter(entries.draft_calibration, at="2026-01-05", signal=DROP)
+    record.enter(entries.draft_calibration, at="2026-04-01", signal="esp")
     assert owed(record, "calibration", now, f"L1.{DROP}") == [("2026-06-30T23:59", late)]
     assert owed(record, "calibration", now, "L1.esp.water_flow") == [("2026-09-30T23:59", False)]
 
@@ -68,7 +68,7 @@ def test_a_report_is_owed_until_written_and_again_if_its_half_changes(record):
     write("2026-07-10")
     assert owed(record, "report", "2026-08-01") == [("2027-01-30T23:59", False)]
     assert owed(record, "cause", "2026-08-01") == [("2026-07-30T23:59", True)]
-    record.enter(record_cause, at="2026-05-12", cause="unknown", text="looked into it")
+    record.enter(draft_cause, at="2026-05-12", cause="unknown", text="looked into it")
     assert owed(record, "cause", "2026-08-01") == []
     assert owed(record, "report", "2026-08-01", "2026H1") == [(None, False)]
 

@@ -3,7 +3,7 @@ import pytest
 from monitor.plant.entries import LoiResult
 from monitor.plant.errors import InputError
 from monitor.recording import entries
-from monitor.recording.causes import record_cause
+from monitor.recording.causes import draft_cause
 from monitor.recording.corrections import correct, list_entries, withdraw
 from monitor.recording.filing import ImplausibleError, Signed
 from monitor.rules.shift_record import ShiftRecord
@@ -26,7 +26,7 @@ def glass(record):
 
 @pytest.mark.parametrize("value", ["4.8 %", "4.8%", " 4.8 ", "4.8 percent"])
 def test_an_loi_is_taken_as_typed(record, value):
-    [entry] = record.enter(entries.record_loi, line=" l1", at=THEN, value=value, product="r-19").entries
+    [entry] = record.enter(entries.draft_loi, line=" l1", at=THEN, value=value, product="r-19").entries
     assert (entry.author, entry.fact) == (
         "lab",
         LoiResult(line="L1", at=at(THEN), value=0.048, product="R-19"),
@@ -43,20 +43,20 @@ def test_an_loi_is_taken_as_typed(record, value):
     ],
 )
 def test_a_time_may_be_short(record, typed, meant):
-    assert record.enter(entries.record_note, at=typed, text="x").entries[0].fact.at == at(meant)
+    assert record.enter(entries.draft_note, at=typed, text="x").entries[0].fact.at == at(meant)
 
 
 @pytest.mark.parametrize(
     ("recorder", "typed", "why"),
     [
-        (entries.record_loi, {"value": "45 %"}, "nominal LOI is 5 %"),
-        (entries.record_loi, {"value": "0.45"}, "nominal LOI is 5 %"),
-        (entries.record_loi, {"value": "45 %", "at": "2026-05-01 10:00"}, "usually lies"),
-        (entries.record_loi, {"value": "5 %", "at": "2026-06-01 12:06"}, "in the future"),
-        (entries.record_solids, {"value": "12 %"}, "last stack test"),
-        (entries.record_gauge, {"signal": DROP, "value": "80"}, "outside the range"),
-        (entries.record_gauge, {"signal": "esp.water_flow", "value": "1200"}, "last stack test"),
-        (record_cause, {"cause": "process"}, "no such exceedance"),
+        (entries.draft_loi, {"value": "45 %"}, "nominal LOI is 5 %"),
+        (entries.draft_loi, {"value": "0.45"}, "nominal LOI is 5 %"),
+        (entries.draft_loi, {"value": "45 %", "at": "2026-05-01 10:00"}, "usually lies"),
+        (entries.draft_loi, {"value": "5 %", "at": "2026-06-01 12:06"}, "in the future"),
+        (entries.draft_solids, {"value": "12 %"}, "last stack test"),
+        (entries.draft_gauge, {"signal": DROP, "value": "80"}, "outside the range"),
+        (entries.draft_gauge, {"signal": "esp.water_flow", "value": "1200"}, "last stack test"),
+        (draft_cause, {"cause": "process"}, "no such exceedance"),
     ],
 )
 def test_an_implausible_entry_is_refused_unless_forced(record, recorder, typed, why):
@@ -73,19 +73,19 @@ def test_an_implausible_entry_is_refused_unless_forced(record, recorder, typed, 
 @pytest.mark.parametrize(
     ("recorder", "typed", "why"),
     [
-        (entries.record_loi, {"value": "100 %"}, "cannot be"),
-        (entries.record_loi, {"value": "-1 %"}, "cannot be"),
-        (entries.record_loi, {"value": "nan"}, "value: "),
-        (entries.record_loi, {"value": "5 gpm"}, "unit like %"),
-        (entries.record_loi, {"value": "5", "line": "L2"}, "unknown line"),
-        (entries.record_loi, {"value": "5", "at": "2026-03-08 02:30"}, "does not exist"),
-        (entries.record_product, {"product": "R-91"}, "did you mean R-19"),
-        (entries.record_gauge, {"signal": "line_speed", "value": "1"}, "unknown signal"),
-        (entries.record_solids, {"control": "scrubber", "value": "1"}, "unknown control"),
-        (entries.record_note, {"text": " "}, "empty"),
-        (entries.record_note, {"text": "caf\udce9"}, "not readable"),
-        (record_cause, {"at": THEN, "of": "exceedance", "cause": "calibration"}, "no cause of exceedance"),
-        (record_cause, {"entry": "1e9", "cause": "process"}, "not an entry's number"),
+        (entries.draft_loi, {"value": "100 %"}, "cannot be"),
+        (entries.draft_loi, {"value": "-1 %"}, "cannot be"),
+        (entries.draft_loi, {"value": "nan"}, "value: "),
+        (entries.draft_loi, {"value": "5 gpm"}, "unit like %"),
+        (entries.draft_loi, {"value": "5", "line": "L2"}, "unknown line"),
+        (entries.draft_loi, {"value": "5", "at": "2026-03-08 02:30"}, "does not exist"),
+        (entries.draft_product, {"product": "R-91"}, "did you mean R-19"),
+        (entries.draft_gauge, {"signal": "line_speed", "value": "1"}, "unknown signal"),
+        (entries.draft_solids, {"control": "scrubber", "value": "1"}, "unknown control"),
+        (entries.draft_note, {"text": " "}, "empty"),
+        (entries.draft_note, {"text": "caf\udce9"}, "not readable"),
+        (draft_cause, {"at": THEN, "of": "exceedance", "cause": "calibration"}, "no cause of exceedance"),
+        (draft_cause, {"entry": "1e9", "cause": "process"}, "not an entry's number"),
     ],
 )
 def test_an_impossible_entry_is_refused_even_if_forced(record, recorder, typed, why):
@@ -97,16 +97,16 @@ def test_an_impossible_entry_is_refused_even_if_forced(record, recorder, typed, 
 @pytest.mark.parametrize("name", ["", "  ", "Woolwatch"])
 def test_an_entry_needs_a_persons_name(record, name):
     with pytest.raises(InputError, match="your own name"):
-        record.enter(entries.record_note, Signed(name), text="x")
+        record.enter(entries.draft_note, Signed(name), text="x")
 
 
 def test_the_same_entry_twice_is_filed_once(record):
-    first, second = (record.enter(entries.record_loi, at=THEN, value="5 %") for _ in range(2))
+    first, second = (record.enter(entries.draft_loi, at=THEN, value="5 %") for _ in range(2))
     assert first.entries == second.entries == list_entries(record.store)
 
 
 def test_calibrating_a_device_covers_each_of_its_monitors(record):
-    receipt = record.enter(entries.record_calibration, signal="L1.scrubber, esp.water_flow")
+    receipt = record.enter(entries.draft_calibration, signal="L1.scrubber, esp.water_flow")
     assert {e.fact.signal for e in receipt.entries} == {
         "L1.esp.water_flow",
         "L1.scrubber.liquid_flow",
@@ -117,9 +117,9 @@ def test_calibrating_a_device_covers_each_of_its_monitors(record):
 def test_product_and_binder_entries_serve_a_line_without_a_product_signal(record):
     record.configure(CONFIG.replace("product = {}", ""))
     record.run(0, 480)
-    record.enter(entries.record_product, at="2026-05-12 05:00", product="19")
-    record.enter(entries.record_binder, at="2026-05-12 10:00", binder_type="acrylic")
-    record.enter(entries.record_binder, at="2026-05-12 12:00", binder_type="default")
+    record.enter(entries.draft_product, at="2026-05-12 05:00", product="19")
+    record.enter(entries.draft_binder, at="2026-05-12 10:00", binder_type="acrylic")
+    record.enter(entries.draft_binder, at="2026-05-12 12:00", binder_type="default")
     [shift] = record.store.ledger.current(ShiftRecord)
     assert [segment.binder_type for segment in shift.fact.segments] == ["phenolic", "acrylic", "phenolic"]
     assert glass(record) == [6.84 * 8]
@@ -127,11 +127,11 @@ def test_product_and_binder_entries_serve_a_line_without_a_product_signal(record
 
 def test_a_correction_revises_both_the_old_time_and_the_new(record):
     record.run(0, 960)
-    [entry] = record.enter(entries.record_loi, at="2026-05-12 06:00", value="10 %").entries
+    [entry] = record.enter(entries.draft_loi, at="2026-05-12 06:00", value="10 %").entries
     assert glass(record) == [51.84, 51.84]
-    record.enter(correct, MENDING, number=str(entry.seq), changes={"at": "2026-05-12 14:00"})
+    record.change(correct, MENDING, number=str(entry.seq), changes={"at": "2026-05-12 14:00"})
     assert glass(record) == [54.72, 51.84]
-    record.enter(withdraw, MENDING, number=str(entry.seq))
+    record.change(withdraw, MENDING, number=str(entry.seq))
     assert glass(record) == [54.72, 54.72]
     assert list_entries(record.store) == []
     kept = sorted(list_entries(record.store, revisions=True), key=lambda entry: entry.seq)
@@ -145,30 +145,30 @@ def test_a_correction_revises_both_the_old_time_and_the_new(record):
 @pytest.mark.parametrize(
     ("recorder", "typed"),
     [
-        (entries.record_loi, {"value": "4.85", "product": "R-19"}),
-        (entries.record_solids, {"value": "11000 mg/l"}),
-        (entries.record_gauge, {"signal": DROP, "value": "7.25"}),
-        (entries.record_calibration, {"signal": DROP, "result": "in tolerance"}),
-        (entries.record_product, {"product": "Duct board"}),
-        (entries.record_binder, {"binder_type": "default"}),
-        (entries.record_note, {"text": "wet\nmat", "until": "2026-05-13"}),
-        (record_cause, {"cause": "process", "text": "upset", "action": "slowed"}),
+        (entries.draft_loi, {"value": "4.85", "product": "R-19"}),
+        (entries.draft_solids, {"value": "11000 mg/l"}),
+        (entries.draft_gauge, {"signal": DROP, "value": "7.25"}),
+        (entries.draft_calibration, {"signal": DROP, "result": "in tolerance"}),
+        (entries.draft_product, {"product": "Duct board"}),
+        (entries.draft_binder, {"binder_type": "default"}),
+        (entries.draft_note, {"text": "wet\nmat", "until": "2026-05-13"}),
+        (draft_cause, {"cause": "process", "text": "upset", "action": "slowed"}),
     ],
 )
 def test_a_correction_keeps_what_it_does_not_name(record, recorder, typed):
     record.file_test()
     record.run(0, 30, during(10, 20, drop=4))
     [entry] = record.enter(recorder, at=THEN, **typed).entries
-    assert record.enter(correct, MENDING, number=str(entry.seq), changes={"line": "L1"}).entries == [entry]
+    assert record.change(correct, MENDING, number=str(entry.seq), changes={"line": "L1"}).entries == [entry]
 
 
 def test_only_a_persons_entry_can_be_corrected_and_only_with_a_reason(record):
     record.run(0, 480)
     [shift] = record.store.ledger.current(ShiftRecord)
-    [note] = record.enter(entries.record_note, text="x").entries
+    [note] = record.enter(entries.draft_note, text="x").entries
     with pytest.raises(InputError, match="not one that a person made"):
-        record.enter(withdraw, MENDING, number=str(shift.seq))
+        record.change(withdraw, MENDING, number=str(shift.seq))
     with pytest.raises(InputError, match="say why"):
-        record.enter(withdraw, number=str(note.seq))
+        record.change(withdraw, number=str(note.seq))
     with pytest.raises(InputError, match="has only: line, at, text, until"):
-        record.enter(correct, MENDING, number=str(note.seq), changes={"value": "5"})
+        record.change(correct, MENDING, number=str(note.seq), changes={"value": "5"})

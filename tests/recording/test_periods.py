@@ -4,9 +4,9 @@ import pytest
 from monitor.plant.facts import SYSTEM
 from monitor.plant.times import ALL_TIME, Period
 from monitor.recording import periods
-from monitor.recording.causes import record_cause
+from monitor.recording.causes import draft_cause
 from monitor.recording.corrections import withdraw
-from monitor.recording.entries import record_gauge, record_solids
+from monitor.recording.entries import draft_gauge, draft_solids
 from monitor.recording.filing import Signed
 from monitor.recording.pipeline import take_in
 from monitor.rules.periods import Downtime, Exceedance
@@ -75,7 +75,7 @@ def test_a_newer_test_moves_the_band_and_withdrawing_it_moves_it_back(record):
     record.run(0, 60, during(10, 50, drop=4), start="2026-05-12 15:30")
     _, newer = record.file_test(runs("2026-05-12", parameters=PARAMETERS | {DROP: [4] * 5}))
     assert timeline(record.exceedances()) == [(DROP, "15:40", "16:00"), (DROP, "16:20", "16:30")]
-    record.enter(withdraw, Signed("engineer", "wrong line"), number=str(newer.seq))
+    record.change(withdraw, Signed("engineer", "wrong line"), number=str(newer.seq))
     assert timeline(record.exceedances()) == [(DROP, "15:40", "16:20")]
 
 
@@ -108,7 +108,7 @@ def test_a_period_is_whole_across_midnights_and_batches(record):
 
 def test_a_cause_stays_when_its_period_starts_earlier(record):
     record.run(15, 30, during(10, 20, drop=4))
-    record.enter(record_cause, at="2026-05-12 06:15", cause="Control equipment", action="reset the pump")
+    record.enter(draft_cause, at="2026-05-12 06:15", cause="Control equipment", action="reset the pump")
     record.run(0, 15, during(10, 20, drop=4))
     [one] = record.exceedances()
     assert timeline([one]) == [(DROP, "06:10", "06:20")]
@@ -117,7 +117,7 @@ def test_a_cause_stays_when_its_period_starts_earlier(record):
 
 def test_a_cause_stays_when_its_period_starts_later(record):
     record.run(0, 30, during(10, 15, drop=5), during(15, 20, drop=2))
-    record.enter(record_cause, at="2026-05-12 06:10", cause="process")
+    record.enter(draft_cause, at="2026-05-12 06:10", cause="process")
     record.file_test(runs(parameters=PARAMETERS | {DROP: [7, 8]}))
     assert timeline(record.exceedances()) == [(DROP, "06:15", "06:20")]
     assert record.exceedances()[0].cause == "process"
@@ -126,8 +126,8 @@ def test_a_cause_stays_when_its_period_starts_later(record):
 def test_an_action_may_follow_its_cause(record):
     record.run(0, 30, during(10, 20, drop=4, scrubber__liquid_flow=0))
     number = str(next(one for one in record.exceedances() if DROP in one.fact.signal).entry.seq)
-    record.enter(record_cause, entry=number, cause="process", text="fan trip")
-    record.enter(record_cause, entry=number, action="new belt")
+    record.enter(draft_cause, entry=number, cause="process", text="fan trip")
+    record.enter(draft_cause, entry=number, action="new belt")
     assert [(one.cause, one.text, one.action) for one in record.exceedances()] == [
         ("unknown", "", ""),
         ("process", "fan trip", "new belt"),
@@ -145,7 +145,7 @@ def test_a_persons_cause_goes_before_a_status_signals(record):
     record.configure(FLAGS)
     record.run(0, 30, during(10, 20, drop=None, scrubber__calibrating=1))
     assert [(one.cause, one.by) for one in record.downtime()] == [("calibration", SYSTEM)]
-    record.enter(record_cause, at="2026-05-12", cause="monitor malfunction")
+    record.enter(draft_cause, at="2026-05-12", cause="monitor malfunction")
     assert [(one.cause, one.by) for one in record.downtime()] == [("monitor-malfunction", "lab")]
 
 
@@ -175,10 +175,10 @@ def test_a_hole_of_years_is_one_period_which_history_can_split(record):
 
 def test_a_gauge_reading_stands_until_the_monitor_is_back(record):
     record.run(0, 120, during(10, 40, drop=None), during(60, 70, drop=None))
-    receipt = record.enter(record_gauge, at="2026-05-12 06:20", signal=DROP, value="4")
+    receipt = record.enter(draft_gauge, at="2026-05-12 06:20", signal=DROP, value="4")
     assert "outside the limit" in receipt.remarks[0]
     assert timeline(record.exceedances()) == [(DROP, "06:20", "06:40")]
-    record.enter(record_gauge, at="2026-05-12 06:30", signal=DROP, value="2 kPa")
+    record.enter(draft_gauge, at="2026-05-12 06:30", signal=DROP, value="2 kPa")
     assert timeline(record.exceedances()) == [(DROP, "06:20", "06:30")]
     assert timeline(record.downtime()) == [(DROP, "06:10", "06:40"), (DROP, "07:00", "07:10")]
 
@@ -186,7 +186,7 @@ def test_a_gauge_reading_stands_until_the_monitor_is_back(record):
 def test_a_gauge_reading_stands_for_four_hours_at_most(record):
     record.run(0, 10)
     record.run(400, 410)
-    record.enter(record_gauge, at="2026-05-12 07:00", signal=DROP, value="4")
+    record.enter(draft_gauge, at="2026-05-12 07:00", signal=DROP, value="4")
     assert timeline(record.exceedances()) == [(DROP, "07:00", "11:00")]
 
 
@@ -202,8 +202,8 @@ def test_a_gauge_reading_stands_for_four_hours_at_most(record):
     ],
 )
 def test_water_solids_are_held_to_their_band_until_the_next_sample(record, value, exceeds):
-    record.enter(record_solids, at="2026-05-12 06:10", value=value)
-    record.enter(record_solids, at="2026-05-12 06:40", value="1 %")
+    record.enter(draft_solids, at="2026-05-12 06:10", value=value)
+    record.enter(draft_solids, at="2026-05-12 06:40", value="1 %")
     record.run(0, 60)
     assert timeline(record.exceedances()) == [("esp.solids", "06:10", "06:40")] * exceeds
 

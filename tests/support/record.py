@@ -7,7 +7,7 @@ from monitor.config.stack_test import read_stack_report
 from monitor.plant.scans import GOOD_NUMBER, Layout, Mark, Quality, Scans
 from monitor.plant.times import iso
 from monitor.recording import periods
-from monitor.recording.filing import Signed
+from monitor.recording.filing import Signed, file_draft
 from monitor.recording.pipeline import take_in
 from monitor.recording.stack_tests import add_test
 from tests.support.clock import ZONE, at
@@ -69,8 +69,11 @@ class Record:
     def file_test(self, three=None, **changes):
         return add_test(self.store, self.plant, self.report(three, **changes), "engineer")
 
-    def enter(self, recorder, signed=LAB, **typed):
-        return recorder(self.store, self.plant, signed, **typed)
+    def enter(self, drafter, signed=LAB, **typed):
+        return file_draft(self.store, self.plant, signed, drafter(self.store, self.plant, **typed))
+
+    def change(self, how, signed=LAB, **typed):
+        return how(self.store, self.plant, signed, **typed)
 
     def exceedances(self):
         return periods.exceedances(self.store, ["L1"])

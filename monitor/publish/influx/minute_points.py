@@ -10,7 +10,7 @@ from monitor.plant.lines import Line
 from monitor.plant.minutes import State, minute_edges
 from monitor.plant.series import Series
 from monitor.plant.signals import Form, without_line
-from monitor.plant.times import MINUTE, Period
+from monitor.plant.times import MINUTE, Period, united
 from monitor.plant.units import Dimension, Floats, Unit
 from monitor.publish.influx.protocol import Point, Tags, milliseconds, series_key
 from monitor.publish.influx.references import References
@@ -39,11 +39,7 @@ def minute_lines(store: Store, tags: Tags, line: str, period: Period) -> Iterato
 
 def recorded(store: Store, line: str, period: Period) -> list[Period]:
     """The unbroken runs of whole minutes that have a record."""
-    runs: list[Period] = []
-    for span, *_ in store.minutes.spans(line, period):
-        span = span.widened()
-        runs.append(Period(runs.pop().start, span.end) if runs and runs[-1].end >= span.start else span)
-    return runs
+    return united(span.widened() for span, *_ in store.minutes.spans(line, period))
 
 
 def signal_tags(line: Line, name: str, unit: Unit) -> dict[str, str]:
