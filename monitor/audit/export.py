@@ -21,8 +21,8 @@ from monitor.plant.facts import ConfigVersion
 from monitor.plant.progress import Progress, no_progress
 from monitor.plant.site import Plant
 from monitor.plant.times import ALL_TIME, DAY, Period, floor_to, iso, local, midnight
-from monitor.recording.shifts import lines_named
-from monitor.recording.stack_tests import filed_tests
+from monitor.recording.typed import lines_named
+from monitor.recording.views.filed_tests import filed_tests
 from monitor.store.store import Store
 
 USUAL_REACH = 731 * DAY

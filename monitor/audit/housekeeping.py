@@ -16,7 +16,7 @@ from monitor.audit.seals import seal
 from monitor.plant.alarm_settings import Priority
 from monitor.plant.errors import InputError, StoreError
 from monitor.plant.site import Plant
-from monitor.recording.alarms import Board
+from monitor.recording.watch.board import Board
 from monitor.store.store import Store
 
 log = logging.getLogger(__name__)

@@ -9,8 +9,9 @@ from monitor.audit.shift_listings import each
 from monitor.plant.entries import Calibration, LoiResult, WaterSolids
 from monitor.plant.facts import Entry, Fact, Gap, Seal
 from monitor.plant.times import ALL_TIME, MINUTE, Period
-from monitor.recording import corrections, periods
-from monitor.recording.stack_tests import filed_tests
+from monitor.recording.books import periods
+from monitor.recording.entries import corrections
+from monitor.recording.views.filed_tests import filed_tests
 from monitor.rules.limits import basis
 from monitor.rules.periods import Downtime, Exceedance, Explained, Lapse
 from monitor.rules.reported import Half, Reported

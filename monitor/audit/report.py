@@ -19,7 +19,7 @@ from monitor.plant.lines import Rule
 from monitor.plant.progress import Progress, no_progress
 from monitor.plant.site import Plant
 from monitor.plant.times import ALL_TIME, DAY, HOUR, Period
-from monitor.recording import periods
+from monitor.recording.books import periods
 from monitor.rules import nsps_ppp
 from monitor.rules.limits import level_limits
 from monitor.rules.periods import Downtime, Exceedance, Explained, Lapse

@@ -11,9 +11,9 @@ from monitor.audit.listing import Cell, Listing, Scope
 from monitor.audit.sweep import TREND_POINTS, Sweep, Trend
 from monitor.plant.times import ALL_TIME, HOUR, MINUTE, Period
 from monitor.plant.units import figure
-from monitor.recording import periods
-from monitor.recording.chart import Chart, svg
-from monitor.recording.stack_tests import filed_tests
+from monitor.recording.books import periods
+from monitor.recording.views.chart import Chart, svg
+from monitor.recording.views.filed_tests import filed_tests
 from monitor.rules.limits import Limit, basis, level_limits, limits_in_force
 from monitor.rules.nsps_ppp import SOLIDS
 from monitor.rules.periods import Downtime, Exceedance, Explained

@@ -18,8 +18,8 @@ from monitor.plant.series import Series
 from monitor.plant.signals import Role
 from monitor.plant.times import DAY, HOUR, Period, local, local_blocks, midnight
 from monitor.plant.units import Floats, Unit
-from monitor.recording.figures import read_figures
-from monitor.recording.totals import Totals, totals, totals_document
+from monitor.recording.books.figures import read_figures
+from monitor.recording.views.totals import Totals, totals, totals_document
 
 TREND_POINTS = 480
 _SIGNAL_DAYS = 160

@@ -9,10 +9,8 @@ from monitor.cli.output import print_json, print_table, say
 from monitor.config.loader import load_plant
 from monitor.plant.errors import InputError
 from monitor.plant.times import parse_period
-from monitor.recording import alarms as board
-from monitor.recording import baselines
-from monitor.recording.shifts import lines_named
-from monitor.recording.typed import one_of
+from monitor.recording.typed import lines_named, one_of
+from monitor.recording.watch import baselines, board
 
 app = typer.Typer()
 alarms = typer.Typer(no_args_is_help=True, help="List, acknowledge and shelve alarms.")

@@ -12,7 +12,7 @@ from monitor.cli.options import Json
 from monitor.cli.output import print_json, print_table, say
 from monitor.cli.progress import progress_bar
 from monitor.plant.times import parse_time
-from monitor.recording import backtest as testing
+from monitor.recording.imports import backtest as testing
 
 app = typer.Typer()
 

@@ -17,7 +17,7 @@ from monitor.plant.clock import Clock
 from monitor.plant.devices import Device, ModbusDevice, OpcUaDevice, Table, register_address
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.site import Plant
-from monitor.recording.check import check_config, check_devices, check_document
+from monitor.recording.views.check import check_config, check_devices, check_document
 
 if TYPE_CHECKING:
     from monitor.collect.modbus.browse import Register

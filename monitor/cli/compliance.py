@@ -13,11 +13,12 @@ from monitor.config.loader import load_plant
 from monitor.config.stack_test import read_stack_report
 from monitor.plant.signals import without_line
 from monitor.plant.times import parse_period
-from monitor.recording import periods
-from monitor.recording.due import due, duty_document
-from monitor.recording.period_documents import downtime_document, exceedance_document
-from monitor.recording.shifts import lines_named
-from monitor.recording.stack_tests import add_test, check_test, filed_tests, passes, stack_test_document
+from monitor.recording.books import periods
+from monitor.recording.entries.stack_tests import add_test, check_test
+from monitor.recording.typed import lines_named
+from monitor.recording.views.due import due, duty_document
+from monitor.recording.views.filed_tests import filed_tests, passes, stack_test_document
+from monitor.recording.views.period_documents import downtime_document, exceedance_document
 
 app = typer.Typer()
 stack_test = typer.Typer(no_args_is_help=True, help="Compute a stack test, or file it as a line's baseline.")

@@ -14,9 +14,9 @@ from monitor.cli.output import say, table
 from monitor.cli.progress import progress_bar
 from monitor.plant.clock import Clock
 from monitor.plant.times import ALL_TIME, DAY, Period, iso, local, parse_time
-from monitor.recording.alarms import open_alarms
-from monitor.recording.shifts import shift_log
-from monitor.recording.status import status
+from monitor.recording.views.shift_log import shift_log
+from monitor.recording.views.status import status
+from monitor.recording.watch.board import open_alarms
 from monitor.store.store import Store
 
 if TYPE_CHECKING:

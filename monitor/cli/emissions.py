@@ -10,10 +10,10 @@ from monitor.cli.output import plain, print_json, print_table, say
 from monitor.emissions.factors import find_factors
 from monitor.plant.errors import InputError
 from monitor.plant.times import iso, parse_period, parse_time
-from monitor.recording import applicability as potential
-from monitor.recording import explain as working
-from monitor.recording.factors import factor_document
-from monitor.recording.totals import Span, totals, totals_document
+from monitor.recording.views import applicability as potential
+from monitor.recording.views import explain as working
+from monitor.recording.views.factors import factor_document
+from monitor.recording.views.totals import Span, totals, totals_document
 
 app = typer.Typer()
 

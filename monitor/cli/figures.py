@@ -10,9 +10,10 @@ from monitor.cli.output import print_json, print_table, say
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.facts import Entry, Gap
 from monitor.plant.times import iso, parse_period
-from monitor.recording import history as averages
-from monitor.recording import status as present
-from monitor.recording.shifts import lines_named, readings_of, shift_document, shift_log
+from monitor.recording.typed import lines_named
+from monitor.recording.views import history as averages
+from monitor.recording.views import status as present
+from monitor.recording.views.shift_log import readings_of, shift_document, shift_log
 from monitor.rules.shift_record import ShiftRecord
 
 app = typer.Typer()

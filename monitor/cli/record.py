@@ -10,11 +10,11 @@ from monitor.cli.output import plain, print_json, print_table, say
 from monitor.cli.record_import import record_import
 from monitor.plant.site import Plant
 from monitor.plant.times import iso, parse_period
-from monitor.recording import corrections, entries
-from monitor.recording.causes import draft_cause
-from monitor.recording.corrections import described, entry_document
-from monitor.recording.filing import Drafter, Receipt, Signed, file_draft
-from monitor.recording.shifts import lines_named
+from monitor.recording.entries import corrections, drafts
+from monitor.recording.entries.causes import draft_cause
+from monitor.recording.entries.corrections import described, entry_document
+from monitor.recording.entries.filing import Drafter, Receipt, Signed, file_draft
+from monitor.recording.typed import lines_named
 from monitor.rules.periods import Category
 
 app = typer.Typer()
@@ -45,7 +45,7 @@ def loi(
     as_json: Json = False,
 ) -> None:
     """A lab's LOI result, at the time that the sample was taken."""
-    _enter(entries.draft_loi, config, as_json, by, force, line=line, at=at, value=value, product=product)
+    _enter(drafts.draft_loi, config, as_json, by, force, line=line, at=at, value=value, product=product)
 
 
 @record.command()
@@ -60,7 +60,7 @@ def solids(
     as_json: Json = False,
 ) -> None:
     """The day's total solids in a wet ESP's water."""
-    _enter(entries.draft_solids, config, as_json, by, force, line=line, at=at, value=value, control=control)
+    _enter(drafts.draft_solids, config, as_json, by, force, line=line, at=at, value=value, control=control)
 
 
 @record.command()
@@ -75,7 +75,7 @@ def gauge(
     as_json: Json = False,
 ) -> None:
     """A control parameter read by hand, as while its PLC is down."""
-    _enter(entries.draft_gauge, config, as_json, by, force, line=line, at=at, signal=signal, value=value)
+    _enter(drafts.draft_gauge, config, as_json, by, force, line=line, at=at, signal=signal, value=value)
 
 
 @record.command()
@@ -93,7 +93,7 @@ def calibration(
 ) -> None:
     """A monitor's calibration."""
     _enter(
-        entries.draft_calibration,
+        drafts.draft_calibration,
         config,
         as_json,
         by,
@@ -116,7 +116,7 @@ def product(
     as_json: Json = False,
 ) -> None:
     """A change of product, on a line whose PLC does not name it."""
-    _enter(entries.draft_product, config, as_json, by, force, line=line, at=at, product=product)
+    _enter(drafts.draft_product, config, as_json, by, force, line=line, at=at, product=product)
 
 
 @record.command()
@@ -132,7 +132,7 @@ def binder(
     as_json: Json = False,
 ) -> None:
     """A change of binder type, which holds until the next."""
-    _enter(entries.draft_binder, config, as_json, by, force, line=line, at=at, binder_type=binder_type)
+    _enter(drafts.draft_binder, config, as_json, by, force, line=line, at=at, binder_type=binder_type)
 
 
 @record.command()
@@ -171,7 +171,7 @@ def note(
     as_json: Json = False,
 ) -> None:
     """A remark for the record."""
-    _enter(entries.draft_note, config, as_json, by, force, line=line, at=at, until=until, text=text)
+    _enter(drafts.draft_note, config, as_json, by, force, line=line, at=at, until=until, text=text)
 
 
 @record.command()

@@ -9,8 +9,8 @@ from monitor.cli import file_options as files
 from monitor.cli.options import DEFAULT_CONFIG, By, Config, Json, opened
 from monitor.cli.output import plain, print_json, print_table
 from monitor.cli.progress import progress_bar
-from monitor.recording.sheet_columns import SheetKind
-from monitor.recording.sheets import SheetRequest, import_sheets, sheet_document
+from monitor.recording.imports.sheet_columns import SheetKind
+from monitor.recording.imports.sheets import SheetRequest, import_sheets, sheet_document
 
 
 def record_import(

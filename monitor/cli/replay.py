@@ -14,8 +14,9 @@ from monitor.plant.errors import InputError
 from monitor.plant.facts import SYSTEM
 from monitor.plant.times import iso
 from monitor.plant.units import figure
-from monitor.recording import replay as replaying
-from monitor.recording.replay_report import Outcome, ReplayReport, SignalReport, replay_document
+from monitor.recording.books.withdrawal import withdraw_import
+from monitor.recording.imports import replay as replaying
+from monitor.recording.imports.replay_report import Outcome, ReplayReport, SignalReport, replay_document
 from monitor.store.store import Store
 
 app = typer.Typer()
@@ -53,7 +54,7 @@ def replay(
     with opened(config) as (plant, store):
         zone = plant.site.zone
         if withdraw is not None:
-            replaying.withdraw_import(store, plant, withdraw, by, reason)
+            withdraw_import(store, plant, withdraw, by, reason)
         if not paths:
             return _print_imports(store, zone, as_json)
         options = files.file_options(

@@ -8,9 +8,9 @@ from monitor.console.visit import Page, Redirect, Visit
 from monitor.plant.errors import InputError
 from monitor.plant.signals import Role
 from monitor.plant.times import DAY
-from monitor.recording import corrections, entries
-from monitor.recording.causes import draft_cause
-from monitor.recording.filing import Drafter, ImplausibleError, Signed, file_draft
+from monitor.recording.entries import corrections, drafts
+from monitor.recording.entries.causes import draft_cause
+from monitor.recording.entries.filing import Drafter, ImplausibleError, Signed, file_draft
 from monitor.recording.typed import one_of
 from monitor.rules.periods import Category
 
@@ -27,25 +27,25 @@ _WHEN = {"line": "Line", "at": "Time, such as 10:30 or 2026-05-12 10:30. Empty m
 FORMS = {
     "loi": Form(
         "Loss on ignition",
-        entries.draft_loi,
+        drafts.draft_loi,
         _WHEN | {"value": "LOI, %", "product": "Product, if not the one made then."},
     ),
     "solids": Form(
         "ESP water solids",
-        entries.draft_solids,
+        drafts.draft_solids,
         _WHEN | {"value": "Total solids, %", "control": "ESP, if there are several."},
     ),
     "gauge": Form(
-        "Gauge reading", entries.draft_gauge, _WHEN | {"signal": "Gauge", "value": "Reading, with its unit"}
+        "Gauge reading", drafts.draft_gauge, _WHEN | {"signal": "Gauge", "value": "Reading, with its unit"}
     ),
     "calibration": Form(
         "Calibration",
-        entries.draft_calibration,
+        drafts.draft_calibration,
         _WHEN | {"signal": "Monitor or control device", "result": "Result."},
     ),
-    "product": Form("Product change", entries.draft_product, _WHEN | {"product": "Product"}),
-    "binder": Form("Binder change", entries.draft_binder, _WHEN | {"binder_type": "Binder type"}),
-    "note": Form("Note", entries.draft_note, _WHEN | {"until": "Until.", "text": "Note"}),
+    "product": Form("Product change", drafts.draft_product, _WHEN | {"product": "Product"}),
+    "binder": Form("Binder change", drafts.draft_binder, _WHEN | {"binder_type": "Binder type"}),
+    "note": Form("Note", drafts.draft_note, _WHEN | {"until": "Until.", "text": "Note"}),
     "cause": Form(
         "Cause and corrective action",
         draft_cause,

@@ -4,10 +4,10 @@ from monitor.console.jobs import Order
 from monitor.console.visit import Page, Redirect, Visit
 from monitor.plant.errors import InputError
 from monitor.plant.times import DAY, Period, local, parse_period
-from monitor.recording import alarms as board
-from monitor.recording import periods
-from monitor.recording.shifts import lines_named, readings_of, shift_log
-from monitor.recording.typed import entry_number
+from monitor.recording.books import periods
+from monitor.recording.typed import entry_number, lines_named
+from monitor.recording.views.shift_log import readings_of, shift_log
+from monitor.recording.watch import board
 from monitor.rules.reported import Half
 from monitor.rules.shift_record import ShiftRecord
 

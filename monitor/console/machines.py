@@ -7,8 +7,8 @@ from prometheus_client.metrics_core import CounterMetricFamily, GaugeMetricFamil
 
 from monitor.alarms.alarm import AlarmState
 from monitor.plant.health import STALE_AFTER, Health
-from monitor.recording.alarms import open_alarms
-from monitor.recording.status import Status
+from monitor.recording.views.status import Status
+from monitor.recording.watch.board import open_alarms
 from monitor.store.store import Store
 
 SILENT_SECONDS, SILENT_SCANS = 30.0, 3

@@ -13,11 +13,11 @@ from monitor.plant.minutes import State, minute_edges
 from monitor.plant.series import Series
 from monitor.plant.signals import Role
 from monitor.plant.times import DAY, HOUR, Period, floor_to
-from monitor.recording.alarms import open_alarms
-from monitor.recording.chart import Chart, svg
-from monitor.recording.due import due
-from monitor.recording.figures import read_figures
-from monitor.recording.status import LineStatus, Value, status
+from monitor.recording.books.figures import read_figures
+from monitor.recording.views.chart import Chart, svg
+from monitor.recording.views.due import due
+from monitor.recording.views.status import LineStatus, Value, status
+from monitor.recording.watch.board import open_alarms
 from monitor.rules.limits import Limit
 
 _TREND = 4 * HOUR

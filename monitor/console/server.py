@@ -26,7 +26,7 @@ from monitor.plant.console_settings import ConsoleSettings
 from monitor.plant.errors import InputError, StoreError
 from monitor.plant.health import Health
 from monitor.plant.site import Plant
-from monitor.recording.status import status, status_document
+from monitor.recording.views.status import status, status_document
 from monitor.store.handle import StoreHandle
 from monitor.store.store import Store
 

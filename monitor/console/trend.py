@@ -11,11 +11,11 @@ from monitor.plant.series import Series
 from monitor.plant.signals import line_of
 from monitor.plant.times import DAY, HOUR, MINUTE, Period, parse_time
 from monitor.plant.units import Unit
-from monitor.recording.alarms import list_alarms
-from monitor.recording.chart import Chart, svg
-from monitor.recording.explain import explain
-from monitor.recording.history import history, numeric_ids
-from monitor.recording.survey import valid_test
+from monitor.recording.books.survey import valid_test
+from monitor.recording.views.chart import Chart, svg
+from monitor.recording.views.explain import explain
+from monitor.recording.views.history import history, numeric_ids
+from monitor.recording.watch.board import list_alarms
 from monitor.rules.limits import Limit, level_limits, limits_in_force
 from monitor.store.store import Store
 

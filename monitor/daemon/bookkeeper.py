@@ -10,10 +10,10 @@ from monitor.plant.health import Health
 from monitor.plant.scans import Scan
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE, floor_to
-from monitor.recording.figures import figures_of
-from monitor.recording.live_minutes import close_minutes, save_open_minute, watched_lines
-from monitor.recording.shifts import log_owed_shifts
-from monitor.recording.watch import Watch
+from monitor.recording.books.figures import figures_of
+from monitor.recording.books.live_minutes import close_minutes, save_open_minute, watched_lines
+from monitor.recording.books.shifts import log_owed_shifts
+from monitor.recording.watch.watch import Watch
 from monitor.store.handle import StoreHandle
 from monitor.store.store import Store
 

@@ -7,7 +7,7 @@ from monitor.alarms.alarm import Alarm, AlarmState
 from monitor.plant.alarm_settings import Priority, Route
 from monitor.plant.facts import Seal, Started
 from monitor.plant.times import iso
-from monitor.recording.alarms import alarm_numbered
+from monitor.recording.watch.board import alarm_numbered
 from monitor.store.store import Store
 
 _MOST_ROWS = 5000

@@ -1,7 +1,7 @@
 """People's text, from a command or a form, turned into what it means."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import timedelta, tzinfo
 
 from monitor.config.units import parse_quantity
@@ -11,6 +11,7 @@ from monitor.plant.lines import Line
 from monitor.plant.site import Plant
 from monitor.plant.times import local, parse_time
 from monitor.plant.units import PERCENT, Quantity, Unit
+from monitor.store.store import Store
 
 _LONGEST_NAME = 100
 _LONGEST_TEXT = 10_000
@@ -97,3 +98,12 @@ def signal_named(line: Line, text: str, local_ids: Iterable[str]) -> str:
 
 def _loose(name: str) -> str:
     return re.sub(r"[\s_/-]+", "", name.casefold())
+
+
+def lines_named(store: Store, plant: Plant, names: Sequence[str] | None) -> list[str]:
+    """The lines that a person asked for, or all. A line that left the config still has its record."""
+    known = list(dict.fromkeys([*plant.lines, *store.minutes.lines()]))
+    for name in names or ():
+        if name not in known:
+            raise InputError(f"unknown line {name!r}; {suggestion(name, known)}")
+    return list(dict.fromkeys(names or known))

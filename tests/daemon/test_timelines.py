@@ -9,9 +9,9 @@ from monitor.daemon.bookkeeper import Bookkeeper
 from monitor.daemon.writer import Writer
 from monitor.plant.facts import ClockStep, ConfigVersion, Gap, Started
 from monitor.plant.times import ALL_TIME, HOUR, Period
-from monitor.recording.figures import read_series
-from monitor.recording.shifts import shift_log
-from monitor.recording.status import status, status_document
+from monitor.recording.books.figures import read_series
+from monitor.recording.views.shift_log import shift_log
+from monitor.recording.views.status import status, status_document
 from monitor.store.store import Store
 from tests.support.clock import at
 from tests.support.scans import scan

@@ -14,7 +14,7 @@ from monitor.config.loader import load_plant
 from monitor.plant.alarm_settings import Priority
 from monitor.plant.facts import Seal
 from monitor.publish.notify import Courier
-from monitor.recording.alarms import Board, acknowledge, shelve
+from monitor.recording.watch.board import Board, acknowledge, shelve
 from tests.support.command import woolwatch
 from tests.support.needs import free_port
 from tests.support.plants import write_config

@@ -6,7 +6,7 @@ import pytest
 
 from monitor.alarms.alarm import Kind
 from monitor.plant.times import DAY, HOUR
-from monitor.recording.alarms import list_alarms
+from monitor.recording.watch.board import list_alarms
 from monitor.simulator.files import Ports
 from monitor.simulator.history import prepare, write_history
 from monitor.simulator.model import LINES, Model

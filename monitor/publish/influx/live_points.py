@@ -8,8 +8,8 @@ from monitor.plant.signals import Role, without_line
 from monitor.plant.site import Plant
 from monitor.plant.units import known
 from monitor.publish.influx.protocol import Point, Tags
-from monitor.recording.live_minutes import watched_lines
-from monitor.recording.status import present_figures
+from monitor.recording.books.live_minutes import watched_lines
+from monitor.recording.views.status import present_figures
 from monitor.store.store import Store
 
 PRESENT = "present"

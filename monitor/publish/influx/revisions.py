@@ -8,7 +8,7 @@ from monitor.plant.facts import Fact
 from monitor.plant.signals import Role
 from monitor.plant.site import Plant
 from monitor.plant.times import FOREVER, MINUTE, Period
-from monitor.recording.filing import effect_ends
+from monitor.recording.entries.filing import effect_ends
 from monitor.rules.shift_record import ShiftRecord
 from monitor.rules.stack_test import FiledTest
 from monitor.store.ledger import Row

@@ -14,8 +14,8 @@ from monitor.plant.facts import Imported
 from monitor.plant.times import HOUR
 from monitor.publish.influx.forwarder import Forwarder
 from monitor.publish.influx.mirror import Mirror
-from monitor.recording.live_minutes import close_minutes
-from monitor.recording.scan_log import ScanLog
+from monitor.recording.books.live_minutes import close_minutes
+from monitor.recording.books.scan_log import ScanLog
 from monitor.rules.periods import Category, Cause
 from tests.support.clock import at
 from tests.support.command import woolwatch

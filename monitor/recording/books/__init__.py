@@ -1,0 +1,1 @@
+"""Scans to minutes, and minutes to what the ledger says of them."""

@@ -1,0 +1,127 @@
+"""Putting a person's entry in the ledger, and revising the figures that it bears on."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from monitor.plant.entries import BinderChange, GaugeReading, LoiResult, ProductChange, WaterSolids
+from monitor.plant.errors import InputError
+from monitor.plant.facts import Entry, Fact
+from monitor.plant.progress import Progress, no_progress
+from monitor.plant.site import Plant
+from monitor.plant.times import FOREVER, MILLISECOND, MINUTE, Period, iso, united
+from monitor.recording import typed
+from monitor.recording.books.pipeline import revise
+from monitor.rules.nsps_ppp import SOLIDS_INTERVAL
+from monitor.rules.shift_record import READING_INTERVAL
+from monitor.rules.stack_test import FiledTest
+from monitor.store.store import Store
+
+_WATCH_ERROR = 5 * MINUTE
+"""How far ahead of the server's clock a person's may run."""
+
+
+class ImplausibleError(InputError):
+    """The entry could be true, but is more likely a slip. It is taken if the person insists."""
+
+
+@dataclass(frozen=True)
+class Signed:
+    """Who makes an entry, as they typed it."""
+
+    by: str
+    reason: str = ""
+    force: bool = False
+    replaces: Entry[Fact] | None = None
+
+
+@dataclass(frozen=True)
+class Draft:
+    """An entry that has been understood and checked, and is not yet in the ledger."""
+
+    facts: Sequence[Fact]
+    doubts: Sequence[str] = ()
+    """Why it is more likely a slip than true."""
+    remarks: Sequence[str] = ()
+    """What the person should know, such as that a reading is outside its band."""
+
+
+Drafter = Callable[..., Draft]
+"""Takes the store, the plant, and an entry's fields as a person typed them."""
+
+
+@dataclass(frozen=True)
+class Receipt:
+    entries: Sequence[Entry[Fact]]
+    remarks: Sequence[str] = ()
+
+
+def file_draft(store: Store, plant: Plant, signed: Signed, draft: Draft) -> Receipt:
+    """All or none. The same entry made twice, as by a second click, is filed once."""
+    signed, remarks = vouched(store, plant, signed, draft), list(draft.remarks)
+    if signed.replaces and len(draft.facts) > 1:
+        raise InputError("a correction replaces one entry by one; name a single signal")
+    key = signed.replaces.key if signed.replaces else None
+    entries: list[Entry[Fact]] = []
+    with store.transaction():
+        for fact in draft.facts:
+            standing = store.ledger.current(type(fact), fact.line, Period.at(fact.at))
+            same = next((entry for entry in standing if entry.fact == fact), None)
+            if same and key in (None, same.key):
+                remarks.append(f"Entry {same.seq} says this already; nothing was added.")
+                entries.append(same)
+            else:
+                entries.append(store.ledger.append(fact, signed.by, signed.reason, key=key))
+    for entry in entries:
+        touched = [entry.fact, *([signed.replaces.fact] if signed.replaces else [])]
+        revise_for(store, plant, touched, signed.by, f"{entry.fact.KIND}, entry {entry.seq}")
+    return Receipt(entries, remarks)
+
+
+def vouched(store: Store, plant: Plant, signed: Signed, draft: Draft) -> Signed:
+    """The author and reason as the ledger will have them. A doubt is refused, unless it is forced."""
+    by, reason = typed.author(signed.by), typed.words("reason", signed.reason)
+    doubts = list(draft.doubts)
+    if (at := draft.facts[0].at) > store.now() + _WATCH_ERROR:
+        doubts.insert(0, f"{iso(at, plant.site.zone)} is in the future")
+    if doubts and not signed.force:
+        raise ImplausibleError(*(f"{doubt}; if it is right, enter it with --force" for doubt in doubts))
+    reason = "; ".join(filter(None, [reason, *(f"forced: {doubt}" for doubt in doubts)]))
+    return replace(signed, by=by, reason=reason)
+
+
+def revise_for(
+    store: Store, plant: Plant, facts: Iterable[Fact], by: str, reason: str, progress: Progress = no_progress
+) -> None:
+    """Bring up to date whatever these facts bear on, or did until they were taken back."""
+    touched: dict[str, list[Period]] = {}
+    for fact in facts:
+        if (end := effect_ends(store, plant, fact)) is not None:
+            touched.setdefault(fact.line, []).append(Period(fact.at, end + MINUTE))
+    work = [(line, period) for line, periods in touched.items() for period in united(periods)]
+    for done, (line, period) in enumerate(work):
+        progress("Revising the shifts", done / len(work))
+        revise(store, plant, line, period, by, reason)
+
+
+def effect_ends(store: Store, plant: Plant, fact: Fact) -> float | None:
+    """When the fact stops bearing on the figures; None if it bears on none."""
+    match fact:
+        case LoiResult():
+            return fact.at + _loi_lasts(store, plant, fact.line)
+        case ProductChange() | BinderChange():
+            later = store.ledger.current(type(fact), fact.line, Period(fact.at + MILLISECOND, FOREVER))
+            # A lab result is for the product of its time, and outlasts it.
+            return later[0].fact.at + _loi_lasts(store, plant, fact.line) if later else FOREVER
+        case GaugeReading():
+            return fact.at + READING_INTERVAL
+        case WaterSolids():
+            return fact.at + SOLIDS_INTERVAL
+        case FiledTest():
+            return FOREVER
+    return None
+
+
+def _loi_lasts(store: Store, plant: Plant, line: str) -> float:
+    """The longest that any version of the config allowed."""
+    versions = (version.lines.get(line) for version in (plant, *store.configs.all()))
+    return max((version.loi_valid_for for version in versions if version), default=0.0)

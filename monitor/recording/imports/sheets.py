@@ -1,0 +1,152 @@
+"""Taking in lab and calibration sheets: every row checked as if it were typed, then all filed or none."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from monitor.collect.files.opening import digest_of
+from monitor.collect.files.options import FileOptions
+from monitor.collect.files.sheet import Sheet
+from monitor.plant.errors import InputError
+from monitor.plant.facts import SYSTEM, Fact
+from monitor.plant.progress import Progress, no_progress
+from monitor.plant.site import Plant
+from monitor.plant.times import Period, iso
+from monitor.recording import typed
+from monitor.recording.entries.corrections import described
+from monitor.recording.entries.filing import Signed, revise_for, vouched
+from monitor.recording.imports.sheet_columns import SheetColumns, SheetKind
+from monitor.store.store import Store
+
+_MOST_PROBLEMS = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class SheetRequest:
+    """What a person says of the sheets, for whatever their columns leave out."""
+
+    by: str = ""
+    """Empty if each row names its author."""
+    kind: SheetKind | None = None
+    line: str = ""
+    unit: str = ""
+    force: bool = False
+    dry_run: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class SheetEntry:
+    row: int
+    fact: Fact
+    author: str
+    reason: str
+    new: bool = True
+    """False if the ledger has it, or had it until a person corrected or withdrew it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SheetReport:
+    file: str
+    digest: str
+    entries: Sequence[SheetEntry]
+    unmatched: Sequence[str]
+    notes: Sequence[str]
+
+
+def import_sheets(
+    store: Store,
+    plant: Plant,
+    paths: Sequence[Path],
+    options: FileOptions,
+    request: SheetRequest,
+    progress: Progress = no_progress,
+) -> list[SheetReport]:
+    by = typed.author(request.by) if request.by else ""
+    reports = [_checked(store, plant, path, options, replace(request, by=by), progress) for path in paths]
+    filed: set[Fact] = set()
+    with store.transaction():
+        for place, report in enumerate(reports):
+            entries = [_filed(store, entry, filed, dry_run=request.dry_run) for entry in report.entries]
+            reports[place] = replace(report, entries=entries)
+    # Known entries too, so that importing again finishes a run that was interrupted here.
+    for report in () if request.dry_run else reports:
+        facts, reason = (entry.fact for entry in report.entries), f"import of {Path(report.file).name}"
+        revise_for(store, plant, facts, by or SYSTEM, reason, progress)
+    return reports
+
+
+def sheet_document(report: SheetReport, plant: Plant) -> dict[str, Any]:
+    return {
+        "file": report.file,
+        "sha256": report.digest,
+        "entries": [
+            {
+                "row": entry.row,
+                "kind": entry.fact.KIND,
+                "line": entry.fact.line,
+                "at": iso(entry.fact.at, plant.site.zone),
+                "what": described(entry.fact, plant.site.zone),
+                "by": entry.author,
+                "new": entry.new,
+            }
+            for entry in report.entries
+        ],
+        "unmatched": list(report.unmatched),
+        "notes": list(report.notes),
+    }
+
+
+def _checked(
+    store: Store, plant: Plant, path: Path, options: FileOptions, request: SheetRequest, progress: Progress
+) -> SheetReport:
+    digest, sheet = digest_of(path), Sheet(path, options)
+    columns = SheetColumns(sheet, plant, request.kind, request.line, request.unit)
+    source = f"{path.name.encode(errors='replace').decode()} (SHA-256 {digest})"
+    entries: list[SheetEntry] = []
+    problems: list[str] = []
+    notes: list[str] = []
+    for done, row in enumerate(sheet.rows):
+        progress(f"Checking {path.name}", done / len(sheet.rows))
+        try:
+            signed = _signed(request, columns.text(row, "by"), f"row {row.number} of {source}")
+            for draft in columns.drafts(store, row):
+                said = vouched(store, plant, signed, draft)
+                entries += (
+                    SheetEntry(row=row.number, fact=fact, author=said.by, reason=said.reason)
+                    for fact in draft.facts
+                )
+                notes += draft.remarks
+        except InputError as error:
+            problems += [f"{path}, row {row.number}: {problem}" for problem in error.problems]
+        if len(problems) >= _MOST_PROBLEMS:
+            problems.append(f"{path}: the rows after {row.number} were not checked")
+            break
+    if problems or not entries:
+        raise InputError(*problems or [f"{path}: no row holds a result"], "Nothing was recorded.")
+    if empty := len(sheet.rows) - len({entry.row for entry in entries}):
+        notes.append(f"Rows without a result, left out: {empty}.")
+    if sheet.table.skipped:
+        notes.append(
+            f"Rows left out as no entries: {sheet.table.skipped} (first: {sheet.table.first_skipped})."
+        )
+    notes = list(dict.fromkeys(notes))
+    return SheetReport(file=str(path), digest=digest, entries=entries, unmatched=columns.unused, notes=notes)
+
+
+def _signed(request: SheetRequest, named: str, source: str) -> Signed:
+    """The ledger's author is who imports the sheet. Whom the row names is kept in the reason."""
+    if not (request.by or named):
+        raise InputError("nobody is named; give your name with --by")
+    return Signed(request.by or named, f"{source}, by {named}" if named else source, request.force)
+
+
+def _filed(store: Store, entry: SheetEntry, filed: set[Fact], *, dry_run: bool) -> SheetEntry:
+    fact = entry.fact
+    earlier = store.ledger.all_revisions(type(fact), fact.line, Period.at(fact.at))
+    if fact in filed or any(known.fact == fact for known in earlier):
+        return replace(entry, new=False)
+    filed.add(fact)
+    if not dry_run:
+        store.ledger.append(fact, entry.author, entry.reason)
+    return entry

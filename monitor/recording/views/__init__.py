@@ -1,0 +1,1 @@
+"""Questions answered from the record. Nothing here changes it."""

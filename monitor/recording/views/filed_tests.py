@@ -1,0 +1,83 @@
+"""Stack tests as they are listed and shown."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from monitor.plant.facts import Entry
+from monitor.plant.site import Plant
+from monitor.plant.times import ALL_TIME, Period, iso
+from monitor.recording.documents import quantity_document, summary_document
+from monitor.rules.limits import STANDARDS, limits_in_force
+from monitor.rules.stack_test import FiledTest, RunResult
+from monitor.store.store import Store
+
+
+def filed_tests(store: Store, lines: Iterable[str], period: Period = ALL_TIME) -> list[Entry[FiledTest]]:
+    found = [entry for line in lines for entry in store.ledger.current(FiledTest, line, period)]
+    return sorted(found, key=lambda entry: entry.fact.at)
+
+
+def passes(test: FiledTest) -> bool:
+    return test.valid and all(test.complies.values())
+
+
+def stack_test_document(
+    test: FiledTest, plant: Plant, entry: Entry[FiledTest] | None = None
+) -> dict[str, Any]:
+    zone, units, line = plant.site.zone, plant.site.display, plant.lines.get(test.line)
+    filing = entry and {
+        "entry": entry.seq,
+        "revision": entry.revision,
+        "by": entry.author,
+        "recorded": iso(entry.recorded, zone),
+    }
+    return {
+        "line": test.line,
+        "product": test.product,
+        "binder_type": test.binder_type,
+        "start": iso(min((result.run.start for result in test.runs), default=test.at), zone),
+        "end": iso(test.at, zone),
+        "valid": test.valid,
+        "problems": [str(problem) for problem in test.problems],
+        "warnings": [str(warning) for warning in test.warnings],
+        "runs": [_run_document(result, plant) for result in test.runs],
+        "pull_rate": quantity_document(units.glass_rate.showing(test.pull_rate)),
+        "voc_level": quantity_document(units.level.showing(test.levels.get("voc"))),
+        "pm_level": quantity_document(units.level.showing(test.levels.get("pm"))),
+        "literal_voc_level": quantity_document(units.level.showing(test.literal_voc_level)),
+        "complies": dict(test.complies),
+        "limits": {
+            rule.value: {
+                "pollutant": pollutant,
+                **quantity_document(units.level.showing(limit)),
+                "citation": citation,
+            }
+            for rule, (pollutant, limit, citation) in STANDARDS.items()
+            if rule in test.complies
+        },
+        "baseline": {name: summary_document(summary) for name, summary in test.parameters.items()},
+        "bands": [
+            {"signal": b.signal, "rule": b.rule, "low": b.low, "high": b.high, "unit": b.unit.symbol}
+            for b in (limits_in_force(line, test) if line and test.valid else ())
+        ],
+        "working": list(test.working),
+        "filed": filing,
+    }
+
+
+def _run_document(result: RunResult, plant: Plant) -> dict[str, Any]:
+    units = plant.site.display
+    return {
+        "start": iso(result.run.start, plant.site.zone),
+        "end": iso(result.run.end, plant.site.zone),
+        "pull_rate": quantity_document(units.glass_rate.showing(result.pull_rate)),
+        **{
+            f"{name}_rate": quantity_document(units.emission_rate.showing(result.rates.get(name)))
+            for name in ("voc", "pm")
+        },
+        **{
+            f"{name}_level": quantity_document(units.level.showing(result.levels.get(name)))
+            for name in ("voc", "pm")
+        },
+        "from_record": list(result.run.from_record),
+    }

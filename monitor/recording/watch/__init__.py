@@ -1,0 +1,1 @@
+"""Alarms: what raises and clears them, and what people do about them."""

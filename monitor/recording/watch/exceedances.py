@@ -1,0 +1,76 @@
+"""An alarm for each spell of exceedances. They are recorded whatever becomes of their alarm."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from monitor.alarms.alarm import Alarm, Condition, Kind
+from monitor.alarms.wording import spoken
+from monitor.plant.alarm_settings import Priority
+from monitor.plant.minutes import Minutes
+from monitor.plant.site import Plant
+from monitor.plant.times import MINUTE, Period
+from monitor.recording.watch.board import Board
+from monitor.rules.periods import Exceedance
+from monitor.store.store import Store
+
+_OFF_DELAY = 10 * MINUTE
+"""A signal that hovers at its limit makes many short exceedances, and should make one alarm."""
+
+
+@dataclass(frozen=True)
+class _Spell:
+    first: Exceedance
+    until: float
+
+
+class ExceedanceWatch:
+    def __init__(self, store: Store, plant: Plant, line: str, board: Board) -> None:
+        self._ledger, self._line, self._board = store.ledger, line, board
+        self._polled = {signal.id for device in plant.devices for signal in plant.signals_of(device)}
+
+    def watch(self, minutes: Minutes) -> None:
+        board, now = self._board, minutes.period.end
+        recent = Period(minutes.period.start - 2 * _OFF_DELAY, now)
+        spells = _spells(entry.fact for entry in self._ledger.current(Exceedance, self._line, recent))
+        told = self._cleared(recent) if spells else {}
+        for spell in spells:
+            signal = spell.first.signal
+            if (Kind.EXCEEDANCE, signal) not in board.standing and told.get(signal, 0) <= spell.first.at:
+                board.set(_condition(spell.first), spell.first.at)
+            standing = board.standing.get((Kind.EXCEEDANCE, signal))
+            over = spell.until + _OFF_DELAY <= now and self._heard(minutes, signal, spell.until)
+            if over and standing and standing.at <= spell.until:
+                board.clear(Kind.EXCEEDANCE, signal, spell.until)
+        lasting = {spell.first.signal for spell in spells}
+        for (kind, signal), alarm in list(board.standing.items()):
+            forgotten = kind is Kind.EXCEEDANCE and alarm.line == self._line and signal not in lasting
+            if forgotten and self._heard(minutes, signal, recent.start):
+                board.clear(kind, signal, now)
+
+    def _cleared(self, period: Period) -> dict[str, float]:
+        """By signal, when its latest alarm cleared."""
+        alarms = (entry.fact for entry in self._ledger.current(Alarm, self._line, period))
+        return {a.signal: a.end for a in alarms if a.kind is Kind.EXCEEDANCE and a.end is not None}
+
+    def _heard(self, minutes: Minutes, signal: str, since: float) -> bool:
+        """An exceedance ends when its PLC falls silent, but its alarm must not."""
+        series = minutes.series(signal) if signal in self._polled else None
+        return series is None or bool(series.good[series.end > since].any())
+
+
+def _spells(exceedances: Iterable[Exceedance]) -> list[_Spell]:
+    found: dict[str, list[_Spell]] = {}
+    for one in sorted(exceedances, key=lambda one: one.at):
+        earlier = found.setdefault(one.signal, [])
+        if earlier and one.at < earlier[-1].until + _OFF_DELAY:
+            earlier[-1] = replace(earlier[-1], until=max(earlier[-1].until, one.until))
+        else:
+            earlier.append(_Spell(one, one.until))
+    return sorted((spell for spells in found.values() for spell in spells), key=lambda s: s.first.at)
+
+
+def _condition(one: Exceedance) -> Condition:
+    message = f"{spoken(one.signal)} is outside its limit of {one.limit} ({one.limit.citation})."
+    return Condition(
+        kind=Kind.EXCEEDANCE, signal=one.signal, line=one.line, priority=Priority.HIGH, message=message
+    )

@@ -1,0 +1,94 @@
+"""Alarms about woolwatch's own working, and about what people owe."""
+
+from collections.abc import Iterator
+
+from monitor.alarms.alarm import Condition, Kind
+from monitor.plant.alarm_settings import Priority
+from monitor.plant.facts import ClockStep
+from monitor.plant.health import Health
+from monitor.plant.site import Plant
+from monitor.plant.times import MINUTE
+from monitor.recording.views.due import due
+from monitor.recording.watch.board import Board
+from monitor.store.store import Store
+
+LOW_DISK_BYTES = 2**30
+LONG_BACKLOG = 15 * MINUTE
+_DUTIES_EVERY = 15 * MINUTE
+
+
+class UpkeepWatch:
+    def __init__(self, store: Store, plant: Plant, board: Board) -> None:
+        self._store, self._plant, self._board = store, plant, board
+        self._duties_checked: float | None = None
+        self._seen = store.ledger.head()[0]
+        self._store_fault: tuple[float, str] | None = None
+
+    def watch(self, now: float, health: Health) -> None:
+        board = self._board
+        if health.store_fault:  # it can be written down only once it is over
+            self._store_fault = self._store_fault or (now, health.store_fault)
+            return
+        if self._store_fault:
+            since, fault = self._store_fault
+            self._event(Kind.STORE, Priority.HIGH, f"Recording was interrupted: {fault}", since, now)
+            self._store_fault = None
+        head = self._store.ledger.head()[0]
+        for row in list(self._store.ledger.after(self._seen, [ClockStep.KIND])):
+            step = row.entry(ClockStep).fact
+            self._event(
+                Kind.CLOCK, Priority.MEDIUM, f"The clock stepped by {step.seconds:+.0f} s.", step.at, step.at
+            )
+            head = max(head, row.seq)
+        self._seen = head
+        board.only(Kind.DISK, self._disk(health), now)
+        board.only(Kind.BACKLOG, self._backlogs(health), now)
+        refused = f"A reload was refused, and the old config runs on: {health.config_fault}"
+        board.only(
+            Kind.CONFIG,
+            [_about(Kind.CONFIG, "config", Priority.MEDIUM, refused)] * bool(health.config_fault),
+            now,
+        )
+        if self._duties_checked is None:
+            self._duties_checked = now - _DUTIES_EVERY + MINUTE
+        if abs(now - self._duties_checked) >= _DUTIES_EVERY:
+            board.only(Kind.OVERDUE, self._overdue(now), now)
+            self._duties_checked = now
+
+    def _event(self, kind: Kind, priority: Priority, message: str, start: float, end: float) -> None:
+        self._board.set(_about(kind, kind.value, priority, message), start)
+        self._board.clear(kind, kind.value, end)
+
+    def _disk(self, health: Health) -> Iterator[Condition]:
+        standing = (Kind.DISK, "disk") in self._board.standing
+        enough = min(LOW_DISK_BYTES, (health.disk_total or 0) / 10) * (1.2 if standing else 1)
+        if standing if health.disk_free is None else health.disk_free < enough:
+            yield _about(Kind.DISK, "disk", Priority.HIGH, "The disk of the data folder is nearly full.")
+
+    def _backlogs(self, health: Health) -> Iterator[Condition]:
+        for name in (destination.name for destination in self._plant.influxdb):
+            standing = (Kind.BACKLOG, name) in self._board.standing
+            if health.backlog.get(name, LONG_BACKLOG) > (MINUTE if standing else LONG_BACKLOG):
+                yield _about(
+                    Kind.BACKLOG, name, Priority.LOW, f"InfluxDB {name} is behind. Nothing is lost meanwhile."
+                )
+
+    def _overdue(self, now: float) -> Iterator[Condition]:
+        """One alarm for each kind of duty on a line, however many monitors it concerns."""
+        late: dict[tuple[str, str], list[str]] = {}
+        for duty in due(self._store, self._plant, now):
+            if duty.overdue:
+                late.setdefault((duty.line, duty.kind), []).append(duty.what)
+        for (line, kind), whats in late.items():
+            more = f" (and {len(whats) - 1} more; see `woolwatch due`)" if len(whats) > 1 else ""
+            yield Condition(
+                kind=Kind.OVERDUE,
+                signal=f"{line} {kind}".strip(),
+                line=line,
+                priority=Priority.LOW,
+                message=f"Overdue{f' on {line}' if line else ''}: {whats[0]}{more}",
+            )
+
+
+def _about(kind: Kind, subject: str, priority: Priority, message: str) -> Condition:
+    return Condition(kind=kind, signal=subject, priority=priority, message=message)
