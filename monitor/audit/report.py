@@ -242,7 +242,7 @@ def _monitors(scope: Scope, name: str) -> Iterator[tuple[Cell, ...]]:
         entry.fact
         for entry in scope.store.ledger.current(Calibration, name, Period(ALL_TIME.start, scope.period.end))
     ]
-    for parameter in (p for p in nsps_ppp.parameters(line) if not p.endswith(f".{nsps_ppp.SOLIDS}")):
+    for parameter in (p for p in nsps_ppp.parameters(line) if not nsps_ppp.is_solids(p)):
         times = [one.at for one in done if one.signal == f"{name}.{parameter}"]
         within = ", ".join(f"{scope.when(time):%Y-%m-%d}" for time in times if time >= scope.period.start)
         yield (

@@ -15,7 +15,7 @@ from monitor.recording.books import periods
 from monitor.recording.views.chart import Chart, svg
 from monitor.recording.views.filed_tests import filed_tests
 from monitor.rules.limits import Limit, basis, level_limits, limits_in_force
-from monitor.rules.nsps_ppp import SOLIDS
+from monitor.rules.nsps_ppp import is_solids
 from monitor.rules.periods import Downtime, Exceedance, Explained
 from monitor.rules.summary import summarize
 
@@ -143,7 +143,7 @@ def limit_table(pdf: Document, scope: Scope, line: str, rule: str | None = None)
 
 
 def _held(limit: Limit) -> str:
-    return "each sample" if limit.signal.endswith(f".{SOLIDS}") else basis(limit.block)
+    return "each sample" if is_solids(limit.signal) else basis(limit.block)
 
 
 def _lines(scope: Scope) -> Iterator[tuple[Cell, ...]]:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli.options import DEFAULT_CONFIG, By, Config, From, Json, Lines, To, opened
-from monitor.cli.output import print_json, print_table, say
+from monitor.cli.output import print_documents, print_json, print_table, say
 from monitor.config.loader import load_plant
 from monitor.plant.errors import InputError
 from monitor.plant.times import parse_period
@@ -47,8 +47,7 @@ def list_alarms(
     rows = [row for row in rows if not only_open or row["state"] != "cleared"]
     if as_json:
         return print_json(rows)
-    columns = ("id", "raised", "cleared", "priority", "state", "kind", "message")
-    return print_table([name.title() for name in columns], ([row[name] for name in columns] for row in rows))
+    return print_documents(rows, "id", "raised", "cleared", "priority", "state", "kind", "message")
 
 
 @alarms.command()

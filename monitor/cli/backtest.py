@@ -9,7 +9,7 @@ import typer
 from monitor.alarms.baseline import Tuning
 from monitor.cli import file_options as files
 from monitor.cli.options import Json
-from monitor.cli.output import print_json, print_table, say
+from monitor.cli.output import print_documents, print_json, say
 from monitor.cli.progress import progress_bar
 from monitor.plant.times import parse_time
 from monitor.recording.imports import backtest as testing
@@ -62,7 +62,4 @@ def backtest(
     for baseline in document["baselines"]:
         for warning in baseline["warnings"]:
             say(f"warning: the baseline of {baseline['signal']} is {warning}")
-    columns = ("raised", "cleared", "kind", "message")
-    return print_table(
-        [c.title() for c in columns], ([alarm[c] for c in columns] for alarm in document["alarms"])
-    )
+    return print_documents(document["alarms"], "raised", "cleared", "kind", "message")

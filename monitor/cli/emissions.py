@@ -1,12 +1,12 @@
 """`emissions`, `applicability`, `factors` and `explain`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from monitor.cli.options import DEFAULT_CONFIG, Config, From, Json, Lines, To, opened
-from monitor.cli.output import plain, print_json, print_table, say
+from monitor.cli.output import amount, plain, print_json, print_table, say
 from monitor.emissions.factors import find_factors
 from monitor.plant.errors import InputError
 from monitor.plant.times import iso, parse_period, parse_time
@@ -46,9 +46,9 @@ def emissions(
         ("Period", "Line", "Source", "Pollutant", "Estimate", "Method", "Hours", "Uncovered", "Filled"),
         (
             (
-                r["period"], r["line"] or "all", r["source"] or "all", r["pollutant"], _words(r["mass"]),
+                r["period"], r["line"] or "all", r["source"] or "all", r["pollutant"], amount(r["mass"]),
                 ", ".join(r["methods"]) or None, r["operating_hours"], r["uncovered_hours"],
-                _words(r["filled"]),
+                amount(r["filled"]),
             )
             for r in rows
         ),
@@ -67,8 +67,8 @@ def applicability(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> Non
         ("Line", "Highest pull rate", "From", "Product", "Potential VOC", "After controls"),
         (
             (
-                r["line"], _words(r["max_pull_rate"]), r["rate_origin"], r["product"],
-                _words(r["potential_voc"]), _words(r["controlled_voc"]),
+                r["line"], amount(r["max_pull_rate"]), r["rate_origin"], r["product"],
+                amount(r["potential_voc"]), amount(r["controlled_voc"]),
             )
             for r in document["lines"]
         ),
@@ -77,8 +77,8 @@ def applicability(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> Non
         for lack in line["lacking"]:
             say(f"{line['line']}: {lack}")
     print(
-        f"\nPotential VOC before controls: {_words(document['potential_voc']) or 'unknown'},"
-        f" against {_words(document['threshold'])} ({document['citation']})."
+        f"\nPotential VOC before controls: {amount(document['potential_voc']) or 'unknown'},"
+        f" against {amount(document['threshold'])} ({document['citation']})."
     )
     return print(_VERDICTS[document["applies"]])
 
@@ -131,7 +131,3 @@ def explain(
             ("Input", "Value", "Origin"), [*rows, ("result", step.result, step.citation)], step.formula
         )
     return None
-
-
-def _words(quantity: dict[str, Any]) -> str | None:
-    return None if quantity["value"] is None else f"{plain(quantity['value'])} {quantity['unit']}"

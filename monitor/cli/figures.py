@@ -6,13 +6,14 @@ from typing import Annotated
 import typer
 
 from monitor.cli.options import DEFAULT_CONFIG, Config, From, Json, Lines, To, opened
-from monitor.cli.output import print_json, print_table, say
+from monitor.cli.output import print_documents, print_json, print_table, say
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.facts import Entry, Gap
 from monitor.plant.times import iso, parse_period
 from monitor.recording.typed import lines_named
 from monitor.recording.views import history as averages
 from monitor.recording.views import status as present
+from monitor.recording.views.period_documents import gap_document
 from monitor.recording.views.shift_log import readings_of, shift_document, shift_log
 from monitor.rules.shift_record import ShiftRecord
 
@@ -116,10 +117,8 @@ def gaps(start: From = None, end: To = None, config: Config = DEFAULT_CONFIG, as
     with opened(config) as (plant, store):
         zone = plant.site.zone
         found = [entry.fact for entry in store.ledger.current(Gap, period=parse_period(start, end, zone))]
-    rows = [(g.device or None, iso(g.at, zone), g.end and iso(g.end, zone), g.reason) for g in found]
-    if as_json:
-        return print_json([dict(zip(("device", "start", "end", "reason"), row, strict=True)) for row in rows])
-    return print_table(("Device", "Start", "End", "Reason"), rows)
+    rows = [gap_document(gap, zone) for gap in found]
+    return print_json(rows) if as_json else print_documents(rows, "device", "start", "end", "reason")
 
 
 def _shift_row(entry: Entry[ShiftRecord], zone: tzinfo) -> tuple[object, ...]:

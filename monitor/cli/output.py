@@ -2,7 +2,8 @@
 
 import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -27,6 +28,11 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], title:
     console.print(built if (built := table(headers, rows)).rows else "None.")
 
 
+def print_documents(documents: Iterable[Mapping[str, object]], *keys: str) -> None:
+    """A column for each key."""
+    print_table([key.title() for key in keys], ([document[key] for key in keys] for document in documents))
+
+
 def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
     built = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for header in headers:
@@ -45,3 +51,8 @@ def plain(cell: object) -> str:
     if cell is None:
         return "-"
     return figure(cell) if isinstance(cell, float) else printable(str(cell))
+
+
+def amount(quantity: Mapping[str, Any]) -> str | None:
+    """Of a quantity as JSON has it."""
+    return None if quantity["value"] is None else f"{plain(quantity['value'])} {quantity['unit']}"

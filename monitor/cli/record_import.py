@@ -7,7 +7,7 @@ import typer
 
 from monitor.cli import file_options as files
 from monitor.cli.options import DEFAULT_CONFIG, By, Config, Json, opened
-from monitor.cli.output import plain, print_json, print_table
+from monitor.cli.output import plain, print_documents, print_json
 from monitor.cli.progress import progress_bar
 from monitor.recording.imports.sheet_columns import SheetKind
 from monitor.recording.imports.sheets import SheetRequest, import_sheets, sheet_document
@@ -58,5 +58,4 @@ def _print_sheet(document: dict[str, Any], *, dry_run: bool) -> None:
     for note in document["notes"]:
         print(plain(f"  {note}"))
     if new:
-        keys = ("row", "kind", "line", "at", "what", "by")
-        print_table([key.title() for key in keys], ([entry[key] for key in keys] for entry in new))
+        print_documents(new, "row", "kind", "line", "at", "what", "by")

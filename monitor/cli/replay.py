@@ -8,7 +8,7 @@ import typer
 
 from monitor.cli import file_options as files
 from monitor.cli.options import DEFAULT_CONFIG, By, Config, Json, opened
-from monitor.cli.output import plain, print_json, print_table
+from monitor.cli.output import plain, print_documents, print_json, print_table
 from monitor.cli.progress import progress_bar
 from monitor.plant.errors import InputError
 from monitor.plant.facts import SYSTEM
@@ -77,10 +77,7 @@ def _print_imports(store: Store, zone: tzinfo, as_json: bool) -> None:
     documents = [replaying.import_document(found, zone) for found in replaying.imports(store)]
     if as_json:
         return print_json(documents)
-    keys = ("import", "file", "state", "start", "end", "rows", "by", "reason")
-    return print_table(
-        [key.title() for key in keys], ([document[key] for key in keys] for document in documents)
-    )
+    return print_documents(documents, "import", "file", "state", "start", "end", "rows", "by", "reason")
 
 
 def _print_report(report: ReplayReport, zone: tzinfo, *, detailed: bool) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli.options import DEFAULT_CONFIG, Config, Json, opened
-from monitor.cli.output import print_json, print_table, say
+from monitor.cli.output import print_documents, print_json, say
 from monitor.console import accounts
 from monitor.console.accounts import AccountRole
 
@@ -54,7 +54,7 @@ def list_accounts(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> Non
         rows = [{"name": account.name, "role": account.role} for account in accounts.accounts(store)]
     if as_json:
         return print_json(rows)
-    return print_table(("Name", "Role"), ((row["name"], row["role"]) for row in rows))
+    return print_documents(rows, "name", "role")
 
 
 def _password() -> str:

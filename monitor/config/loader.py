@@ -16,7 +16,6 @@ from monitor.config.toml_file import parse_toml, read_text
 from monitor.emissions.derivation import derived_units
 from monitor.emissions.sources import check_line, estimate_warnings
 from monitor.plant.errors import InputError, suggestion
-from monitor.plant.influx_settings import Destination
 from monitor.plant.lines import Line
 from monitor.plant.minutes import LIVE_MAT_GLASS, MAT_RATE
 from monitor.plant.signals import Form, Role
@@ -60,7 +59,7 @@ def load_plant(path: Path) -> Plant:
         products=products,
         alarms=read_alarms(top, file.alarms or {}, file.notify or {}),
         audit=read_audit(top / "audit", file.audit or {}),
-        influxdb=_destinations(top, file.influxdb, site.name),
+        influxdb=() if file.influxdb is None else read_destinations(top, file.influxdb, site.name),
         console=None if file.console is None else read_console(top / "console", file.console),
         text=text,
     )
@@ -69,12 +68,6 @@ def load_plant(path: Path) -> Plant:
     if top.problems:
         raise InputError(*(f"{path}: {problem}" for problem in top.problems))
     return replace(plant, warnings=_warnings(plant))
-
-
-def _destinations(top: Place, table: Table | None, site: str) -> tuple[Destination, ...]:
-    with top.checking():
-        return () if table is None else read_destinations(table, top.folder, site)
-    return ()
 
 
 def _check_as_a_whole(top: Place, plant: Plant, line: Line) -> None:

@@ -1,11 +1,12 @@
 """What all tables of a config share: field types, and mistakes that are gathered and worded alike."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, ParamSpec, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
 from monitor.config.units import parse_quantity
@@ -27,23 +28,42 @@ class Section(BaseModel):
 
 
 S = TypeVar("S", bound=Section)
+T = TypeVar("T")
+P = ParamSpec("P")
 
 
+def as_field(read: Callable[P, T]) -> Callable[P, T]:
+    """pydantic gathers only a `ValueError`, and lets any other end the reading."""
+
+    @wraps(read)
+    def gathered(*arguments: P.args, **named: P.kwargs) -> T:
+        try:
+            return read(*arguments, **named)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+
+    return gathered
+
+
+@as_field
 def in_base(
     text: object, dimension: Dimension, example: str, *, zero: bool = False, most: float = 1e12
 ) -> float:
     if not isinstance(text, str):
         raise ValueError(f'give it in quotes with its unit, such as "{example}"')
-    try:
-        quantity = parse_quantity(text, dimension)
-    except InputError as error:
-        raise ValueError(str(error)) from None
-    value = float(f"{quantity.base:.15g}")
+    value = float(f"{parse_quantity(text, dimension).base:.15g}")
     if value < 0 or value > most or (value == 0 and not zero):
         raise ValueError(f'{text} is out of range; give a value such as "{example}"')
     return value
 
 
+def _one_line(text: str) -> str:
+    if not text or not text.isprintable():
+        raise ValueError("it must be one line of text")
+    return text
+
+
+OneLine = Annotated[str, AfterValidator(_one_line)]
 Duration = Annotated[float, BeforeValidator(lambda text: in_base(text, Dimension.TIME, "10 s"))]
 Pause = Annotated[float, BeforeValidator(lambda text: in_base(text, Dimension.TIME, "50 ms", zero=True))]
 Share = Annotated[float, BeforeValidator(lambda t: in_base(t, Dimension.FRACTION, "5 %", zero=True, most=1))]
@@ -61,6 +81,10 @@ class Place:
 
     def __truediv__(self, key: object) -> Self:
         return type(self)(self.folder, f"{self.key}.{key}" if self.key else str(key), self.problems)
+
+    @property
+    def has_problem(self) -> bool:
+        return any(problem.startswith(f"{self.key}: ") for problem in self.problems)
 
     def problem(self, cause: str) -> None:
         self.problems.append(f"{self.key}: {cause}" if self.key else cause)
@@ -99,7 +123,7 @@ class Place:
 
     def secret(self, name: str, file: str | None, env: str | None) -> Secret | None:
         if file and env:
-            self.problem(f"give {name}_file or {name}_env, not both")
+            self.problem(f"give {name}_file or {name}_env, not both; keep one of them")
         if file:
             # Not resolved: a link to a secret may be pointed elsewhere when the secret is changed.
             return Secret(f"{self.key}.{name}_file", file=self.folder / file)
@@ -139,6 +163,8 @@ def _worded(detail: ErrorDetails, section: type[Section]) -> str:
             return "it must be a table"
         case "string_type":
             return "it must be text, in quotes"
+        case "too_short" if detail["input"] == []:
+            return "it is empty; give one or more"
         case "tuple_type" | "list_type":
             return "it must be a list, in [brackets]"
     return detail["msg"].replace("Input should", "it must")

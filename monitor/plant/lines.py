@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 
-from monitor.plant.signals import Role, Signal
+from monitor.plant.signals import Form, Role, Signal
 from monitor.plant.times import DAY, MINUTE
 from monitor.plant.units import Quantity
 
@@ -119,6 +119,17 @@ class Line:
 
     def having(self, role: Role, part: str | None = None) -> list[Signal]:
         return [s for s in self.signals if s.role is role and part in (None, s.part)]
+
+    @property
+    def baseline_parameters(self) -> list[Signal]:
+        """The numbers that a stack test records besides the process's own."""
+        return [s for s in self.signals if s.role in (Role.CONTROL, Role.EXTRA) and s.form is Form.NUMBER]
+
+    @cached_property
+    def mere_extras(self) -> frozenset[str]:
+        """The ids of the `extra` signals that no figure is derived from."""
+        activities = {source.activity for source in self.sources}
+        return frozenset(s.id for s in self.having(Role.EXTRA) if s.local_id not in activities)
 
     @cached_property
     def _by_local_id(self) -> dict[str, Signal]:

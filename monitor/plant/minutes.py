@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from monitor.plant.lines import Line
 from monitor.plant.scans import Layout
 from monitor.plant.series import Series
-from monitor.plant.signals import Role
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE, Period, floor_to
 from monitor.plant.units import Flags, Floats, Integers, Unit
@@ -123,8 +122,7 @@ class Minutes:
 
     def without_extras(self) -> "Minutes":
         """Only the columns from which figures are derived."""
-        activities = {source.activity for source in self.line.sources}
-        extras = {s.id for s in self.line.having(Role.EXTRA) if s.local_id not in activities}
+        extras = self.line.mere_extras
         kept = [column for column, name in enumerate(self.layout.ids) if name not in extras]
         layout = Layout(tuple(self.layout.ids[c] for c in kept), tuple(self.layout.units[c] for c in kept))
         mean, low, high, good = (table[:, kept] for table in (self.mean, self.low, self.high, self.good))

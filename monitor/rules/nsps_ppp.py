@@ -40,6 +40,11 @@ def parameters(line: Line) -> list[str]:
     return [f"{control.name}.{name}" for control in line.controls for name in _parameters_of(line, control)]
 
 
+def is_solids(signal: str) -> bool:
+    """For an id with or without its line."""
+    return signal.endswith(f".{SOLIDS}")
+
+
 def bands(test: FiledTest, line: Line) -> dict[str, Band]:
     """What a valid test allows each parameter of 60.683, by local id, whichever rules the line is under."""
     found = {}
@@ -59,7 +64,7 @@ def missing_parameters(line: Line) -> list[str]:
     return [
         f"{line.name}.{name} is not configured; 40 CFR 60.683 asks for it to be monitored"
         for name in parameters(line)
-        if line.signal(name) is None and not name.endswith(f".{SOLIDS}")
+        if line.signal(name) is None and not is_solids(name)
     ]
 
 

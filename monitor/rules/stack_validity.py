@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 
 from monitor.plant.lines import Line, Rule
 from monitor.plant.minutes import MAT_SIGNALS
-from monitor.plant.signals import Form, Role
+from monitor.plant.signals import Role
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE, local
 from monitor.plant.units import Quantity, figure
@@ -159,7 +159,7 @@ def _plan_warnings(report: StackReport, line: Line, zone: tzinfo) -> Iterator[Fi
 
 
 def _baseline_warnings(report: StackReport, baseline: Mapping[str, object], line: Line) -> Iterator[Finding]:
-    recorded = [s for s in line.signals if s.role in (Role.CONTROL, Role.EXTRA) and s.form is Form.NUMBER]
+    recorded = line.baseline_parameters
     wanted = ["binder_rate", "loi", *filter(line.signal, MAT_SIGNALS), *(s.local_id for s in recorded)]
     missing = [*([] if report.binder_type else ["binder_type"]), *(n for n in wanted if n not in baseline)]
     if missing:
@@ -185,7 +185,7 @@ def _monitor_warnings(report: StackReport, baseline: Mapping[str, object], line:
             if len(run.parameters[name].values if name in run.parameters else ())
             < run.period.seconds // nsps_ppp.TEST_READING_INTERVAL
         ]
-        if sparse and not name.endswith(f".{nsps_ppp.SOLIDS}"):
+        if sparse and not nsps_ppp.is_solids(name):
             text = f"{name} has fewer readings than one each 30 minutes in run {', '.join(sparse)}"
             yield Finding(text, "40 CFR 60.684(a), (b)")
 

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from monitor.collect.files import spool
 from monitor.config.loader import load_plant
 from monitor.plant.scans import Layout, Scan
-from monitor.recording.books import pipeline
 from monitor.store.store import Store
 from tests.support.command import woolwatch
 from tests.support.exports import CHICAGO, LONG_SHAPES, NUMBERS, TIMES, Form, write_export
@@ -212,7 +211,7 @@ def test_an_interrupted_import_can_be_run_again(site, monkeypatch):
 
     path = write_day_shift(site.folder / "day.csv")
     with monkeypatch.context() as patch:
-        patch.setattr(pipeline, "rebuild", interrupt)
+        patch.setattr("monitor.recording.books.pipeline.reconcile_shifts", interrupt)
         site.run("replay", path, code=130)
     assert [found["state"] for found in site.run("replay", "--list", "--json").json()] == ["interrupted"]
     site.run("replay", path)

@@ -18,11 +18,11 @@ def test_all_mistakes_are_named_at_once(record):
     with pytest.raises(InputError) as raised:
         record.report([one], product="Duck board", agncy="x")
     assert [problem.split(": ")[1] for problem in raised.value.problems] == [
-        "product",
-        "runs[1].stacks[1].sample_volume",
-        "runs[1].loi",
-        "runs[1].parameters.scrubber.presure_drop",
         "agncy",
+        "product",
+        "runs[1].loi",
+        "runs[1].stacks[1].sample_volume",
+        "runs[1].parameters.scrubber.presure_drop",
     ]
     assert "did you mean agency?" in str(raised.value)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from monitor.plant.health import Health
-from monitor.plant.signals import Role, without_line
+from monitor.plant.signals import without_line
 from monitor.plant.site import Plant
 from monitor.plant.units import known
 from monitor.publish.influx.protocol import Point, Tags
@@ -18,7 +18,7 @@ PRESENT = "present"
 def without_extras(plant: Plant) -> Plant:
     """The lines that PLCs feed, with only the signals that figures come from: far less to work out."""
     lines = (
-        replace(line, signals=tuple(signal for signal in line.signals if signal.role is not Role.EXTRA))
+        replace(line, signals=tuple(signal for signal in line.signals if signal.id not in line.mere_extras))
         for line in watched_lines(plant)
     )
     return replace(plant, lines={line.name: line for line in lines if line.signals})

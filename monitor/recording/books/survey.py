@@ -15,7 +15,7 @@ from monitor.recording.books.figures import read_series
 from monitor.rules import judging
 from monitor.rules.judging import HandDatum
 from monitor.rules.limits import Limit, limits_in_force
-from monitor.rules.nsps_ppp import SOLIDS, SOLIDS_INTERVAL
+from monitor.rules.nsps_ppp import SOLIDS, SOLIDS_INTERVAL, is_solids
 from monitor.rules.periods import NO_RECORD, Downtime, Lapse, merged
 from monitor.rules.shift_record import READING_INTERVAL
 from monitor.rules.stack_test import FiledTest
@@ -116,7 +116,7 @@ class Survey:
 
     def _series(self, minutes: Minutes, signal: str) -> Series | None:
         name = without_line(signal)
-        if name.endswith(f".{SOLIDS}"):
+        if is_solids(name):
             return None
         if minutes.line.signal(name):
             return judging.operating_series(minutes, signal)
@@ -125,7 +125,7 @@ class Survey:
     def _downtime(self, stretch: _Stretch) -> Iterator[Downtime]:
         minutes = stretch.minutes
         monitored = {signal.id for signal in minutes.line.having(Role.CONTROL)}
-        monitored |= {limit.signal for limit in stretch.limits if not limit.signal.endswith(f".{SOLIDS}")}
+        monitored |= {limit.signal for limit in stretch.limits if not is_solids(limit.signal)}
         return judging.downtime_in(
             minutes, {signal: self._series(minutes, signal) for signal in sorted(monitored)}
         )
@@ -136,7 +136,7 @@ class Survey:
         data = []
         for at, signal, value in entries:
             start = floor_to(at)
-            longest = SOLIDS_INTERVAL if signal.endswith(f".{SOLIDS}") else READING_INTERVAL
+            longest = SOLIDS_INTERVAL if is_solids(signal) else READING_INTERVAL
             later = (
                 floor_to(then) for then, other, _ in entries if other == signal and floor_to(then) > start
             )

@@ -8,7 +8,7 @@ import numpy as np
 from monitor.emissions.figures import Figures, LoiOrigin, joined_operating
 from monitor.plant.minutes import MAT_SIGNALS, State, minute_edges
 from monitor.plant.series import Series
-from monitor.plant.signals import Form, Role, without_line
+from monitor.plant.signals import without_line
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, FOREVER, MILLISECOND, MINUTE, Period
 from monitor.plant.units import Quantity
@@ -69,8 +69,7 @@ def _completed(run: Run, line: str, parts: Sequence[Figures]) -> Run:
     if run.binder_rate is None and binder and (mean := binder.summary().mean) is not None:
         run = replace(run, binder_rate=Quantity(mean, binder.unit))
         added.append("binder_rate")
-    signals = [signal for part in parts for signal in part.minutes.line.signals if signal.form is Form.NUMBER]
-    names = dict.fromkeys(signal.local_id for signal in signals if signal.role in (Role.CONTROL, Role.EXTRA))
+    names = dict.fromkeys(s.local_id for part in parts for s in part.minutes.line.baseline_parameters)
     read = {
         n: r
         for n in names

@@ -1,8 +1,9 @@
-"""Exceedances and downtime as JSON."""
+"""Exceedances, downtime and gaps as JSON."""
 
 from datetime import tzinfo
 from typing import Any
 
+from monitor.plant.facts import Gap
 from monitor.plant.times import MINUTE, iso
 from monitor.recording.documents import quantity_document, tidy
 from monitor.rules.limits import basis
@@ -49,3 +50,8 @@ def _document(one: Explained[Lapse], zone: tzinfo, now: float) -> dict[str, Any]
         "cause_by": one.by,
         "entry": one.entry.seq,
     }
+
+
+def gap_document(gap: Gap, zone: tzinfo) -> dict[str, Any]:
+    end = None if gap.end is None else iso(gap.end, zone)
+    return {"device": gap.device or None, "start": iso(gap.at, zone), "end": end, "reason": gap.reason}

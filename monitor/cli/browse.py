@@ -1,0 +1,123 @@
+"""`browse`."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from monitor.cli.devices import DeviceName, device_named, raw_number, reach
+from monitor.cli.options import DEFAULT_CONFIG, Config, Json
+from monitor.cli.output import print_json, print_table, say
+from monitor.collect.modbus.planning import ADDRESSES, BIT_TABLES, Span
+from monitor.config.loader import load_plant
+from monitor.plant.clock import Clock
+from monitor.plant.devices import ModbusDevice, OpcUaDevice, Table, register_address
+from monitor.plant.errors import InputError, suggestion
+from monitor.plant.site import Plant
+
+if TYPE_CHECKING:
+    from monitor.collect.modbus.browse import Register
+
+app = typer.Typer()
+
+_USUAL_DECODINGS = (
+    ("uint16", "ABCD"), ("int16", "ABCD"), ("string", "ABCD"), ("int32", "ABCD"), ("int32", "CDAB"),
+    ("float32", "ABCD"), ("float32", "CDAB"), ("float32", "BADC"), ("float32", "DCBA"),
+)  # fmt: skip
+_FIRST = "Modbus: the first address, from 0."
+Address = Annotated[int | None, typer.Option(min=0, max=ADDRESSES - 1, help=_FIRST)]
+
+
+@app.command()
+def browse(
+    name: DeviceName,
+    holding: Address = None,
+    input_: Annotated[int | None, typer.Option("--input", min=0, max=ADDRESSES - 1, help=_FIRST)] = None,
+    coil: Address = None,
+    discrete: Address = None,
+    register: Annotated[str | None, typer.Option(help="Modbus: the first register, such as 40001.")] = None,
+    count: Annotated[
+        int | None, typer.Option(min=1, help="At most so many: 20 addresses, or 1000 nodes.")
+    ] = None,
+    kind: Annotated[str | None, typer.Option("--type", help="Modbus: this type in each byte order.")] = None,
+    node: Annotated[str | None, typer.Option(help="OPC UA: only what lies under this node id.")] = None,
+    match: Annotated[str | None, typer.Option(help="OPC UA: only paths and ids that hold this text.")] = None,
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """List an OPC UA server's variables as config lines, or Modbus registers in each decoding."""
+    plant = load_plant(config)
+    device = device_named(plant, name)
+    given = {Table.HOLDING: holding, Table.INPUT: input_, Table.COIL: coil, Table.DISCRETE: discrete}
+    starts = [(table, address) for table, address in given.items() if address is not None]
+    if isinstance(device, OpcUaDevice):
+        if starts or register or kind:
+            raise InputError(f"{name} is an OPC UA device: narrow the list with --node or --match")
+        return _browse_nodes(plant, device, node, match or "", count or 1000, as_json)
+    if node or match:
+        raise InputError(
+            f"{name} is a Modbus device: say where to start with --holding, --input or --register"
+        )
+    return _browse_registers(device, starts, register, count or 20, kind, as_json)
+
+
+def _browse_nodes(
+    plant: Plant, device: OpcUaDevice, node: str | None, match: str, most: int, as_json: bool
+) -> None:
+    from monitor.collect.opcua.browse import OBJECTS, browse_nodes
+
+    found = reach(
+        device,
+        browse_nodes(device, plant.site.data_dir, Clock(), under=node or OBJECTS, match=match, most=most),
+    )
+    if len(found) == most:
+        say(f"Stopped at {most}; narrow the list with --node or --match, or raise --count.")
+    if as_json:
+        return print_json([asdict(variable) for variable in found])
+    return print("\n".join(variable.config for variable in found) or "# No variables.")
+
+
+def _browse_registers(
+    device: ModbusDevice,
+    starts: list[tuple[Table, int]],
+    register: str | None,
+    count: int,
+    kind: str | None,
+    as_json: bool,
+) -> None:
+    from monitor.collect.modbus.browse import ORDERS, TYPES, browse_registers
+
+    if len(starts := starts + ([register_address(register)] if register else [])) > 1:
+        raise InputError("give only one of --holding, --input, --coil, --discrete and --register")
+    if kind is not None and kind not in TYPES:
+        raise InputError(f"--type: unknown type {kind!r}; {suggestion(kind, TYPES)}")
+    table, address = starts[0] if starts else (Table.HOLDING, 0)
+    found = reach(device, browse_registers(device, Span(table, address, count), Clock()))
+    if as_json:
+        return print_json([asdict(each) for each in found])
+    shown = [(kind, order) for order in ORDERS] if kind else _USUAL_DECODINGS
+    return _print_registers(table, found, () if table in BIT_TABLES else shown)
+
+
+def _print_registers(table: Table, found: Sequence["Register"], shown: Sequence[tuple[str, str]]) -> None:
+    single = [kind for kind, _ in shown]
+    print_table(
+        (
+            table.title(),
+            "Register",
+            "Raw",
+            *(k if single.count(k) == 1 else f"{k} {order}" for k, order in shown),
+        ),
+        (
+            (
+                each.address,
+                each.register,
+                f"0x{each.raw:04X}" if shown and each.raw is not None else each.raw,
+                *(raw_number(each.decodings.get(kind, {}).get(order), 5) for kind, order in shown),
+            )
+            for each in found
+        ),
+    )
+    if refused := [each.reason for each in found if each.reason]:
+        say(f"{len(refused)} of {len(found)} cannot be read; the first is {refused[0]}")

@@ -1,0 +1,68 @@
+"""`check`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from monitor.cli.devices import raw_number
+from monitor.cli.options import DEFAULT_CONFIG, Config, Json
+from monitor.cli.output import plain, print_json, print_table, say
+from monitor.config.loader import load_plant
+from monitor.plant.clock import Clock
+from monitor.recording.views.check import check_config, check_devices, check_document
+
+app = typer.Typer()
+
+
+@app.command()
+def check(
+    probe: Annotated[
+        bool, typer.Option("--probe", help="Read every signal once; exit 1 unless all are good.")
+    ] = False,
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """Validate the config and, with --probe, show what the PLCs give."""
+    plant = load_plant(config)
+    found = check_devices(plant, Clock()) if probe else check_config(plant)
+    document = check_document(found)
+    if plant.site.simulated:
+        say("Simulated data.")
+    if as_json:
+        print_json(document)
+    else:
+        for warning in plant.warnings:
+            say(f"warning: {warning}")
+        counts = ", ".join(
+            _count(len(getattr(plant, kind + "s")), kind) for kind in ("line", "device", "signal")
+        )
+        print(plain(f"{config} is valid: {counts}."))
+        if probe:
+            _print_probe(document, len(found.not_good))
+    raise typer.Exit(1 if found.not_good else 0)
+
+
+def _print_probe(document: dict[str, Any], not_good: int) -> None:
+    faults = {device["fault"]: name for name, device in document["devices"].items() if device["fault"]}
+
+    def note(signal: dict[str, Any]) -> str:
+        reason = signal["reason"]
+        return "; ".join(filter(None, ("see below" if reason in faults else reason, signal["hint"])))
+
+    print_table(
+        ("Signal", "Raw", "Value", "Unit", "Quality", "Note"),
+        (
+            (name, raw_number(s["raw"]), raw_number(s["value"]), s["unit"], s["quality"], note(s))
+            for name, s in document["signals"].items()
+        ),
+    )
+    for name, device in document["devices"].items():
+        for remark in filter(None, device.values()):
+            print(plain(f"{name}: {remark}"))
+    doubted = sum(s["hint"] is not None and s["quality"] == "good" for s in document["signals"].values())
+    verdict = f"Not good: {_count(not_good, 'signal')}." if not_good else "Every signal from a PLC is good."
+    print(verdict + (f" Look again at {_count(doubted, 'implausible value')}." if doubted else ""))
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,114 @@
+"""`stack-test`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from monitor.cli.options import DEFAULT_CONFIG, By, Config, From, Json, Lines, To, opened
+from monitor.cli.output import amount, plain, print_json, print_table, say
+from monitor.config.loader import load_plant
+from monitor.config.stack_test import read_stack_report
+from monitor.plant.signals import without_line
+from monitor.plant.times import parse_period
+from monitor.recording.entries.stack_tests import add_test, check_test
+from monitor.recording.typed import lines_named
+from monitor.recording.views.filed_tests import filed_tests, passes, stack_test_document
+
+app = typer.Typer()
+stack_test = typer.Typer(no_args_is_help=True, help="Compute a stack test, or file it as a line's baseline.")
+app.add_typer(stack_test, name="stack-test")
+
+TestFile = Annotated[Path, typer.Argument(metavar="FILE", help="The test's figures, in TOML.")]
+_VERDICTS = {True: "complies", False: "OVER THE LIMIT", None: "no verdict"}
+
+
+@stack_test.command("check")
+def check(file: TestFile, config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
+    """Compute a test and show the working. Exit 1 if it is invalid or over a limit."""
+    plant = load_plant(config)
+    if plant.site.simulated:
+        say("Simulated data.")
+    test = check_test(plant, read_stack_report(file, plant))
+    (print_json if as_json else _print_test)(stack_test_document(test, plant))
+    raise typer.Exit(0 if passes(test) else 1)
+
+
+@stack_test.command("add")
+def add(
+    file: TestFile,
+    by: By,
+    reason: Annotated[str, typer.Option(help="Why, if it replaces a test of the same hours.")] = "",
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """File a test. From its end on, it sets the bands and the estimates' factor. Exit 1 if it is invalid."""
+    with opened(config) as (plant, store):
+        test, entry = add_test(store, plant, read_stack_report(file, plant), by, reason)
+    (print_json if as_json else _print_test)(stack_test_document(test, plant, entry))
+    if entry is None:
+        say("Not filed, because the test is not valid.")
+    elif not test.valid:
+        say(f"Filed as entry {entry.seq}. It sets nothing until the record of its hours is replayed.")
+    else:
+        say(f"Filed as entry {entry.seq}." + ("" if passes(test) else " THE TEST IS OVER A LIMIT."))
+    raise typer.Exit(0 if test.valid else 1)
+
+
+@stack_test.command("list")
+def list_tests(
+    start: From = None,
+    end: To = None,
+    lines: Lines = None,
+    working: Annotated[bool, typer.Option("--working", help="Show each test in full.")] = False,
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """List the filed tests, oldest first."""
+    with opened(config) as (plant, store):
+        found = filed_tests(
+            store, lines_named(store, plant, lines), parse_period(start, end, plant.site.zone)
+        )
+    tests = [stack_test_document(entry.fact, plant, entry) for entry in found]
+    if as_json:
+        return print_json(tests)
+    for test in tests if working else ():
+        _print_test(test)
+    return print_table(
+        ("Entry", "Line", "End", "Product", "VOC", "PM", "Verdict", "By"), map(_test_row, tests)
+    )
+
+
+def _test_row(test: dict[str, Any]) -> tuple[object, ...]:
+    verdicts = ", ".join(f"{rule}: {_VERDICTS[verdict]}" for rule, verdict in test["complies"].items())
+    levels, filed = (_text(test["voc_level"]), _text(test["pm_level"])), test["filed"]
+    return filed["entry"], test["line"], test["end"], test["product"], *levels, verdicts, filed["by"]
+
+
+def _print_test(test: dict[str, Any]) -> None:
+    print(plain(f"Stack test of {test['line']} on {test['product']}, {test['start']} to {test['end']}\n"))
+    print(plain("\n".join(test["working"])), end="\n\n")
+    bands = {without_line(band["signal"]): band for band in reversed(test["bands"])}
+    print_table(
+        ("Parameter", "Mean", "Min", "Max", "Unit", "Allowed from", "to"),
+        (
+            (name, p["mean"], p["min"], p["max"], p["unit"], *_bounds(bands.get(name), p["unit"]))
+            for name, p in test["baseline"].items()
+        ),
+    )
+    print()
+    for label, findings in (("Warning", test["warnings"]), ("PROBLEM", test["problems"])):
+        for finding in findings:
+            print(plain(f"{label}: {finding}"))
+    print("\nThe test is valid." if test["valid"] else "\nThe test is NOT VALID.")
+    for rule, limit in test["limits"].items():
+        level, verdict = _text(test[f"{limit['pollutant']}_level"]), _VERDICTS[test["complies"][rule]]
+        print(f"{limit['citation']}: {limit['pollutant'].upper()} {level}, limit {_text(limit)}: {verdict}")
+
+
+def _bounds(band: dict[str, Any] | None, unit: str) -> tuple[object, object]:
+    return (band["low"], band["high"]) if band and band["unit"] == unit else (None, None)
+
+
+def _text(quantity: dict[str, Any]) -> str:
+    return amount(quantity) or "no value"
