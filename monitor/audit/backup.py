@@ -8,11 +8,12 @@ from monitor.audit.keys import signing_key
 from monitor.audit.staging import require_vacant, staged
 from monitor.audit.verify import verify_record
 from monitor.plant.errors import InputError
+from monitor.plant.key_files import hand_over
 from monitor.plant.site import Plant
 from monitor.store import upkeep
 from monitor.store.database import FILE_NAME
 from monitor.store.lock import sole_daemon
-from monitor.store.store import Store, has_record
+from monitor.store.store import Store, require_record
 
 _KEY_FOLDERS = ("keys", "opcua")
 
@@ -21,8 +22,7 @@ def backup(plant: Plant, out: Path) -> None:
     """With the keys, so only its owner can read it."""
     require_vacant(out)
     folder = plant.site.data_dir
-    if not has_record(folder):
-        raise InputError(f"there is no record in {folder}")
+    require_record(folder)
     signing_key(folder)  # made now if it never was, so that the backup has the key of later seals
     with Store(folder) as store, staged(out) as scratch:
         (copy := scratch / "backup").mkdir(mode=0o700)
@@ -51,6 +51,7 @@ def restore(plant: Plant, source: Path) -> Path | None:
         for path in present:
             aside = aside or Path(tempfile.mkdtemp(prefix="replaced-", dir=folder))
             path.replace(aside / path.name)
+        hand_over(folder, *scratch.rglob("*"))
         for path in scratch.iterdir():
             path.replace(folder / path.name)
     return aside

@@ -61,7 +61,9 @@ def _verify(path: Path, names: Collection[str], opened: Opener, expected: str | 
             return file.read()
 
     if len(lacking := [name for name in (SUMS, SIGNATURE, KEY) if name not in names]) == 3:
-        raise InputError(f"{path} is not an export: it has no {SUMS}. To check a record or a backup, use -c")
+        raise InputError(
+            f"{path} is no export: it has no {SUMS}; give the folder of an export, a backup or a record"
+        )
     if lacking:
         return Verdict([f"{name} is missing" for name in lacking], None, "nothing")
     sums, pem = read(SUMS), read(KEY)

@@ -10,6 +10,8 @@ from monitor.audit.listing import Cell
 from monitor.plant.site import Site
 from monitor.plant.units import figure
 
+_OTHER_SCRIPTS = re.compile("[\u0530-\u1dff\u2e80-\U0010ffff]")
+
 
 class Document:
     def __init__(self, title: str, site: Site) -> None:
@@ -51,10 +53,12 @@ class Document:
     def write(self, path: Path) -> None:
         import typst
 
-        data = json.dumps({**self._front, "blocks": self._blocks})
+        data = json.dumps({**self._front, "blocks": self._blocks}, ensure_ascii=False)
         template = Path(__file__).with_suffix(".typ").read_bytes()
+        # The built-in fonts look the same everywhere. The machine's own are searched only for other scripts.
+        built_in = not _OTHER_SCRIPTS.search(data)
         path.write_bytes(
-            typst.compile(template, sys_inputs={"data": data}, ignore_system_fonts=True, pdf_tags=False)
+            typst.compile(template, sys_inputs={"data": data}, ignore_system_fonts=built_in, pdf_tags=False)
         )
 
     def _table(

@@ -4,6 +4,7 @@ import hashlib
 import json
 import zipfile
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
@@ -21,11 +22,19 @@ from monitor.plant.facts import ConfigVersion
 from monitor.plant.progress import Progress, no_progress
 from monitor.plant.site import Plant
 from monitor.plant.times import ALL_TIME, DAY, Period, floor_to, iso, local, midnight
+from monitor.recording.books.arrears import outstanding, settle
 from monitor.recording.typed import lines_named
 from monitor.recording.views.filed_tests import filed_tests
-from monitor.store.store import Store
+from monitor.recording.views.unfinished import unfinished_imports
+from monitor.store.store import Store, require_record
 
 USUAL_REACH = 731 * DAY
+
+
+@dataclass(frozen=True)
+class Exported:
+    period: Period
+    cautions: Sequence[str]
 
 
 def export(
@@ -36,19 +45,21 @@ def export(
     *,
     scans: bool = False,
     progress: Progress = no_progress,
-) -> Period:
-    """A folder or, if `out` ends in .zip, a zip, from one snapshot. The period that it covers."""
+) -> Exported:
+    """A folder or, if `out` ends in .zip, a zip, from one snapshot."""
     require_vacant(out)
-    with Store(plant.site.data_dir) as store, store.snapshot(), staged(out) as scratch:
-        named = lines_named(store, plant, lines)
-        scope = Scope(store, plant, _covered(store, plant, named, period or ALL_TIME), named)
-        folder = scratch / "bundle"
-        folder.mkdir()
-        _fill(folder, scope, lambda share: progress("Exporting", share), scans=scans)
-        _sign(folder, plant)
-        (_zipped(folder) if out.suffix.lower() == ".zip" else folder).replace(out)
-        progress("Exporting", 1.0)
-    return scope.period
+    require_record(plant.site.data_dir)
+    with Store(plant.site.data_dir) as store:
+        settle(store, plant, outstanding(store), progress)
+        with store.snapshot(), staged(out) as scratch:
+            named = lines_named(store, plant, lines)
+            scope = Scope(store, plant, _covered(store, plant, named, period or ALL_TIME), named)
+            (folder := scratch / "bundle").mkdir()
+            _fill(folder, scope, lambda share: progress("Exporting", share), scans=scans)
+            _sign(folder, plant)
+            (_zipped(folder) if out.suffix.lower() == ".zip" else folder).replace(out)
+            progress("Exporting", 1.0)
+            return Exported(scope.period, _cautions(scope))
 
 
 def _covered(store: Store, plant: Plant, lines: Sequence[str], asked: Period) -> Period:
@@ -67,8 +78,14 @@ def _covered(store: Store, plant: Plant, lines: Sequence[str], asked: Period) ->
     return Period(start, end).widened()
 
 
+def _cautions(scope: Scope) -> list[str]:
+    """What a reader must know before trusting a "None"."""
+    empty = [line for line in scope.lines if not scope.store.minutes.spans(line, scope.period)]
+    nothing = [f"The record of {', '.join(empty)} holds nothing of this period."] if empty else []
+    return nothing + unfinished_imports(scope.store, scope.period, scope.lines)
+
+
 def _fill(folder: Path, scope: Scope, progress: Callable[[float], None], *, scans: bool) -> None:
-    site, store = scope.plant.site, scope.store
     sweep = Sweep(scope)
     sweep.run(folder, lambda share: progress(0.7 * share), scans=scans)
     listings = [*shift_listings(scope), *ledger_listings(scope), *sweep.total_listings()]
@@ -76,48 +93,45 @@ def _fill(folder: Path, scope: Scope, progress: Callable[[float], None], *, scan
     for listing in listings:
         write_csv(listing, folder / f"{listing.name}.csv")
     progress(0.8)
-    (folder / KEY).write_bytes(pem := public_pem(signing_key(site.data_dir)))
-    seq, head = store.ledger.head()
-    maker = f"woolwatch {version('woolwatch')}"
-    about: list[tuple[str, Cell]] = [
-        (
-            "Plant",
-            ", ".join(filter(None, (site.name, site.company, site.address)))
-            + " (simulated data)" * site.simulated,
-        ),
-        (
-            "Period",
-            f"{scope.span(scope.period)}, {site.timezone}",
-        ),
-        (
-            "Exported",
-            f"{scope.when(store.now()):%Y-%m-%d %H:%M} at ledger entry {seq}, by {maker}",
-        ),
+    (folder / KEY).write_bytes(pem := public_pem(signing_key(scope.plant.site.data_dir)))
+    about = _about(scope, pem)
+    tests = filed_tests(scope.store, scope.lines, Period(ALL_TIME.start, scope.period.end))
+    sheets = [Listing("about", "", ("item", "value"), lambda: about), *listings]
+    write_workbook(folder / "records.xlsx", sheets, scope.plant.site, [entry.fact for entry in tests])
+    progress(0.9)
+    write_summary(folder / "summary.pdf", scope, sweep, {one.name: one for one in listings}, about)
+    _write_configs(folder / "config", scope)
+    dictionary = Path(__file__).with_name("about.txt").read_text()
+    dictionary += "".join(
+        f"{one.name}.csv\n    {one.about}\n    {', '.join(one.headers)}\n" for one in listings
+    )
+    (folder / "README.txt").write_text(dictionary, encoding="utf-8")
+    (folder / MANIFEST).write_text(json.dumps(_manifest(scope), indent=2) + "\n")
+
+
+def _about(scope: Scope, pem: bytes) -> list[tuple[str, Cell]]:
+    site, store = scope.plant.site, scope.store
+    plant = ", ".join(filter(None, (site.name, site.company, site.address)))
+    made = f"{scope.when(store.now()):%Y-%m-%d %H:%M} at ledger entry {store.ledger.head()[0]}"
+    return [
+        *(("CAUTION", caution) for caution in _cautions(scope)),
+        ("Plant", plant + " (simulated data)" * site.simulated),
+        ("Period", f"{scope.span(scope.period)}, {site.timezone}"),
+        ("Exported", f"{made}, by woolwatch {version('woolwatch')}"),
         ("Signing key", fingerprint(pem)),
     ]
-    tests = [
-        entry.fact for entry in filed_tests(store, scope.lines, Period(ALL_TIME.start, scope.period.end))
-    ]
-    write_workbook(
-        folder / "records.xlsx",
-        [Listing("about", "", ("item", "value"), lambda: about), *listings],
-        site,
-        tests,
-    )
-    progress(0.9)
-    write_summary(
-        folder / "summary.pdf", scope, sweep, {listing.name: listing for listing in listings}, about
-    )
 
-    (folder / "config").mkdir()
-    for entry in store.ledger.current(ConfigVersion):
+
+def _write_configs(folder: Path, scope: Scope) -> None:
+    folder.mkdir()
+    for entry in scope.store.ledger.current(ConfigVersion):
         name = f"{entry.seq}-{scope.when(entry.recorded):%Y-%m-%d}.toml"
-        (folder / "config" / name).write_text(entry.fact.plant.text, encoding="utf-8")
-    tables = "".join(f"{one.name}.csv\n    {one.about}\n    {', '.join(one.headers)}\n" for one in listings)
-    (folder / "README.txt").write_text(
-        Path(__file__).with_name("about.txt").read_text() + tables, encoding="utf-8"
-    )
-    manifest = {
+        (folder / name).write_text(entry.fact.plant.text, encoding="utf-8")
+
+
+def _manifest(scope: Scope) -> dict[str, object]:
+    site, (seq, head) = scope.plant.site, scope.store.ledger.head()
+    return {
         "format": 1,
         "site": site.name,
         "simulated": site.simulated,
@@ -127,7 +141,6 @@ def _fill(folder: Path, scope: Scope, progress: Callable[[float], None], *, scan
         "ledger_entry": seq,
         "ledger_hash": head,
     }
-    (folder / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n")
 
 
 def _files(folder: Path) -> list[Path]:

@@ -1,4 +1,4 @@
-"""Whatever seal, pruning, backup and monthly export is owed. Doing it twice does nothing more."""
+"""Whatever revision, seal, pruning, backup and monthly export is owed. Doing it twice does nothing more."""
 
 import logging
 import re
@@ -16,6 +16,7 @@ from monitor.audit.seals import seal
 from monitor.plant.alarm_settings import Priority
 from monitor.plant.errors import InputError, StoreError
 from monitor.plant.site import Plant
+from monitor.recording.books.arrears import settle
 from monitor.recording.watch.board import Board
 from monitor.store.store import Store
 
@@ -27,6 +28,8 @@ def housekeep(plant: Plant, now: Callable[[], float]) -> None:
     failures: list[Condition] = []
     with Store(plant.site.data_dir, now) as store:
         due = owed(store, plant)
+        with _chore("revision", failures):
+            settle(store, plant, due.arrears)
         if due.seal:
             with _chore("pruning", failures):
                 prune(store, settings)
@@ -48,10 +51,12 @@ def _rotate(newest: Path, keep: int | None) -> None:
     log.info("wrote %s", newest)
     ours = re.sub(r"\d", r"\\d", re.escape(newest.name))
     older = [path for path in newest.parent.iterdir() if path != newest and re.fullmatch(ours, path.name)]
-    for path in (
-        sorted(older, key=lambda path: path.stat().st_mtime_ns, reverse=True)[keep - 1 :] if keep else ()
-    ):
-        shutil.rmtree(path) if path.is_dir() else path.unlink()
+    older.sort(key=lambda path: path.stat().st_mtime_ns, reverse=True)
+    for path in older[keep - 1 :] if keep else ():
+        if path.is_dir():
+            shutil.rmtree(path)
+        else:
+            path.unlink()
 
 
 @contextmanager

@@ -1,8 +1,6 @@
 """The plant's Ed25519 key, which signs seals and exports. It is made on first use."""
 
 import hashlib
-import os
-import tempfile
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,6 +9,7 @@ from cryptography.hazmat.primitives import serialization as forms
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
 from monitor.plant.errors import StoreError
+from monitor.plant.key_files import write_key_file
 
 KEY_FILE = Path("keys", "signing.pem")
 
@@ -19,7 +18,7 @@ def signing_key(data_dir: Path) -> Ed25519PrivateKey:
     path = data_dir / KEY_FILE
     try:
         if not path.exists():
-            _create(path)
+            _create(data_dir)
         key = forms.load_pem_private_key(path.read_bytes(), None)
     except (OSError, ValueError, TypeError) as error:
         raise StoreError(
@@ -59,15 +58,8 @@ def _public(pem: bytes) -> Ed25519PublicKey | None:
     return key if isinstance(key, Ed25519PublicKey) else None
 
 
-def _create(path: Path) -> None:
-    """Linked into place whole, so that two processes at once end up with the same key."""
-    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    pem = Ed25519PrivateKey.generate().private_bytes(
-        forms.Encoding.PEM, forms.PrivateFormat.PKCS8, forms.NoEncryption()
-    )
-    with tempfile.NamedTemporaryFile(dir=path.parent) as draft:
-        draft.write(pem)
-        draft.flush()
-        os.fsync(draft.fileno())
-        with suppress(FileExistsError):
-            os.link(draft.name, path)
+def _create(data_dir: Path) -> None:
+    key = Ed25519PrivateKey.generate()
+    pem = key.private_bytes(forms.Encoding.PEM, forms.PrivateFormat.PKCS8, forms.NoEncryption())
+    (data_dir / KEY_FILE).parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    write_key_file(data_dir, data_dir / KEY_FILE, pem, 0o600, replace=False)

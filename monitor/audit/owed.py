@@ -1,5 +1,6 @@
 """What housekeeping owes now. Light enough for the daemon to ask every hour."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
@@ -7,17 +8,19 @@ from pathlib import Path
 from monitor.plant.facts import Seal
 from monitor.plant.site import Plant
 from monitor.plant.times import Period, local, midnight
+from monitor.recording.books.arrears import Arrear, abandoned
 from monitor.store.store import Store
 
 
 @dataclass(frozen=True, kw_only=True)
 class Owed:
+    arrears: Sequence[Arrear]
     seal: bool
     backup: Path | None
     export: tuple[Path, Period] | None
 
     def __bool__(self) -> bool:
-        return bool(self.seal or self.backup or self.export)
+        return bool(self.arrears or self.seal or self.backup or self.export)
 
 
 def owed(store: Store, plant: Plant) -> Owed:
@@ -30,6 +33,7 @@ def owed(store: Store, plant: Plant) -> Owed:
     backup = settings.backup_dir and settings.backup_dir / f"woolwatch-backup-{today}"
     export = settings.export_dir and settings.export_dir / f"woolwatch-export-{first:%Y-%m}.zip"
     return Owed(
+        arrears=abandoned(store),
         seal=store.ledger.written() > 0 and (sealed is None or local(sealed.fact.at, zone).date() != today),
         backup=backup if backup and not backup.exists() else None,
         export=(export, month) if export and recorded and not export.exists() else None,

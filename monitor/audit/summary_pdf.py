@@ -8,15 +8,13 @@ import numpy as np
 
 from monitor.audit.document import Document
 from monitor.audit.listing import Cell, Listing, Scope
+from monitor.audit.pdf_tables import downtime_table, exceedance_table, limit_periods, limit_table
 from monitor.audit.sweep import TREND_POINTS, Sweep, Trend
-from monitor.plant.times import ALL_TIME, HOUR, MINUTE, Period
+from monitor.plant.times import HOUR
 from monitor.plant.units import figure
 from monitor.recording.books import periods
 from monitor.recording.views.chart import Chart, svg
-from monitor.recording.views.filed_tests import filed_tests
-from monitor.rules.limits import Limit, basis, level_limits, limits_in_force
-from monitor.rules.nsps_ppp import is_solids
-from monitor.rules.periods import Downtime, Exceedance, Explained
+from monitor.rules.limits import level_limits
 from monitor.rules.summary import summarize
 
 _MOST_PERIODS = 100
@@ -44,7 +42,9 @@ def write_summary(
         "Verdict": 4,
     }
     pdf.table(
-        columns, ((*row[:4], *row[5:8]) for row in listings["tests"].rows()), "No stack test is on file."
+        columns,
+        ((*row[:4], *row[5:8]) for row in listings["tests"].rows()),
+        "No stack test on file had ended by then.",
     )
 
     pdf.heading("Exceedances, and how complete the records are")
@@ -97,60 +97,12 @@ def write_summary(
     pdf.write(path)
 
 
-def exceedance_table(
-    pdf: Document, scope: Scope, found: Sequence[Explained[Exceedance]], otherwise: str = "None."
-) -> None:
-    columns = {
-        "Signal": 3.1,
-        "Start": 2,
-        "End": 2,
-        "Minutes": 1.1,
-        "Worst (limit)": 2.8,
-        "Cause and corrective action": 3.6,
-    }
-    rows = ((*_span(scope, one), f"{one.fact.worst}\n({one.fact.limit})", _cause(one)) for one in found)
-    pdf.table(columns, rows, otherwise)
-
-
-def downtime_table(
-    pdf: Document, scope: Scope, found: Sequence[Explained[Downtime]], otherwise: str = "None."
-) -> None:
-    columns = {"Monitor": 3.1, "Start": 2, "End": 2, "Minutes": 1.1, "Cause and corrective action": 5.8}
-    pdf.table(columns, ((*_span(scope, one), _cause(one)) for one in found), otherwise)
-
-
-def limit_periods(scope: Scope, line: str) -> Iterator[tuple[Period, Limit]]:
-    """Each band and permit limit, with the part of the period in which it was in force."""
-    if line not in scope.plant.lines:
-        return
-    tests = [e.fact for e in filed_tests(scope.store, [line]) if e.fact.valid]
-    starts = [ALL_TIME.start, *(test.at for test in tests), ALL_TIME.end]
-    for test, start, end in zip([None, *tests], starts, starts[1:], strict=False):
-        if part := Period(start, end).within(scope.period):
-            yield from ((part, limit) for limit in limits_in_force(scope.plant.lines[line], test))
-
-
-def limit_table(pdf: Document, scope: Scope, line: str, rule: str | None = None) -> None:
-    pdf.table(
-        {"Signal": 3, "Limit": 2.5, "From": 1.9, "Held against": 3.7, "Citation": 2},
-        (
-            (limit.signal, str(limit), scope.when(part.start), _held(limit), limit.citation)
-            for part, limit in limit_periods(scope, line)
-            if rule in (None, limit.rule)
-        ),
-        "No band or permit limit was in force, so no exceedance could be found.",
-    )
-
-
-def _held(limit: Limit) -> str:
-    return "each sample" if is_solids(limit.signal) else basis(limit.block)
-
-
 def _lines(scope: Scope) -> Iterator[tuple[Cell, ...]]:
     for name in scope.lines:
-        if (line := scope.plant.lines.get(name)) is None:
+        if not (versions := scope.versions(name)):
             yield name, "no longer configured", None, None
             continue
+        line = versions[-1][1]
         limits = [
             f"{limit.name} {limit} ({limit.citation})"
             for limit in level_limits(line, scope.plant.site.display.level)
@@ -162,12 +114,9 @@ def _lines(scope: Scope) -> Iterator[tuple[Cell, ...]]:
 def _line_pages(pdf: Document, scope: Scope, line: str, trends: Mapping[str, Trend]) -> None:
     pdf.heading(f"Line {line}", new_page=True)
     limit_table(pdf, scope, line)
-    limits = list(limit_periods(scope, line))
-    if line in scope.plant.lines:
-        limits += [
-            (scope.period, limit)
-            for limit in level_limits(scope.plant.lines[line], scope.plant.site.display.level)
-        ]
+    limits = limit_periods(scope, line)
+    for part, version in scope.versions(line):
+        limits += [(part, limit) for limit in level_limits(version, scope.plant.site.display.level)]
     pdf.text("Hourly means of operating time. Dashed lines are limits; a break is a time without values.")
     times = np.repeat(np.linspace(scope.period.start, scope.period.end, TREND_POINTS), 2)
     charts = [
@@ -187,25 +136,6 @@ def _line_pages(pdf: Document, scope: Scope, line: str, trends: Mapping[str, Tre
         if signal.startswith(f"{line}.")
     ]
     pdf.plots(svg(chart, scope.plant.site.zone, 440, 150) for chart in charts)
-
-
-def _span(scope: Scope, one: Explained[Exceedance] | Explained[Downtime]) -> tuple[Cell, ...]:
-    name = one.fact.signal or f"{one.fact.line}, all monitors"
-    return (
-        name,
-        scope.when(one.period.start),
-        scope.when(one.period.end),
-        round(one.period.seconds / MINUTE, 1),
-    )
-
-
-def _cause(one: Explained[Exceedance] | Explained[Downtime]) -> str:
-    said = [one.cause.replace("-", " ").capitalize(), one.text, one.action and f"Action: {one.action}"]
-    return " ".join(
-        f"{part[0].upper()}{part[1:].rstrip('.')}."
-        for part in (*said, "Still going on" * one.ongoing)
-        if part
-    )
 
 
 def _say_if_cut(pdf: Document, found: Sequence[object], file: str) -> None:

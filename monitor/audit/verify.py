@@ -15,12 +15,15 @@ from monitor.plant.errors import InputError, StoreError
 from monitor.plant.facts import Entry, Pruned, Seal
 from monitor.plant.times import iso
 from monitor.store import upkeep
+from monitor.store.database import FILE_NAME
 from monitor.store.ledger import FIRST_HASH, Row
-from monitor.store.store import Store, has_record
+from monitor.store.store import Store, has_record, require_record
 
 
 def verify(path: Path, expected_key: str | None = None, expected_seals: Sequence[str] = ()) -> Verdict:
     """A data folder or a backup; or else an export."""
+    if path.name == FILE_NAME:
+        path = path.parent
     if has_record(path):
         return verify_record(path, expected_key, expected_seals)
     if expected_seals:
@@ -31,8 +34,7 @@ def verify(path: Path, expected_key: str | None = None, expected_seals: Sequence
 def verify_record(
     folder: Path, expected_key: str | None = None, expected_seals: Sequence[str] = ()
 ) -> Verdict:
-    if not has_record(folder):
-        raise InputError(f"there is no record in {folder}")
+    require_record(folder)
     problems: list[str] = []
     try:
         with Store(folder) as store, store.snapshot():

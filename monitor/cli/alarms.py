@@ -4,9 +4,8 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import DEFAULT_CONFIG, By, Config, From, Json, Lines, To, opened
+from monitor.cli.options import DEFAULT_CONFIG, By, Config, From, Json, Lines, To, loaded, opened
 from monitor.cli.output import print_documents, print_json, print_table, say
-from monitor.config.loader import load_plant
 from monitor.plant.errors import InputError
 from monitor.plant.times import parse_period
 from monitor.recording.typed import lines_named, one_of
@@ -123,7 +122,7 @@ def try_routes(
     """Send a test message. Exits 1 if one does not get through."""
     from monitor.publish.notify import send
 
-    plant = load_plant(config)
+    plant = loaded(config)
     if not (routes := {route.name: route for route in plant.alarms.routes}):
         raise InputError(f"{config}: there is no route; add a [notify.NAME] table")
     failed = False

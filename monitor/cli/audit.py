@@ -10,9 +10,9 @@ import typer
 from monitor.audit import backup as copies
 from monitor.audit import retention, seals
 from monitor.audit import verify as checks
-from monitor.cli.options import DEFAULT_CONFIG, Config, Json, opened
+from monitor.cli.options import DEFAULT_CONFIG, Config, Json, loaded, opened
 from monitor.cli.output import plain, print_json, say
-from monitor.config.loader import load_plant
+from monitor.store.store import require_record
 
 app = typer.Typer()
 
@@ -31,7 +31,7 @@ def verify(
     if path:
         verdict = checks.verify(path, fingerprint, seal or ())
     else:
-        verdict = checks.verify_record(load_plant(config).site.data_dir, fingerprint, seal or ())
+        verdict = checks.verify_record(loaded(config).site.data_dir, fingerprint, seal or ())
     if as_json:
         print_json({"ok": not verdict.problems, **asdict(verdict)})
     else:
@@ -43,7 +43,8 @@ def verify(
 @app.command()
 def seal(config: Config = DEFAULT_CONFIG) -> None:
     """Seal the record now, and print the digest. The daemon does so each day."""
-    with opened(config) as (_, store):
+    with opened(config) as (plant, store):
+        require_record(plant.site.data_dir)
         print(seals.seal(store, getpass.getuser()).digest)
 
 
@@ -60,13 +61,13 @@ def prune(config: Config = DEFAULT_CONFIG) -> None:
 @app.command()
 def backup(folder: Folder, config: Config = DEFAULT_CONFIG) -> None:
     """Copy the record, its keys and the config into a new folder, also while the daemon runs."""
-    copies.backup(load_plant(config), folder)
+    copies.backup(loaded(config), folder)
     say(f"{folder} holds private keys: keep it as safe as the server.")
 
 
 @app.command()
 def restore(folder: Folder, config: Config = DEFAULT_CONFIG) -> None:
     """Put a backup in the data folder. What is there is moved aside, not deleted."""
-    if aside := copies.restore(load_plant(config), folder):
+    if aside := copies.restore(loaded(config), folder):
         say(f"What was there is now in {aside}.")
     say("Restored.")

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli.devices import DeviceName, device_named, raw_number, reach
-from monitor.cli.options import DEFAULT_CONFIG, Config, Json
+from monitor.cli.options import DEFAULT_CONFIG, Config, Json, loaded
 from monitor.cli.output import print_json, print_table, say
 from monitor.collect.modbus.planning import ADDRESSES, BIT_TABLES, Span
-from monitor.config.loader import load_plant
 from monitor.plant.clock import Clock
 from monitor.plant.devices import ModbusDevice, OpcUaDevice, Table, register_address
 from monitor.plant.errors import InputError, suggestion
@@ -47,7 +46,7 @@ def browse(
     as_json: Json = False,
 ) -> None:
     """List an OPC UA server's variables as config lines, or Modbus registers in each decoding."""
-    plant = load_plant(config)
+    plant = loaded(config)
     device = device_named(plant, name)
     given = {Table.HOLDING: holding, Table.INPUT: input_, Table.COIL: coil, Table.DISCRETE: discrete}
     starts = [(table, address) for table, address in given.items() if address is not None]

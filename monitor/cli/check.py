@@ -5,9 +5,8 @@ from typing import Annotated, Any
 import typer
 
 from monitor.cli.devices import raw_number
-from monitor.cli.options import DEFAULT_CONFIG, Config, Json
+from monitor.cli.options import DEFAULT_CONFIG, Config, Json, loaded
 from monitor.cli.output import plain, print_json, print_table, say
-from monitor.config.loader import load_plant
 from monitor.plant.clock import Clock
 from monitor.recording.views.check import check_config, check_devices, check_document
 
@@ -23,11 +22,9 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Validate the config and, with --probe, show what the PLCs give."""
-    plant = load_plant(config)
+    plant = loaded(config)
     found = check_devices(plant, Clock()) if probe else check_config(plant)
     document = check_document(found)
-    if plant.site.simulated:
-        say("Simulated data.")
     if as_json:
         print_json(document)
     else:

@@ -6,10 +6,11 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import DEFAULT_CONFIG, By, Config, From, Lines, To
+from monitor.cli.options import DEFAULT_CONFIG, By, Config, From, Lines, To, loaded
+from monitor.cli.output import say
 from monitor.cli.progress import progress_bar
-from monitor.config.loader import load_plant
 from monitor.plant.times import iso, parse_period
+from monitor.recording.typed import author
 
 app = typer.Typer()
 
@@ -26,11 +27,13 @@ def export(
     """Write the signed audit bundle; by default, of the last two years."""
     from monitor.audit.export import export as write
 
-    plant = load_plant(config)
+    plant = loaded(config)
     zone = plant.site.zone
     with progress_bar() as progress:
-        period = write(plant, out, parse_period(start, end, zone), lines, scans=scans, progress=progress)
-    print(f"{out}: {iso(period.start, zone)} to {iso(period.end, zone)}. Start with summary.pdf.")
+        done = write(plant, out, parse_period(start, end, zone), lines, scans=scans, progress=progress)
+    for caution in done.cautions:
+        say(f"warning: {caution}")
+    print(f"{out}: {iso(done.period.start, zone)} to {iso(done.period.end, zone)}. Start with summary.pdf.")
 
 
 @app.command()
@@ -44,5 +47,7 @@ def report(
     from monitor.audit.report import report as write
 
     with progress_bar() as progress:
-        files = write(load_plant(config), half, out, by.strip() or getpass.getuser(), progress)
-    print(*files, sep="\n")
+        written = write(loaded(config), half, out, author(by) if by else getpass.getuser(), progress)
+    for path in written.kept:
+        say(f"The file that was there is now {path}.")
+    print(*written.files, sep="\n")

@@ -49,6 +49,8 @@ def main(arguments: list[str] | None = None) -> None:
     except StoreError as error:
         print(error, file=sys.stderr)
         sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)
 
 
 def _command_first(arguments: list[str]) -> list[str]:

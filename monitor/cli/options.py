@@ -9,8 +9,11 @@ import typer
 
 from monitor.cli.output import say
 from monitor.config.loader import load_plant
+from monitor.plant.errors import InputError
 from monitor.plant.site import Plant
-from monitor.store.store import Store
+from monitor.recording.views.filed_tests import reworked_tests
+from monitor.recording.views.unfinished import unfinished
+from monitor.store.store import Store, has_record, peek
 
 DEFAULT_CONFIG = Path("/etc/woolwatch/plant.toml")
 
@@ -26,8 +29,37 @@ By = Annotated[str, typer.Option("--by", help="Your name, for the ledger.")]
 
 @contextmanager
 def opened(config: Path) -> Iterator[tuple[Plant, Store]]:
+    """For a command that has nothing to do without a record, and so starts none."""
+    plant = loaded(config)
+    if not has_record(plant.site.data_dir):
+        say(f"There is no record in {plant.site.data_dir} yet.")
+    with peek(plant.site.data_dir) as store:
+        for sentence in unfinished(store, plant.site.zone):
+            say(f"warning: {sentence}")
+        yield plant, store
+
+
+@contextmanager
+def changing(config: Path) -> Iterator[tuple[Plant, Store]]:
+    """For a command that adds to the record. It tells of each stack test that this changed."""
+    plant = loaded(config)
+    with Store(plant.site.data_dir) as store:
+        head = store.ledger.head()[0]
+        try:
+            yield plant, store
+        except KeyboardInterrupt:
+            say("Interrupted. Nothing is lost; give the same command again to finish it.")
+            raise
+        for sentence in reworked_tests(store, plant.site, head):
+            say(sentence)
+
+
+def loaded(config: Path) -> Plant:
+    if config == DEFAULT_CONFIG and not config.exists():
+        raise InputError(
+            f"there is no {config}; name the plant's config with -c FILE, or in $WOOLWATCH_CONFIG"
+        )
     plant = load_plant(config)
     if plant.site.simulated:
         say("Simulated data.")
-    with Store(plant.site.data_dir) as store:
-        yield plant, store
+    return plant

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import DEFAULT_CONFIG, By, Config, From, Json, Lines, To, opened
+from monitor.cli.options import DEFAULT_CONFIG, By, Config, From, Json, Lines, To, changing, opened
 from monitor.cli.output import plain, print_json, print_table, say
 from monitor.cli.record_import import record_import
 from monitor.plant.site import Plant
@@ -202,7 +202,7 @@ def correct(
         "action": action,
     }  # fmt: skip
     changes = {name: typed for name, typed in given.items() if typed is not None}
-    with opened(config) as (plant, store):
+    with changing(config) as (plant, store):
         _show(corrections.correct(store, plant, Signed(by, reason, force), entry, changes), plant, as_json)
 
 
@@ -211,7 +211,7 @@ def withdraw(
     entry: Number, by: By, reason: Reason, config: Config = DEFAULT_CONFIG, as_json: Json = False
 ) -> None:
     """Take back an entry, a stack test or an imported file, and revise all that rested on it."""
-    with opened(config) as (plant, store):
+    with changing(config) as (plant, store):
         _show(corrections.withdraw(store, plant, Signed(by, reason), entry), plant, as_json)
 
 
@@ -250,7 +250,7 @@ def list_entries(
 
 
 def _enter(drafter: Drafter, config: Path, as_json: bool, by: str, force: bool, **typed: str) -> None:
-    with opened(config) as (plant, store):
+    with changing(config) as (plant, store):
         _show(
             file_draft(store, plant, Signed(by, force=force), drafter(store, plant, **typed)), plant, as_json
         )

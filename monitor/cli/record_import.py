@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from monitor.cli import file_options as files
-from monitor.cli.options import DEFAULT_CONFIG, By, Config, Json, opened
+from monitor.cli.options import DEFAULT_CONFIG, By, Config, Json, changing, opened
 from monitor.cli.output import plain, print_documents, print_json
 from monitor.cli.progress import progress_bar
 from monitor.recording.imports.sheet_columns import SheetKind
@@ -33,7 +33,7 @@ def record_import(
 ) -> None:
     """A sheet of LOI results, water solids, calibrations or gauge readings: all of it, or nothing."""
     request = SheetRequest(by=by, kind=kind, line=line, unit=unit, force=force, dry_run=dry_run)
-    with opened(config) as (plant, store), progress_bar() as progress:
+    with (opened if dry_run else changing)(config) as (plant, store), progress_bar() as progress:
         options = files.file_options(
             plant.site.zone, timezone=timezone, date_order=date_order, decimal=decimal, encoding=encoding,
             sheet=sheet, time_column=time_column, skip_bad_rows=skip_bad_rows,

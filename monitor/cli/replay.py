@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli import file_options as files
-from monitor.cli.options import DEFAULT_CONFIG, By, Config, Json, opened
+from monitor.cli.options import DEFAULT_CONFIG, By, Config, Json, changing, opened
 from monitor.cli.output import plain, print_documents, print_json, print_table
 from monitor.cli.progress import progress_bar
 from monitor.plant.errors import InputError
@@ -51,7 +51,7 @@ def replay(
     """Take in history from files. It fills gaps, and never replaces what was read from a PLC."""
     if bool(paths) + listing + (withdraw is not None) != 1 or (dry_run and not paths):
         raise InputError("replay: give either the files to take in, or --list, or --withdraw NUMBER")
-    with opened(config) as (plant, store):
+    with (opened if dry_run or listing else changing)(config) as (plant, store):
         zone = plant.site.zone
         if withdraw is not None:
             withdraw_import(store, plant, withdraw, by, reason)

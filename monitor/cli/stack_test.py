@@ -5,9 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from monitor.cli.options import DEFAULT_CONFIG, By, Config, From, Json, Lines, To, opened
+from monitor.cli.options import DEFAULT_CONFIG, By, Config, From, Json, Lines, To, changing, loaded, opened
 from monitor.cli.output import amount, plain, print_json, print_table, say
-from monitor.config.loader import load_plant
 from monitor.config.stack_test import read_stack_report
 from monitor.plant.signals import without_line
 from monitor.plant.times import parse_period
@@ -26,9 +25,7 @@ _VERDICTS = {True: "complies", False: "OVER THE LIMIT", None: "no verdict"}
 @stack_test.command("check")
 def check(file: TestFile, config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """Compute a test and show the working. Exit 1 if it is invalid or over a limit."""
-    plant = load_plant(config)
-    if plant.site.simulated:
-        say("Simulated data.")
+    plant = loaded(config)
     test = check_test(plant, read_stack_report(file, plant))
     (print_json if as_json else _print_test)(stack_test_document(test, plant))
     raise typer.Exit(0 if passes(test) else 1)
@@ -43,7 +40,7 @@ def add(
     as_json: Json = False,
 ) -> None:
     """File a test. From its end on, it sets the bands and the estimates' factor. Exit 1 if it is invalid."""
-    with opened(config) as (plant, store):
+    with changing(config) as (plant, store):
         test, entry = add_test(store, plant, read_stack_report(file, plant), by, reason)
     (print_json if as_json else _print_test)(stack_test_document(test, plant, entry))
     if entry is None:

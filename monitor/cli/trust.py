@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli.devices import DeviceName, device_named, reach
-from monitor.cli.options import DEFAULT_CONFIG, Config
+from monitor.cli.options import DEFAULT_CONFIG, Config, loaded
 from monitor.cli.output import plain, say
-from monitor.config.loader import load_plant
 from monitor.plant.clock import Clock
 from monitor.plant.devices import OpcUaDevice
 from monitor.plant.errors import InputError
@@ -31,7 +30,7 @@ def trust(
     """Show an OPC UA server's certificate and trust it. A running daemon then connects by itself."""
     from monitor.collect.opcua.trust import introduce
 
-    plant = load_plant(config)
+    plant = loaded(config)
     device = device_named(plant, name)
     if not isinstance(device, OpcUaDevice) or device.security == "none":
         raise InputError(f"{name} uses no certificates: only an OPC UA device with security does")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import DEFAULT_CONFIG, Config, Json, opened
+from monitor.cli.options import DEFAULT_CONFIG, Config, Json, changing, opened
 from monitor.cli.output import print_documents, print_json, say
 from monitor.console import accounts
 from monitor.console.accounts import AccountRole
@@ -21,7 +21,7 @@ Name = Annotated[str, typer.Argument(help="The person's name, as it will stand i
 @user.command()
 def add(name: Name, role: AccountRole = AccountRole.OPERATOR, config: Config = DEFAULT_CONFIG) -> None:
     """Add an account. The password is asked for, or read from standard input."""
-    with opened(config) as (_, store):
+    with changing(config) as (_, store):
         accounts.add_account(store, name, role, _password(), getpass.getuser())
     say(f"{name} can log in as {role}.")
 

@@ -82,7 +82,7 @@ def collectors(plant: Plant, clock: Clock) -> list[Collector]:
     for device in plant.devices.values():
         if signals := plant.signals_of(device.name):
             # A changed alarm limit or file column is no reason to drop a connection.
-            read = tuple(replace(signal, alarms=no_alarms, column=None) for signal in signals)
+            read = tuple(replace(signal, alarms=no_alarms, column=None, instrument="") for signal in signals)
             connections.setdefault(_connection(device), {})[device] = read
     return [Collector(Spec(signals, plant.site.data_dir), clock) for signals in connections.values()]
 

@@ -4,11 +4,13 @@ This only advises the person who commissions a plant. What is recorded depends o
 """
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import get_args
 
 from monitor.collect.modbus.planning import ADDRESSES, BIT_TABLES, Span
-from monitor.plant.devices import ByteOrder, ModbusSource, register_number
+from monitor.plant.devices import ByteOrder, ModbusSource, register_address, register_number
+from monitor.plant.errors import InputError
 from monitor.plant.signals import Form, Role, Signal
 from monitor.plant.site import Plant
 from monitor.plant.units import Dimension
@@ -54,7 +56,7 @@ def plausible(plant: Plant, signal: Signal, value: float | str) -> bool:
 
 
 def slips(source: ModbusSource) -> list[ModbusSource]:
-    """What may have been meant: the other byte orders, and the addresses on either side."""
+    """What may have been meant: another byte order, an address on either side, or a register's number."""
     if source.table in BIT_TABLES or source.bit is not None or source.type == "bool":
         return []
     width = Span.of(source).count
@@ -62,7 +64,10 @@ def slips(source: ModbusSource) -> list[ModbusSource]:
     if width == 1 or source.type == "string":  # only the order within a register matters
         orders = source.order, "ABCD" if source.order in ("BADC", "DCBA") else "BADC"
     addresses = [a for a in range(source.address - 1, source.address + 2) if 0 <= a <= ADDRESSES - width]
-    others = (replace(source, address=address, order=order) for address in addresses for order in orders)
+    others = [replace(source, address=address, order=order) for address in addresses for order in orders]
+    with suppress(InputError):  # a manual's 40021, given as `holding`
+        table, address = register_address(str(source.address))
+        others += [replace(source, table=table, address=address)] * (table not in BIT_TABLES)
     return [other for other in others if other != source]
 
 

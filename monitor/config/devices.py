@@ -123,6 +123,8 @@ class Devices:
         if isinstance(keys, _OpcUa):
             self.read[name] = _opcua(place, name, keys)
         elif isinstance(keys, _Modbus):
+            if isinstance(keys, _Network) and keys.host.count(":") == 1:
+                (place / "host").problem("give the address alone, and its port as port = NUMBER")
             self._orders[name] = keys.order
             self.read[name] = device = ModbusDevice(name=name, **keys.given("heartbeat", "order"))
             self._check_shared_port(place, device)

@@ -12,7 +12,7 @@ from monitor.config.lines import read_line
 from monitor.config.sections import Place, Section, Table
 from monitor.config.signals import PROCESS
 from monitor.config.site import read_products, read_site
-from monitor.config.toml_file import parse_toml, read_text
+from monitor.config.toml_file import parse_toml, read_text, without_secrets
 from monitor.emissions.derivation import derived_units
 from monitor.emissions.sources import check_line, estimate_warnings
 from monitor.plant.errors import InputError, suggestion
@@ -61,7 +61,7 @@ def load_plant(path: Path) -> Plant:
         audit=read_audit(top / "audit", file.audit or {}),
         influxdb=() if file.influxdb is None else read_destinations(top, file.influxdb, site.name),
         console=None if file.console is None else read_console(top / "console", file.console),
-        text=text,
+        text=without_secrets(text),
     )
     for line in sound:
         _check_as_a_whole(top, plant, line)

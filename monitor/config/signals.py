@@ -60,6 +60,7 @@ class _Keys(AddressKeys):
     value: bool | float | str | None = None
     unit: str = ""
     column: str | None = None
+    instrument: str = ""
     scale: float | None = None
     offset: float | None = None
     raw_range: tuple[float, float] | None = None
@@ -116,6 +117,7 @@ def read_signal(
         unit=unit,
         source=source,
         column=keys.column,
+        instrument=keys.instrument,
         scale=scale,
         offset=offset,
         range=keys.range,

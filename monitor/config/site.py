@@ -15,6 +15,13 @@ from monitor.plant.site import Site
 
 _HIGHEST_LOI = 0.4
 
+_ABBREVIATED = {
+    "E": "America/New_York",
+    "C": "America/Chicago",
+    "M": "America/Denver",
+    "P": "America/Los_Angeles",
+}
+
 
 class _Site(Section):
     name: Annotated[str, Field(min_length=1)]
@@ -67,6 +74,11 @@ def read_products(place: Place, tables: Table) -> dict[str, Product]:
 
 
 def _timezone(place: Place, name: str) -> str:
+    # EST and MST are zones too, but without daylight saving, which would move each shift for half the year.
+    if short := re.fullmatch(r"([ECMP])[SD]?T|(E)astern|(C)entral|(M)ountain|(P)acific", name, re.IGNORECASE):
+        meant = _ABBREVIATED[short[short.lastindex or 0].upper()]
+        place.problem(f"{name!r} does not say whether the clocks change; did you mean {meant}?")
+        return "UTC"
     try:
         return ZoneInfo(name).key
     except (KeyError, ValueError, OSError):

@@ -3,6 +3,7 @@
 import codecs
 import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ _ODD_SPACES = re.compile("[\u00a0\u2007\u2009\u202f]")
 _BACKSLASH_PATH = re.compile(
     r'"[A-Za-z]:\\[^\\]|(?:_dir|_file|folder|certificate|_key|_port)\s*=\s*"[^"\\]*\\[^\\]'
 )
+
+_COMMENTED_SECRET = re.compile(r"(#.*?\b(?:password|passwd|token|secret)\s*[=:]).*", re.IGNORECASE)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -58,6 +61,19 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: its brackets are nested too deeply") from None
 
 
+def without_secrets(text: str) -> str:
+    """A secret in a key is refused. One that was only commented out must not reach the ledger either."""
+    lines = text.split("\n")
+    for number, line in enumerate(lines):
+        if (cut := _COMMENTED_SECRET.sub(r"\1 (left out)", line)) != line:
+            with suppress(tomllib.TOMLDecodeError):  # the # stood inside a string
+                if tomllib.loads("\n".join([*lines[:number], cut, *lines[number + 1 :]])) == tomllib.loads(
+                    text
+                ):
+                    lines[number] = cut
+    return "\n".join(lines)
+
+
 def _encodings(data: bytes) -> tuple[str, ...]:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return ("utf-16",)
@@ -76,6 +92,8 @@ def _hint(line: str) -> str:
         return "; the line has a backslash; double it, or put the text in 'single quotes'"
     if re.search(r"=\s*[\d.]+ *[A-Za-z%°]", line):
         return '; a quantity goes in quotes, such as "8 ft"'
+    if re.search(r"=\s*(?!true\b|false\b)[A-Za-z°%]", re.sub(r'"[^"]*"|#.*', "", line)):
+        return '; text goes in quotes, such as "kPa"'
     if re.search(r"=\s*\d+,\d", line):
         return "; write a decimal point, not a comma"
     return ""

@@ -6,6 +6,7 @@ import re
 import ssl
 from collections.abc import Awaitable, Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -27,6 +28,7 @@ from monitor.plant.errors import InputError, StoreError
 from monitor.plant.health import Health
 from monitor.plant.site import Plant
 from monitor.recording.views.status import status, status_document
+from monitor.recording.views.unfinished import unfinished
 from monitor.store.handle import StoreHandle
 from monitor.store.store import Store
 
@@ -139,6 +141,9 @@ class Console:
                 result = route.page(visit)
             except InputError as error:
                 result = Page("problem.html", {"problems": error.problems}, 400)
+            if isinstance(result, Page):
+                cautions = unfinished(store, visit.plant.site.zone)
+                result = replace(result, values={**result.values, "cautions": cautions})
             return self._answer(result, request, login, given)
 
         return await self._work(answer)

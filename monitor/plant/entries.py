@@ -1,9 +1,12 @@
 """What people enter. Who entered it, and each correction, is the ledger's business."""
 
+import re
 from dataclasses import dataclass
 
 from monitor.plant.facts import Fact, Lasting
 from monitor.plant.units import Quantity
+
+_FAILED = re.compile(r"(f|fail(s|ed|ure)?|not (ok|passed)|out of tolerance)\W*", re.IGNORECASE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +33,11 @@ class Calibration(Fact):
     KIND = "calibration"
     signal: str
     result: str = ""
+
+    @property
+    def failed(self) -> bool:
+        """Only if the result says nothing else: "failed, replaced, passed" ends well."""
+        return bool(_FAILED.fullmatch(self.result))
 
 
 @dataclass(frozen=True, kw_only=True)

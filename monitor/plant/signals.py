@@ -43,6 +43,8 @@ class Signal:
     source: ModbusSource | NodeSource | Constant | None = None
     """None for a signal that comes only from files."""
     column: str | None = None
+    instrument: str = ""
+    """Its manufacturer and model, which the form of 40 CFR 60.7(d) asks for."""
     scale: float = 1.0
     offset: float = 0.0
     """A PLC's raw value × scale + offset is the value in `unit`. Files hold values, not raw ones."""

@@ -1,5 +1,6 @@
 """The limits on a line's signals: the federal band, and those of its permit, in one form."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from monitor.plant.lines import Line, PermitLimit, Rule, TestedBound
@@ -109,3 +110,9 @@ def _bound(bound: Quantity | TestedBound | None, signal: str, test: FiledTest | 
     if not tested or (value := getattr(tested, _STATISTICS.get(bound.of, bound.of))) is None:
         return None
     return Quantity(value * bound.share, tested.unit)
+
+
+def cited(line: Line, citations: Mapping[Rule, str]) -> str:
+    """Those of the line's rules. A line under none of them goes by the first."""
+    ours = [citation for rule, citation in citations.items() if rule in line.rules]
+    return "; ".join(ours or list(citations.values())[:1])

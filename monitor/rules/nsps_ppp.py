@@ -12,6 +12,8 @@ BAND_CITATION = "40 CFR 60.684(d)"
 
 PM_LIMIT = 5.5 / 1000
 """60.682: 5.5 kg/Mg, or 11.0 lb/ton, of glass pulled, as a mass fraction."""
+
+PM_LIMIT_AS_WRITTEN = "5.5 kg/Mg (11.0 lb/ton) of glass pulled (40 CFR 60.682)"
 RUNS = 3
 """60.8(f)."""
 RUN_LENGTH = 120 * MINUTE

@@ -10,10 +10,12 @@ from monitor.plant.series import Summary
 from monitor.plant.site import Plant, Site
 from monitor.plant.times import local
 from monitor.plant.units import METRIC, PERCENT, US, Quantity, Unit, figure
-from monitor.rules import kansas, stack_validity
+from monitor.rules import kansas
 from monitor.rules.bounds import at_most
 from monitor.rules.limits import STANDARDS
 from monitor.rules.stack_test import FiledTest, Finding, Pull, Run, RunResult, StackReport
+from monitor.rules.stack_validity import problems
+from monitor.rules.stack_warnings import warnings
 
 _PRINTED = {Rule.KANSAS: ((US.level, 0),), Rule.NSPS_PPP: ((US.level, 1), (METRIC.level, 1))}
 """The units and decimal places in which each limit is written."""
@@ -24,28 +26,28 @@ def work_out(report: StackReport, plant: Plant) -> FiledTest:
     results = tuple(_run_result(run) for run in report.runs)
     pollutants = [name for name in ("voc", "pm") if all(name in result.levels for result in results)]
     levels = {name: fmean(result.levels[name] for result in results) for name in pollutants}
-    problems = tuple(stack_validity.problems(results, line, site.zone))
+    faults = tuple(problems(results, line, site.zone))
     test = FiledTest(
         line=line.name,
         at=report.period.end,
         product=report.product,
-        valid=not problems,
+        valid=not faults,
         levels=levels,
         pull_rate=_mean_of_all([result.pull_rate for result in results]),
         binder_rate=_mean_of_all([run.binder_rate.base if run.binder_rate else None for run in report.runs]),
         binder_type=report.binder_type,
         parameters=_baseline(results, line, site),
         complies={
-            rule.value: None if problems else at_most(levels[STANDARDS[rule][0]], STANDARDS[rule][1])
+            rule.value: None if faults else at_most(levels[STANDARDS[rule][0]], STANDARDS[rule][1])
             for rule in line.rules
         },
         literal_voc_level=_mean_of_all([_literal_voc_level(result) for result in results]),
         runs=results,
-        problems=problems,
+        problems=faults,
         report=report,
     )
-    warnings = (*stack_validity.warnings(report, test.parameters, plant), *_verdict_warnings(test, line))
-    return replace(test, warnings=warnings, working=tuple(_working(test, site)))
+    found = (*warnings(test, report, plant), *_verdict_warnings(test, line))
+    return replace(test, warnings=found, working=tuple(_working(test, site)))
 
 
 def _run_result(run: Run) -> RunResult:

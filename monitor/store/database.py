@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from monitor.plant.errors import InputError, StoreError
+from monitor.plant.key_files import hand_over
 from monitor.store.schema import APPLICATION_ID, MIGRATIONS
 
 FILE_NAME = "woolwatch.db"
@@ -23,10 +24,7 @@ class Database:
         self.path = path
         self._caches: list[dict[Any, Any]] = []
         with self._failures():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            self.connection = sqlite3.connect(
-                path, timeout=LOCK_WAIT, isolation_level=None, check_same_thread=False
-            )
+            self.connection = _connect(path)
         try:
             self._migrate(migrations)
         except (InputError, StoreError):
@@ -128,3 +126,15 @@ class Database:
             raise
         except (sqlite3.DatabaseError, OSError) as error:
             raise StoreError(f"{self.path}: {error}") from error
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    new = not path.exists()
+    # A backup on a read-only disk has no room for WAL's side files, and needs none: nothing writes to it.
+    frozen = not new and not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
+    address = path.absolute().as_uri() + "?immutable=1" * frozen
+    connection = sqlite3.connect(address, LOCK_WAIT, isolation_level=None, check_same_thread=False, uri=True)
+    if new:
+        hand_over(path.parent, path)
+    return connection

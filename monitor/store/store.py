@@ -1,11 +1,13 @@
 """A data folder, opened."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Self
 
 from monitor.plant.clock import Clock
+from monitor.plant.errors import InputError
 from monitor.store.catalog import Configs, Layouts
 from monitor.store.database import FILE_NAME, Database
 from monitor.store.ledger import Ledger
@@ -50,3 +52,19 @@ class Store:
 def has_record(folder: Path) -> bool:
     """Opening a `Store` would start one."""
     return (folder / FILE_NAME).exists()
+
+
+@contextmanager
+def peek(folder: Path, now: Callable[[], float] | None = None) -> Iterator[Store]:
+    """The record or, where there is none, an empty one that is not kept. A question never starts one."""
+    if has_record(folder):
+        with Store(folder, now) as store:
+            yield store
+    else:
+        with TemporaryDirectory() as scratch, Store(Path(scratch), now) as store:
+            yield store
+
+
+def require_record(folder: Path) -> None:
+    if not has_record(folder):
+        raise InputError(f"there is no record in {folder}; `woolwatch run` or `woolwatch replay` starts one")

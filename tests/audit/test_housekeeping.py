@@ -1,3 +1,4 @@
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -110,3 +111,22 @@ def test_a_backup_that_fails_is_an_alarm_until_it_works_and_holds_up_no_seal(tmp
     (tmp_path / "drive").unlink()
     housekeep(plant, clock.now)
     assert [e.fact.end for e in store.ledger.current(Alarm)] == [clock.now()]
+
+
+def test_a_backup_on_a_read_only_disk_verifies_and_is_left_untouched(tmp_path, monkeypatch):
+    config = write_config(tmp_path)
+    woolwatch("replay", write_day_shift(tmp_path / "day.csv"), "-c", config)
+    woolwatch("backup", copy := tmp_path / "copy", "-c", config)
+    written = copy.stat().st_mtime_ns
+    monkeypatch.setattr(os, "access", lambda path, mode: path != copy)  # permissions do not bind root
+    assert "No change was found" in woolwatch("verify", copy / "woolwatch.db").out
+    assert copy.stat().st_mtime_ns == written
+
+
+def test_what_root_makes_in_the_data_folder_belongs_to_the_folders_owner(tmp_path, monkeypatch):
+    config, handed = write_config(tmp_path), []
+    monkeypatch.setattr(os, "geteuid", lambda: 0)
+    monkeypatch.setattr(os, "chown", lambda path, *_, **__: handed.append(path.name))
+    woolwatch("record", "note", "--text", "under sudo", "--by", "engineer", "-c", config)
+    woolwatch("seal", "-c", config)
+    assert sorted(handed) == ["keys", "signing.pem", "woolwatch.db"]

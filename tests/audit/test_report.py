@@ -5,7 +5,8 @@ from python_calamine import CalamineWorkbook
 
 from tests.support.command import woolwatch
 from tests.support.needs import program
-from tests.support.plants import STEADY, write_config, write_history
+from tests.support.plants import CONFIG, STEADY, write_config, write_day_shift, write_history
+from tests.support.stack_tests import write_stack_test
 
 
 def report(config, half="2026H1"):
@@ -61,3 +62,48 @@ def test_a_half_year_is_named_rightly_or_refused(tmp_path):
         "2026H1" in woolwatch("report", "--half", "spring", "--out", tmp_path / "x", "-c", config, code=2).err
     )
     assert "There is no record" in report(config)[0]
+
+
+def test_an_earlier_report_is_kept_and_not_overwritten(tmp_path):
+    config = replayed(tmp_path, 0)
+    (tmp_path / "report.xlsx").write_text("a person's own")
+    report(config)
+    signed = (tmp_path / "report.pdf").read_bytes()
+    report(config)
+    assert (tmp_path / "report.earlier-1.xlsx").read_text() == "a person's own"
+    assert (tmp_path / "report.earlier-1.pdf").read_bytes() == signed
+
+
+def test_monitors_are_named_with_their_make_and_each_calibration_with_its_result(tmp_path):
+    config = replayed(tmp_path, 0)
+    assert "No monitor was recorded as calibrated, repaired or adjusted" in report(config)[0]
+    config.write_text(CONFIG.replace("range = [0, 40]", 'range = [0, 40], instrument = "Simulated DP-1"'))
+    done = ("--signal", "scrubber", "--at", "2026-05-12 09:00", "--result", "New transmitter", "--by", "lab")
+    woolwatch("record", "calibration", *done, "-c", config)
+    text = report(config)[0]
+    assert all(words in text for words in ("Simulated DP-1", "New transmitter", "11.0 lb/ton"))
+
+
+def test_a_line_that_has_left_the_config_is_still_reported(tmp_path):
+    config = replayed(tmp_path, 30)
+    config.write_text(CONFIG.replace("lines.L1", "lines.L2"))
+    rows = report(config)[1].get_sheet_by_name("Summary").to_python()[1:]
+    assert {row[0]: row[1] for row in rows} == {"L1": 10, "L2": 0}
+
+
+def test_no_band_is_shown_for_a_time_that_was_not_held_against_it(tmp_path):
+    config = tmp_path / "plant.toml"
+    config.write_text(CONFIG.replace('"kansas", "nsps-ppp"', '"kansas"'))
+    woolwatch("replay", write_day_shift(tmp_path / "day.csv"), "-c", config)
+    config.write_text(CONFIG)
+    woolwatch("stack-test", "add", write_stack_test(tmp_path / "test.toml"), "--by", "lab", "-c", config)
+    assert "no exceedance could be found" in report(config)[0]
+
+
+def test_not_knowing_whether_the_line_ran_is_monitor_downtime(tmp_path):
+    def row(minute):
+        return STEADY | ({"line_speed": None} if minute < 60 else {})
+
+    config = write_config(tmp_path)
+    woolwatch("replay", write_history(tmp_path / "day.csv", "2026-05-12 06:00", 599, row), "-c", config)
+    assert report(config)[1].get_sheet_by_name("Summary").to_python()[1][3] == 10

@@ -186,6 +186,12 @@ def test_a_probe_hints_at_the_product_code_next_door(plc, tmp_path):
     assert hint == "no product in the config has this code or name; holding = 1 (register 40002) gives 19"
 
 
+def test_a_probe_sees_a_manuals_register_number_given_as_an_address(plc, tmp_path):
+    config = modbus_config(tmp_path, plc.port)
+    config.write_text(config.read_text().replace("register = 40011", "holding = 40011"))
+    assert probed(config, code=1)["L1.line_speed"]["hint"] == "holding = 10 (register 40011) gives 100 ft/min"
+
+
 def test_a_probe_waits_for_the_heartbeat_to_move(plc, tmp_path):
     beat = 'heartbeat = { holding = 50, type = "uint16" }\nheartbeat_timeout = "1 s"'
     config = modbus_config(tmp_path, plc.port, device=f'scan = "0.2 s"\n{beat}')

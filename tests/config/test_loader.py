@@ -150,3 +150,24 @@ def test_init_writes_a_config_that_checks_and_overwrites_nothing(tmp_path):
     (tmp_path / "plant.toml").write_text("mine")
     woolwatch("init", tmp_path)
     assert (tmp_path / "plant.toml").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "complaint"),
+    [
+        ("America/Chicago", "CST", "did you mean America/Chicago?"),
+        ("America/Chicago", "EST", "did you mean America/New_York?"),
+        ('host = "127.0.0.1"', 'host = "127.0.0.1:502"', "its port as port ="),
+        ('unit = "kV"', "unit = kV", "text goes in quotes"),
+    ],
+)
+def test_a_common_slip_says_how_to_mend_it(load, old, new, complaint):
+    with pytest.raises(InputError, match=re.escape(complaint)):
+        load((CONFIG + PLC).replace(old, new))
+
+
+def test_a_secret_that_was_only_commented_out_is_not_kept(load):
+    text = with_signal('column = "#token=7"') + '# password = "hunter2"\nunit_id = 1  # old Token: hunter2\n'
+    kept = load(text).text
+    assert "hunter2" not in kept
+    assert load(kept) == load(text)

@@ -1,5 +1,6 @@
 """Notifications, against real SMTP and HTTP servers."""
 
+import asyncio
 import email
 import email.policy
 import json
@@ -13,7 +14,8 @@ from monitor.alarms.alarm import Condition, Kind
 from monitor.config.loader import load_plant
 from monitor.plant.alarm_settings import Priority
 from monitor.plant.facts import Seal
-from monitor.publish.notify import Courier
+from monitor.plant.health import Health
+from monitor.publish.notify import Courier, deliver_notifications
 from monitor.recording.watch.board import Board, acknowledge, shelve
 from tests.support.command import woolwatch
 from tests.support.needs import free_port
@@ -186,3 +188,21 @@ def test_the_test_command_says_whether_a_route_works(site, hook):
     assert "refused" in woolwatch("notify", "test", "shift", "-c", site.config, code=1).err
     site.route(url=f"nonsense-{SECRET}")
     assert SECRET not in woolwatch("notify", "test", "-c", site.config, code=1).err
+
+
+async def test_the_daemons_loop_sends_and_then_keeps_quiet_for_a_minute(site, clock, monkeypatch):
+    site.route()
+    site.alarm("first")
+    pauses = []
+
+    async def sleep(seconds):
+        pauses.append(seconds)
+        if len(pauses) == 2:
+            raise asyncio.CancelledError
+
+    monkeypatch.setattr(clock, "sleep", sleep)
+    with pytest.raises(asyncio.CancelledError):
+        await deliver_notifications(
+            site.plant, site.plant.alarms.routes[0], clock, lambda: Health(time=0, started=0)
+        )
+    assert (pauses, len(site.hook.requests)) == ([60, 2], 1)

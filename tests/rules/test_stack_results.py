@@ -189,3 +189,26 @@ def test_each_rule_names_the_parameters_that_a_line_lacks(record):
         "L1.esp.primary_voltage_1",
         "L1.esp.primary_current_1",
     ]
+
+
+@pytest.mark.parametrize(
+    ("slip", "warning"),
+    [
+        (lambda one: one | {"loi": "0.16 %"}, "run 1: an LOI of 0.16 % is far from the nominal 16 %"),
+        (lambda one: with_stack(one, flow="70000 dscf/h"), "run 1: 70000 dscf/h of gas is implausible"),
+        (lambda one: with_stack(one, flow="4200000 dscf/min"), "of gas is implausible"),
+    ],
+)
+def test_a_likely_slip_of_a_unit_is_warned_of(worked, slip, warning):
+    first, *others = runs()
+    assert warning in said(worked([slip(first), *others]).warnings)
+    assert "run 1" not in said(worked().warnings)
+
+
+def test_measured_glass_flow_needs_approval_only_under_the_federal_rule(record, worked):
+    three = [
+        one | {"pulls": [{"at": p["at"], "glass_flow": "5 ton/h"} for p in one["pulls"]]} for one in runs()
+    ]
+    assert "needs the agency's approval" in said(worked(three).warnings)
+    record.configure(KANSAS_ONLY)
+    assert "agency's approval" not in said(worked(three).warnings)

@@ -1,9 +1,7 @@
 """Our own certificate, and the folder of server certificates that a person has trusted."""
 
-import os
 import re
 import socket
-import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -24,6 +22,7 @@ from cryptography.hazmat.primitives.serialization import (
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from monitor.plant.errors import InputError
+from monitor.plant.key_files import write_key_file
 from monitor.plant.times import DAY
 
 LIFETIME = timedelta(days=5 * 365)
@@ -89,22 +88,7 @@ class Certificates:
 
     def _write(self, path: Path, content: bytes, mode: int, *, replace: bool = True) -> None:
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-                draft = Path(scratch, path.name)
-                with draft.open("wb") as file:
-                    file.write(content)
-                    file.flush()
-                    os.fsync(file.fileno())
-                draft.chmod(mode)
-                if (
-                    os.geteuid() == 0
-                ):  # after `sudo woolwatch trust`, the service must still be able to read it
-                    owner = self._data_dir.stat()
-                    for made in (draft, path.parent, self.client_file.parent):
-                        os.chown(made, owner.st_uid, owner.st_gid, follow_symlinks=False)
-                with suppress(FileExistsError):  # another connection made the key first
-                    (os.replace if replace else os.link)(draft, path)
+            write_key_file(self._data_dir, path, content, mode, replace=replace)
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
 

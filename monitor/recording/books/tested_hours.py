@@ -23,15 +23,11 @@ from monitor.store.store import Store
 _LONGEST_TEST = 60 * DAY
 
 
-def worked_out(store: Store | None, plant: Plant, report: StackReport) -> FiledTest:
-    """With no store, from the file alone."""
+def worked_out(store: Store, plant: Plant, report: StackReport) -> FiledTest:
     product = plant.products.get(report.product)
     binders = [product.binder_type] if product and product.binder_type else []
     runs = []
     for run in report.runs:
-        if store is None:
-            runs.append(run)
-            continue
         parts = read_figures(store, report.line, run.period)
         runs.append(_with_hand_entries(_completed(run, report.line, parts), store, report.line))
         binders = _running(parts, "binder_type") or binders

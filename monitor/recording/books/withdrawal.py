@@ -5,8 +5,9 @@ from monitor.plant.facts import Entry, Fact, Imported, Started
 from monitor.plant.signals import line_of
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, FOREVER, MINUTE, Period
+from monitor.recording.books.arrears import Arrear, owe, settle
 from monitor.recording.books.periods import survey_afresh
-from monitor.recording.books.pipeline import rebuild, refuse_if_pruned
+from monitor.recording.books.pipeline import refuse_if_pruned
 from monitor.recording.typed import author, words
 from monitor.rules.periods import Downtime, Exceedance
 from monitor.rules.shift_record import Reading, ShiftRecord
@@ -21,16 +22,23 @@ def withdraw_import(store: Store, plant: Plant, number: int, by: str, reason: st
     if (entry := store.ledger.numbered(number, Imported)) is None:
         raise InputError(f"there is no import {number}; `woolwatch replay --list` shows them")
     refuse_if_pruned(store, Period(entry.fact.at, entry.fact.until))
-    if not entry.withdrawn:
-        entry = store.ledger.withdraw(entry, by, reason)
-    rebuild_without(store, plant, entry.fact, by, f"import of {entry.fact.file} withdrawn: {reason}")
+    return take_back(store, plant, entry, by, reason)
+
+
+def take_back(store: Store, plant: Plant, entry: Entry[Imported], by: str, reason: str) -> Entry[Imported]:
+    """Withdraw it, and work its time out again without it."""
+    fact, why = entry.fact, f"import of {entry.fact.file} withdrawn: {reason}"
+    lines, period = sorted(set(map(line_of, fact.signals)) or plant.lines), Period(fact.at, fact.until)
+    with store.transaction():
+        if not entry.withdrawn:
+            entry = store.ledger.withdraw(entry, by, reason)
+        owed = [
+            owe(store, Arrear(line=line, period=period, by=by, reason=why, from_scans=True)) for line in lines
+        ]
+    settle(store, plant, owed)
+    for line in lines:
+        _trim(store, line, by, why)
     return entry
-
-
-def rebuild_without(store: Store, plant: Plant, fact: Imported, by: str, reason: str) -> None:
-    for line in sorted({line_of(signal) for signal in fact.signals} or plant.lines):
-        rebuild(store, plant, line, Period(fact.at, fact.end or FOREVER), by, reason)
-        _trim(store, line, by, reason)
 
 
 def _trim(store: Store, line: str, by: str, reason: str) -> None:

@@ -20,10 +20,11 @@ from monitor.plant.site import Plant
 from monitor.plant.times import ALL_TIME, Period, iso, local
 from monitor.plant.units import PERCENT, figure
 from monitor.recording import typed
+from monitor.recording.books.arrears import settle
 from monitor.recording.books.withdrawal import withdraw_import
 from monitor.recording.entries import drafts
 from monitor.recording.entries.causes import draft_cause
-from monitor.recording.entries.filing import Drafter, Receipt, Signed, file_draft, revise_for
+from monitor.recording.entries.filing import Drafter, Receipt, Signed, file_draft, owe_for
 from monitor.rules.periods import Cause
 from monitor.rules.stack_test import FiledTest
 from monitor.store.store import Store
@@ -72,9 +73,11 @@ def withdraw(store: Store, plant: Plant, signed: Signed, number: str) -> Receipt
     remarks = [f"Entry {number} was withdrawn before; nothing was added."] if entry.withdrawn else []
     if isinstance(entry.fact, Imported):
         return Receipt([withdraw_import(store, plant, entry.seq, by, reason)], remarks)
-    if not entry.withdrawn:
-        entry = store.ledger.withdraw(entry, by, reason)
-    revise_for(store, plant, [entry.fact], by, f"{entry.fact.KIND} withdrawn, entry {entry.seq}")
+    with store.transaction():
+        if not entry.withdrawn:
+            entry = store.ledger.withdraw(entry, by, reason)
+        owed = owe_for(store, plant, [entry.fact], by, f"{entry.fact.KIND} withdrawn, entry {entry.seq}")
+    settle(store, plant, owed)
     return Receipt([entry], remarks)
 
 

@@ -105,7 +105,8 @@ def draft_calibration(
         for monitor in monitors
         if named & {monitor.local_id, monitor.part}
     ]
-    return Draft(facts)
+    remarks = ["A failed calibration stays due; enter another once the monitor is mended."]
+    return Draft(facts, remarks=remarks if facts[0].failed else ())
 
 
 def draft_product(store: Store, plant: Plant, *, line: str = "", at: str = "", product: str) -> Draft:

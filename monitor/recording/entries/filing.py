@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 from monitor.plant.entries import BinderChange, GaugeReading, LoiResult, ProductChange, WaterSolids
 from monitor.plant.errors import InputError
 from monitor.plant.facts import Entry, Fact
-from monitor.plant.progress import Progress, no_progress
 from monitor.plant.site import Plant
 from monitor.plant.times import FOREVER, MILLISECOND, MINUTE, Period, iso, united
 from monitor.recording import typed
-from monitor.recording.books.pipeline import revise
+from monitor.recording.books.arrears import Arrear, owe, settle
 from monitor.rules.nsps_ppp import SOLIDS_INTERVAL
 from monitor.rules.shift_record import READING_INTERVAL
 from monitor.rules.stack_test import FiledTest
@@ -60,6 +59,7 @@ def file_draft(store: Store, plant: Plant, signed: Signed, draft: Draft) -> Rece
     signed, remarks = vouched(store, plant, signed, draft), list(draft.remarks)
     if signed.replaces and len(draft.facts) > 1:
         raise InputError("a correction replaces one entry by one; name a single signal")
+    remarks += _before_the_record(store, plant, draft.facts[0])
     key = signed.replaces.key if signed.replaces else None
     entries: list[Entry[Fact]] = []
     with store.transaction():
@@ -71,9 +71,9 @@ def file_draft(store: Store, plant: Plant, signed: Signed, draft: Draft) -> Rece
                 entries.append(same)
             else:
                 entries.append(store.ledger.append(fact, signed.by, signed.reason, key=key))
-    for entry in entries:
-        touched = [entry.fact, *([signed.replaces.fact] if signed.replaces else [])]
-        revise_for(store, plant, touched, signed.by, f"{entry.fact.KIND}, entry {entry.seq}")
+        touched = [*draft.facts, *([signed.replaces.fact] if signed.replaces else [])]
+        owed = owe_for(store, plant, touched, signed.by, f"{touched[0].KIND}, entry {entries[0].seq}")
+    settle(store, plant, owed)
     return Receipt(entries, remarks)
 
 
@@ -89,18 +89,17 @@ def vouched(store: Store, plant: Plant, signed: Signed, draft: Draft) -> Signed:
     return replace(signed, by=by, reason=reason)
 
 
-def revise_for(
-    store: Store, plant: Plant, facts: Iterable[Fact], by: str, reason: str, progress: Progress = no_progress
-) -> None:
-    """Bring up to date whatever these facts bear on, or did until they were taken back."""
+def owe_for(store: Store, plant: Plant, facts: Iterable[Fact], by: str, reason: str) -> list[Arrear]:
+    """The revision of whatever these facts bear on, or did until they were taken back."""
     touched: dict[str, list[Period]] = {}
     for fact in facts:
         if (end := effect_ends(store, plant, fact)) is not None:
             touched.setdefault(fact.line, []).append(Period(fact.at, end + MINUTE))
-    work = [(line, period) for line, periods in touched.items() for period in united(periods)]
-    for done, (line, period) in enumerate(work):
-        progress("Revising the shifts", done / len(work))
-        revise(store, plant, line, period, by, reason)
+    return [
+        owe(store, Arrear(line=line, period=period, by=by, reason=reason))
+        for line, periods in touched.items()
+        for period in united(periods)
+    ]
 
 
 def effect_ends(store: Store, plant: Plant, fact: Fact) -> float | None:
@@ -125,3 +124,12 @@ def _loi_lasts(store: Store, plant: Plant, line: str) -> float:
     """The longest that any version of the config allowed."""
     versions = (version.lines.get(line) for version in (plant, *store.configs.all()))
     return max((version.loi_valid_for for version in versions if version), default=0.0)
+
+
+def _before_the_record(store: Store, plant: Plant, fact: Fact) -> list[str]:
+    """History may yet be replayed, but a mistyped year is as likely."""
+    extent, end = store.minutes.extent(fact.line), effect_ends(store, plant, fact)
+    if extent is None or end is None or end >= extent.start:
+        return []
+    start = iso(extent.start, plant.site.zone)
+    return [f"The record of {fact.line} starts at {start}, so this changes no figure yet. Is the date right?"]

@@ -4,18 +4,16 @@ from monitor.plant.errors import InputError
 from monitor.plant.facts import Entry
 from monitor.plant.site import Plant
 from monitor.plant.times import FOREVER, Period, iso
-from monitor.recording.books.pipeline import revise
+from monitor.recording.books.arrears import settle
 from monitor.recording.books.tested_hours import worked_out
+from monitor.recording.entries.filing import owe_for
 from monitor.recording.typed import author
 from monitor.rules.stack_test import FiledTest, StackReport
-from monitor.store.store import Store, has_record
+from monitor.store.store import Store, peek
 
 
 def check_test(plant: Plant, report: StackReport) -> FiledTest:
-    """Writes nothing, and needs no data folder."""
-    if not has_record(plant.site.data_dir):
-        return worked_out(None, plant, report)
-    with Store(plant.site.data_dir) as store, store.snapshot():
+    with peek(plant.site.data_dir) as store, store.snapshot():
         return worked_out(store, plant, report)
 
 
@@ -47,9 +45,9 @@ def add_test(
             for replaced in same[1:]:
                 store.ledger.withdraw(replaced, by, reason or "replaced by a test of the same hours")
             entry = store.ledger.append(test, by, reason, key=same[0].key if same else None)
-    # Also for a test that was there already: that finishes a filing which was interrupted.
-    since = min([test.at, *(replaced.fact.at for replaced in same)])
-    revise(store, plant, report.line, Period(since, FOREVER), by, reason or f"stack test, entry {entry.seq}")
+        touched = [test, *(replaced.fact for replaced in same)]
+        owed = owe_for(store, plant, touched, by, reason or f"stack test, entry {entry.seq}")
+    settle(store, plant, owed)
     return test, entry
 
 

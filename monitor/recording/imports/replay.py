@@ -17,7 +17,7 @@ from monitor.plant.scans import Scans
 from monitor.plant.site import Plant
 from monitor.plant.times import Period, iso
 from monitor.recording.books.pipeline import refuse_if_pruned
-from monitor.recording.books.withdrawal import rebuild_without
+from monitor.recording.books.withdrawal import take_back
 from monitor.recording.imports.columns import ColumnMatcher
 from monitor.recording.imports.intake import take_in
 from monitor.recording.imports.replay_report import Outcome, ReplayReport, nothing_matched, report_of
@@ -141,14 +141,13 @@ def _record(store: Store, plant: Plant, files: Sequence[_CheckedFile], by: str, 
     digests = {file.fact.digest for file in files}
     broken = [i.entry for i in imports(store) if i.state == "interrupted" and i.entry.fact.digest in digests]
     with store.transaction():
-        for entry in broken:
-            store.ledger.withdraw(entry, by, "interrupted, and begun again")
+        broken = [store.ledger.withdraw(entry, by, "interrupted, and begun again") for entry in broken]
         entries = [store.ledger.append(file.fact, by) for file in files]
     # All files at once, so that a shift which lies across two of them is not logged from the first alone.
     take_in(store, plant, _blocks(files, entries, progress), by, reason)
     for entry in broken:
         if entry.fact not in [file.fact for file in files]:
-            rebuild_without(store, plant, entry.fact, by, reason)
+            take_back(store, plant, entry, by, entry.reason)
     with store.transaction():
         for entry in entries:
             if not store.ledger.revisions(Imported, entry.key)[-1].withdrawn:

@@ -14,8 +14,9 @@ from monitor.plant.progress import Progress, no_progress
 from monitor.plant.site import Plant
 from monitor.plant.times import Period, iso
 from monitor.recording import typed
+from monitor.recording.books.arrears import Arrear, outstanding, settle
 from monitor.recording.entries.corrections import described
-from monitor.recording.entries.filing import Signed, revise_for, vouched
+from monitor.recording.entries.filing import Signed, owe_for, vouched
 from monitor.recording.imports.sheet_columns import SheetColumns, SheetKind
 from monitor.store.store import Store
 
@@ -65,14 +66,16 @@ def import_sheets(
     by = typed.author(request.by) if request.by else ""
     reports = [_checked(store, plant, path, options, replace(request, by=by), progress) for path in paths]
     filed: set[Fact] = set()
+    owed: list[Arrear] = []
     with store.transaction():
         for place, report in enumerate(reports):
             entries = [_filed(store, entry, filed, dry_run=request.dry_run) for entry in report.entries]
             reports[place] = replace(report, entries=entries)
-    # Known entries too, so that importing again finishes a run that was interrupted here.
-    for report in () if request.dry_run else reports:
-        facts, reason = (entry.fact for entry in report.entries), f"import of {Path(report.file).name}"
-        revise_for(store, plant, facts, by or SYSTEM, reason, progress)
+            if not request.dry_run:
+                reason = f"import of {Path(report.file).name}"
+                owed += [arrear for arrear in outstanding(store) if arrear.reason == reason]  # if interrupted
+                owed += owe_for(store, plant, (e.fact for e in entries if e.new), by or SYSTEM, reason)
+    settle(store, plant, owed, progress)
     return reports
 
 

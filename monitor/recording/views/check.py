@@ -1,11 +1,8 @@
 """What `check` finds: a config's signals and, with a probe, what the PLCs give. Nothing is recorded."""
 
 import asyncio
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from monitor.collect.probe import Probed, probe
@@ -15,7 +12,7 @@ from monitor.plant.signals import Constant, Signal
 from monitor.plant.site import Plant
 from monitor.recording.documents import tidy
 from monitor.recording.views.status import Value, spot_values
-from monitor.store.store import Store, has_record
+from monitor.store.store import peek
 
 
 @dataclass(frozen=True)
@@ -46,7 +43,7 @@ def check_devices(plant: Plant, clock: Clock) -> Check:
     # The pull rate needs its inputs at one instant, however long the slowest device took.
     instant = clock.now()
     scans = [Scans.of([replace(probed.scan, time=instant)]) for probed in devices]
-    with _entries(plant, clock) as store:
+    with peek(plant.site.data_dir, clock.now) as store:
         return Check(plant, spot_values(store, plant, scans, instant), devices)
 
 
@@ -80,12 +77,3 @@ def _unread(signal: Signal) -> Value:
         return Value(value=signal.source.value, unit=signal.unit, quality=Quality.GOOD, reason="a constant")
     reason = "not read without --probe" if signal.device else "it comes from files"
     return Value(value=None, unit=signal.unit, quality=Quality.MISSING, reason=reason)
-
-
-@contextmanager
-def _entries(plant: Plant, clock: Clock) -> Iterator[Store]:
-    """The record, for its lab results and product changes. A check does not start one."""
-    with TemporaryDirectory() as scratch:
-        folder = plant.site.data_dir if has_record(plant.site.data_dir) else Path(scratch)
-        with Store(folder, clock.now) as store:
-            yield store

@@ -79,7 +79,9 @@ def _loi(store: Store, line: Line, now: float) -> Iterator[Duty]:
     from_mat = line.signal("mat_weight") and not line.signal("glass_flow")
     if not (from_mat or Rule.KANSAS in line.rules):
         return
-    duty = Duty(kind="loi", line=line.name, what="a lab LOI", due=None, citation=f"{kansas.CITATION}(e)(8)")
+    # No rule says how often; the config does.
+    citation = f"lines.{line.name}.loi_valid_for" + f"; {kansas.CITATION}(e)(8)" * (Rule.KANSAS in line.rules)
+    duty = Duty(kind="loi", line=line.name, what="a lab LOI", due=None, citation=citation)
     origin, product, operating = _latest(store, line, now)
     if origin == LoiOrigin.LIVE:
         return
@@ -129,20 +131,24 @@ def _calibrations(store: Store, line: Line, now: float, zone: tzinfo) -> Iterato
     if Rule.NSPS_PPP not in line.rules:
         return
     done = store.ledger.current(Calibration, line.name, Period(now - _LOOK_BACK, now + 1))
-    last = {entry.fact.signal: entry.fact.at for entry in done}
+    last = {entry.fact.signal: entry.fact for entry in done}
     extent = store.minutes.extent(line.name)
     began = min(max(extent.start, now - _LOOK_BACK), now) if extent else now
     for signal in filter(None, map(line.signal, nsps_ppp.parameters(line))):
         if isinstance(signal.source, Constant):
             continue
-        at = last.get(signal.id)
+        if (one := last.get(signal.id)) is None:
+            state, by = "none recorded", _end_of_quarter(began, 0, zone)
+        elif one.failed:
+            state, by = f"it failed on {local(one.at, zone).date()}", _end_of_quarter(one.at, 0, zone)
+        else:
+            state, by = f"last on {local(one.at, zone).date()}", _end_of_quarter(one.at, 1, zone)
         yield Duty(
             kind="calibration",
             line=line.name,
             subject=signal.id,
-            what="the quarterly calibration: "
-            + (f"last on {local(at, zone).date()}" if at else "none recorded"),
-            due=_end_of_quarter(at, 1, zone) if at else _end_of_quarter(began, 0, zone),
+            what=f"the quarterly calibration: {state}",
+            due=by,
             citation="40 CFR 60.683(c)",
         )
 
@@ -158,9 +164,8 @@ def _test(store: Store, line: Line, zone: tzinfo) -> Iterator[Duty]:
             yield replace(duty, what="the first stack test; set the line's subject_since to get its date")
         elif test is None and line.subject_since is not None:
             last_day = local(line.subject_since, zone).date() + timedelta(days=days)
-            yield replace(
-                duty, what="the first stack test, with 30 days' notice", due=_end_of(last_day, zone)
-            )
+            what = "the first stack test" + " and its written report" * (rule is Rule.NSPS_PPP)
+            yield replace(duty, what=f"{what}, with 30 days' notice", due=_end_of(last_day, zone))
         elif test and test.complies.get(rule) is False:
             yield replace(duty, what="a stack test that shows compliance: the last was over the limit")
 

@@ -1,10 +1,10 @@
 """Stack tests as they are listed and shown."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from monitor.plant.facts import Entry
-from monitor.plant.site import Plant
+from monitor.plant.site import Plant, Site
 from monitor.plant.times import ALL_TIME, Period, iso
 from monitor.recording.documents import quantity_document, summary_document
 from monitor.rules.limits import STANDARDS, limits_in_force
@@ -19,6 +19,25 @@ def filed_tests(store: Store, lines: Iterable[str], period: Period = ALL_TIME) -
 
 def passes(test: FiledTest) -> bool:
     return test.valid and all(test.complies.values())
+
+
+def reworked_tests(store: Store, site: Site, after: int) -> Iterator[str]:
+    """A sentence for each test that draws on the record and came out otherwise, since a ledger entry."""
+    for key in dict.fromkeys(row.key for row in list(store.ledger.after(after, [FiledTest.KIND]))):
+        *earlier, newest = store.ledger.revisions(FiledTest, key)
+        before, test = next((e.fact for e in reversed(earlier) if e.seq <= after), None), newest.fact
+        if before is None or newest.withdrawn or before.report != test.report:
+            continue
+        levels = ", ".join(
+            f"{name.upper()} {site.display.level.showing(v)}" for name, v in test.levels.items()
+        )
+        state = (
+            f"now gives {levels}, and its bands follow the record too"
+            if test.valid
+            else "is NOT VALID without it, so its bands and their exceedances are void until that is replayed"
+        )
+        named = f"The stack test of {test.line} that ended {iso(test.at, site.zone)}"
+        yield f"{named} draws on the record of its hours, and {state}."
 
 
 def stack_test_document(

@@ -172,3 +172,10 @@ def test_only_a_persons_entry_can_be_corrected_and_only_with_a_reason(record):
         record.change(withdraw, number=str(note.seq))
     with pytest.raises(InputError, match="has only: line, at, text, until"):
         record.change(correct, MENDING, number=str(note.seq), changes={"value": "5"})
+
+
+def test_an_entry_from_before_the_record_is_taken_with_a_question(record):
+    record.run(0, 60)
+    [remark] = record.enter(drafts.draft_loi, at="2025-05-12 06:30", value="5 %").remarks
+    assert "Is the date right?" in remark
+    assert not record.enter(drafts.draft_loi, at="2026-05-12 05:30", value="5 %").remarks

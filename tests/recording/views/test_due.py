@@ -76,3 +76,10 @@ def test_a_report_is_owed_until_written_and_again_if_its_half_changes(record):
 def test_a_line_under_no_rule_owes_only_its_loi(record):
     record.configure(CONFIG.replace('"kansas", "nsps-ppp"', ""))
     assert [duty.kind for duty in due(record.store, record.plant, at("2026-06-01"))] == ["loi"]
+
+
+def test_a_failed_calibration_stays_due_in_its_own_quarter(record):
+    record.run(0, 60)
+    for result, by in (("Failed.", "2026-06-30T23:59"), ("failed, adjusted, passed", "2026-09-30T23:59")):
+        record.enter(drafts.draft_calibration, signal=DROP, at="2026-05-12 07:00", result=result)
+        assert owed(record, "calibration", "2026-05-13 06:00", f"L1.{DROP}") == [(by, False)]

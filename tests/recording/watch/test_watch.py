@@ -49,10 +49,10 @@ class Daemon:
         self.stop()
         self.start(text)
 
-    def run(self, seconds, speed=100, suction=8, fault=None, **health):
+    def run(self, seconds, speed=100, suction=8, fault=None, notice=None, **health):
         values = {"line_speed": None if fault else speed, "suction": None if fault else suction}
         for _ in range(seconds // 10):
-            scans = [scan(self.plant, self.clock.now(), values, hold=20, fault=fault)]
+            scans = [replace(scan(self.plant, self.clock.now(), values, hold=20, fault=fault), notice=notice)]
             self.clock.advance(10)
             self.writer.write(scans, self.clock.now(), {})
             self.books.tick(replace(self.writer.health, **health), self.writer.stored_through, scans)
@@ -196,3 +196,26 @@ def test_a_clock_step_is_an_alarm(daemon, clock):
     clock.time += HOUR
     daemon.run(30)
     assert [alarm.message for alarm in daemon.alarms] == ["The clock stepped by +3600 s."]
+
+
+def test_near_a_limit_gives_way_to_over_it(daemon):
+    # Half of R-19's 8.52 lb a ton of product is 4.4842 lb a ton of glass at 5 % LOI: 89.7 % of the limit.
+    line = '[lines.L1]\nrules = ["kansas"]\ncontrols.esp = { kind = "dry-esp", efficiency.voc = "50 %" }'
+
+    def at_loi(loi):
+        daemon.restart(CONFIG.replace("[lines.L1]", line).replace("5 %", loi))
+        daemon.run(17 * 60)
+        return [one for one in daemon.board if one[0] in (Kind.NEAR_LIMIT, Kind.OVER_LIMIT)]
+
+    assert at_loi("5 %") == []
+    assert at_loi("10 %") == [(Kind.NEAR_LIMIT, AlarmState.ACTIVE)]
+    assert at_loi("16 %") == [(Kind.NEAR_LIMIT, AlarmState.RETURNED), (Kind.OVER_LIMIT, AlarmState.ACTIVE)]
+
+
+def test_a_devices_notice_is_an_alarm_for_as_long_as_it_stands(daemon):
+    daemon.run(30, notice="the server's clock is not set")
+    assert [(a.kind, a.message) for a in daemon.alarms] == [
+        (Kind.DEVICE_NOTICE, "plc: the server's clock is not set")
+    ]
+    daemon.run(60)
+    assert daemon.board == [(Kind.DEVICE_NOTICE, AlarmState.RETURNED)]

@@ -1,0 +1,29 @@
+"""Writing keys and certificates into the data folder."""
+
+import os
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+
+def write_key_file(data_dir: Path, path: Path, content: bytes, mode: int, *, replace: bool) -> None:
+    """It appears whole. Without `replace` the first writer wins, so two processes end up with one key."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        draft = Path(scratch, path.name)
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.chmod(mode)
+        hand_over(data_dir, draft, *(folder for folder in path.parents if data_dir in folder.parents))
+        with suppress(FileExistsError):
+            (os.replace if replace else os.link)(draft, path)
+
+
+def hand_over(data_dir: Path, *paths: Path) -> None:
+    """After a command under `sudo`, the service must still be able to use what it made."""
+    if os.geteuid() == 0:
+        owner = data_dir.stat()
+        for path in paths:
+            os.chown(path, owner.st_uid, owner.st_gid, follow_symlinks=False)
