@@ -51,7 +51,7 @@ def limit_periods(scope: Scope, line: str) -> list[tuple[Period, Limit]]:
 
 def limit_table(pdf: Document, scope: Scope, line: str, rule: str | None = None) -> None:
     pdf.table(
-        {"Signal": 3.3, "Limit": 2.6, "In force": 2.2, "Held against": 2.6, "Citation": 2.1},
+        {"Signal": 3, "Limit": 2.4, "In force": 2.3, "Held against": 3.5, "Citation": 1.9},
         (
             (limit.signal, str(limit), _in_force(scope, part), _held(limit), limit.citation)
             for part, limit in limit_periods(scope, line)

@@ -88,7 +88,7 @@ def _line_pages(pdf: Document, scope: Scope, part: LinePart) -> None:
     pdf.table({"Monitor": 3, "Manufacturer and model": 4, "Last calibration": 2}, _monitors(scope, part))
     pdf.heading("Calibrations, and the repairs and adjustments that they called for", 2)
     pdf.table(
-        {"Time": 2, "Monitors": 4, "Result": 4},
+        {"Time": 1.6, "Monitors": 5.4, "Result": 3},
         _calibrations(scope, part),
         "None. No monitor was recorded as calibrated, repaired or adjusted in this half year.",
     )

@@ -163,6 +163,8 @@ def _worded(detail: ErrorDetails, section: type[Section]) -> str:
             return "it must be a table"
         case "string_type":
             return "it must be text, in quotes"
+        case "string_too_short":
+            return "it is empty; fill it in"
         case "too_short" if detail["input"] == []:
             return "it is empty; give one or more"
         case "tuple_type" | "list_type":

@@ -82,5 +82,6 @@ def _signals(line: str, table: str, names: list[str]) -> str:
             else f'device = "control_plc", holding = {holding(line, name)}, type = "float32"'
         )
         unit = f', unit = "{UNITS[name]}"' if UNITS[name] else ""
-        rows.append(f"{name.rpartition('.')[2]} = {{ {source}{unit} }}")
+        make = ', instrument = "Simulated"' if unit and not on_opcua(name) else ""
+        rows.append(f"{name.rpartition('.')[2]} = {{ {source}{unit}{make} }}")
     return "\n".join(rows) + "\n"
