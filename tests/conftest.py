@@ -3,6 +3,7 @@ from hypothesis import settings
 
 from monitor.store.store import Store
 from tests.support.clock import FakeClock
+from tests.support.record import Record
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
@@ -17,3 +18,8 @@ def clock():
 def store(tmp_path, clock):
     with Store(tmp_path / "data", clock.now) as opened:
         yield opened
+
+
+@pytest.fixture
+def record(store, tmp_path):
+    return Record(store, tmp_path)

@@ -4,13 +4,8 @@ import pytest
 
 from monitor.plant.errors import InputError
 from tests.support.clock import at
-from tests.support.record import DROP, Record
+from tests.support.record import DROP
 from tests.support.stack_tests import run
-
-
-@pytest.fixture
-def record(store, tmp_path):
-    return Record(store, tmp_path)
 
 
 def test_all_mistakes_are_named_at_once(record):

@@ -6,16 +6,11 @@ from monitor.plant.units import US
 from monitor.rules import kansas, nsps_ppp
 from monitor.rules.stack_results import work_out
 from tests.support.plants import CONFIG
-from tests.support.record import DROP, Record
+from tests.support.record import DROP
 from tests.support.stack_tests import MAT, PARAMETERS, run, runs
 
 KANSAS_ONLY = CONFIG.replace('"kansas", "nsps-ppp"', '"kansas"')
 PLAN = dict.fromkeys(("agency", "location", "equipment", "procedures", "recovery"), "as planned")
-
-
-@pytest.fixture
-def record(store, tmp_path):
-    return Record(store, tmp_path)
 
 
 @pytest.fixture

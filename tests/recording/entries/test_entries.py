@@ -9,15 +9,10 @@ from monitor.recording.entries.filing import ImplausibleError, Signed
 from monitor.rules.shift_record import ShiftRecord
 from tests.support.clock import at
 from tests.support.plants import CONFIG
-from tests.support.record import DROP, Record, during
+from tests.support.record import DROP, during
 
 THEN = "2026-05-12 06:15"
 MENDING = Signed("engineer", "misread")
-
-
-@pytest.fixture
-def record(store, tmp_path):
-    return Record(store, tmp_path)
 
 
 def glass(record):

@@ -4,16 +4,11 @@ from monitor.plant.errors import InputError
 from monitor.plant.units import US
 from monitor.recording.books.survey import valid_test
 from monitor.rules.stack_test import FiledTest
-from tests.support.record import DROP, Record, during, timeline
+from tests.support.record import DROP, during, timeline
 from tests.support.stack_tests import runs
 
 LEFT_OUT = {"pulls": None, "parameters": None, "binder_rate": None}
 TESTED = during(0, 600, product=40, line_speed=62.5, mat_weight=0.4)
-
-
-@pytest.fixture
-def record(store, tmp_path):
-    return Record(store, tmp_path)
 
 
 def run_the_tested_hours(record, *changes):

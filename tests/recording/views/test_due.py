@@ -7,12 +7,7 @@ from monitor.recording.views.due import due
 from monitor.rules.reported import Reported
 from tests.support.clock import ZONE, at
 from tests.support.plants import CONFIG
-from tests.support.record import DROP, Record, during
-
-
-@pytest.fixture
-def record(store, tmp_path):
-    return Record(store, tmp_path)
+from tests.support.record import DROP, during
 
 
 def owed(record, kind, now, subject=None):
