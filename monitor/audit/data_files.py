@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from monitor.audit import bulk_csv
-from monitor.audit.listing import Scope, headed
+from monitor.audit.listing import headed
+from monitor.audit.scope import Scope
 from monitor.emissions.figures import Figures, LoiOrigin, Method, joined
 from monitor.plant.minutes import State
 from monitor.plant.series import Series

@@ -11,7 +11,8 @@ from pathlib import Path
 from monitor.audit.bundle import KEY, MANIFEST, SIGNATURE, SUMS
 from monitor.audit.keys import fingerprint, public_pem, signing_key
 from monitor.audit.ledger_listings import ledger_listings
-from monitor.audit.listing import Cell, Listing, Scope, spooled, write_csv
+from monitor.audit.listing import Cell, Listing, spooled, write_csv
+from monitor.audit.scope import Scope
 from monitor.audit.shift_listings import shift_listings
 from monitor.audit.staging import require_vacant, staged
 from monitor.audit.summary_pdf import write_summary
@@ -26,6 +27,7 @@ from monitor.recording.books.arrears import outstanding, settle
 from monitor.recording.typed import lines_named
 from monitor.recording.views.filed_tests import filed_tests
 from monitor.recording.views.unfinished import unfinished_imports
+from monitor.recording.views.unjudged import unjudged
 from monitor.store.store import Store, require_record
 
 USUAL_REACH = 731 * DAY
@@ -82,7 +84,8 @@ def _cautions(scope: Scope) -> list[str]:
     """What a reader must know before trusting a "None"."""
     empty = [line for line in scope.lines if not scope.store.minutes.spans(line, scope.period)]
     nothing = [f"The record of {', '.join(empty)} holds nothing of this period."] if empty else []
-    return nothing + unfinished_imports(scope.store, scope.period, scope.lines)
+    limits = (one for line in scope.lines for one in unjudged(scope.store, scope.plant, line, scope.period))
+    return [*nothing, *unfinished_imports(scope.store, scope.period, scope.lines), *limits]
 
 
 def _fill(folder: Path, scope: Scope, progress: Callable[[float], None], *, scans: bool) -> None:

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from monitor.audit import ledger_listings
-from monitor.audit.listing import Cell, Scope
+from monitor.audit.listing import Cell
+from monitor.audit.scope import Scope, limit_periods
 from monitor.plant.averaging import sign_of_running
 from monitor.plant.entries import Calibration, Note
 from monitor.plant.facts import ConfigVersion
 from monitor.plant.lines import Line, Rule
 from monitor.plant.times import ALL_TIME, DAY, Period
 from monitor.recording.books import periods
+from monitor.recording.views.filed_tests import filed_tests
 from monitor.rules import nsps_ppp
 from monitor.rules.periods import NO_RECORD, Downtime, Exceedance, Explained, Lapse
 from monitor.rules.summary import SummaryReport, summarize
@@ -59,6 +61,27 @@ def line_part(scope: Scope, name: str) -> LinePart:
         summary=summarize(scope.period, operating, federal, down),
         calibrations=[entry.fact for entry in calibrations],
     )
+
+
+def unbanded(scope: Scope, part: LinePart) -> Iterator[str]:
+    """A sentence for each recorded time in which a monitor had no band, and so could have no exceedance."""
+    name = part.line.name
+    monitored = [signal.id for signal in map(part.line.signal, nsps_ppp.parameters(part.line)) if signal]
+    bands = [(during, limit) for during, limit in limit_periods(scope, name) if limit.rule == Rule.NSPS_PPP]
+    lacking: dict[Period, list[str]] = {}
+    for signal in monitored:
+        banded = [during for during, limit in bands if limit.signal == signal]
+        for hole in part.recorded.without(banded) if part.recorded else ():
+            lacking.setdefault(hole, []).append(signal)
+    for hole, signals in lacking.items():
+        which = f"No monitor of {name} had a" if signals == monitored else f"{', '.join(signals)} had no"
+        yield f"{which} band from {scope.span(hole)}, so no exceedance could be found there."
+    for entry in (
+        filed_tests(scope.store, [name], Period(ALL_TIME.start, scope.period.end)) if lacking else ()
+    ):
+        if not entry.fact.valid:
+            ended = f"{scope.when(entry.fact.at):%Y-%m-%d}"
+            yield f"The stack test of {name} on {ended} sets no band until its hours are replayed."
 
 
 def _every_version(scope: Scope, name: str) -> list[Line]:

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from monitor.alarms.alarm import Alarm
-from monitor.audit.listing import Cell, Listing, Scope, yes
+from monitor.audit.listing import Cell, Listing, yes
+from monitor.audit.scope import Scope
 from monitor.audit.shift_listings import each
 from monitor.plant.entries import Calibration, LoiResult, WaterSolids
 from monitor.plant.facts import Entry, Fact, Gap, Seal

@@ -5,44 +5,11 @@ import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from itertools import groupby, islice, pairwise
+from itertools import islice
 from pathlib import Path
-
-from monitor.plant.lines import Line
-from monitor.plant.site import Plant
-from monitor.plant.times import Period, local
-from monitor.store.store import Store
 
 Cell = str | float | datetime | None
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
-
-@dataclass(frozen=True)
-class Scope:
-    """What an export or a report covers."""
-
-    store: Store
-    plant: Plant
-    period: Period
-    lines: Sequence[str]
-
-    def when(self, instant: float | None) -> datetime | None:
-        return None if instant is None else local(instant, self.plant.site.zone)
-
-    def versions(self, line: str) -> list[tuple[Period, Line]]:
-        """The line as it was configured through the period. A hole belongs to the version before it."""
-        spans = self.store.minutes.spans(line, self.period)
-        changes = [(next(run)[0].start, config) for config, run in groupby(spans, lambda span: span[2])]
-        if not changes:
-            return [(self.period, self.plant.lines[line])] if line in self.plant.lines else []
-        edges = [self.period.start, *(start for start, _ in changes[1:]), self.period.end]
-        return [
-            (Period(start, end), self.store.configs[config].lines[line])
-            for (start, end), (_, config) in zip(pairwise(edges), changes, strict=True)
-        ]
-
-    def span(self, period: Period) -> str:
-        return f"{self.when(period.start):%Y-%m-%d %H:%M} to {self.when(period.end):%Y-%m-%d %H:%M}"
 
 
 @dataclass(frozen=True)

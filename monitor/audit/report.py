@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from monitor.audit.half_year import digest_of_parts, line_part, reported_lines
-from monitor.audit.listing import Scope
+from monitor.audit.half_year import digest_of_parts, line_part, reported_lines, unbanded
 from monitor.audit.report_forms import report_listings, report_pdf
+from monitor.audit.scope import Scope
 from monitor.audit.staging import set_aside, staged
 from monitor.audit.workbook import write_workbook
 from monitor.plant.errors import InputError
@@ -25,6 +25,7 @@ class Written:
     files: Sequence[Path]
     kept: Sequence[Path]
     """Where the files that had those names are now."""
+    cautions: Sequence[str]
 
 
 def report(plant: Plant, half: str, out: Path, by: str = SYSTEM, progress: Progress = no_progress) -> Written:
@@ -42,14 +43,15 @@ def report(plant: Plant, half: str, out: Path, by: str = SYSTEM, progress: Progr
                 progress("Reporting", len(parts) / (len(scope.lines) + 1))
             head, digest = store.ledger.head()[0], digest_of_parts(scope, parts)
             fact = Reported(at=store.now(), half=str(named), head=head, file=files[0].name, digest=digest)
-            notices = list(_notices(scope, fact))
+            cautions = [sentence for part in parts for sentence in unbanded(scope, part)]
+            notices = [*_notices(scope, fact), *cautions]
             report_pdf(scope, named, parts, notices).write(scratch / "report.pdf")
             write_workbook(scratch / "report.xlsx", report_listings(scope, named, parts, notices), plant.site)
             kept = [set_aside(file) for file in files if file.exists()]
             for file in files:
                 (scratch / f"report{file.suffix}").replace(file)
         store.ledger.append(fact, by)
-    return Written(files, kept)
+    return Written(files, kept, cautions)
 
 
 def _scope(store: Store, plant: Plant, half: Half) -> Scope:

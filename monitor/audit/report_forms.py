@@ -6,8 +6,9 @@ from itertools import filterfalse, groupby
 from monitor.audit import ledger_listings
 from monitor.audit.document import Document
 from monitor.audit.half_year import LinePart, changes
-from monitor.audit.listing import Cell, Listing, Scope
+from monitor.audit.listing import Cell, Listing
 from monitor.audit.pdf_tables import downtime_table, exceedance_table, limit_table
+from monitor.audit.scope import Scope
 from monitor.plant.lines import Rule
 from monitor.plant.signals import without_line
 from monitor.plant.times import HOUR

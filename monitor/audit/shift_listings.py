@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TypeVar
 
-from monitor.audit.listing import Cell, Listing, Scope, headed, yes
+from monitor.audit.listing import Cell, Listing, headed, yes
+from monitor.audit.scope import Scope
 from monitor.plant.facts import Entry, Fact
 from monitor.plant.signals import Form, Role
 from monitor.plant.times import DAY, Period
@@ -87,7 +88,7 @@ def _shifts(scope: Scope) -> Iterator[tuple[Cell, ...]]:
     for line in scope.lines:
         for entry in each(scope, ShiftRecord, line):
             shift = entry.fact
-            products = "; ".join(segment.product or "unknown" for segment in shift.segments)
+            products = "; ".join(shift.products)
             yield (
                 line, shift.shift, scope.when(shift.at), scope.when(shift.end), *_totals(scope, shift),
                 products, entry.revision, yes(shift.imports), yes(shift.simulated),

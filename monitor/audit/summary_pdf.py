@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from monitor.audit.document import Document
-from monitor.audit.listing import Cell, Listing, Scope
-from monitor.audit.pdf_tables import downtime_table, exceedance_table, limit_periods, limit_table
+from monitor.audit.listing import Cell, Listing
+from monitor.audit.pdf_tables import downtime_table, exceedance_table, limit_table
+from monitor.audit.scope import Scope, limit_periods
 from monitor.audit.sweep import TREND_POINTS, Sweep, Trend
 from monitor.plant.times import HOUR
 from monitor.plant.units import figure

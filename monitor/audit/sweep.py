@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from monitor.audit.data_files import SplitFiles, add_hours, add_minutes, add_scans, hours_of
-from monitor.audit.listing import Cell, Listing, Scope
+from monitor.audit.listing import Cell, Listing
+from monitor.audit.scope import Scope
 from monitor.emissions.figures import Figures
 from monitor.emissions.totals import Account, Tally, tallies
 from monitor.plant.series import Series
@@ -139,7 +140,7 @@ def _batches(scope: Scope) -> Iterator[Period]:
     """A few local days at a time, within one month."""
     zone = scope.plant.site.zone
     size = max(1, _SIGNAL_DAYS // max(20, *(len(line.signals) for line in scope.plant.lines.values())))
-    days = pairwise(local_blocks(scope.period, DAY + HOUR, zone))
+    days = pairwise(local_blocks(scope.period, DAY, zone))
     for _, together in groupby(days, lambda day: ((d := local(day[0], zone)).month, (d.day - 1) // size)):
         starts, ends = zip(*together, strict=True)
         if batch := Period(starts[0], ends[-1]).within(scope.period):

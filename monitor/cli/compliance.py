@@ -1,18 +1,20 @@
 """`exceedances`, `downtime` and `due`."""
 
 from collections.abc import Iterator, Sequence
+from datetime import tzinfo
 from itertools import groupby
 from typing import Any
 
 import typer
 
 from monitor.cli.options import DEFAULT_CONFIG, Config, From, Json, Lines, To, opened
-from monitor.cli.output import print_json, print_table
-from monitor.plant.times import parse_period
+from monitor.cli.output import print_json, print_table, say
+from monitor.plant.times import iso, parse_period
 from monitor.recording.books import periods
 from monitor.recording.typed import lines_named
-from monitor.recording.views.due import due, duty_document
+from monitor.recording.views.due import Duty, due, duty_document
 from monitor.recording.views.period_documents import downtime_document, exceedance_document
+from monitor.recording.views.unjudged import unjudged
 from monitor.rules.periods import Exceedance
 
 app = typer.Typer()
@@ -29,7 +31,10 @@ def exceedances(
     """List the periods outside a rule's or a permit's limits."""
     with opened(config) as (plant, store):
         zone = plant.site.zone
-        found = periods.exceedances(store, lines_named(store, plant, lines), parse_period(start, end, zone))
+        named, period = lines_named(store, plant, lines), parse_period(start, end, zone)
+        for sentence in (one for line in named for one in unjudged(store, plant, line, period)):
+            say(f"warning: {sentence}")
+        found = periods.exceedances(store, named, period)
         rows = [exceedance_document(one, zone, store.now()) for one in found]
     if as_json:
         return print_json(rows)
@@ -74,10 +79,12 @@ def show_due(lines: Lines = None, config: Config = DEFAULT_CONFIG, as_json: Json
     """List what is owed and when: lab results, calibrations, tests, reports and causes."""
     with opened(config) as (plant, store):
         wanted = ["", *lines_named(store, plant, lines)]
-        rows = [duty_document(d, plant.site.zone) for d in due(store, plant, store.now()) if d.line in wanted]
+        duties = [duty for duty in due(store, plant, store.now()) if duty.line in wanted]
     if as_json:
-        return print_json(rows)
-    return print_table(("State", "Due", "For", "What", "Rule"), map(_duty_row, rows))
+        return print_json([duty_document(duty, plant.site.zone) for duty in duties])
+    return print_table(
+        ("State", "Due", "For", "What", "Rule"), (_duty_row(d, plant.site.zone) for d in duties)
+    )
 
 
 def _exceedance_row(row: dict[str, Any], fact: Exceedance) -> tuple[object, ...]:
@@ -108,7 +115,6 @@ def _why(row: dict[str, Any]) -> tuple[object, ...]:
     return ": ".join(filter(None, (row["cause"], row["text"]))), row["action"]
 
 
-def _duty_row(duty: dict[str, Any]) -> tuple[object, ...]:
-    state = "OVERDUE" if duty["overdue"] else "coming" if duty["due"] else "owed"
-    whose = duty["line"] if duty["kind"] in ("loi", "stack-test") else duty["subject"]
-    return state, duty["due"], whose, duty["what"], duty["citation"]
+def _duty_row(duty: Duty, zone: tzinfo) -> tuple[object, ...]:
+    state = "OVERDUE" if duty.overdue else "coming" if duty.due else "owed"
+    return state, duty.due and iso(duty.due, zone), duty.whose, duty.what, duty.citation

@@ -48,6 +48,8 @@ def report(
 
     with progress_bar() as progress:
         written = write(loaded(config), half, out, author(by) if by else getpass.getuser(), progress)
+    for caution in written.cautions:
+        say(f"warning: {caution}")
     for path in written.kept:
         say(f"The file that was there is now {path}.")
     print(*written.files, sep="\n")

@@ -123,7 +123,7 @@ def gaps(start: From = None, end: To = None, config: Config = DEFAULT_CONFIG, as
 
 def _shift_row(entry: Entry[ShiftRecord], zone: tzinfo) -> tuple[object, ...]:
     shift = entry.fact
-    products = ", ".join(segment.product or "unknown" for segment in shift.segments)
+    products = ", ".join(shift.products)
     return (
         shift.line, shift.shift, iso(shift.at, zone), entry.revision, products, shift.operating_hours,
         _percent(shift.coverage), shift.glass_pulled, shift.voc, shift.pm, ", ".join(shift.loi_origins),

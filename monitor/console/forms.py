@@ -6,13 +6,14 @@ from urllib.parse import urlencode
 
 from monitor.console.visit import Page, Redirect, Visit
 from monitor.plant.errors import InputError
+from monitor.plant.facts import SYSTEM
 from monitor.plant.signals import Role
 from monitor.plant.times import DAY
 from monitor.recording.entries import corrections, drafts
-from monitor.recording.entries.causes import draft_cause
+from monitor.recording.entries.causes import CAUSES, draft_cause, period_numbered
 from monitor.recording.entries.filing import Drafter, ImplausibleError, Signed, file_draft
 from monitor.recording.typed import one_of
-from monitor.rules.periods import Category
+from monitor.rules.periods import Category, Explained, Lapse
 
 
 @dataclass(frozen=True)
@@ -65,17 +66,25 @@ def show(visit: Visit, problems: Sequence[str] = (), *, doubtful: bool = False) 
     recent = corrections.list_entries(visit.store, None, visit.period(7 * DAY))
     signals = [signal for line in plant.lines.values() for signal in line.having(Role.CONTROL)]
     parts = list(dict.fromkeys(signal.part for signal in signals))
-    saved = corrections.entry_numbered(visit.store, visit["saved"]) if visit["saved"] else None
+    saved = [corrections.entry_numbered(visit.store, number) for number in visit["saved"].split()]
+    period = (
+        period_numbered(visit.store, visit["entry"])
+        if kind == "cause" and visit["entry"] and not problems
+        else None
+    )
+    causes = CAUSES[period.fact.KIND] if period else Category
     values = {
         "kind": kind,
         "forms": FORMS,
-        "choices": {"line": list(plant.lines), "product": ["", *plant.products], "cause": ["", *Category]},
+        "choices": {"line": list(plant.lines), "product": ["", *plant.products], "cause": ["", *causes]},
         "hints": {
             "signal": [*dict.fromkeys(s.local_id for s in signals), *parts * (kind != "gauge")],
             "control": parts,
         },
         "recent": [(entry, corrections.described(entry.fact, zone)) for entry in reversed(recent)],
-        "saved": saved and corrections.described(saved.fact, zone),
+        "saved": [(entry, corrections.described(entry.fact, zone)) for entry in saved],
+        "period": period,
+        "typed": {**_said_of(period), **visit.given},
         "problems": problems,
         "doubtful": doubtful,
     }
@@ -90,10 +99,11 @@ def enter(visit: Visit) -> Page | Redirect:
         receipt = file_draft(visit.store, visit.plant, signed, draft)
     except InputError as error:
         return show(visit, _for_a_page(error), doubtful=isinstance(error, ImplausibleError))
+    saved = " ".join(str(entry.seq) for entry in receipt.entries)
     if receipt.remarks:
-        page = show(replace(visit, given={"kind": kind, "saved": str(receipt.entries[0].seq)}))
+        page = show(replace(visit, given={"kind": kind, "saved": saved}))
         return replace(page, values={**page.values, "remarks": receipt.remarks})
-    return Redirect(f"/record/{kind}?{urlencode({'saved': receipt.entries[0].seq})}")
+    return Redirect(f"/record/{kind}?{urlencode({'saved': saved})}")
 
 
 def show_entry(visit: Visit, problems: Sequence[str] = (), *, doubtful: bool = False) -> Page:
@@ -122,8 +132,17 @@ def correct(visit: Visit) -> Page | Redirect:
 
 
 def withdraw(visit: Visit) -> Redirect:
-    corrections.withdraw(visit.store, visit.plant, Signed(visit.by, visit["reason"]), visit["number"])
-    return Redirect("/record")
+    receipt = corrections.withdraw(
+        visit.store, visit.plant, Signed(visit.by, visit["reason"]), visit["number"]
+    )
+    return Redirect(f"/record?saved={receipt.entries[0].seq}")
+
+
+def _said_of(period: Explained[Lapse] | None) -> dict[str, str]:
+    """What people have entered for it, to fill the form with."""
+    if period is None or period.by == SYSTEM:
+        return {}
+    return {"cause": period.cause if period.by else "", "text": period.text, "action": period.action}
 
 
 def _for_a_page(error: InputError) -> list[str]:

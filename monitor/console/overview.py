@@ -68,7 +68,7 @@ def _panel(
         for local_id, label in labels.items():
             if (value := values.get(signal := f"{line.name}.{local_id}")) is None:
                 continue
-            limits = [limit for limit in all_limits if limit.signal == signal]
+            limits = [limit.to(value.unit) for limit in all_limits if limit.signal == signal]
             trouble = "" if state.state is State.STOPPED else _trouble(value, limits)
             yield Gauge(
                 id=signal,
@@ -97,7 +97,7 @@ def _panel(
 def _trouble(value: Value, limits: Sequence[Limit]) -> str:
     if not isinstance(value.value, float):
         return "no value"
-    for name, bound in bounds(limits, value.unit):
+    for name, bound in bounds(limits):
         if value.value < bound if name == "low" else value.value > bound:
             return name
     return ""
@@ -116,5 +116,5 @@ def _chart(
         period=period,
         times=edges[:-1],
         values=means,
-        limits=bounds(limits, value.unit),
+        limits=bounds(limits),
     )

@@ -29,11 +29,9 @@ def limits_of(visit: Visit, line: Line, at: float) -> list[Limit]:
     return levels + limits_in_force(line, valid_test(visit.store, line.name, at))
 
 
-def bounds(limits: Sequence[Limit], unit: Unit) -> list[tuple[str, float]]:
-    sides = (
-        (name, bound, limit) for limit in limits for name, bound in (("low", limit.low), ("high", limit.high))
-    )
-    return [(name, limit.unit.convert(bound, unit)) for name, bound, limit in sides if bound is not None]
+def bounds(limits: Sequence[Limit]) -> list[tuple[str, float]]:
+    sides = (side for limit in limits for side in (("low", limit.low), ("high", limit.high)))
+    return [(name, bound) for name, bound in sides if bound is not None]
 
 
 def trend(visit: Visit) -> Page:
@@ -61,14 +59,16 @@ def trend(visit: Visit) -> Page:
             series = Series.join(parts)
             line = plant.lines.get(line_of(signal))
             limits = [
-                limit for limit in (limits_of(visit, line, end) if line else ()) if limit.signal == signal
+                limit.to(series.unit)
+                for limit in (limits_of(visit, line, end) if line else ())
+                if limit.signal == signal
             ]
             chart = Chart(
                 title=f"{signal}, {series.unit.symbol or 'no unit'} ({every // MINUTE}-minute means)",
                 period=period,
                 times=series.start,
                 values=series.mean,
-                limits=[(f"{name} limit", bound) for name, bound in bounds(limits, series.unit)],
+                limits=[(f"{name} limit", bound) for name, bound in bounds(limits)],
                 baseline=_baseline(store, signal, series.unit),
                 alarms=[Period(alarm.at, alarm.until) for alarm in alarms],
             )

@@ -39,6 +39,12 @@ class Period:
         start, end = max(self.start, other.start), min(self.end, other.end)
         return Period(start, end) if start < end else None
 
+    def without(self, others: Iterable["Period"]) -> list["Period"]:
+        """The parts that none of the others covers, in time order."""
+        taken = united(part for other in others if (part := other.within(self)))
+        starts, ends = [self.start, *(p.end for p in taken)], [*(p.start for p in taken), self.end]
+        return [Period(start, end) for start, end in zip(starts, ends, strict=True) if start < end]
+
     def widened(self, step: float = MINUTE) -> "Period":
         """Grown outward to whole steps."""
         return Period(floor_to(self.start, step), -floor_to(-self.end, step))
@@ -84,15 +90,29 @@ def midnight(day: date, zone: tzinfo) -> float:
 
 
 def local_blocks(period: Period, length: float, zone: tzinfo) -> list[float]:
-    """The edges of the blocks that touch the period, counted from each local midnight."""
+    """The edges of the blocks that touch the period, from each local midnight by the wall clock.
+
+    So 3-hour blocks end at 03:00, 06:00 and so on every day, and the one in which the clocks change is
+    an hour shorter or longer. Blocks that divide an hour keep their length.
+    """
     edges: list[float] = []
     day = local(period.start, zone).date()
     while not edges or edges[-1] < period.end:
-        first, day = midnight(day, zone), day + timedelta(days=1)
-        edges += [first + i * length for i in range(math.ceil((midnight(day, zone) - first) / length))]
+        edges += _edges_of_day(day, length, zone)
+        day += timedelta(days=1)
     start = max(edge for edge in edges if edge <= period.start)
     end = min(edge for edge in edges if edge >= period.end)
     return [edge for edge in edges if start <= edge <= end]
+
+
+def _edges_of_day(day: date, length: float, zone: tzinfo) -> list[float]:
+    first, seconds = midnight(day, zone), midnight(day + timedelta(days=1), zone) - midnight(day, zone)
+    if seconds == DAY or HOUR % length == 0:
+        return [first + i * length for i in range(math.ceil(seconds / length))]
+    wall = datetime.combine(day, time(), zone)
+    return sorted(
+        {(wall + timedelta(seconds=i * length)).timestamp() for i in range(math.ceil(DAY / length))}
+    )
 
 
 def instant_of(moment: datetime, zone: tzinfo) -> float:

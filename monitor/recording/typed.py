@@ -15,7 +15,7 @@ from monitor.store.store import Store
 
 _LONGEST_NAME = 100
 _LONGEST_TEXT = 10_000
-_CLOCK_TIME = re.compile(r"\d{1,2}:\d\d(:\d\d)?", re.ASCII)
+_CLOCK_TIME = re.compile(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?", re.ASCII)
 _BARE_NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?", re.ASCII)
 
 
@@ -53,7 +53,7 @@ def instant(field: str, text: str, zone: tzinfo, now: float, *, end_of_day: bool
 def quantity(text: str, unit: Unit = PERCENT) -> Quantity:
     """In the unit, which a bare number is taken to be in."""
     text = text.strip()
-    if not text:
+    if not any(map(str.isdigit, text)):
         raise InputError(f'value: give the figure, such as "4.8 {unit.symbol}"')
     try:
         given = parse_quantity(f"{text} {unit.symbol}" if _BARE_NUMBER.fullmatch(text) else text)

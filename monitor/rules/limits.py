@@ -1,7 +1,7 @@
 """The limits on a line's signals: the federal band, and those of its permit, in one form."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from monitor.plant.lines import Line, PermitLimit, Rule, TestedBound
 from monitor.plant.signals import without_line
@@ -34,6 +34,10 @@ class Limit:
     citation: str
     name: str = ""
     """A permit limit's name in the config."""
+
+    def to(self, unit: Unit) -> "Limit":
+        low, high = (Quantity(bound, self.unit).to(unit).value for bound in (self.low, self.high))
+        return replace(self, low=low, high=high, unit=unit)
 
     def __str__(self) -> str:
         low, high = (None if bound is None else figure(bound) for bound in (self.low, self.high))

@@ -37,6 +37,8 @@ DOWNTIME_CAUSES = (
 NO_RECORD = ""
 """The `signal` of downtime in which nothing at all was recorded for the line."""
 
+_STILL_LIVE = 5 * MINUTE
+
 
 @dataclass(frozen=True, kw_only=True)
 class Lapse(Lasting):
@@ -171,6 +173,10 @@ class Explained(Generic[L_co]):
     def period(self) -> Period:
         return Period(self.fact.at, self.fact.until)
 
+    def live(self, now: float) -> bool:
+        """One that is open where an old record stops is not known to last until now."""
+        return self.ongoing and now - self.period.end < self.fact.block + _STILL_LIVE
+
 
 _FLAG_CAUSES = {
     "calibrating": ("monitor calibration", Category.OTHER_KNOWN, Category.CALIBRATION),
@@ -192,7 +198,9 @@ def explained(entry: Entry[L], fact: L, causes: Iterable[Entry[Cause]]) -> Expla
             break
     for said in sorted((said for said in causes if said.fact.explains(fact)), key=lambda said: int(said.key)):
         if said.fact.category is not None:
-            found = replace(found, cause=said.fact.category, text="", by=said.author)
+            same = said.fact.category is found.cause and found.by != SYSTEM
+            text = found.text if same or found.by is None else ""  # it explained another cause
+            found = replace(found, cause=said.fact.category, text=text, by=said.author)
         found = replace(found, text=said.fact.text or found.text, action=said.fact.action or found.action)
     return found
 

@@ -56,6 +56,11 @@ class ShiftRecord(Lasting, Production):
     simulated: bool = False
 
     @property
+    def products(self) -> list[str]:
+        """Each once, in the order made."""
+        return list(dict.fromkeys(segment.product or "unknown" for segment in self.segments))
+
+    @property
     def key(self) -> str:
         return f"{self.line}/{self.at:.0f}"
 

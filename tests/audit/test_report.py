@@ -6,7 +6,7 @@ from python_calamine import CalamineWorkbook
 from tests.support.command import woolwatch
 from tests.support.needs import program
 from tests.support.plants import CONFIG, STEADY, write_config, write_day_shift, write_history
-from tests.support.stack_tests import write_stack_test
+from tests.support.stack_tests import PARAMETERS, runs, write_stack_test
 
 
 def report(config, half="2026H1"):
@@ -97,7 +97,26 @@ def test_no_band_is_shown_for_a_time_that_was_not_held_against_it(tmp_path):
     woolwatch("replay", write_day_shift(tmp_path / "day.csv"), "-c", config)
     config.write_text(CONFIG)
     woolwatch("stack-test", "add", write_stack_test(tmp_path / "test.toml"), "--by", "lab", "-c", config)
-    assert "no exceedance could be found" in report(config)[0]
+    assert "No monitor of L1 had a band from 2026-05-12 06:00" in report(config)[0]
+    for command in (["exceedances"], ["export", "--out", tmp_path / "out"]):
+        assert "without the rule nsps-ppp" in woolwatch(*command, "-c", config).err
+
+
+def test_a_monitor_that_the_stack_test_left_out_is_named_on_the_first_page(tmp_path):
+    config = replayed(tmp_path, 0)
+    read = {name: values for name, values in PARAMETERS.items() if name != "scrubber.liquid_flow"}
+    test = write_stack_test(tmp_path / "test.toml", runs(parameters=read))
+    woolwatch("stack-test", "add", test, "--by", "lab", "-c", config)
+    assert "L1.scrubber.liquid_flow had no band" in report(config)[0].partition("Company")[0]
+
+
+def test_a_period_across_the_half_years_end_says_how_much_of_it_counts(tmp_path):
+    def row(minute):
+        return STEADY | ({"esp.water_flow": None} if 30 <= minute < 80 else {})
+
+    config = write_config(tmp_path)
+    woolwatch("replay", write_history(tmp_path / "day.csv", "2026-06-30 23:00", 120, row), "-c", config)
+    assert "Shown whole: 30 min lie in this period" in report(config)[0]
 
 
 def test_not_knowing_whether_the_line_ran_is_monitor_downtime(tmp_path):

@@ -14,8 +14,11 @@ from monitor.console.server import ROUTES, Console
 from monitor.plant.console_settings import ConsoleSettings
 from monitor.plant.entries import LoiResult
 from monitor.plant.health import DeviceHealth, Health
+from monitor.recording.entries.causes import draft_cause
+from monitor.recording.entries.drafts import draft_loi
 from tests.support.command import woolwatch
 from tests.support.plants import write_config, write_day_shift
+from tests.support.record import during
 
 PASSWORD = "a long enough password"
 CHANGES = [route for route in ROUTES if route.changes]
@@ -159,3 +162,21 @@ async def test_healthz_names_a_silent_device_and_a_store_that_cannot_be_written(
     assert await healthz(devices=silent(170, scan=60)) == (200, "ok\n")
     assert await healthz(store_fault="disk full") == (503, "the store cannot be written: disk full\n")
     assert "woolwatch_healthy 0.0" in await (await console.get("/metrics")).text()
+
+
+async def test_the_cause_form_names_its_period_and_holds_what_was_said(console, record):
+    record.file_test()
+    record.run(0, 60, during(10, 20, drop=4))
+    number = str(record.exceedances()[0].entry.seq)
+    record.enter(draft_cause, entry=number, cause="process", text="Pump tripped")
+    page = await (await console.get("/record/cause", params={"entry": number})).text()
+    assert "exceedance of L1.scrubber.pressure_drop from 2026-05-12 06:10" in page
+    assert "<option selected>process" in page
+    assert 'value="Pump tripped"' in page
+    assert "monitor-malfunction" not in page
+
+
+async def test_a_withdrawal_is_confirmed(console, record):
+    [entry] = record.enter(draft_loi, at="2026-05-12 06:10", value="5 %").entries
+    form = {"csrf": await log_in(console, "engineer"), "reason": "wrong sample"}
+    assert "Withdrawn: 5 %" in await (await console.post(f"/entries/{entry.seq}/withdraw", data=form)).text()

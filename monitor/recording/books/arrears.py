@@ -8,15 +8,29 @@ and exceedances that pass for true ones.
 import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from enum import IntEnum
 
 from monitor.plant.progress import Progress, no_progress
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE, Period
+from monitor.recording.books.periods import reconcile_periods
 from monitor.recording.books.pipeline import rebuild, revise
+from monitor.recording.books.trimming import trim
 from monitor.store.store import Store
 
 _PREFIX = "arrears/"
 _ABANDONED_AFTER = 15 * MINUTE
+
+
+class Owes(IntEnum):
+    """Each takes in those before it."""
+
+    FIGURES = 1
+    """Shifts, exceedances and downtime."""
+    MINUTES = 2
+    """From the scans."""
+    ENDS = 3
+    """Those of the line's record, which a withdrawal may have left blank."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,14 +39,13 @@ class Arrear:
     period: Period
     by: str
     reason: str
-    from_scans: bool = False
-    """The minutes are owed too, and not only what follows from them."""
+    owes: Owes = Owes.FIGURES
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
     noted: float = 0.0
 
     def covers(self, other: "Arrear") -> bool:
         inside = self.period.within(other.period) == other.period
-        return self.line == other.line and inside and self.from_scans >= other.from_scans
+        return self.line == other.line and inside and self.owes >= other.owes
 
 
 def owe(store: Store, arrear: Arrear) -> Arrear:
@@ -55,9 +68,19 @@ def settle(store: Store, plant: Plant, arrears: Sequence[Arrear], progress: Prog
     known = outstanding(store)
     for done, arrear in enumerate(arrears):
         progress("Working out the shifts", done / len(arrears) if len(arrears) > 1 else None)
-        work = rebuild if arrear.from_scans else revise
-        work(store, plant, arrear.line, arrear.period, arrear.by, arrear.reason)
+        if store.state.get(_PREFIX + arrear.id, Arrear) is None:
+            continue  # an earlier one covered it
+        _work_off(store, plant, arrear)
         with store.transaction():
             for paid in filter(arrear.covers, known):
                 if store.state.get(_PREFIX + paid.id, Arrear) == paid:
                     store.state.delete(_PREFIX + paid.id)
+
+
+def _work_off(store: Store, plant: Plant, arrear: Arrear) -> None:
+    line, by, reason = arrear.line, arrear.by, arrear.reason
+    (revise if arrear.owes is Owes.FIGURES else rebuild)(store, plant, line, arrear.period, by, reason)
+    if arrear.owes is Owes.ENDS:
+        trim(store, line, by, reason)
+        if extent := store.minutes.extent(line):
+            reconcile_periods(store, line, extent, by, reason)

@@ -58,12 +58,10 @@ def reconcile_periods(store: Store, line: str, period: Period, by: str = SYSTEM,
                 _reconcile(survey, window, by, reason)
 
 
-def survey_afresh(store: Store, line: str, by: str, reason: str) -> None:
-    """For a record whose ends have moved in."""
+def forget_survey(store: Store, line: str) -> None:
+    """For a record whose ends have moved in, and which is about to be surveyed from its start."""
     for block in store.state.under(_key(line), _Progress):
         store.state.delete(_key(line) + block)
-    if extent := store.minutes.extent(line):
-        reconcile_periods(store, line, extent, by, reason)
 
 
 def exceedances(store: Store, lines: Iterable[str], period: Period = ALL_TIME) -> list[Explained[Exceedance]]:

@@ -70,7 +70,7 @@ class Survey:
         found: list[Lapse] = []
         start = period.start
         while start < period.end:
-            end = min(local_blocks(Period.at(start), 2 * DAY, self.zone)[-1], period.end)
+            end = min(local_blocks(Period.at(start), DAY, self.zone)[-1], period.end)
             if end - start > MINUTE and (resumes := self._resumes(start, end)) > end:
                 end = min(self.blocks(Period(resumes, resumes + 1)).start, period.end)
                 if self.block == MINUTE:

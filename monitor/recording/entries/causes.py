@@ -86,6 +86,11 @@ def _category(text: str) -> Category | None:
     return _SHORT_NAMES.get(text.strip().casefold()) or Category(typed.one_of("cause", text, Category))
 
 
+def period_numbered(store: Store, number: str) -> Explained[Lapse] | None:
+    """With its cause so far; None if the record no longer has it."""
+    return next(iter(_periods(store, _numbered(store, number))), None)
+
+
 def _numbered(store: Store, number: str) -> Cause:
     kinds: tuple[type[Lapse], ...] = (Exceedance, Downtime)
     if (found := store.ledger.numbered(typed.entry_number(number), *kinds)) is None:

@@ -9,7 +9,7 @@ from monitor.plant.facts import Entry, Fact
 from monitor.plant.site import Plant
 from monitor.plant.times import FOREVER, MILLISECOND, MINUTE, Period, iso, united
 from monitor.recording import typed
-from monitor.recording.books.arrears import Arrear, owe, settle
+from monitor.recording.books.arrears import Arrear, Owes, outstanding, owe, settle
 from monitor.rules.nsps_ppp import SOLIDS_INTERVAL
 from monitor.rules.shift_record import READING_INTERVAL
 from monitor.rules.stack_test import FiledTest
@@ -95,11 +95,11 @@ def owe_for(store: Store, plant: Plant, facts: Iterable[Fact], by: str, reason: 
     for fact in facts:
         if (end := effect_ends(store, plant, fact)) is not None:
             touched.setdefault(fact.line, []).append(Period(fact.at, end + MINUTE))
-    return [
-        owe(store, Arrear(line=line, period=period, by=by, reason=reason))
-        for line, periods in touched.items()
-        for period in united(periods)
-    ]
+    for line, periods in touched.items():
+        for period in united(periods):
+            owe(store, Arrear(line=line, period=period, by=by, reason=reason))
+    # With those that an interrupted command left, so that repeating it finishes them.
+    return [arrear for arrear in outstanding(store) if arrear.owes is Owes.FIGURES]
 
 
 def effect_ends(store: Store, plant: Plant, fact: Fact) -> float | None:

@@ -8,7 +8,7 @@ from monitor.plant.scans import Scans
 from monitor.plant.signals import line_of
 from monitor.plant.site import Plant
 from monitor.plant.times import Period
-from monitor.recording.books.arrears import Arrear, owe, settle
+from monitor.recording.books.arrears import Arrear, Owes, owe, settle
 from monitor.recording.watch.watch import watch_history
 from monitor.store.store import Store
 
@@ -21,7 +21,7 @@ def take_in(store: Store, plant: Plant, blocks: Iterable[Scans], by: str = SYSTE
             store.scans.add_block(block)
             for line in set(map(line_of, block.layout.ids)) & plant.lines.keys():
                 so_far = owed.get(line) or Arrear(
-                    line=line, period=block.period, by=by, reason=reason, from_scans=True
+                    line=line, period=block.period, by=by, reason=reason, owes=Owes.MINUTES
                 )
                 owed[line] = owe(store, replace(so_far, period=Period.around([so_far.period, block.period])))
     for line, arrear in sorted(owed.items()):

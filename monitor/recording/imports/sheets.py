@@ -14,7 +14,7 @@ from monitor.plant.progress import Progress, no_progress
 from monitor.plant.site import Plant
 from monitor.plant.times import Period, iso
 from monitor.recording import typed
-from monitor.recording.books.arrears import Arrear, outstanding, settle
+from monitor.recording.books.arrears import Arrear, settle
 from monitor.recording.entries.corrections import described
 from monitor.recording.entries.filing import Signed, owe_for, vouched
 from monitor.recording.imports.sheet_columns import SheetColumns, SheetKind
@@ -73,8 +73,7 @@ def import_sheets(
             reports[place] = replace(report, entries=entries)
             if not request.dry_run:
                 reason = f"import of {Path(report.file).name}"
-                owed += [arrear for arrear in outstanding(store) if arrear.reason == reason]  # if interrupted
-                owed += owe_for(store, plant, (e.fact for e in entries if e.new), by or SYSTEM, reason)
+                owed = owe_for(store, plant, (e.fact for e in entries if e.new), by or SYSTEM, reason)
     settle(store, plant, owed, progress)
     return reports
 

@@ -12,7 +12,7 @@ from monitor.plant.times import DAY, HOUR, MINUTE, Period, local, local_blocks
 from monitor.plant.units import Floats, figure
 
 _INK, _FAINT, _BAND, _ALARM = "#23272b", "#6b7177", "#d5d8db", "#b3261e"
-_TICKS = (MINUTE, 5 * MINUTE, 15 * MINUTE, HOUR, 2 * HOUR, 4 * HOUR, 12 * HOUR, DAY + HOUR)
+_TICKS = (MINUTE, 5 * MINUTE, 15 * MINUTE, HOUR, 2 * HOUR, 4 * HOUR, 12 * HOUR, DAY)
 _MOST_POINTS = 1500
 
 

@@ -40,6 +40,11 @@ class Duty:
     overdue: bool = False
     citation: str
 
+    @property
+    def whose(self) -> str:
+        """The monitor, device or half year, or else the line."""
+        return self.line if self.kind in ("loi", "stack-test") else self.subject
+
 
 def due(store: Store, plant: Plant, now: float) -> list[Duty]:
     """The next of each duty: the overdue first, and then the soonest."""
@@ -87,9 +92,11 @@ def _loi(store: Store, line: Line, now: float) -> Iterator[Duty]:
         return
     last = store.ledger.last(LoiResult, line.name, now)
     stale = last.fact.at + line.loi_valid_for if last else None
-    # A result sampled after the last recorded minute is not in the figures yet.
+    # A result sampled after the last recorded minute is not in the figures yet. Nor is any, while the
+    # product cannot be read.
+    unread = line.signal("product") is not None and not product
     fresh = last and (
-        origin == LoiOrigin.LAB or not store.minutes.spans(line.name, Period(last.fact.at, now + 1))
+        origin == LoiOrigin.LAB or unread or not store.minutes.spans(line.name, Period(last.fact.at, now + 1))
     )
     if stale is not None and stale >= now and fresh:
         yield replace(duty, what="the next lab LOI", due=stale)

@@ -17,15 +17,8 @@ from monitor.recording.books.figures import read_series
 from monitor.recording.documents import summary_document
 from monitor.store.store import Store
 
-BLOCKS = {
-    "1min": MINUTE,
-    "5min": 5 * MINUTE,
-    "15min": 15 * MINUTE,
-    "1h": HOUR,
-    "4h": 4 * HOUR,
-    "1d": DAY + HOUR,
-}
-"""Counted from local midnight. A day's block is long enough for the day on which the clocks go back."""
+BLOCKS = {"1min": MINUTE, "5min": 5 * MINUTE, "15min": 15 * MINUTE, "1h": HOUR, "4h": 4 * HOUR, "1d": DAY}
+"""Counted from local midnight."""
 
 
 def history(store: Store, plant: Plant, signal: str, period: Period, every: float) -> Iterator[Series]:

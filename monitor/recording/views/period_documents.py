@@ -9,8 +9,6 @@ from monitor.recording.documents import quantity_document, tidy
 from monitor.rules.limits import basis
 from monitor.rules.periods import Downtime, Exceedance, Explained, Lapse
 
-_STILL_LIVE = 5 * MINUTE
-
 
 def exceedance_document(one: Explained[Exceedance], zone: tzinfo, now: float) -> dict[str, Any]:
     exceedance, limit = one.fact, one.fact.limit
@@ -36,12 +34,10 @@ def downtime_document(one: Explained[Downtime], zone: tzinfo, now: float) -> dic
 
 
 def _document(one: Explained[Lapse], zone: tzinfo, now: float) -> dict[str, Any]:
-    """One that is open where an old record stops is given that end: nothing says that it lasts to now."""
-    live = one.ongoing and now - one.period.end < one.fact.block + _STILL_LIVE
     return {
         "line": one.fact.line,
         "start": iso(one.period.start, zone),
-        "end": None if live else iso(one.period.end, zone),
+        "end": None if one.live(now) else iso(one.period.end, zone),
         "open": one.ongoing,
         "minutes": tidy(one.period.seconds / MINUTE),
         "cause": one.cause.value,

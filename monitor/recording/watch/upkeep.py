@@ -4,17 +4,22 @@ from collections.abc import Iterator
 
 from monitor.alarms.alarm import Condition, Kind
 from monitor.plant.alarm_settings import Priority
+from monitor.plant.entries import Calibration, LoiResult, WaterSolids
 from monitor.plant.facts import ClockStep
 from monitor.plant.health import Health
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE
 from monitor.recording.views.due import due
 from monitor.recording.watch.board import Board
+from monitor.rules.periods import Cause
+from monitor.rules.reported import Reported
+from monitor.rules.stack_test import FiledTest
 from monitor.store.store import Store
 
 LOW_DISK_BYTES = 2**30
 LONG_BACKLOG = 15 * MINUTE
 _DUTIES_EVERY = 15 * MINUTE
+_MEETING_DUTIES = [kind.KIND for kind in (LoiResult, WaterSolids, Calibration, FiledTest, Cause, Reported)]
 
 
 class UpkeepWatch:
@@ -34,11 +39,12 @@ class UpkeepWatch:
             self._event(Kind.STORE, Priority.HIGH, f"Recording was interrupted: {fault}", since, now)
             self._store_fault = None
         head = self._store.ledger.head()[0]
-        for row in list(self._store.ledger.after(self._seen, [ClockStep.KIND])):
-            step = row.entry(ClockStep).fact
-            self._event(
-                Kind.CLOCK, Priority.MEDIUM, f"The clock stepped by {step.seconds:+.0f} s.", step.at, step.at
-            )
+        for row in list(self._store.ledger.after(self._seen, [ClockStep.KIND, *_MEETING_DUTIES])):
+            if row.kind == ClockStep.KIND:
+                message = f"The clock stepped by {row.entry(ClockStep).fact.seconds:+.0f} s."
+                self._event(Kind.CLOCK, Priority.MEDIUM, message, row.at, row.at)
+            else:
+                self._duties_checked = now - _DUTIES_EVERY
             head = max(head, row.seq)
         self._seen = head
         board.only(Kind.DISK, self._disk(health), now)

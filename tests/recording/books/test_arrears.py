@@ -7,7 +7,7 @@ from monitor.config.loader import load_plant
 from monitor.plant.clock import Clock
 from monitor.plant.times import HOUR
 from tests.support.command import woolwatch
-from tests.support.plants import write_config, write_day_shift
+from tests.support.plants import write_config, write_day_shift, write_history
 from tests.support.stack_tests import write_stack_test
 
 
@@ -21,9 +21,9 @@ def cut_off(monkeypatch, config):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    def run(*arguments):
+    def run(*arguments, at="pipeline.reconcile_shifts"):
         with monkeypatch.context() as patch:
-            patch.setattr("monitor.recording.books.pipeline.reconcile_shifts", interrupt)
+            patch.setattr(f"monitor.recording.books.{at}", interrupt)
             assert "give the same command again" in woolwatch(*arguments, *config, code=130).err
 
     return run
@@ -70,3 +70,37 @@ def test_a_half_imported_lab_sheet_is_finished_by_importing_it_again(tmp_path, c
     woolwatch("record", "import", tmp_path / "lab.csv", "--by", "lab", *config)
     shifts = woolwatch("shifts", "--json", *config)
     assert (shifts.json()[0]["glass_pulled"]["value"], shifts.err) == (pytest.approx(38.934), "")
+
+
+@pytest.mark.parametrize("step", ["pipeline.reconcile_shifts", "arrears.trim", "arrears.reconcile_periods"])
+def test_a_half_done_withdrawal_leaves_no_downtime_once_it_is_finished(tmp_path, config, cut_off, step):
+    woolwatch("replay", write_day_shift(tmp_path / "day.csv"), *config)
+    wrong = woolwatch(
+        "replay", write_history(tmp_path / "wrong.csv", "2026-05-02 06:00", 60), "--json", *config
+    )
+    assert woolwatch("downtime", "--json", *config).json()
+    cut_off("replay", "--withdraw", wrong.json()[0]["import"], "--by", "engineer", "--reason", "day", at=step)
+    woolwatch("export", "--out", tmp_path / "out", "--to", "2026-05-12", *config)
+    finished = woolwatch("downtime", "--json", *config)
+    assert (finished.json(), finished.err) == ([], "")
+
+
+def test_repeating_a_correction_also_revises_the_time_that_it_moved_from(tmp_path, config, cut_off):
+    woolwatch("replay", write_day_shift(tmp_path / "day.csv"), *config)
+    loi = ("--at", "2026-05-12 10:30", "--value", "15 %", "--by", "lab", "--json")
+    [entry] = woolwatch("record", "loi", *loi, *config).json()
+    moving = (
+        "record",
+        "correct",
+        entry["entry"],
+        "--at",
+        "2026-05-20 10:30",
+        "--by",
+        "lab",
+        "--reason",
+        "day",
+    )
+    cut_off(*moving)
+    woolwatch(*moving, *config)
+    shifts = woolwatch("shifts", "--json", *config)
+    assert (shifts.json()[0]["glass_pulled"]["value"], shifts.err) == (pytest.approx(38.7576), "")

@@ -231,10 +231,10 @@ def test_a_pull_rate_may_reach_120_percent_of_the_tested_mean(record, speed, exc
     assert timeline(record.exceedances()) == [("pull_rate", "08:00", "12:00")] * exceeds
 
 
-def test_blocks_count_from_local_midnight_on_the_day_the_clocks_change(store, tmp_path):
+def test_blocks_keep_to_the_wall_clock_on_the_day_the_clocks_change(store, tmp_path):
     record = Record(store, tmp_path, permit(DROP, "3 h", 'minimum = "7 inH2O"'))
-    record.run(0, 1500, during(1260, 1380, drop=5), start="2026-03-08 00:00")
-    assert timeline(record.exceedances()) == [(DROP, "22:00", "00:00")]
+    record.run(0, 1500, during(660, 840, drop=6.9), start="2026-03-08 00:00")
+    assert timeline(record.exceedances()) == [(DROP, "12:00", "15:00")]
 
 
 def test_the_band_can_be_judged_by_blocks(record):
@@ -243,3 +243,13 @@ def test_the_band_can_be_judged_by_blocks(record):
     )
     record.run(0, 180, during(10, 20, drop=4), during(60, 110, drop=4))
     assert timeline(record.exceedances()) == [(DROP, "07:00", "08:00")]
+
+
+@pytest.mark.parametrize(("again", "text"), [("control-equipment", "Pump tripped"), ("process", "")])
+def test_an_explanation_stays_for_as_long_as_its_cause_does(record, again, text):
+    record.file_test()
+    record.run(0, 60, during(10, 20, drop=4))
+    number = str(record.exceedances()[0].entry.seq)
+    record.enter(draft_cause, entry=number, cause="control-equipment", text="Pump tripped")
+    record.enter(draft_cause, entry=number, cause=again, action="Reset it")
+    assert [(one.cause, one.text, one.action) for one in record.exceedances()] == [(again, text, "Reset it")]

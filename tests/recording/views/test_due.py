@@ -78,3 +78,9 @@ def test_a_failed_calibration_stays_due_in_its_own_quarter(record):
     for result, by in (("Failed.", "2026-06-30T23:59"), ("failed, adjusted, passed", "2026-09-30T23:59")):
         record.enter(drafts.draft_calibration, signal=DROP, at="2026-05-12 07:00", result=result)
         assert owed(record, "calibration", "2026-05-13 06:00", f"L1.{DROP}") == [(by, False)]
+
+
+def test_a_lost_plc_does_not_make_a_valid_loi_overdue(record):
+    record.run(0, 60, during(50, 60, product=None, line_speed=None))
+    record.enter(drafts.draft_loi, at="2026-05-12 06:10", value="5 %")
+    assert owed(record, "loi", "2026-05-12 07:00") == [("2026-05-13T06:10", False)]

@@ -8,6 +8,7 @@ from monitor.alarms.alarm import AlarmState, Kind
 from monitor.config.loader import load_plant
 from monitor.daemon.bookkeeper import Bookkeeper
 from monitor.daemon.writer import Writer
+from monitor.plant.entries import LoiResult
 from monitor.plant.errors import InputError
 from monitor.plant.times import HOUR
 from monitor.recording.watch.board import acknowledge, list_alarms, shelve
@@ -189,6 +190,9 @@ def test_an_overdue_duty_is_an_alarm(daemon, store):
     daemon.run(130)
     (entry,) = list_alarms(store)
     assert (entry.fact.kind, "LOI" in entry.fact.message) == (Kind.OVERDUE, True)
+    store.ledger.append(LoiResult(line="L1", at=store.now(), value=0.05), "lab")
+    daemon.run(10)
+    assert list_alarms(store)[0].fact.end == store.now()
 
 
 def test_a_clock_step_is_an_alarm(daemon, clock):

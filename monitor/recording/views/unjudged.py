@@ -1,0 +1,37 @@
+"""Time that was never held against a limit. Without a word of it, "no exceedance" would mislead."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from monitor.plant.lines import Line, Rule
+from monitor.plant.site import Plant
+from monitor.plant.times import Period, iso
+from monitor.store.store import Store
+
+
+def recorded_versions(store: Store, line: str, period: Period) -> list[tuple[Period, Line]]:
+    """Each stretch of the period's record, with the line as it was configured for it."""
+    return [
+        (Period.around(part for part, *_ in run), store.configs[config].lines[line])
+        for config, run in groupby(store.minutes.spans(line, period), lambda span: span[2])
+    ]
+
+
+def unjudged(store: Store, plant: Plant, line: str, period: Period) -> Iterator[str]:
+    """A sentence for each limit of the present config that some of the period was recorded without."""
+    if line not in plant.lines:
+        return
+    versions, zone = recorded_versions(store, line, period), plant.site.zone
+    for limit in _limits(plant.lines[line]):
+        if without := [part for part, version in versions if limit not in _limits(version)]:
+            whole = Period.around(without)
+            start, end = iso(whole.start, zone), iso(whole.end, zone)
+            yield (
+                f"Between {start} and {end}, {line} was recorded under a config without {limit}, and not"
+                " held against it. Imported history is judged anew if it is withdrawn and replayed."
+            )
+
+
+def _limits(line: Line) -> list[str]:
+    federal = [f"the rule {Rule.NSPS_PPP}"] if Rule.NSPS_PPP in line.rules else []
+    return federal + [f"the limit {limit.name}" for limit in line.limits]
