@@ -152,7 +152,10 @@ def _missing(scope: Scope) -> Iterator[tuple[Cell, ...]]:
                     f"{record.shift}: no values",
                 )
             reached = record.end
-        yield from _unlogged(scope, line, Period(reached, scope.period.end), logged if watched else None)
+        # A line that has left the config owes nothing after its record's end.
+        extent = None if line in scope.plant.lines else scope.store.minutes.extent(line)
+        end = min(scope.period.end, extent.end) if extent else scope.period.end
+        yield from _unlogged(scope, line, Period(reached, end), logged if watched else None)
 
 
 def _unlogged(

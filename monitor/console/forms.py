@@ -12,7 +12,7 @@ from monitor.plant.times import DAY
 from monitor.recording.entries import corrections, drafts
 from monitor.recording.entries.causes import CAUSES, draft_cause, period_numbered
 from monitor.recording.entries.filing import Drafter, ImplausibleError, Signed, file_draft
-from monitor.recording.typed import one_of
+from monitor.recording.typed import entry_number, one_of
 from monitor.rules.periods import Category, Explained, Lapse
 
 
@@ -119,7 +119,11 @@ def show_entry(visit: Visit, problems: Sequence[str] = (), *, doubtful: bool = F
 
 
 def correct(visit: Visit) -> Page | Redirect:
-    before = show_entry(visit).values["typed"]
+    shown = show_entry(visit).values
+    if shown["entry"].seq != entry_number(visit["number"]):
+        changed = f"{shown['entry'].author} changed this entry meanwhile. Nothing was saved; here it is now."
+        return show_entry(replace(visit, given={"number": visit["number"]}), [changed])
+    before = shown["typed"]
     changes = {
         name: visit[name] for name, text in before.items() if name in visit.given and visit[name] != text
     }

@@ -74,7 +74,7 @@ class Guard:
     def admit(self, login: Login | None, changes: AccountRole | None, form: Mapping[str, str]) -> None:
         if login is None:
             if changes or self._settings.exposed:
-                raise RefusedError(401, "Log in first.")
+                raise RefusedError(401, "Nothing was saved. Log in first." if changes else "Log in first.")
         elif changes and not login.account.role.covers(changes):
             raise RefusedError(
                 403, f"That needs the role {changes}, and you are logged in as {login.account.role}."

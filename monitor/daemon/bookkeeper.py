@@ -12,7 +12,7 @@ from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE, floor_to
 from monitor.recording.books.figures import figures_of
 from monitor.recording.books.live_minutes import close_minutes, save_open_minute, watched_lines
-from monitor.recording.books.shifts import log_owed_shifts
+from monitor.recording.books.shifts import log_last_shift, log_owed_shifts
 from monitor.recording.watch.watch import Watch
 from monitor.store.handle import StoreHandle
 from monitor.store.store import Store
@@ -47,11 +47,17 @@ class Bookkeeper:
 
     def log_shifts(self) -> None:
         with self._job("logging shifts"):
+            store = self._handle.get()
             for line in watched_lines(self._plant):
-                log_owed_shifts(self._handle.get(), self._plant, line.name)
+                log_owed_shifts(store, self._plant, line.name)
+            for name in store.minutes.lines() - self._plant.lines.keys():
+                log_last_shift(store, self._plant, name)
 
-    def reload(self, plant: Plant) -> None:
+    def reload(self, plant: Plant, stored_through: float | None) -> None:
         self._save_watch()
+        if stored_through is not None and self._plant.lines.keys() - plant.lines.keys():
+            with self._job("closing minutes"):  # nothing later would close a leaving line's last one
+                save_open_minute(self._handle.get(), self._plant, stored_through)
         self._plant, self._watching = plant, None
 
     def stop(self, stored_through: float | None) -> None:

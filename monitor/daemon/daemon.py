@@ -86,7 +86,7 @@ class Daemon:
                 self._plant = plant
                 await _on(self._writing, self._writer.reload, plant, self._clock.now())
                 await self._write()
-                self._booking.submit(self._books.reload, plant)
+                self._booking.submit(self._books.reload, plant, self._writer.stored_through)
                 await self._supervisor.keep(services)
                 self._announce("reloaded; recording")
             self._notifier.ready()

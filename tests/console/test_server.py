@@ -15,7 +15,9 @@ from monitor.plant.console_settings import ConsoleSettings
 from monitor.plant.entries import LoiResult
 from monitor.plant.health import DeviceHealth, Health
 from monitor.recording.entries.causes import draft_cause
+from monitor.recording.entries.corrections import correct
 from monitor.recording.entries.drafts import draft_loi
+from monitor.recording.entries.filing import Signed
 from tests.support.command import woolwatch
 from tests.support.plants import write_config, write_day_shift
 from tests.support.record import during
@@ -180,3 +182,12 @@ async def test_a_withdrawal_is_confirmed(console, record):
     [entry] = record.enter(draft_loi, at="2026-05-12 06:10", value="5 %").entries
     form = {"csrf": await log_in(console, "engineer"), "reason": "wrong sample"}
     assert "Withdrawn: 5 %" in await (await console.post(f"/entries/{entry.seq}/withdraw", data=form)).text()
+
+
+async def test_a_form_left_open_does_not_undo_another_persons_correction(console, record, store):
+    [entry] = record.enter(draft_loi, at="2026-05-12 06:10", value="5 %").entries
+    record.change(correct, Signed("lab", "retest"), number=str(entry.seq), changes={"value": "5.4 %"})
+    form = {"csrf": await log_in(console, "engineer"), "value": "5 %", "product": "R-19", "reason": "product"}
+    page = await console.post(f"/entries/{entry.seq}/correct", data=form)
+    assert (page.status, 'value="5.4 %"' in await page.text()) == (400, True)
+    assert [one.fact.value for one in store.ledger.current(LoiResult)] == [0.054]

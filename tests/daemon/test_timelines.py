@@ -138,11 +138,25 @@ def test_a_reload_applies_from_its_own_second(daemon, store, clock):
     daemon.start("2026-06-01 12:00")
     daemon.run(30)
     daemon.writer.reload(daemon.load(CONFIG.replace("value = 8", "value = 4")), clock.now())
-    daemon.books.reload(daemon.plant)
+    daemon.books.reload(daemon.plant, daemon.writer.stored_through)
     daemon.run(40)
     minute = read_series(store, "L1.pull_rate", Period(at("2026-06-01 12:00"), at("2026-06-01 12:01")))
     assert minute.summary().mean == pytest.approx((6.84 + 3.42) / 2)
     assert len(store.ledger.current(ConfigVersion)) == 2
+
+
+def test_a_line_that_leaves_the_config_has_its_last_shift_logged_as_far_as_it_ran(daemon, store, clock):
+    daemon.start("2026-06-01 14:00")
+    daemon.run(630)
+    daemon.writer.reload(daemon.load(CONFIG.replace("L1", "L2")), clock.now())
+    daemon.writer.write([], clock.now(), {})
+    daemon.books.reload(daemon.plant, daemon.writer.stored_through)
+    for _ in range(3):
+        clock.advance(60)
+        daemon.books.log_shifts()
+    [entry] = shift_log(store, ["L1"], ALL_TIME)
+    assert (entry.revision, entry.fact.end, entry.fact.coverage) == (1, at("2026-06-01 14:10:30"), 1)
+    assert entry.fact.glass_pulled.value == pytest.approx(6.84 * 630 / HOUR)
 
 
 def test_scans_taken_before_the_clock_is_set_get_their_true_time(daemon, store, clock):

@@ -8,7 +8,7 @@ from monitor.plant.facts import SYSTEM, Started
 from monitor.plant.health import HEALTH_KEY, Health
 from monitor.plant.shifts import Shift
 from monitor.plant.site import Plant
-from monitor.plant.times import DAY, FOREVER, MINUTE, Period, floor_to
+from monitor.plant.times import DAY, FOREVER, MILLISECOND, MINUTE, Period, floor_to
 from monitor.recording.books.figures import read_figures
 from monitor.rules.shift_record import ShiftRecord, reading_slots
 from monitor.store.store import Store
@@ -44,6 +44,18 @@ def log_owed_shifts(store: Store, plant: Plant, line: str) -> None:
     if any(owed.start < slot.end <= owed.end for slot in reading_slots(shift.period)) or logged > owed.end:
         reconcile_shifts(store, plant, line, owed, SYSTEM, "")
         store.state.put(key, recorded.end)
+
+
+def log_last_shift(store: Store, plant: Plant, line: str) -> None:
+    """Of a line that has left the config. Its shift will never end, so it is logged as far as it ran."""
+    recorded, logged = store.minutes.extent(line), store.ledger.last(ShiftRecord, line)
+    if recorded is None or recorded.end > open_from(store) or (logged and logged.fact.end >= recorded.end):
+        return
+    log_owed_shifts(store, plant, line)
+    shift = next(shifts_during(store, plant, line, Period.at(recorded.end - MILLISECOND)))
+    cut = Shift(shift.name, Period(shift.period.start, recorded.end))
+    with store.transaction():
+        _reconcile(store, line, cut, recorded.end, SYSTEM, "the line left the config")
 
 
 def open_from(store: Store) -> float:
