@@ -110,6 +110,7 @@ def show_entry(visit: Visit, problems: Sequence[str] = (), *, doubtful: bool = F
     entry, zone = corrections.entry_numbered(visit.store, visit["number"]), visit.plant.site.zone
     values = {
         "entry": entry,
+        "given": visit.given,
         "text": corrections.described(entry.fact, zone),
         "typed": corrections.fields(entry.fact, zone) if type(entry.fact) in corrections.DRAFTERS else {},
         "problems": problems,
