@@ -100,6 +100,7 @@ def _free_ports() -> Ports:
     with ExitStack() as held:
         for usual in astuple(Ports(opcua=0, modbus=0)):
             probe = held.enter_context(socket.socket())
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)  # or the last run still holds it
             try:
                 probe.bind(("127.0.0.1", usual))
             except OSError:
