@@ -76,9 +76,9 @@ def unbanded(scope: Scope, part: LinePart) -> Iterator[str]:
     for hole, signals in lacking.items():
         which = f"No monitor of {name} had a" if signals == monitored else f"{', '.join(signals)} had no"
         yield f"{which} band from {scope.span(hole)}, so no exceedance could be found there."
-    for entry in (
-        filed_tests(scope.store, [name], Period(ALL_TIME.start, scope.period.end)) if lacking else ()
-    ):
+    if not lacking:
+        return
+    for entry in filed_tests(scope.store, [name], Period(ALL_TIME.start, scope.period.end)):
         if not entry.fact.valid:
             ended = f"{scope.when(entry.fact.at):%Y-%m-%d}"
             yield f"The stack test of {name} on {ended} sets no band until its hours are replayed."
