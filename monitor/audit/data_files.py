@@ -12,7 +12,7 @@ from monitor.audit.scope import Scope
 from monitor.emissions.figures import Figures, LoiOrigin, Method, joined
 from monitor.plant.minutes import State
 from monitor.plant.series import Series
-from monitor.plant.signals import Form
+from monitor.plant.signals import Form, without_line
 from monitor.plant.times import HOUR, MINUTE, Period, local, local_blocks
 from monitor.plant.units import Floats
 from monitor.recording.books.pipeline import standing_scans
@@ -127,7 +127,7 @@ def add_scans(files: SplitFiles, scope: Scope, line: str, period: Period) -> Non
             rows = (run.times >= piece.start) & (run.times < piece.end)
             if not columns or not rows.any():
                 continue
-            names = [run.layout.ids[column].partition(".")[2] for column in columns]
+            names = [without_line(run.layout.ids[column]) for column in columns]
             marks, notes = run.marks[rows][:, columns], [""] * int(rows.sum())
             for row, place in zip(*np.nonzero(marks), strict=True):
                 mark = run.legend[marks[row, place]]

@@ -57,11 +57,12 @@ def export(
             named = lines_named(store, plant, lines)
             scope = Scope(store, plant, _covered(store, plant, named, period or ALL_TIME), named)
             (folder := scratch / "bundle").mkdir()
-            _fill(folder, scope, lambda share: progress("Exporting", share), scans=scans)
+            cautions = _cautions(scope)
+            _fill(folder, scope, cautions, lambda share: progress("Exporting", share), scans=scans)
             _sign(folder, plant)
             (_zipped(folder) if out.suffix.lower() == ".zip" else folder).replace(out)
             progress("Exporting", 1.0)
-            return Exported(scope.period, _cautions(scope))
+            return Exported(scope.period, cautions)
 
 
 def _covered(store: Store, plant: Plant, lines: Sequence[str], asked: Period) -> Period:
@@ -88,7 +89,9 @@ def _cautions(scope: Scope) -> list[str]:
     return [*nothing, *unfinished_imports(scope.store, scope.period, scope.lines), *limits]
 
 
-def _fill(folder: Path, scope: Scope, progress: Callable[[float], None], *, scans: bool) -> None:
+def _fill(
+    folder: Path, scope: Scope, cautions: Sequence[str], progress: Callable[[float], None], *, scans: bool
+) -> None:
     sweep = Sweep(scope)
     sweep.run(folder, lambda share: progress(0.7 * share), scans=scans)
     listings = [*shift_listings(scope), *ledger_listings(scope), *sweep.total_listings()]
@@ -97,7 +100,7 @@ def _fill(folder: Path, scope: Scope, progress: Callable[[float], None], *, scan
         write_csv(listing, folder / f"{listing.name}.csv")
     progress(0.8)
     (folder / KEY).write_bytes(pem := public_pem(signing_key(scope.plant.site.data_dir)))
-    about = _about(scope, pem)
+    about = _about(scope, cautions, pem)
     tests = filed_tests(scope.store, scope.lines, Period(ALL_TIME.start, scope.period.end))
     sheets = [Listing("about", "", ("item", "value"), lambda: about), *listings]
     write_workbook(folder / "records.xlsx", sheets, scope.plant.site, [entry.fact for entry in tests])
@@ -112,12 +115,12 @@ def _fill(folder: Path, scope: Scope, progress: Callable[[float], None], *, scan
     (folder / MANIFEST).write_text(json.dumps(_manifest(scope), indent=2) + "\n")
 
 
-def _about(scope: Scope, pem: bytes) -> list[tuple[str, Cell]]:
+def _about(scope: Scope, cautions: Sequence[str], pem: bytes) -> list[tuple[str, Cell]]:
     site, store = scope.plant.site, scope.store
     plant = ", ".join(filter(None, (site.name, site.company, site.address)))
     made = f"{scope.when(store.now()):%Y-%m-%d %H:%M} at ledger entry {store.ledger.head()[0]}"
     return [
-        *(("CAUTION", caution) for caution in _cautions(scope)),
+        *(("CAUTION", caution) for caution in cautions),
         ("Plant", plant + " (simulated data)" * site.simulated),
         ("Period", f"{scope.span(scope.period)}, {site.timezone}"),
         ("Exported", f"{made}, by woolwatch {version('woolwatch')}"),

@@ -8,6 +8,7 @@ from monitor.config.units import parse_quantity
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.facts import SYSTEM
 from monitor.plant.lines import Line
+from monitor.plant.signals import line_of
 from monitor.plant.site import Plant
 from monitor.plant.times import local, parse_time
 from monitor.plant.units import PERCENT, Quantity, Unit
@@ -74,7 +75,7 @@ def line_named(plant: Plant, name: str, signal: str = "") -> Line:
     """The line may go unsaid if the plant has only one, or a signal's full id says it."""
     if name.strip():
         return plant.lines[one_of("line", name, plant.lines)]
-    if (prefix := signal.strip().partition(".")[0]) in plant.lines:
+    if (prefix := line_of(signal.strip())) in plant.lines:
         return plant.lines[prefix]
     if len(plant.lines) > 1:
         raise InputError(f"line: say which one; choose from {', '.join(plant.lines)}")

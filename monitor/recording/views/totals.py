@@ -59,7 +59,10 @@ def totals(
     """Oldest first. Twelve months reach back before the period, from each month that it touches."""
     span, zone = span_named(by), plant.site.zone
     extents = {name: e for name in lines_named(store, plant, lines) if (e := store.minutes.extent(name))}
-    if not extents or (asked := period.within(Period.around(extents.values()))) is None:
+    if not extents:
+        return []
+    recorded = Period.around(extents.values())
+    if (asked := period.within(recorded)) is None:
         return []
     first = local(asked.start, zone).date()
     if span is Span.TWELVE_MONTHS:
@@ -73,7 +76,6 @@ def totals(
     found = list(groups.values())
     if span is Span.TWELVE_MONTHS:
         found = [_added(found[last - 11 : last + 1]) for last in range(11, len(found))]
-    recorded = Period.around(extents.values())
     return [
         Totals(label=one.label, period=kept, accounts=dict(sorted(one.accounts.items())))
         for one in found
