@@ -10,7 +10,7 @@ from datetime import datetime
 import pytest
 from python_calamine import CalamineWorkbook
 
-from tests.support.command import woolwatch
+from tests.support.command import record_loi, woolwatch
 from tests.support.needs import program
 from tests.support.plants import write_config, write_day_shift
 
@@ -131,20 +131,7 @@ def day(tmp_path):
 
 
 def test_missing_shifts_assumed_values_and_revisions_are_shown(day, tmp_path):
-    woolwatch(
-        "record",
-        "loi",
-        "--line",
-        "L1",
-        "--at",
-        "2026-05-12 10:30",
-        "--value",
-        "15 %",
-        "--by",
-        "lab",
-        "-c",
-        day,
-    )
+    record_loi(day, "2026-05-12 10:30", "15 %")
     woolwatch(
         "export", "--out", tmp_path / "out.zip", "--from", "2026-05-12", "--to", "2026-05-12", "-c", day
     )

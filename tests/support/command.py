@@ -29,3 +29,10 @@ def woolwatch(*arguments, code=0):
             exited = stop.code or 0
     assert exited == code, f"exit {exited}\n{out.getvalue()}\n{err.getvalue()}"
     return Outcome(exited, out.getvalue(), err.getvalue())
+
+
+def record_loi(config, at, value):
+    """The lab's result for L1."""
+    return woolwatch(
+        "record", "loi", "--line", "L1", "--at", at, "--value", value, "--by", "lab", "-c", config
+    )

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import pytest
 
-from tests.support.command import woolwatch
+from tests.support.command import record_loi, woolwatch
 from tests.support.plants import CONFIG, STEADY, write_config, write_day_shift, write_history
 
 
@@ -57,20 +57,7 @@ def test_each_product_has_its_own_baseline_parameters(day):
 
 
 def test_a_late_loi_adds_a_revision_and_keeps_the_first(config, day):
-    woolwatch(
-        "record",
-        "loi",
-        "--line",
-        "L1",
-        "--at",
-        "2026-05-12 10:30",
-        "--value",
-        "15 %",
-        "--by",
-        "lab",
-        "-c",
-        config,
-    )
+    record_loi(config, "2026-05-12 10:30", "15 %")
     first, second = shifts(config, "--revisions")
     assert first == day
     assert (second["revision"], second["by"]) == (2, "lab")
@@ -128,20 +115,7 @@ def test_a_changed_config_does_not_rewrite_the_past(config):
     replay(config, "2026-05-12 06:00", 480)
     config.write_text(CONFIG.replace("value = 8", "value = 4"))
     replay(config, "2026-05-13 06:00", 480)
-    woolwatch(
-        "record",
-        "loi",
-        "--line",
-        "L1",
-        "--at",
-        "2026-05-12 06:00",
-        "--value",
-        "6 %",
-        "--by",
-        "lab",
-        "-c",
-        config,
-    )
+    record_loi(config, "2026-05-12 06:00", "6 %")
     days = [shift["glass_pulled"]["value"] for shift in shifts(config) if shift["shift"] == "day"]
     assert days == [close(8 * 7.2 * 0.94), close(8 * 3.6 * 0.95)]
 
