@@ -189,7 +189,9 @@ def _connect(path: Path, access: Access, lock_wait: float, *, frozen: bool) -> s
             raise StoreError(f"{path} is gone")
         make_folder(path.parent)
     address = path.absolute().as_uri() + ("?immutable=1" if frozen else "")
-    connection = sqlite3.connect(address, lock_wait, isolation_level=None, check_same_thread=False, uri=True)
+    connection = sqlite3.connect(
+        address, timeout=lock_wait, isolation_level=None, check_same_thread=False, uri=True
+    )
     connection.text_factory = partial(str, encoding="utf-8", errors="replace")  # a bad byte costs one row
     if new:
         hand_over(path.parent, path)
