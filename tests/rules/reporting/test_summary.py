@@ -41,3 +41,12 @@ def test_a_half_year_is_due_30_days_after_it():
     assert Half(2026, 1).period(ZONE) == Period(at("2026-01-01"), at("2026-07-01"))
     with pytest.raises(InputError, match="2026H1"):
         Half.parse("2026H3")
+
+
+@pytest.mark.parametrize(
+    ("exceeded", "down", "shown"),
+    [(999, 4999, ["0.999", "4.999"]), (1000, 5000, ["1.00", "5.00"]), (991, 4951, ["0.99", "4.95"])],
+)
+def test_a_share_shows_on_which_side_of_its_threshold_it_lies(exceeded, down, shown):
+    summary = summarize(HALF, 100_000, [lapse(0, exceeded)], [lapse(0, down)])
+    assert [text.split()[0] for text in (summary.exceedance_percent, summary.downtime_percent)] == shown
