@@ -79,6 +79,10 @@ class Run:
         outcomes, killers, began = Counter(), {}, time.monotonic()
         for mutant in mutants_of(path):
             mutated = mutant.mutated()
+            try:
+                compile(mutated, path, "exec")
+            except SyntaxError:  # such as `if not found := ...`
+                continue
             change = mutant.described(mutated)
             if earlier.get(change, "survived") == "survived":
                 earlier[change] = self.try_mutant(mutant, mutated, reached, killers)
