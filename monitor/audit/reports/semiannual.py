@@ -29,6 +29,7 @@ from monitor.recording.views.compliance.filed_tests import filed_tests
 from monitor.recording.views.compliance.reports import SEMIANNUAL
 from monitor.rules.catalog import REGULATIONS
 from monitor.rules.periods import Explained, Lapse
+from monitor.rules.reporting.fingerprint import Said
 from monitor.rules.reporting.reported import Half
 from monitor.rules.reporting.summary import DOWNTIME_PERCENT, EXCEEDANCE_PERCENT
 
@@ -185,9 +186,9 @@ def _periods(part: LinePart) -> list[Explained[Lapse]]:
     return [*part.exceedances, *part.downtime]
 
 
-def _said(scope: Scope, parts: Sequence[LinePart]) -> list[object]:
+def _said(scope: Scope, parts: Sequence[LinePart]) -> list[Said]:
     """Reports on file hold a digest of exactly this, so its form must not change."""
-    said: list[object] = [row[:4] for row in ledger_listings.calibrations(scope).rows()]
+    said: list[Said] = [row[:4] for row in ledger_listings.calibrations(scope).rows()]
     for part in parts:
         worst = [one.fact.worst.value for one in part.exceedances if not one.ongoing]
         said += [part.name, round(part.summary.operating_seconds), worst]

@@ -1,6 +1,5 @@
 """Writing a report: as a draft, which is recorded nowhere, or for filing, which the ledger notes."""
 
-import hashlib
 import shutil
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -25,6 +24,7 @@ from monitor.recording.pipeline.repairs.damage import contain_during
 from monitor.recording.views.caveats.record_faults import record_faults
 from monitor.recording.views.caveats.unfinished import unfinished_imports
 from monitor.recording.views.compliance.reports import copies_folder, filed_reports, note_filed
+from monitor.rules.reporting.fingerprint import Said, fingerprint, has_fingerprint
 from monitor.store.store import Store, peek
 
 
@@ -38,7 +38,7 @@ class Contents:
     """Advice for the engineer, which only a draft holds."""
     pages: Callable[[Document], None]
     sheets: Sequence[Listing]
-    said: Sequence[object]
+    said: Sequence[Said]
     """The figures, so that writing it again unchanged is no amendment."""
     newest_entry: int = 0
     """Of those that it shows and that `said` leaves out."""
@@ -85,10 +85,10 @@ def write_report(
         progress("Reporting", None)
         with store.snapshot(), staged(out) as scratch:
             contents, head = kind.compose(scope), store.ledger.head()[0]
-            digest = hashlib.sha256(repr(list(contents.said)).encode()).hexdigest()
+            digest = fingerprint(contents.said)
             unended = store.now() < during.end
             notices = ["DRAFT. The period has not ended."] if unended else []
-            notices += [*_amending(scope, kind, covers, digest, contents), *contents.notices, *_faults(scope)]
+            notices += [*_amending(scope, kind, covers, contents), *contents.notices, *_faults(scope)]
             to_do = [*_unstated(plant), *contents.to_do]
             facts = [*_heading(scope), *contents.facts]
             pdf = Document(
@@ -170,12 +170,15 @@ def _unstated(plant: Plant) -> list[str]:
     return [f"Set {', '.join(lacking)} in the config."] if lacking else []
 
 
-def _amending(scope: Scope, kind: ReportKind, covers: str, digest: str, contents: Contents) -> Iterable[str]:
+def _amending(scope: Scope, kind: ReportKind, covers: str, contents: Contents) -> Iterable[str]:
     differing = [
         one.entry.fact
         for one in filed_reports(scope.store, scope.plant.site.zone)
         if (one.report, one.covers) == (kind.name, covers)
-        and (one.entry.fact.digest != digest or one.entry.fact.head < contents.newest_entry)
+        and (
+            not has_fingerprint(contents.said, one.entry.fact.digest)
+            or one.entry.fact.head < contents.newest_entry
+        )
     ]
     return [
         f"AMENDMENT. The record of this period has changed since the report written on {scope.day(last.at)},"
