@@ -130,19 +130,19 @@ def try_route(plant: Plant, route: Route) -> list[str]:
 
 
 def _send(plant: Plant, route: Route, news: Sequence[Notice], unsent: Mapping[str, Unsent]) -> Attempt:
-    from monitor.publish.notify.recipients import recipients
+    from monitor.publish.notify.recipients import owed, recipients
 
     try:
         found = recipients(route)
     except InputError as error:
         return Attempt(unsent, [str(error)], reached_any=False)
     site = " ".join(plant.site.name.split()) + (" (simulated)" if plant.site.simulated else "")
-    left: dict[str, Unsent] = {}
+    left = owed(found, unsent)
     failures: list[str] = []
     reached_any = False
     for recipient in found:
         key = recipient.key
-        left[key] = unsent.get(key, Unsent()).adding(news)
+        left[key] = left[key].adding(news)
         for message, rest in islice(messages(site, left[key], recipient.capacity), MOST_MESSAGES):
             if failure := recipient.send(message):
                 failures.append(f"{recipient.name}: {failure}" if recipient.name else failure)

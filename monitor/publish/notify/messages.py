@@ -41,6 +41,11 @@ class Unsent:
         kept = tuple(notice for place, notice in enumerate(ordered) if place not in dropped)
         return Unsent(kept, self.dropped + len(dropped))
 
+    def joined(self, other: "Unsent") -> "Unsent":
+        """Combine two backlogs of the same news. What both hold is kept once."""
+        new = tuple(notice for notice in other.notices if notice not in self.notices)
+        return Unsent(self.notices + new, max(self.dropped, other.dropped))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Capacity:

@@ -1,34 +1,53 @@
-"""A route's URL as its single recipients, so that one who cannot be reached costs the others nothing."""
+"""A route's URL as its single recipients, so that one who cannot be reached costs the others nothing.
+
+The URL is never rewritten: Apprise's `url()` loses parts of a login, and whole kinds of target. Each
+recipient is the service loaded from the URL as the user wrote it, with its one list of targets cut down to
+one entry. So login, server and options cannot differ, and the entries add up to the list. A service that
+has no such single list, as with phones and groups together, is one recipient and is sent whole.
+"""
 
 import hashlib
 import logging
-from collections.abc import Iterator
+import re
+from collections.abc import Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
-from email.utils import getaddresses
+from email.utils import parseaddr
 from typing import Any
 
 import apprise
+from apprise.plugins.email.base import NotifyEmail
+from apprise.utils.parse import parse_urls
 
 from monitor.plant.errors import InputError
 from monitor.plant.settings.alarms import Route
 from monitor.publish.notify.causes import ESCAPING, cause
-from monitor.publish.notify.messages import Capacity, Message
+from monitor.publish.notify.messages import Capacity, Message, Unsent
 
 # No logo, which services would fetch from Apprise's own site.
 _ASSET = apprise.AppriseAsset(image_url_mask="", image_url_logo="", async_mode=False)
-_COPIES = ("cc", "bcc")
+_OTHER_LISTS = ("from_addr", "reply_to", "tags", "txgroups", "del_tokens", "invalid_targets")
+"""How the names end of a service's lists that nothing is sent to. Any other is taken to hold targets."""
+_DROPPED = re.compile(r"(?:Dropped (?!.*Reply.To)|Ignoring invalid (?:target|phone))[^(]*(?:\((.*)\))?")
+"""Apprise's warning of a target that it cannot read. It would report success without that one."""
+_ONE_MESSAGE_FOR_ALL = ("Mastodon",)
+"""Its targets are only mentioned in a post, which others read too."""
+_MAIL_ADDRESS = re.compile(r"[\w.+'-]+@[\w.-]+")
+_KEY_LENGTH, _KEY_LENGTH_OF_0_2 = 12, 8
 _SAID: ContextVar[list[tuple[str, str]] | None] = ContextVar("said", default=None)
-"""What Apprise logs while a message is on its way."""
+"""What Apprise logs while a URL is loaded, or a message is on its way."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Recipient:
     key: str
     """Stays the same from run to run, and gives nothing away."""
+    former_keys: frozenset[str]
+    """Those that it had in release 0.2, or before its URL gained or lost other recipients."""
     name: str
     """For people. Empty if it is the route's only one."""
     service: Any
+    valid: bool = True
 
     @property
     def capacity(self) -> Capacity:
@@ -38,6 +57,8 @@ class Recipient:
 
     def send(self, message: Message) -> str | None:
         """Why it did not get through, or None."""
+        if not self.valid:
+            return "not an address that this service takes; check its spelling in the URL"
         said: list[tuple[str, str]] = []
         _SAID.set(said)
         sent = apprise.Apprise(self.service, asset=_ASSET).notify(
@@ -47,55 +68,139 @@ class Recipient:
         return None if sent else cause(said)
 
 
+@dataclass(frozen=True)
+class _Part:
+    """A service, as it is sent to one of its targets or to all."""
+
+    service: Any
+    target: str = ""
+    """Empty for all."""
+    valid: bool = True
+
+
 def recipients(route: Route) -> list[Recipient]:
-    """Raises `InputError` for a URL that cannot be used. It holds secrets, and is never quoted."""
+    """List whom a route sends to. Raises `InputError` for a URL that cannot be used, and never quotes it."""
     _intercept_logs()
-    services = apprise.Apprise(asset=_ASSET)
-    if not services.add(route.url.reveal().strip()):
+    urls = parse_urls(route.url.reveal().strip())  # type: ignore[no-untyped-call]
+    services = [_parts(url) for url in urls]
+    if not services or not all(services):
         raise InputError(f"{route.url.key}: what it holds is not a URL that Apprise knows; {ESCAPING}")
-    found = [
-        (f"{place}/{target}", target, one)
-        for place, service in enumerate(services)
-        for target, one in _split(service)
-    ]
-    for *_, service in found:
-        if service.overflow_mode == apprise.OverflowMode.UPSTREAM:
-            service.overflow_mode = apprise.OverflowMode.SPLIT  # its own markup can make a message longer
+    found = [(place, part) for place, parts in enumerate(services) for part in parts]
     return [
         Recipient(
-            key=hashlib.sha256(identity.encode()).hexdigest()[:8],
-            name=_name(number, target) if len(found) > 1 else "",
-            service=service,
+            key=_key(place, part.target),
+            former_keys=_former_keys(place, part),
+            name=_name(number, part) if len(found) > 1 else "",
+            service=part.service,
+            valid=part.valid,
         )
-        for number, (identity, target, service) in enumerate(found, 1)
+        for number, (place, part) in enumerate(found, 1)
     ]
 
 
-def _split(service: Any) -> Iterator[tuple[str, Any]]:
-    """A service for each target. One that cannot be taken apart stays whole."""
-    settings = type(service).parse_url(service.url()) or {}
-    copies = [address for key in _COPIES for _, address in getaddresses([_listed(settings.get(key))])]
-    targets = list(dict.fromkeys(filter(None, [*(settings.get("targets") or ()), *copies])))
-    if len(targets) > 1 or copies:
-        alone = {key: value for key, value in settings.items() if key not in _COPIES}
-        lists = [[target] for target in targets]
-        if not settings.get("targets"):
-            lists.insert(0, [])  # a mail without a target goes to its sender
-        parts = [apprise.Apprise.instantiate(alone | {"targets": one}, asset=_ASSET) for one in lists]
-        if all(part is not None and len(part) == 1 for part in parts):
-            yield from zip(map("".join, lists), parts, strict=True)
-            return
-    yield "", service
+def owed(found: Sequence[Recipient], unsent: Mapping[str, Unsent]) -> dict[str, Unsent]:
+    """Say what each recipient has still to get, by its present key.
+
+    What release 0.2 stored for a recipient that cannot be told now goes to all: better twice than never.
+    """
+    debts = {recipient.key: Unsent() for recipient in found}
+    for key, debt in unsent.items():
+        heirs = [key] if key in debts else [one.key for one in found if key in one.former_keys]
+        if not heirs and len(key) == _KEY_LENGTH_OF_0_2:
+            heirs = list(debts)
+        for heir in heirs:
+            debts[heir] = debts[heir].joined(debt)
+    return debts
 
 
-def _listed(addresses: str | list[str] | None) -> str:
-    return addresses if isinstance(addresses, str) else ",".join(addresses or ())
+def _load(url: str) -> tuple[Any, list[str]]:
+    """Load one URL's service, or None, and list the targets that Apprise could not read and left out."""
+    said: list[tuple[str, str]] = []
+    _SAID.set(said)
+    service = apprise.Apprise.instantiate(url, asset=_ASSET)
+    _SAID.set(None)
+    if service is not None and service.overflow_mode == apprise.OverflowMode.UPSTREAM:
+        service.overflow_mode = apprise.OverflowMode.SPLIT  # its own markup can make a message longer
+    dropped = [_DROPPED.match(text) for level, text in said if level == "WARNING"]
+    return service, list(dict.fromkeys(found[1] or found[0] for found in dropped if found))
 
 
-def _name(number: int, target: str) -> str:
-    """Only a mail address is shown. Another kind of target, such as a topic, may be the secret."""
-    address = getaddresses([target])[0][1] if target else ""
-    return address if "@" in address[1:] else f"recipient {number}"
+def _parts(url: str) -> list[_Part]:
+    """Take one URL apart where that is safe. Empty if it cannot be used."""
+    service, dropped = _load(url)
+    if service is None:
+        return []
+    parts = []
+    if divisible := _divisible(service):
+        attribute, targets = divisible
+        for text, target in targets.items():
+            alone, _ = _load(url)  # afresh, so that no two share a session
+            setattr(alone, attribute, [target])
+            if isinstance(alone, NotifyEmail):
+                alone.cc, alone.bcc = set(), set()
+            parts.append(_Part(alone, text if len(targets) > 1 else ""))
+    if not parts or any(len(part.service) != 1 for part in parts):
+        parts = [_Part(service)]
+    if _target_lists(service):  # without any, the service fails by itself
+        domain = service.host if "." in service.host else None  # some try the sender's as a target too
+        parts += [_Part(service, target, valid=False) for target in dropped if target != domain]
+    return parts
+
+
+def _divisible(service: Any) -> tuple[str, dict[str, Any]] | None:
+    """Find the attribute that lists all of a service's targets, and give each of them by its text."""
+    if isinstance(service, NotifyEmail):
+        copies = [(service.names.get(address), address) for address in sorted(service.cc | service.bcc)]
+        mailboxes: dict[str, Any] = {}
+        for name, address in [*service.targets, *copies]:
+            mailboxes.setdefault(address, (name, address))
+        return "targets", mailboxes
+    lists = _target_lists(service)
+    if len(lists) != 1 or service.service_name in _ONE_MESSAGE_FOR_ALL:
+        return None
+    ((attribute, targets),) = lists.items()
+    if not isinstance(targets, list) or len(targets) != len(service):  # it sends in batches, or to others too
+        return None
+    return attribute, {_text(target): target for target in targets}
+
+
+def _target_lists(service: Any) -> dict[str, Any]:
+    return {
+        name: value
+        for name, value in vars(service).items()
+        if isinstance(value, list | set | tuple) and value and not name.endswith(_OTHER_LISTS)
+    }
+
+
+def _text(target: object) -> str:
+    """Write a target so that no two read alike. A mail service's is a name, or False, and an address."""
+    if isinstance(target, tuple) and len(target) == 2 and "@" in str(target[1])[1:]:
+        return f"{target[0] or ''} <{target[1]}>"
+    return str(target)
+
+
+def _key(place: int, target: str, length: int = _KEY_LENGTH) -> str:
+    return hashlib.sha256(f"{place}/{target}".encode()).hexdigest()[:length]
+
+
+def _former_keys(place: int, part: _Part) -> frozenset[str]:
+    if not part.valid:
+        return frozenset({_key(place, part.target, _KEY_LENGTH_OF_0_2)})
+    if part.target:
+        keys = {_key(place, "")}
+    else:
+        _, own = _divisible(part.service) or ("", {})
+        keys = {_key(place, text) for text in own}
+    # Release 0.2 knew a target as `url()` spells it.
+    spelled = (type(part.service).parse_url(part.service.url()) or {}).get("targets") or [""]
+    targets = [part.target, *spelled]
+    return frozenset(keys | {_key(place, target, _KEY_LENGTH_OF_0_2) for target in targets})
+
+
+def _name(number: int, part: _Part) -> str:
+    """Name a recipient for people. Only a mail address is shown: a topic, say, may be the secret."""
+    address = parseaddr(part.target)[1] if part.valid else ""
+    return address if _MAIL_ADDRESS.fullmatch(address) else f"recipient {number}"
 
 
 def _intercept_logs() -> None:

@@ -36,9 +36,10 @@ def hook():
 
 @pytest.fixture
 def smtp():
-    mails, dead = [], set()
+    mails, dead, logins = [], set(), []
 
     def authenticate(server, session, envelope, mechanism, login):
+        logins.append(login.login.decode())
         return AuthResult(success=login.password == b"glass&wool", handled=False)
 
     class Inbox:
@@ -65,6 +66,7 @@ def smtp():
     yield SimpleNamespace(
         mails=mails,
         dead=dead,
+        logins=logins,
         url=f"mailto://127.0.0.1:{port}?smtp=127.0.0.1&from=woolwatch@plant.test&to=shift@plant.test",
     )
     server.stop()
@@ -278,6 +280,19 @@ def test_what_reached_nobody_goes_to_the_mended_address(site, smtp):
     site.deliver()
     site.route(url=smtp.url)
     assert [mail["To"] for mail in smtp.mails] == ["shift@plant.test"]
+
+
+@pytest.mark.parametrize("others", [",lab@plant.test", "&cc=lab@plant.test", "&bcc=lab@plant.test"])
+def test_a_login_that_is_an_address_reaches_every_recipient(site, smtp, others, caplog):
+    caplog.set_level(logging.DEBUG)
+    caplog.set_level(logging.ERROR, "mail.log")  # the server's own
+    caplog.handler.setLevel(logging.DEBUG)
+    site.route(url=f"{smtp.url}{others}&user=alarms@hosted.test&pass=glass%26wool")
+    site.alarm("Flow is low.")
+    site.deliver()
+    assert smtp.logins == ["alarms@hosted.test"] * 2
+    assert [mail["To"] for mail in smtp.mails] == ["shift@plant.test", "lab@plant.test"]
+    assert ("glass" in caplog.text, "hosted.test" in caplog.text) == (False, False)
 
 
 def test_a_refused_login_is_named_with_how_to_write_the_password(site, smtp):
