@@ -1,84 +1,169 @@
-"""Large plain stretches of a text file, split into columns by Arrow. Imported only when one turns up."""
+"""Large plain stretches of a text file, split into columns without making a string of each cell.
+
+The text stays one array of bytes, and a cell is its start and its end in that array. A column becomes strings
+or numbers only when it is asked for.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import isfinite, nan
 
 import numpy as np
-import pyarrow as pa
-from pyarrow import compute, csv
+from numpy.typing import NDArray
 
 from monitor.collect.files.formats.cells import Row
+from monitor.collect.files.formats.decimals import WORD, Bytes, plain_decimals, windows
 from monitor.collect.files.options import DecimalMark
 from monitor.plant.units import Flags, Floats
+
+_Offsets = NDArray[np.intp]
+
+_QUOTE, _LINE_END, _POINT, _COMMA = b'"\n.,'
+_MARGIN = 128
+"""Line ends on each side of the text, so that a window of that many bytes fits around any cell."""
+_FEW_CELLS = 100
+"""Python reads fewer than so many faster one by one."""
+_ROWS_IN_CACHE = 256
+"""Rows become columns several times faster in pieces that the processor's cache holds."""
 
 
 @dataclass(frozen=True)
 class ColumnChunk:
     numbers: Sequence[int]
-    columns: Sequence[pa.StringArray]
-    """An empty cell is null."""
+    data: bytes
+    """UTF-8, with no NUL and no line end in any cell."""
+    borders: NDArray[np.int32]
+    """Column n of each row lies between the offsets `borders[n]` and `borders[n + 1]`."""
+    quoted: bool
+    """Whether any cell stands in quotes."""
 
     def only(self, places: Sequence[int]) -> "ColumnChunk":
         if len(places) == len(self.numbers):
             return self
-        chosen = pa.array(places, pa.int64())
-        return ColumnChunk([self.numbers[at] for at in places], [c.take(chosen) for c in self.columns])
+        numbers = [self.numbers[at] for at in places]
+        return replace(self, numbers=numbers, borders=self.borders.take(places, axis=1))
 
     def row(self, at: int) -> Row:
-        return [column[at].as_py() or "" for column in self.columns]
+        return self._texts(*self._between(self.borders[:-1, at], self.borders[1:, at]))
 
     def column(self, place: int) -> list[str]:
-        return _texts(self.columns[place])
+        return self._texts(*self._spans(place))
 
     def distinct(self, place: int) -> list[str]:
-        return _texts(self.columns[place].unique())
+        starts, ends = self._spans(place)
+        if (cells := self._padded(starts, ends)) is not None:
+            # A status or a unit seldom changes, so most rows need not become strings.
+            words, changed = cells.view(np.uint64), np.zeros(len(cells), bool)
+            changed[0] = True
+            for word in words.T:
+                changed[1:] |= word[1:] != word[:-1]
+            starts, ends = starts[changed], ends[changed]
+        return list(dict.fromkeys(self._texts(starts, ends)))
 
     def marked(self, place: int) -> list[str]:
-        cells = self.columns[place]
-        text = b"" if cells.null_count == len(cells) else cells.buffers()[2].to_pybytes()
-        found = self.distinct(place) if b"." in text or b"," in text else ()
-        return [cell for cell in found if "." in cell or "," in cell]
+        cells = self._padded(*self._spans(place))
+        if cells is not None and not ((cells == _POINT) | (cells == _COMMA)).any():
+            return []
+        return [cell for cell in self.distinct(place) if "." in cell or "," in cell]
 
     def figures(self, place: int, decimal: DecimalMark) -> Floats | None:
-        cells = self.columns[place]
-        if decimal is DecimalMark.COMMA:
-            if compute.any(compute.match_substring(cells, ".")).as_py():
+        starts, ends = self._spans(place)
+        if len(starts) < _FEW_CELLS:
+            values = np.full(len(starts), nan)
+        else:
+            values = plain_decimals(
+                self.data, starts, ends, _COMMA if decimal is DecimalMark.COMMA else _POINT
+            )
+        if len(others := np.flatnonzero(np.isnan(values) & (ends > starts))):
+            if (rest := _floats(self._texts(starts[others], ends[others]), decimal)) is None:
                 return None
-            cells = compute.replace_substring(cells, ",", ".")
-        try:
-            values: Floats = cells.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
-        except pa.ArrowInvalid:
-            return None
-        return values if np.count_nonzero(np.isfinite(values)) + cells.null_count == len(values) else None
+            values[others] = rest
+        return values
 
     def fits(self, width: int) -> Flags:
         return np.ones(len(self.numbers), bool)
 
+    def _spans(self, place: int) -> tuple[_Offsets, _Offsets]:
+        return self._between(self.borders[place], self.borders[place + 1])
+
+    def _between(self, before: NDArray[np.int32], after: NDArray[np.int32]) -> tuple[_Offsets, _Offsets]:
+        """Where the cells between these borders start and end, without the quotes around them."""
+        starts, ends = before.astype(np.intp) + 1, after.astype(np.intp)
+        if self.quoted:
+            enclosed = np.frombuffer(self.data, np.uint8).take(starts) == _QUOTE
+            return starts + enclosed, ends - enclosed
+        return starts, ends
+
+    def _texts(self, starts: _Offsets, ends: _Offsets) -> list[str]:
+        if (cells := self._padded(starts, ends)) is None:
+            spans = zip(starts.tolist(), ends.tolist(), strict=True)
+            lines = b"".join([self.data[start:end] + b"\n" for start, end in spans])
+        else:
+            cells[:, -1] = _LINE_END
+            lines = cells.tobytes().translate(None, b"\0")
+        text = lines.decode()
+        return (text.replace('""', '"') if '"' in text else text).split("\n")[:-1]
+
+    def _padded(self, starts: _Offsets, ends: _Offsets) -> Bytes | None:
+        """A row of bytes for each cell, filled up with one NUL or more. None for few cells, or a long one."""
+        if len(starts) < _FEW_CELLS:
+            return None
+        lengths = ends - starts
+        if (width := (int(lengths.max()) // WORD + 1) * WORD) > _MARGIN:
+            return None
+        cells = windows(self.data, starts, width)
+        cells *= np.tri(width, k=-1, dtype=np.uint8).take(lengths, axis=0)  # row n begins with n ones
+        return cells
+
 
 def column_chunk(text: str, numbers: range, delimiter: str, width: int) -> ColumnChunk | None:
-    """None unless each line is one row of that width, with no quotes that two readers may see differently."""
-    if "\0" in text or ('"' in text and (' "' in text or text.count('"') % 2)):
+    """Split whole lines. None unless each is one row of that width, and quotes stand only around cells."""
+    if "\0" in text or width < 2:
         return None
-    names, data = [str(place) for place in range(width)], text.encode(errors="replace")
+    margin = b"\n" * _MARGIN
+    data = b"".join([margin, text.encode(errors="replace"), margin])
+    codes, quoted = np.frombuffer(data, np.uint8), '"' in text
+    body = codes[:-_MARGIN]
+    special = body == ord(delimiter)
+    special |= body == _LINE_END
+    if quoted:
+        special |= body == _QUOTE
+    borders = np.flatnonzero(special)[_MARGIN - 1 :]  # from the line end before the first cell
+    if quoted:
+        if (outside := _outside_quotes(codes, borders)) is None:
+            return None
+        borders = outside
+    if len(borders) != len(numbers) * width + 1 or (codes[borders[::width]] != _LINE_END).any():
+        return None
+    table = np.empty((width + 1, len(numbers)), np.int32)
+    table[0] = borders[:-1:width]
+    for first in range(0, len(numbers), _ROWS_IN_CACHE):
+        rows = borders[1 + first * width : 1 + (first + _ROWS_IN_CACHE) * width]
+        table[1:, first : first + _ROWS_IN_CACHE] = rows.reshape(-1, width).T
+    return ColumnChunk(numbers, data, table, quoted)
+
+
+def _outside_quotes(codes: Bytes, specials: _Offsets) -> _Offsets | None:
+    """Of the offsets of separators, line ends and quotes, those that end a cell. None for a stray quote."""
+    is_quote = codes[specials] == _QUOTE
+    within = np.logical_xor.accumulate(is_quote)
+    # Another special byte comes just before a quote that opens, and just after one that closes.
+    apart = np.diff(specials) > 1
+    opens, closes = is_quote & within, is_quote & ~within
+    if within[-1] or (opens[1:] & apart).any() or (closes[:-1] & apart).any():
+        return None
+    return specials.compress(~(is_quote | within))
+
+
+def _floats(cells: list[str], decimal: DecimalMark) -> list[float] | None:
+    """Read numbers of any form, such as 1e3. None unless all are numbers."""
+    text = "\n".join(cells)
+    if "_" in text or (decimal is DecimalMark.COMMA and "." in text):
+        return None
+    if decimal is DecimalMark.COMMA:
+        cells = text.replace(",", ".").split("\n")
     try:
-        table = csv.read_csv(
-            pa.py_buffer(data),
-            csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
-            csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
-            csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()),
-                null_values=[""],
-                strings_can_be_null=True,
-                check_utf8=False,
-            ),
-        )
-    except pa.ArrowInvalid:
+        values = list(map(float, cells))
+    except ValueError:
         return None
-    if len(table) != len(numbers):
-        return None
-    return ColumnChunk(numbers, [column.chunk(0) for column in table.combine_chunks().columns])
-
-
-def _texts(cells: pa.StringArray) -> list[str]:
-    texts: list[str] = cells.fill_null("").to_numpy(zero_copy_only=False).tolist()
-    return texts
+    return values if all(map(isfinite, values)) else None

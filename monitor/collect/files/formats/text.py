@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import IO
 
 from monitor.collect.files.formats.cells import Chunk, Row, chunked
+from monitor.collect.files.formats.columnar import column_chunk
 from monitor.collect.files.options import HEAD_ROWS, LONGEST_LINE, MOST_COLUMNS, MOST_PACKING, MOST_UNPACKED
 from monitor.plant.errors import InputError
 
@@ -31,7 +32,7 @@ _CLOCK = re.compile(r"\d:\d\d")
 _FIRST_BLOCK, _BLOCK = 100_000, 4_000_000
 """Characters that are read at once."""
 _COLUMNAR_FROM = 1_000_000
-"""Characters in a block. A smaller one does not repay the loading of Arrow."""
+"""Characters in a block. A file without so large a one is read row by row."""
 _CUT = "\0"
 """Stands for the last cell of a row that a power cut left unfinished."""
 _ALWAYS_UNPACKED = 20_000_000
@@ -78,14 +79,12 @@ class TextCells:
         blocks, above, large = self._blocks(), Row(), False
         for numbers, text in blocks:
             large = large or len(text) >= _COLUMNAR_FROM
-            if large and numbers.start > after and text.endswith("\n"):
-                from monitor.collect.files.formats.columnar import column_chunk
-
-                if chunk := column_chunk(text, numbers, self.delimiter, width):
-                    above[:] = chunk.row(-1)
-                    yield chunk
-                    continue
-            yield from chunked(self._rows(numbers.start, text, blocks, above), after)
+            whole_rows = numbers.start > after and text.endswith("\n")
+            if large and whole_rows and (chunk := column_chunk(text, numbers, self.delimiter, width)):
+                above[:] = chunk.row(-1)
+                yield chunk
+            else:
+                yield from chunked(self._rows(numbers.start, text, blocks, above), after)
 
     def _rows(
         self, first: int, text: str, blocks: Iterator[tuple[range, str]], above: Row
