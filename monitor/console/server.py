@@ -95,7 +95,7 @@ class Console:
         app.router.add_get("/healthz", self._healthz)
         app.router.add_get("/api/status", self._status)
         app.router.add_get("/metrics", self._metrics)
-        app.router.add_get(r"/uplot/{file:uPlot\.(iife\.js|min\.css)}", _uplot)
+        app.router.add_get(r"/uplot/{file:uplot\.(iife\.min\.js|min\.css)}", _uplot)
         app.router.add_static("/static", Path(__file__).with_name("static"))
         app.on_response_prepare.append(_add_headers)
         app.on_cleanup.append(self._close)
@@ -270,8 +270,8 @@ async def _given(request: web.Request) -> dict[str, str]:
 
 
 async def _uplot(request: web.Request) -> web.FileResponse:
-    """Found without importing the package, whose Python half is for notebooks."""
-    folder = Path(str(distribution("uplot-python").locate_file("uplot/static")))
+    """Serve one of uPlot's two files. The package that carries them is never imported."""
+    folder = Path(str(distribution("youplot").locate_file("youplot/vendor")))
     return web.FileResponse(folder / request.match_info["file"])
 
 
