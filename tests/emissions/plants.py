@@ -12,6 +12,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from monitor.config.loader import load_plant
+from monitor.config.units import parse_unit
 from monitor.emissions.background import Background, LabResult, LineOnStack
 from monitor.emissions.derivation import derive
 from monitor.emissions.explanation import Working
@@ -20,6 +21,7 @@ from monitor.plant.ledger.entries import LoiResult
 from monitor.plant.ledger.facts import Entry
 from monitor.plant.measurements.averaging import build_minutes
 from monitor.plant.measurements.scans import Layout, Scans
+from monitor.plant.measurements.series import Summary
 from monitor.plant.times import Period
 from monitor.rules.stack_test import FiledTest
 
@@ -126,8 +128,14 @@ def lab_result(at, percent, product="R-19"):
     return LabResult(entry, product)
 
 
-def stack_test(at=-1440, product="R-19", binder_lb_h=None, parameters=None, **pounds_a_ton):
-    """A valid one, at 4 ton/h."""
+def stack_test(at=-1440, product="R-19", binder_lb_h=None, readings=None, **pounds_a_ton):
+    """A valid one, at 4 ton/h. Its steady `readings` are of water solids in %, or of pressure in inH2O."""
+    parameters = {
+        name: Summary(
+            mean=one, min=one, max=one, coverage=1, unit=parse_unit("%" if "solids" in name else "inH2O")
+        )
+        for name, one in (readings or {}).items()
+    }
     return FiledTest(
         line="L1",
         at=minute(at),
@@ -136,7 +144,7 @@ def stack_test(at=-1440, product="R-19", binder_lb_h=None, parameters=None, **po
         levels={name: pounds / 2000 for name, pounds in pounds_a_ton.items()},
         pull_rate=4 * TON / 3600,
         binder_rate=binder_lb_h and binder_lb_h * LB / 3600,
-        parameters=parameters or {},
+        parameters=parameters,
     )
 
 

@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 from monitor.emissions.by_factor import all_uncontrolled
+from monitor.plant.ledger.entries import WaterSolids
 from tests.emissions.plants import (
     BAGS,
     MAT,
@@ -15,6 +16,7 @@ from tests.emissions.plants import (
     factors,
     figures_of,
     methods,
+    minute,
     stack_test,
     values,
     weighing,
@@ -188,6 +190,37 @@ def test_a_failed_block_of_a_permits_limit_costs_the_credit():
     assert values(figures_of(MAT + SCRUBBER + limit, *rows), "voc_rate") == approx([30.672, 61.344, 30.672])
 
 
+def test_the_band_of_a_test_applies_from_its_end():
+    """40 CFR 60.684(d): 70 % of 8 inches are 5.6, and of 10 they are 7."""
+    line = MAT + SCRUBBER + 'rules = ["nsps-ppp"]'
+    drop = "scrubber.pressure_drop"
+    tests = [stack_test(at, pm=7, readings={drop: inches}) for at, inches in ((1, 8), (3, 10))]
+    rows = [R19 | {drop: inches} for inches in (1, 1, 6, 6)]
+    assert values(figures_of(line, *rows, tests=tests), "voc_rate") == approx(
+        [30.672, 61.344, 30.672, 61.344]
+    )
+
+
+@pytest.mark.parametrize(
+    ("device", "percent", "at", "passing"),
+    [
+        ("esp", 1.3, 0, 0.4),
+        ("esp", 1.31, 0, 1),
+        ("esp", 9, -1439, 1),
+        ("esp", 9, -1440, 0.4),
+        ("other", 9, 0, 0.4),
+    ],
+)
+def test_water_solids_over_130_percent_of_the_tests_cost_the_credit_for_a_day(device, percent, at, passing):
+    """40 CFR 60.683(b) and 60.684(d)."""
+    line = MAT + 'rules = ["nsps-ppp"]\ncontrols.esp = { kind = "wet-esp", efficiency.voc = "60 %" }'
+    solids = [WaterSolids(line="L1", at=minute(at), control=device, value=percent / 100)]
+    figures = figures_of(
+        line, R19, solids=solids, tests=[stack_test(-9000, pm=7, readings={"esp.solids": 1})]
+    )
+    assert values(figures, "voc_rate") == approx([61.344 * passing])
+
+
 INCLUDING = 'factors.{} = {{ level = "{} lb/ton", citation = "Permit", includes = ["bags"] }}'
 
 
@@ -228,6 +261,7 @@ def test_a_furnace_on_a_forming_line_is_no_part_of_its_figure():
         (MAT + 'sources.melter.kind = "cupola-with-fabric-filter"', "pm", False),
         (MAT + BAGS + f'sources.one = {{ kind = "other", {factors(co=1)} }}', "co", True),
         (MAT + BAGS + f'sources.one = {{ kind = "other", {INCLUDING.format("co", 1)} }}', "co", False),
+        (MAT + BAGS + 'sources = { rotary-spin.controls = [], mixing.controls = ["bags"] }', "pm", True),
         (WOOL + BAGS + "sources = { cupola = {}, cooler.controls = [] }", "pm", False),
     ],
 )

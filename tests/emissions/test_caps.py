@@ -209,6 +209,7 @@ def test_a_period_without_a_figure_is_filled_from_the_time_around_it():
     ("sources", "tons", "filled_hours", "unfilled_hours"),
     [
         ({"forming": worked(2, 20, gap=4), "curing": worked(9, 18, gap=6)}, 0.4 + 3, 6, 0),
+        ({"forming": worked(9, 18, gap=6), "curing": worked(2, 20, gap=4)}, 3 + 0.4, 6, 0),
         ({"forming": worked(0, 0, gap=4), "curing": worked(0, 0, gap=3)}, 0, 0, 4),
         ({"forming": worked(2, 20, gap=4), "curing": worked(0, 0, gap=24)}, 0.4, 4, 24),
         ({"forming": worked(0, 0, gap=4), "curing": worked(0, 0, gap=4), "stacks": worked(10)}, 2, 4, 0),
@@ -254,7 +255,7 @@ def test_the_forecast_goes_by_today_and_the_30_days_before():
 
 
 def test_a_young_records_forecast_goes_by_its_own_days_with_their_gaps_filled():
-    days = [day("2026-01-30", forming=worked(3, 18, gap=6))]
+    days = [day("2026-01-30", forming=worked(2, 12, gap=12))]
     recorded = [("2026-01-30", "2026-02-01"), None]
     assert days_until_reached("year", "2026-02-01", days, recorded=recorded) == approx((40 - 4) / 2)
 
@@ -271,3 +272,13 @@ def test_a_young_records_forecast_goes_by_its_own_days_with_their_gaps_filled():
 def test_an_idle_plant_or_a_record_over_two_days_old_has_no_forecast(tons, recorded, days):
     found = days_until_reached("year", "2026-02-01", daily("2026-01-01", 29, tons), recorded=[recorded])
     assert found == approx(days)
+
+
+@pytest.mark.parametrize(
+    ("over", "tons", "days"),
+    [("day", 0.25, 0.25), ("day", 0.75, None), ("month", 20, 20), ("2 months", 58.25, 58.25)],
+)
+def test_the_forecast_of_a_period_in_which_nothing_is_spent_yet(over, tons, days):
+    """A ton a day, all of it in January. Today's rate says nothing of a period that begins after today."""
+    spent = daily("2026-01-02", 1, 30.5)
+    assert days_until_reached(over, "2026-02-01 12:00", spent, maximum=f"{tons} ton") == approx(days)

@@ -49,6 +49,8 @@ def test_a_level_is_worked_down_to_the_signals():
         approx(mat | {"=": 7.2}),
         approx(mat | {"loi": 5, "=": 6.84}),
     ]
+    assert steps[1].formula == "pm_rate = rotary-spin filterable_pm + rotary-spin voc"
+    assert origin(steps[4], "line_speed") == "the record"
     assert steps[2].citation.startswith("AP-42 Table 11.13-2")
 
 

@@ -60,3 +60,12 @@ def test_filters():
     }
     with pytest.raises(InputError, match="did you mean phenol"):
         find_factors(pollutant="fenol")
+
+
+def test_pm_finds_its_filterable_and_its_condensed_parts():
+    found = {factor.pollutant for factor in find_factors(["R-19"], pollutant="PM")}
+    assert found == {"filterable_pm", "pm10", "condensable_inorganic", "condensable_organic"}
+
+
+def test_only_a_range_is_noted_as_one():
+    assert [f.english.printed for f in all_factors() if "upper end" in f.note] == ["25-30"]

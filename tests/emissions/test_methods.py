@@ -3,8 +3,10 @@
 import pytest
 from pytest import approx
 
+from monitor.emissions.estimates import is_measured
 from tests.emissions.plants import (
     BOARD,
+    LB,
     MAT,
     MINERAL_WOOL,
     R19,
@@ -119,6 +121,7 @@ def test_a_stack_without_its_analyser_leaves_the_line_to_factors():
         (6, [other_line("b", [2])], 10),
         (6, [other_line("a", [None]), other_line("a", [4])], 10 / 3),
         (None, [other_line("a", [2])], 5),
+        (0.3, [other_line("a", [0.1])], 7.5),
         (0, [other_line("a", [0])], 5),
     ],
 )
@@ -144,3 +147,28 @@ def test_a_line_has_no_rate_while_one_of_its_sources_has_none():
         approx([8.52 * 7.2 + 2, None]),
         "none",
     )
+
+
+def test_a_line_takes_a_part_of_a_stack_only_while_it_operates_and_all_its_analysers_read():
+    both = GAS | {"b.flow": 1, "b.voc": 1}
+    minutes = figures_of(MAT + analysing("a", "b"), R19 | both, R19 | GAS, STOPPED | both).minutes
+    assert is_measured(minutes, "voc").tolist() == [True, False, False]
+
+
+def test_a_test_gives_a_pollutant_that_has_no_factor():
+    estimate = figures_of(MAT, R19, tests=[stack_test(ammonia=2)]).emissions["ammonia"]
+    assert estimate.rate * 3600 / LB == approx([2 * 6.84])
+
+
+def test_binder_scaling_leaves_a_line_that_pulls_no_glass_at_zero():
+    line = f'scale_by_binder = true\n{FLOW}signals.running = {{}}\nsignals.binder_rate.unit = "lb/h"'
+    row = {"running": 1, "glass_flow": 0, "binder_rate": 250}
+    assert values(figures_of(line, row, tests=[stack_test(binder_lb_h=400, voc=3)]), "voc_rate") == [0]
+
+
+def test_an_ovens_test_of_formaldehyde_takes_the_place_of_the_ovens_factor():
+    """40 CFR 63.1179(a)."""
+    sources = f"sources = {{ cupola = {{}}, curing-oven = {{ {factors(formaldehyde=5)} }} }}"
+    line = f'{MINERAL_WOOL}rules = ["mact-ddd"]\n{weighing("feed_rate", "product_rate")}{sources}'
+    figures = figures_of(line, {"feed_rate": 10, "product_rate": 6}, tests=[stack_test(formaldehyde=0.1)])
+    assert values(figures, "formaldehyde_rate") == approx([1])

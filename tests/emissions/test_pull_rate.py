@@ -60,6 +60,12 @@ def test_a_lab_result_stands_for_24_hours_from_its_minute():
     assert values(late, "loi") == approx([20, 4, 5])
 
 
+def test_lab_results_that_are_all_too_old_leave_the_nominal_loi():
+    assert values(figures_of(MAT, R19, lab=[lab_result(-1500, 3), lab_result(-1440, 4)]), "loi") == approx(
+        [5]
+    )
+
+
 def test_each_product_takes_its_own_newest_lab_result():
     lab = [lab_result(-3, 3), lab_result(-2, 4, "19"), lab_result(-1, 15, "Board"), lab_result(-1, 9, "")]
     figures = figures_of(MAT, R19, BOARD, R19 | {"product": None}, STOPPED, lab=lab)
@@ -136,6 +142,12 @@ def test_part_of_a_period_has_the_figures_of_its_own_rows():
     ("line", "present", "absent"),
     [
         (MAT, "pull_rate loi mat_rate voc_level pm_rate_24h phenol_level", "mat_pull_rate melt_rate"),
+        (
+            weighing("glass_flow") + 'signals.line_speed.unit = "ft/min"',
+            "pull_rate",
+            "mat_rate mat_pull_rate",
+        ),
+        (MAT + 'extra.phenol_rate.unit = "lb/h"', "phenol_level", "phenol_rate"),
         (weighing("product_rate"), "pull_rate voc_level", "mat_rate"),
         (MINERAL_WOOL + weighing("feed_rate"), "pull_rate melt_rate co_level", "loi voc_rate"),
         (MINERAL_WOOL + weighing("melt_rate"), "pull_rate", "melt_rate"),

@@ -80,7 +80,7 @@ def test_a_shift_spans_a_change_of_config_and_is_shown_by_the_newer():
 
 
 def test_a_shift_names_the_imports_that_it_draws_on():
-    figures = figures_of(MAT, (3, R19))
+    figures = figures_of(MAT, (2, R19), NAMELESS | {"mat_width": None})
     imported = replace(figures, minutes=replace(figures.minutes, origin=np.array([12, 0, 9])))
     assert record(imported).imports == (9, 12)
     assert ShiftFigures([figures, figures_of(MAT, {}, first=3)]).has_values
@@ -91,6 +91,8 @@ def test_a_shift_names_the_imports_that_it_draws_on():
     [
         ([R19, R19, BOARD, R19], [("R-19", 0, 2), ("Board", 2, 3), ("R-19", 3, 4)]),
         ([STOPPED, R19, STOPPED | {"product": 40}, R19, STOPPED], [("R-19", 1, 4)]),
+        ([R19, R19, R19, BOARD, BOARD], [("R-19", 0, 3), ("Board", 3, 5)]),
+        ([R19, R19 | {"product": 7}, R19 | {"product": 7}], [("R-19", 0, 1), ("7", 1, 3)]),
         ([R19, NAMELESS, R19], [("R-19", 0, 3)]),
         ([R19, NAMELESS, BOARD], [("R-19", 0, 1), (None, 1, 2), ("Board", 2, 3)]),
         ([NAMELESS, R19, R19, NAMELESS], [(None, 0, 1), ("R-19", 1, 3), (None, 3, 4)]),
@@ -159,3 +161,7 @@ def test_a_gauge_read_by_hand_within_the_slot_stands_in(signal, at, counts):
 
 def test_a_line_without_control_parameters_has_no_readings():
     assert ShiftFigures([figures_of(MAT, R19)]).reading(between(0, 120), []) is None
+
+
+def test_a_shift_says_that_its_loi_was_live():
+    assert record(figures_of(MAT + 'signals.loi.unit = "%"', R19 | {"loi": 4})).loi_origins == ("live",)

@@ -57,6 +57,7 @@ def test_mistakes(line, words):
         (MINERAL_WOOL + weighing("feed_rate") + "sources.cooler = {}", ["product_rate is not configured"]),
         ('process = "furnace"\n' + weighing("glass_flow"), ["names its furnace"]),
         (MAT + analysing("a"), []),
+        (MAT + analysing("a") + 'stacks.b.signals.flow.unit = "dscf/h"', ["not estimated from analysers"]),
         (MAT + 'stacks.a.signals.voc.unit = "gr/dscf"', ["not estimated from analysers"]),
     ],
 )

@@ -1,5 +1,7 @@
 from monitor.emissions.source_checks import check_line, estimate_warnings
+from monitor.emissions.sources import codes_of, sources_of
 from monitor.plant.lines import EmissionSource, Process
+from tests.emissions.plants import MINERAL_WOOL, plant_of, weighing
 from tests.support.estimates import plant_with
 
 
@@ -17,3 +19,8 @@ def test_a_source_without_its_activity_signal_is_a_warning():
     assert check_line(plant.lines["L1"]) == []
     warnings = estimate_warnings(plant.lines["L1"], {})
     assert [warning.split()[0] for warning in warnings] == ["L1.product_rate"] * 2
+
+
+def test_each_source_has_the_code_of_its_row_in_table_11_18_2():
+    line = plant_of(MINERAL_WOOL + weighing("feed_rate")).lines["L1"]
+    assert [codes_of(source) for source in sources_of(line)] == [[f"3-05-017-0{n}"] for n in (1, 3, 4, 5)]

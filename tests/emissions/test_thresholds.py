@@ -165,6 +165,12 @@ def test_a_product_without_a_class_or_an_loi_is_named_as_lacking(keys):
             30,
             3,
         ),
+        (
+            '{ kind = "cupola", controls = [], '
+            'factors.pm = { level = "3 lb/ton", citation = "P", includes = ["bags"] } }',
+            3,
+            3,
+        ),
         ('{ kind = "cupola", activity = "coke_rate" }', None, None),
     ],
 )

@@ -16,6 +16,7 @@ from tests.emissions.plants import (
     STOPPED,
     TON,
     analysing,
+    factors,
     figures_of,
     numbers,
     plant_of,
@@ -152,9 +153,9 @@ def test_a_limited_pollutant_without_a_factor_is_uncovered_until_its_test():
 
 def test_a_furnace_has_voc_only_if_a_test_finds_it():
     assert accounts("voc", FURNACE, {"glass_flow": 8}) == {}
-    assert brief(accounts("voc", FURNACE, {"glass_flow": 8}, tests=[stack_test(voc=1)])["melter"]) == approx(
-        (0.8, 6, 0)
-    )
+    assert brief(
+        accounts("voc", FURNACE, *[{"glass_flow": 8}] * 2, tests=[stack_test(6, voc=1)])["melter"]
+    ) == approx((0.8, 6, 6))
 
 
 @pytest.mark.parametrize(("controls", "passing"), [("", 1), (', controls = ["bags"]', 0.1)])
@@ -198,3 +199,13 @@ def test_throughputs(line, row, expected):
 )
 def test_what_a_cap_can_be_of(line, expected):
     assert totalled(plant_of(line).lines["L1"]) == {*expected.split(), "glass_pulled", "operating_hours"}
+
+
+def test_a_furnaces_own_voc_factor_gives_it_a_total():
+    line = FURNACE + "sources.melter." + factors(voc=2)
+    assert brief(accounts("voc", line, {"glass_flow": 8})["melter"]) == approx((1.6, 6, 0))
+
+
+def test_a_wool_line_without_a_voc_factor_has_uncovered_time():
+    line = f'{MAT}sources.all = {{ kind = "other", {factors(co=1)} }}'
+    assert brief(accounts("voc", line, R19)["all"]) == (0, 0, 6)
