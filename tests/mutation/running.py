@@ -59,6 +59,11 @@ class Run:
         self.coverage.stop()
         self.session = session
         self.items = {item.nodeid: item for item in session.items if item.nodeid not in self.unusable}
+        # A table's later cases count as dearer, so that one long table does not take all of the time.
+        self.costs, spent = {}, Counter()
+        for test in self.items:
+            spent[test.partition("[")[0]] += self.durations[test]
+            self.costs[test] = spent[test.partition("[")[0]]
         self.functions = [one for one in gc.get_objects() if type(one) is FunctionType]
         self.caches = [one for one in gc.get_objects() if type(one) is CACHED]
         gc.freeze()
@@ -106,7 +111,7 @@ class Run:
         in_module = set().union(*reached.values())
         rest = sorted(
             (near | far) & (self.items.keys() - set(first)),
-            key=lambda test: (test not in near, test not in in_module, self.durations[test]),
+            key=lambda test: (test not in near, test not in in_module, self.costs[test]),
         )
         tests, spent = [], 0
         for test in first + rest:
