@@ -44,3 +44,29 @@ def test_what_is_missed_and_what_is_next(every, done, missed, due):
     found = [iso(turn.start, ZONE)[5:10] for turn in calendar(every, *done).missed(NOW)]
     assert (len(found) if isinstance(missed, int) else found) == missed
     assert iso(calendar(every, *done).next_due(), ZONE)[5:16] == due
+
+
+@pytest.mark.parametrize(
+    ("every", "done", "until", "missed"),
+    [
+        ("2 days", ["03-02"], "03-10 12:00", ["03-02", "03-05", "03-07"]),
+        ("month", [], "03-31 23:59:59", []),
+        ("month", [], "04-01", ["03-01"]),
+    ],
+)
+def test_a_turn_by_the_calendar_is_missed_once_it_ends_even_in_a_stop(every, done, until, missed):
+    turns = calendar(every, *done).missed(at(f"2026-{until}"))
+    assert [iso(turn.start, ZONE)[5:10] for turn in turns] == missed
+
+
+@pytest.mark.parametrize(
+    ("runs", "until", "by", "reaches_150"),
+    [
+        ([(100, 200), (300, 400)], 900, {50: 0, 150: 50, 250: 100, 800: 200, 950: 250}, 350),
+        ([(100, 200)], 150, {50: 0, 200: 100, 260: 160}, 250),
+    ],
+)
+def test_operating_time_leaves_out_stops_and_runs_on_into_the_future(runs, until, by, reaches_150):
+    operating = OperatingTime([Period(*run) for run in runs], until)
+    assert {instant: operating.by(instant) for instant in by} == by
+    assert operating.passing(150) == reaches_150

@@ -156,6 +156,16 @@ def test_downtime_is_operating_time_without_a_value():
     assert downtime(minutes) == [("all", 4, 5), ("monitor", 1, 3)]
 
 
+def test_a_constant_is_no_sign_of_life():
+    fixed = 'signals.mat_width = { value = 8, unit = "ft" }\n'
+    minutes = minutes_of(LINE + fixed, DAY, glass_flow=[5, None], burner__temperature=[1600, None])
+    assert downtime(minutes) == [("all", 1, 2)]
+
+
+def test_part_of_a_minute_with_a_value_is_no_downtime():
+    assert not downtime(recorded([None, 1600, 1600, None], step=30, glass_flow=[0, 5, 5, None]))
+
+
 def by_hand(minutes, readings, keys=BAND):
     """Each reading is its value, and the minutes from and until which it stands."""
     held = limit(keys)
@@ -190,3 +200,16 @@ def test_of_two_readings_at_once_the_farther_counts(values, worst):
 def test_beside_a_working_monitor_one_reading_is_no_block_average(block, outside):
     minutes = recorded([1600, 1600, None, None])
     assert spans(by_hand(minutes, [(1400, 0, 4)], f'{BAND}, block = "{block}"')) == outside
+
+
+@pytest.mark.parametrize(
+    ("keys", "values"), [('minimum = "1500 degF"', (1499.5, 1400)), ('maximum = "1700 degF"', (1700.5, 1800))]
+)
+def test_readings_by_hand_against_a_limit_with_one_side(keys, values):
+    (one,) = by_hand(recorded([None] * 2), [(value, 0, 2) for value in values], keys)
+    assert one.worst.value == values[1]
+
+
+def test_a_reading_of_another_parameter_breaks_nothing():
+    cold = Quantity(70, limit().unit)
+    assert not HandReading(signal=signal_id("oven"), value=cold, stands=Period(0, 60)).breaks(limit())

@@ -88,6 +88,11 @@ def test_each_recurring_duty_falls_due(paragraph, line, name, due):
     assert paragraph in duties_of(line)[name].citation
 
 
+def test_a_water_sample_is_of_its_device_and_stands_for_a_day():
+    solids = duties_of(PPP + WET_ESP)["esp.solids"]
+    assert (str(solids.about), solids.stands) == ("L.esp", 24 * 3600)
+
+
 @pytest.mark.parametrize(
     ("line", "name"),
     [
@@ -98,6 +103,7 @@ def test_each_recurring_duty_falls_due(paragraph, line, name, due):
         pytest.param(NNN_FURNACE + BAGHOUSE, "bags.leak_alarm.calibration", id="an alarm"),
         pytest.param(DDD_CUPOLA + INCINERATOR, "burner.temperature.calibration", id="DDD has no interval"),
         pytest.param(NNN_LINE, "monitor_check", id="no monitor"),
+        pytest.param(NNN_LINE.replace(FLOW, 'signals.line_speed.unit = "ft/min"'), "pull_rate", id="a line"),
         pytest.param(NNN_FURNACE, "pull_rate", id="glass flow is measured"),
         pytest.param(UNMETERED + 'signals.molten_rate.unit = "ton/h"', "pull_rate", id="melt is measured"),
         pytest.param(NNN_FURNACE + 'signals.cullet.unit = "%"', "cullet", id="cullet is measured"),

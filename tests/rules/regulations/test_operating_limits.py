@@ -211,6 +211,16 @@ def test_kansas_sets_no_operating_limit():
     assert not limits_of(KANSAS + SCRUBBER, test)
 
 
+def test_a_test_that_names_its_rule_sets_only_that_rules_limits():
+    line = BONDED.replace('"mact-nnn"', '"mact-nnn", "nsps-ppp"') + SCRUBBER
+    sampled = stack(organic="0.1 gr/dscf", filterable="0.1 gr/dscf", formaldehyde="1 ug/dscm")
+    three = runs(sampled, pulls=(0, 30, 60), parameters={"scrubber.liquid_flow": READINGS})
+    for rule in ("mact-nnn", "nsps-ppp"):
+        test = worked(line, three, rule=rule)
+        assert test.complies == {rule: True}
+        assert [limit.rule for limit in limits_of(line, test).values()] == [rule]
+
+
 def permit(keys, signal="burner.temperature"):
     return f'limits.own = {{ signal = "{signal}", citation = "Permit 4", {keys} }}\n'
 
@@ -243,3 +253,12 @@ def test_a_limit_that_the_owner_adds_has_the_rules_3_hours_and_its_allowance(lin
     own = permit(f'maximum = "900 degF", rule = "{rule}"', "crown")
     limit = limits_of(line + 'extra.crown.unit = "degF"\n' + own)["crown"]
     assert (limit.rule, limit.high, limit.block, allowance(limit)) == (rule, 900, 3 * HOUR, allowed)
+
+
+def test_the_owners_bound_replaces_the_rules_on_that_signal_alone():
+    line = BONDED + SCRUBBER + permit('minimum = "5 inH2O", rule = "mact-nnn"', "scrubber.pressure_drop")
+    test = passed_test(line, "formaldehyde", ["scrubber.pressure_drop", "scrubber.liquid_flow"])
+    assert {name: (one.rule, str(one)) for name, one in limits_of(line, test).items()} == {
+        "scrubber.pressure_drop": ("mact-nnn", "at least 5 inH2O"),
+        "scrubber.liquid_flow": ("mact-nnn", "20 to 50 gpm"),
+    }

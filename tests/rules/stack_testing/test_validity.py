@@ -124,3 +124,51 @@ def test_a_run_has_three_pull_rates_30_minutes_apart(line, pulls, valid):
 @pytest.mark.parametrize(("minutes", "valid"), [(300, True), (301, False)])
 def test_one_run_may_begin_as_the_last_ends(minutes, valid):
     assert worked(PPP, method_5e(minutes=minutes)).valid == valid
+
+
+def test_a_sample_of_no_volume_or_a_pull_rate_of_zero_is_no_run():
+    assert "must be at least" in problems(KANSAS, BY_5E, volume="0 dscm")
+    three = method_5e()
+    three[0]["pulls"][1]["glass_flow"] = "0 ton/h"
+    assert said(worked(KANSAS, three).problems).startswith("run 1: the pull rate at 00:30 is zero")
+
+
+@pytest.mark.parametrize(
+    ("rules", "three", "valid"),
+    [
+        pytest.param('"kansas"', method_5e(count=2), True, id="two runs"),
+        pytest.param('"kansas", "nsps-ppp"', method_5e(count=2), False, id="two runs, and PPP"),
+        pytest.param("", method_5e(pulls=None), True, id="a mean pull rate, and no rule"),
+        pytest.param(
+            '"kansas", "mact-nnn"',
+            runs(stack(formaldehyde="1 ppm", **BY_5E)),
+            False,
+            id="a mean pull rate, which only NNN takes",
+        ),
+    ],
+)
+def test_a_test_must_meet_every_rule_that_it_is_for(rules, three, valid):
+    assert worked(f"rules = [{rules}]\n{FLOW}", three).valid == valid
+
+
+@pytest.mark.parametrize(
+    ("line", "usual", "odd", "valid"),
+    [
+        pytest.param(KANSAS, BY_5E, {"organic": "1 mg/dscm"}, True, id="Kansas needs no filterable part"),
+        pytest.param(PPP, BY_5E, {"organic": "1 mg/dscm"}, False, id="PPP does"),
+        pytest.param(PPP, BY_5E, {"filterable": "1 mg/dscm"}, False, id="and the organic part"),
+        pytest.param(DDD_CUPOLA, {"pm": "1 mg/dscm", "co": "1 ppm"}, {"co": "1 ppm"}, False, id="DDD"),
+    ],
+)
+def test_a_result_that_one_run_lacks(line, usual, odd, valid):
+    stacks = ([stack(**usual)], [stack(**odd)], [stack(**usual)])
+    test = worked(line, runs(stacks=stacks, pulls=(0, 30, 60)))
+    assert test.valid == valid
+
+
+@pytest.mark.parametrize(
+    ("pulls", "pull_rate", "waits"), [((), None, True), ((0, 30), None, False), ((), "10 ton/h", False)]
+)
+def test_only_pull_rates_that_the_file_leaves_out_wait_for_the_record(pulls, pull_rate, waits):
+    test = worked(KANSAS, method_5e(pulls=pulls, pull_rate=pull_rate))
+    assert {problem.awaits_record for problem in test.problems} == {waits}
