@@ -1,12 +1,10 @@
 """Simulated plants for the documents, and reading a PDF as its reader would."""
 
-import subprocess
-
 from python_calamine import CalamineWorkbook
 
 from tests.support import permits
 from tests.support.command import woolwatch
-from tests.support.needs import program
+from tests.support.pdf import pdf_text
 from tests.support.plants import CONFIG, STEADY, write_history
 from tests.support.stack_tests import runs, write_stack_test
 
@@ -77,19 +75,12 @@ def mineral_wool_plant(folder):
     return config
 
 
-def pdf_text(path, *options):
-    text = subprocess.check_output([program("pdftotext", "poppler-utils"), *options, path, "-"], text=True)
-    return " ".join(text.split())
-
-
 def written(config, *command):
     """A report's words in reading order, and its sheets by name."""
     out = config.with_name("report.pdf")
     woolwatch(*command, "--out", out, "-c", config)
     book = CalamineWorkbook.from_path(out.with_suffix(".xlsx"))
-    return pdf_text(out, "-raw"), {
-        name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names
-    }
+    return pdf_text(out), {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
 
 
 def furnace_plant(folder):

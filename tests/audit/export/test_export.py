@@ -11,6 +11,7 @@ from python_calamine import CalamineWorkbook
 
 from tests.support.command import record_loi, woolwatch
 from tests.support.needs import program
+from tests.support.pdf import pdf_text
 from tests.support.plants import write_config, write_day_shift
 from tests.support.spreadsheets import recalculated
 
@@ -39,6 +40,7 @@ def mass(minutes, column):
     return sum(float(row[column] or 0) * float(row["seconds"]) / 3600 for row in minutes)
 
 
+@pytest.mark.slow
 def test_shift_and_monthly_totals_follow_from_the_minute_files(bundle):
     minutes = rows(*bundle.glob("minutes/L2-*.csv"))
     assert sum(float(row["seconds"]) for row in minutes) == 6 * 86400
@@ -65,6 +67,7 @@ def test_shift_and_monthly_totals_follow_from_the_minute_files(bundle):
     assert voc == {"monthly": pytest.approx(months), "12-month": pytest.approx([months[0], sum(months)])}
 
 
+@pytest.mark.system
 def test_the_systems_own_tools_accept_the_sums_and_the_signature(bundle):
     subprocess.run([program("sha256sum", "coreutils"), "--quiet", "-c", "SHA256SUMS"], cwd=bundle, check=True)
     command = re.search(r"openssl (pkeyutl .*)", (bundle / "README.txt").read_text())[1].split()
@@ -74,23 +77,24 @@ def test_the_systems_own_tools_accept_the_sums_and_the_signature(bundle):
     assert "Verified Successfully" in checked.stdout
 
 
+@pytest.mark.system
 def test_libreoffice_recalculates_the_stack_tests_to_the_same_values(bundle, tmp_path):
     ours, theirs = recalculated(bundle / "records.xlsx", tmp_path, "Test result")
     assert len(ours) == 3
     assert theirs == [pytest.approx(levels) for levels in ours]
 
 
+@pytest.mark.slow
 def test_peoples_text_stays_text(bundle):
     (row,) = (row for row in rows(bundle / "exceedances.csv") if row["cause"] == "process")
     assert (row["explanation"], row["cause_by"]) == (f"'{AWKWARD}", "'=me")
     sheet = CalamineWorkbook.from_path(bundle / "records.xlsx").get_sheet_by_name("Exceedances").to_python()
     assert any(AWKWARD in row and isinstance(row[2], datetime) for row in sheet)
-    text = subprocess.check_output(
-        [program("pdftotext", "poppler-utils"), "-raw", bundle / "summary.pdf", "-"], text=True
-    )
+    text = pdf_text(bundle / "summary.pdf")
     assert all(word in text for word in ('#read("x")', "*bold*", "SIMULATED"))
 
 
+@pytest.mark.slow
 def test_verify_names_a_changed_file_a_wrong_total_and_another_key(bundle, tmp_path):
     key = woolwatch("verify", bundle, "--json").json()["fingerprint"]
     woolwatch("verify", bundle, "--fingerprint", key.upper())

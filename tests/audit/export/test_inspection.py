@@ -13,7 +13,8 @@ from monitor.plant.times import DAY, HOUR, Period
 from monitor.recording.pipeline.figures import read_series
 from tests.support.clock import at
 from tests.support.command import woolwatch
-from tests.support.documents import messy_plant, mineral_wool_plant, pdf_text
+from tests.support.documents import messy_plant, mineral_wool_plant
+from tests.support.pdf import pdf_text, poppler_text
 from tests.support.permits import stack, three_runs
 from tests.support.plants import CONFIG, STEADY, write_history
 from tests.support.record import during
@@ -50,7 +51,7 @@ def test_a_band_can_be_followed_back_to_each_runs_readings(bundle):
         "5.25",
         "11.05",
     ]
-    text = pdf_text(bundle / "summary.pdf", "-raw")
+    text = pdf_text(bundle / "summary.pdf")
     for words in ("Simulated Testing", "sample volume dscf 95 95 95", "Binder rate lb/h 1600", "E = R / P"):
         assert words in text
 
@@ -58,7 +59,7 @@ def test_a_band_can_be_followed_back_to_each_runs_readings(bundle):
 def test_the_baseline_page_holds_the_period_against_the_test(bundle):
     (speed,) = rows(bundle / "baseline-parameters.csv", parameter="line_speed")
     assert (speed["paragraph"], speed["tested_mean"], speed["mean"]) == ("(e)(5)", "62.5", "100")
-    text = pdf_text(bundle / "summary.pdf", "-raw").partition("baseline parameters, K.A.R. 28-19-74(e)")[2]
+    text = pdf_text(bundle / "summary.pdf").partition("baseline parameters, K.A.R. 28-19-74(e)")[2]
     assert all(f"(e)({number})" in text for number in range(1, 11))
     assert "Duct board R-19, 48.0 h" in text
 
@@ -109,10 +110,11 @@ def test_a_mineral_wool_plant_shows_its_own_pollutants(tmp_path):
     config = mineral_wool_plant(tmp_path)
     woolwatch("export", "--out", tmp_path / "out", "--to", "2026-02-02", "-c", config)
     woolwatch("verify", tmp_path / "out")
-    text = pdf_text(tmp_path / "out/summary.pdf", "-raw")
+    text = pdf_text(tmp_path / "out/summary.pdf")
     assert all(words in text for words in ("SO2", "COS 3.45 lb/ton", "Main stack: COS ppm 150"))
 
 
+@pytest.mark.system
 def test_under_two_rules_the_baseline_is_the_kansas_tests_and_each_limit_has_its_chart(tmp_path):
     limit = '[lines.L1.limits.f]\nsignal = "phenol_rate"\nmaximum = "4 lb/h"\ncitation = "Condition 4"\n'
     labelled = CONFIG.replace('"nsps-ppp"]', '"nsps-ppp", "mact-nnn"]\nlabel = "Fiberizerline"')
@@ -126,7 +128,7 @@ def test_under_two_rules_the_baseline_is_the_kansas_tests_and_each_limit_has_its
         "replay", write_history(tmp_path / "h.csv", "2026-05-12 00:00", 60, lambda _: STEADY), "-c", config
     )
     woolwatch("export", "--out", tmp_path / "out", "--from", "2026-05-12", "--to", "2026-05-12", "-c", config)
-    text = pdf_text(tmp_path / "out/summary.pdf", "-layout")
+    text = poppler_text(tmp_path / "out/summary.pdf", "-layout")
     assert "against the stack test of 2026-04-14" in text
     assert "Phenol rate, lb/h" in text
     assert "Fiberizerline 2026-04-14" in text

@@ -3,7 +3,8 @@
 import pytest
 
 from tests.support.command import woolwatch
-from tests.support.documents import furnace_plant, messy_plant, mineral_wool_plant, pdf_text, written
+from tests.support.documents import furnace_plant, messy_plant, mineral_wool_plant, written
+from tests.support.pdf import pdf_pages
 
 HALF = ("report", "--half", "2026H1")
 
@@ -12,11 +13,11 @@ HALF = ("report", "--half", "2026H1")
 def filed(tmp_path_factory):
     config = messy_plant(tmp_path_factory.mktemp("plant"))
     text, sheets = written(config, *HALF)
-    return text, sheets, lambda page: pdf_text(config.with_name("report.pdf"), "-raw", "-f", page, "-l", page)
+    return text, sheets, pdf_pages(config.with_name("report.pdf"))
 
 
 def test_page_one_gives_the_verdicts_the_coverage_and_the_failed_test(filed):
-    first = filed[2]("1")
+    first = filed[2][0]
     # 10 + 6 × 2 minutes of exceedances, and 30 of downtime, in 48 hours.
     for words in (
         "SIM-1",
@@ -29,7 +30,7 @@ def test_page_one_gives_the_verdicts_the_coverage_and_the_failed_test(filed):
 
 
 def test_the_form_has_the_printed_fields_and_room_to_sign_on_one_page(filed):
-    form = filed[2]("2")
+    form = filed[2][1]
     for words in (
         "Summary Report—Gaseous and Opacity Excess Emission and Monitoring System Performance",
         "Pollutant Particulate matter",
