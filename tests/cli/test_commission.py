@@ -6,7 +6,6 @@ import tomllib
 import pytest
 
 from tests.support.command import woolwatch
-from tests.support.libmodbus import Libmodbus
 from tests.support.needs import free_port
 from tests.support.node_opcua import NodeOpcUa, node
 
@@ -73,8 +72,8 @@ def probed(config, code=0):
 
 
 @pytest.fixture
-def plc():
-    with Libmodbus(size=100) as server:
+def plc(modbus_server):
+    with modbus_server(size=100) as server:
         server.put("holding", 0, 19)
         server.set("holding", 10, ">f", 100)
         server.put("input", 0, 300)
@@ -250,6 +249,7 @@ def test_what_cannot_be_done_is_said_plainly(tmp_path, arguments, code, message)
     assert message in woolwatch(*arguments.split(), "-c", modbus_config(tmp_path, free_port()), code=code).err
 
 
+@pytest.mark.system
 def test_a_refused_server_is_trusted_by_the_command_that_the_refusal_gives(server, secured):
     reason = probed(secured, code=1)["L1.line_speed"]["reason"]
     command = reason.partition("run: woolwatch ")[2].split()
@@ -260,6 +260,7 @@ def test_a_refused_server_is_trusted_by_the_command_that_the_refusal_gives(serve
     assert probed(secured)["L1.line_speed"]["value"] == 100
 
 
+@pytest.mark.system
 def test_trust_shows_the_fingerprint_and_asks(server, secured, monkeypatch):
     for answer, code in (("", 1), ("n\n", 1), ("y\n", 0)):
         monkeypatch.setattr("sys.stdin", io.StringIO(answer))
@@ -267,6 +268,7 @@ def test_trust_shows_the_fingerprint_and_asks(server, secured, monkeypatch):
     assert "already trusted" in woolwatch("trust", "plc", "-c", secured).out
 
 
+@pytest.mark.system
 def test_browsed_lines_can_be_pasted_into_the_config(server, secured):
     woolwatch("trust", "plc", "--yes", "-c", secured)
     lines = woolwatch("browse", "plc", "-c", secured).out
@@ -279,6 +281,7 @@ def test_browsed_lines_can_be_pasted_into_the_config(server, secured):
     assert signals["L1.oven_a_zone_1"]["raw"] == "line\none"
 
 
+@pytest.mark.system
 def test_browse_can_be_narrowed(server, secured):
     def paths(*options):
         return [each["path"] for each in woolwatch("browse", "plc", *options, "--json", "-c", secured).json()]
@@ -313,6 +316,7 @@ def test_a_number_in_a_modbus_string_is_scaled_like_any_other(plc, tmp_path):
     )
 
 
+@pytest.mark.system
 def test_a_backup_server_is_trusted_and_probed_in_its_own_right(server, secured):
     secured.write_text(
         secured.read_text().replace(

@@ -7,7 +7,6 @@ from monitor.plant.devices import NodeSource, OpcUaDevice
 from monitor.plant.measurements.scans import Quality
 from monitor.plant.settings.alarms import SignalAlarms
 from tests.support.collecting import collecting, is_good, modbus, plant_of, register, signal, until
-from tests.support.libmodbus import Libmodbus
 from tests.support.unruly import UnrulyModbus
 
 
@@ -50,8 +49,8 @@ def test_a_plant_without_opc_ua_does_not_load_asyncua():
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 
 
-async def test_a_plc_that_is_down_at_the_start_and_again_later_is_picked_up_each_time():
-    plc = Libmodbus()
+async def test_a_plc_that_is_down_at_the_start_and_again_later_is_picked_up_each_time(modbus_server):
+    plc = modbus_server()
     async with collecting(plant_of([modbus(plc.port)], [signal(register(0, "int16"), scale=0.1)])) as scans:
         for quality in (Quality.MISSING, Quality.STALE):
             lost = await scans.next(lambda scan: "refused" in (scan.fault or ""))

@@ -3,12 +3,12 @@
 import fcntl
 import hashlib
 import signal
-import struct
 import subprocess
 import time
 from contextlib import contextmanager
 from pathlib import Path
 
+from tests.support.modbus_server import ModbusServer
 from tests.support.needs import free_port, lacking, program
 from tests.support.npm import PEERS
 
@@ -16,33 +16,26 @@ SOURCE = Path(__file__).with_name("libmodbus_server.c")
 
 
 def compiled():
+    compiler = program("cc", "gcc")
     binary = PEERS / f"libmodbus-server-{hashlib.sha256(SOURCE.read_bytes()).hexdigest()[:12]}"
     PEERS.mkdir(exist_ok=True)
     with (PEERS / "libmodbus.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not binary.exists():
-            command = [program("cc", "gcc"), "-O1", "-o", binary, SOURCE, "-lmodbus"]
-            if (result := subprocess.run(command, capture_output=True, text=True)).returncode:
-                lacking(f"needs the system package libmodbus-dev:\n{result.stderr}")
+            header = b"#include <modbus/modbus.h>\n"
+            if subprocess.run([compiler, "-E", "-"], input=header, capture_output=True).returncode:
+                lacking("needs libmodbus's headers, from the system package libmodbus-dev")
+            subprocess.run([compiler, "-O1", "-o", binary, SOURCE, "-lmodbus"], check=True)
     return binary
 
 
-class Libmodbus:
-    """`with Libmodbus() as plc: plc.set("holding", 0, ">f", 45.0)`.
-
-    Addresses from `size` up give exception 2.
-    """
+class Libmodbus(ModbusServer):
+    """Addresses from `size` up give exception 2."""
 
     def __init__(self, *, port=None, size=65536, serial_port=None, unit=1):
         self.port = port or free_port()
         self._arguments = ["rtu", serial_port, size, unit] if serial_port else ["tcp", self.port, size]
         self.process = None
-
-    def __enter__(self):
-        return self.start()
-
-    def __exit__(self, *_):
-        self.stop()
 
     def start(self):
         """With every table zero."""
@@ -63,11 +56,6 @@ class Libmodbus:
 
     def thaw(self):
         self.process.send_signal(signal.SIGCONT)
-
-    def set(self, table, address, layout, *values):
-        """Registers, from a `struct` layout and its values."""
-        data = struct.pack(layout, *values)
-        self.put(table, address, *struct.unpack(f">{len(data) // 2}H", data))
 
     def put(self, table, address, *values):
         """Registers or bits of "holding", "input", "coil" or "discrete", one number each."""

@@ -6,16 +6,27 @@ import socket
 
 import pytest
 
+unmarked_test = None
+"""The id of the test that is running, unless it is marked `system`. `tests/conftest.py` keeps it."""
+
 
 def lacking(reason):
     """Skip on a user's machine; fail in CI, where everything must run."""
+    _require_mark(reason)
     if os.environ.get("CI"):
-        pytest.fail(reason)
+        pytest.fail(reason, pytrace=False)
     pytest.skip(reason)
 
 
 def program(name, package):
-    return shutil.which(name) or lacking(f"needs {name}, from the system package {package}")
+    reason = f"needs {name}, from the system package {package}"
+    _require_mark(reason)
+    return shutil.which(name) or lacking(reason)
+
+
+def _require_mark(reason):
+    if unmarked_test:
+        pytest.fail(f"{unmarked_test} {reason}; mark it with @pytest.mark.system", pytrace=False)
 
 
 def free_port():

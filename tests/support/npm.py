@@ -31,6 +31,7 @@ def npm_install(*packages):
                 [npm, "install", "--prefix", folder, *flags, *packages], capture_output=True, text=True
             )
             if result.returncode:
-                lacking(f"npm could not install {' '.join(packages)}:\n{result.stderr[-2000:]}")
+                print(result.stderr[-2000:])  # shown only where this is a failure
+                lacking(f"npm could not install {' '.join(packages)}")
             done.touch()
     return folder

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def started(log, *arguments):
+def started(log, *arguments, module="monitor"):
     with log.open("a") as file:
-        process = subprocess.Popen([sys.executable, "-m", "monitor", *arguments], stdout=file, stderr=file)
+        process = subprocess.Popen([sys.executable, "-m", module, *arguments], stdout=file, stderr=file)
     try:
         yield process
     finally:

@@ -1,7 +1,8 @@
-"""Against libmodbus wherever it can show the case, and against a server that misbehaves for the rest."""
+"""Against real servers wherever they can show the case, and against one that misbehaves for the rest."""
 
 import asyncio
 import struct
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import pairwise
 
@@ -52,14 +53,15 @@ async def attempts(reader, count):
     return found
 
 
-async def test_every_table_is_read_over_tcp_and_nothing_is_written(clock):
-    with Libmodbus() as plc:
+async def test_every_table_is_read_over_tcp_and_nothing_is_written(modbus_server, clock):
+    with modbus_server() as plc:
         expected = fill(plc)
         async with reading(modbus(plc.port), EVERY_TABLE, clock) as reader:
             assert values(await reader.read()) == expected
         assert plc.functions() == {1, 2, 3, 4}
 
 
+@pytest.mark.system
 async def test_every_table_is_read_over_a_serial_line(tmp_path):
     with serial_cable(tmp_path) as (far, near), Libmodbus(serial_port=far, unit=7) as plc:
         expected = fill(plc)
@@ -72,6 +74,7 @@ async def test_every_table_is_read_over_a_serial_line(tmp_path):
         assert plc.functions() == {1, 2, 3, 4}
 
 
+@pytest.mark.system
 async def test_a_serial_adapter_that_is_unplugged_and_plugged_in_again_is_reopened(tmp_path):
     device = modbus(protocol="modbus-rtu", serial_port=str(tmp_path / "edge.tty"), parity="N")
     async with reading(device, [register(0)], Clock()) as reader:
@@ -83,17 +86,19 @@ async def test_a_serial_adapter_that_is_unplugged_and_plugged_in_again_is_reopen
                 assert values(await reader.read()) == [value]
 
 
-async def test_values_across_the_size_limit_and_at_the_top_of_the_address_space_are_whole(clock):
+async def test_values_across_the_size_limit_and_at_the_top_of_the_address_space_are_whole(
+    modbus_server, clock
+):
     sources = [*(register(a, "float32") for a in range(0, 126, 2)), register(65532, "float64")]
-    with Libmodbus() as plc:
+    with modbus_server() as plc:
         plc.set("holding", 0, ">63f", *range(63))
         plc.set("holding", 65532, ">d", 0.1)
         async with reading(modbus(plc.port), sources, clock) as reader:
             assert values(await reader.read()) == [*range(63), 0.1]
 
 
-async def test_a_wrong_address_makes_that_signal_alone_bad(clock):
-    with Libmodbus(size=100) as plc:
+async def test_a_wrong_address_makes_that_signal_alone_bad(modbus_server, clock):
+    with modbus_server(size=100) as plc:
         plc.put("holding", 97, 5, 6, 7)
         sources = [register(97), register(98), register(99), register(99, "float32"), register(104)]
         async with reading(modbus(plc.port), sources, clock) as reader:
@@ -158,6 +163,7 @@ async def test_an_address_that_is_met_with_silence_does_not_take_the_others_with
 @FRAMINGS
 @pytest.mark.parametrize("lateness", [1.5, 3.5])
 @pytest.mark.parametrize("late", [0, 1])
+@pytest.mark.slow
 async def test_a_late_reply_is_never_taken_for_the_next_answer(protocol, lateness, late, clock):
     def once_late(asked, frame):
         return frame.but(delay=lateness * SHORT) if len(plc.asked) == 20 + late else frame
@@ -174,6 +180,7 @@ async def test_a_late_reply_is_never_taken_for_the_next_answer(protocol, latenes
     assert found[-1] == right
 
 
+@pytest.mark.system
 async def test_a_late_reply_on_a_serial_line_is_never_taken_for_the_next_answer(tmp_path):
     with serial_cable(tmp_path) as (far, near), Libmodbus(serial_port=far) as plc:
         plc.put("holding", 0, 11)
@@ -289,12 +296,18 @@ async def test_a_device_that_closes_the_connection_after_each_reply_is_read_in_f
 
 @pytest.mark.parametrize(
     ("protocol", "framer"),
-    [("udp", "socket"), ("rtu-over-udp", "rtu"), ("ascii-over-tcp", "ascii"), ("ascii", "ascii")],
+    [
+        ("udp", "socket"),
+        ("rtu-over-udp", "rtu"),
+        ("ascii-over-tcp", "ascii"),
+        pytest.param("ascii", "ascii", marks=pytest.mark.system),
+    ],
 )
 async def test_the_other_framings_are_read(protocol, framer, tmp_path):
     unit = SimDevice(id=1, simdata=[SimData(0, values=list(range(200)), datatype=DataType.REGISTERS)])
-    with serial_cable(tmp_path) as (far, near):
+    with ExitStack() as stack:
         if protocol == "ascii":
+            far, near = stack.enter_context(serial_cable(tmp_path))
             server = ModbusSerialServer(unit, framer=FramerType(framer), port=str(far))
             device = modbus(protocol="modbus-ascii", serial_port=str(near), parity="N")
         else:
@@ -331,7 +344,7 @@ async def test_enron_registers_hold_32_bits_each(protocol, clock):
                 await reader.read()
 
 
-async def test_modulo_10000_totals(clock):
+async def test_modulo_10000_totals(modbus_server, clock):
     sources = [
         register(0, "mod10000", length=2),
         register(0, "mod10000", length=3, order="CDAB"),
@@ -339,7 +352,7 @@ async def test_modulo_10000_totals(clock):
         register(3, "mod10000", length=2),
         register(2, "mod10000_signed", length=2),
     ]
-    with Libmodbus() as plc:
+    with modbus_server() as plc:
         plc.set("holding", 0, ">3H2h", 1234, 5678, 30_000, -1234, -5678)
         async with reading(modbus(plc.port), sources, clock) as reader:
             assert values(await reader.read()) == [12_345_678, 3_000_056_781_234, -12_345_678, None, None]

@@ -5,7 +5,6 @@ import pytest
 from monitor.collect.opcua.security.certificates import Certificates
 from tests.support.clock import at
 from tests.support.node_opcua import NodeOpcUa
-from tests.support.odd_opcua import OddOpcUa
 
 
 @pytest.fixture(scope="session")
@@ -32,15 +31,3 @@ def client_folder(tmp_path_factory):
 def data_dir(client_folder, tmp_path):
     """With a client certificate ready made, since a key takes a while."""
     return shutil.copytree(client_folder, tmp_path / "data")
-
-
-@pytest.fixture(scope="session")
-def odd_server(tmp_path_factory):
-    with OddOpcUa(tmp_path_factory.mktemp("odd-opcua")) as server:
-        yield server
-
-
-@pytest.fixture
-def odd(odd_server):
-    yield odd_server
-    odd_server.reset()
