@@ -1,14 +1,32 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# The markers are explained in tests/conftest.py.
+QUICK := not system and not slow
 
-.PHONY: demo test lint bench soak
+.PHONY: demo test test-rest test-all pinned renew-pinned mutate lint bench soak
 
 demo: $(VENV)/.run
 	$(BIN)/woolwatch demo $(ARGS)
 
+# Each file stays on one worker, so that its fixtures are built once.
 test: $(VENV)/.dev
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile -m '$(QUICK)' $(ARGS)
+
+test-rest: $(VENV)/.dev
+	$(BIN)/pytest -n 2 --dist worksteal -m 'not ($(QUICK))' $(ARGS)
+
+test-all: $(VENV)/.dev
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+
+pinned: $(VENV)/.dev
+	$(BIN)/pytest tests/pinned $(ARGS)
+
+renew-pinned: $(VENV)/.dev
+	$(BIN)/python -m tests.pinned
+
+mutate: $(VENV)/.mutate
+	$(BIN)/python -m tests.mutation $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -29,6 +47,7 @@ $(BIN)/python:
 $(VENV)/.run: EXTRAS :=
 $(VENV)/.dev: EXTRAS := [dev]
 $(VENV)/.bench: EXTRAS := [dev,bench]
-$(VENV)/.run $(VENV)/.dev $(VENV)/.bench: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/.mutate: EXTRAS := [dev,mutate]
+$(VENV)/.run $(VENV)/.dev $(VENV)/.bench $(VENV)/.mutate: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.$(EXTRAS)'
 	@touch $@

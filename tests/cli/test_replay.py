@@ -286,6 +286,7 @@ def clean_night(tmp_path_factory):
         newest_first=st.booleans(),
     )
 )
+@pytest.mark.slow
 def test_one_history_in_any_form_gives_the_same_shifts(tmp_path_factory, clean_night, form):
     site = Site(tmp_path_factory.mktemp("form"))
     site.run("replay", write_export(site.folder / "night", NIGHT, form))

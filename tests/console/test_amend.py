@@ -1,3 +1,5 @@
+import pytest
+
 from monitor.plant.ledger.amendments import Rescale
 from tests.support.console import beside, followed, log_in, submit, words
 from tests.support.record import during, timeline
@@ -9,6 +11,7 @@ TENFOLD = {
 EXCEEDED = [("scrubber.pressure_drop", "06:10", "06:20")]
 
 
+@pytest.mark.slow
 async def test_an_amendment_and_its_withdrawal_each_show_their_effect_first(console, record, store):
     record.file_test()
     record.run(0, 60, during(10, 20, drop=0.8))

@@ -2,11 +2,14 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support.command import woolwatch
 from tests.support.needs import program
 from tests.support.process import eventually, started
+
+pytestmark = pytest.mark.system
 
 expect.set_options(timeout=60_000)
 

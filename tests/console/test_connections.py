@@ -47,7 +47,7 @@ async def serving(record, clock, settings):
             await asyncio.wait([task])
 
 
-@pytest.fixture(params=["http", "https"])
+@pytest.fixture(params=["http", pytest.param("https", marks=pytest.mark.system)])
 async def settings(request, tmp_path, monkeypatch):
     monkeypatch.setattr(connections, "MOST_CONNECTIONS", CAP)
     if request.param == "http":
@@ -75,6 +75,7 @@ async def test_idle_connections_make_room_for_a_request(record, clock, settings)
         assert not idle[-1].at_eof()
 
 
+@pytest.mark.slow
 async def test_a_connection_that_sends_no_whole_request_is_closed_in_time(record, clock):
     async with serving(record, clock, ConsoleSettings()) as connect:
         waiting = [await connect(sending) for sending in UNFINISHED]

@@ -17,6 +17,7 @@ EITHER_ORDER = b"time,L1.line_speed\n" + b"".join(
 )
 
 
+@pytest.mark.slow
 async def test_a_file_is_asked_about_shown_and_only_then_taken_in(console, store):
     token = await log_in(console, "engineer")
     asked = await upload(console, "/imports", "../logger.csv", EITHER_ORDER, csrf=token, what="history")
@@ -37,6 +38,7 @@ async def test_a_file_is_asked_about_shown_and_only_then_taken_in(console, store
     assert list((store.folder / "uploads").iterdir()) == []
 
 
+@pytest.mark.slow
 async def test_an_implausible_row_of_a_lab_sheet_is_taken_once_it_is_vouched_for(console, store):
     sheet = b"time,line,product,LOI %\n2026-05-12 06:30,L1,R-19,45\n"
     token = await log_in(console, "engineer")

@@ -14,6 +14,8 @@ from tests.support.console import PASSWORD
 from tests.support.needs import program
 from tests.support.record import during
 
+pytestmark = pytest.mark.system
+
 expect.set_options(timeout=60_000)
 TREND = "/trend?signal=L1.scrubber.pressure_drop,L1.pull_rate&from=2026-05-12 06:00&to=2026-05-12 07:40"
 """A hundred minutes, so each hundredth of a chart is one."""

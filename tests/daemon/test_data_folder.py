@@ -75,6 +75,7 @@ def test_a_second_daemon_is_refused_also_when_the_folder_is_gone(tmp_path):
 
 
 @pytest.mark.parametrize("stop", ["SIGTSTP", "SIGSTOP"])
+@pytest.mark.slow
 def test_a_suspended_command_lets_go_of_the_lock_or_else_is_named(daemon, store, monkeypatch, stop):
     monkeypatch.setattr(data_folder, "LOCK_WAIT", 0.01)
     daemon.start("2026-06-01 12:00")

@@ -137,6 +137,7 @@ def test_a_clock_that_is_days_behind_is_not_believed_just_because_it_passes_the_
 
 
 @pytest.mark.parametrize(("back", "waits"), [("2026-06-21", 0), ("2026-12-15", 60), ("2029-07-01", None)])
+@pytest.mark.slow
 def test_a_long_shutdown_starts_by_itself_unless_it_is_beyond_belief(daemon, store, clock, back, waits):
     daemon.start("2026-06-01 12:00")
     daemon.run(60)

@@ -40,6 +40,7 @@ def claims(text):
             yield panel["fieldConfig"]["defaults"]["custom"], "GraphFieldConfig"
 
 
+@pytest.mark.system
 def test_the_dashboards_have_grafanas_types(tmp_path):
     modules = npm_install("@grafana/schema@13.2.3", "typescript@5.9.3") / "node_modules"
     (tmp_path / "node_modules").symlink_to(modules)

@@ -25,6 +25,8 @@ from tests.support.plants import LIVE_CONFIG, STEADY, write_day_shift
 from tests.support.scans import scan
 from tests.support.stack_tests import write_stack_test
 
+pytestmark = pytest.mark.system
+
 SITE = "O'Neil / Sons (No. 2), Inc."
 MORE_CONFIG = """
 [console]

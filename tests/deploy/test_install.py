@@ -9,6 +9,8 @@ import pytest
 
 from tests.support.needs import program
 
+pytestmark = pytest.mark.system
+
 PROJECT = Path(__file__).parents[2]
 SCRIPT = PROJECT / "deploy/install.sh"
 STAND_IN = """

@@ -18,6 +18,8 @@ from tests.support.node_opcua import NodeOpcUa, node
 from tests.support.process import eventually
 from tests.support.scripted_http import scripted_server
 
+pytestmark = pytest.mark.system
+
 CONFIG = """
 site = {{ name = "Simulated Insulation", timezone = "UTC", shifts = {{ only = "{change:%H:%M}" }} }}
 console.listen = "127.0.0.1:{console}"

@@ -9,6 +9,8 @@ import pytest
 
 from tests.support.needs import program
 
+pytestmark = pytest.mark.system
+
 SYSTEMD = Path(__file__).parents[2] / "systemd"
 
 

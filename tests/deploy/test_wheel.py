@@ -4,9 +4,11 @@ import subprocess
 import tarfile
 import zipfile
 
+import pytest
+
 from tests.support.command import woolwatch
 from tests.support.installing import CHECKOUT, build, copy_of_checkout
-from tests.support.needs import lacking
+from tests.support.needs import lacking, program
 
 LEFT_BY_DEPLOYING = (
     "deploy/.env",
@@ -25,10 +27,12 @@ PLACES = ("monitor", "config", "deploy", "systemd")
 
 
 def committed():
-    listed = subprocess.run(["git", "ls-files", *PLACES], cwd=CHECKOUT, capture_output=True, text=True)
-    return set(listed.stdout.split()) or lacking("needs git and a checkout")
+    command = [program("git", "git"), "ls-files", *PLACES]
+    listed = subprocess.run(command, cwd=CHECKOUT, capture_output=True, text=True)
+    return set(listed.stdout.split()) or lacking("needs a git checkout")
 
 
+@pytest.mark.system
 def test_a_build_holds_all_that_is_committed_and_nothing_that_deploying_left(tmp_path):
     source = copy_of_checkout(tmp_path / "source")
     for name in LEFT_BY_DEPLOYING:
@@ -43,6 +47,7 @@ def test_a_build_holds_all_that_is_committed_and_nothing_that_deploying_left(tmp
         assert names.isdisjoint(LEFT_BY_DEPLOYING)
 
 
+@pytest.mark.system
 def test_init_in_a_checkout_hands_out_the_same(tmp_path):
     woolwatch("init", tmp_path)
     written = {str(path.relative_to(tmp_path)) for path in tmp_path.rglob("*") if path.is_file()}

@@ -2,6 +2,8 @@ import pytest
 
 from tests.docs.guides import GUIDES, follow, matches
 
+pytestmark = pytest.mark.system
+
 
 @pytest.mark.parametrize("guide", GUIDES, ids=lambda guide: guide.stem)
 def test_its_commands_print_what_it_shows(guide, tmp_path):

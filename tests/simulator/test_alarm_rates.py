@@ -13,6 +13,8 @@ from monitor.simulator.model import LINES, Model
 from monitor.store.store import Store
 from tests.support.clock import at
 
+pytestmark = pytest.mark.slow
+
 START = at("2026-04-01 06:00")
 CLOG = START + 21 * DAY
 DRIFT_KINDS = (Kind.DRIFT, Kind.NOISE, Kind.FROZEN, Kind.OFF_TEST)

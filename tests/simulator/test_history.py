@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from monitor.simulator.model import Model
 from tests.support.command import woolwatch
@@ -11,6 +12,7 @@ def test_the_plant_is_the_same_however_its_times_are_asked_for():
     assert not np.array_equal(model.values("L2", times), Model(origin=times[0], seed=8).values("L2", times))
 
 
+@pytest.mark.slow
 def test_a_simulated_record_has_shifts_tests_and_explained_exceedances(tmp_path):
     woolwatch("simulate", tmp_path, "--days", 6, "--until", "2026-05-12 06:00")
     config = tmp_path / "plant.toml"

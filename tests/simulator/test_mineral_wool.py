@@ -21,6 +21,7 @@ def config(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 def test_its_standing_has_an_answered_bag_leak_a_cap_and_no_missed_duty(config):
     asked = ("standing", "--half", "2026H1", "--line", "MW", "-c", config)
     shown = woolwatch(*asked)
@@ -38,6 +39,7 @@ def test_its_standing_has_an_answered_bag_leak_a_cap_and_no_missed_duty(config):
     assert [alarm["kind"] for alarm in alarms if alarm["line"] == "MW"] == ["exceedance"]
 
 
+@pytest.mark.system
 def test_libreoffice_recalculates_its_stack_test(config, tmp_path):
     woolwatch(
         "export",

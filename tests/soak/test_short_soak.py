@@ -1,6 +1,10 @@
+import pytest
+
 from tests.soak.faults import Soak
 from tests.soak.verdict import judge
 from tests.support.influxdb import InfluxDB
+
+pytestmark = pytest.mark.system
 
 
 async def test_the_record_is_whole_after_every_kind_of_fault(tmp_path):

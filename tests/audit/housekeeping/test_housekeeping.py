@@ -39,6 +39,7 @@ def record_days(store, plant, days):
             store.ledger.append(Gap(at=start + 60, end=start + DAY, reason="simulated"))
 
 
+@pytest.mark.slow
 def test_pruning_keeps_two_years_is_recorded_frees_space_and_still_verifies(tmp_path, store):
     config = write_config(tmp_path, TWO_YEARS)
     plant = load_plant(config)

@@ -100,6 +100,7 @@ def edit(database, table, chance):
     return f"{how} {table} {row[0]}: {names[column]} = {changed[column]!r}"
 
 
+@pytest.mark.slow
 def test_any_single_edit_is_found_or_changes_no_output(original, tmp_path):
     before, chance, found = listed(original), random.Random(15), 0
     with Store(original) as store:

@@ -45,6 +45,7 @@ def assert_own_values(found):
 @given(st.builds(Line, **LINES), st.dictionaries(st.integers(0, 25), FAULTS, min_size=3, max_size=15))
 @example(Line(live=False), {2: Fault("lost"), 4: Fault("replaced", number=5), 7: Fault("replaced", number=5)})
 @example(Line(live=False), {2: Fault("replaced", number=2), 4: Fault("replaced", number=4)})
+@pytest.mark.slow
 def test_requests_with_lengths_of_their_own_survive_any_faults_together(line, faults):
     assert_own_values(line.run(owners(line, 32, faults=faults)))
 

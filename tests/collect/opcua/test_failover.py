@@ -7,6 +7,8 @@ from monitor.collect.reader import DeviceFault
 from tests.support.collecting import GIVE_UP_AFTER, reading, values
 from tests.support.odd_opcua import NAMESPACES
 
+pytestmark = pytest.mark.system
+
 
 async def test_the_backup_stands_in_until_the_primary_is_back(odd, plc, clock):
     source = odd.set("speed", 1.0)

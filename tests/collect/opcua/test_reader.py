@@ -21,6 +21,8 @@ from tests.support.needs import free_port
 from tests.support.node_opcua import NAMESPACE, node
 from tests.support.unruly import Cable
 
+pytestmark = pytest.mark.system
+
 MODES = pytest.mark.parametrize("mode", ["poll", "subscribe"])
 LOCKED = {"modes": ["Sign", "SignAndEncrypt"], "anonymous": False, "users": {"edge": "pässword"}}
 

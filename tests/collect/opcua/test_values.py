@@ -4,6 +4,7 @@ import struct
 import tomllib
 from dataclasses import replace
 
+import pytest
 from asyncua import ua
 from asyncua.common.structures104 import new_struct, new_struct_field
 
@@ -41,6 +42,7 @@ async def test_bits_elements_and_texts(odd, clock):
     await taken(odd.device(), cases, clock)
 
 
+@pytest.mark.system
 async def test_members_of_a_structure_that_another_stack_encodes(plc, clock, tmp_path):
     plc.start({})
     plc.tell("add_oven")

@@ -6,12 +6,15 @@ import time
 from contextlib import contextmanager
 
 import numpy as np
+import pytest
 
 from monitor.plant.times import ALL_TIME
 from monitor.store.store import Store
 from tests.support.counting_plc import plant_config, signal_names
 from tests.support.influxdb import InfluxDB
 from tests.support.needs import free_port
+
+pytestmark = pytest.mark.system
 
 SIGNALS = 5
 

@@ -43,6 +43,7 @@ def count(influxdb, measurement, field, database="woolwatch"):
     )
 
 
+@pytest.mark.system
 def test_a_shift_arrives_with_the_figures_worked_out_by_hand(site, influxdb):
     site.configure(influxdb.table())
     site.replay_day_shift()
@@ -66,6 +67,7 @@ def test_a_shift_arrives_with_the_figures_worked_out_by_hand(site, influxdb):
 
 
 @pytest.mark.parametrize("signal", ["pull_rate", "voc_level", "scrubber.pressure_drop", "oven_temperature"])
+@pytest.mark.system
 def test_minutes_are_those_of_history(site, influxdb, signal):
     site.configure(influxdb.table())
     site.replay_day_shift()
@@ -79,6 +81,7 @@ def test_minutes_are_those_of_history(site, influxdb, signal):
     assert sent == pytest.approx({time: mean for time, mean in local.items() if mean is not None})
 
 
+@pytest.mark.system
 def test_a_late_loi_replaces_minutes_and_the_shift(site, influxdb):
     site.configure(influxdb.table())
     site.replay_day_shift()
@@ -93,6 +96,7 @@ def test_a_late_loi_replaces_minutes_and_the_shift(site, influxdb):
     assert (shift["revision"], shift["glass_pulled"]) == (2, pytest.approx(38.934))
 
 
+@pytest.mark.system
 def test_a_late_loi_in_the_open_shift_replaces_minutes_and_live_figures(site, influxdb):
     site.configure(influxdb.table(), live=True)
     site.take_scans(130)
@@ -109,6 +113,7 @@ def test_a_late_loi_in_the_open_shift_replaces_minutes_and_live_figures(site, in
     assert [row["value"] for row in live] == pytest.approx([6.48])
 
 
+@pytest.mark.system
 def test_a_cause_reaches_its_period(site, influxdb):
     site.configure(influxdb.table())
     site.run(
@@ -136,6 +141,7 @@ def withdraw_import(site):
     site.run("record", "withdraw", entry.seq, "--by", "engineer", "--reason", "another plant's file")
 
 
+@pytest.mark.system
 def test_an_amendment_reaches_minutes_shifts_and_downtime_and_is_listed(site, influxdb):
     site.configure(influxdb.table())
     site.replay_day_shift()
@@ -161,6 +167,7 @@ def test_an_amendment_reaches_minutes_shifts_and_downtime_and_is_listed(site, in
     assert (listed["author"], listed["reason"], listed["downtime_after"]) == ("engineer", "Stuck", 60)
 
 
+@pytest.mark.system
 def test_the_values_of_a_withdrawn_import_are_gone(site, influxdb):
     site.configure(influxdb.table())
     site.replay_day_shift()
@@ -175,6 +182,7 @@ def test_the_values_of_a_withdrawn_import_are_gone(site, influxdb):
     assert followed == everything(influxdb, "afresh")
 
 
+@pytest.mark.system
 def test_minutes_recorded_under_a_wrong_clock_are_gone(site, influxdb, clock):
     site.configure(influxdb.table(), live=True)
     for _ in range(2):
@@ -204,6 +212,7 @@ def relaying(influxdb, delete=(404, "not found"), fails=lambda body: False):
 @pytest.mark.parametrize(
     "delete", [(404, "not found"), (500, {"error": "error in InfluxQL statement: not implemented: DELETE"})]
 )
+@pytest.mark.system
 def test_where_nothing_can_be_deleted_void_points_are_marked(site, scripted, influxdb, delete):
     scripted.answer = relaying(influxdb, delete)
     site.configure(f'[influxdb]\nurl = "{scripted.url}"\n')
@@ -217,6 +226,7 @@ def test_where_nothing_can_be_deleted_void_points_are_marked(site, scripted, inf
 
 
 @pytest.mark.parametrize("status", [429, 500, 503])
+@pytest.mark.system
 def test_a_delete_that_keeps_failing_is_given_up_and_never_holds_up_the_present(
     site, scripted, influxdb, status
 ):
@@ -239,6 +249,7 @@ def test_a_delete_that_keeps_failing_is_given_up_and_never_holds_up_the_present(
 
 
 @pytest.mark.parametrize("mended", [True, False])
+@pytest.mark.system
 def test_a_write_that_keeps_failing_holds_up_nothing_else(site, scripted, influxdb, mended):
     damaged = f" {site.clock.now():.0f}000"
     scripted.answer = relaying(influxdb, fails=lambda body: damaged in body)
@@ -262,6 +273,7 @@ def test_a_write_that_keeps_failing_holds_up_nothing_else(site, scripted, influx
     assert count(influxdb, "scan", "line_speed") == (120 if mended else 119)
 
 
+@pytest.mark.system
 def test_a_retention_policy_gets_revisions_and_costs_its_neighbour_nothing(site, influxdb):
     influxdb.query("CREATE RETENTION POLICY long ON woolwatch DURATION INF REPLICATION 1")
     plain = influxdb.table(header="[influxdb.plain]")
@@ -280,6 +292,7 @@ def test_a_retention_policy_gets_revisions_and_costs_its_neighbour_nothing(site,
     assert "?rp=long" in site.run("influx", "status").err
 
 
+@pytest.mark.system
 def test_the_pull_rate_arrives_before_the_first_minute_has_closed(site, influxdb):
     site.configure(influxdb.table(), live=True)
     site.take_scans(2)
@@ -323,6 +336,7 @@ def test_an_outage_drops_nothing_and_afterwards_the_present_goes_first(site, scr
     assert sum("will be retried" in record.message for record in caplog.records) == 1
 
 
+@pytest.mark.system
 def test_a_backlog_of_minutes_drains_from_its_newest_end(site, influxdb):
     site.configure(influxdb.table())
     for name, day in (("old", "2024-05-12"), ("new", "2026-05-12")):
@@ -335,6 +349,7 @@ def test_a_backlog_of_minutes_drains_from_its_newest_end(site, influxdb):
     assert len(influxdb.query("SELECT mean FROM minute WHERE signal = 'pull_rate'")) == 2 * len(first)
 
 
+@pytest.mark.system
 def test_each_destination_has_its_own_cursor_and_share_of_scans(site, influxdb):
     names = {"all": "", "thin": 'scans = "10 s"', "central": "scans = false"}
     tables = (influxdb.table(name, setting, header=f"[influxdb.{name}]") for name, setting in names.items())
@@ -349,6 +364,7 @@ def test_each_destination_has_its_own_cursor_and_share_of_scans(site, influxdb):
     assert [count(influxdb, "operation", "state", name) for name in names] == [2, 2, 2]
 
 
+@pytest.mark.system
 def test_refused_points_are_counted_do_not_block_and_can_be_resent(site, influxdb):
     site.configure(influxdb.table(), live=True)
     influxdb.write(f'scan line_speed="fast" {site.clock.now():.0f}000')
@@ -366,6 +382,7 @@ def test_refused_points_are_counted_do_not_block_and_can_be_resent(site, influxd
     assert site.run("influx", "status", "--json").json()[0]["refused"] == 0
 
 
+@pytest.mark.system
 def test_resend_rebuilds_an_empty_influxdb(site, influxdb):
     site.configure(influxdb.table(), live=True)
     site.replay_day_shift()
@@ -381,6 +398,7 @@ def test_resend_rebuilds_an_empty_influxdb(site, influxdb):
     assert everything(influxdb) == before
 
 
+@pytest.mark.system
 def test_a_minute_that_a_reload_cuts_in_two_is_one_point(site, influxdb):
     site.configure(influxdb.table(), live=True)
     site.take_scans(75)
@@ -393,6 +411,7 @@ def test_a_minute_that_a_reload_cuts_in_two_is_one_point(site, influxdb):
     assert (speed["mean"], speed["good"], speed["simulated"]) == (70, 60, "true")
 
 
+@pytest.mark.system
 def test_the_commands_say_what_is_wrong(site, influxdb):
     site.configure("")
     assert "no [influxdb] table" in site.run("influx", "status", code=2).err
@@ -413,6 +432,7 @@ async def test_a_server_that_never_answers_does_not_hold_up_a_stop(site):
             assert task.cancelled()
 
 
+@pytest.mark.system
 def test_an_alarm_is_one_point_through_its_life(site, influxdb):
     site.configure(influxdb.table())
     about = {"kind": Kind.DEVICE_LOST, "signal": "plc", "priority": Priority.HIGH, "message": 'No "plc".'}
@@ -425,6 +445,7 @@ def test_an_alarm_is_one_point_through_its_life(site, influxdb):
         assert (row["open"], row["state"], row["acknowledged_by"]) == expected
 
 
+@pytest.mark.system
 def test_a_baseline_joins_the_minutes_from_its_own_time_on(site, influxdb):
     site.configure(influxdb.table(), live=True)
     start, signal = site.clock.now(), site.plant.signals["L1.scrubber.pressure_drop"]
@@ -439,6 +460,7 @@ def test_a_baseline_joins_the_minutes_from_its_own_time_on(site, influxdb):
     assert [found[-1][f"expected{side}"] for side in ("_low", "", "_high")] == [6.5, 7.5, 8.5]
 
 
+@pytest.mark.system
 def test_a_seals_digest_leaves_the_machine(site, influxdb):
     site.configure(influxdb.table())
     site.replay_day_shift()

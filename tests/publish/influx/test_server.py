@@ -35,6 +35,7 @@ def secret(tmp_path, text):
     return Secret("influxdb.token_file", file=tmp_path / "secret")
 
 
+@pytest.mark.system
 def test_a_type_conflict_is_counted_and_the_rest_is_kept(influxdb):
     server, refusals = connect(influxdb)
     influxdb.write('other value="text" 1')
@@ -44,6 +45,7 @@ def test_a_type_conflict_is_counted_and_the_rest_is_kept(influxdb):
     assert "field type conflict" in refusals[0].reason
 
 
+@pytest.mark.system
 def test_points_beyond_retention_are_counted(influxdb):
     influxdb.query("CREATE RETENTION POLICY brief ON woolwatch DURATION 1h REPLICATION 1")
     server, refusals = connect(influxdb, bucket="woolwatch/brief")
@@ -53,6 +55,7 @@ def test_points_beyond_retention_are_counted(influxdb):
 
 
 @pytest.mark.parametrize("settings", [{"bucket": "absent"}, {"api": "v2"}])
+@pytest.mark.system
 def test_a_missing_database_or_api_refuses_nothing_and_says_what_to_do(influxdb, settings):
     server, refusals = connect(influxdb, **settings)
     with pytest.raises(Unavailable, match=r'HTTP 404.*create the bucket or database.*api = "v1"'):
@@ -60,6 +63,7 @@ def test_a_missing_database_or_api_refuses_nothing_and_says_what_to_do(influxdb,
     assert refusals == []
 
 
+@pytest.mark.system
 def test_a_batch_that_is_too_large_is_split(tmp_path):
     with InfluxDB(tmp_path, "max-body-size = 300") as influxdb:
         influxdb.table()
@@ -69,6 +73,7 @@ def test_a_batch_that_is_too_large_is_split(tmp_path):
 
 
 @pytest.mark.parametrize("api", ["v1", "v2"])
+@pytest.mark.system
 def test_erasing_takes_just_that_site_and_period(influxdb, api):
     influxdb.write("\n".join([*LINES, *(line.replace("=A", r"=B'\ OR\ 1") for line in LINES)]))
     server, _ = connect(influxdb, api=api)
@@ -76,6 +81,7 @@ def test_erasing_takes_just_that_site_and_period(influxdb, api):
     assert [row["count"] for row in influxdb.query("SELECT count(value) FROM m GROUP BY site")] == [100, 80]
 
 
+@pytest.mark.system
 def test_tls_with_a_private_ca_and_a_password(tmp_path):
     key, certificate = tmp_path / "key.pem", tmp_path / "ca.pem"
     request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"

@@ -37,6 +37,7 @@ def test_files_that_are_no_pair_are_refused_by_name(data_dir, tmp_path):
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="only root can give files away")
+@pytest.mark.system
 def test_files_made_under_sudo_belong_to_the_owner_of_the_data_folder(tmp_path):
     os.chown(tmp_path, 4321, 4321)
     device = OpcUaDevice(name="plc", url="opc.tcp://127.0.0.1")

@@ -10,6 +10,8 @@ from monitor.publish.influx.progress import load_progress, save_progress
 from monitor.recording.watch.board import Board, acknowledge
 from tests.support.forwarding import Site
 
+pytestmark = pytest.mark.system
+
 LIMIT = """
 [lines.L1.limits.drop]
 signal = "scrubber.pressure_drop"

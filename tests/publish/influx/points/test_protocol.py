@@ -1,10 +1,13 @@
 import itertools
 
 import numpy as np
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from monitor.publish.influx.points.protocol import Point
+
+pytestmark = pytest.mark.system
 
 AWKWARD = " ,=\"'#;%{}$/é日a"
 _cases = itertools.count()

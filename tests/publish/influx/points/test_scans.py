@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from monitor.plant.measurements.scans import Layout, Mark, Quality, Scan, Scans
 from monitor.plant.units import NUMBER
@@ -41,6 +42,7 @@ def test_the_product_is_text_whether_the_plc_gives_a_code_or_a_name():
     assert [line.split(" ", 1)[1] for line in lines(run)] == ['product="19" 1000', r'product="R \"19\"" 2000']
 
 
+@pytest.mark.system
 def test_names_that_influxdb_or_the_template_would_misread_arrive(influxdb):
     influxdb.write("\n".join(lines(scans(("L1.time", "L1.site", "L1.O2 %,="), {1: (1, 2, 3)}))))
     assert influxdb.query("SELECT * FROM scan") == [
