@@ -205,3 +205,15 @@ def test_what_a_reader_is_told(row, name, words):
     notes = list(working_of(MAT + SCRUBBER, row).notes(name))
     assert len(notes) == len(words)
     assert all(word in note for word, note in zip(words, notes, strict=True))
+
+
+def test_a_lapsed_factor_shows_the_basis_of_the_one_that_stands_in():
+    line = WOOL + weighing("molten_rate") + BAGS + "sources.blow-chamber-with-mesh-filter = {}"
+    step = working_of(line, FED | {"molten_rate": 8, "bags.off": 1}).steps("pm_rate")[1]
+    assert shown(step) == approx({"factor": 12, "feed_rate": 10, "bags efficiency": 0, "=": 120})
+
+
+def test_a_tested_level_above_the_factors_shows_no_lost_efficiency():
+    line = WOOL + SCRUBBER.replace("voc", "co")
+    step = working_of(line, FED | OFF, tests=[stack_test(co=300)]).steps("co_rate")[0]
+    assert shown(step) == approx({"tested level": 300, "pull_rate": 10, "=": 3000})

@@ -163,3 +163,10 @@ def test_a_line_has_the_derived_signals_that_its_own_allow(line, present, absent
 def test_the_product_is_no_number():
     found = set(map(str, numeric_ids(plant_of(MAT))))
     assert found & {"L1.product", "L1.line_speed", "L1.pull_rate"} == {"L1.line_speed", "L1.pull_rate"}
+
+
+def test_glass_with_an_loi_of_100_percent_gives_no_finished_product():
+    figures = figures_of(
+        MAT + weighing("glass_flow"), {"product": 19, "glass_flow": 5}, lab=[lab_result(0, 100)]
+    )
+    assert values(figures, "pull_rate") + values(figures, "voc_rate") == approx([5, None])
