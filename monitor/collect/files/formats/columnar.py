@@ -123,16 +123,16 @@ def column_chunk(text: str, numbers: range, delimiter: str, width: int) -> Colum
     margin = b"\n" * _MARGIN
     data = b"".join([margin, text.encode(errors="replace"), margin])
     codes, quoted = np.frombuffer(data, np.uint8), '"' in text
-    body = codes[:-_MARGIN]
-    special = body == ord(delimiter)
-    special |= body == _LINE_END
+    separators = codes == ord(delimiter)
+    separators |= codes == _LINE_END
     if quoted:
-        special |= body == _QUOTE
-    borders = np.flatnonzero(special)[_MARGIN - 1 :]  # from the line end before the first cell
-    if quoted:
-        if (outside := _outside_quotes(codes, borders)) is None:
+        quotes = codes == _QUOTE
+        within = _odd_so_far(quotes)
+        bare = ~(within | separators | quotes)  # the text of cells without quotes, which no quote may touch
+        if within[-1] or (bare[1:] & quotes[:-1]).any() or (bare[:-1] & quotes[1:]).any():
             return None
-        borders = outside
+        separators &= ~within
+    borders = np.flatnonzero(separators)[_MARGIN - 1 : -_MARGIN]  # from the line end before the first cell
     if len(borders) != len(numbers) * width + 1 or (codes[borders[::width]] != _LINE_END).any():
         return None
     table = np.empty((width + 1, len(numbers)), np.int32)
@@ -143,16 +143,15 @@ def column_chunk(text: str, numbers: range, delimiter: str, width: int) -> Colum
     return ColumnChunk(numbers, data, table, quoted)
 
 
-def _outside_quotes(codes: Bytes, specials: _Offsets) -> _Offsets | None:
-    """Of the offsets of separators, line ends and quotes, those that end a cell. None for a stray quote."""
-    is_quote = codes[specials] == _QUOTE
-    within = np.logical_xor.accumulate(is_quote)
-    # Another special byte comes just before a quote that opens, and just after one that closes.
-    apart = np.diff(specials) > 1
-    opens, closes = is_quote & within, is_quote & ~within
-    if within[-1] or (opens[1:] & apart).any() or (closes[:-1] & apart).any():
-        return None
-    return specials.compress(~(is_quote | within))
+def _odd_so_far(flags: Flags) -> Flags:
+    """Do what `np.logical_xor.accumulate` does, but 64 flags at a time."""
+    packed = np.packbits(flags, bitorder="little")
+    words = np.pad(packed, (0, -len(packed) % WORD)).view("<u8")
+    for shift in (1, 2, 4, 8, 16, 32):  # each bit takes in all below it in its word
+        words ^= words << shift
+    odd_before = np.bitwise_xor.accumulate(words[:-1] >> 63)
+    words[1:] ^= -odd_before  # 1 becomes all ones
+    return np.unpackbits(words.view(np.uint8), count=len(flags), bitorder="little").view(bool)
 
 
 def _floats(cells: list[str], decimal: DecimalMark) -> list[float] | None:

@@ -53,17 +53,21 @@ def plain_decimals(data: bytes, starts: NDArray[np.intp], ends: NDArray[np.intp]
     is_digit, is_mark = (digits < 10).view(np.uint8), (codes == mark).view(np.uint8)
     digit_count, mark_count = is_digit.sum(axis=0, dtype=np.uint8), is_mark.sum(axis=0, dtype=np.uint8)
     decimals = (is_mark * from_end).sum(axis=0, dtype=np.uint8)
-    first = np.frombuffer(data, np.uint8).take(starts)
-    negative = first == _MINUS
-    plain = digit_count + mark_count + (negative | (first == _PLUS)) == lengths
+    others = lengths - digit_count - mark_count
+    plain, negative = others == 0, None
+    if not plain.all():
+        first = np.frombuffer(data, np.uint8).take(starts)
+        negative = first == _MINUS
+        plain = others == (negative | (first == _PLUS))
     plain &= (digit_count > 0) & (mark_count <= 1) & (decimals < len(_POWERS))
 
     whole, fits = _whole_numbers(digits * is_digit, is_digit * np.uint8(9) + np.uint8(1))
-    powers = _POWERS.take(decimals, mode="clip")
+    powers = _POWERS.take(decimals.astype(np.intp), mode="clip")
     plain &= fits
     whole *= plain
     values = whole / powers if whole.max() < _EXACT_BELOW else _long_quotients(whole, powers)
-    np.negative(values, out=values, where=negative)
+    if negative is not None:
+        np.negative(values, out=values, where=negative)
     values[~plain] = nan
     return values
 
