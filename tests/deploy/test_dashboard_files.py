@@ -25,7 +25,9 @@ type Json<T> = unknown extends T ? T : T extends string ? `${T}` : T extends num
 
 
 def test_the_committed_dashboards_are_current(tmp_path):
-    subprocess.run([sys.executable, "-B", GRAFANA / "generate.py", tmp_path], check=True)
+    # Grafana's SDK says this whenever its dashboard module is imported, whatever is then used of it.
+    quiet = "ignore:Prefer using dashboardv2:DeprecationWarning"
+    subprocess.run([sys.executable, "-B", "-W", quiet, GRAFANA / "generate.py", tmp_path], check=True)
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == COMMITTED
 
 

@@ -209,8 +209,8 @@ async def test_a_cancel_that_meets_an_answer_is_a_plain_cancel(odd, clock, monke
     deliver = UASocketProtocol.data_received
 
     def answer_and_cancel(protocol, data):
+        deadline.reschedule(0)  # first, or from Python 3.12 the answer would end the read before it
         deliver(protocol, data)
-        deadline.reschedule(0)
 
     async with reading(odd.device(), [odd.set("speed", 1.0)], clock) as reader:
         await reader.read()
