@@ -10,8 +10,9 @@ demo: $(VENV)/.run
 	$(BIN)/woolwatch demo $(ARGS)
 
 # Each file stays on one worker, so that its fixtures are built once.
+# They keep their order, since xdist would start last the files that hold one long test.
 test: $(VENV)/.dev
-	$(BIN)/pytest -n 2 --dist loadfile -m '$(QUICK)' $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -m '$(QUICK)' $(ARGS)
 
 test-rest: $(VENV)/.dev
 	$(BIN)/pytest -n 2 --dist worksteal -m 'not ($(QUICK))' $(ARGS)

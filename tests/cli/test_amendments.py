@@ -112,6 +112,7 @@ def test_the_next_command_finishes_one_that_was_cut_off(run, cut_off):
     assert (listed.json(), "Exceedances: 20 to 0 min" in listed.err) == ([], True)
 
 
+@pytest.mark.slow
 def test_the_daemon_finishes_one_that_was_cut_off_when_it_starts(run, cut_off, tmp_path):
     with started(tmp_path / "log", "run", "-c", tmp_path / "plant.toml"), Store(tmp_path / "data") as store:
         eventually(lambda: not pending_amendments(store))

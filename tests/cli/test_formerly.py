@@ -79,6 +79,7 @@ def test_the_record_reads_the_same_under_the_new_names(plant):
     assert figures(plant("new", REMEMBERING), renamed) == renamed(figures(plant("old")))
 
 
+@pytest.mark.slow
 def test_it_goes_on_and_is_amended_as_if_the_names_had_never_changed(plant, tmp_path):
     old, new = plant("old"), plant("new", REMEMBERING)
     for config, rename in ((old, str), (new, renamed)):

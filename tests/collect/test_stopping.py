@@ -2,6 +2,7 @@ import asyncio
 import sys
 
 import numpy as np
+import pytest
 
 from monitor.plant.times import ALL_TIME
 from monitor.recording.pipeline.stored_scans import standing_scans
@@ -25,6 +26,7 @@ signals.line_speed = {{ device = "plc", holding = 100, type = "uint16", unit = "
 """
 
 
+@pytest.mark.slow
 async def test_sigterm_during_an_unanswered_read_exits_0_with_every_answer_saved(tmp_path):
     async with UnrulyModbus(lambda _, frame: frame if len(plc.asked) <= ANSWERS else None) as plc:
         config = write_config(tmp_path, PLC.format(port=plc.port))

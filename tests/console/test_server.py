@@ -193,6 +193,7 @@ async def test_a_form_left_open_does_not_undo_another_persons_correction(console
 
 
 @pytest.mark.parametrize("junk", ["\0", "9" * 400, "<b>'\"{{7*7}}", "0001-01-01", "8999-12-31", "1970-01-01"])
+@pytest.mark.slow
 async def test_no_query_breaks_a_page_that_is_answered_at_once(console, record, junk):
     record.run(0, 60)
     pages = ("/trend", "/alarms", "/exceedances", "/shifts", "/record/cause", "/amend", "/stack-tests/new")

@@ -22,6 +22,7 @@ def typed_test(**changes):
     return form | changes
 
 
+@pytest.mark.slow
 async def test_a_typed_test_is_shown_beside_todays_bands_and_then_filed(console, record, store):
     record.file_test(runs("2026-03-10", parameters=PARAMETERS | {"scrubber.pressure_drop": [10] * 5}))
     shown = await console.post("/stack-tests/new", data=typed_test(csrf=await log_in(console, "engineer")))
@@ -52,6 +53,7 @@ async def test_the_form_grows_and_keeps_what_was_typed(console):
     assert ('name="runs[4].start"' in page, 'value="2026-04-14 14:00"' in page) == (True, True)
 
 
+@pytest.mark.slow
 async def test_an_uploaded_test_that_is_not_valid_is_shown_and_cannot_be_filed(console, store, tmp_path):
     token = await log_in(console, "engineer")
     short = write_stack_test(tmp_path / "test.toml", runs(volume="40 dscf")).read_bytes()

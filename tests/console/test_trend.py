@@ -17,6 +17,7 @@ async def drawings(answer):
     return [json.loads(found) for found in re.findall(r"data-trend='(.*?)'", await answer.text())]
 
 
+@pytest.mark.slow
 async def test_a_long_period_keeps_a_spike_of_one_minute_and_shows_a_gap_as_one(console, record):
     record.run(0, 600, during(100, 101, drop=30), during(240, 480, drop=None))
     asked = ASKED | {"from": "2026-03-20", "to": "2026-05-12"}

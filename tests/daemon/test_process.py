@@ -53,7 +53,13 @@ def system_peers(tmp_path):
         yield Peers(modbus, opcua.url, influx)
 
 
-@pytest.mark.parametrize("kind", ["python_peers", pytest.param("system_peers", marks=pytest.mark.system)])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        pytest.param("python_peers", marks=pytest.mark.slow),
+        pytest.param("system_peers", marks=pytest.mark.system),
+    ],
+)
 def test_the_daemon_from_start_through_reloads_to_stop(tmp_path, request, kind):
     peers = request.getfixturevalue(kind)
     config, log = tmp_path / "plant.toml", tmp_path / "log"

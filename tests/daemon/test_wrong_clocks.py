@@ -57,6 +57,7 @@ def test_scans_taken_before_the_clock_is_ever_set_get_their_true_time(daemon, st
 
 
 @pytest.mark.parametrize("wrong", [365 * DAY, -30 * DAY, 20 * DAY, 2 * DAY, HOUR, -HOUR, 30])
+@pytest.mark.slow
 def test_a_clock_that_is_wrong_for_a_while_costs_nothing(daemon, store, clock, wrong):
     daemon.start("2026-06-01 13:55")
     daemon.run(60)
@@ -178,6 +179,7 @@ def test_held_scans_outlast_a_kill_and_are_dated_only_within_one_boot(
 
 
 @pytest.mark.parametrize("ahead_by", [None, 10 * DAY])
+@pytest.mark.slow
 def test_an_engineer_takes_back_a_boot_into_next_week(daemon, store, clock, ahead_by):
     daemon.start("2026-06-01 12:00")
     daemon.run(60)

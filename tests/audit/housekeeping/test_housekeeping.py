@@ -61,6 +61,7 @@ def test_pruning_keeps_two_years_is_recorded_frees_space_and_still_verifies(tmp_
     assert len(verify_record(store.folder).problems) == 1
 
 
+@pytest.mark.slow
 def test_minutes_whose_scans_were_pruned_cannot_be_rebuilt_away(tmp_path, store):
     config = write_config(tmp_path)
     record_days(store, plant := load_plant(config), 740)

@@ -113,6 +113,7 @@ def test_the_daily_check_covers_the_whole_record_in_a_week(config, store):
         "INSERT INTO state VALUES ('minutes/bounds/L1', '{\"start\": 0, \"end\": 1}')",
     ],
 )
+@pytest.mark.slow
 def test_a_repair_from_a_backup_gives_back_the_record(config, store, tmp_path, change):
     before = figures(config)
     woolwatch("backup", tmp_path / "backups" / "woolwatch-backup-2026-06-01", "-c", config)

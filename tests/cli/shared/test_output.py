@@ -27,6 +27,7 @@ def test_a_piped_table_is_as_rich_lays_it_out(rows):
 
 
 @pytest.mark.parametrize("listing", ["exceedances", "status", "alarms list"])
+@pytest.mark.slow
 def test_a_listing_loads_no_library_that_it_can_do_without(listing, tmp_path):
     (tmp_path / "plant.toml").write_text(CONFIG)
     command = [sys.executable, "-X", "importtime", "-m", "monitor", *listing.split(), "-c", "plant.toml"]

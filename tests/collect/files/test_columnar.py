@@ -59,6 +59,7 @@ def outcome(content, *answers, columnar_from):
     decimal_comma=st.booleans(),
     ended=st.booleans(),
 )
+@pytest.mark.slow
 def test_both_ways_give_the_same_values_or_the_same_refusal(cells, shape, decimal_comma, ended):
     content = f"{shape[0]}\n{rows(shape[1], cells)}"[: None if ended else -1]
     if decimal_comma:

@@ -58,6 +58,7 @@ def test_requests_with_lengths_of_their_own_survive_any_faults_together(line, fa
     st.sampled_from([0, 10]),
 )
 @example(Line(mapped=ADDRESSES), 8, Fault("repeated", 1.5, 4), 10)
+@pytest.mark.slow
 def test_requests_of_one_length_survive_any_one_fault(line, request, fault, max_hole):
     assert_own_values(line.run(owners(line, 12, faults={request: fault}, max_hole=max_hole)))
 

@@ -12,6 +12,7 @@ from tests.support.collecting import GIVE_UP_AFTER, reading, until, values
 from tests.support.needs import free_port
 
 
+@pytest.mark.slow
 async def test_a_value_is_repeated_only_while_the_subscription_can_be_believed(clock):
     async def change(value):
         """Until the server has sent it, and then a keep-alive."""

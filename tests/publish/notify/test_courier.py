@@ -232,6 +232,7 @@ async def test_the_daemons_loop_sends_and_then_keeps_quiet_for_a_minute(site, cl
 
 
 @pytest.mark.parametrize("others", [",gone@plant.test", "&cc=gone@plant.test", "&bcc=gone@plant.test"])
+@pytest.mark.slow
 def test_a_dead_recipient_is_retried_alone_and_gets_it_all_in_the_end(site, smtp, others):
     smtp.dead.add("gone@plant.test")
     site.route(url=smtp.url + others)

@@ -255,6 +255,7 @@ def test_a_withdrawal_gives_back_exactly_the_earlier_figures(shift, kind, start,
     ]
 
 
+@pytest.mark.slow
 def test_a_stack_test_that_drew_on_the_hours_follows_and_so_do_its_later_exceedances(record):
     record.run(0, 600, during(0, 600, product=40, drop=0.8), start="2026-04-14 07:00")
     test, _ = record.file_test(runs(parameters={"esp.solids": [1]}))
@@ -411,6 +412,7 @@ def test_a_dry_run_refuses_damaged_scans_as_the_amendment_would(shift):
         preview(store, shift.plant, Signed(""), draft)
 
 
+@pytest.mark.slow
 def test_an_amendment_reaches_as_far_as_a_later_configs_rolling_limit_and_its_effect_says_so(record):
     limit = f'signal = "{DROP}"\nminimum = "7 inH2O"\nrolling = "5 days"\ncitation = "permit 7"'
     record.run(0, 2 * 1440, during(1440, 2 * 1440, drop=1), start="2026-05-01 00:00")

@@ -162,6 +162,7 @@ def test_downtime_is_an_unread_monitor_or_no_record_and_never_an_unread_speed(re
     assert record.exceedances() == []
 
 
+@pytest.mark.slow
 def test_a_hole_of_years_is_one_period_which_history_can_split(record):
     record.run(0, 10, start="2016-05-12 06:00")
     record.run(0, 10)

@@ -63,6 +63,7 @@ def test_a_baseline_learned_on_a_fouled_device_does_not_hide_it(record):
 
 
 @pytest.mark.parametrize("block", [1, 7, 60])
+@pytest.mark.slow
 def test_exceedances_close_together_are_one_alarm(record, block):
     record.file_test()
     dips = [during(first, first + 2, drop=4) for first in (5, 9, 14, 40)]

@@ -176,6 +176,7 @@ def test_an_alarm_from_history_becomes_a_live_one_if_it_still_holds(daemon, tmp_
     assert [alarm.replayed for alarm in daemon.alarms if alarm.kind is Kind.LOW] == [False]
 
 
+@pytest.mark.slow
 def test_a_drift_alarm_outlasts_a_restart_and_ends_with_its_baseline(daemon):
     daemon.run(20 * 60)
     daemon.restart()

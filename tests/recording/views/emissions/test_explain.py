@@ -44,6 +44,7 @@ def test_a_level_is_traced_to_its_signals_lab_result_and_factor(store):
         plant_with(["feed_rate", "esp.off"], process=Process.MINERAL_WOOL, controls=BAGS, sources=(CUPOLA,)),
     ],
 )
+@pytest.mark.slow
 def test_every_derived_figure_is_explained_with_the_value_that_history_shows(store, plant):
     usual = EVERYTHING | {"feed_rate": 9}
     faults = ({}, {"esp.off": 1, "mat_weight": None, "a.voc": None}, {"line_speed": 0, "feed_rate": 0})

@@ -20,6 +20,8 @@ from tests.support.command import woolwatch
 from tests.support.plants import CONFIG
 from tests.support.record import DAY_START, DROP, Record, during
 
+pytestmark = pytest.mark.slow
+
 QUICK = CONFIG + '[alarms]\nlearn_for = "1 h"\nmature_for = "9 h"\n'
 SIGNAL, FLOW = f"L1.{DROP}", "L1.scrubber.liquid_flow"
 START = at(DAY_START)
