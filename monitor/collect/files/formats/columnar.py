@@ -23,7 +23,7 @@ _MARGIN = 128
 """Line ends on each side of the text, so that a window of that many bytes fits around any cell."""
 _FEW_CELLS = 100
 """Python reads fewer than so many faster one by one."""
-_ROWS_IN_CACHE = 256
+_CELLS_IN_CACHE = 16_384
 """Rows become columns several times faster in pieces that the processor's cache holds."""
 
 
@@ -34,6 +34,8 @@ class ColumnChunk:
     """UTF-8, with no NUL and no line end in any cell."""
     borders: NDArray[np.int32]
     """Column n of each row lies between the offsets `borders[n]` and `borders[n + 1]`."""
+    tails: NDArray[np.uint64]
+    """The last eight bytes of each cell, by column. They hold most numbers whole, and lie close together."""
     quoted: bool
     """Whether any cell stands in quotes."""
 
@@ -41,7 +43,9 @@ class ColumnChunk:
         if len(places) == len(self.numbers):
             return self
         numbers = [self.numbers[at] for at in places]
-        return replace(self, numbers=numbers, borders=self.borders.take(places, axis=1))
+        chosen = np.array(places, np.intp)
+        borders, tails = self.borders.take(chosen, axis=1), self.tails.take(chosen, axis=1)
+        return replace(self, numbers=numbers, borders=borders, tails=tails)
 
     def row(self, at: int) -> Row:
         return self._texts(*self._between(self.borders[:-1, at], self.borders[1:, at]))
@@ -71,9 +75,8 @@ class ColumnChunk:
         if len(starts) < _FEW_CELLS:
             values = np.full(len(starts), nan)
         else:
-            values = plain_decimals(
-                self.data, starts, ends, _COMMA if decimal is DecimalMark.COMMA else _POINT
-            )
+            mark = _COMMA if decimal is DecimalMark.COMMA else _POINT
+            values = plain_decimals(self.data, starts, ends, self.tails[place], mark)
         if len(others := np.flatnonzero(np.isnan(values) & (ends > starts))):
             if (rest := _floats(self._texts(starts[others], ends[others]), decimal)) is None:
                 return None
@@ -135,12 +138,25 @@ def column_chunk(text: str, numbers: range, delimiter: str, width: int) -> Colum
     borders = np.flatnonzero(separators)[_MARGIN - 1 : -_MARGIN]  # from the line end before the first cell
     if len(borders) != len(numbers) * width + 1 or (codes[borders[::width]] != _LINE_END).any():
         return None
-    table = np.empty((width + 1, len(numbers)), np.int32)
+    return ColumnChunk(numbers, data, *_by_column(data, borders, width, quoted), quoted)
+
+
+def _by_column(
+    data: bytes, borders: _Offsets, width: int, quoted: bool
+) -> tuple[NDArray[np.int32], NDArray[np.uint64]]:
+    """Make a chunk's `borders` and `tails` from the borders of all cells in the order of the text."""
+    rows = borders[1:].reshape(-1, width)
+    table, tails = np.empty((width + 1, len(rows)), np.int32), np.empty((width, len(rows)), np.uint64)
     table[0] = borders[:-1:width]
-    for first in range(0, len(numbers), _ROWS_IN_CACHE):
-        rows = borders[1 + first * width : 1 + (first + _ROWS_IN_CACHE) * width]
-        table[1:, first : first + _ROWS_IN_CACHE] = rows.reshape(-1, width).T
-    return ColumnChunk(numbers, data, table, quoted)
+    step = max(WORD, _CELLS_IN_CACHE // width)
+    for first in range(0, len(rows), step):
+        ends = rows[first : first + step]
+        table[1:, first : first + step] = ends.T
+        if quoted:
+            ends = ends - (np.frombuffer(data, np.uint8).take(ends - 1) == _QUOTE)
+        words = windows(data, ends.ravel() - WORD, WORD).view(np.uint64)
+        tails[:, first : first + step] = words.reshape(-1, width).T
+    return table, tails
 
 
 def _odd_so_far(flags: Flags) -> Flags:

@@ -38,15 +38,18 @@ def windows(data: bytes, starts: NDArray[np.intp], width: int) -> Bytes:
     return rows
 
 
-def plain_decimals(data: bytes, starts: NDArray[np.intp], ends: NDArray[np.intp], mark: int) -> Floats:
+def plain_decimals(
+    data: bytes, starts: NDArray[np.intp], ends: NDArray[np.intp], tails: NDArray[np.uint64], mark: int
+) -> Floats:
     """Read the cells that hold only digits, a sign and a decimal mark, and give NaN for the others.
 
-    `data` must have 24 bytes before its first cell.
+    `data` must have 24 bytes before its first cell. `tails` are the eight bytes before each end.
     """
     lengths = np.minimum(ends - starts, _LONGEST + 2).astype(np.uint8)
     width = min(_LONGEST, max(1, -(-int(lengths.max()) // WORD)) * WORD)
     from_end = np.arange(width, dtype=np.uint8)[::-1, np.newaxis]
-    codes = np.ascontiguousarray(windows(data, ends - width, width).T)
+    cells = tails.view(np.uint8).reshape(-1, WORD) if width == WORD else windows(data, ends - width, width)
+    codes = cells.T.copy()
     codes *= from_end < lengths
 
     digits = codes - np.uint8(_ZERO)
