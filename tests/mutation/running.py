@@ -64,6 +64,7 @@ class Run:
         for test in self.items:
             spent[test.partition("[")[0]] += self.durations[test]
             self.costs[test] = spent[test.partition("[")[0]]
+        gc.unfreeze()  # a command freezes what it has imported, which hides that from get_objects
         self.functions = [one for one in gc.get_objects() if type(one) is FunctionType]
         self.caches = [one for one in gc.get_objects() if type(one) is CACHED]
         gc.freeze()
@@ -173,16 +174,16 @@ class Run:
         return 0
 
     def swap_code(self, mutant, mutated):
-        """False if the slip changes the module's shape too much for that."""
+        """False if the slip changes the module's shape too much for that, or no function of it is found."""
         name = str(mutant.path.resolve())
         old, new = (list(_codes(compile(text, name, "exec"))) for text in (mutant.source, mutated))
         if [code.co_freevars for code in old] != [code.co_freevars for code in new]:
             return False
         swaps = dict(zip(old, new, strict=True))
-        for function in self.functions:
-            if function.__code__.co_filename == name:
-                function.__code__ = swaps[function.__code__]
-        return True
+        own = [function for function in self.functions if function.__code__.co_filename == name]
+        for function in own:
+            function.__code__ = swaps[function.__code__]
+        return bool(own)
 
 
 class FirstFailure:
