@@ -74,6 +74,13 @@ def final_figures(recorded, folder, steps):
         return figures(record)
 
 
+def test_amendments_made_backwards_with_one_withdrawn_give_the_same_figures(recorded, tmp_path):
+    first, *others = range(len(STEPS))
+    found = final_figures(recorded, tmp_path / "roundabout", [first, *reversed(others), first])
+    assert found == final_figures(recorded, tmp_path / "straight", others)
+
+
+@pytest.mark.slow
 @settings(max_examples=6)
 @given(steps=st.lists(st.integers(0, len(STEPS) - 1), min_size=6, max_size=14))
 def test_only_what_stands_counts_and_not_the_way_to_it(recorded, tmp_path_factory, steps):

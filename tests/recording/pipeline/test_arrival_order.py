@@ -116,6 +116,11 @@ def test_the_history_holds_every_kind_of_period(in_order):
     ]
 
 
+def test_the_figures_are_the_same_when_everything_arrives_backwards(in_order, tmp_path):
+    assert final_figures(tmp_path, (MINUTES // 3, MINUTES // 2), reversed) == in_order
+
+
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(
     cuts=st.lists(st.integers(1, MINUTES - 1), min_size=2, max_size=6),
