@@ -102,6 +102,11 @@ def test_a_rolling_average_reaches_back_before_the_minutes_that_are_judged():
     assert spans(found) == [(120, 180)]
 
 
+def test_a_rolling_average_under_an_hour_moves_by_the_minute():
+    minutes = recorded([1400, 1500, 1500, 1500, 1500])
+    assert spans(exceedances(minutes, f'{BAND}, rolling = "3 min"')) == [(2, 3)]
+
+
 def test_blocks_begin_at_local_midnight():
     minutes = recorded([1400, 1500, 1550, 1550], step=3600, start=f"{DAY} 01:00")
     assert spans(exceedances(minutes, f'{BAND}, block = "3 h"')) == [(60, 180)]

@@ -133,3 +133,10 @@ def test_an_open_period_goes_on_until_five_minutes_after_its_next_average_is_due
 def test_an_event_runs_from_its_first_period_to_its_last(exceedance):
     (event,) = events(told(exceedance(start, start + 60)) for start in (1920, 0, 960))
     assert (event.first.fact.at, event.period.start, event.period.end, event.seconds()) == (0, 0, 1980, 180)
+
+
+def test_an_exceedance_read_by_hand_is_stored_apart_from_the_monitors(exceedance):
+    assert [exceedance(by_hand=by_hand).key.split("/")[-2] for by_hand in (True, False)] == [
+        "hand",
+        "monitor",
+    ]

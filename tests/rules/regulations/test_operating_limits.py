@@ -262,3 +262,11 @@ def test_the_owners_bound_replaces_the_rules_on_that_signal_alone():
         "scrubber.pressure_drop": ("mact-nnn", "at least 5 inH2O"),
         "scrubber.liquid_flow": ("mact-nnn", "20 to 50 gpm"),
     }
+
+
+def test_a_firebox_follows_only_the_tests_of_the_gas_that_passes_it():
+    line = CUPOLA + INCINERATOR + 'standards.phenol = "1 lb/ton"\nsources.cupola.controls = ["burner"]\n'
+    line += 'sources.oven = { kind = "curing-oven", controls = [] }\n'
+    for pollutant, limited in (("co", True), ("phenol", False)):
+        test = passed_test(line, pollutant, ["burner.temperature"])
+        assert ("burner.temperature" in limits_of(line, test)) == limited

@@ -172,3 +172,10 @@ def test_a_result_that_one_run_lacks(line, usual, odd, valid):
 def test_only_pull_rates_that_the_file_leaves_out_wait_for_the_record(pulls, pull_rate, waits):
     test = worked(KANSAS, method_5e(pulls=pulls, pull_rate=pull_rate))
     assert {problem.awaits_record for problem in test.problems} == {waits}
+
+
+def test_a_run_without_its_loi_waits_for_the_record():
+    three = method_5e()
+    mat = {"line_speed": "100 ft/min", "mat_width": "8 ft", "mat_weight": "0.3 lb/ft2"}
+    three[0]["pulls"][0] = {"at": three[0]["start"], **mat}
+    assert [problem.awaits_record for problem in worked(KANSAS, three).problems] == [True]

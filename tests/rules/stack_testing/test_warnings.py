@@ -115,3 +115,11 @@ def test_a_configured_stack_that_was_not_sampled_is_named():
     found = warnings(line, method_5e())
     assert "a stack oven that was not sampled" in found
     assert "a stack main" not in found
+
+
+def test_one_measured_glass_flow_in_a_federal_run_needs_approval():
+    """60.685(c)(3)."""
+    three = method_5e(loi="16 %")
+    mat = {"line_speed": "100 ft/min", "mat_width": "8 ft", "mat_weight": "0.5 lb/ft2"}
+    three[0]["pulls"][0] = {"at": three[0]["start"], **mat}
+    assert "run 1: the federal rule takes pull rates from the mat" in warnings(PPP, three)

@@ -52,9 +52,10 @@ def test_in_one_test_for_two_rules_each_pollutant_goes_by_the_rule_that_limits_i
     assert levels == approx({"voc": PER_RUN, "methanol": OF_AVERAGES, "co": PER_RUN})
 
 
-def test_a_baseline_mean_under_kansas_is_of_all_readings():
+@pytest.mark.parametrize("line", [KANSAS, FLOW], ids=["Kansas", "no rule"])
+def test_outside_part_63_a_baseline_mean_is_of_all_readings(line):
     readings = tuple({"scrubber.liquid_flow": one} for one in ([400] * 4, [500], [600]))
-    flow = worked(KANSAS + SCRUBBER, method_5e(parameters=readings)).parameters["scrubber.liquid_flow"]
+    flow = worked(line + SCRUBBER, method_5e(parameters=readings)).parameters["scrubber.liquid_flow"]
     assert (flow.min, flow.mean, flow.max) == (400, 450, 600)
 
 
@@ -99,3 +100,19 @@ def test_the_working_shows_each_term():
     assert "Run 1: P = 10 ton/h" in gas
     assert "9 ppm × 28.01 g/mol / 24.45 L/mol × 28.3 L/ft3 / 453.6 g/lb × 700000 dscf/h" in gas
     assert "mean C × mean Q / mean P" in gas
+
+
+@pytest.mark.parametrize("line", [PPP, NNN_FURNACE], ids=["60.684(d)", "63.1384(a)"])
+def test_the_lowest_and_highest_readings_are_of_all_runs(line):
+    readings = tuple({"scrubber.liquid_flow": one} for one in ([450, 460], [400, 470], [480, 600]))
+    flow = worked(line + SCRUBBER, method_5e(parameters=readings)).parameters["scrubber.liquid_flow"]
+    assert (flow.min, flow.max) == (400, 600)
+
+
+def test_in_the_literal_figure_a_stack_without_an_actual_flow_keeps_its_dry_standard_one():
+    """28-19-74(f)(1): 1 lb/ton from each, and twice that by the oven's actual flow."""
+    oven = stack(name="oven", organic="0.1 gr/dscf", flow="700000 dscf/h", actual_flow="1400000 ft3/h")
+    test = worked(KANSAS, runs(stack(organic="0.1 gr/dscf"), oven, pulls=(0, 30, 60)))
+    assert 2000 * test.literal_voc_level == approx(3)
+    assert "VOC level with actual flow for Q = 3 lb/ton" in test.working
+    assert worked(KANSAS, method_5e()).literal_voc_level is None
