@@ -6,7 +6,7 @@ import pytest
 
 from monitor.console import accounts
 from monitor.console.accounts import AccountRole
-from monitor.console.server import ROUTES
+from monitor.console.routes import ROUTES
 from monitor.plant.ledger.entries import LoiResult
 from monitor.plant.settings.console import ConsoleSettings
 from monitor.plant.system.health import DeviceHealth

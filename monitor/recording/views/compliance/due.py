@@ -183,7 +183,7 @@ def _test(store: Store, line: Line, zone: tzinfo) -> Iterator[Duty]:
                 yield replace(
                     duty, what=f"{what}, with {testing.notice.days} days' notice", due=_end_of(last_day, zone)
                 )
-        if over := [in_words(s.pollutant) for s in wanted if not s.admits(newest.get(s.pollutant, 0.0))]:
+        if over := [in_words(s.pollutant) for s in wanted if s.admits(newest.get(s.pollutant, 0.0)) is False]:
             yield replace(
                 duty,
                 what=f"a stack test that shows compliance: {', '.join(over)} was over the limit",

@@ -6,6 +6,7 @@ from monitor.recording.entries.causes import draft_cause
 from monitor.recording.views.compliance.due import due
 from monitor.rules.reporting.reported import Reported
 from tests.support.clock import ZONE, at
+from tests.support.permits import FURNACE
 from tests.support.plants import CONFIG
 from tests.support.record import DROP, during
 
@@ -84,3 +85,11 @@ def test_a_lost_plc_does_not_make_a_valid_loi_overdue(record):
     record.run(0, 60, during(50, 60, product=None, line_speed=None))
     record.enter(drafts.draft_loi, at="2026-05-12 06:10", value="5 %")
     assert owed(record, "loi", "2026-05-12 07:00") == [("2026-05-13T06:10", False)]
+
+
+def test_a_limit_that_the_config_lacks_is_no_failed_test(works):
+    plant = works(FURNACE.replace('standards = { pm = "0.26 lb/ton" }', ""))
+    tests = [
+        duty.what for duty in due(plant.store, plant.plant, plant.store.now()) if duty.kind == "stack-test"
+    ]
+    assert tests == ["the first stack test for PM, chromium; set the line's subject_since to get its date"]
