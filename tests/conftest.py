@@ -19,7 +19,7 @@ from tests.support.clock import FakeClock
 from tests.support.libmodbus import Libmodbus
 from tests.support.modbus_server import Pymodbus
 from tests.support.permits import Works
-from tests.support.record import Record
+from tests.support.record import SampleRecord
 from tests.support.timeline import Running
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
@@ -76,7 +76,7 @@ def store(tmp_path, clock):
 
 @pytest.fixture
 def record(store, tmp_path):
-    return Record(store, tmp_path)
+    return SampleRecord(store, tmp_path)
 
 
 @pytest.fixture

@@ -7,13 +7,14 @@ import typer
 
 from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, From, Json, Lines, To, loaded, opened
 from monitor.cli.shared.output import print_documents, print_json, print_table, say
+from monitor.parsing.inputs import one_of
 from monitor.plant.errors import InputError
 from monitor.plant.times import parse_period
 from monitor.plant.units import figure
-from monitor.recording.inputs import lines_named, one_of
-from monitor.recording.watch import board
-from monitor.recording.watch.drift import baselines
-from monitor.recording.watch.review import review
+from monitor.record.record import lines_named
+from monitor.watch import board
+from monitor.watch.drift import baselines
+from monitor.watch.review import review
 
 app = typer.Typer()
 alarms = typer.Typer(no_args_is_help=True, help="List, acknowledge, shelve and review alarms.")

@@ -8,14 +8,14 @@ from typing import Annotated
 
 import typer
 
-from monitor.audit.housekeeping import backup as copies
-from monitor.audit.housekeeping.rotation import backups_in
-from monitor.audit.integrity import repair as repairs
-from monitor.audit.integrity import retention, seals
-from monitor.audit.integrity import verify as checks
 from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, Json, loaded, opened
 from monitor.cli.shared.output import plain, print_json, say
-from monitor.recording.inputs import author, words
+from monitor.integrity import backup as copies
+from monitor.integrity import repair as repairs
+from monitor.integrity import retention, seals
+from monitor.integrity import verify as checks
+from monitor.integrity.rotation import backups_in
+from monitor.parsing.inputs import author, words
 from monitor.store.store import Store, require_record
 
 app = typer.Typer()

@@ -11,8 +11,8 @@ from monitor.cli.shared import file_options as files
 from monitor.cli.shared.options import Json
 from monitor.cli.shared.output import print_documents, print_json, say
 from monitor.cli.shared.progress import progress_bar
+from monitor.importing import backtest as testing
 from monitor.plant.times import parse_time
-from monitor.recording.imports import backtest as testing
 
 app = typer.Typer()
 

@@ -9,14 +9,14 @@ import typer
 from monitor.cli.shared.devices import DeviceName, device_named, raw_number, reach
 from monitor.cli.shared.options import DEFAULT_CONFIG, Config, Json, loaded
 from monitor.cli.shared.output import print_json, print_table, say
-from monitor.collect.modbus.planning import ADDRESSES, BIT_TABLES, Span
 from monitor.plant.clock import Clock
 from monitor.plant.devices import ModbusDevice, OpcUaDevice, Table, register_address
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.site import Plant
+from monitor.protocols.modbus.planning import ADDRESSES, BIT_TABLES, Span
 
 if TYPE_CHECKING:
-    from monitor.collect.modbus.browse import Register
+    from monitor.protocols.modbus.browse import Register
 
 app = typer.Typer()
 T = TypeVar("T", bound=str)
@@ -79,8 +79,8 @@ def browse(
 def _browse_nodes(
     plant: Plant, device: OpcUaDevice, node: str | None, match: str, most: int, as_json: bool
 ) -> None:
-    from monitor.collect.opcua.browse import OBJECTS, browse_nodes
-    from monitor.collect.opcua.connector import Connector
+    from monitor.protocols.opcua.browse import OBJECTS, browse_nodes
+    from monitor.protocols.opcua.connector import Connector
 
     connector = Connector(device, plant.site.data_dir, plant.devices, Clock())
     found = reach(device, browse_nodes(connector, under=node or OBJECTS, match=match, most=most))
@@ -92,7 +92,7 @@ def _browse_nodes(
 
 
 def _browse_registers(device: ModbusDevice, span: Span, kind: str | None, as_json: bool) -> None:
-    from monitor.collect.modbus.browse import ORDERS, browse_registers, types_of
+    from monitor.protocols.modbus.browse import ORDERS, browse_registers, types_of
 
     if kind and not span.of_bits:
         _chosen("type", kind, types_of(span))
@@ -106,7 +106,7 @@ def _browse_registers(device: ModbusDevice, span: Span, kind: str | None, as_jso
 def _print_config_lines(
     device: ModbusDevice, span: Span, kind: str | None, order: str, as_json: bool
 ) -> None:
-    from monitor.collect.modbus.browse import ORDERS, browse_registers, config_lines, types_of
+    from monitor.protocols.modbus.browse import ORDERS, browse_registers, config_lines, types_of
 
     if not (kind or span.of_bits):
         raise InputError("--lines needs a --type, such as float32")

@@ -9,8 +9,8 @@ from monitor.cli.shared.options import DEFAULT_CONFIG, Config, Json, loaded
 from monitor.cli.shared.output import plain, print_json, print_table, say
 from monitor.plant.clock import Clock
 from monitor.plant.wording.phrases import counted
-from monitor.recording.views.caveats.orphans import against_the_record
-from monitor.recording.views.system.check import check_config, check_devices, check_document
+from monitor.record.check import check_config, check_devices, check_document
+from monitor.record.orphans import against_the_record
 
 app = typer.Typer()
 

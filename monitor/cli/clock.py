@@ -4,15 +4,15 @@ from typing import Annotated
 
 import typer
 
+from monitor.changes.clock import confirm_clock, put_time_back, take_time_back
 from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, Json, To, opened
 from monitor.cli.shared.output import print_json, print_table
-from monitor.config.units import parse_quantity
+from monitor.compliance.record_faults import clock_faults
+from monitor.parsing.inputs import entry_number
+from monitor.parsing.units import parse_quantity
 from monitor.plant.times import FOREVER, iso, parse_period
 from monitor.plant.units import Dimension
-from monitor.recording.entries.clock import confirm_clock, put_time_back, take_time_back
-from monitor.recording.inputs import entry_number
-from monitor.recording.pipeline.live.scan_log import recorded_until
-from monitor.recording.views.caveats.record_faults import clock_faults
+from monitor.record.pipeline.scan_log import recorded_until
 from monitor.store.store import require_record
 
 app = typer.Typer()

@@ -9,16 +9,12 @@ import typer
 
 from monitor.cli.shared.options import DEFAULT_CONFIG, Config, From, Json, Lines, To, opened
 from monitor.cli.shared.output import print_json, print_table, say
+from monitor.compliance.due import Duty, due, duty_document
+from monitor.compliance.periods import counted_once, downtime_document, exceedance_document
+from monitor.compliance.unjudged import unjudged
 from monitor.plant.times import iso, parse_period
-from monitor.recording.inputs import lines_named
-from monitor.recording.pipeline import periods
-from monitor.recording.views.caveats.unjudged import unjudged
-from monitor.recording.views.compliance.due import Duty, due, duty_document
-from monitor.recording.views.compliance.period_documents import (
-    counted_once,
-    downtime_document,
-    exceedance_document,
-)
+from monitor.record.pipeline import periods
+from monitor.record.record import lines_named
 from monitor.rules.periods import Exceedance
 
 app = typer.Typer()

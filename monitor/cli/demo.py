@@ -12,12 +12,12 @@ from rich.text import Text
 
 from monitor.cli.shared.output import say, table
 from monitor.cli.shared.progress import progress_bar
+from monitor.compliance.shift_log import shift_log
 from monitor.plant.clock import Clock
 from monitor.plant.times import ALL_TIME, DAY, Period, iso, local, parse_time
-from monitor.recording.views.compliance.shift_log import shift_log
-from monitor.recording.views.system.status import Value, status
-from monitor.recording.watch.board import open_alarms
+from monitor.record.status import Value, status
 from monitor.store.store import Store
+from monitor.watch.board import open_alarms
 
 if TYPE_CHECKING:
     from monitor.daemon.demo import Demo

@@ -5,15 +5,15 @@ from typing import Annotated
 
 import typer
 
+from monitor.cli.factor_document import factor_document
 from monitor.cli.shared.options import DEFAULT_CONFIG, Config, From, Json, Lines, To, opened
 from monitor.cli.shared.output import amount, plain, print_json, print_table, say
+from monitor.compliance import applicability as potential
 from monitor.emissions.factors import find_factors
 from monitor.plant.errors import InputError
 from monitor.plant.times import iso, parse_period, parse_time
-from monitor.recording.views.emissions import applicability as potential
-from monitor.recording.views.emissions import explain as working
-from monitor.recording.views.emissions.factors import factor_document
-from monitor.recording.views.emissions.totals import Span, totals, totals_document
+from monitor.record import explain as working
+from monitor.record.totals import Span, totals, totals_document
 
 app = typer.Typer()
 

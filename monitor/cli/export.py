@@ -9,9 +9,9 @@ import typer
 from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, From, Lines, To, loaded
 from monitor.cli.shared.output import say
 from monitor.cli.shared.progress import progress_bar
+from monitor.parsing.inputs import author
 from monitor.plant.errors import InputError
 from monitor.plant.times import iso, parse_period
-from monitor.recording.inputs import author
 
 app = typer.Typer()
 
@@ -31,7 +31,7 @@ def export(
     config: Config = DEFAULT_CONFIG,
 ) -> None:
     """Write the signed audit bundle; by default, of the last two years."""
-    from monitor.audit.export.bundle import export as write
+    from monitor.documents.export.bundle import export as write
 
     plant = loaded(config)
     zone = plant.site.zone
@@ -85,8 +85,8 @@ def inventory(
 
 
 def _write(kind: str, period: str, out: Path, draft: bool, by: str, config: Path) -> None:
-    from monitor.audit.reports.catalog import REPORTS
-    from monitor.audit.reports.writing import write_report
+    from monitor.documents.reports.catalog import REPORTS
+    from monitor.documents.reports.writing import write_report
 
     by = author(by) if by else getpass.getuser()
     with progress_bar() as progress:

@@ -7,21 +7,15 @@ import typer
 
 from monitor.cli.shared.options import DEFAULT_CONFIG, Config, From, Json, Lines, To, opened
 from monitor.cli.shared.output import print_documents, print_json, print_table, say
+from monitor.compliance.periods import gap_document
+from monitor.compliance.shift_log import Signature, readings_of, shift_document, shift_log, signatures
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.ledger.facts import Entry, Gap
 from monitor.plant.times import iso, parse_period
 from monitor.plant.wording.labels import capitalized, in_words
-from monitor.recording.inputs import lines_named
-from monitor.recording.views.compliance.period_documents import gap_document
-from monitor.recording.views.compliance.shift_log import (
-    Signature,
-    readings_of,
-    shift_document,
-    shift_log,
-    signatures,
-)
-from monitor.recording.views.system import status as present
-from monitor.recording.views.trends import history as averages
+from monitor.record import history as averages
+from monitor.record import status as present
+from monitor.record.record import lines_named
 from monitor.rules.shift_record import ShiftRecord
 
 app = typer.Typer()

@@ -8,22 +8,22 @@ from typing import Annotated, Any
 
 import typer
 
+from monitor.changes import corrections
+from monitor.changes.catalog import ENTRY_KINDS, EntryKind, Field
+from monitor.changes.corrections import described, entry_document
+from monitor.changes.door import Receipt, Signed, file_draft, trying
 from monitor.cli.record_import import record_import
 from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, From, Json, Lines, To, changing, opened
 from monitor.cli.shared.output import plain, print_json, print_table, say
 from monitor.cli.shared.record_options import Given, as_text, with_options
+from monitor.compliance.amendments import compared, effect_document, effect_in_words, effect_of
 from monitor.config.loader import load_plant
 from monitor.plant.ledger.amendments import Restatement
 from monitor.plant.ledger.facts import Entry, Fact
 from monitor.plant.site import Plant
 from monitor.plant.times import iso, parse_period
-from monitor.recording.entries import corrections
-from monitor.recording.entries.corrections import described, entry_document
-from monitor.recording.entries.filing import Receipt, Signed, file_draft, trying
-from monitor.recording.entries.kinds import ENTRY_KINDS, EntryKind, Field
-from monitor.recording.inputs import lines_named
-from monitor.recording.pipeline.effects import Effect
-from monitor.recording.views.caveats.amendments import compared, effect_document, effect_in_words, effect_of
+from monitor.record.effects import Effect
+from monitor.record.record import lines_named
 from monitor.store.store import Store
 
 app = typer.Typer()

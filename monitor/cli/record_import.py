@@ -9,8 +9,8 @@ from monitor.cli.shared import file_options as files
 from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, Json, changing, opened
 from monitor.cli.shared.output import plain, print_documents, print_json
 from monitor.cli.shared.progress import progress_bar
-from monitor.collect.files.options import SheetKind
-from monitor.recording.imports.sheets import SheetReport, SheetRequest, import_sheets, sheet_document
+from monitor.importing.options import SheetKind
+from monitor.importing.sheets.sheets import SheetReport, SheetRequest, import_sheets, sheet_document
 
 
 def record_import(

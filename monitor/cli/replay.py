@@ -6,19 +6,19 @@ from typing import Annotated
 
 import typer
 
+from monitor.changes.withdrawal import withdraw_import
 from monitor.cli.shared import file_options as files
 from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, Json, changing, opened
 from monitor.cli.shared.output import plain, print_documents, print_json, print_table
 from monitor.cli.shared.progress import progress_bar
-from monitor.collect.files.names import listed
+from monitor.importing import replay as replaying
+from monitor.importing.names import listed
+from monitor.importing.replay_report import Outcome, ReplayReport, SignalReport, replay_document
+from monitor.importing.saved_layouts import forget_layout, layout_document, saved_layouts
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import SYSTEM
 from monitor.plant.times import iso
 from monitor.plant.units import figure
-from monitor.recording.imports import replay as replaying
-from monitor.recording.imports.replay_report import Outcome, ReplayReport, SignalReport, replay_document
-from monitor.recording.imports.saved_layouts import forget_layout, layout_document, saved_layouts
-from monitor.recording.pipeline.repairs.withdrawal import withdraw_import
 from monitor.store.store import Store
 
 app = typer.Typer()

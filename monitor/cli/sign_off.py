@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
+from monitor.changes.sign_off import shift_named, sign_off
 from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, Json, changing
 from monitor.cli.shared.output import plain, print_json
+from monitor.compliance.shift_log import signature_document
 from monitor.plant.times import iso
-from monitor.recording.entries.sign_off import shift_named, sign_off
-from monitor.recording.views.compliance.shift_log import signature_document
 
 app = typer.Typer()
 

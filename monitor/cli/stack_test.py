@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from monitor.changes.stack_tests import add_test, check_test
 from monitor.cli.shared.options import (
     DEFAULT_CONFIG,
     By,
@@ -18,13 +19,12 @@ from monitor.cli.shared.options import (
     opened,
 )
 from monitor.cli.shared.output import amount, plain, print_json, print_table, say
+from monitor.compliance.filed_tests import filed_tests, passes, stack_test_document
 from monitor.config.stack_test import read_stack_report
 from monitor.plant.signals import without_line
 from monitor.plant.times import parse_period
 from monitor.plant.wording.labels import in_words
-from monitor.recording.entries.stack_tests import add_test, check_test
-from monitor.recording.inputs import lines_named
-from monitor.recording.views.compliance.filed_tests import filed_tests, passes, stack_test_document
+from monitor.record.record import lines_named
 
 app = typer.Typer()
 stack_test = typer.Typer(no_args_is_help=True, help="Compute a stack test, or file it as a line's baseline.")

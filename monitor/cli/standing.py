@@ -8,13 +8,13 @@ import typer
 
 from monitor.cli.shared.options import DEFAULT_CONFIG, Config, Json, Lines, opened
 from monitor.cli.shared.output import plain, print_json, print_table, say
+from monitor.compliance.allowances import LimitShare
+from monitor.compliance.caps import CapStanding
+from monitor.compliance.duties import DutyRecord
+from monitor.compliance.standing import LineStanding, standing, standing_document
+from monitor.compliance.unjudged import unjudged
 from monitor.plant.times import HOUR, local
 from monitor.plant.wording.digits import amount, percent, rounded
-from monitor.recording.views.caveats.unjudged import unjudged
-from monitor.recording.views.compliance.allowances import LimitShare
-from monitor.recording.views.compliance.caps import CapStanding
-from monitor.recording.views.compliance.duties import DutyRecord
-from monitor.recording.views.compliance.standing import LineStanding, standing, standing_document
 
 app = typer.Typer()
 

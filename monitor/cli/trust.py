@@ -13,7 +13,7 @@ from monitor.plant.devices import Device, OpcUaDevice
 from monitor.plant.errors import InputError
 
 if TYPE_CHECKING:
-    from monitor.collect.opcua.trust import CertificateDetails
+    from monitor.protocols.opcua.trust import CertificateDetails
 
 app = typer.Typer()
 
@@ -29,8 +29,8 @@ def trust(
     config: Config = DEFAULT_CONFIG,
 ) -> None:
     """Show an OPC UA server's certificate and trust it. A running daemon then connects by itself."""
-    from monitor.collect.opcua.connector import Connector
-    from monitor.collect.opcua.trust import introduce
+    from monitor.protocols.opcua.connector import Connector
+    from monitor.protocols.opcua.trust import introduce
 
     plant = loaded(config, as_written=True)
     device: Device | None = device_named(plant, name)

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from pathlib import Path
 
-from monitor.config.redaction import redacted, withheld_names
-from monitor.config.sections import Place, Section, Table
 from monitor.config.tables.alarms import read_alarms
 from monitor.config.tables.audit import read_audit
 from monitor.config.tables.console import read_console
@@ -17,9 +15,11 @@ from monitor.config.tables.renames import take_renames
 from monitor.config.tables.shared_parts import likely_duplicates, with_shared_parts
 from monitor.config.tables.signals import PROCESS
 from monitor.config.tables.site import read_products, read_site
-from monitor.config.toml_file import parse_toml, read_text
 from monitor.emissions.derivation import derived_units
 from monitor.emissions.source_checks import check_line, estimate_warnings
+from monitor.parsing.redaction import redacted, withheld_names
+from monitor.parsing.sections import Place, Section, Table
+from monitor.parsing.toml_file import parse_toml, read_text
 from monitor.plant.errors import InputError
 from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import LIVE_MAT_GLASS, MAT_RATE

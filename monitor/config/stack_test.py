@@ -8,10 +8,10 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
-from monitor.config.sections import Place, S, Section, Table, as_field
 from monitor.config.tables.signals import POLLUTANTS
-from monitor.config.toml_file import read_toml
-from monitor.config.units import parse_quantity
+from monitor.parsing.sections import Place, S, Section, Table, as_field
+from monitor.parsing.toml_file import read_toml
+from monitor.parsing.units import parse_quantity
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.gases import MOLECULAR_WEIGHTS
 from monitor.plant.lines import MELTERS, Line

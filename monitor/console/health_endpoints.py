@@ -7,9 +7,9 @@ from prometheus_client.metrics_core import CounterMetricFamily, GaugeMetricFamil
 
 from monitor.alarms.alarm import AlarmState
 from monitor.plant.system.health import STALE_AFTER, Health
-from monitor.recording.views.system.status import Status
-from monitor.recording.watch.board import open_alarms
+from monitor.record.status import Status
 from monitor.store.store import Store
+from monitor.watch.board import open_alarms
 
 SILENT_SECONDS, SILENT_SCANS = 30.0, 3
 

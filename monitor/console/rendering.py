@@ -7,6 +7,8 @@ from itertools import count
 from jinja2 import Environment, PackageLoader, pass_context
 from jinja2.runtime import Context
 
+from monitor.changes import corrections
+from monitor.changes.catalog import ENTRY_KINDS
 from monitor.console.visit import MOST_ROWS, Page, address
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import Fact
@@ -14,8 +16,6 @@ from monitor.plant.site import Plant
 from monitor.plant.times import HOUR, MINUTE, local
 from monitor.plant.units import Quantity, figure
 from monitor.plant.wording import digits, labels
-from monitor.recording.entries import corrections
-from monitor.recording.entries.kinds import ENTRY_KINDS
 
 
 class Problems:

@@ -17,6 +17,8 @@ from urllib.parse import quote
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
+from monitor.compliance.record_faults import damage_warning
+from monitor.compliance.unfinished import unfinished
 from monitor.console import dispatch, health_endpoints, uploads
 from monitor.console.accounts import AccountRole, find_account
 from monitor.console.connections import IDLE_SECONDS, Connections, listening
@@ -31,9 +33,7 @@ from monitor.plant.errors import InputError, StoreError
 from monitor.plant.settings.console import ConsoleSettings
 from monitor.plant.site import Plant
 from monitor.plant.system.health import Health
-from monitor.recording.views.caveats.record_faults import damage_warning
-from monitor.recording.views.caveats.unfinished import unfinished
-from monitor.recording.views.system.status import status, status_document
+from monitor.record.status import status, status_document
 from monitor.store.handle import StoreHandle
 from monitor.store.store import Store
 

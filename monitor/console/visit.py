@@ -7,12 +7,13 @@ from typing import Any, TypeVar, cast
 from urllib.parse import urlencode
 
 from monitor.console.accounts import AccountRole
+from monitor.parsing import inputs
 from monitor.plant.errors import InputError
 from monitor.plant.site import Plant
 from monitor.plant.system.health import Health
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.times import ALL_TIME, Period, floor_to, local
-from monitor.recording import inputs
+from monitor.record.record import lines_named
 from monitor.store.store import Store
 
 T = TypeVar("T")
@@ -48,7 +49,7 @@ class Visit:
     @property
     def lines(self) -> list[str]:
         """The line asked for, or all."""
-        return inputs.lines_named(self.store, self.plant, self.each("line"))
+        return lines_named(self.store, self.plant, self.each("line"))
 
     def period(self, usual: float | None = None) -> Period:
         """What `from` and `to` ask for, or else so many seconds back from the present, or else all time."""

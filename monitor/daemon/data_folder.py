@@ -2,7 +2,7 @@
 
 import logging
 
-from monitor.audit.housekeeping.schedule import BACKUP_PREFIX
+from monitor.integrity.schedule import BACKUP_PREFIX
 from monitor.plant.clock import Clock
 from monitor.plant.errors import StoreError
 from monitor.plant.site import Plant

@@ -5,12 +5,12 @@ import os
 import pickle
 import sys
 
-from monitor.audit.housekeeping.schedule import chores_due
 from monitor.daemon.logs import set_up_logging
+from monitor.integrity.schedule import chores_due
 from monitor.plant.clock import Clock
 from monitor.plant.errors import InputError, StoreError
 from monitor.plant.site import Plant
-from monitor.recording.pipeline.pending import pending_amendments
+from monitor.record.pipeline.pending import pending_amendments
 from monitor.store.database import Access
 from monitor.store.store import Store
 
@@ -38,7 +38,7 @@ def _any_due(plant: Plant, clock: Clock, *, at_start: bool) -> bool:
 
 
 def _main() -> None:
-    from monitor.audit.housekeeping.chores import housekeep
+    from monitor.daemon.chores import housekeep
 
     os.nice(10)
     set_up_logging()

@@ -14,7 +14,7 @@ from monitor.daemon.reload_requests import taking_requests
 from monitor.daemon.systemd import Notifier
 from monitor.plant.clock import Clock
 from monitor.plant.site import Plant
-from monitor.recording.views.caveats.orphans import against_the_record
+from monitor.record.orphans import against_the_record
 from monitor.store.lock import DaemonLock
 
 EXIT_WITHIN = 4.5

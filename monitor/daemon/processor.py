@@ -4,20 +4,20 @@ import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from monitor.changes.wrong_time import take_back_undone_step
+from monitor.integrity.damage import contain_met
 from monitor.plant.clock import Clock
 from monitor.plant.errors import StoreError
 from monitor.plant.measurements.scans import Scan
 from monitor.plant.site import Plant
 from monitor.plant.system.health import Health
 from monitor.plant.times import MINUTE, floor_to
-from monitor.recording.pipeline.figures import figures_of
-from monitor.recording.pipeline.live.minutes import close_minutes, save_open_minute, watched_lines
-from monitor.recording.pipeline.repairs.damage import contain_met
-from monitor.recording.pipeline.repairs.wrong_time import take_back_undone_step
-from monitor.recording.pipeline.shifts import log_due_shifts, log_last_shift
-from monitor.recording.watch.watch import Watch
+from monitor.record.figures import figures_of
+from monitor.record.pipeline.live import close_minutes, save_open_minute, watched_lines
+from monitor.record.pipeline.shifts import log_due_shifts, log_last_shift
 from monitor.store.handle import StoreHandle
 from monitor.store.store import Store
+from monitor.watch.watch import Watch
 
 log = logging.getLogger(__name__)
 

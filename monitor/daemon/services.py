@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
-from monitor.collect.collectors import collectors
 from monitor.daemon.tasks import Service
 from monitor.plant.clock import Clock
 from monitor.plant.measurements.scans import Scan
@@ -12,6 +11,7 @@ from monitor.plant.settings.console import ConsoleSettings
 from monitor.plant.settings.influx import Destination
 from monitor.plant.site import Plant
 from monitor.plant.system.health import Health
+from monitor.protocols.collectors import collectors
 from monitor.publish.notify.courier import deliver_notifications, warn_of_store_faults
 
 if TYPE_CHECKING:

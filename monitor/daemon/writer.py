@@ -17,11 +17,11 @@ from monitor.plant.settings.alarms import Priority
 from monitor.plant.site import Plant
 from monitor.plant.system.health import HEALTH_KEY, Health
 from monitor.plant.times import Period
-from monitor.recording.pipeline.live.scan_log import ScanLog, recorded_until
-from monitor.recording.watch.board import Board
-from monitor.recording.watch.upkeep import announce
+from monitor.record.pipeline.scan_log import ScanLog, recorded_until
 from monitor.store.lock import DaemonLock
 from monitor.store.store import Store
+from monitor.watch.board import Board
+from monitor.watch.upkeep import announce
 
 log = logging.getLogger(__name__)
 

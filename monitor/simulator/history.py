@@ -8,8 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from monitor.changes.stack_tests import add_test
 from monitor.config.loader import load_plant
 from monitor.config.stack_test import read_stack_report
+from monitor.importing.intake import take_in
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.entries import Calibration, LoiResult, WaterSolids
 from monitor.plant.ledger.facts import Fact, Imported
@@ -18,9 +20,7 @@ from monitor.plant.signals import Role
 from monitor.plant.site import Plant
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.times import DAY, HOUR, MINUTE, Period
-from monitor.recording.entries.stack_tests import add_test
-from monitor.recording.imports.intake import take_in
-from monitor.recording.pipeline.periods import exceedances
+from monitor.record.pipeline.periods import exceedances
 from monitor.rules.periods import Category, Cause, Exceedance
 from monitor.simulator import mineral_wool
 from monitor.simulator.files import MARK, Ports, config_text, stack_test_text

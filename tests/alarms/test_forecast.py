@@ -9,7 +9,7 @@ from monitor.alarms.baseline import Normal
 from monitor.alarms.curves import Curve, Followed
 from monitor.alarms.forecast import forecast
 from monitor.alarms.wording import Finding, drift_message, now_back, spoken, with_others
-from monitor.config.units import parse_unit
+from monitor.parsing.units import parse_unit
 from monitor.plant.times import DAY, HOUR
 from tests.support.drifting import A_DAY, START, healthy, orders, sample
 

@@ -8,7 +8,7 @@ from monitor.alarms.baseline import Tuning, band_of
 from monitor.alarms.curves import Followed
 from monitor.alarms.learning import learn
 from monitor.alarms.suggestions import explaining_each
-from monitor.config.units import parse_unit
+from monitor.parsing.units import parse_unit
 from monitor.plant.units import NUMBER
 from tests.support.drifting import A_DAY, BASELINE, alarms, healthy, orders, sample, trial
 

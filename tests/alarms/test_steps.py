@@ -2,14 +2,14 @@ import numpy as np
 
 from monitor.alarms.steps import Stepper
 from monitor.plant.times import HOUR, Period
-from monitor.recording.pipeline.figures import read_figures
+from monitor.record.figures import read_figures
 from tests.support.clock import at
 from tests.support.plants import CONFIG
-from tests.support.record import DAY_START, DROP, Record, during
+from tests.support.record import DAY_START, DROP, SampleRecord, during
 
 
 def test_a_wash_pauses_its_own_device_until_five_minutes_after_it(store, tmp_path):
-    record = Record(
+    record = SampleRecord(
         store, tmp_path, CONFIG.replace("signals.water_flow", "signals.wash = {}\nsignals.water_flow")
     )
     record.run(0, 60, during(0, 60, esp__wash=0), during(20, 22, esp__wash=1))

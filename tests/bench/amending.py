@@ -6,11 +6,11 @@ import time
 import numpy as np
 
 from monitor.config.loader import load_plant
+from monitor.importing.intake import take_in
 from monitor.plant.measurements.scans import Layout, Scans
 from monitor.plant.signals import Constant
 from monitor.plant.times import DAY, MINUTE, Period, floor_to, iso
-from monitor.recording.imports.intake import take_in
-from monitor.recording.pipeline.figures import read_series
+from monitor.record.figures import read_series
 from monitor.store.store import Store
 from tests.bench.collecting import plcs, scanned
 from tests.bench.figures import WOOLWATCH, running, to_the_end, within

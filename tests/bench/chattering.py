@@ -5,8 +5,8 @@ import time
 from datetime import datetime
 from functools import partial
 
+from monitor.importing.intake import take_in
 from monitor.plant.times import DAY, MINUTE, floor_to, iso, local
-from monitor.recording.imports.intake import take_in
 from monitor.rules.periods import Exceedance
 from monitor.store.store import Store
 from tests.bench.figures import WOOLWATCH, against, to_the_end, within
@@ -16,7 +16,7 @@ from tests.support import usage
 from tests.support.clock import ZONE
 from tests.support.needs import free_port
 from tests.support.plants import CONFIG
-from tests.support.record import Record
+from tests.support.record import SampleRecord
 from tests.support.stack_tests import PARAMETERS, runs
 
 FLOOD = 50_400
@@ -94,7 +94,7 @@ def _chatter(folder, start, minutes, scrubbers, apart):
         for signal in ("liquid_flow", "pressure_drop")
     }
     with Store(folder / "data") as store:
-        record = Record(store, folder, CONFIG + "".join(map(SCRUBBER.format, scrubbers[1:])))
+        record = SampleRecord(store, folder, CONFIG + "".join(map(SCRUBBER.format, scrubbers[1:])))
         record.file_test(runs(f"{local(start - 2 * DAY, ZONE):%Y-%m-%d}", parameters=PARAMETERS | tested))
         days = (
             record.scans(first, min(first + 1440, minutes), values, start=iso(start, ZONE))

@@ -8,17 +8,17 @@ import numpy as np
 from monitor.alarms.alarm import Kind
 from monitor.alarms.drift import KINDS
 from monitor.config.loader import load_plant
+from monitor.importing.intake import take_in
 from monitor.plant.measurements.scans import GOOD_NUMBER, Layout, Scans
 from monitor.plant.times import DAY, HOUR, MINUTE, Period
-from monitor.recording.imports.intake import take_in
-from monitor.recording.pipeline.figures import read_figures
-from monitor.recording.watch.board import Board, list_alarms
-from monitor.recording.watch.drift.detection import DriftWatch
-from monitor.recording.watch.drift.from_record import Samples, StepReader
+from monitor.record.figures import read_figures
+from monitor.record.pipeline.baselines import Samples, StepReader
 from monitor.simulator.files import Ports
 from monitor.simulator.history import prepare, write_history
 from monitor.simulator.model import Model
 from monitor.store.store import Store
+from monitor.watch.board import Board, list_alarms
+from monitor.watch.drift.detection import DriftWatch
 from tests.bench.figures import within
 from tests.support.clock import at
 

@@ -16,7 +16,7 @@ import numpy as np
 from monitor.config.loader import load_plant
 from monitor.plant.ledger.facts import SYSTEM
 from monitor.plant.times import DAY, HOUR, MINUTE, Period, floor_to, iso
-from monitor.recording.pipeline.shifts import reconcile_shifts
+from monitor.record.pipeline.shifts import reconcile_shifts
 from monitor.simulator.files import ZONE, Ports
 from monitor.simulator.history import prepare
 from monitor.simulator.model import LINES, UNITS, Model

@@ -6,8 +6,8 @@ import shutil
 import pytest
 from python_calamine import CalamineWorkbook
 
-from monitor.recording.entries import amending
-from monitor.recording.pipeline.pending import pending_amendments
+from monitor.changes import amending
+from monitor.record.pipeline.pending import pending_amendments
 from monitor.store.store import Store
 from tests.support.command import woolwatch
 from tests.support.plants import CONFIG, write_config, write_day_shift

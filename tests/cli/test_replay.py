@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from monitor.collect.files.history import spool
 from monitor.config.loader import load_plant
+from monitor.importing.history import spool
 from monitor.plant.measurements.scans import Layout, Scan
 from monitor.store.store import Store
 from tests.support.command import woolwatch
@@ -211,7 +211,7 @@ def test_an_interrupted_import_can_be_run_again(site, monkeypatch):
 
     path = write_day_shift(site.folder / "day.csv")
     with monkeypatch.context() as patch:
-        patch.setattr("monitor.recording.pipeline.revision.reconcile_shifts", interrupt)
+        patch.setattr("monitor.record.pipeline.revision.reconcile_shifts", interrupt)
         site.run("replay", path, code=130)
     assert [found["state"] for found in site.run("replay", "--list", "--json").json()] == ["interrupted"]
     site.run("replay", path)

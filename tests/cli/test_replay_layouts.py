@@ -2,7 +2,7 @@
 
 import pytest
 
-from monitor.recording.imports import replay
+from monitor.importing import replay
 from tests.support.command import woolwatch
 from tests.support.plants import write_config
 

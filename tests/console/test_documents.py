@@ -1,6 +1,6 @@
-from monitor.audit.reports.catalog import REPORTS
+from monitor.compliance.reports import filed_reports
 from monitor.console.pages import documents
-from monitor.recording.views.compliance.reports import filed_reports
+from monitor.documents.reports.catalog import REPORTS
 from tests.support.clock import ZONE
 from tests.support.command import woolwatch
 from tests.support.console import beside, followed, log_in, words

@@ -5,10 +5,10 @@ import pytest
 
 from monitor.console import uploads
 from monitor.console.pages.imports import OPTIONS
+from monitor.importing.answers import options_from
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.entries import LoiResult
 from monitor.plant.ledger.facts import Imported
-from monitor.recording.imports.answers import options_from
 from tests.support.clock import at
 from tests.support.console import beside, log_in, submit, upload, words
 

@@ -1,9 +1,9 @@
 import re
 
 from monitor.alarms.alarm import Condition, Kind
+from monitor.changes.drafts import draft_solids
 from monitor.plant.settings.alarms import Priority
-from monitor.recording.entries.drafts import draft_solids
-from monitor.recording.watch.board import Board, shelve
+from monitor.watch.board import Board, shelve
 from tests.support.console import log_in, words
 
 FLOW = "L1.scrubber.liquid_flow"

@@ -4,16 +4,16 @@ from urllib.parse import quote
 
 import pytest
 
+from monitor.changes.causes import draft_cause
+from monitor.changes.corrections import correct
+from monitor.changes.door import Signed
+from monitor.changes.drafts import draft_loi
 from monitor.console import accounts
 from monitor.console.accounts import AccountRole
 from monitor.console.routes import ROUTES
 from monitor.plant.ledger.entries import LoiResult
 from monitor.plant.settings.console import ConsoleSettings
 from monitor.plant.system.health import DeviceHealth
-from monitor.recording.entries.causes import draft_cause
-from monitor.recording.entries.corrections import correct
-from monitor.recording.entries.drafts import draft_loi
-from monitor.recording.entries.filing import Signed
 from tests.support.command import woolwatch
 from tests.support.console import PASSWORD, followed, log_in
 from tests.support.plants import write_day_shift

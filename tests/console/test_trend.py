@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from monitor.plant.times import Period
-from monitor.recording.watch.drift.baselines import set_baselines
+from monitor.watch.drift.baselines import set_baselines
 from tests.support.clock import at
 from tests.support.console import beside, followed, words
 from tests.support.record import DROP, during

@@ -2,16 +2,16 @@
 
 import pytest
 
+from monitor.changes.amendment_drafts import draft_invalid, draft_rescale
+from monitor.changes.corrections import withdraw
+from monitor.changes.door import Signed, file_draft
+from monitor.compliance.shift_log import shift_log
 from monitor.daemon import writer
 from monitor.plant.ledger.facts import ConfigVersion
 from monitor.plant.times import ALL_TIME, HOUR, Period
-from monitor.recording.entries.amendment_drafts import draft_invalid, draft_rescale
-from monitor.recording.entries.corrections import withdraw
-from monitor.recording.entries.filing import Signed, file_draft
-from monitor.recording.pipeline.figures import read_series
-from monitor.recording.pipeline.periods import downtime
-from monitor.recording.views.compliance.shift_log import shift_log
-from monitor.recording.views.system.status import status, status_document
+from monitor.record.figures import read_series
+from monitor.record.pipeline.periods import downtime
+from monitor.record.status import status, status_document
 from monitor.store.store import Store
 from tests.support.clock import at
 from tests.support.timeline import CONFIG, covered, gaps

@@ -3,19 +3,19 @@
 import pytest
 
 from monitor.alarms.alarm import Alarm, Kind
-from monitor.audit.integrity.verify import verify_record
+from monitor.changes.clock import confirm_clock, put_time_back, take_time_back
+from monitor.compliance.record_faults import record_faults
+from monitor.compliance.shift_log import shift_log
 from monitor.console.health_endpoints import problems
+from monitor.integrity.verify import verify_record
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import ClockStep, Started
 from monitor.plant.ledger.faults import ClockDoubt
 from monitor.plant.times import ALL_TIME, DAY, FOREVER, HOUR, Period
-from monitor.recording.entries.clock import confirm_clock, put_time_back, take_time_back
-from monitor.recording.pipeline import periods
-from monitor.recording.pipeline.daily_totals import daily_totals, keep_totals
-from monitor.recording.pipeline.figures import read_series
-from monitor.recording.views.caveats.record_faults import record_faults
-from monitor.recording.views.compliance.shift_log import shift_log
-from monitor.recording.views.system.status import status, status_document
+from monitor.record.figures import read_series
+from monitor.record.pipeline import periods
+from monitor.record.pipeline.daily_totals import daily_totals, keep_totals
+from monitor.record.status import status, status_document
 from monitor.store import held
 from tests.support.clock import ZONE, at
 from tests.support.command import woolwatch

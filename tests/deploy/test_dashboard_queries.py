@@ -14,8 +14,8 @@ from monitor.plant.settings.alarms import Priority
 from monitor.plant.system.health import HEALTH_KEY, ROUTE_FAULTS, DeviceHealth, Health, RouteFault
 from monitor.plant.times import DAY, HOUR, MINUTE, floor_to
 from monitor.publish.influx.mirror import Mirror
-from monitor.recording.pipeline.live.minutes import close_minutes
-from monitor.recording.pipeline.live.scan_log import ScanLog
+from monitor.record.pipeline.live import close_minutes
+from monitor.record.pipeline.scan_log import ScanLog
 from monitor.store.store import Store
 from tests.support.clock import at
 from tests.support.command import woolwatch

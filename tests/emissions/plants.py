@@ -12,11 +12,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from monitor.config.loader import load_plant
-from monitor.config.units import parse_unit
 from monitor.emissions.background import Background, LabResult, LineOnStack
 from monitor.emissions.derivation import derive
 from monitor.emissions.explanation import Working
 from monitor.emissions.figures import Method
+from monitor.parsing.units import parse_unit
 from monitor.plant.ledger.entries import LoiResult
 from monitor.plant.ledger.facts import Entry
 from monitor.plant.measurements.averaging import build_minutes

@@ -4,13 +4,13 @@ import pytest
 from pytest import approx
 
 from monitor.alarms.alarm import Alarm
-from monitor.recording.entries import drafts
-from monitor.recording.entries.causes import draft_cause
-from monitor.recording.views.compliance.due import due
-from monitor.recording.views.compliance.period_documents import counted_once
-from monitor.recording.views.emissions.applicability import applicability_document, potentials
-from monitor.recording.views.emissions.explain import explain
-from monitor.recording.views.emissions.totals import totals
+from monitor.changes import drafts
+from monitor.changes.causes import draft_cause
+from monitor.compliance.applicability import applicability_document, potentials
+from monitor.compliance.due import due
+from monitor.compliance.periods import counted_once
+from monitor.record.explain import explain
+from monitor.record.totals import totals
 from monitor.rules.shift_record import ShiftRecord
 from tests.support.clock import at
 from tests.support.command import woolwatch

@@ -8,7 +8,7 @@ from monitor.plant.ledger.entries import WaterSolids
 from monitor.plant.lines import Control, ControlKind, EmissionSource, Process, SiteFactor
 from monitor.plant.measurements.series import Summary
 from monitor.plant.units import PERCENT, US
-from monitor.recording.pipeline.figures import read_figures
+from monitor.record.figures import read_figures
 from tests.support.estimates import DUCT, PRODUCTS, R19, START, filed, mean, minutes, plant_with, record
 
 ESP_ALONE = 8.52 * 7.2 * 0.5

@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 from monitor.plant.ledger.entries import BinderChange, LoiResult, ProductChange
-from monitor.recording.pipeline.figures import read_figures
+from monitor.record.figures import read_figures
 from tests.support.estimates import DUCT, PRODUCTS, R19, START, mean, minutes, plant_with, record
 
 MAT = {name: value for name, value in R19.items() if name != "product"}

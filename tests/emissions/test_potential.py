@@ -1,9 +1,9 @@
 import pytest
 from pytest import approx
 
+from monitor.compliance.applicability import applicability_document, potentials
 from monitor.plant.lines import EmissionSource, SiteFactor
 from monitor.plant.units import US
-from monitor.recording.views.emissions.applicability import applicability_document, potentials
 from tests.support.estimates import DUCT, R19, plant_with, record
 
 

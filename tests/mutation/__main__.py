@@ -2,7 +2,7 @@
 
     pip install cosmic-ray==8.9.0 coverage==7.18.0
     python -m tests.mutation monitor/rules monitor/plant/gases.py
-    python -m tests.mutation monitor/rules/judging.py --tests tests/rules tests/recording/pipeline
+    python -m tests.mutation monitor/rules/judging.py --tests tests/rules tests/record/pipeline
     python -m tests.mutation monitor/rules/judging.py --survivors --seconds 20
 
 Without `--tests`, it runs the tests that mirror each path. Each mutant meets the tests that reach its

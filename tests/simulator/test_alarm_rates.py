@@ -6,11 +6,11 @@ import pytest
 
 from monitor.alarms.alarm import Kind
 from monitor.plant.times import DAY, HOUR
-from monitor.recording.watch.board import list_alarms
 from monitor.simulator.files import Ports
 from monitor.simulator.history import prepare, write_history
 from monitor.simulator.model import LINES, Model
 from monitor.store.store import Store
+from monitor.watch.board import list_alarms
 from tests.support.clock import at
 
 pytestmark = pytest.mark.slow

@@ -4,7 +4,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from monitor.audit.integrity.verify import verify_record
+from monitor.integrity.verify import verify_record
 from monitor.plant.errors import DamageError, InputError, StoreError
 from monitor.plant.measurements.scans import Layout
 from monitor.plant.times import ALL_TIME

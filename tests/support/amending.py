@@ -1,9 +1,9 @@
 """Amendments to the sample record, and all the figures that they may change."""
 
 from monitor.alarms.baseline import Baseline
-from monitor.recording.entries.corrections import correct, withdraw
-from monitor.recording.entries.filing import Signed
-from monitor.recording.entries.kinds import ENTRY_KINDS
+from monitor.changes.catalog import ENTRY_KINDS
+from monitor.changes.corrections import correct, withdraw
+from monitor.changes.door import Signed
 from monitor.rules.shift_record import Reading, ShiftRecord
 from monitor.rules.stack_test import FiledTest
 

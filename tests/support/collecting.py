@@ -4,13 +4,13 @@ import asyncio
 from contextlib import asynccontextmanager
 from pathlib import Path
 
-from monitor.collect.collectors import collectors
 from monitor.plant.clock import Clock
 from monitor.plant.devices import ModbusDevice, ModbusSource, Table
 from monitor.plant.lines import Line
 from monitor.plant.measurements.scans import Quality
 from monitor.plant.signals import Role, Signal
 from monitor.plant.site import Plant, Site
+from monitor.protocols.collectors import collectors
 
 GIVE_UP_AFTER = 30
 

@@ -14,7 +14,7 @@ from monitor.plant.signals import Form, Role, Signal
 from monitor.plant.site import Plant, Site
 from monitor.plant.times import Period
 from monitor.plant.units import KG_PER_LB, M_PER_FT, NUMBER, PERCENT, US, Dimension, Unit
-from monitor.recording.pipeline.figures import read_series
+from monitor.record.figures import read_series
 from monitor.rules.stack_test import FiledTest
 
 ZONE = ZoneInfo("America/Chicago")

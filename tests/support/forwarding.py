@@ -4,8 +4,8 @@ from contextlib import closing
 
 from monitor.config.loader import load_plant
 from monitor.publish.influx.mirror import Mirror
-from monitor.recording.pipeline.live.minutes import close_minutes
-from monitor.recording.pipeline.live.scan_log import ScanLog
+from monitor.record.pipeline.live import close_minutes
+from monitor.record.pipeline.scan_log import ScanLog
 from tests.support.command import woolwatch
 from tests.support.plants import LIVE_CONFIG, STEADY, write_config, write_day_shift
 from tests.support.scans import scan

@@ -8,11 +8,11 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from monitor.collect.files.history.history import History
 from monitor.config.loader import load_plant
+from monitor.importing.answers import options_from
+from monitor.importing.columns import ColumnMatcher
+from monitor.importing.history.history import History
 from monitor.plant.system.progress import no_progress
-from monitor.recording.imports.answers import options_from
-from monitor.recording.imports.columns import ColumnMatcher
 
 CHICAGO = ZoneInfo("America/Chicago")
 SIX = datetime(2026, 5, 14, 6, tzinfo=CHICAGO)

@@ -9,9 +9,9 @@ from asyncua import Server, ua
 from asyncua.crypto.permission_rules import User, UserRole
 from asyncua.server.uaprocessor import UaProcessor
 
-from monitor.collect.opcua.security.certificates import Certificates
 from monitor.plant.clock import Clock
 from monitor.plant.devices import NodeSource, OpcUaDevice
+from monitor.protocols.opcua.certificates import Certificates
 from tests.support.needs import free_port
 
 NAMESPACES = ["urn:simulated:plc", "urn:simulated:drive"]

@@ -1,6 +1,6 @@
 """The words of a PDF, read without a system package.
 
-It knows only the plain form that Typst writes. `tests/audit/documents/test_pdf.py` holds it to poppler.
+It knows only the plain form that Typst writes. `tests/documents/test_pdf.py` holds it to poppler.
 
 A page is a series of runs. Each has a place, a font and glyph numbers, and the font's ToUnicode table gives
 the characters of each glyph. A run that begins just where the last one ended continues its word, as when the

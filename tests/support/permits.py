@@ -4,16 +4,16 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from monitor.changes.stack_tests import add_test
+from monitor.compliance.standing import standing, standing_document
 from monitor.config.stack_test import read_stack_report
+from monitor.importing.intake import take_in
 from monitor.plant.measurements.scans import GOOD_NUMBER, Layout, Mark, Quality, Scans
 from monitor.plant.times import DAY, HOUR
-from monitor.recording.entries.stack_tests import add_test
-from monitor.recording.imports.intake import take_in
-from monitor.recording.pipeline import periods
-from monitor.recording.views.compliance.standing import standing, standing_document
-from monitor.recording.views.emissions.totals import totals, totals_document
+from monitor.record.pipeline import periods
+from monitor.record.totals import totals, totals_document
 from tests.support.clock import ZONE, at
-from tests.support.record import Record
+from tests.support.record import SampleRecord
 from tests.support.stack_tests import write_stack_test
 
 SITE = '[site]\nname = "Simulated"\ntimezone = "America/Chicago"\ndata_dir = "data"\n'
@@ -50,7 +50,7 @@ def stack(flow="900000 dscf/h", sample_volume="140 dscf", name="main", **results
     return [{"name": name, "flow": flow, "sample_volume": sample_volume, **results}]
 
 
-class Works(Record):
+class Works(SampleRecord):
     def configure(self, config):
         super().configure(SITE + config)
 

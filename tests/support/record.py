@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from monitor.changes.door import Signed, file_draft
+from monitor.changes.stack_tests import add_test
 from monitor.config.loader import load_plant
 from monitor.config.stack_test import read_stack_report
+from monitor.importing.intake import take_in
 from monitor.plant.measurements.scans import GOOD_NUMBER, Layout, Mark, Quality, Scans
 from monitor.plant.times import iso
-from monitor.recording.entries.filing import Signed, file_draft
-from monitor.recording.entries.stack_tests import add_test
-from monitor.recording.imports.intake import take_in
-from monitor.recording.pipeline import periods
+from monitor.record.pipeline import periods
 from tests.support.clock import ZONE, at
 from tests.support.plants import CONFIG, STEADY
 from tests.support.stack_tests import write_stack_test
@@ -25,7 +25,7 @@ def during(first, stop, **values):
     return lambda minute: changed if first <= minute < stop else {}
 
 
-class Record:
+class SampleRecord:
     def __init__(self, store, folder, config=CONFIG):
         self.store, self.folder = store, folder
         self.configure(config)

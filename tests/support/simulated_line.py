@@ -55,7 +55,7 @@ class Line:
         loop = asyncio.SelectorEventLoop(selector)
         loop.time = lambda: selector.now
         with (
-            patch("monitor.collect.modbus.wire.Port", self._port),
+            patch("monitor.protocols.modbus.wire.Port", self._port),
             asyncio.Runner(loop_factory=lambda: loop) as run,
         ):
             return run.run(work)

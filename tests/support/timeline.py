@@ -5,7 +5,7 @@ from monitor.daemon.processor import Processor
 from monitor.daemon.writer import Writer
 from monitor.plant.ledger.facts import Gap
 from monitor.plant.times import Period
-from monitor.recording.pipeline.figures import read_series
+from monitor.record.figures import read_series
 from tests.support.clock import at
 from tests.support.scans import scan
 

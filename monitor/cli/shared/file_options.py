@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from monitor.collect.files.options import DateOrder, DecimalMark, FileOptions, Midnight, SameTime, StampMarks
-from monitor.recording.imports.answers import options_from
+from monitor.importing.answers import options_from
+from monitor.importing.options import DateOrder, DecimalMark, FileOptions, Midnight, SameTime, StampMarks
 
 Timezone = Annotated[
     str | None,

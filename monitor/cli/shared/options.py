@@ -8,17 +8,17 @@ from typing import Annotated
 import typer
 
 from monitor.cli.shared.output import say
+from monitor.compliance.amendments import effect_in_words, files_in_amended_time
+from monitor.compliance.filed_tests import reworked_tests
+from monitor.compliance.record_faults import clock_warning, damage_warning
+from monitor.compliance.unfinished import unfinished
 from monitor.config.loader import load_plant
 from monitor.plant.errors import InputError, StoreError
 from monitor.plant.site import Plant
-from monitor.recording.pipeline.effects import Effect
-from monitor.recording.pipeline.pending import pending_amendments
-from monitor.recording.views.caveats.amendments import effect_in_words, files_in_amended_time
-from monitor.recording.views.caveats.orphans import orphans
-from monitor.recording.views.caveats.record_faults import clock_warning, damage_warning
-from monitor.recording.views.caveats.unfinished import unfinished
-from monitor.recording.views.compliance.filed_tests import reworked_tests
-from monitor.recording.views.system.running_config import running_config
+from monitor.record.effects import Effect
+from monitor.record.orphans import orphans
+from monitor.record.pipeline.pending import pending_amendments
+from monitor.record.running_config import running_config
 from monitor.store.store import Store, has_record, peek
 
 DEFAULT_CONFIG = Path("/etc/woolwatch/plant.toml")
@@ -73,7 +73,7 @@ def _warn(*sentences: str | None) -> None:
 
 def _finish_amendments(store: Store, plant: Plant) -> None:
     if pending_amendments(store):
-        from monitor.recording.entries.amending import finish_amendments
+        from monitor.changes.amending import finish_amendments
 
         for effect in finish_amendments(store, plant):
             say(

@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from monitor.recording.entries.kinds import Field
+from monitor.changes.catalog import Field
 
 Command = TypeVar("Command", bound=Callable[..., None])
 Given = str | list[str] | bool | None

@@ -1,6 +1,6 @@
 """`[alarms]` and `[notify.NAME]`."""
 
-from monitor.config.sections import Duration, Pause, Place, Section, Share, Table
+from monitor.parsing.sections import Duration, Pause, Place, Section, Share, Table
 from monitor.plant.settings.alarms import AlarmSettings, Priority, Route
 
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from monitor.config.sections import Duration, Place, Section, Table
+from monitor.parsing.sections import Duration, Place, Section, Table
 from monitor.plant.settings.audit import SHORTEST_KEEPING, AuditSettings
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from monitor.config.sections import Place, Section, Table
+from monitor.parsing.sections import Place, Section, Table
 from monitor.plant.settings.console import ConsoleSettings
 
 

@@ -8,8 +8,8 @@ from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, Field
 
-from monitor.config.sections import Duration, Pause, Place, Section
-from monitor.config.sections import Table as TomlTable
+from monitor.parsing.sections import Duration, Pause, Place, Section
+from monitor.parsing.sections import Table as TomlTable
 from monitor.plant.devices import (
     MEMBER,
     SERIAL_PROTOCOLS,

@@ -1,7 +1,7 @@
 """A signal's `follows`, which may name signals of any line, and so is checked last."""
 
-from monitor.config.sections import Place
 from monitor.emissions.derivation import numeric_ids
+from monitor.parsing.sections import Place
 from monitor.plant.errors import suggestion
 from monitor.plant.signals import Form, Role, Signal
 from monitor.plant.site import Plant

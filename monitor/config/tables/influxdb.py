@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator
 
-from monitor.config.sections import Duration, OneLine, Place, Section, Table, in_base
+from monitor.parsing.sections import Duration, OneLine, Place, Section, Table, in_base
 from monitor.plant.errors import InputError
 from monitor.plant.settings.influx import Destination
 from monitor.plant.units import Dimension

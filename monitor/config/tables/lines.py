@@ -5,17 +5,6 @@ from dataclasses import replace
 from datetime import date, tzinfo
 from typing import TypeVar
 
-from monitor.config.sections import (
-    Duration,
-    Level,
-    MassRate,
-    OneLine,
-    Place,
-    Section,
-    Share,
-    Table,
-    in_base,
-)
 from monitor.config.tables.devices import Devices
 from monitor.config.tables.permit import check_block, read_duties, read_limits
 from monitor.config.tables.signals import (
@@ -29,6 +18,7 @@ from monitor.config.tables.signals import (
     named_tables,
     read_signal,
 )
+from monitor.parsing.sections import Duration, Level, MassRate, OneLine, Place, Section, Share, Table, in_base
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.lines import (
     Control,

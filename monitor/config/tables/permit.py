@@ -7,10 +7,10 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, PlainValidator
 
-from monitor.config.sections import Duration, OneLine, Place, Section, Share, Table, as_field
 from monitor.config.tables.signals import POLLUTANTS, named_tables
-from monitor.config.units import parse_quantity
 from monitor.emissions.totals import SUMS, THROUGHPUTS, totalled
+from monitor.parsing.sections import Duration, OneLine, Place, Section, Share, Table, as_field
+from monitor.parsing.units import parse_quantity
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.intervals import Interval
 from monitor.plant.lines import Line

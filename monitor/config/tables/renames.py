@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from monitor.config.sections import Place, Table
+from monitor.parsing.sections import Place, Table
 from monitor.plant.renames import Renames
 
 

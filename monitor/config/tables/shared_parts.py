@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from itertools import combinations
 
-from monitor.config.sections import Place, Table
+from monitor.parsing.sections import Place, Table
 from monitor.plant.errors import suggestion
 from monitor.plant.lines import Line
 from monitor.plant.signals import Constant, line_of

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from monitor.config.sections import OneLine, Place, S, Table
 from monitor.config.tables.devices import AddressKeys, Devices
-from monitor.config.units import parse_quantity, parse_unit
+from monitor.parsing.sections import OneLine, Place, S, Table
+from monitor.parsing.units import parse_quantity, parse_unit
 from monitor.plant.devices import ModbusSource, NodeSource
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.gases import MOLECULAR_WEIGHTS

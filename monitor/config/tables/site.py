@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import Field
 
-from monitor.config.sections import Place, Section, Share, Table
+from monitor.parsing.sections import Place, Section, Share, Table
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.lines import Product
 from monitor.plant.shifts import USUAL_SHIFTS

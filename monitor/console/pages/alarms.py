@@ -2,9 +2,9 @@
 
 from monitor.console.visit import Page, Redirect, Visit
 from monitor.emissions.derivation import numeric_ids
+from monitor.parsing.inputs import entry_number
 from monitor.plant.times import DAY, HOUR, Period
-from monitor.recording.inputs import entry_number
-from monitor.recording.watch import board
+from monitor.watch import board
 
 _AROUND = 4 * HOUR
 

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from monitor.changes.catalog import ENTRY_KINDS
+from monitor.changes.door import Receipt, Signed, file_draft, trying, vouched
+from monitor.compliance.amendments import amendments, compared, effect_in_words
 from monitor.console.pages.fields import drafted, inputs_of
 from monitor.console.visit import Page, Slow, Visit
+from monitor.parsing.inputs import one_of
 from monitor.plant.errors import InputError
-from monitor.recording.entries.filing import Receipt, Signed, file_draft, trying, vouched
-from monitor.recording.entries.kinds import ENTRY_KINDS
-from monitor.recording.inputs import one_of
-from monitor.recording.views.caveats.amendments import amendments, compared, effect_in_words
 
 KINDS = {name: kind for name, kind in ENTRY_KINDS.items() if kind.amends}
 

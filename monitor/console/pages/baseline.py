@@ -4,7 +4,7 @@ from monitor.alarms.steps import drifting_signals
 from monitor.console.visit import Page, Slow, Visit
 from monitor.plant.errors import InputError
 from monitor.plant.wording.labels import label
-from monitor.recording.watch.drift.baselines import baseline_document, set_baselines
+from monitor.watch.drift.baselines import baseline_document, set_baselines
 
 
 def show(visit: Visit) -> Page:

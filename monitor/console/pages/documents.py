@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from functools import partial
 
-from monitor.audit.reports import spans
+from monitor.compliance.reports import SEMIANNUAL, filed_reports
 from monitor.console.pages.standing import recent_halves
 from monitor.console.visit import Download, Page, Redirect, Slow, Visit
+from monitor.documents.reports import spans
+from monitor.parsing.inputs import one_of
 from monitor.plant.errors import InputError
 from monitor.plant.times import Period, local
-from monitor.recording.inputs import one_of
-from monitor.recording.views.compliance.reports import SEMIANNUAL, filed_reports
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def order_report(visit: Visit, *, draft: bool) -> Slow:
 
 
 def _export(period: Period, lines: list[str], visit: Visit) -> Redirect:
-    from monitor.audit.export.bundle import export
+    from monitor.documents.export.bundle import export
 
     out = visit.folder / f"woolwatch-export-{local(visit.now, visit.plant.site.zone):%Y-%m-%d}.zip"
     export(visit.plant, out, period, lines, scans=bool(visit["scans"]), progress=visit.progress)
@@ -78,8 +78,8 @@ def _export(period: Period, lines: list[str], visit: Visit) -> Redirect:
 
 
 def _report(name: str, covers: str, draft: bool, visit: Visit) -> Redirect:
-    from monitor.audit.reports.catalog import REPORTS as KINDS
-    from monitor.audit.reports.writing import write_report
+    from monitor.documents.reports.catalog import REPORTS as KINDS
+    from monitor.documents.reports.writing import write_report
 
     stem = f"woolwatch-{'report' if name == SEMIANNUAL else name}-{covers.replace(' ', '-')}"
     if draft:

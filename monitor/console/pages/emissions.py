@@ -9,12 +9,12 @@ from itertools import groupby
 from typing import Any
 
 from monitor.console.visit import MOST_ROWS, Download, Page, Slow, Visit
+from monitor.parsing.inputs import one_of
 from monitor.plant.times import ALL_TIME, Period, local, midnight
 from monitor.plant.units import Quantity, Unit
 from monitor.plant.wording import digits
 from monitor.plant.wording.labels import in_words, label
-from monitor.recording.inputs import one_of
-from monitor.recording.views.emissions.totals import Span, totals, totals_document
+from monitor.record.totals import Span, totals, totals_document
 
 Rows = list[dict[str, Any]]
 

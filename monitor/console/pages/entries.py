@@ -3,15 +3,15 @@
 from dataclasses import replace
 from functools import partial
 
+from monitor.changes import corrections
+from monitor.changes.catalog import ENTRY_KINDS
+from monitor.changes.door import Receipt, Signed, effect_ends
 from monitor.console.pages.amend import Change, signed, tried_first
 from monitor.console.visit import Page, Redirect, Slow, Visit
+from monitor.parsing.inputs import entry_number
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.amendments import Amendment
 from monitor.plant.times import DAY
-from monitor.recording.entries import corrections
-from monitor.recording.entries.filing import Receipt, Signed, effect_ends
-from monitor.recording.entries.kinds import ENTRY_KINDS
-from monitor.recording.inputs import entry_number
 
 _SOON_REVISED = 3 * DAY
 """An entry that bears on no more of the record than this is changed while the person waits."""

@@ -2,7 +2,7 @@
 
 from monitor.console.visit import MOST_ROWS, Page, Visit
 from monitor.plant.times import DAY
-from monitor.recording.pipeline import periods
+from monitor.record.pipeline import periods
 from monitor.rules.periods import Downtime, Exceedance
 
 

@@ -3,6 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from monitor.changes.catalog import EntryKind, Field
+from monitor.changes.door import Draft
+from monitor.compliance.duties import duties_of
 from monitor.console.visit import Visit
 from monitor.plant.ledger.entries import Calibration, GaugeReading
 from monitor.plant.ledger.permit_entries import CorrectiveAction
@@ -11,9 +14,6 @@ from monitor.plant.permit import DONE
 from monitor.plant.signals import Constant, Form, Role
 from monitor.plant.site import Plant
 from monitor.plant.wording.labels import capitalized, in_words, label
-from monitor.recording.entries.filing import Draft
-from monitor.recording.entries.kinds import EntryKind, Field
-from monitor.recording.views.compliance.duties import duties_of
 
 Options = list[tuple[str, str]]
 """Each value, and the words for it."""

@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from monitor.compliance.amendments import files_in_amended_time
+from monitor.compliance.filed_tests import reworked_tests
 from monitor.console.uploads import MEGABYTE, uploaded
 from monitor.console.visit import MOST_ROWS, Page, Slow, Visit
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import Imported
-from monitor.recording.views.caveats.amendments import files_in_amended_time
-from monitor.recording.views.compliance.filed_tests import reworked_tests
 
 LARGEST_FILE = 500 * MEGABYTE
 OPTIONS = {
@@ -74,8 +74,8 @@ def confirm(visit: Visit) -> Slow:
 
 
 def _checked(visit: Visit) -> Page:
-    from monitor.collect.files.questions import Question
-    from monitor.recording.imports.answers import options_from
+    from monitor.importing.answers import options_from
+    from monitor.importing.questions import Question
 
     typed, error = {"force": visit["force"]}, None
     try:
@@ -109,10 +109,10 @@ def _taken(visit: Visit) -> Page:
 
 def _read(visit: Visit, answers: list[tuple[str, str]], *, dry_run: bool) -> dict[str, Any]:
     """From within the upload's folder, so that messages and the ledger name the file alone."""
-    from monitor.recording.imports.answers import options_from
-    from monitor.recording.imports.replay import replay
-    from monitor.recording.imports.replay_report import replay_document
-    from monitor.recording.imports.sheets import SheetRequest, import_sheets, sheet_document
+    from monitor.importing.answers import options_from
+    from monitor.importing.replay import replay
+    from monitor.importing.replay_report import replay_document
+    from monitor.importing.sheets.sheets import SheetRequest, import_sheets, sheet_document
 
     store, plant = visit.store, visit.plant
     path, options = uploaded(plant.site.data_dir, visit["upload"]), options_from(plant.site.zone, answers)

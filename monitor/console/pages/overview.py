@@ -7,6 +7,7 @@ from functools import cache, partial
 import numpy as np
 
 from monitor.alarms.alarm import Alarm, AlarmState
+from monitor.compliance.due import due
 from monitor.console.pages.plots import bounds, limits_of
 from monitor.console.visit import Page, Visit
 from monitor.emissions.figures import Figures
@@ -17,13 +18,12 @@ from monitor.plant.measurements.series import Series
 from monitor.plant.settings.alarms import Priority
 from monitor.plant.signals import Role, line_of
 from monitor.plant.times import DAY, HOUR, STILL_OPEN, Period, floor_to
+from monitor.plant.wording.chart import Chart, svg
 from monitor.plant.wording.labels import own_label
-from monitor.recording.pipeline.figures import read_figures
-from monitor.recording.views.compliance.due import due
-from monitor.recording.views.system.status import LineStatus, Value, status
-from monitor.recording.views.trends.chart import Chart, svg
-from monitor.recording.watch.board import list_alarms, open_alarms
+from monitor.record.figures import read_figures
+from monitor.record.status import LineStatus, Value, status
 from monitor.rules.limits import Limit
+from monitor.watch.board import list_alarms, open_alarms
 
 _TREND = 4 * HOUR
 _DUE_SOON = 14 * DAY

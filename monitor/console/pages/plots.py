@@ -17,9 +17,9 @@ from monitor.plant.times import DAY, HOUR, MINUTE, Period, local_blocks
 from monitor.plant.units import Floats, Unit, figure
 from monitor.plant.wording import digits
 from monitor.plant.wording.labels import label
-from monitor.recording.pipeline.period_finder import limits_at, valid_tests
-from monitor.recording.views.trends.expected import expected, outlook
-from monitor.recording.views.trends.history import history
+from monitor.record.expected import expected, outlook
+from monitor.record.history import history
+from monitor.record.pipeline.period_finder import limits_at, valid_tests
 from monitor.rules.limits import Limit, level_limits
 
 _MOST_POINTS = 1500

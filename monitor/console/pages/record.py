@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
+from monitor.changes import corrections
+from monitor.changes.catalog import ENTRY_KINDS
+from monitor.changes.causes import CAUSES, period_numbered
+from monitor.changes.door import Signed, file_draft
 from monitor.console.pages.fields import Input, drafted, inputs_of, offered
 from monitor.console.visit import Page, Redirect, Visit, address
+from monitor.parsing.inputs import one_of
 from monitor.plant.ledger.facts import SYSTEM
 from monitor.plant.times import DAY
-from monitor.recording.entries import corrections
-from monitor.recording.entries.causes import CAUSES, period_numbered
-from monitor.recording.entries.filing import Signed, file_draft
-from monitor.recording.entries.kinds import ENTRY_KINDS
-from monitor.recording.inputs import one_of
 from monitor.rules.periods import Explained, Lapse
 
 KINDS = {name: kind for name, kind in ENTRY_KINDS.items() if not kind.amends}

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from urllib.parse import quote
 
+from monitor.changes.sign_off import sign_off
+from monitor.compliance.against_test import Comparison, TestedValues
+from monitor.compliance.shift_log import Signature, readings_of, shift_log, signatures
 from monitor.console.visit import Page, Redirect, Visit
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import Entry
 from monitor.plant.lines import MELTERS
 from monitor.plant.times import DAY, Period
-from monitor.recording.entries.sign_off import sign_off
-from monitor.recording.pipeline.periods import exceedances
-from monitor.recording.views.compliance.against_test import Comparison, TestedValues
-from monitor.recording.views.compliance.shift_log import Signature, readings_of, shift_log, signatures
+from monitor.record.pipeline.periods import exceedances
 from monitor.rules.shift_record import ShiftRecord
 
 _MOST_SHIFTS = 42

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from monitor.parsing.inputs import with_unit
 from monitor.plant.gases import MOLECULAR_WEIGHTS
 from monitor.plant.lines import MELTERS, Line
 from monitor.plant.signals import Constant, without_line
 from monitor.plant.site import Plant
 from monitor.plant.units import PERCENT
 from monitor.plant.wording.labels import capitalized, in_words, label_in_line
-from monitor.recording.inputs import with_unit
 from monitor.rules.catalog import monitors_of, regulations_of
 from monitor.rules.sampled_parameters import SAMPLES, is_sample
 

@@ -3,17 +3,17 @@
 from functools import partial
 from typing import Any
 
+from monitor.changes.stack_tests import add_test
+from monitor.compliance.filed_tests import filed_tests, stack_test_document
 from monitor.config.stack_test import read_stack_report, stack_report
 from monitor.console.pages import stack_test_form as form
 from monitor.console.uploads import MEGABYTE, uploaded
 from monitor.console.visit import Page, Redirect, Slow, Visit
+from monitor.parsing import inputs
 from monitor.plant.errors import InputError
 from monitor.plant.signals import without_line
-from monitor.recording import inputs
-from monitor.recording.entries.stack_tests import add_test
-from monitor.recording.pipeline.period_finder import limits_at, valid_tests
-from monitor.recording.pipeline.tested_hours import worked_out
-from monitor.recording.views.compliance.filed_tests import filed_tests, stack_test_document
+from monitor.record.pipeline.period_finder import limits_at, valid_tests
+from monitor.record.pipeline.tested_hours import worked_out
 from monitor.rules.catalog import regulations_of
 from monitor.rules.limits import limits_in_force
 from monitor.rules.stack_test import FiledTest, StackReport

@@ -6,6 +6,9 @@ from datetime import date
 from functools import partial
 from typing import Any
 
+from monitor.compliance.caps import CapStanding, cap_totals
+from monitor.compliance.duties import DutyRecord
+from monitor.compliance.standing import standing, standing_document
 from monitor.console.visit import Page, Slow, Visit
 from monitor.emissions.caps import CapTotal
 from monitor.plant.errors import InputError
@@ -13,9 +16,6 @@ from monitor.plant.intervals import Step
 from monitor.plant.times import DAY, Period, local, midnight
 from monitor.plant.units import figure
 from monitor.plant.wording import digits
-from monitor.recording.views.compliance.caps import CapStanding, cap_totals
-from monitor.recording.views.compliance.duties import DutyRecord
-from monitor.recording.views.compliance.standing import standing, standing_document
 from monitor.rules.catalog import PERMIT, REGULATIONS
 from monitor.rules.reporting.reported import Half
 from monitor.rules.reporting.summary import DOWNTIME_PERCENT, EXCEEDANCE_PERCENT
@@ -69,8 +69,8 @@ def _worked_out(half: str, visit: Visit) -> dict[str, Any]:
 
 def _to_do(visit: Visit, half: str) -> list[str]:
     """Without the commands that the sentences name, since the page has links in their place."""
-    from monitor.audit.reports.semiannual import REPORT
-    from monitor.audit.reports.writing import still_to_do
+    from monitor.documents.reports.semiannual import REPORT
+    from monitor.documents.reports.writing import still_to_do
 
     try:
         found = still_to_do(visit.store, visit.plant, REPORT, half)

@@ -6,15 +6,15 @@ from typing import Any
 from monitor.console.pages.plots import block_for, plot
 from monitor.console.visit import MOST_ROWS, Page, Slow, Visit
 from monitor.emissions.derivation import numeric_ids
+from monitor.parsing import inputs
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import Gap
 from monitor.plant.signals import line_of
 from monitor.plant.times import ALL_TIME, DAY, HOUR, MINUTE, Period, floor_to
 from monitor.plant.wording.labels import label
-from monitor.recording import inputs
-from monitor.recording.views.emissions.explain import explain
-from monitor.recording.views.trends.history import check_signal
-from monitor.recording.watch.board import list_alarms
+from monitor.record.explain import explain
+from monitor.record.history import check_signal
+from monitor.watch.board import list_alarms
 
 RANGES = {
     "2 h": 2 * HOUR,

@@ -13,10 +13,8 @@ from monitor.plant.settings.influx import Destination
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, FOREVER, MINUTE, Period
 from monitor.publish.influx.answers import Refusal, Rejected, Unavailable
+from monitor.publish.influx.feed import feeds
 from monitor.publish.influx.lanes import Lane
-from monitor.publish.influx.live.feed import feeds
-from monitor.publish.influx.points.minutes import limited_windows
-from monitor.publish.influx.points.revisions import REVISING_KINDS, revised_by
 from monitor.publish.influx.progress import (
     SCHEMA,
     Progress,
@@ -27,9 +25,10 @@ from monitor.publish.influx.progress import (
     save_progress,
     target_of,
 )
+from monitor.publish.influx.revisions import REVISING_KINDS, revised_by
 from monitor.publish.influx.sender import Sender
 from monitor.publish.influx.server import Server
-from monitor.recording.pipeline.figures import felt_until
+from monitor.record.figures import felt_until, limited_windows
 from monitor.store.store import Store
 
 log = logging.getLogger(__name__)

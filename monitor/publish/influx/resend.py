@@ -11,10 +11,10 @@ from monitor.plant.site import Plant
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.times import FOREVER, MINUTE, Period, floor_to
 from monitor.publish.influx.answers import Refusal
-from monitor.publish.influx.live.feed import standing_listing
-from monitor.publish.influx.points.facts import SENT_KINDS
-from monitor.publish.influx.points.minutes import recorded
-from monitor.publish.influx.points.protocol import site_point
+from monitor.publish.influx.facts import SENT_KINDS
+from monitor.publish.influx.feed import standing_listing
+from monitor.publish.influx.line_protocol import site_point
+from monitor.publish.influx.minutes import recorded
 from monitor.publish.influx.progress import count_refusal, forget_refusal, refused
 from monitor.publish.influx.sender import Sender
 from monitor.publish.influx.server import Server

@@ -8,11 +8,11 @@ import numpy as np
 from monitor.plant.ledger.facts import Entry, Fact
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, MINUTE, Period
-from monitor.publish.influx.live.figures import PRESENT
-from monitor.publish.influx.points.facts import SENT_KINDS, points_of
-from monitor.publish.influx.points.minutes import MINUTE_SIGNALS, minute_lines
-from monitor.publish.influx.points.protocol import Point, site_tags
-from monitor.publish.influx.points.scans import ScanPoints
+from monitor.publish.influx.facts import SENT_KINDS, points_of
+from monitor.publish.influx.line_protocol import Point, site_tags
+from monitor.publish.influx.minutes import MINUTE_SIGNALS, minute_lines
+from monitor.publish.influx.present import PRESENT
+from monitor.publish.influx.scans import ScanPoints
 from monitor.publish.influx.server import Server
 from monitor.rules.periods import Cause, Downtime, Exceedance
 from monitor.store.ledger import Row

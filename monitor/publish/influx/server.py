@@ -11,7 +11,7 @@ from monitor.plant.settings.influx import Destination
 from monitor.plant.site import Plant
 from monitor.plant.times import FOREVER, HOUR, Period
 from monitor.publish.influx.answers import NO_ANSWER, Answer, Refusal, Rejected
-from monitor.publish.influx.points.protocol import Point, Tags, milliseconds, site_tags, stored_name, time_of
+from monitor.publish.influx.line_protocol import Point, Tags, milliseconds, site_tags, stored_name, time_of
 from monitor.publish.influx.transport import Transport
 
 log = logging.getLogger(__name__)

@@ -9,8 +9,8 @@ from monitor.plant.ledger.facts import Seal, Started
 from monitor.plant.settings.alarms import Priority, Route
 from monitor.plant.times import iso
 from monitor.publish.notify.messages import Notice, Unsent
-from monitor.recording.watch.board import alarm_numbered
 from monitor.store.store import Store
+from monitor.watch.board import alarm_numbered
 
 _MOST_ROWS = 5000
 _SEAL_URGENCY, _CLEARED_URGENCY = -1, -2

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.config.units import parse_quantity
+from monitor.parsing.units import parse_quantity
 from monitor.plant.wording.digits import amount, percent, rounded
 
 

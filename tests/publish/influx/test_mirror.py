@@ -6,8 +6,8 @@ import pytest
 
 from monitor.alarms.alarm import Action, Alarm, Kind
 from monitor.alarms.baseline import Baseline, Normal
-from monitor.audit.integrity.seals import seal
 from monitor.config.loader import load_plant
+from monitor.integrity.seals import seal
 from monitor.plant.ledger.facts import Imported
 from monitor.plant.settings.alarms import Priority
 from monitor.plant.times import HOUR

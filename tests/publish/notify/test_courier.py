@@ -17,8 +17,8 @@ from monitor.plant.ledger.facts import Seal
 from monitor.plant.settings.alarms import Priority
 from monitor.plant.system.health import Health
 from monitor.publish.notify.courier import Courier, deliver_notifications
-from monitor.recording.watch.board import Board, acknowledge, shelve
-from monitor.recording.watch.upkeep import UpkeepWatch
+from monitor.watch.board import Board, acknowledge, shelve
+from monitor.watch.upkeep import UpkeepWatch
 from tests.support.command import woolwatch
 from tests.support.needs import free_port
 from tests.support.plants import write_config

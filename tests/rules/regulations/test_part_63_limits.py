@@ -3,13 +3,13 @@
 import pytest
 from pytest import approx
 
+from monitor.changes import permit_drafts
+from monitor.compliance.allowances import LimitShare, Verdict
+from monitor.compliance.due import due
 from monitor.plant.times import HOUR, iso
-from monitor.recording.entries import permit_drafts
-from monitor.recording.pipeline.period_finder import limits_at
-from monitor.recording.views.compliance.allowances import LimitShare, Verdict
-from monitor.recording.views.compliance.due import due
-from monitor.recording.watch.allowances import watch_standing
-from monitor.recording.watch.board import Board
+from monitor.record.pipeline.period_finder import limits_at
+from monitor.watch.allowances import watch_standing
+from monitor.watch.board import Board
 from tests.support.clock import ZONE, at
 from tests.support.permits import CUPOLA, FURNACE, stack, three_runs
 from tests.support.record import timeline

@@ -3,9 +3,9 @@
 import pytest
 from pytest import approx
 
+from monitor.compliance.filed_tests import passes, stack_test_document
 from monitor.plant.errors import InputError
-from monitor.recording.pipeline.period_finder import limits_at
-from monitor.recording.views.compliance.filed_tests import passes, stack_test_document
+from monitor.record.pipeline.period_finder import limits_at
 from tests.support.clock import at
 from tests.support.permits import CUPOLA, FURNACE, stack, three_runs
 

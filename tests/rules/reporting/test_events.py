@@ -1,5 +1,5 @@
+from monitor.changes.causes import draft_cause
 from monitor.plant.times import MINUTE
-from monitor.recording.entries.causes import draft_cause
 from monitor.rules.reporting.events import events
 from tests.support.record import during
 

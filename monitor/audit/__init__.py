@@ -1,1 +1,0 @@
-"""Exports, reports, seals, retention and backups."""

@@ -1,1 +1,0 @@
-"""What exports and reports are made of: tables, workbooks and PDF pages."""

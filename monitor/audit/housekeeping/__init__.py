@@ -1,1 +1,0 @@
-"""The daily chores: sealing, pruning, backups and the monthly export."""

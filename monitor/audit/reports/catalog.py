@@ -1,5 +1,0 @@
-"""Every report that woolwatch writes."""
-
-from monitor.audit.reports import deviations, inventory, semiannual
-
-REPORTS = {kind.name: kind for kind in (semiannual.REPORT, deviations.REPORT, inventory.REPORT)}

@@ -1,0 +1,218 @@
+"""One function for each kind of amendment. As in `drafts`, each takes typed text and writes nothing."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from importlib.metadata import version
+
+from monitor.changes.door import WATCH_ERROR, Draft
+from monitor.parsing import inputs
+from monitor.plant.errors import InputError
+from monitor.plant.ledger.amendments import Amendment, Invalid, Rescale, Restatement, Stoppage
+from monitor.plant.lines import Line
+from monitor.plant.measurements.minutes import State
+from monitor.plant.signals import Form, Signal, line_of
+from monitor.plant.site import Plant
+from monitor.plant.times import DAY, FOREVER, HOUR, MILLISECOND, Period, floor_to, iso, united
+from monitor.record.configs import recorded_configs
+from monitor.record.pipeline.revision import minutes_under
+from monitor.record.pipeline.tested_hours import tests_during
+from monitor.record.stored_scans import standing_scans
+from monitor.rules.periods import DOWNTIME_CAUSES
+from monitor.store.store import Store
+
+_FAR_FROM_THE_RECORD = 31 * DAY
+_LARGEST = 1e9
+"""Of a factor or an offset. Far beyond it the arithmetic overflows, and the amendment could never finish."""
+
+
+def draft_invalid(
+    store: Store, plant: Plant, *, line: str = "", signal: str, at: str, until: str = "", cause: str
+) -> Draft:
+    """With no end, it lasts until a correction, or the same entry with an end, gives it one."""
+    period = _period(store, plant, at, until, may_be_open=True)
+    found = _signal(store, plant, line, signal, period)
+    fact = Invalid(
+        line=found.line,
+        at=period.start,
+        end=period.end if until.strip() else None,
+        signal=found.id,
+        cause=str(inputs.one_of("cause", cause, DOWNTIME_CAUSES)),
+    )
+    endless = ["It lasts until you end it: `record correct ENTRY --until TIME`."] if fact.end is None else []
+    return Draft(_on_each_line(plant, fact), remarks=[*_unrecorded(store, plant, fact), *endless])
+
+
+def draft_rescale(
+    store: Store,
+    plant: Plant,
+    *,
+    line: str = "",
+    signal: str,
+    at: str,
+    until: str,
+    factor: str,
+    offset: str = "",
+) -> Draft:
+    period = _period(store, plant, at, until)
+    found = _signal(store, plant, line, signal, period)
+    if found.form is not Form.NUMBER:
+        raise InputError(f"signal: {found.id} is no measurement; `record invalid` takes its values away")
+    fact = Rescale(
+        line=found.line,
+        at=period.start,
+        end=period.end,
+        signal=found.id,
+        factor=_number("factor", factor),
+        offset=_offset(offset, found) if offset.strip() else 0.0,
+        unit=found.unit,
+    )
+    if fact.factor == 0:
+        raise InputError("factor: zero would put one figure in place of every value; use `record invalid`")
+    if (fact.factor, fact.offset) == (1, 0):
+        raise InputError("factor: a factor of 1 with no offset changes nothing")
+    others = [
+        f"Entry {entry.seq} rescales {found.id} in some of this time too; they apply in the order entered."
+        for entry in store.ledger.current(Rescale, fact.line, period)
+        if entry.fact.signal == fact.signal and entry.fact != fact
+    ]
+    return Draft(_on_each_line(plant, fact), remarks=[*_unrecorded(store, plant, fact), *others])
+
+
+def draft_stopped(store: Store, plant: Plant, *, line: str = "", at: str, until: str) -> Draft:
+    period, zone = _period(store, plant, at, until), plant.site.zone
+    fact = Stoppage(line=_line(store, plant, line, "", period).name, at=period.start, end=period.end)
+    if seen := next(_seen_running(store, fact), None):
+        raise InputError(
+            f"at: {fact.line} was seen running from {iso(seen.start, zone)} to {iso(seen.end, zone)}; leave"
+            " that time out or, if the signal was wrong, declare it invalid first"
+        )
+    extent = store.minutes.extent(fact.line)
+    far = extent and max(extent.start - period.end, period.start - extent.end) > _FAR_FROM_THE_RECORD
+    doubt = f"this lies far from the record of {fact.line}, and all the time between would count as downtime"
+    return Draft([fact], [doubt] if far else [])
+
+
+def draft_restate(store: Store, plant: Plant, *, line: str = "", at: str, until: str) -> Draft:
+    """`line` may name several, with commas between; by default, all that have a record of the time."""
+    asked = _period(store, plant, at, until).widened()
+    period = asked.within(Period(asked.start, floor_to(store.now()))) or asked
+    named = [inputs.one_of("line", name, plant.lines) for name in line.split(",") if name.strip()]
+    facts = [
+        Restatement(line=name, at=period.start, end=period.end, version=version("woolwatch"))
+        for name in dict.fromkeys(named or plant.lines)
+        if store.minutes.spans(name, period) or tests_during(store, name, period)
+    ]
+    if not facts:
+        raise InputError(f"at: {', '.join(named or plant.lines)} has no record of that time to restate")
+    return Draft(
+        facts, remarks=[remark for fact in facts for remark in _beyond_restating(store, plant, fact)]
+    )
+
+
+def _period(store: Store, plant: Plant, at: str, until: str, *, may_be_open: bool = False) -> Period:
+    """An end that is today's date, or a few minutes ahead, means now."""
+    zone, now = plant.site.zone, store.now()
+    needed = {"at": at} if may_be_open and not until else {"at": at, "until": until}
+    for name, text in needed.items():
+        if not text.strip():
+            raise InputError(f"{name}: an amendment needs this time")
+    start = inputs.instant("at", at, zone, now)
+    if start > now:
+        raise InputError(f"at: {iso(start, zone)} is in the future; only the past can be amended")
+    if not until.strip():
+        return Period(start, FOREVER)
+    if inputs.instant("until", until, zone, now) > now + WATCH_ERROR:
+        raise InputError(f"until: {until} is in the future; only the past can be amended")
+    end = min(inputs.instant("until", until, zone, now, end_of_day=True), now)
+    if end <= start:
+        raise InputError(f"until: the period ends ({iso(end, zone)}) before it starts ({iso(start, zone)})")
+    return Period(start, end)
+
+
+def _versions(store: Store, name: str, period: Period) -> list[Line]:
+    return [store.configs[number].lines[name] for _, number in recorded_configs(store, name, period)]
+
+
+def _line(store: Store, plant: Plant, line: str, signal: str, period: Period) -> Line:
+    """A line that has left the config still has its record."""
+    name = line.strip() or line_of(signal.strip())
+    if name not in plant.lines and (versions := _versions(store, name, period)):
+        return versions[-1]
+    return inputs.line_named(plant, line, signal)
+
+
+def _signal(store: Store, plant: Plant, line: str, text: str, period: Period) -> Signal:
+    """Of today's config, or of one that the time was recorded under."""
+    found = _line(store, plant, line, text, period)
+    known = {s.local_id: s for one in (*_versions(store, found.name, period), found) for s in one.signals}
+    return known[inputs.signal_named(found, text, known)]
+
+
+def _on_each_line(plant: Plant, fact: Invalid | Rescale) -> list[Amendment]:
+    """An instrument of a shared device is as wrong on every line that it serves."""
+    twins = (twin for twin in plant.twins(fact.signal) if twin in plant.signals)
+    return [fact, *(replace(fact, line=line_of(twin), signal=twin) for twin in twins)]
+
+
+def _number(field: str, text: str) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if math.isnan(number):
+        raise InputError(f"{field}: {text!r} is not a number; write it as 0.3048")
+    if abs(number) > _LARGEST:
+        raise InputError(f"{field}: {text} is too large; the most is {_LARGEST:g}")
+    return number
+
+
+def _offset(text: str, signal: Signal) -> float:
+    """A unit may be given, but only the signal's own: an offset is a difference, and converts otherwise."""
+    number, _, unit = text.strip().partition(" ")
+    if unit.strip() not in ("", signal.unit.symbol) and _number("offset", number):
+        raise InputError(f"offset: give it in the signal's own unit, {signal.unit.symbol or 'which is none'}")
+    return _number("offset", number)
+
+
+def _unrecorded(store: Store, plant: Plant, fact: Amendment) -> Iterator[str]:
+    if not store.minutes.spans(fact.line, fact.period):
+        yield f"{fact.line} has no record from {iso(fact.at, plant.site.zone)} so far. Is the date right?"
+
+
+def _seen_running(store: Store, stoppage: Stoppage) -> Iterator[Period]:
+    """By samples of that time. The last one before it counts only if the line runs on past its end."""
+    line, beyond = stoppage.line, Period(stoppage.at, stoppage.until + MILLISECOND)
+    if _runs_throughout(store, line, beyond):
+        yield stoppage.period
+    for hour in (
+        hour for span, *_ in store.minutes.spans(line, stoppage.period) for hour in span.pieces(HOUR)
+    ):
+        if any(
+            (part.state == State.RUNNING).any() for part in store.minutes.stored(line, hour, extras=False)
+        ):
+            configs, scans = recorded_configs(store, line, hour), standing_scans(store, hour)
+            for minutes in minutes_under(store, configs, line, scans, also=[stoppage]):
+                running = minutes.state == State.RUNNING
+                yield from united(map(Period, minutes.start[running], minutes.end[running]))
+
+
+def _runs_throughout(store: Store, line: str, period: Period) -> bool:
+    days = (store.minutes.read(line, day, extras=False) for day in period.pieces(DAY))
+    return all(parts and all((part.state == State.RUNNING).all() for part in parts) for parts in days)
+
+
+def _beyond_restating(store: Store, plant: Plant, fact: Restatement) -> Iterator[str]:
+    then = {signal.id: signal for line in _versions(store, fact.line, fact.period) for signal in line.signals}
+    if lost := [name for name in then if name not in plant.signals]:
+        yield (
+            f"Today's config has no {', '.join(lost)}, so those values count no more. If a device was"
+            " renamed, give it `formerly` and restate again."
+        )
+    for name, old in then.items():
+        new = plant.signals.get(name)
+        if new and old.device and (old.scale, old.offset, old.unit) != (new.scale, new.offset, new.unit):
+            yield (
+                f"The scale or unit of {name} has changed. Its values stay as they were read;"
+                " `record rescale` corrects them."
+            )

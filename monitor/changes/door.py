@@ -1,0 +1,169 @@
+"""Putting a person's entry in the ledger, and revising the figures that it bears on."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+from monitor.changes.amending import amend, changes_for
+from monitor.compliance.amendments import effect_of
+from monitor.parsing import inputs
+from monitor.plant.errors import InputError
+from monitor.plant.ledger.amendments import Amendment
+from monitor.plant.ledger.entries import BinderChange, GaugeReading, LoiResult, ProductChange, WaterSolids
+from monitor.plant.ledger.facts import Entry, Fact
+from monitor.plant.ledger.permit_entries import Sample
+from monitor.plant.site import Plant
+from monitor.plant.times import FOREVER, MILLISECOND, MINUTE, Period, iso, united
+from monitor.record.effects import Effect
+from monitor.record.pipeline.pending import PendingWork, Redo, finish_pending, note_pending, outstanding
+from monitor.rules.catalog import written_limits
+from monitor.rules.sampled_parameters import SOLIDS_INTERVAL
+from monitor.rules.shift_record import READING_INTERVAL
+from monitor.rules.stack_test import FiledTest
+from monitor.store.store import Store
+from monitor.store.trial import trial
+
+WATCH_ERROR = 5 * MINUTE
+"""How far ahead of the server's clock a person's may run."""
+
+
+class ImplausibleError(InputError):
+    """The entry could be true, but is more likely a slip. It is taken if the person insists."""
+
+
+@dataclass(frozen=True)
+class Signed:
+    """Who makes an entry, as they typed it."""
+
+    by: str
+    reason: str = ""
+    force: bool = False
+    replaces: Entry[Fact] | None = None
+
+
+@dataclass(frozen=True)
+class Draft:
+    """An entry that has been understood and checked, and is not yet in the ledger."""
+
+    facts: Sequence[Fact]
+    doubts: Sequence[str] = ()
+    """Why it is more likely a slip than true."""
+    remarks: Sequence[str] = ()
+    """What the person should know, such as that a reading is outside its band."""
+
+
+Drafter = Callable[..., Draft]
+"""Takes the store, the plant, and an entry's fields as a person typed them."""
+
+
+@dataclass(frozen=True)
+class Receipt:
+    entries: Sequence[Entry[Fact]]
+    remarks: Sequence[str] = ()
+    effects: Sequence[Effect] = ()
+    """For amendments, one for each entry."""
+
+
+def file_draft(store: Store, plant: Plant, signed: Signed, draft: Draft) -> Receipt:
+    """All or none. The same entry made twice, as by a second click, is filed once."""
+    if isinstance(draft.facts[0], Amendment) and not signed.reason.strip():
+        raise InputError("reason: say why; the report and the export give it beside the amendment")
+    signed, remarks = vouched(store, plant, signed, draft), list(draft.remarks)
+    head = store.ledger.head()[0]
+    if amendments := [fact for fact in draft.facts if isinstance(fact, Amendment)]:
+        changes = changes_for(store, plant, amendments, signed.replaces)
+        entries = amend(store, plant, changes, signed.by, signed.reason)
+    else:
+        remarks += _before_the_record(store, plant, draft.facts[0])
+        entries = _enter(store, plant, signed, draft.facts)
+    remarks += [f"Entry {e.seq} says this already; nothing was added." for e in entries if e.seq <= head]
+    return receipt_for(store, entries, remarks)
+
+
+@contextmanager
+def trying(store: Store, signed: Signed) -> Iterator[tuple[Store, Signed]]:
+    """A copy of the record for a dry run, which needs no name and no reason yet."""
+    with trial(store) as copy:
+        yield copy, replace(signed, by=signed.by or "anyone", reason=signed.reason or "a dry run")
+
+
+def receipt_for(store: Store, entries: Sequence[Entry[Fact]], remarks: Sequence[str]) -> Receipt:
+    return Receipt(entries, remarks, [effect for entry in entries if (effect := effect_of(store, entry))])
+
+
+def _enter(store: Store, plant: Plant, signed: Signed, facts: Sequence[Fact]) -> list[Entry[Fact]]:
+    if signed.replaces and len(facts) > 1:
+        raise InputError("a correction replaces one entry by one; name a single signal")
+    key = signed.replaces.key if signed.replaces else None
+    entries: list[Entry[Fact]] = []
+    with store.transaction():
+        for fact in facts:
+            standing = store.ledger.current(type(fact), fact.line, Period.at(fact.at))
+            same = next((e for e in standing if e.fact == fact and key in (None, e.key)), None)
+            entries.append(same or store.ledger.append(fact, signed.by, signed.reason, key=key))
+        touched = [*facts, *([signed.replaces.fact] if signed.replaces else [])]
+        pending = pending_for(store, plant, touched, signed.by, f"{touched[0].KIND}, entry {entries[0].seq}")
+    finish_pending(store, plant, pending)
+    return entries
+
+
+def vouched(store: Store, plant: Plant, signed: Signed, draft: Draft) -> Signed:
+    """The author and reason as the ledger will have them. A doubt is refused, unless it is forced."""
+    by, reason = inputs.author(signed.by), inputs.words("reason", signed.reason)
+    doubts = list(draft.doubts)
+    if (at := draft.facts[0].at) > store.now() + WATCH_ERROR:
+        doubts.insert(0, f"{iso(at, plant.site.zone)} is in the future")
+    if doubts and not signed.force:
+        raise ImplausibleError(*(f"{doubt}; if it is right, enter it with --force" for doubt in doubts))
+    reason = "; ".join(filter(None, [reason, *(f"forced: {doubt}" for doubt in doubts)]))
+    return replace(signed, by=by, reason=reason)
+
+
+def pending_for(store: Store, plant: Plant, facts: Iterable[Fact], by: str, reason: str) -> list[PendingWork]:
+    """The revision of whatever these facts bear on, or did until they were taken back."""
+    touched: dict[str, list[Period]] = {}
+    for fact in facts:
+        if (end := effect_ends(store, plant, fact)) is not None:
+            touched.setdefault(fact.line, []).append(Period(fact.at, end + MINUTE))
+    for line, periods in touched.items():
+        for period in united(periods):
+            note_pending(store, PendingWork(line=line, period=period, by=by, reason=reason))
+    # With those that an interrupted command left, so that repeating it finishes them.
+    return [work for work in outstanding(store) if work.owes is Redo.FIGURES]
+
+
+def effect_ends(store: Store, plant: Plant, fact: Fact) -> float | None:
+    """When the fact stops bearing on the figures; None if it bears on none."""
+    match fact:
+        case LoiResult():
+            return fact.at + _loi_lasts(store, plant, fact.line)
+        case ProductChange() | BinderChange():
+            later = store.ledger.current(type(fact), fact.line, Period(fact.at + MILLISECOND, FOREVER))
+            # A lab result is for the product of its time, and outlasts it.
+            return later[0].fact.at + _loi_lasts(store, plant, fact.line) if later else FOREVER
+        case GaugeReading():
+            return fact.at + READING_INTERVAL
+        case WaterSolids():
+            return fact.at + SOLIDS_INTERVAL
+        case Sample():
+            line = plant.lines.get(fact.line)
+            limits = written_limits(line) if line else []
+            return fact.at + SOLIDS_INTERVAL + max((limit.rolling or 0.0 for limit in limits), default=0.0)
+        case FiledTest():
+            return FOREVER
+    return None
+
+
+def _loi_lasts(store: Store, plant: Plant, line: str) -> float:
+    """The longest that any version of the config allowed."""
+    versions = (version.lines.get(line) for version in (plant, *store.configs.all()))
+    return max((version.loi_valid_for for version in versions if version), default=0.0)
+
+
+def _before_the_record(store: Store, plant: Plant, fact: Fact) -> list[str]:
+    """History may yet be replayed, but a mistyped year is as likely."""
+    extent, end = store.minutes.extent(fact.line), effect_ends(store, plant, fact)
+    if extent is None or end is None or end >= extent.start:
+        return []
+    start = iso(extent.start, plant.site.zone)
+    return [f"The record of {fact.line} starts at {start}, so this changes no figure yet. Is the date right?"]

@@ -1,1 +1,0 @@
-"""Where values come from: Modbus, OPC UA and files. Nothing here writes to a PLC."""

@@ -1,1 +1,0 @@
-"""Historian exports and lab sheets, in the forms in which plants have them."""

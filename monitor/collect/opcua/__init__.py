@@ -1,1 +1,0 @@
-"""OPC UA, polled or subscribed. It reads, browses and subscribes, and never writes or calls."""

@@ -1,1 +1,0 @@
-"""Who is who: our certificate, the server's and the trust in it, and the user's login."""

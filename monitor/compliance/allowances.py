@@ -1,0 +1,186 @@
+"""Each operating limit in a half year: the time spent outside it, and how much of its allowance is left."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from itertools import pairwise
+from typing import Any
+
+from monitor.compliance.unjudged import recorded_versions
+from monitor.plant.lines import Line
+from monitor.plant.permit import Allowance
+from monitor.plant.signals import without_line
+from monitor.plant.site import Plant
+from monitor.plant.times import ALL_TIME, HOUR, Period, united
+from monitor.plant.wording.as_json import tidy
+from monitor.record.pipeline.daily_totals import operating_seconds
+from monitor.record.pipeline.period_finder import valid_tests
+from monitor.record.pipeline.periods import exceedances
+from monitor.rules.bounds import at_most
+from monitor.rules.catalog import REGULATIONS
+from monitor.rules.limits import Limit, basis, limits_in_force
+from monitor.rules.periods import Exceedance
+from monitor.store.store import Store
+
+NEARLY_SPENT = 0.8
+
+
+class Verdict(StrEnum):
+    NO_TIME = "no operating time"
+    INSIDE = "inside"
+    EXCEEDED = "exceeded"
+    """The rule set does not say what follows."""
+    ALLOWED = "within its allowance"
+    NEAR_PLAN = "near an improvement plan"
+    PLAN = "improvement plan (QIP)"
+    NEAR_VIOLATION = "improvement plan (QIP), and near a violation"
+    VIOLATION = "violation"
+
+
+@dataclass(frozen=True, kw_only=True)
+class LimitShare:
+    line: str
+    limit: Limit
+    """As it last stood. For a device whose parameters also count together, its `signal` is the device."""
+    together: bool = False
+    seconds: float
+    operating: float
+    expected: float
+    """The operating seconds of the whole half year, if the line goes on as it has."""
+    running: bool = False
+    """Once the half year has ended, nothing is near any more."""
+
+    @property
+    def share(self) -> float | None:
+        return self.seconds / self.operating if self.operating else None
+
+    def left(self, share: float | None) -> float | None:
+        """The seconds that may yet be spent outside before the share is passed."""
+        return None if share is None or not self.operating else max(share * self.expected - self.seconds, 0.0)
+
+    @property
+    def verdict(self) -> Verdict:
+        plan, violation = self.limit.allowance.plan_above, self.limit.allowance.violation_above
+        if not self.seconds:
+            return Verdict.INSIDE if self.operating else Verdict.NO_TIME
+        nearly = NEARLY_SPENT if self.running else 1
+        for verdict, share, part in (
+            (Verdict.VIOLATION, violation, 1),
+            (Verdict.NEAR_VIOLATION, violation, nearly),
+            (Verdict.PLAN, plan, 1),
+            (Verdict.NEAR_PLAN, plan, nearly),
+        ):
+            if share is not None and not at_most(self.seconds, part * share * self.expected):
+                return verdict
+        return Verdict.EXCEEDED if plan is None else Verdict.ALLOWED
+
+
+def limit_shares(store: Store, plant: Plant, line: str, half: Period, now: float) -> list[LimitShare]:
+    with store.snapshot():
+        versions = recorded_versions(store, line, half)
+        if not versions and line in plant.lines:
+            versions = [(half, plant.lines[line])]
+        limits = {_identity(limit): limit for _, limit in limits_held(store, line, versions)}
+        if not limits:
+            return []
+        found = [one.fact for one in exceedances(store, [line], half)]
+        operating = operating_seconds(store, line, half, plant.site.zone)
+        extent = store.minutes.extent(line)
+    recorded = extent and extent.within(half)
+    expected = (
+        operating * (1 + (half.end - recorded.end) / recorded.seconds)
+        if recorded and now < half.end
+        else operating
+    )
+    outside: dict[tuple[str, str, str], list[Exceedance]] = defaultdict(list)
+    for one in found:
+        outside[_identity(one.limit)].append(one)
+    shares = [
+        LimitShare(
+            line=line,
+            limit=limit,
+            seconds=_seconds(outside[name], half),
+            operating=operating,
+            expected=expected,
+            running=now < half.end,
+        )
+        for name, limit in limits.items()
+    ]
+    return shares + list(_together(shares, versions[-1][1], found, half))
+
+
+def limits_held(
+    store: Store, line: str, versions: Sequence[tuple[Period, Line]]
+) -> list[tuple[Period, Limit]]:
+    """Each limit, with the part of these versions' time in which the record was held against it."""
+    tests = valid_tests(store, line)
+    edges = [ALL_TIME.start, *(test.at for test in tests), ALL_TIME.end]
+    found: dict[Limit, list[Period]] = {}
+    for configured, version in versions:
+        for count, during in enumerate(pairwise(edges)):
+            if part := Period(*during).within(configured):
+                for limit in limits_in_force(version, tests[:count]):
+                    found.setdefault(limit, []).append(part)
+    held = [(part, limit) for limit, parts in found.items() for part in united(parts)]
+    return sorted(held, key=lambda one: one[0].start)
+
+
+def share_document(one: LimitShare) -> dict[str, Any]:
+    limit, allowance = one.limit, one.limit.allowance
+
+    def scaled(value: float | None, by: float) -> float | None:
+        return None if value is None else tidy(value * by)
+
+    return {
+        "line": one.line,
+        "signal": limit.signal,
+        "rule": limit.rule,
+        "name": limit.name or None,
+        "citation": limit.citation,
+        "limit": "any of its parameters" if one.together else str(limit),
+        "basis": basis(limit.block, limit.rolling),
+        "hours": tidy(one.seconds / HOUR),
+        "percent": scaled(one.share, 100),
+        "verdict": one.verdict.value,
+        "plan_above_percent": scaled(allowance.plan_above, 100),
+        "hours_to_plan": scaled(one.left(allowance.plan_above), 1 / HOUR),
+        "violation_above_percent": scaled(allowance.violation_above, 100),
+        "hours_to_violation": scaled(one.left(allowance.violation_above), 1 / HOUR),
+    }
+
+
+def _identity(limit: Limit) -> tuple[str, str, str]:
+    """A limit keeps it when a test or the config moves its bounds."""
+    return limit.signal, limit.rule, limit.name
+
+
+def _seconds(found: Iterable[Exceedance], half: Period) -> float:
+    """An alarm counts for the time that it sounded, which may be less than its minutes."""
+    parts = [(one, part) for one in found if (part := Period(one.at, one.until).within(half))]
+    silent = sum(
+        part.seconds * (1 - one.sounded / (one.until - one.at)) for one, part in parts if one.sounded
+    )
+    return round(sum(run.seconds for run in united(part for _, part in parts)) - silent, 3)
+
+
+def _together(
+    shares: list[LimitShare], line: Line, found: list[Exceedance], half: Period
+) -> Iterator[LimitShare]:
+    """The time in which any parameter of a device was outside, where a rule counts that towards a plan."""
+    for control in line.controls:
+        for rules in (rules for rules in REGULATIONS.values() if control.kind in rules.counted_together):
+            own = [
+                s
+                for s in shares
+                if s.limit.rule == rules.id and without_line(s.limit.signal).startswith(f"{control.name}.")
+            ]
+            if len(own) > 1:
+                first, names = own[0].limit, {_identity(share.limit) for share in own}
+                allowance = Allowance(plan_above=first.allowance.plan_above)
+                yield replace(
+                    own[0],
+                    limit=replace(first, signal=f"{line.name}.{control.name}", name="", allowance=allowance),
+                    together=True,
+                    seconds=_seconds((one for one in found if _identity(one.limit) in names), half),
+                )

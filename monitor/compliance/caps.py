@@ -1,0 +1,117 @@
+"""The permit's caps: each one's total in each of its periods, and where it is heading."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Any
+
+from monitor.emissions.caps import RECENT, CapRecord, CapTotal, period_start
+from monitor.emissions.totals import totalled
+from monitor.plant.ledger.permit_entries import MonthTotal
+from monitor.plant.permit import Cap
+from monitor.plant.site import Plant
+from monitor.plant.times import DAY, HOUR, MILLISECOND, Period, iso, local, midnight
+from monitor.plant.wording.as_json import quantity_document, tidy
+from monitor.record.pipeline.daily_totals import daily_totals
+from monitor.record.record import lines_named
+from monitor.store.store import Store
+
+WARNING_AHEAD = 90 * DAY
+
+
+@dataclass(frozen=True, kw_only=True)
+class CapStanding:
+    totals: Sequence[CapTotal]
+    """Of each of its periods that ended in the time asked about, and last at that time's end."""
+    reached: float | None
+    """When it will be passed at the recent rate; None if not within a year, or its calendar period."""
+    near: bool
+
+    @property
+    def latest(self) -> CapTotal:
+        return self.totals[-1]
+
+    @property
+    def exceedances(self) -> list[CapTotal]:
+        return [total for total in self.totals if total.exceeded]
+
+    @property
+    def cap(self) -> Cap:
+        return self.latest.cap
+
+
+def cap_standings(store: Store, plant: Plant, period: Period, now: float) -> list[CapStanding]:
+    found = []
+    for cap, record in _records(store, plant, period, now):
+        totals = list(record.totals())
+        reached = record.reached(totals[-1]) if period.end > now and not totals[-1].exceeded else None
+        soon = reached is not None and reached - now <= WARNING_AHEAD
+        found.append(
+            CapStanding(
+                totals=totals,
+                reached=reached,
+                near=soon or (totals[-1].amount or 0.0) >= cap.warn_at * cap.maximum.base,
+            )
+        )
+    return found
+
+
+def cap_totals(store: Store, plant: Plant, period: Period, now: float) -> list[CapTotal]:
+    """Each cap at the end of each of its days, months or years in the period, and at the period's end."""
+    return [total for _, record in _records(store, plant, period, now) for total in record.totals()]
+
+
+def cap_document(standing: CapStanding, zone: tzinfo) -> dict[str, Any]:
+    cap, latest = standing.cap, standing.latest
+    unit = cap.maximum.unit
+    return {
+        "name": cap.name,
+        "of": cap.of,
+        "over": str(cap.over),
+        "lines": list(cap.lines) or None,
+        "citation": cap.citation,
+        **_total_document(latest, zone),
+        "maximum": quantity_document(cap.maximum),
+        "left": quantity_document(latest.left),
+        "exceeded": bool(standing.exceedances),
+        "exceedances": [_total_document(total, zone) for total in standing.exceedances],
+        "near": standing.near,
+        "forecast": standing.reached and iso(standing.reached, zone),
+        "filled": quantity_document(unit.showing(latest.filled)),
+        "filled_hours": tidy(latest.filled_seconds / HOUR),
+        "unfilled_hours": tidy(latest.unfilled_seconds / HOUR),
+        "entered": quantity_document(unit.showing(latest.entered)),
+        "missing_months": list(latest.missing),
+        "notes": latest.notes,
+    }
+
+
+def _total_document(total: CapTotal, zone: tzinfo) -> dict[str, Any]:
+    period = total.period
+    return {
+        "start": iso(period.start, zone),
+        "end": iso(period.end, zone),
+        "total": quantity_document(total.total),
+    }
+
+
+def _records(store: Store, plant: Plant, period: Period, now: float) -> Iterator[tuple[Cap, CapRecord]]:
+    """A line that has left the config still counts towards the plant's caps."""
+    if not plant.caps or period.start > now:
+        return
+    zone, asked = plant.site.zone, Period(period.start, min(period.end, max(now, period.start + MILLISECOND)))
+    day = local(asked.start, zone).date()
+    first = min(day - RECENT, *(period_start(cap.over, day) for cap in plant.caps.values()))
+    with store.snapshot():
+        names = lines_named(store, plant, None)
+        wanted = [name for name in names if any(name in (cap.lines or names) for cap in plant.caps.values())]
+        days = {
+            name: daily_totals(store, name, Period(midnight(first, zone), asked.end), zone) for name in wanted
+        }
+        extents = {name: store.minutes.extent(name) for name in wanted}
+        entered = [entry.fact for entry in store.ledger.current(MonthTotal, "")]
+    for cap in plant.caps.values():
+        own = {name: days[name] for name in cap.lines or names}
+        expected = [extents[n] for n in own if n in plant.lines and cap.of in totalled(plant.lines[n])]
+        months = {local(one.at, zone).date(): one.value.base for one in entered if one.cap == cap.name}
+        yield cap, CapRecord(cap, asked, zone, first, own, expected, months)

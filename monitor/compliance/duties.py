@@ -1,0 +1,253 @@
+"""A line's recurring duties and corrective actions, held against what people entered."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import tzinfo
+from functools import cache, cached_property, partial
+from typing import Any
+
+from monitor.compliance.unjudged import recorded_versions
+from monitor.plant.ledger.entries import Calibration, LoiResult, WaterSolids
+from monitor.plant.ledger.permit_entries import CorrectiveAction, Done, Sample
+from monitor.plant.lines import Line
+from monitor.plant.permit import RecurringDuty
+from monitor.plant.signals import line_of, without_line
+from monitor.plant.site import Plant
+from monitor.plant.times import DAY, FOREVER, HOUR, Period, iso, local_blocks
+from monitor.record.pipeline.daily_totals import operating_runs
+from monitor.record.pipeline.period_finder import valid_tests
+from monitor.record.pipeline.periods import exceedances
+from monitor.rules.catalog import rule_sets, written_limits
+from monitor.rules.duty_calendar import Calendar, OperatingTime
+from monitor.rules.periods import Cause, Exceedance
+from monitor.rules.stack_test import FiledTest
+from monitor.store.store import Store
+
+ACTION = "corrective-action"
+_RUN_UP = 31 * DAY
+"""A duty that goes by operating time is followed from so long before the period that is asked about."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class DutyRecord:
+    """One duty of one line, in a period."""
+
+    line: str
+    name: str
+    rule: str
+    what: str
+    every: str
+    citation: str
+    done: int = 0
+    """How often it was met in the period."""
+    missed: Sequence[Period]
+    """The turns that ended in the period, and in which it was not done."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RequiredAction:
+    exceedance: Exceedance
+    deadline: float
+    began: float | None
+    """When the first corrective action since its start began."""
+
+    def late(self, now: float) -> bool:
+        return (now if self.began is None else self.began) > self.deadline
+
+
+def duty_records(
+    store: Store, plant: Plant, period: Period, now: float, lines: Sequence[str] | None = None
+) -> list[DutyRecord]:
+    """Every duty of the lines, with the times that it was missed. Time outside the record is not judged."""
+    found: list[DutyRecord] = []
+    with store.snapshot():
+        for name in plant.lines if lines is None else lines:
+            if name in plant.lines:
+                found += LineDuties(store, plant, plant.lines[name], period, now).records()
+            elif versions := recorded_versions(store, name, period):
+                # A line that has left the config owed nothing after its record's end.
+                during, line = versions[-1]
+                found += LineDuties(store, plant, line, period, during.end).records()
+    return found
+
+
+def duty_record_document(record: DutyRecord, zone: tzinfo) -> dict[str, Any]:
+    return vars(record) | {
+        "missed": len(record.missed),
+        "last_missed": iso(record.missed[-1].end - 1, zone) if record.missed else None,
+    }
+
+
+def duties_of(line: Line) -> list[tuple[str, RecurringDuty]]:
+    """Each with its rule set's id. Where two rules ask the same, it is one duty."""
+    found = {
+        duty.name: (rules.id, duty) for rules in reversed(rule_sets(line)) for duty in rules.duties(line)
+    }
+    return sorted(found.values(), key=lambda one: one[1].name)
+
+
+class LineDuties:
+    def __init__(self, store: Store, plant: Plant, line: Line, period: Period, now: float) -> None:
+        self._store, self._plant, self._line, self._period, self._now = store, plant, line, period, now
+        self._extent = store.minutes.extent(line.name)
+        self._entries = cache(self._read_entries)
+        self._operating = cache(self._read_operating)
+
+    def own(self) -> list[tuple[str, RecurringDuty]]:
+        """Without those of a shared device that its own line has too."""
+
+        def elsewhere(duty: RecurringDuty) -> bool:
+            owner = self._plant.lines.get(line_of(duty.about), self._line)
+            theirs = duties_of(owner) if owner is not self._line else ()
+            return any((one.kind, one.about) == (duty.kind, duty.about) for _, one in theirs)
+
+        return [(rule, duty) for rule, duty in duties_of(self._line) if not elsewhere(duty)]
+
+    def attempts(self, duty: RecurringDuty) -> list[tuple[float, bool]]:
+        """When it was done, and whether that met it, oldest first."""
+        return self._entries(duty.kind).get(
+            self._line.original(duty.name) if duty.kind == Done.KIND else duty.about, []
+        )
+
+    def calendar(self, duty: RecurringDuty) -> Calendar | None:
+        """None for a retest before the first test, which has a deadline of its own."""
+        done = [at for at, met in self.attempts(duty) if met]
+        if duty.kind == FiledTest.KIND and not done:
+            return None
+        since = (
+            done[0]
+            if duty.kind == FiledTest.KIND
+            else self._binding.get(duty.name, min(done, default=self._now))
+        )
+        if duty.every.count == 1 or not duty.every.in_days:
+            since = max(since, self._period.start - _RUN_UP * (duty.every.count > 1))
+        return Calendar(
+            every=duty.every, done=done, since=since, site=self._plant.site, operating=self._operating
+        )
+
+    def records(self) -> Iterator[DutyRecord]:
+        period, record = self._period, partial(DutyRecord, line=self._line.name)
+        for rule, duty in self.own():
+            if (calendar := self.calendar(duty)) is None:
+                continue
+            turns = calendar.missed(min(period.end, self._now))
+            missed = [t for t in turns if t.end > period.start and self._extent and t.within(self._extent)]
+            yield record(
+                name=duty.name,
+                rule=rule,
+                what=duty.what,
+                every=str(duty.every),
+                citation=duty.citation,
+                done=sum(met and period.start <= at < period.end for at, met in self.attempts(duty)),
+                missed=missed,
+            )
+        asking = [
+            (rules.id, limit.allowance.action_within, rules.paragraphs.get("action", limit.citation))
+            for rules in rule_sets(self._line)
+            for limit in rules.limits_of(self._line)
+            if limit.allowance.action_within
+        ]
+        for rule, within, citation in asking[:1]:
+            required = [one for one in self.required_actions(period) if one.exceedance.at >= period.start]
+            late = [Period(one.exceedance.at, one.deadline) for one in required if one.late(self._now)]
+            done = sum(one.began is not None and not one.late(self._now) for one in required)
+            what = f"corrective action, begun within {(within or 0) / HOUR:g} h"
+            yield record(
+                name=ACTION,
+                rule=rule,
+                what=what,
+                every="exceedance",
+                citation=citation,
+                done=done,
+                missed=late,
+            )
+
+    def required_actions(self, period: Period) -> Iterator[RequiredAction]:
+        """The time runs from an alarm or a reading, or from the end of the first block that was outside."""
+        line, zone = self._line, self._plant.site.zone
+        if not any(limit.allowance.action_within for limit in written_limits(line)):
+            return
+        for one in exceedances(self._store, [line.name], period):
+            fact = one.fact
+            if within := fact.limit.allowance.action_within:
+                known = (
+                    local_blocks(Period.at(fact.at), fact.block, zone)[-1] if fact.block >= HOUR else fact.at
+                )
+                times = self._actions(line.original(without_line(fact.signal)))
+                first = bisect_left(times, fact.at)
+                yield RequiredAction(
+                    exceedance=fact, deadline=known + within, began=next(iter(times[first : first + 1]), None)
+                )
+
+    def _actions(self, signal: str) -> list[float]:
+        return sorted(
+            at for about, at in self._all_actions if f"{signal}.".startswith(f"{about}.") or not about
+        )
+
+    @cached_property
+    def _all_actions(self) -> list[tuple[str, float]]:
+        """An action that came with a cause is known to have begun by the time that it was entered."""
+        ledger, since = self._store.ledger, Period(self._period.start, FOREVER)
+        found = []
+        for line in self._related:
+            said = [(e.fact.signal, e.fact.at) for e in ledger.current(CorrectiveAction, line.name, since)]
+            said += [
+                (signal, entry.recorded)
+                for entry in ledger.current(Cause, line.name, since)
+                if entry.fact.action and entry.fact.of == Exceedance.KIND
+                for signal in entry.fact.signals or ("",)
+            ]
+            found += [(s and line.original(without_line(s)), at) for s, at in said if s or line is self._line]
+        return found
+
+    @cached_property
+    def _related(self) -> list[Line]:
+        """The line, and those with which it shares a device. An entry on any of them counts."""
+        line = self._line
+        others = {o.name: o for control in line.controls for o, _ in self._plant.sharing(line, control.name)}
+        return [line, *others.values()]
+
+    @cached_property
+    def _binding(self) -> dict[str, float]:
+        """When each duty began to bind: with the first minute that was recorded under a config with it."""
+        since: dict[str, float] = {}
+        for part, version in recorded_versions(self._store, self._line.name, Period(-FOREVER, self._now)):
+            since = {duty.name: since.get(duty.name, part.start) for _, duty in duties_of(version)}
+        return since
+
+    def _read_operating(self) -> OperatingTime:
+        period = Period(self._period.start - _RUN_UP, self._period.end)
+        return OperatingTime(
+            operating_runs(self._store, self._line.name, period, self._plant.site.zone), self._now
+        )
+
+    def _read_entries(self, kind: str) -> dict[str, list[tuple[float, bool]]]:
+        """By what they are about."""
+        found = defaultdict(list)
+        for about, at, met in self._of_kind(kind):
+            found[about].append((at, met))
+        return {about: sorted(times) for about, times in found.items()}
+
+    def _of_kind(self, kind: str) -> Iterator[tuple[str, float, bool]]:
+        current, name = self._store.ledger.current, self._line.name
+        ever, lately = Period(-FOREVER, self._now + 1), Period(self._period.start - _RUN_UP, self._now + 1)
+        if kind == LoiResult.KIND:
+            yield from (("", e.fact.at, True) for e in current(LoiResult, name, lately))
+        elif kind == Sample.KIND:
+            yield from ((e.fact.name, e.fact.at, True) for e in current(Sample, name, lately))
+        elif kind == FiledTest.KIND:
+            tests = valid_tests(self._store, name, self._now)
+            yield from ((pollutant, test.at, True) for test in tests for pollutant in test.levels)
+        for line in self._related:
+            if kind == Done.KIND:
+                yield from (
+                    (line.original(e.fact.duty), e.fact.at, True) for e in current(Done, line.name, ever)
+                )
+            elif kind == WaterSolids.KIND:
+                samples = (entry.fact for entry in current(WaterSolids, line.name, lately))
+                yield from ((line.original(one.control), one.at, True) for one in samples)
+            elif kind == Calibration.KIND:
+                done = (entry.fact for entry in current(Calibration, line.name, ever))
+                yield from ((line.original(without_line(one.signal)), one.at, not one.failed) for one in done)

@@ -1,0 +1,104 @@
+"""What the semiannual report says of each line under one rule."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from monitor.compliance.allowances import LimitShare, limit_shares
+from monitor.compliance.scope import Scope
+from monitor.compliance.standing import LineStanding, every_version, line_standing
+from monitor.plant.ledger.entries import Calibration
+from monitor.plant.lines import Line
+from monitor.plant.signals import Signal, without_line
+from monitor.plant.times import Period
+from monitor.plant.wording.labels import label
+from monitor.plant.wording.phrases import listed
+from monitor.rules.catalog import regulations_of
+from monitor.rules.periods import Downtime, Exceedance
+from monitor.rules.reporting.events import Event, events
+from monitor.rules.reporting.forms import ReportForm
+from monitor.rules.rule_set import RuleSet
+from monitor.rules.sampled_parameters import is_sample
+
+
+@dataclass(frozen=True, kw_only=True)
+class Monitor:
+    id: str
+    signal: Signal | None
+    """None for a parameter that the rule wants monitored, and that is not."""
+    instrument: str
+    calibrated: float | None
+    """When it last passed, up to the half year's end."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinePart(LineStanding):
+    line: Line
+    """As it was last configured in the half year."""
+    rules: RuleSet
+    form: ReportForm
+    monitors: Sequence[Monitor]
+    calibrations: Sequence[Calibration]
+    """Those of the half year, oldest first."""
+    allowances: Sequence[LimitShare]
+    """Of the limits whose rule says how much time outside them is allowed."""
+
+    @cached_property
+    def exceedance_events(self) -> list[Event[Exceedance]]:
+        return events(self.exceedances)
+
+    @cached_property
+    def outages(self) -> list[Event[Downtime]]:
+        return events(self.downtime)
+
+
+def line_parts(scope: Scope) -> Iterator[LinePart]:
+    """For each rule that bound a line at any time in the half year, also if the line has left the config."""
+    for name in scope.lines:
+        versions = every_version(scope.store, scope.plant, name, scope.period)
+        for rules in {rules.id: rules for line in versions for rules in regulations_of(line)}.values():
+            if rules.report:
+                yield _part(scope, name, rules, rules.report)
+
+
+def _part(scope: Scope, name: str, rules: RuleSet, form: ReportForm) -> LinePart:
+    store, line = scope.store, scope.versions(name)[-1][1]
+    done = [one for one in scope.with_shared(Calibration, name) if one.at < scope.period.end]
+    passed = {one.signal: one.at for one in done if not one.failed}
+    monitors = []
+    for id in (id for id in rules.monitors(line) if not is_sample(id)):
+        signal = line.instrument_of(without_line(id))
+        read = signal.id if signal else id
+        # A make and model that were written into the config only for this report count too.
+        versions = [one for one in (signal, scope.plant.signals.get(read)) if one]
+        instrument = next((one.instrument for one in versions if one.instrument), "")
+        if versions or "." in without_line(id):  # a figure worked from several signals has no instrument
+            monitors.append(Monitor(id=id, signal=signal, instrument=instrument, calibrated=passed.get(read)))
+    allowing = any(
+        limit.allowance.violation_above is not None or limit.allowance.plan_above
+        for limit in rules.limits_of(line)
+    )
+    shares = limit_shares(store, scope.plant, name, scope.period, store.now()) if allowing else []
+    return LinePart(
+        **vars(line_standing(store, scope.plant, name, scope.period, rules)),
+        line=line,
+        form=form,
+        monitors=monitors,
+        calibrations=[one for one in done if one.at >= scope.period.start],
+        allowances=[share for share in shares if share.limit.rule == rules.id],
+    )
+
+
+def without_limits(scope: Scope, part: LinePart) -> Iterator[str]:
+    """A sentence for each recorded time in which a monitor had no limit, and so could have no exceedance."""
+    monitored = [monitor.id for monitor in part.monitors if monitor.signal]
+    limits = [(during, limit) for during, limit in scope.limits(part.name) if limit.rule == part.rules.id]
+    lacking: dict[Period, list[str]] = {}
+    for signal in monitored:
+        limited = [during for during, limit in limits if limit.signal == signal]
+        for hole in part.recorded.without(limited) if part.recorded else ():
+            lacking.setdefault(hole, []).append(signal)
+    for hole, signals in lacking.items():
+        some = f"{listed(label(scope.plant, signal) for signal in signals)} had no"
+        which = f"No monitor of {label(scope.plant, part.name)} had a" if signals == monitored else some
+        yield f"{which} band from {scope.span(hole)}, so no exceedance could be found there."

@@ -1,0 +1,175 @@
+"""What an export or a report covers."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cached_property
+from itertools import pairwise
+from typing import TypeVar
+
+from monitor.compliance.allowances import limits_held
+from monitor.compliance.duties import LineDuties
+from monitor.compliance.filed_tests import filed_tests
+from monitor.compliance.unjudged import recorded_versions
+from monitor.parsing.redaction import misplaced_secrets
+from monitor.plant.ledger.entries import Calibration
+from monitor.plant.ledger.facts import Entry
+from monitor.plant.ledger.permit_entries import CorrectiveAction
+from monitor.plant.lines import Line
+from monitor.plant.site import Plant
+from monitor.plant.system.secrets import LEFT_OUT
+from monitor.plant.times import ALL_TIME, DAY, Period, local, wall_time
+from monitor.plant.wording.labels import label
+from monitor.plant.wording.phrases import listed
+from monitor.rules.limits import Limit
+from monitor.rules.periods import Exceedance, Lapse
+from monitor.rules.reporting.events import Event
+from monitor.rules.stack_test import FiledTest
+from monitor.store.store import Store
+
+_AboutSignal = TypeVar("_AboutSignal", Calibration, CorrectiveAction)
+
+
+@dataclass(frozen=True)
+class Scope:
+    """Used within one snapshot of the store, so what it has read once it keeps."""
+
+    store: Store
+    plant: Plant
+    period: Period
+    lines: Sequence[str]
+    _versions: dict[str, list[tuple[Period, Line]]] = field(default_factory=dict, init=False)
+
+    def when(self, instant: float | None) -> datetime | None:
+        return None if instant is None else local(instant, self.plant.site.zone)
+
+    def day(self, instant: float) -> str:
+        return f"{self.when(instant):%Y-%m-%d}"
+
+    def time(self, instant: float) -> str:
+        return wall_time(instant, self.plant.site.zone)
+
+    def span(self, period: Period) -> str:
+        end = "further notice" if period.end >= ALL_TIME.end else self.time(period.end)
+        return f"{self.time(period.start)} to {end}"
+
+    def days(self, period: Period) -> str:
+        """Whole days by their dates, the last one included."""
+        if any(f"{self.when(edge):%H:%M}" != "00:00" for edge in (period.start, period.end)):
+            return self.span(period)
+        return " to ".join(dict.fromkeys((self.day(period.start), self.day(period.end - 1))))
+
+    def versions(self, line: str) -> list[tuple[Period, Line]]:
+        """The line as it was configured through the period. A hole belongs to the version before it."""
+        if line not in self._versions:
+            found = recorded_versions(self.store, line, self.period)
+            if not found and line in self.plant.lines:
+                found = [(self.period, self.plant.lines[line])]
+            edges = pairwise([self.period.start, *(part.start for part, _ in found[1:]), self.period.end])
+            self._versions[line] = [
+                (Period(*during), one) for during, (_, one) in zip(edges, found, strict=False)
+            ]
+        return self._versions[line]
+
+    def limits(self, line: str) -> list[tuple[Period, Limit]]:
+        """Each operating limit, with the part of the period in which the record was held against it."""
+        return limits_held(self.store, line, self.versions(line))
+
+    def recorded(self, line: str) -> Period | None:
+        extent = self.store.minutes.extent(line)
+        return extent and extent.within(self.period)
+
+    def coverage(self) -> Iterator[str]:
+        """A sentence for the lines whose record does not reach from the period's start to its end."""
+        alike: dict[Period | None, list[str]] = {}
+        for line in filter(self.versions, self.lines):
+            alike.setdefault(self.recorded(line), []).append(label(self.plant, line))
+        for recorded, lines in alike.items():
+            whose = f" of {listed(lines)}" if len(alike) > 1 else ""
+            if recorded is None:
+                yield f"There is no record{whose} in this period."
+            elif recorded != self.period:
+                yield (
+                    f"The record{whose} covers only {self.span(recorded)}. The rest of the period is not"
+                    " reported."
+                )
+
+    def tests_in_force(self) -> list[Entry[FiledTest]]:
+        """Those of the period, after each line's latest valid one of each pollutant before it."""
+        found = filed_tests(self.store, self.lines, Period(ALL_TIME.start, self.period.end))
+        earlier = [entry for entry in found if entry.fact.at < self.period.start and entry.fact.valid]
+        latest = {(entry.fact.line, name): entry.seq for entry in earlier for name in entry.fact.levels}
+        return [
+            entry for entry in found if entry.fact.at >= self.period.start or entry.seq in latest.values()
+        ]
+
+    def with_shared(self, kind: type[_AboutSignal], name: str) -> list[_AboutSignal]:
+        """A line's entries, oldest first, with those that other lines made on a device that they share."""
+        found = [entry.fact for entry in self.store.ledger.current(kind, name)]
+        line = self.plant.lines.get(name)
+        for control in line.controls if line else ():
+            for other, part in self.plant.sharing(self.plant.lines[name], control.name):
+                theirs, own = f"{other.name}.{part}", f"{name}.{control.name}"
+                found += [
+                    replace(entry.fact, signal=own + entry.fact.signal.removeprefix(theirs))
+                    for entry in self.store.ledger.current(kind, other.name)
+                    if _is_of(entry.fact.signal, theirs)
+                ]
+        return sorted(found, key=lambda fact: fact.at)
+
+    def actions_during(self, event: Event[Lapse]) -> list[str]:
+        """The corrective actions that were entered by themselves, each with the time that it began.
+
+        Failing any, the first of the next day that names the signal or its device: it began late.
+        """
+        fact = event.first.fact
+        if not isinstance(fact, Exceedance) or not (actions := self._actions[fact.line]):
+            return []
+        end = event.period.end + (fact.limit.allowance.action_within or 0.0)
+        first, last = (
+            find(actions, at, key=lambda one: one.at)
+            for find, at in ((bisect_left, fact.at), (bisect_right, end + DAY))
+        )
+        fitting = [
+            one
+            for one in actions[first:last]
+            if not one.signal or any(_is_of(member.fact.signal, one.signal) for member in event.periods)
+        ]
+        shown = [one for one in fitting if one.at <= end] or [one for one in fitting if one.signal][:1]
+        return [f"{one.text.rstrip('.')} (begun {self.time(one.at)})" for one in shown]
+
+    def action_overdue(self, event: Event[Lapse]) -> float | None:
+        """The seconds that a rule gave for corrective action to begin, if the event had none in that time."""
+        return next(filter(None, (self._late.get((p.fact.signal, p.fact.at)) for p in event.periods)), None)
+
+    def without_secrets(self, text: str) -> str:
+        """A stored message may quote a secret that a config gave in place of its name."""
+        for secret in self.misplaced_secrets:
+            text = text.replace(secret, LEFT_OUT)
+        return text
+
+    @cached_property
+    def misplaced_secrets(self) -> set[str]:
+        return {secret for plant in self.store.configs.all() for secret in misplaced_secrets(plant)}
+
+    @cached_property
+    def _actions(self) -> dict[str, list[CorrectiveAction]]:
+        return {line: self.with_shared(CorrectiveAction, line) for line in self.lines}
+
+    @cached_property
+    def _late(self) -> dict[tuple[str, float], float | None]:
+        now = self.store.now()
+        return {
+            (action.exceedance.signal, action.exceedance.at): action.exceedance.limit.allowance.action_within
+            for name in self.lines
+            for _, line in self.versions(name)[-1:]
+            for action in LineDuties(self.store, self.plant, line, self.period, now).required_actions(
+                self.period
+            )
+            if action.exceedance.at >= self.period.start and action.late(now)
+        }
+
+
+def _is_of(signal: str, signal_or_device: str) -> bool:
+    return f"{signal}.".startswith(f"{signal_or_device}.")

@@ -1,0 +1,140 @@
+"""Where the plant stands in a half year. The semiannual report states these same figures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Any
+
+from monitor.compliance.allowances import LimitShare, limit_shares, share_document
+from monitor.compliance.caps import CapStanding, cap_document, cap_standings
+from monitor.compliance.duties import DutyRecord, duty_record_document, duty_records
+from monitor.compliance.unjudged import recorded_versions
+from monitor.plant.errors import InputError
+from monitor.plant.lines import Line
+from monitor.plant.site import Plant
+from monitor.plant.times import HOUR, Period, iso
+from monitor.plant.wording.as_json import tidy
+from monitor.record.pipeline import periods
+from monitor.record.pipeline.daily_totals import operating_seconds
+from monitor.record.record import lines_named
+from monitor.rules.catalog import regulations_of, rule_sets
+from monitor.rules.periods import NO_RECORD, Downtime, Exceedance, Explained
+from monitor.rules.reporting.reported import Half
+from monitor.rules.reporting.summary import SummaryReport, TimeByCause, summarize
+from monitor.rules.rule_set import RuleSet
+from monitor.store.store import Store
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineStanding:
+    """One line under one rule."""
+
+    name: str
+    rules: RuleSet | None
+    """None for a line that no rule asks a report of. All of its limits then count."""
+    recorded: Period | None
+    exceedances: Sequence[Explained[Exceedance]]
+    downtime: Sequence[Explained[Downtime]]
+    summary: SummaryReport
+
+    @property
+    def full_report(self) -> bool:
+        return self.rules is not None and not self.summary.suffices
+
+
+@dataclass(frozen=True, kw_only=True)
+class Standing:
+    half: Half
+    period: Period
+    lines: Sequence[LineStanding]
+    limits: Sequence[LimitShare]
+    caps: Sequence[CapStanding]
+    duties: Sequence[DutyRecord]
+
+
+def standing(
+    store: Store, plant: Plant, half: str | None = None, lines: Sequence[str] | None = None
+) -> Standing:
+    """By default, in the running half year."""
+    zone = plant.site.zone
+    named = Half.parse(half) if half else Half.holding(store.now(), zone)
+    if (period := named.period(zone)).start > store.now():
+        raise InputError(f"{named} has not begun")
+    found = []
+    with store.snapshot():
+        names, now = lines_named(store, plant, lines), store.now()
+        for name in names:
+            if versions := every_version(store, plant, name, period):
+                reporting = {r.id: r for line in versions for r in regulations_of(line) if r.report}
+                each: list[RuleSet | None] = [*reporting.values()] or [None]
+                found += [line_standing(store, plant, name, period, rules) for rules in each]
+        caps = cap_standings(store, plant, period, now)
+        return Standing(
+            half=named,
+            period=period,
+            lines=found,
+            limits=[share for name in names for share in limit_shares(store, plant, name, period, now)],
+            caps=[one for one in caps if set(one.cap.lines or names) & set(names)],
+            duties=duty_records(store, plant, period, now, names),
+        )
+
+
+def line_standing(
+    store: Store, plant: Plant, name: str, period: Period, rules: RuleSet | None
+) -> LineStanding:
+    """A limit or a monitor that only another rule set asks for has no place in it."""
+    extent = store.minutes.extent(name)
+    recorded = extent and extent.within(period)
+    monitors = {NO_RECORD} | {
+        signal
+        for line in every_version(store, plant, name, period)
+        for one in ([rules] if rules else rule_sets(line))
+        for signal in one.monitors(line)
+    }
+    found = [o for o in periods.exceedances(store, [name], period) if not rules or o.fact.rule == rules.id]
+    down = [one for one in periods.downtime(store, [name], period) if one.fact.signal in monitors]
+    return LineStanding(
+        name=name,
+        rules=rules,
+        recorded=recorded,
+        exceedances=found,
+        downtime=down,
+        summary=summarize(period, operating_seconds(store, name, period, plant.site.zone), found, down),
+    )
+
+
+def every_version(store: Store, plant: Plant, name: str, period: Period) -> list[Line]:
+    """The line as it was configured through the period's record, and as it is today."""
+    present = [plant.lines[name]] if name in plant.lines else []
+    return [line for _, line in recorded_versions(store, name, period)] + present
+
+
+def standing_document(found: Standing, zone: tzinfo) -> dict[str, Any]:
+    return {
+        "half": str(found.half),
+        "start": iso(found.period.start, zone),
+        "end": iso(found.period.end, zone),
+        "lines": [_line_document(line, zone) for line in found.lines],
+        "limits": [share_document(share) for share in found.limits],
+        "caps": [cap_document(cap, zone) for cap in found.caps],
+        "duties": [duty_record_document(duty, zone) for duty in found.duties],
+    }
+
+
+def _line_document(line: LineStanding, zone: tzinfo) -> dict[str, Any]:
+    summary = line.summary
+    return {
+        "line": line.name,
+        "rule": line.rules and line.rules.id,
+        "recorded_from": line.recorded and iso(line.recorded.start, zone),
+        "recorded_to": line.recorded and iso(line.recorded.end, zone),
+        "operating_hours": tidy(summary.operating_seconds / HOUR),
+        **_tally_document("exceedance", summary.exceedances),
+        **_tally_document("downtime", summary.downtime),
+        "full_report": line.full_report,
+    }
+
+
+def _tally_document(name: str, tally: TimeByCause) -> dict[str, float | None]:
+    percent = None if tally.share is None else 100 * tally.share
+    return {f"{name}_hours": tidy(tally.seconds / HOUR), f"{name}_percent": tidy(percent)}

@@ -1,0 +1,123 @@
+"""Figures and periods as the documents word them."""
+
+from collections.abc import Iterable
+
+from monitor.emissions.figures import Method
+from monitor.emissions.totals import Tally
+from monitor.plant.lines import Line, Process
+from monitor.plant.site import Plant, Site
+from monitor.plant.times import HOUR, MINUTE
+from monitor.plant.units import Quantity, Unit, cleaned, figure
+from monitor.plant.wording.digits import amount, rounded, symbol
+from monitor.plant.wording.labels import capitalized, in_words, label_in_line
+from monitor.plant.wording.phrases import listed
+from monitor.rules.limits import Limit, basis
+from monitor.rules.periods import Category
+from monitor.rules.rule_set import Standard
+from monitor.rules.sampled_parameters import is_sample
+
+CAUSES = {
+    Category.STARTUP_SHUTDOWN: "Startup/shutdown",
+    Category.CONTROL_EQUIPMENT: "Control equipment problems",
+    Category.PROCESS: "Process problems",
+    Category.MONITOR_MALFUNCTION: "Monitor equipment malfunctions",
+    Category.NON_MONITOR_MALFUNCTION: "Non-Monitor equipment malfunctions",
+    Category.CALIBRATION: "Quality assurance calibration",
+    Category.OTHER_KNOWN: "Other known causes",
+    Category.UNKNOWN: "Unknown causes",
+}
+"""As the summary form has them."""
+NOT_STATED = "Not stated"
+_METHODS = {
+    Method.MEASURED: "Analyser",
+    Method.STACK_TEST: "Stack test",
+    Method.AP_42: "AP-42 factor",
+    Method.SITE_FACTOR: "Site factor",
+}
+_BOUND_DIGITS = 4
+
+
+def hours(seconds: float, decimals: int = 2) -> str:
+    """A time that is not none never reads as zero."""
+    return rounded(seconds / HOUR, [0], digits=12, step=10**-decimals)
+
+
+def minutes(seconds: float) -> str:
+    whole = round(seconds) % MINUTE == 0
+    return rounded(seconds / MINUTE, [0], digits=12, step=1 if whole else 0.1)
+
+
+def bounds(limit: Limit, beside: Iterable[float | None] = ()) -> str:
+    """With the digits that show on which side of it each value `beside` lies."""
+    if limit.low is None and limit.high is None:
+        return NOT_STATED.lower()
+    if limit.on_alarm:
+        return "must be silent"
+    values = [value for value in beside if value is not None]
+
+    def shown(bound: float) -> str:
+        exact = figure(bound, 12)
+        brief = len(exact.replace(".", "").lstrip("-0")) <= _BOUND_DIGITS and abs(bound) < 1000
+        return exact if brief else rounded(bound, values, digits=_BOUND_DIGITS)
+
+    low, high = (None if bound is None else shown(bound) for bound in (limit.low, limit.high))
+    one_side = f"at least {low}" if low else f"at most {high}"
+    words = f"{low} to {high}" if low and high else one_side
+    return f"{words}\u00a0{symbol(limit.unit)}".rstrip()
+
+
+def against(value: Quantity, limit: Limit) -> str:
+    """A value that is read beside a limit, also as `bounds` rounds that."""
+    if limit.on_alarm:
+        return "sounding"
+    limit = limit.to(value.unit)
+    sides = [bound for bound in (limit.low, limit.high) if bound is not None]
+    return amount(value, [*sides, *(float(f"{bound:.{_BOUND_DIGITS}g}") for bound in sides)])
+
+
+def standard_limit(standard: Standard, unit: Unit) -> Limit:
+    high = None if standard.level is None else cleaned(unit.from_base(standard.level))
+    return Limit(signal="", rule="", low=None, high=high, unit=unit, citation=standard.citation)
+
+
+def pulled(line: Line) -> str:
+    """What the line's levels are per ton of."""
+    return "melt" if line.process is Process.MINERAL_WOOL else "glass pulled"
+
+
+def pollutant(name: str) -> str:
+    return capitalized(in_words(name))
+
+
+def methods(tally: Tally) -> str:
+    return ", ".join(_METHODS[method] for method in sorted(tally.methods))
+
+
+def process_unit(plant: Plant, line: Line) -> str:
+    """What a line is, and what cleans its gas."""
+    devices = []
+    for control in line.controls:
+        kind, name = (
+            in_words(control.kind.replace("-", "_")),
+            label_in_line(plant, f"{line.name}.{control.name}"),
+        )
+        devices.append(kind if name.casefold() in kind.casefold() else f"{name} ({kind})")
+    return f"{capitalized(line.process.replace('-', ' '))}, with {listed(devices) or 'no control device'}"
+
+
+def sentences(*parts: str) -> str:
+    """Each part that says something, with a capital and a full stop."""
+    said = [capitalized(part.strip()) for part in parts if part.strip()]
+    return " ".join(one if one[-1] in ".!?" else f"{one}." for one in said)
+
+
+def marked_if_simulated(text: str, site: Site) -> str:
+    return f"{text} (simulated data)" if site.simulated else text
+
+
+def held(limit: Limit) -> str:
+    if limit.on_alarm:
+        return "time sounding"
+    return (
+        "each sample" if is_sample(limit.signal) and not limit.rolling else basis(limit.block, limit.rolling)
+    )

@@ -1,0 +1,74 @@
+"""Whatever revision, pruning, seal, check, backup and export is due. Doing it twice does nothing more."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from monitor.alarms.alarm import Condition, Kind
+from monitor.changes.amending import finish_amendments
+from monitor.documents.export.bundle import export
+from monitor.integrity.backup import backup
+from monitor.integrity.daily_check import check, check_next_part
+from monitor.integrity.retention import prune
+from monitor.integrity.rotation import rotate_backups, rotate_exports
+from monitor.integrity.schedule import chores_due
+from monitor.integrity.seals import seal
+from monitor.plant.errors import InputError, StoreError
+from monitor.plant.settings.alarms import Priority
+from monitor.plant.site import Plant
+from monitor.record.pipeline.pending import finish_pending
+from monitor.store.database import Access
+from monitor.store.store import Store
+from monitor.watch.board import Board
+
+log = logging.getLogger(__name__)
+
+
+def housekeep(plant: Plant, now: Callable[[], float]) -> None:
+    settings = plant.audit
+    failures: list[Condition] = []
+    with Store(plant.site.data_dir, now, Access.EXISTING).named_as(plant) as store:
+        due = chores_due(store, plant)
+        with _chore("revision", failures):
+            finish_amendments(store, plant)
+            finish_pending(store, plant, due.pending)
+        if due.seal:
+            with _chore("pruning", failures):
+                prune(store, settings)
+            with _chore("seal", failures):
+                seal(store)
+            with _chore("check of the record", failures):
+                check_next_part(store, plant)
+        if due.backup:
+            with _chore("backup", failures):
+                _back_up(store, plant, due.backup)
+        if due.export:
+            with _chore("export", failures):
+                export(plant, *due.export)
+                log.info("wrote %s", due.export[0])
+                if not settings.legal_hold:
+                    rotate_exports(due.export[0], settings.keep_exports)
+        Board(store).only(Kind.HOUSEKEEPING, failures, now())
+
+
+def _back_up(store: Store, plant: Plant, out: Path) -> None:
+    whole = backup(plant, out).whole
+    log.info("wrote %s", out)
+    if not whole:
+        check(store, plant)
+    if not plant.audit.legal_hold:
+        rotate_backups(out, plant.audit.keep_backups, whole=whole)
+
+
+@contextmanager
+def _chore(name: str, failures: list[Condition]) -> Iterator[None]:
+    """A backup folder that is gone must not hold up the seal."""
+    try:
+        yield
+    except (InputError, StoreError, OSError) as error:
+        message = f"The scheduled {name} failed, and will be tried again: {error}"
+        log.error("%s", message)
+        failures.append(
+            Condition(kind=Kind.HOUSEKEEPING, signal=name, priority=Priority.MEDIUM, message=message)
+        )

@@ -1,0 +1,87 @@
+"""One pass over a period's minutes, which writes the data files and gathers totals, coverage and trends."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby, pairwise
+from pathlib import Path
+
+import numpy as np
+
+from monitor.compliance.scope import Scope
+from monitor.documents.export.baseline_page import Baselines
+from monitor.documents.export.data_files import SplitFiles, add_hours, add_minutes, add_scans, hours_of
+from monitor.documents.export.trends import Trend, is_short
+from monitor.emissions.figures import Figures, joined_operating
+from monitor.emissions.totals import Account, Tally, tallies
+from monitor.plant.signals import Form, Role, line_of
+from monitor.plant.times import DAY, Period, local, local_blocks
+from monitor.record.figures import read_figures
+
+_SIGNAL_DAYS = 160
+"""Read at once: enough to spread the cost of a reading, and few enough to bound memory."""
+_PLOTTED = ("pull_rate", "voc_level", "pm_level")
+
+
+class MinutePass:
+    def __init__(self, scope: Scope) -> None:
+        self._scope = scope
+        self.months: dict[str, dict[Account, Tally]] = defaultdict(lambda: defaultdict(Tally))
+        self.operating: dict[str, float] = defaultdict(float)
+        self.with_pull_rate: dict[str, float] = defaultdict(float)
+        """Seconds, by line."""
+        self.trends: dict[str, Trend] = {}
+        self.baselines = {line: Baselines(scope, line) for line in scope.lines}
+        self._limited = {limit.signal for line in scope.lines for _, limit in scope.limits(line)}
+
+    def run(self, folder: Path, progress: Callable[[float], None], *, scans: bool) -> None:
+        scope = self._scope
+        minutes, hours, raw = (SplitFiles(folder / name) for name in ("minutes", "hours", "scans"))
+        extents = {line: extent for line in scope.lines if (extent := scope.store.minutes.extent(line))}
+        for days in _batches(scope):
+            for line, extent in extents.items():
+                if part := days.within(extent):
+                    self._take(read_figures(scope.store, line, part), minutes, hours)
+                    if scans:
+                        add_scans(raw, scope, line, part)
+            progress((days.end - scope.period.start) / scope.period.seconds)
+
+    def _take(self, parts: Sequence[Figures], minutes: SplitFiles, hours: SplitFiles) -> None:
+        line, period = parts[0].minutes.line.name, self._scope.period
+        for figures in parts:
+            add_minutes(minutes, self._scope, figures)
+            self._count(figures)
+            self.baselines[line].take_words(figures)
+        if hourly := list(hours_of(self._scope, parts)):
+            add_hours(hours, self._scope, line, hourly)
+        controls = {
+            s.id for part in parts for s in part.minutes.line.having(Role.CONTROL) if s.form is Form.NUMBER
+        }
+        for name, series, _ in hourly:
+            self.baselines[line].take_hours(name, series)
+            if (id := f"{line}.{name}") in controls or id in self._limited or name in _PLOTTED:
+                if id not in self.trends:
+                    self.trends[id] = Trend(period, series.unit)
+                if (rows := joined_operating(parts, id) if is_short(period) else series) is not None:
+                    self.trends[id].take(rows)
+        for id in sorted(self._limited - {f"{line}.{name}" for name, _, _ in hourly}):
+            if line_of(id) == line and (rows := joined_operating(parts, id)) is not None:
+                self.trends.setdefault(id, Trend(period, rows.unit)).take(rows)
+
+    def _count(self, figures: Figures) -> None:
+        minutes = figures.minutes
+        self.operating[minutes.line.name] += float(minutes.seconds[minutes.operating].sum())
+        self.with_pull_rate[minutes.line.name] += float(minutes.seconds[~np.isnan(figures.pull_rate)].sum())
+        month = f"{local(minutes.period.start, self._scope.plant.site.zone):%Y-%m}"
+        for account, tally in tallies(figures):
+            self.months[month][account] += tally
+
+
+def _batches(scope: Scope) -> Iterator[Period]:
+    """A few local days at a time, within one month."""
+    zone = scope.plant.site.zone
+    size = max(1, _SIGNAL_DAYS // max(20, *(len(line.signals) for line in scope.plant.lines.values())))
+    days = pairwise(local_blocks(scope.period, DAY, zone))
+    for _, together in groupby(days, lambda day: ((d := local(day[0], zone)).month, (d.day - 1) // size)):
+        starts, ends = zip(*together, strict=True)
+        if batch := Period(starts[0], ends[-1]).within(scope.period):
+            yield batch

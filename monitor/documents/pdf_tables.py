@@ -1,0 +1,208 @@
+"""The tables that the export's PDF and the reports share."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+
+from monitor.compliance.amendments import amendments, effect_in_words, in_short
+from monitor.compliance.scope import Scope
+from monitor.compliance.wording import (
+    CAUSES,
+    against,
+    bounds,
+    held,
+    minutes,
+    pollutant,
+    sentences,
+    standard_limit,
+)
+from monitor.documents.listing import Cell
+from monitor.documents.pdf import Document, Strong
+from monitor.plant.ledger.amendments import Amendment
+from monitor.plant.ledger.facts import Entry
+from monitor.plant.times import HOUR, Period
+from monitor.plant.wording.digits import amount
+from monitor.plant.wording.labels import label, label_in_line
+from monitor.rules.catalog import regulations_of
+from monitor.rules.periods import Exceedance, Explained, Lapse
+from monitor.rules.reporting.events import Event
+from monitor.rules.stack_test import FiledTest
+
+_VERDICTS = {True: "Complies", False: Strong("Over the limit"), None: None}
+
+
+def event_table(
+    pdf: Document,
+    scope: Scope,
+    found: Sequence[Event[Lapse]],
+    otherwise: str,
+    *,
+    most: int,
+    rest: str,
+    with_line: bool = False,
+    citation: Callable[[Event[Lapse]], str] | None = None,
+) -> None:
+    """Past `most` events, the longest are shown, and `rest` says where all are."""
+    shown = sorted(sorted(found, key=lambda event: -event.seconds())[:most], key=lambda e: e.first.fact.at)
+    exceeded = bool(found) and isinstance(found[0].first.fact, Exceedance)
+    columns = {"Start and end": 2.3, "Minutes": 1.2, "Worst value (limit)" if exceeded else "Monitor": 6.4}
+    columns |= {"Cause and corrective action": 4.4} | ({"Citation": 2.4} if citation else {})
+    rows = (
+        (
+            _start_and_end(scope, event.period),
+            minutes(event.seconds()),
+            _what(scope, event, with_line=with_line),
+            _cause(scope, event),
+            *([citation(event)] if citation else []),
+        )
+        for event in shown
+    )
+    pdf.table(columns, rows, otherwise)
+    if len(found) > most:
+        pdf.text(f"These are the {most:,} longest of {len(found):,} events. {rest}")
+
+
+def period_table(pdf: Document, scope: Scope, found: Sequence[Explained[Lapse]]) -> None:
+    """Each single period, on one row."""
+
+    def size(fact: Lapse) -> str:
+        return against(fact.worst, fact.limit) if isinstance(fact, Exceedance) else "no value"
+
+    rows = (
+        (
+            _monitor(scope, one.fact, with_line=True),
+            scope.when(one.period.start),
+            scope.when(one.period.end),
+            minutes(one.period.seconds),
+            size(one.fact),
+            CAUSES[one.cause],
+        )
+        for one in found
+    )
+    pdf.table({"Parameter": 3.6, "Start": 2.1, "End": 2.1, "Minutes": 1.1, "Worst": 1.5, "Cause": 3.8}, rows)
+
+
+def limit_table(pdf: Document, scope: Scope, line: str, rule: str | None = None) -> None:
+    pdf.table(
+        {"Parameter": 3, "Limit": 2.4, "In force": 2.4, "Held against": 3.5, "Citation": 2.3},
+        (
+            (
+                label_in_line(scope.plant, limit.signal),
+                bounds(limit),
+                _in_force(scope, part),
+                held(limit),
+                limit.citation,
+            )
+            for part, limit in scope.limits(line)
+            if rule in (None, limit.rule)
+        ),
+        "No operating limit was in force, so no exceedance could be found.",
+    )
+
+
+def result_table(pdf: Document, scope: Scope, tests: Sequence[FiledTest], otherwise: str) -> None:
+    """Of stack tests: a row for each limit that a result is held against."""
+    columns = {"Line": 1.1, "Test ended": 1.5, "Product": 1.4, "Result": 3.1, "Limit": 4.8, "Verdict": 1.8}
+    rows = (
+        (label(scope.plant, test.line), scope.day(test.at), test.product, *row)
+        for test in tests
+        for row in _results(scope, test)
+    )
+    pdf.table(columns, rows, otherwise)
+
+
+def amendment_table(pdf: Document, scope: Scope) -> None:
+    """An amendment could hide an exceedance, so each document names them all."""
+    rows = (
+        (
+            f"{scope.day(one.entry.recorded)}\n{one.entry.author}\nentry {one.entry.seq}",
+            _what_was_amended(scope, one.entry),
+            one.entry.reason,
+            _labelled(scope, effect_in_words(one.effect, scope.plant.site)),
+        )
+        for one in amendments(scope.store, scope.lines, scope.period)
+    )
+    columns = {"Entered, and by": 2, "What was set right": 4, "Reason": 3.5, "Effect, before and after": 4.5}
+    pdf.table(columns, rows, "None. The data of this period stand as they were recorded.")
+
+
+def _what_was_amended(scope: Scope, entry: Entry[Amendment]) -> str:
+    said = sentences(f"{_labelled(scope, in_short(entry.fact))}, {scope.span(entry.fact.period)}")
+    if entry.revision > 1:
+        said += f" This step {'withdraws' if entry.withdrawn else 'corrects'} it."
+    return said
+
+
+def _results(scope: Scope, test: FiledTest) -> Iterator[tuple[Cell, ...]]:
+    unit, versions = scope.plant.site.display.level, scope.versions(test.line)
+    if not test.valid:
+        yield sentences(*map(str, test.problems)), None, Strong("Not valid")
+        return
+    judged = [
+        (standard, level)
+        for _, line in versions[-1:]
+        for rules in regulations_of(line)
+        for standard in rules.standards_for(line)
+        if rules.id in test.complies and (level := test.level(standard.pollutant)) is not None
+    ]
+    for standard, level in judged:
+        limit = standard_limit(standard, unit)
+        result = f"{pollutant(standard.pollutant)} {against(unit.showing(level), limit)}"
+        yield result, f"{bounds(limit)} ({limit.citation})", _VERDICTS[standard.admits(level)]
+    for name, level in test.levels.items():
+        if not any(standard.pollutant in (name, f"filterable_{name}") for standard, _ in judged):
+            yield f"{pollutant(name)} {amount(unit.showing(level))}", "None", None
+
+
+def _labelled(scope: Scope, text: str) -> str:
+    """What the commands say, with the plant's labels in place of ids."""
+    lines = "|".join(map(re.escape, scope.lines))
+    return re.sub(rf"\b(?:{lines})(?:\.\w[\w-]*)+", lambda id: label(scope.plant, id[0]), text)
+
+
+def _in_force(scope: Scope, part: Period) -> str:
+    sides = (("from", part.start, scope.period.start), ("until", part.end, scope.period.end))
+    words = (f"{word} {scope.time(time)}" for word, time, edge in sides if time != edge)
+    return "\n".join(words) or "throughout"
+
+
+def _start_and_end(scope: Scope, period: Period) -> str:
+    return "\n".join(scope.time(time) for time in (period.start, period.end))
+
+
+def _monitor(scope: Scope, fact: Lapse, *, with_line: bool) -> str:
+    if not fact.signal:
+        return f"{label(scope.plant, fact.line)}, all monitors" if with_line else "All monitors"
+    return (label if with_line else label_in_line)(scope.plant, fact.signal)
+
+
+def _what(scope: Scope, event: Event[Lapse], *, with_line: bool) -> str:
+    worst: dict[object, Lapse] = {}
+    for fact in (one.fact for one in event.periods):
+        other = worst.setdefault(fact.track, fact)
+        if isinstance(fact, Exceedance) and isinstance(other, Exceedance):
+            worst[fact.track] = max(fact, other, key=lambda one: one.beyond.value or 0.0)
+    rows = [
+        _monitor(scope, fact, with_line=with_line)
+        + (
+            f": {against(fact.worst, fact.limit)} ({bounds(fact.limit, [fact.worst.value])})"
+            if isinstance(fact, Exceedance)
+            else ""
+        )
+        for fact in worst.values()
+    ]
+    return "\n".join(dict.fromkeys(rows))
+
+
+def _cause(scope: Scope, event: Event[Lapse]) -> str:
+    one = event.first
+    actions = [one.action] if one.action else scope.actions_during(event)
+    said = [CAUSES[one.cause], one.text, *(f"Action: {action}" for action in actions)]
+    if within := scope.action_overdue(event):
+        said.append(f"No action is recorded as begun within the {within / HOUR:g} h allowed")
+    if len(event.times) > 1:
+        said.append(f"It came and went {len(event.times):,} times")
+    if any(member.ongoing for member in event.periods):
+        said.append("Still going on where the record ends")
+    if (inside := event.seconds(scope.period)) != event.seconds():
+        said.append(f"Shown whole: {minutes(inside)} min lie in this period and count in it")
+    return sentences(*said)

@@ -1,0 +1,187 @@
+"""Writing a report: as a draft, which is recorded nowhere, or for filing, which the ledger notes."""
+
+import shutil
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import tzinfo
+from pathlib import Path
+
+from monitor.changes.amending import finish_all
+from monitor.compliance.record_faults import record_faults
+from monitor.compliance.reports import copies_folder, filed_reports, note_filed
+from monitor.compliance.scope import Scope
+from monitor.compliance.unfinished import unfinished_imports
+from monitor.compliance.wording import NOT_STATED, marked_if_simulated
+from monitor.documents.listing import Cell, Listing
+from monitor.documents.pdf import Document
+from monitor.documents.workbook import write_workbook
+from monitor.integrity.damage import contain_during
+from monitor.plant.errors import InputError
+from monitor.plant.ledger.facts import SYSTEM
+from monitor.plant.site import Plant
+from monitor.plant.system.key_files import hand_over
+from monitor.plant.system.progress import Progress, no_progress
+from monitor.plant.system.staging import put_in_place, set_aside, staged
+from monitor.plant.times import Period
+from monitor.record.record import lines_named
+from monitor.rules.reporting.fingerprint import Said, fingerprint, has_fingerprint
+from monitor.store.store import Store, peek
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contents:
+    facts: Sequence[tuple[str, Cell]]
+    """For the head of the first page, after the plant and the period."""
+    notices: Sequence[str]
+    """What the agency must be told before the verdicts."""
+    to_do: Sequence[str]
+    """Advice for the engineer, which only a draft holds."""
+    pages: Callable[[Document], None]
+    sheets: Sequence[Listing]
+    said: Sequence[Said]
+    """The figures, so that writing it again unchanged is no amendment."""
+    newest_entry: int = 0
+    """Of those that it shows and that `said` leaves out."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReportKind:
+    name: str
+    title: str
+    example: str
+    """How its period is written."""
+    period: Callable[[str, tzinfo], tuple[str, Period]]
+    """From a person's text, the period and its name."""
+    compose: Callable[[Scope], Contents]
+    landscape: bool = False
+
+
+@dataclass(frozen=True)
+class Written:
+    files: Sequence[Path]
+    kept: Sequence[Path]
+    """Where the files that had those names are now."""
+    to_do: Sequence[str]
+
+
+def write_report(
+    plant: Plant,
+    kind: ReportKind,
+    period: str,
+    out: Path,
+    by: str = SYSTEM,
+    *,
+    draft: bool = False,
+    progress: Progress = no_progress,
+) -> Written:
+    """The PDF, and the workbook beside it. One of a period that has not ended is marked as a draft too."""
+    covers, during = kind.period(period, plant.site.zone)
+    base = out.with_suffix("") if out.suffix.lower() in (".pdf", ".xlsx") else out
+    files = [base.with_name(f"{base.name}{suffix}") for suffix in (".pdf", ".xlsx")]
+    with peek(plant) as store:
+        scope = _scope(store, plant, covers, during)
+        finish_all(store, plant, progress)
+        contain_during(store, plant, during)
+        progress("Reporting", None)
+        with store.snapshot(), staged(out) as scratch:
+            contents, head = kind.compose(scope), store.ledger.head()[0]
+            digest = fingerprint(contents.said)
+            unended = store.now() < during.end
+            notices = ["DRAFT. The period has not ended."] if unended else []
+            notices += [*_amending(scope, kind, covers, contents), *contents.notices, *_faults(scope)]
+            to_do = [*_unstated(plant), *contents.to_do]
+            facts = [*_heading(scope), *contents.facts]
+            pdf = Document(
+                f"{kind.title}, {covers}", plant.site, draft=draft or unended, landscape=kind.landscape
+            )
+            if draft:
+                pdf.heading("Still to be done")
+                pdf.bullets(to_do or ["Nothing. Write it again without --draft, and have it signed."])
+                pdf.heading(f"{kind.title}, {covers}", new_page=True)
+            pdf.facts(facts)
+            if notices:
+                pdf.text("\n".join(notices), boxed=True)
+            contents.pages(pdf)
+            pdf.write(scratch / "report.pdf")
+            about: list[tuple[str, Cell]] = [("To do", item) for item in to_do] if draft else []
+            about += [("Notice", notice) for notice in notices]
+            about += facts
+            sheets = [Listing("about", "", ("item", "value"), lambda: about), *contents.sheets]
+            write_workbook(scratch / "report.xlsx", sheets, plant.site, draft=draft or unended)
+            kept = [set_aside(file) for file in files if file.exists()]
+            for file in files:
+                put_in_place(scratch / f"report{file.suffix}", file)
+        if not (draft or unended):
+            _keep_copies(store, files, copies_folder(store, head, digest))
+            note_filed(store, kind.name, covers, by, head=head, file=files[0].name, digest=digest)
+    return Written(files, kept, to_do)
+
+
+def still_to_do(store: Store, plant: Plant, kind: ReportKind, period: str) -> list[str]:
+    """What a draft would open with."""
+    with store.snapshot():
+        return [
+            *_unstated(plant),
+            *kind.compose(_scope(store, plant, *kind.period(period, plant.site.zone))).to_do,
+        ]
+
+
+def _keep_copies(store: Store, files: Sequence[Path], folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)  # of a run that was cut off before the ledger noted it
+    with staged(folder) as scratch:
+        (copies := scratch / "copies").mkdir()
+        for file in files:
+            shutil.copyfile(file, copies / file.name)
+        hand_over(store.folder, folder.parent, *scratch.rglob("*"))
+        put_in_place(copies, folder)
+
+
+def _scope(store: Store, plant: Plant, covers: str, period: Period) -> Scope:
+    if period.start > store.now():
+        raise InputError(f"{covers} has not begun")
+    lines = lines_named(store, plant, None)
+    if imports := unfinished_imports(store, period, lines):
+        raise InputError(
+            *imports, "Let it finish, replay the file again, or withdraw it; then write the report."
+        )
+    return Scope(store, plant, period, lines)
+
+
+def _heading(scope: Scope) -> list[tuple[str, Cell]]:
+    site = scope.plant.site
+    return [
+        ("Company", site.company or NOT_STATED),
+        ("Plant", marked_if_simulated(site.name, site)),
+        ("Address", site.address or NOT_STATED),
+        ("Permit number", site.permit or NOT_STATED),
+        ("Reporting period", f"{scope.days(scope.period)}. Times are those of {site.timezone}."),
+        ("Date of report", scope.day(scope.store.now())),
+    ]
+
+
+def _faults(scope: Scope) -> list[str]:
+    return [
+        one.sentence for one in record_faults(scope.store, scope.plant.site.zone, scope.period, scope.lines)
+    ]
+
+
+def _unstated(plant: Plant) -> list[str]:
+    lacking = [f"site.{key}" for key in ("company", "address", "permit") if not getattr(plant.site, key)]
+    return [f"Set {', '.join(lacking)} in the config."] if lacking else []
+
+
+def _amending(scope: Scope, kind: ReportKind, covers: str, contents: Contents) -> Iterable[str]:
+    differing = [
+        one.entry.fact
+        for one in filed_reports(scope.store, scope.plant.site.zone)
+        if (one.report, one.covers) == (kind.name, covers)
+        and (
+            not has_fingerprint(contents.said, one.entry.fact.digest)
+            or one.entry.fact.head < contents.newest_entry
+        )
+    ]
+    return [
+        f"AMENDMENT. The record of this period has changed since the report written on {scope.day(last.at)},"
+        " which this one replaces."
+        for last in differing[-1:]
+    ]

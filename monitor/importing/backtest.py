@@ -1,0 +1,151 @@
+"""The drift detector over a user's own file."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import tzinfo
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from monitor.alarms.backtest import Trial, TrialAlarm, try_detector
+from monitor.alarms.baseline import Tuning
+from monitor.alarms.curves import Followed
+from monitor.alarms.learning import FEWEST_STEPS, Sample
+from monitor.alarms.suggestions import Shares, explaining_each
+from monitor.importing.numeric_columns import FileColumn, read_columns
+from monitor.importing.options import FileOptions
+from monitor.parsing.units import parse_unit
+from monitor.plant.errors import InputError, suggestion
+from monitor.plant.system.progress import Progress
+from monitor.plant.times import FOREVER, Period, iso, local
+from monitor.plant.units import NUMBER, Floats, Unit
+from monitor.plant.wording.as_json import tidy
+from monitor.plant.wording.chart import Chart, ExpectedBand, stacked
+
+_ROWS_TO_SUGGEST_FROM = 2000
+_HELD_FOR = 2
+"""A followed column's value stands for so many of its usual intervals."""
+
+
+@dataclass(frozen=True)
+class Backtest:
+    trials: Sequence[Trial]
+    explaining: Mapping[str, Shares]
+
+
+def backtest(
+    path: Path, options: FileOptions, until: float, tuning: Tuning, follows: Sequence[str], progress: Progress
+) -> Backtest:
+    """Each of `follows` is "LOAD", for all other columns, or "COLUMN=LOAD". Commas part several loads."""
+    columns = {column.name: column for column in read_columns(path, options, progress)}
+    trials = []
+    for name, followed in _followed(follows, list(columns)).items():
+        column = columns[name]
+        conditions = {other: _at(columns[other], column.times) for other in followed}
+        sample = Sample(times=column.times, values=column.values, unit=_unit(column), conditions=conditions)
+        trials.append(try_detector(name, sample, until, tuning, options.zone))
+    first, last = min(c.times[0] for c in columns.values()), max(c.times[-1] for c in columns.values())
+    if until > last or not any(trial.normal for trial in trials):
+        raise InputError(
+            f"--baseline-until: it needs at least {FEWEST_STEPS} rows before it and one after;"
+            f" {path} runs from {iso(first, options.zone)} to {iso(last, options.zone)}"
+        )
+    times = max((column.times[column.times < until] for column in columns.values()), key=len)
+    times = times[:: -(-len(times) // _ROWS_TO_SUGGEST_FROM)]
+    return Backtest(trials, explaining_each(times, {n: _at(c, times) for n, c in columns.items()}, tuning))
+
+
+def backtest_document(result: Backtest, zone: tzinfo) -> dict[str, Any]:
+    alarms = sorted((alarm for trial in result.trials for alarm in trial.alarms), key=lambda a: a.raised)
+    return {
+        "alarms": [_alarm_document(alarm, zone) for alarm in alarms],
+        "baselines": [
+            {
+                "signal": trial.signal,
+                "mean": trial.normal and tidy(trial.normal.mean),
+                "limit": trial.normal and tidy(trial.normal.limit),
+                "warnings": list(trial.normal.warnings) if trial.normal else ["too few values; not judged"],
+                "follows": list(trial.sample.conditions),
+                "rows_outside": int(trial.band.outside.sum()) if trial.band else 0,
+                "explained_by": [
+                    {"signal": name, "percent": round(100 * share)}
+                    for name, share in result.explaining[trial.signal]
+                ],
+            }
+            for trial in result.trials
+        ],
+    }
+
+
+def write_plot(result: Backtest, zone: tzinfo, path: Path) -> None:
+    if path.suffix.lower() != ".svg":
+        raise InputError(f"--plot: the plot is an SVG picture; name it {path.with_suffix('.svg')}")
+    charts = [
+        Chart(
+            title=trial.signal,
+            period=Period(trial.sample.times[0], trial.sample.times[-1]),
+            times=trial.sample.times,
+            values=trial.sample.values,
+            expected=ExpectedBand(band.expected[:, 0], band.limit[:, 0]),
+            alarms=[Period(alarm.raised, alarm.cleared or FOREVER) for alarm in trial.alarms],
+        )
+        for trial in result.trials
+        if (band := trial.band)
+    ]
+    try:
+        path.write_text(stacked(charts, zone), encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"--plot: cannot write {path}: {error.strerror}") from None
+
+
+def _alarm_document(alarm: TrialAlarm, zone: tzinfo) -> dict[str, Any]:
+    def when(instant: float) -> str:
+        return local(instant, zone).isoformat()
+
+    return {
+        "signal": alarm.signal,
+        "kind": alarm.kind,
+        "since": when(alarm.since),
+        "raised": when(alarm.raised),
+        "worsened": [when(instant) for instant in alarm.worsened],
+        "cleared": alarm.cleared and when(alarm.cleared),
+        "message": alarm.message,
+    }
+
+
+def _followed(follows: Sequence[str], names: Sequence[str]) -> dict[str, list[str]]:
+    """For each column to be judged, those that it follows. One that all others follow is not judged."""
+
+    def known(name: str) -> str:
+        if name.strip() not in names:
+            raise InputError(f"--follows: the file has no numeric column {name!r}; {suggestion(name, names)}")
+        return name.strip()
+
+    for_all: list[str] = []
+    own: dict[str, list[str]] = {}
+    for text in follows:
+        signal, _, listed = ("", "", text) if text in names else text.rpartition("=")
+        loads = [listed] if listed in names else [known(name) for name in listed.split(",")]
+        if signal and known(signal) in loads:
+            raise InputError(f"--follows: {signal} cannot follow itself")
+        (own.setdefault(known(signal), []) if signal else for_all).extend(loads)
+    judged = {name: own.get(name, for_all) for name in names if name in own or name not in for_all}
+    if not judged:
+        raise InputError("--follows: it names every column, which leaves none to judge")
+    return {name: list(dict.fromkeys(loads)) for name, loads in judged.items()}
+
+
+def _at(column: FileColumn, times: Floats) -> Followed:
+    """Its last value at each time, since in a long file each column has times of its own."""
+    rows = np.searchsorted(column.times, times, "right") - 1
+    usual = float(np.median(np.diff(column.times))) if len(column.times) > 1 else 0.0
+    fresh = (rows >= 0) & (times - column.times[rows] <= _HELD_FOR * usual)
+    return Followed(np.where(fresh, column.values[rows], np.nan), _unit(column))
+
+
+def _unit(column: FileColumn) -> Unit:
+    with suppress(InputError):
+        return parse_unit(column.unit) if column.unit else NUMBER
+    return NUMBER

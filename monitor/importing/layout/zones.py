@@ -1,0 +1,171 @@
+"""The zone of a file's clock, where its header or a line above it names one."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from math import isnan
+from zoneinfo import ZoneInfo, available_timezones
+
+from monitor.importing.formats.cells import Row, filled
+from monitor.importing.layout.heading import Heading
+from monitor.importing.layout.time_choice import ZONE_NAMES
+from monitor.importing.layout.time_columns import TimeColumns
+from monitor.importing.names import bare_key, quoted
+from monitor.importing.options import DateOrder, FileOptions
+from monitor.importing.questions import Question
+from monitor.importing.stamps import ZONE_HOURS, StampReader
+from monitor.plant.times import HOUR, MINUTE
+
+_REGIONS = {
+    "eastern": "America/New_York", "central": "America/Chicago",
+    "mountain": "America/Denver", "pacific": "America/Los_Angeles",
+}  # fmt: skip
+_PLACE = re.compile(r"\b[a-z]+(?:/[a-z_+\d-]+){1,2}")
+_REGION = re.compile(
+    rf"\b({'|'.join(_REGIONS)})\b(?! (?:europe|america|asia|africa))(?: (standard|daylight))?"
+)
+_OFFSET = re.compile(r"(?:utc|gmt|(?<=zone)|(?<=offset))[\s:=,(]*([+-]) ?(\d\d?)(?::?(\d\d))?(?![\d.])")
+_UTC = re.compile(r"(?:(?<![a-z])|(?<=time)|(?<=stamp))(?:utc|gmt|zulu)(?:time|(?![a-z]))|universal time")
+_SHORT = re.compile(r"(?<![a-z])(?:[ecmp][sd]t|ces?t|bst)(?![a-z])")
+_STANDARD = re.compile(
+    r"(?<![a-z])lst(?![a-z])|standard time"
+    r"|(?:dst|daylight sav\w*(?: time)?)\W+(?:off|no|false|disabled|not)\b"
+    r"|(?:no|without|not adjusted for|ignor\w+) (?:dst|daylight)"
+)
+_LOCAL = re.compile(r"local|plant|site|server|browser|default|system|client|pc\b")
+_ZONE_WORD = re.compile(r"time[ _]?zone|\btz\b|(?:utc|gmt)[ _]offset|zeitzone")
+_STAMP = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d")
+_OF_TIMES = re.compile(r"time|clock|dates|\bdst\b|daylight")
+
+
+@dataclass(frozen=True)
+class Zone:
+    zone: tzinfo
+    said: str = ""
+    """The file's words for it."""
+    offset: float | None = None
+    """What those words mean if taken literally. `CST` may as well be Central time all year."""
+    in_cells: bool = False
+    """The first time has its own offset. The zone serves any that has none."""
+    given: bool = False
+    """By an option, which overrules the file."""
+
+    @property
+    def description(self) -> str:
+        if self.in_cells:
+            return "with their own offset"
+        where = f"local to {self.zone}" if isinstance(self.zone, ZoneInfo) else f"in {self.zone}"
+        return f"{where} (it says {quoted(self.said)})" if self.said else where
+
+    @property
+    def alternatives(self) -> tuple[str, ...]:
+        """What a clock is likely to keep if it does not keep this zone."""
+        standard = _standard_offset(self.zone)
+        return "UTC", _written(standard), _written(standard + HOUR)
+
+    def check(self, file: str, offsets: set[float]) -> None:
+        """Given the offsets that the rows were read with."""
+        if self.offset is not None and offsets - {self.offset}:
+            raise Question(
+                f"{file}: it says {quoted(self.said)}, which the clocks of {self.zone} did not keep at all of"
+                " its times. Name the zone of the file's clock",
+                "--timezone",
+                (_written(self.offset), str(self.zone)),
+            )
+
+    def check_remark(self, file: str, row: Row, offsets: set[float]) -> None:
+        """A footer may name the zone too."""
+        text = "" if self.given or self.in_cells else _statement(row)
+        if not (found := _zone_in(text, self.zone, of_column=False)):
+            return
+        found.check(file, offsets)
+        if found.zone != self.zone:
+            problem = f"{file}: below its header it says {quoted(text)}. Name the zone of the file's clock"
+            raise Question(problem, "--timezone", (str(found.zone), str(self.zone)))
+
+
+def find_zone(heading: Heading, time: TimeColumns, options: FileOptions) -> Zone:
+    first = StampReader(UTC, DateOrder.MONTH_FIRST).parse(time.cells(heading.sample)[0])
+    in_cells = not isnan(first[1])
+    if options.file_zone:
+        return Zone(options.file_zone, in_cells=in_cells, given=True)
+    title = " ".join(map(heading.says, (*time.date, *time.clock)))
+    if found := _zone_in(title, options.zone, of_column=True):
+        return replace(found, in_cells=in_cells)
+    if in_cells or "local" in title.casefold():
+        return Zone(options.zone, in_cells=in_cells)
+    zones = []
+    for text in _statements(heading, time):
+        if found := _zone_in(text, options.zone, of_column=False):
+            zones.append(found)
+        elif (word := _ZONE_WORD.search(text.casefold())) and _names_another(text[word.end() :]):
+            problem = f"{heading.file}: it says {quoted(text)}. Name the zone of the file's clock"
+            raise Question(problem, "--timezone", ("UTC", str(options.zone)))
+    if not zones:
+        return Zone(options.zone)
+    # A zone in one line, and "no daylight saving" in another.
+    standard = next((zone for zone in zones if _STANDARD.search(zone.said.casefold())), None)
+    named = next((zone for zone in zones if zone is not standard), zones[0])
+    if standard and named.offset is None:
+        return Zone(named.zone, standard.said, _standard_offset(named.zone))
+    return named
+
+
+def _statements(heading: Heading, time: TimeColumns) -> Iterator[str]:
+    """Lines above the header that speak of the rows' times, and a column of zones that is no part of them."""
+    yield from filter(None, map(_statement, heading.above))
+    for column, key in enumerate(map(bare_key, heading.titles)):
+        if key in ZONE_NAMES[:-1] and column not in time.all and (cells := heading.cells(column)):
+            yield f"{heading.titles[column]} {cells[0]}"
+
+
+def _statement(row: Row) -> str:
+    """What a line says of the rows' times, if anything."""
+    text = " ".join(filled(row))
+    words = text.casefold()
+    stamped = _STAMP.search(_OFFSET.sub("", words))  # as is the time of the export
+    if word := _ZONE_WORD.search(words):
+        return text[word.start() :] if stamped else text
+    return text if not stamped and (_OF_TIMES.search(words) or _UTC.search(words)) else ""
+
+
+def _zone_in(text: str, plants: tzinfo, *, of_column: bool) -> Zone | None:
+    words = text.casefold().replace("−", "-")
+    if places := _PLACE.findall(words):
+        names = {name.casefold(): name for name in available_timezones()}
+        if known := [names[place] for place in places if place in names]:
+            return Zone(ZoneInfo(known[0]), text)
+    region = _REGION.search(words)
+    if region and (of_column or _ZONE_WORD.search(words) or re.match(r" time", words[region.end() :])):
+        zone = ZoneInfo(_REGIONS[region[1]])
+        literal = _standard_offset(zone) + HOUR * (region[2] == "daylight")
+        return Zone(zone, text, literal if region[2] else None)
+    if offset := _OFFSET.search(words):
+        seconds = (int(offset[2]) * HOUR + int(offset[3] or 0) * MINUTE) * (-1 if offset[1] == "-" else 1)
+        if abs(seconds) > 14 * HOUR:
+            return None
+        # Above the table it may be how Windows names a zone, which keeps daylight saving all the same.
+        return Zone(timezone(timedelta(seconds=seconds)), text) if of_column else Zone(plants, text, seconds)
+    if _UTC.search(words) and "offset" not in words:
+        of_times = _OF_TIMES.search(words) or _ZONE_WORD.search(words)
+        return Zone(UTC, text) if of_column or (of_times and "local" not in words) else Zone(plants, text, 0)
+    if short := _SHORT.search(words):
+        return Zone(plants, text, ZONE_HOURS[short[0].upper()] * HOUR)
+    if _STANDARD.search(words) and (of_column or not _ZONE_WORD.search(words) or _LOCAL.search(words)):
+        return Zone(plants, text, _standard_offset(plants))
+    return None
+
+
+def _names_another(rest: str) -> bool:
+    return any(map(str.isalnum, rest)) and not _LOCAL.search(rest.casefold())
+
+
+def _written(offset: float) -> str:
+    hours, minutes = divmod(round(abs(offset) / MINUTE), 60)
+    return f"{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}"
+
+
+def _standard_offset(zone: tzinfo) -> float:
+    offsets = (datetime(2025, month, 1, tzinfo=zone).utcoffset() or timedelta() for month in (1, 7))
+    return min(offsets).total_seconds()

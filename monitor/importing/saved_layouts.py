@@ -1,0 +1,96 @@
+"""The answers about one file, kept under a name for the next file with the same header."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from monitor.importing.answers import options_from
+from monitor.importing.formats.opening import open_cells
+from monitor.importing.layout.heading import head_rows
+from monitor.importing.layout.layout import FileLayout
+from monitor.importing.names import listed, name_key
+from monitor.importing.options import FileOptions
+from monitor.importing.questions import Answer, Question
+from monitor.parsing import inputs
+from monitor.plant.errors import InputError, suggestion
+from monitor.store.store import Store
+
+NO_LAYOUT = "none"
+_PREFIX = "file-layouts/"
+_OF_ONE_FILE = ("--layout", "--save-layout", "--skip-bad-rows")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SavedLayout:
+    header: tuple[str, ...]
+    answers: tuple[Answer, ...]
+
+
+def saved_layouts(store: Store) -> dict[str, SavedLayout]:
+    return store.state.under(_PREFIX, SavedLayout)
+
+
+def save_layout(store: Store, name: str, options: FileOptions, layout: FileLayout) -> None:
+    """With what the file itself showed of its dates and numbers, which the next may not show."""
+    name = inputs.words("--save-layout", name, longest=100)
+    if name in ("", NO_LAYOUT):
+        raise InputError(f"--save-layout: {name!r} cannot name a layout; choose another name")
+    shown = {"--date-order": layout.timing.order, "--decimal": layout.decimal}
+    answers = [answer for answer in options.answers if answer.option not in (*_OF_ONE_FILE, *shown)]
+    answers += (Answer(option, value.value) for option, value in shown.items() if value)
+    with store.transaction():
+        store.state.put(_PREFIX + name, SavedLayout(header=layout.titles, answers=tuple(answers)))
+
+
+def forget_layout(store: Store, name: str) -> None:
+    _named(store, name)
+    with store.transaction():
+        store.state.delete(_PREFIX + name)
+
+
+def layout_document(name: str, layout: SavedLayout) -> dict[str, Any]:
+    return {"name": name, "options": " ".join(map(str, layout.answers)), "header": list(layout.header)}
+
+
+def with_saved_layout(store: Store, path: Path, options: FileOptions) -> FileOptions:
+    """Those of the layout that is named, or else of the one with this file's header. Given ones go first."""
+    name = options.layout or _matching(store, path, options)
+    if name is None or name == NO_LAYOUT:
+        return replace(options, layout=None)
+    given = {answer.option for answer in options.answers} - {"--no-value", "--ignore-column", "--column-unit"}
+    saved = [answer for answer in _named(store, name).answers if answer.option not in given]
+    return options_from(options.zone, dict.fromkeys([*saved, *options.answers, Answer("--layout", name)]))
+
+
+def _named(store: Store, name: str) -> SavedLayout:
+    if name not in (layouts := saved_layouts(store)):
+        raise InputError(f"no saved layout {name!r}; {suggestion(name, layouts)}")
+    return layouts[name]
+
+
+def _matching(store: Store, path: Path, options: FileOptions) -> str | None:
+    @cache
+    def top_rows(encoding: str | None, sheet: str | None) -> list[list[str]]:
+        try:
+            cells = open_cells(path, replace(options, encoding=encoding, sheet=sheet))
+            return [_keys(tuple(row)) for _, row in head_rows(cells)]
+        except InputError:
+            return []  # not a file of that layout
+
+    names = []
+    for name, layout in saved_layouts(store).items():
+        saved = options_from(options.zone, layout.answers)
+        if _keys(layout.header) in top_rows(options.encoding or saved.encoding, options.sheet or saved.sheet):
+            names.append(name)
+    if options.save_layout:  # a new name starts afresh
+        return options.save_layout if options.save_layout in names else None
+    if len(names) > 1:
+        raise Question(
+            f"{path}: the saved layouts {listed(names)} have its header", "--layout", [*names, NO_LAYOUT]
+        )
+    return next(iter(names), None)
+
+
+def _keys(titles: tuple[str, ...]) -> list[str]:
+    return list(filter(None, map(name_key, titles)))

@@ -1,0 +1,186 @@
+"""Taking in lab and calibration sheets: every row checked as if it were typed, then all filed or none."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from monitor.changes.corrections import described
+from monitor.changes.door import Signed, pending_for, vouched
+from monitor.importing.columns import ColumnMatcher
+from monitor.importing.formats.opening import digest_of
+from monitor.importing.layout.layout import FileLayout
+from monitor.importing.options import FileOptions
+from monitor.importing.questions import Question
+from monitor.importing.saved_layouts import save_layout, with_saved_layout
+from monitor.importing.sheet import Sheet
+from monitor.importing.sheets.columns import SheetColumns
+from monitor.parsing import inputs
+from monitor.plant.errors import InputError
+from monitor.plant.ledger.facts import SYSTEM, Fact
+from monitor.plant.site import Plant
+from monitor.plant.system.progress import Progress, no_progress
+from monitor.plant.times import Period, iso
+from monitor.record.pipeline.pending import PendingWork, finish_pending
+from monitor.store.store import Store
+
+_MOST_PROBLEMS = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class SheetRequest:
+    by: str = ""
+    """Empty if each row names its author."""
+    force: bool = False
+    dry_run: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class SheetEntry:
+    row: int
+    fact: Fact
+    author: str
+    reason: str
+    new: bool = True
+    """False if the ledger has it, or had it until a person corrected or withdrew it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SheetReport:
+    file: str
+    digest: str
+    entries: Sequence[SheetEntry]
+    unmatched: Sequence[str]
+    notes: Sequence[str]
+    read_as: Sequence[str]
+    warnings: Sequence[str]
+
+
+def import_sheets(
+    store: Store,
+    plant: Plant,
+    paths: Sequence[Path],
+    options: FileOptions,
+    request: SheetRequest,
+    progress: Progress = no_progress,
+    understood: Callable[[SheetReport], None] = lambda report: None,
+) -> list[SheetReport]:
+    """Each sheet is shown to `understood` as soon as it is checked."""
+    by = inputs.author(request.by) if request.by else ""
+    reports, layouts = [], []
+    for path in paths:
+        own = with_saved_layout(store, path, options)
+        report, layout = _checked(store, plant, path, own, replace(request, by=by), progress)
+        understood(report)
+        reports.append(report)
+        layouts.append((own, layout))
+    if options.save_layout:
+        save_layout(store, options.save_layout, *layouts[0])
+    filed: set[Fact] = set()
+    pending: list[PendingWork] = []
+    with store.transaction():
+        for place, report in enumerate(reports):
+            entries = [_filed(store, entry, filed, dry_run=request.dry_run) for entry in report.entries]
+            reports[place] = replace(report, entries=entries)
+            if not request.dry_run:
+                reason = f"import of {Path(report.file).name}"
+                pending = pending_for(store, plant, (e.fact for e in entries if e.new), by or SYSTEM, reason)
+    finish_pending(store, plant, pending, progress)
+    return reports
+
+
+def sheet_document(report: SheetReport, plant: Plant) -> dict[str, Any]:
+    return {
+        "file": report.file,
+        "sha256": report.digest,
+        "entries": [
+            {
+                "row": entry.row,
+                "kind": entry.fact.KIND,
+                "line": entry.fact.line,
+                "at": iso(entry.fact.at, plant.site.zone),
+                "what": described(entry.fact, plant.site.zone),
+                "by": entry.author,
+                "new": entry.new,
+            }
+            for entry in report.entries
+        ],
+        "unmatched": list(report.unmatched),
+        "notes": list(report.notes),
+        "read_as": list(report.read_as),
+        "warnings": list(report.warnings),
+    }
+
+
+def _checked(
+    store: Store, plant: Plant, path: Path, options: FileOptions, request: SheetRequest, progress: Progress
+) -> tuple[SheetReport, FileLayout]:
+    digest, matcher = digest_of(path), ColumnMatcher(plant, str(path), options)
+    sheet = Sheet(path, options, matcher)
+    columns = SheetColumns(sheet, plant, options, matcher)
+    source = f"{path.name.encode(errors='replace').decode()} (SHA-256 {digest})"
+    entries: list[SheetEntry] = []
+    problems: list[str] = []
+    notes: list[str] = []
+    left_out: dict[str, list[int]] = {}
+    for done, row in enumerate(sheet.rows):
+        progress(f"Checking {path.name}", done / len(sheet.rows))
+        if (reason := columns.why_not(row)) is not None:
+            left_out.setdefault(reason, []).append(row.number)
+            continue
+        try:
+            signed = _signed(request, columns.text(row, "by"), f"row {row.number} of {source}")
+            for draft in columns.drafts(store, row):
+                said = vouched(store, plant, signed, draft)
+                entries += (
+                    SheetEntry(row=row.number, fact=fact, author=said.by, reason=said.reason)
+                    for fact in draft.facts
+                )
+                notes += draft.remarks
+        except Question:
+            raise
+        except InputError as error:
+            problems += [f"{path}, row {row.number}: {problem}" for problem in error.problems]
+        if len(problems) >= _MOST_PROBLEMS:
+            problems.append(f"{path}: the rows after {row.number} were not checked")
+            break
+    notes += _left_out(sheet, left_out)
+    if problems or not entries:
+        raise InputError(*problems or [f"{path}: no row holds a result", *notes], "Nothing was recorded.")
+    report = SheetReport(
+        file=str(path),
+        digest=digest,
+        entries=entries,
+        unmatched=columns.unused,
+        notes=list(dict.fromkeys(notes)),
+        read_as=list(columns.in_words()),
+        warnings=list(sheet.table.warnings()),
+    )
+    return report, sheet.layout
+
+
+def _left_out(sheet: Sheet, by_reason: Mapping[str, Sequence[int]]) -> Iterator[str]:
+    for reason, rows in islice(by_reason.items(), _MOST_PROBLEMS):
+        which = f"left out because {reason}" if reason else "without a result, left out"
+        yield f"Rows {which}: {len(rows)} (first: row {rows[0]})."
+    if sheet.table.skipped:
+        yield f"Rows left out as no entries: {sheet.table.skipped} (first: {sheet.table.first_skipped})."
+
+
+def _signed(request: SheetRequest, named: str, source: str) -> Signed:
+    """The ledger's author is who imports the sheet. Whom the row names is kept in the reason."""
+    if not (request.by or named):
+        raise InputError("nobody is named; give your name with --by")
+    return Signed(request.by or named, f"{source}, by {named}" if named else source, request.force)
+
+
+def _filed(store: Store, entry: SheetEntry, filed: set[Fact], *, dry_run: bool) -> SheetEntry:
+    fact = entry.fact
+    earlier = store.ledger.all_revisions(type(fact), fact.line, Period.at(fact.at))
+    if fact in filed or any(known.fact == fact for known in earlier):
+        return replace(entry, new=False)
+    filed.add(fact)
+    if not dry_run:
+        store.ledger.append(fact, entry.author, entry.reason)
+    return entry

@@ -1,0 +1,138 @@
+"""Checking a record against its hash chain, its rows' digests and its seals."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC
+from pathlib import Path
+
+from monitor.integrity.keys import KEY_FILE, fingerprint, is_signed, public_pem, signing_key
+from monitor.integrity.retention import digest_of_entries
+from monitor.integrity.seals import digest_of
+from monitor.integrity.verify_export import Verdict, verify_bundle, wrong_key
+from monitor.plant.errors import InputError, StoreError
+from monitor.plant.ledger.facts import Entry, Pruned, Seal
+from monitor.plant.ledger.faults import Damage
+from monitor.plant.settings.audit import SHORTEST_KEEPING
+from monitor.plant.times import iso
+from monitor.store import upkeep
+from monitor.store.database import FILE_NAME, Access
+from monitor.store.inspection import Inspection, removed_entries
+from monitor.store.store import Store, has_record, require_record
+
+
+@dataclass(frozen=True)
+class Part:
+    number: int = 0
+    of: int = 1
+    entries: int = 0
+    blocks: int = 0
+    """The record's size when it was divided. The last part takes in what has been added since."""
+
+    def share(self, then: int, now: int) -> tuple[int, int]:
+        end = now if self.number + 1 == self.of else then * (self.number + 1) // self.of
+        return then * self.number // self.of, end
+
+
+WHOLE = Part()
+
+
+def verify(path: Path, expected_key: str | None = None, expected_seals: Sequence[str] = ()) -> Verdict:
+    """A data folder or a backup; or else an export."""
+    if path.name == FILE_NAME:
+        path = path.parent
+    if has_record(path):
+        return verify_record(path, expected_key, expected_seals)
+    if expected_seals:
+        raise InputError(f"--seal is for a record or a backup, and {path} is neither")
+    return verify_bundle(path, expected_key)
+
+
+def verify_record(
+    folder: Path, expected_key: str | None = None, expected_seals: Sequence[str] = ()
+) -> Verdict:
+    require_record(folder)
+    file = folder / FILE_NAME
+    problems = [f"{file} is empty"] if file.stat().st_size == 0 else []
+    try:
+        with Store(folder, access=Access.AS_IT_IS) as store, store.snapshot():
+            for one in all_damage(store):
+                problems.append(one.text)
+            seals = store.ledger.in_order(Seal)
+            written_off = {e.fact.text for e in store.ledger.current(Damage) if e.fact.written_off}
+            checked = (
+                f"{store.ledger.head()[0]} ledger entries, {store.sums.head()} blocks and {len(seals)} seals"
+            )
+        pem = public_pem(signing_key(folder)) if (folder / KEY_FILE).exists() else None
+    except StoreError as error:
+        return Verdict([*problems, str(error)], None, "part of the record")
+    key = fingerprint(pem or (seals[-1].fact.public_key.encode() if seals else b""))
+    problems += wrong_key(key, expected_key)
+    problems += [
+        f"{_named(e)} is signed by another key"
+        for e in seals
+        if fingerprint(e.fact.public_key.encode()) != key
+    ]
+    digests = {entry.fact.digest for entry in seals}
+    problems += [
+        f"no seal has the digest {digest}" for digest in expected_seals if digest.lower() not in digests
+    ]
+    return Verdict(problems, key, checked, [problem for problem in problems if problem in written_off])
+
+
+def all_damage(store: Store, part: Part = WHOLE) -> Iterator[Damage]:
+    """In a part of the ledger, of the blocks and of the tables' structure. The rest is small."""
+    inspection = Inspection(store)
+    yield from inspection.ledger(*part.share(part.entries, store.ledger.written()))
+    yield from inspection.listed(store.sums.between(*part.share(part.blocks, store.sums.head())))
+    yield from inspection.listed(store.sums.still_open())
+    yield from inspection.unlisted()
+    yield from inspection.single_scans()
+    yield from _prunings(store)
+    yield from _seals(store, inspection)
+    for table in [None] if part == WHOLE else upkeep.tables(store.database)[part.number :: part.of]:
+        for text in upkeep.faults_of_structure(store.database, table):
+            yield Damage(table="database", row=text, text=f"the database is damaged: {text}")
+
+
+def _prunings(store: Store) -> Iterator[Damage]:
+    removed: dict[int, list[tuple[int, str]]] = defaultdict(list)
+    for stub in upkeep.stubs(store.database):
+        removed[stub.pruned_by].append((stub.seq, stub.hash))
+    for entry in store.ledger.in_order(Pruned):
+        if digest_of_entries(removed.pop(entry.seq, [])) != entry.fact.entries_digest:
+            text = f"the entries marked as pruned by entry {entry.seq} are not the ones that it pruned"
+            yield Damage(table="pruned_ledger", row=entry.seq, text=text)
+        if max(entry.fact.before.values(), default=0) > entry.fact.at - SHORTEST_KEEPING:
+            text = f"ledger entry {entry.seq} pruned records that were under two years old"
+            yield Damage(table="prunings", row=entry.seq, text=text)
+    yield from (removed_entries(seq, seq) for entries in removed.values() for seq, _ in entries)
+
+
+def _seals(store: Store, inspection: Inspection) -> Iterator[Damage]:
+    before = None
+    for entry in store.ledger.in_order(Seal):
+        made = entry.fact
+        signed = is_signed(made.public_key.encode(), _unhexed(made.signature), made.digest.encode())
+        if not signed or digest_of(made, before) != made.digest:
+            text = f"{_named(entry)} does not match its signature, or the seal before it"
+            yield Damage(table="seals", row=entry.seq, text=text)
+        if inspection.hash_of(made.ledger_entry) != made.ledger_hash:
+            text = f"the ledger up to entry {made.ledger_entry} was rewritten after {_named(entry)}"
+            yield Damage(table="sealed ledger", row=entry.seq, text=text)
+        after = before.blocks_through if before else 0
+        if store.sums.digest_of(after, made.blocks_through) != made.blocks_digest:
+            text = f"the digests of the blocks under {_named(entry)} were rewritten"
+            yield Damage(table="sums", row=entry.seq, text=text)
+        before = made
+
+
+def _named(entry: Entry[Seal]) -> str:
+    return f"the seal of {iso(entry.fact.at, UTC)} (entry {entry.seq})"
+
+
+def _unhexed(text: str) -> bytes:
+    try:
+        return bytes.fromhex(text)
+    except ValueError:
+        return b""

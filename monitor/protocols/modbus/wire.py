@@ -1,0 +1,203 @@
+"""One socket or serial port: a request out, and a reply that fits it or a timeout back."""
+
+import asyncio
+import random
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from monitor.plant.clock import Clock
+from monitor.plant.devices import ModbusDevice
+from monitor.plant.units import figure
+from monitor.protocols.modbus.framing import EXCEPTION, FRAMINGS, Frame
+from monitor.protocols.modbus.planning import Span
+from monitor.protocols.modbus.port import Port
+
+_DAMAGED = "the reply is incomplete or damaged"
+_GATEWAY_EXCEPTIONS = {10: "the gateway has no path to unit", 11: "the gateway got no answer from unit"}
+_BITS_A_CHARACTER = 11
+_FRAME_GAP = 3.5
+_FRAMING_BYTES = 14
+"""Of a request, and of its reply apart from the data."""
+_GLITCH = 2
+"""Bytes that a driver may make by switching the line, with no unit speaking."""
+_TRANSACTIONS = 65535
+_REMEMBERED = 64
+_MOST_UNFINISHED = 1024
+
+
+class Unanswered(Exception):
+    """No answer came in time."""
+
+
+class Garbled(Unanswered):
+    """Something came, but not the answer."""
+
+
+class Unreachable(Unanswered):
+    """A gateway said that the unit does not answer."""
+
+
+class _HungUp(Unanswered):
+    """The connection ended first."""
+
+
+@dataclass(frozen=True)
+class Reply:
+    data: bytes = b""
+    exception: int | None = None
+
+
+@dataclass
+class _Exchange:
+    device: ModbusDevice
+    span: Span
+    outcome: asyncio.Future[Reply | Unanswered] = field(default_factory=asyncio.Future)
+    misfit: str | None = None
+    """What was wrong with the last frame that came instead of the answer."""
+    noise: int = 0
+    """Bytes that belong to no frame."""
+
+    @property
+    def doubt(self) -> str | None:
+        return self.misfit or (_DAMAGED if self.noise > _GLITCH else None)
+
+
+class Wire:
+    """Its user takes care that one exchange ends before the next begins."""
+
+    def __init__(self, device: ModbusDevice, clock: Clock, stray: Callable[[Frame], None]) -> None:
+        """`stray` is told of each frame that is taken for no answer."""
+        self._device = device
+        self._clock = clock
+        self._numbered = device.framing == "tcp"
+        self._stray = stray
+        self._framing = FRAMINGS[device.framing]()
+        characters = 0 if device.medium != "serial" else 2 if device.framing == "ascii" else 1
+        self._byte = characters * _BITS_A_CHARACTER / device.baudrate
+        self._port: Port | None = None
+        self._opened = self._quiet_since = 0.0
+        self._exchange: _Exchange | None = None
+        self._unfinished = b""
+        self._early = 0
+        """How many of the unfinished bytes came before the request."""
+        # Not from 1, since a gateway may still hold a reply for the process or config before this one.
+        self._transaction = random.randrange(_TRANSACTIONS)
+        self._given_up: deque[int] = deque(maxlen=_REMEMBERED)
+
+    @property
+    def doubt(self) -> str | None:
+        """What is wrong with all that has come so far in place of the awaited answer."""
+        return self._exchange.doubt if self._exchange else None
+
+    async def exchange(self, device: ModbusDevice, span: Span) -> Reply:
+        """Raises `Unanswered`, or `DeviceFault` if there is no connection."""
+        if self._port:
+            try:
+                return await self._ask(self._port, device, span)
+            except _HungUp:
+                pass  # some devices take one request a connection
+        self._port = port = Port(self._device, self._received, self._lost)
+        try:
+            await port.open(device.timeout)
+        except BaseException:
+            self.close()
+            raise
+        self._opened = self._clock.monotonic()
+        return await self._ask(port, device, span)
+
+    def close(self) -> None:
+        if self._port:
+            self._port.close()
+        self._port, self._unfinished = None, b""
+
+    async def _ask(self, port: Port, device: ModbusDevice, span: Span) -> Reply:
+        pause = max(device.pause_between_requests, _FRAME_GAP * self._byte)
+        ready = max(self._quiet_since + pause, self._opened + device.pause_after_connect)
+        if (wait := ready - self._clock.monotonic()) > 0:
+            await self._clock.sleep(wait)
+        if port is not self._port:
+            raise _HungUp(f"{device.where} closed the connection")
+        self._transaction = self._transaction % _TRANSACTIONS + 1
+        if self._numbered:
+            self._unfinished = b""  # some devices pad their replies
+        self._exchange, self._early = _Exchange(device, span), len(self._unfinished)
+        try:
+            port.send(self._framing.request(device.unit_id, span, self._transaction))
+            async with asyncio.timeout(device.timeout + (span.shape[1] + _FRAMING_BYTES) * self._byte):
+                outcome = await self._exchange.outcome
+        except TimeoutError:
+            outcome = self._timed_out(device)
+        finally:
+            self._exchange, self._quiet_since = None, self._clock.monotonic()
+        if isinstance(outcome, Unanswered):
+            raise outcome
+        return outcome
+
+    def _timed_out(self, device: ModbusDevice) -> Unanswered:
+        self._given_up.append(self._transaction)
+        if self._numbered and self._unfinished:
+            self.close()  # where the next frame starts in this stream is anyone's guess
+        if doubt := self.doubt:
+            return Garbled(doubt)
+        return Unanswered(
+            f"no answer from unit {device.unit_id} at {device.where} in {figure(device.timeout)} s"
+        )
+
+    def _lost(self, reason: str) -> None:
+        self._port, self._unfinished = None, b""
+        if self._exchange and not self._exchange.outcome.done():
+            self._exchange.outcome.set_result(_HungUp(self.doubt or reason))
+
+    def _received(self, data: bytes) -> None:
+        waiting, early = self._unfinished + data, self._early
+        frames, used = self._framing.split(waiting)
+        if self._device.medium == "udp":
+            used = len(waiting)  # a frame does not go on in the next datagram
+        used = max(used, len(waiting) - _MOST_UNFINISHED)
+        self._unfinished, self._early = waiting[used:], max(0, early - used)
+        if exchange := self._exchange:
+            exchange.noise += len(data) - sum(max(0, f.end - max(f.start, early)) for f in frames)
+        for frame in frames:
+            awaited = exchange if exchange and not exchange.outcome.done() and frame.start >= early else None
+            if frame.pdu and not (awaited and self._take(awaited, frame)):
+                self._stray(frame)
+
+    def _take(self, exchange: _Exchange, frame: Frame) -> bool:
+        """Whether the frame is the answer. One that may be a late answer to another ends nothing."""
+        misfit = _misfit(frame, exchange.device, exchange.span)
+        if self._numbered and frame.transaction != self._transaction:
+            if frame.transaction in self._given_up:
+                return False
+            misfit = f"the reply has {'another transaction id' if frame.transaction else 'transaction id 0'}"
+        if misfit is None:
+            exchange.outcome.set_result(_outcome(frame.pdu, exchange.device))
+        elif self._numbered and frame.transaction in (self._transaction, 0):
+            exchange.outcome.set_result(Garbled(misfit))
+        else:
+            exchange.misfit = misfit
+        return misfit is None
+
+
+def _misfit(frame: Frame, device: ModbusDevice, span: Span) -> str | None:
+    (function, size), pdu = span.shape, frame.pdu
+    # Over TCP, 0 and 255 mean "whoever has this address", and some answer under their own number.
+    if frame.unit != device.unit_id and (device.framing != "tcp" or device.unit_id not in (0, 255)):
+        return f"the reply is from unit {frame.unit}, not {device.unit_id}"
+    if pdu[0] == function | EXCEPTION and len(pdu) == 2:
+        return None
+    if pdu[0] != function:
+        return f"the reply has function code {pdu[0]}, not {function}"
+    if len(pdu) == 2 * size + 2 and function > 2 and not span.enron:
+        return "the reply is too long: a register has 32 bits; try enron = true"
+    if len(pdu) != size + 2 or pdu[1] != size:
+        return f"the reply is too {'short' if len(pdu) < size + 2 or pdu[1] < size else 'long'}"
+    return None
+
+
+def _outcome(pdu: bytes, device: ModbusDevice) -> Reply | Unreachable:
+    if not pdu[0] & EXCEPTION:
+        return Reply(pdu[2:])
+    if pdu[1] in _GATEWAY_EXCEPTIONS:
+        return Unreachable(f"{_GATEWAY_EXCEPTIONS[pdu[1]]} {device.unit_id}")
+    return Reply(exception=pdu[1])

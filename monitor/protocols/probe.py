@@ -1,0 +1,151 @@
+"""Reading every signal once, for the person who commissions a plant."""
+
+import asyncio
+from collections.abc import Mapping, Sequence, Set
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from monitor.plant.clock import Clock
+from monitor.plant.devices import Device, ModbusSource, OpcUaDevice
+from monitor.plant.measurements.scans import Layout, Mark, Quality, Scan
+from monitor.plant.signals import Form, Signal
+from monitor.plant.site import Plant
+from monitor.protocols.collectors import Collector, collectors
+from monitor.protocols.conversion import Conversion
+from monitor.protocols.heartbeat import Heartbeat
+from monitor.protocols.plausibility import changes, plausible, slips
+from monitor.protocols.reader import Answer, DeviceFault, Reader
+
+_HEARTBEAT_EVERY = 0.25
+_HOLD = 1.0
+
+
+@dataclass(frozen=True)
+class Probed:
+    scan: Scan
+    raw: Sequence[float | str | None]
+    """By column."""
+    hints: Mapping[str, str] = field(default_factory=dict)
+    """By signal id."""
+    unread: Set[int] = frozenset()
+    """Columns of which the device, or its line, told nothing."""
+
+    def value(self, column: int) -> float | str | None:
+        if (mark := self.scan.marks.get(column)) is None:
+            return float(self.scan.values[column])
+        return mark.text if mark.quality is Quality.GOOD else None
+
+
+async def probe(plant: Plant, clock: Clock) -> list[Probed]:
+    """All connections at once, so that dead devices cost one timeout between them."""
+    found = await asyncio.gather(*(_probe_with_hints(plant, each) for each in collectors(plant, clock)))
+    return [probed for devices in found for probed in devices]
+
+
+async def _probe_with_hints(plant: Plant, collector: Collector) -> list[Probed]:
+    results = []
+    for device, probed in (await _read_once(collector)).items():
+        doubted = [
+            (signal, probed.value(column))
+            for column, signal in enumerate(collector.spec.signals[device])
+            if column not in probed.unread and not _credible(plant, signal, probed.value(column))
+        ]
+        hints = {signal.id: _doubt(signal) for signal, value in doubted if value is not None}
+        for name, mend in (await _mends(plant, collector, device, [s for s, _ in doubted])).items():
+            hints[name] = f"{hints[name]}; {mend}" if name in hints else mend
+        results.append(replace(await _with_backup(collector, device, probed), hints=hints))
+    return results
+
+
+async def _with_backup(collector: Collector, device: Device, probed: Probed) -> Probed:
+    """A backup server that has never been tried would fail on the day that it is needed."""
+    if not isinstance(device, OpcUaDevice) or (backup := device.backup) is None or probed.scan.fault:
+        return probed
+    spec = replace(collector.spec, signals={backup: collector.spec.signals[device]})
+    tried = (await _read_once(replace(collector, spec=spec)))[backup]
+    lacking = (m.text for c, m in tried.scan.marks.items() if tried.value(c) is None is not probed.value(c))
+    if (trouble := tried.scan.fault or next(lacking, None)) is None:
+        return probed
+    notice = "; ".join(filter(None, (probed.scan.notice, f"backup_url: {trouble}")))
+    return replace(probed, scan=replace(probed.scan, notice=notice))
+
+
+def _credible(plant: Plant, signal: Signal, value: float | str | None) -> bool:
+    return value is not None and plausible(plant, signal, value)
+
+
+def _doubt(signal: Signal) -> str:
+    return "no product in the config has this code or name" if signal.form is Form.TEXT else "implausible"
+
+
+async def _mends(
+    plant: Plant, collector: Collector, device: Device, doubted: Sequence[Signal]
+) -> dict[str, str]:
+    """Read what may have been meant, and tell of the smallest changes that give a plausible value."""
+    trials = [
+        (signal, signal.source, meant)
+        for signal in doubted
+        if isinstance(signal.source, ModbusSource)
+        for meant in slips(signal.source)
+    ]
+    if not trials:
+        return {}
+    device = replace(device, heartbeat=None)
+    spec = replace(
+        collector.spec, signals={device: tuple(replace(s, source=meant) for s, _, meant in trials)}
+    )
+    probed = (await _read_once(replace(collector, spec=spec)))[device]
+    found: dict[str, dict[int, list[str]]] = {}
+    for column, (signal, source, meant) in enumerate(trials):
+        # Any unused register reads zero, so a zero proves nothing.
+        if probed.raw[column] and _credible(plant, signal, value := probed.value(column)):
+            keys = changes(source, meant)
+            shown = f"{value:.6g} {signal.unit.symbol}".rstrip() if isinstance(value, float) else repr(value)
+            found.setdefault(signal.id, {}).setdefault(len(keys), []).append(
+                f"{' and '.join(keys)} gives {shown}"
+            )
+    return {name: ", or ".join(by_size[min(by_size)]) for name, by_size in found.items()}
+
+
+async def _read_once(collector: Collector) -> dict[Device, Probed]:
+    readers, found = collector.readers(), {}
+    try:
+        for device, reader in readers.items():
+            signals = collector.spec.signals[device]
+            try:
+                answer, fault = await _live_answer(device, len(signals), reader, collector.clock), None
+            except DeviceFault as error:
+                mark, fault = Mark(error.quality or Quality.MISSING, str(error)), str(error)
+                marks = dict.fromkeys(range(len(signals)), mark)
+                answer = Answer(np.full(len(signals), np.nan), marks, unread=set(marks))
+            values, marks = Conversion(signals).apply(answer)
+            scan = Scan(
+                device=device.name,
+                time=collector.clock.now(),
+                hold=_HOLD,
+                layout=Layout.of(signals),
+                values=values,
+                marks=marks,
+                fault=fault,
+                notice=answer.notice,
+            )
+            raw = [answer.value(column) for column in range(len(signals))]
+            found[device] = Probed(scan, raw, unread=answer.unread)
+    finally:
+        for reader in readers.values():
+            await reader.close()
+    return found
+
+
+async def _live_answer(device: Device, signals: int, reader: Reader, clock: Clock) -> Answer:
+    """With a heartbeat, the first answer that shows the PLC's program to be running."""
+    answer = await reader.read()
+    heartbeat = Heartbeat(signals, device.heartbeat_timeout)
+    while device.heartbeat:
+        heartbeat.check(answer, clock.monotonic())
+        if heartbeat.has_changed:
+            break
+        await clock.sleep(_HEARTBEAT_EVERY)
+        answer = await reader.read()
+    return answer

@@ -1,0 +1,117 @@
+"""Sending the present, each part at its own pace."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+from monitor.emissions.figures import Figures
+from monitor.plant.clock import Clock
+from monitor.plant.settings.influx import Destination
+from monitor.plant.site import Plant
+from monitor.plant.system.health import HEALTH_KEY, Health
+from monitor.plant.times import DAY, FOREVER, MINUTE
+from monitor.publish.influx.answers import Rejected
+from monitor.publish.influx.health import health_points, route_points
+from monitor.publish.influx.line_protocol import Point, site_point, site_tags
+from monitor.publish.influx.present import present_points, running_shift_points, without_extras
+from monitor.publish.influx.server import Server
+from monitor.publish.influx.standing import standing_points
+from monitor.publish.influx.summary import summary_points
+from monitor.record.notifications import route_faults
+from monitor.record.status import present_figures
+from monitor.store.store import Store
+
+log = logging.getLogger(__name__)
+
+SUMMARY_EVERY = 15.0
+"""The dashboards take a summary that is 90 s old for none."""
+STANDING_EVERY = 15 * MINUTE
+_EARLY = 2.5
+"""Half a round, so that what falls due just after one does not wait for the next."""
+
+_Source = Callable[[float], Iterable[Point]]
+
+
+class Feed:
+    """One source of points, and when it is next due."""
+
+    def __init__(self, source: _Source, every: float, server: Server, clock: Clock) -> None:
+        self._source, self._every, self._server, self._clock = source, every, server, clock
+        self._due = -FOREVER
+        self._broken = False
+        self.fault: str | None = None
+
+    def send(self, *, at_once: bool = False) -> None:
+        """`at_once` hurries all but the slow ones. What fails by itself waits its turn, or a minute."""
+        began = self._clock.monotonic()
+        if began < self._due and not (at_once and self._every <= MINUTE):
+            return
+        try:
+            self._server.write(self._lines())
+            self.fault = None
+        except Rejected as error:
+            self.fault = str(error)
+        self._due = began + (min(self._every, MINUTE) if self.fault else self._every) - _EARLY
+
+    def _lines(self) -> list[str]:
+        """A figure that cannot be worked out leaves its panels without data, and stops nothing else."""
+        try:
+            lines = [str(point) for point in self._source(self._clock.now())]
+        except Exception:
+            if not self._broken:
+                log.exception("a part of the dashboards' data could not be worked out")
+            self._broken = True
+            return []
+        self._broken = False
+        return lines
+
+
+class Listing:
+    """A source whose rows come and go. One that has gone is sent once more, with `current` false.
+
+    InfluxQL sorts only by time, so each row has its `rank` in the order given.
+    """
+
+    def __init__(self, source: _Source) -> None:
+        self._source = source
+        self._listed: dict[str, Point] = {}
+
+    def __call__(self, now: float) -> Iterator[Point]:
+        before, self._listed = self._listed, {point.series: point for point in self._source(now)}
+        for series in before.keys() - self._listed.keys():
+            yield replace(before[series], time=now, fields={"current": False})
+        for rank, point in enumerate(self._listed.values()):
+            yield replace(point, fields={**point.fields, "current": True, "rank": rank})
+
+
+def standing_listing(store: Store, plant: Plant) -> Listing:
+    return Listing(lambda now: standing_points(store, plant, site_tags(plant.site), now))
+
+
+def feeds(store: Store, plant: Plant, destination: Destination, server: Server, clock: Clock) -> list[Feed]:
+    tags, watched = site_tags(plant.site), without_extras(plant)
+
+    def figures(now: float) -> dict[str, Figures]:
+        return present_figures(store, watched, now) if watched.lines else {}
+
+    def health(now: float) -> Health | None:
+        found = store.state.get(HEALTH_KEY, Health)
+        return found if found and found.alive(now) else None
+
+    def upkeep(now: float) -> Iterator[Point]:
+        yield from health_points(found, tags) if (found := health(now)) else ()
+
+    def summary(now: float) -> Iterator[Point]:
+        yield from summary_points(store, plant, figures(now), health(now), tags, now)
+        yield from route_points(route_faults(store, plant), tags, now)
+
+    every = MINUTE if destination.scans_every is None else destination.scans_every
+    paces: tuple[tuple[_Source, float], ...] = (
+        (lambda now: present_points(figures(now), tags), every),
+        (upkeep, min(every, MINUTE)),
+        (Listing(summary), SUMMARY_EVERY),
+        (Listing(lambda now: running_shift_points(store, watched, tags, now)), MINUTE),
+        (standing_listing(store, plant), STANDING_EVERY),
+        (lambda now: [site_point(plant.site, now)], DAY),
+    )
+    return [Feed(source, pace, server, clock) for source, pace in paces]

@@ -1,1 +1,0 @@
-"""What holds only for the present, and is not in the record."""

@@ -1,0 +1,148 @@
+"""A line's minutes as points: each signal's average as `history` gives it, beside its limits."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from monitor.emissions.figures import Figures, LoiOrigin, Method
+from monitor.plant.lines import Line
+from monitor.plant.measurements.minutes import State, minute_edges
+from monitor.plant.measurements.series import Series
+from monitor.plant.signals import Form, Role, without_line
+from monitor.plant.site import Plant
+from monitor.plant.times import MINUTE, Period, united
+from monitor.plant.units import Dimension, Floats, Unit
+from monitor.plant.wording.labels import in_words, label_in_line
+from monitor.publish.influx.line_protocol import Point, Tags, field_value, milliseconds, series_key
+from monitor.publish.influx.references import References
+from monitor.record.figures import limited_windows, read_figures, read_series
+from monitor.store.store import Store
+
+MINUTE_SIGNALS = "minute"
+MINUTE_STATES = "operation"
+DERIVED = "derived"
+
+
+def minute_lines(store: Store, plant: Plant, tags: Tags, line: str, period: Period) -> Iterator[str]:
+    """For the recorded part of a period of whole minutes. The store is read before the first line."""
+    tags = {**tags, "line": line}
+    with store.snapshot():
+        read = [
+            (figures, _windows(store, figures), References(store, figures))
+            for part in recorded(store, line, period)
+            for figures in read_figures(store, line, part)
+        ]
+    # A reload can cut a minute in two. Those parts have to become one point.
+    for group in _sharing_minutes(read):
+        yield from _states(tags, [figures for figures, *_ in group])
+        yield from _signals(plant, tags, group)
+
+
+def recorded(store: Store, line: str, period: Period) -> list[Period]:
+    """The unbroken runs of whole minutes that have a record."""
+    return united(span.widened() for span, *_ in store.minutes.spans(line, period))
+
+
+def signal_tags(line: Line, name: str, unit: Unit) -> dict[str, str]:
+    signal = line.signal(name)
+    return {"signal": name, "role": signal.role.value if signal else DERIVED, "unit": unit.symbol}
+
+
+_Stretch = tuple[Figures, Mapping[str, Series], References]
+
+
+def _windows(store: Store, figures: Figures) -> dict[str, Series]:
+    wanted = (signal for signal in limited_windows(figures.minutes.line) if signal not in figures.derived)
+    found = {signal: read_series(store, signal, figures.minutes.period) for signal in wanted}
+    return {signal: series for signal, series in found.items() if series is not None}
+
+
+def _sharing_minutes(stretches: Sequence[_Stretch]) -> list[list[_Stretch]]:
+    groups: list[list[_Stretch]] = []
+    for stretch in stretches:
+        period = stretch[0].minutes.period
+        if not groups or period.start == period.widened().start:
+            groups.append([])
+        groups[-1].append(stretch)
+    return groups
+
+
+def _edges(parts: Sequence[Figures]) -> Floats:
+    return minute_edges(Period(parts[0].minutes.period.start, parts[-1].minutes.period.end).widened())
+
+
+def _states(tags: Tags, parts: Sequence[Figures]) -> Iterator[str]:
+    rows = [(part, row) for part in parts for row in range(len(part.minutes))]
+    starts, seconds, states = (
+        np.concatenate([getattr(part.minutes, name) for part in parts])
+        for name in ("start", "seconds", "state")
+    )
+    edges, line = _edges(parts), tags["line"]
+    operating = seconds * (states != State.STOPPED)
+    for start, (first, stop) in zip(edges.tolist(), pairwise(np.searchsorted(starts, edges)), strict=False):
+        # The words are those of the minute's longest row, an operating one if there is any.
+        longest = first + int(np.argmax(operating[first:stop] + seconds[first:stop] / 1e6))
+        part, row = rows[longest]
+        fields: dict[str, float | str] = {
+            "operating": round(float(operating[first:stop].sum()), 3),
+            "state": State(states[longest]).name.lower(),
+            "product": str(part.product[row]),
+            "binder_type": str(part.binder_type[row]),
+            "loi_origin": LoiOrigin(part.loi_origin[row]).name.lower(),
+        }
+        for pollutant in ("voc", "pm"):
+            estimate = part.emissions.get(pollutant)
+            fields[f"{pollutant}_method"] = Method(estimate.method[row] if estimate else Method.NONE).label
+        methods = {name: Method(estimate.method[row]) for name, estimate in part.emissions.items()}
+        fields["methods"] = ", ".join(
+            f"{in_words(name)}: {method.label}"
+            for name, method in methods.items()
+            if method is not Method.NONE and f"{line}.{name}_rate" in part.derived
+        )
+        yield str(Point(MINUTE_STATES, tags, start, fields))
+
+
+def _signals(plant: Plant, tags: Tags, group: Sequence[_Stretch]) -> Iterator[str]:
+    edges = _edges([figures for figures, *_ in group])
+    stamps = [milliseconds(edge) for edge in edges[:-1].tolist()]
+    last, _, references = group[-1]
+    line = last.minutes.line
+    operated = np.concatenate([part.minutes.start[part.minutes.operating] // MINUTE for part, *_ in group])
+    found = [_counted(figures, operated) | dict(windows) for figures, windows, _ in group]
+    for signal in dict.fromkeys(signal for each in found for signal in each):
+        series = Series.join([each[signal] for each in found if signal in each])
+        if not np.array_equal(series.start, edges[:-1]):
+            series = series.averaged(edges)
+        name = without_line(signal)
+        columns = {"good": series.good, "mean": series.mean, "min": series.low, "max": series.high}
+        if series.unit.dimension == Dimension.LEVEL and "_level" in name:
+            weight = np.where(series.weight > 0, series.weight, np.nan)
+            columns |= {"weight": weight, "weighted": weight * series.mean}
+        columns |= references.columns(name, series.unit, edges[:-1])
+        own = signal_tags(line, name, series.unit)
+        # Charts find their signal by its title. Extras, of which there may be thousands, go by id.
+        title = "" if own["role"] == Role.EXTRA else f",title={field_value(label_in_line(plant, signal))}"
+        yield from _lines(series_key(MINUTE_SIGNALS, {**tags, **own}), columns, title, stamps)
+
+
+def _counted(figures: Figures, operated: Floats) -> dict[str, Series]:
+    """The rows that count: operating ones and, in a minute with none, what was measured while it stood."""
+    minutes = figures.minutes
+    shown = minutes.operating | ~np.isin(minutes.start // MINUTE, operated)
+    numbers = (signal.id for signal in minutes.line.signals if signal.form is not Form.TEXT)
+    measured = {signal: series for signal in numbers if (series := minutes.series(signal)) is not None}
+    if not shown.all():
+        measured = {signal: series.where(shown) for signal, series in measured.items()}
+    return measured | {signal: series.where(minutes.operating) for signal, series in figures.derived.items()}
+
+
+def _lines(series: str, columns: Mapping[str, Floats], words: str, stamps: Sequence[int]) -> Iterator[str]:
+    template = ",".join([f"{name}=%r" for name in columns])
+    for stamp, row in zip(stamps, zip(*[c.tolist() for c in columns.values()], strict=True), strict=True):
+        total = sum(row)
+        if total - total == 0:  # all finite
+            fields = template % row
+        else:
+            fields = ",".join([f"{name}={v!r}" for name, v in zip(columns, row, strict=True) if v - v == 0])
+        yield f"{series} {fields}{words} {stamp}"

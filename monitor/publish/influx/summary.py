@@ -1,0 +1,104 @@
+"""The plant at a glance: each limit, each line, the whole site, and what needs doing.
+
+InfluxQL can neither join nor judge, so the verdicts are reached here and sent as words.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from monitor.alarms.alarm import Alarm, AlarmState, Kind
+from monitor.compliance.margins import Finding, Margin, margins
+from monitor.emissions.figures import Figures
+from monitor.plant.measurements.minutes import State
+from monitor.plant.signals import line_of, without_line
+from monitor.plant.site import Plant
+from monitor.plant.system.health import Health
+from monitor.plant.units import Quantity, known
+from monitor.plant.wording.digits import amount
+from monitor.plant.wording.labels import label, label_in_line
+from monitor.publish.influx.facts import alarm_link, bounds_in_words
+from monitor.publish.influx.line_protocol import Fields, Point, Tags, milliseconds
+from monitor.store.store import Store
+from monitor.watch.board import open_alarms
+
+MOST_TASKS = 50
+_STATES = {State.RUNNING: "Running", State.STOPPED: "Stopped", State.UNKNOWN: "UNKNOWN"}
+
+
+def summary_points(
+    store: Store, plant: Plant, present: Mapping[str, Figures], health: Health | None, tags: Tags, now: float
+) -> Iterator[Point]:
+    """`present` has the lines that PLCs feed."""
+    with store.snapshot():
+        by_line = {line: margins(store, figures) for line, figures in present.items()}
+        alarms = open_alarms(store, now)
+    for line in plant.lines:
+        name = label(plant, line)
+        fields: Fields = {"heading": name, "state": "From files", "nearest": name, "verdict": "Not live"}
+        if line in present:
+            fields = {**_line(plant, present[line]), **_verdict(plant, by_line[line], name)}
+        yield Point("line_now", {**tags, "line": line}, now, fields)
+    everything = sorted((one for some in by_line.values() for one in some), key=lambda one: one.urgency)
+    for margin in everything:
+        place = {"line": line_of(margin.signal), "signal": without_line(margin.signal)}
+        yield Point("limit_now", {**tags, **place}, now, _limit(plant, margin))
+    # A row that says so, since no row at all is what a dead daemon leaves.
+    tasks = [_task(plant, alarm, now) for alarm in alarms[:MOST_TASKS]] or [{"text": "No alarm is open."}]
+    for rank, task in enumerate(tasks, 1):
+        yield Point("alarm_now", {**tags, "place": f"{rank:02}"}, now, task)
+    running = sum(State(figures.minutes.state[0]) is State.RUNNING for figures in present.values())
+    site: Fields = {
+        "recording": int(health is not None and not health.store_fault),
+        "sent": milliseconds(now),
+        "running": f"{running} of {len(present)}",
+        "exceedances": sum(one.finding is Finding.EXCEEDANCE for one in everything),
+        "alarms": len(alarms),
+        "unacknowledged": sum(one.state(now) in (AlarmState.ACTIVE, AlarmState.RETURNED) for one in alarms),
+        "overdue": sum(one.kind is Kind.OVERDUE and one.end is None for one in alarms),
+        "link": plant.console.link if plant.console else "",
+    }
+    yield Point("site_now", tags, now, {**site, **_verdict(plant, everything, "")})
+
+
+def _line(plant: Plant, figures: Figures) -> Fields:
+    line, state = figures.minutes.line.name, State(figures.minutes.state[0])
+    series = figures.series(f"{line}.pull_rate") or figures.series(f"{line}.feed_rate")
+    rate = series and known(series.mean[0])
+    making = [str(figures.product[0]), amount(Quantity(rate, series.unit)) if series and rate else ""]
+    words = [label(plant, line), *(making if state is State.RUNNING else ())]
+    return {"state": _STATES[state], "heading": " · ".join(filter(None, words))}
+
+
+def _verdict(plant: Plant, ordered: Sequence[Margin], whose: str) -> Fields:
+    if not ordered:
+        return {"verdict": "No limits", "nearest": whose}
+    worst = ordered[0]
+    nearest = whose if worst.finding is Finding.STOPPED else label(plant, worst.signal) + _remark(worst)
+    if worst.finding is Finding.EXCEEDANCE and worst.beyond:
+        nearest += f", {worst.beyond} out"
+    return {"verdict": worst.verdict, "nearest": nearest, "margin": worst.share}
+
+
+def _limit(plant: Plant, margin: Margin) -> Fields:
+    return {
+        "title": label_in_line(plant, margin.signal) + _remark(margin),
+        "value": margin.value.value,
+        "margin": margin.share,
+        "reading": amount(margin.value, (margin.low, margin.high)),
+        "limits": bounds_in_words(margin.low, margin.high, margin.value),
+        "verdict": margin.verdict,
+    }
+
+
+def _remark(margin: Margin) -> str:
+    return " (estimate)" if margin.estimate else ""
+
+
+def _task(plant: Plant, alarm: Alarm, now: float) -> Fields:
+    return {
+        "id": alarm.id,
+        "priority": alarm.priority.value,
+        "state": alarm.state(now).value,
+        "text": alarm.message,
+        "since": milliseconds(alarm.at),
+        "link": alarm_link(plant, alarm),
+    }

@@ -1,0 +1,174 @@
+"""Reading figures: the stored minutes, with the ledger entries that bear on them. None is ever stored."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from monitor.emissions.background import Background, LabResult, LineOnStack
+from monitor.emissions.derivation import derive
+from monitor.emissions.estimates import is_measured
+from monitor.emissions.figures import Figures, joined_operating
+from monitor.emissions.glass import Glass, Making
+from monitor.emissions.sources import measured_pollutants, stacks_of
+from monitor.emissions.windows import LONGEST, clipped, rolling, window_named, windows_over
+from monitor.plant.ledger.entries import BinderChange, LoiResult, ProductChange, WaterSolids
+from monitor.plant.ledger.facts import Fact
+from monitor.plant.lines import Line
+from monitor.plant.measurements.minutes import Minutes
+from monitor.plant.measurements.series import Series, Summary
+from monitor.plant.signals import line_of, without_line
+from monitor.plant.site import Plant
+from monitor.plant.times import FOREVER, MINUTE, Period, floor_to
+from monitor.rules.sampled_parameters import SOLIDS_INTERVAL
+from monitor.rules.stack_test import FiledTest
+from monitor.store.store import Store
+
+F = TypeVar("F", bound=Fact)
+_STILL_OPEN = 3 * MINUTE
+
+
+def read_figures(store: Store, line: str, period: Period, *, extras: bool = True) -> list[Figures]:
+    """The whole period, one `Figures` for each stretch under one config. Keep periods to about a day.
+
+    Time with no record comes as unknown rows. Leaving out the `extra` signals is far cheaper on a wide line.
+    """
+    with store.snapshot():
+        return [
+            derive(minutes, background_of(store, minutes), period)
+            for minutes in store.minutes.read(line, period.widened(), extras=extras)
+            if minutes.period.within(period)
+        ]
+
+
+def figures_of(store: Store, minutes: Minutes) -> Figures:
+    """The minutes need not be stored."""
+    with store.snapshot():
+        return derive(minutes, background_of(store, minutes))
+
+
+def read_series(store: Store, signal: str, period: Period) -> Series | None:
+    """The operating rows of any measured or derived signal; None if no config of the period had it."""
+    line = line_of(signal)
+    with store.snapshot():
+        configs = {config for *_, config in store.minutes.spans(line, period.widened())}
+        measured = any(signal in store.configs[config].signals for config in configs)
+        if not measured and (window := window_named(signal)):
+            series = read_series(store, window.signal, _reaching_back(period, window.length))
+            return None if series is None else rolling(series, window.length, period)
+        return joined_operating(read_figures(store, line, period, extras=measured or not configs), signal)
+
+
+def windows_at(store: Store, line: str, end: float, tail: Figures | None = None) -> dict[str, Summary]:
+    """Each rolling window that ends then. `tail` holds the last rows, where they are not stored yet."""
+    stored = Period(floor_to(end - LONGEST), tail.minutes.period.start if tail else end)
+    averaged = _averaged([*read_figures(store, line, stored, extras=False), *([tail] if tail else [])])
+    return {
+        name: clipped(averaged[window.signal], Period(end - window.length, end)).summary()
+        for name, window in windows_over(averaged).items()
+    }
+
+
+def felt_until(store: Store, line: str, period: Period) -> float:
+    """How far new minutes bear on later figures: they tell which product a lab sample was of."""
+    sampled = [e.fact.at for e in store.ledger.current(LoiResult, line, period) if e.fact.product is None]
+    if not sampled:
+        return period.end
+    lasting = (plant.lines[line].loi_valid_for for plant in store.configs.all() if line in plant.lines)
+    return max(period.end, sampled[-1] + max(lasting, default=0.0))
+
+
+def lines_sharing_stacks(plant: Plant, line: str) -> list[str]:
+    return list({other.name: None for _, other in _on_its_stacks(plant, plant.lines.get(line))})
+
+
+def background_of(store: Store, minutes: Minutes) -> Background:
+    others = _on_its_stacks(minutes.plant, minutes.line)
+    sharers = [one for stack, other in others if (one := _sharer(store, minutes, stack, other.name))]
+    return replace(_entries_for(store, minutes), sharers=sharers)
+
+
+def _on_its_stacks(plant: Plant, line: Line | None) -> list[tuple[str, Line]]:
+    return (
+        [(stack, other) for stack in stacks_of(line) for other, _ in plant.sharing(line, stack)]
+        if line
+        else []
+    )
+
+
+def _sharer(store: Store, minutes: Minutes, stack: str, line: str) -> LineOnStack | None:
+    """In a minute that is still open, the other line is taken to go on as it last did."""
+    period, extent = minutes.period, store.minutes.extent(line)
+    parts = store.minutes.stored(line, Period(period.start - _STILL_OPEN, period.end), extras=False)
+    if not parts or extent is None:
+        return None
+    start, end = np.concatenate([(part.start, part.end) for part in parts], axis=1)
+    if extent.end == end[-1] and store.now() - extent.end < _STILL_OPEN:
+        end[-1] += _STILL_OPEN
+    middle = (minutes.start + minutes.end) / 2
+    rows = np.searchsorted(start, middle, "right") - 1
+    there = (rows >= 0) & (middle < end[rows])
+    entries = (_entries_for(store, part) for part in parts)
+    pulls = [Glass(p, Making.of(p, e.products), e).pull_rate for p, e in zip(parts, entries, strict=True)]
+    measuring = {
+        name: there & np.concatenate([is_measured(part, name) for part in parts])[rows]
+        for name in measured_pollutants(parts[-1].line)
+    }
+    return LineOnStack(stack=stack, pull_rate=np.concatenate(pulls)[rows], measuring=measuring)
+
+
+def _entries_for(store: Store, minutes: Minutes) -> Background:
+    line, period = minutes.line, minutes.period.widened()
+
+    def since(seconds: float) -> Period:
+        return Period(period.start - seconds - MINUTE, period.end)
+
+    return Background(
+        products=_changes(store, ProductChange, line.name, period),
+        binders=_changes(store, BinderChange, line.name, period),
+        lab=[
+            LabResult(entry, entry.fact.product or _product_at(store, minutes, entry.fact.at))
+            for entry in store.ledger.current(LoiResult, line.name, since(line.loi_valid_for))
+        ],
+        solids=[entry.fact for entry in store.ledger.current(WaterSolids, line.name, since(SOLIDS_INTERVAL))],
+        tests=[e.fact for e in store.ledger.current(FiledTest, line.name, since(FOREVER)) if e.fact.valid],
+    )
+
+
+def _changes(store: Store, kind: type[F], line: str, period: Period) -> list[F]:
+    """Those in the period, after the one that held when it began."""
+    before = store.ledger.last(kind, line, period.start)
+    during = store.ledger.current(kind, line, period)
+    return [entry.fact for entry in ([before] if before else []) + during]
+
+
+def _product_at(store: Store, minutes: Minutes, instant: float) -> str:
+    line, moment = minutes.line.name, Period.at(instant)
+    if minutes.period.start <= instant < minutes.period.end:
+        then = minutes.during(moment)
+    elif stored := store.minutes.stored(line, moment, extras=False):
+        then = stored[0]
+    elif floor_to(instant) == floor_to(minutes.period.start):  # the present minute, which is still open
+        then = minutes
+    else:
+        then = minutes.blank(moment)
+    changes = _changes(store, ProductChange, line, moment.widened())
+    return str(Making.of(then, changes).product[0])
+
+
+def _reaching_back(period: Period, length: float) -> Period:
+    whole = period.widened()
+    return Period(whole.start - length, whole.end)
+
+
+def _averaged(parts: Sequence[Figures]) -> dict[str, Series]:
+    """The operating rows of each signal that has windows."""
+    windows = windows_over(dict.fromkeys(signal for part in parts for signal in part.derived))
+    signals = dict.fromkeys(window.signal for window in windows.values())
+    return {signal: series for signal in signals if (series := joined_operating(parts, signal)) is not None}
+
+
+def limited_windows(line: Line) -> list[str]:
+    """The signals that a permit limits and no PLC gives. Rolling windows are sent only if among them."""
+    return sorted({p.signal for p in line.limits if line.signal(without_line(p.signal)) is None})

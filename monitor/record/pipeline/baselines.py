@@ -1,0 +1,176 @@
+"""Drift baselines from the record: learned, matured and extended. The same record gives the same baseline."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+from itertools import count, islice
+from math import ceil, gcd, log
+
+import numpy as np
+
+from monitor.alarms.alarm import Alarm
+from monitor.alarms.baseline import Baseline
+from monitor.alarms.curves import Followed
+from monitor.alarms.drift import KINDS
+from monitor.alarms.learning import EXTENDS_FROM, Sample, extend, learn
+from monitor.alarms.steps import Stepper, Steps, drifting_signals, may_follow, per_product, tuning_of
+from monitor.plant.settings.alarms import AlarmSettings
+from monitor.plant.signals import Signal
+from monitor.plant.site import Plant
+from monitor.plant.times import DAY, HOUR, MINUTE, Period
+from monitor.plant.units import NUMBER
+from monitor.record.expected import read_conditions
+from monitor.record.figures import read_figures
+from monitor.store.store import Store
+
+_MOST_VALUES = 1_000_000
+"""In memory at once. A wide line learns from hours spread over the period."""
+_WIDE = 100
+_FEWEST_HOURS = 12
+_LONGEST_MATURING = 4
+"""Times `mature_for`, for a product that is seldom made."""
+_MOSTLY = 0.8
+
+
+class StepReader:
+    """A line's judged minutes from the record, a day at a time or, on a wide line, an hour."""
+
+    def __init__(self, store: Store, plant: Plant, line: str, *, remember: bool = False) -> None:
+        """With `remember` it reads a day only once, so the record must not change meanwhile."""
+        self.store, self.plant, self.line = store, plant, line
+        self.signals = drifting_signals(plant.lines[line])
+        self._followed = {name for signal in self.signals for name in may_follow(plant, signal)}
+        self._piece = DAY if len(self.signals) < _WIDE else HOUR
+        pieces = 2 * _MOST_VALUES * MINUTE // (self._piece * max(1, len(self.signals)))
+        self._read = lru_cache(pieces if remember else 0)(self._read_piece)
+
+    def every(self, period: Period) -> int:
+        """Which pieces are read: one in so many, and in turn each hour of the day."""
+        hours = max(_FEWEST_HOURS, _MOST_VALUES / max(1, len(self.signals)) / 60)
+        least = ceil(period.seconds / HOUR / hours) if self._piece == HOUR else 1
+        return next(every for every in count(least) if gcd(every, 24) == 1)
+
+    def steps(self, period: Period) -> Iterator[Steps]:
+        for piece in reversed(list(period.pieces(self._piece))[:: -self.every(period)]):
+            for steps in self._read(piece.widened(self._piece)):
+                yield steps.part(slice(*np.searchsorted(steps.end, [piece.start, piece.end], "right")))
+
+    def _read_piece(self, piece: Period) -> list[Steps]:
+        """From a little earlier, to know whether the line was still settling."""
+        store, stepper = self.store, Stepper(self.signals, self.plant.alarms.settle_for)
+        return [
+            steps
+            for figures in read_figures(store, self.line, Period(piece.start - stepper.memory, piece.end))
+            for steps in stepper.steps(figures, read_conditions(store, figures, self._followed))
+            if not np.isnan(steps.values).all()
+        ]
+
+
+class Samples:
+    """What a period teaches of each signal of a line."""
+
+    def __init__(self, reader: StepReader, period: Period) -> None:
+        self._plant, self._end, self._every = reader.plant, period.end, reader.every(period)
+        self._columns = {signal.id: column for column, signal in enumerate(reader.signals)}
+        self._blocks = [steps for steps in reader.steps(period) if len(steps.end)]
+        alarms = reader.store.ledger.current(Alarm, reader.line, period)
+        self._alarms = [entry.fact for entry in alarms if entry.fact.kind in KINDS]
+
+    def products(self, signal: Signal) -> list[str]:
+        return list(dict.fromkeys(steps.product for steps in self._blocks)) if per_product(signal) else [""]
+
+    def learned(
+        self, signal: Signal, product: str, start: float, *, vouched: bool = False
+    ) -> Baseline | None:
+        """From `start` to the samples' end. Times in alarm count only if vouched for."""
+        settings, sample = self._plant.alarms, self._sample(signal, product)
+        sample = sample.where(
+            (sample.times > start) & ~sample.within([] if vouched else self._faults(signal))
+        )
+        if not len(sample.times):
+            return None
+        follows, maturity = signal.alarms.follows, None
+        if follows is None:
+            known = (name for name, f in sample.conditions.items() if np.mean(~np.isnan(f.values)) > _MOSTLY)
+            follows = tuple(islice(known, 1))
+        if not vouched:
+            minutes = len(sample.following(signal.alarms.follows or ()).times) * self._every
+            too_long = self._end - start >= longest_maturing(settings)
+            maturity = 1.0 if too_long else _maturity(minutes, settings)
+            so_far = np.arange(len(sample.times)) * self._every
+            sample = sample.where(so_far < mature_minutes(settings) / _MOSTLY)
+        optional = signal.alarms.follows is None and bool(follows)
+        if normal := learn(sample, tuning_of(signal), follows, if_it_explains=optional, maturity=maturity):
+            return Baseline(
+                at=self._end, line=signal.line, signal=signal.id, product=product, start=start,
+                unit=signal.unit, normal=replace(normal, steps=normal.steps * self._every),
+                follows=signal.alarms.follows, maturity=maturity,
+            )  # fmt: skip
+        return None
+
+    def extended(self, signal: Signal, baseline: Baseline) -> Baseline:
+        """To the new conditions in the samples; as it was if they show nothing."""
+        sample = self._sample(signal, baseline.product)
+        normal = extend(baseline.normal, sample, self._faults(signal), MINUTE)
+        if normal == baseline.normal:
+            return baseline
+        times = (*baseline.extended_at, self._end)
+        return replace(
+            baseline, at=self._end, normal=normal, learned_until=baseline.period.end, extended_at=times
+        )
+
+    def _sample(self, signal: Signal, product: str) -> Sample:
+        blocks = [steps for steps in self._blocks if not per_product(signal) or steps.product == product]
+        column, nothing = self._columns[signal.id], np.zeros(0)
+        conditions = {}
+        for name in may_follow(self._plant, signal):
+            parts = [steps.conditions[name] for steps in blocks]
+            unit = parts[-1].unit if parts else NUMBER
+            values = np.concatenate([nothing, *(part.unit.convert(part.values, unit) for part in parts)])
+            conditions[name] = Followed(values, unit)
+        sample = Sample(
+            times=np.concatenate([nothing, *(steps.end for steps in blocks)]),
+            values=np.concatenate([nothing, *(steps.values[:, column] for steps in blocks)]),
+            unit=signal.unit,
+            conditions=conditions,
+        )
+        return sample.where(~np.isnan(sample.values))
+
+    def _faults(self, signal: Signal) -> list[Period]:
+        return [Period(alarm.began, alarm.until) for alarm in self._alarms if alarm.signal == signal.id]
+
+
+def recent(end: float) -> Period:
+    """The time that a baseline is extended from."""
+    return Period(end - EXTENDS_FROM, end)
+
+
+def learned_again(reader: StepReader, baseline: Baseline) -> Baseline | None:
+    """From the same hours, as the record and the config now stand. None if under half of them are left."""
+    if (signal := reader.plant.signals.get(baseline.signal)) is None or signal not in reader.signals:
+        return None
+    samples = Samples(reader, baseline.period)
+    again = samples.learned(signal, baseline.product, baseline.start, vouched=baseline.maturity is None)
+    if again is None or 2 * again.normal.steps < baseline.normal.steps:
+        return None
+    for end in baseline.extended_at:
+        again = Samples(reader, recent(end)).extended(signal, again)
+    return replace(
+        again, at=baseline.at, learned_until=baseline.learned_until, extended_at=baseline.extended_at
+    )
+
+
+def mature_minutes(settings: AlarmSettings) -> int:
+    return round(max(settings.mature_for, settings.learn_for) / MINUTE)
+
+
+def longest_maturing(settings: AlarmSettings) -> float:
+    return _LONGEST_MATURING * mature_minutes(settings) * MINUTE
+
+
+def _maturity(minutes: int, settings: AlarmSettings) -> float:
+    """It grows by as much each time that the minutes multiply."""
+    first, last = settings.learn_for / MINUTE, mature_minutes(settings)
+    if minutes >= _MOSTLY * last:
+        return 1.0
+    return round(log(minutes / first) / log(last / first), 3) if minutes > first else 0.0

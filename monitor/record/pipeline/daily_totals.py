@@ -1,0 +1,111 @@
+"""Each day's totals of a line. They follow from the figures, and are kept only for speed."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date, timedelta, tzinfo
+from itertools import islice
+
+import numpy as np
+
+from monitor.emissions.totals import DayTotals, Tally, tallies, tally_of, throughputs
+from monitor.plant.measurements.minutes import State
+from monitor.plant.permit import OPERATING_HOURS
+from monitor.plant.times import ALL_TIME, DAY, Period, local, midnight, united
+from monitor.record.figures import read_figures
+from monitor.store.store import Store
+
+_PREFIX = "totals/1/"
+"""Raise its number with any change to the arithmetic of the figures, and the days are worked out anew."""
+
+
+def daily_totals(store: Store, line: str, period: Period, zone: tzinfo) -> list[DayTotals]:
+    """For each day of the period, from the line's first record to its last."""
+    found = []
+    blank: dict[float, DayTotals] = {}
+    """By their length, the days of the present hole in the record. It may be years long."""
+    with store.snapshot():
+        for day, part in _recorded_days(store, line, period, zone):
+            if (kept := _kept(store, line, day, part)) or store.minutes.spans(line, part):
+                found.append(kept or _worked_out(store, line, day, part))
+                blank.clear()
+            else:
+                like = blank[part.seconds] = blank.get(part.seconds) or _worked_out(store, line, day, part)
+                found.append(replace(like, day=day, period=part, operating=[part] if like.operating else []))
+    return found
+
+
+def operating_runs(store: Store, line: str, period: Period, zone: tzinfo) -> list[Period]:
+    return united(run for day in daily_totals(store, line, period, zone) for run in day.operating)
+
+
+def operating_seconds(store: Store, line: str, period: Period, zone: tzinfo) -> float:
+    return sum((run.seconds for run in operating_runs(store, line, period, zone)), 0.0)
+
+
+def revise_totals(store: Store, line: str, period: Period, zone: tzinfo) -> None:
+    """For a period whose figures may have changed."""
+    for day, part in _ended_days(store, line, period, zone):
+        if store.minutes.spans(line, part) or _kept(store, line, day, part):
+            with store.transaction():
+                store.state.put(_key(line, day), _worked_out(store, line, day, part))
+
+
+def forget_totals(store: Store, line: str, period: Period, zone: tzinfo) -> None:
+    """For time that the record grows into. It may have had days there before, under a wrong clock."""
+    for day, _ in _recorded_days(store, line, period, zone):
+        store.state.delete(_key(line, day))
+
+
+def keep_totals(store: Store, line: str, zone: tzinfo, most: int) -> None:
+    """Keep so many of the days that are not kept yet, the newest first."""
+    kept = store.state.keys(f"{_PREFIX}{line}/")
+    days = (part for day, part in reversed(_ended_days(store, line, ALL_TIME, zone)) if str(day) not in kept)
+    for part in islice((part for part in days if store.minutes.spans(line, part)), most):
+        revise_totals(store, line, part, zone)
+
+
+def _ended_days(store: Store, line: str, period: Period, zone: tzinfo) -> list[tuple[date, Period]]:
+    """Each that the period touches, whole. The day in which the record ends is still growing."""
+    days = _recorded_days(store, line, Period(period.start - 2 * DAY, period.end + 2 * DAY), zone)
+    return [(day, part) for day, part in days if part.within(period) and part.end == _end_of(day, zone)]
+
+
+def _recorded_days(store: Store, line: str, period: Period, zone: tzinfo) -> Iterator[tuple[date, Period]]:
+    extent = store.minutes.extent(line)
+    if (recorded := extent and extent.within(period)) is None:
+        return
+    day, start = local(recorded.start, zone).date(), recorded.start
+    while start < recorded.end:
+        end = min(_end_of(day, zone), recorded.end)
+        yield day, Period(start, end)
+        day, start = day + timedelta(days=1), end
+
+
+def _kept(store: Store, line: str, day: date, part: Period) -> DayTotals | None:
+    kept = store.state.get(_key(line, day), DayTotals)
+    return kept if kept and kept.period == part else None
+
+
+def _worked_out(store: Store, line: str, day: date, period: Period) -> DayTotals:
+    emissions: dict[str, dict[str, Tally]] = defaultdict(lambda: defaultdict(Tally))
+    amounts: dict[str, Tally] = defaultdict(Tally)
+    runs: list[Period] = []
+    for figures in read_figures(store, line, period, extras=False):
+        minutes = figures.minutes
+        for account, tally in tallies(figures):
+            emissions[account.pollutant][account.source] += tally
+        clock = np.where(minutes.state == State.RUNNING, 1.0, np.nan)
+        for name, rate in (throughputs(figures) | {OPERATING_HOURS: clock}).items():
+            amounts[name] += tally_of(rate, minutes.operating, minutes.seconds)
+        edges = np.flatnonzero(np.diff(minutes.operating, prepend=False, append=False)).reshape(-1, 2)
+        runs += [Period(float(minutes.start[first]), float(minutes.end[stop - 1])) for first, stop in edges]
+    return DayTotals(day=day, period=period, operating=united(runs), emissions=emissions, amounts=amounts)
+
+
+def _end_of(day: date, zone: tzinfo) -> float:
+    return midnight(day + timedelta(days=1), zone)
+
+
+def _key(line: str, day: date) -> str:
+    return f"{_PREFIX}{line}/{day}"

@@ -1,0 +1,297 @@
+"""The present state of the plant, from the newest stored scans."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from monitor.emissions.by_factor import all_uncontrolled
+from monitor.emissions.derivation import derived_units
+from monitor.emissions.figures import Figures, LoiOrigin, Method
+from monitor.plant.ledger.amendments import Invalid
+from monitor.plant.lines import Line
+from monitor.plant.measurements.averaging import build_minutes
+from monitor.plant.measurements.minutes import Minutes, State
+from monitor.plant.measurements.scans import LIVE, Mark, Quality, Scans
+from monitor.plant.signals import Constant, Form, Role, Signal, without_line
+from monitor.plant.site import Plant
+from monitor.plant.system.health import HEALTH_KEY, Health, RouteFault
+from monitor.plant.times import MINUTE, Period, floor_to, iso
+from monitor.plant.units import Unit, known
+from monitor.plant.wording.as_json import tidy
+from monitor.record.configs import standing_amendments
+from monitor.record.figures import figures_of, windows_at
+from monitor.record.notifications import route_faults
+from monitor.record.stored_scans import standing_scans
+from monitor.store.store import Store
+
+COMMIT_LAG = 3.0
+"""The store trails the PLCs by about a second, so its newest scan stands for the present this long."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Value:
+    value: float | str | None
+    unit: Unit
+    quality: Quality
+    reason: str | None = None
+    """Why there is no value or, with one, what it rests on: an assumed LOI, a method of estimate."""
+    time: float | None = None
+    coverage: float | None = None
+    """Of a rolling window."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineStatus:
+    state: State
+    product: str | None
+    binder_type: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status:
+    plant: Plant
+    """The config that the daemon runs with, which may be older than the file."""
+    time: float
+    health: Health | None
+    """None unless the daemon is running."""
+    lines: Mapping[str, LineStatus]
+    signals: Mapping[str, Value]
+    routes: Mapping[str, RouteFault | None]
+
+
+def status(store: Store, plant: Plant, now: float) -> Status:
+    with store.snapshot():
+        health = store.state.get(HEALTH_KEY, Health)
+        if health is None or not health.alive(now):
+            health = None
+        elif (running := store.configs.running()) is not None:
+            plant = store.configs[running]
+        if health and health.clock_fault:  # by the system's time, the record would give old values
+            held = store.held.newest()
+            instant = held.scan.time if held else health.time
+            scans = store.held.since(instant - MINUTE)
+        else:
+            instant, scans = _present_scans(store, now)
+        lines: dict[str, LineStatus] = {}
+        signals: dict[str, Value] = {}
+        for name, figures in _figures(store, plant, scans, instant).items():
+            line = plant.lines[name]
+            lines[name] = LineStatus(
+                state=State(figures.minutes.state[0]),
+                product=str(figures.product[0]) or None,
+                binder_type=str(figures.binder_type[0]) or None,
+            )
+            measured = dict(_measured(store, line, figures, scans, running=health is not None))
+            signals |= measured
+            signals |= _derived(store, line, figures, measured)
+        routes = route_faults(store, plant)
+    return Status(plant=plant, time=now, health=health, lines=lines, signals=signals, routes=routes)
+
+
+def present_figures(store: Store, plant: Plant, now: float) -> dict[str, Figures]:
+    """For each line, one row a millisecond long."""
+    with store.snapshot():
+        instant, scans = _present_scans(store, now)
+        return _figures(store, plant, scans, instant)
+
+
+def spot_values(store: Store, plant: Plant, scans: Sequence[Scans], instant: float) -> dict[str, Value]:
+    """Every measured signal and each line's pull rate, from scans that need not be stored."""
+    values: dict[str, Value] = {}
+    for name, figures in _figures(store, plant, scans, instant).items():
+        line, pull_rate = plant.lines[name], f"{name}.pull_rate"
+        measured = dict(_measured(store, line, figures, scans, running=True))
+        values |= measured
+        if (series := figures.derived.get(pull_rate)) is not None:
+            value = known(series.mean[0])
+            mark = _why_none(line, figures, measured) if value is None else _basis(pull_rate, figures)
+            values[pull_rate] = Value(
+                value=value, unit=series.unit, quality=mark.quality, reason=mark.text or None, time=instant
+            )
+    return values
+
+
+def status_document(present: Status) -> dict[str, Any]:
+    site, health = present.plant.site, present.health
+
+    def when(instant: float | None) -> str | None:
+        return None if instant is None else iso(instant, site.zone)
+
+    return {
+        "site": site.name,
+        "simulated": site.simulated,
+        "time": when(present.time),
+        "running": health is not None,
+        "faults": health.faults if health else [],
+        "devices": {
+            name: asdict(device) | {"last_scan": when(device.last_scan), "last_good": when(device.last_good)}
+            for name, device in (health.devices if health else {}).items()
+        },
+        "notifications": {
+            name: {"fault": fault and fault.reason, "since": fault and when(fault.since)}
+            for name, fault in present.routes.items()
+        },
+        "lines": {
+            name: {"state": line.state.name.lower(), "product": line.product, "binder_type": line.binder_type}
+            for name, line in present.lines.items()
+        },
+        "signals": {
+            name: {
+                "value": tidy(value.value) if isinstance(value.value, float) else value.value,
+                "unit": value.unit.symbol,
+                "quality": value.quality,
+                "reason": value.reason,
+                "time": when(value.time),
+                **({} if value.coverage is None else {"coverage": value.coverage}),
+            }
+            for name, value in present.signals.items()
+        },
+    }
+
+
+def _present_scans(store: Store, now: float) -> tuple[float, list[Scans]]:
+    newest = store.scans.last_live_time()
+    instant = newest if newest is not None and abs(now - newest) <= COMMIT_LAG else now
+    scans = standing_scans(store, Period.at(instant))
+    # Only a device's last run: after the clock went back, older ones hold at this time too.
+    live = {run.device: run for run in scans if run.origin == LIVE}
+    return instant, [*live.values(), *(run for run in scans if run.origin != LIVE)]
+
+
+def _figures(store: Store, plant: Plant, scans: Sequence[Scans], instant: float) -> dict[str, Figures]:
+    return {
+        name: _unstored(store, plant, line, scans, Period.at(instant)) for name, line in plant.lines.items()
+    }
+
+
+def _unstored(store: Store, plant: Plant, line: Line, scans: Sequence[Scans], period: Period) -> Figures:
+    amendments = standing_amendments(store, line.name, period)
+    return figures_of(store, build_minutes(plant, 0, line, scans, period, amendments))
+
+
+def _left_out(store: Store, signal: Signal, minutes: Minutes) -> Mark | None:
+    """Why a value that was read does not count."""
+    for entry in store.ledger.current(Invalid, signal.line, minutes.period):
+        if entry.fact.signal == signal.id:
+            return Mark(Quality.BAD, f"declared invalid by {entry.author} (entry {entry.seq})")
+    if signal.role is Role.CONTROL and minutes.in_base(f"{signal.part}.calibrating")[0] > 0:
+        return Mark(Quality.BAD, "it is being calibrated")
+    return None
+
+
+def _measured(
+    store: Store, line: Line, figures: Figures, scans: Sequence[Scans], *, running: bool
+) -> Iterator[tuple[str, Value]]:
+    minutes, instant = figures.minutes, figures.minutes.period.start
+    rows = {run.device: (run, int(np.searchsorted(run.times, instant, "right")) - 1) for run in scans}
+    extent = store.minutes.extent(line.name)
+    for signal in line.signals:
+        value: float | str | None
+        time: float | None = instant
+        if signal.form is Form.TEXT:
+            value = str(figures.product[0]) if minutes.product[0] else None
+        else:
+            value = known(minutes.mean[0, minutes.layout.index[signal.id]])
+        if isinstance(signal.source, Constant):
+            value, mark = signal.source.value if value is None else value, Mark(Quality.GOOD, "a constant")
+        elif value is not None:
+            mark = Mark(Quality.GOOD, "")
+        elif found := _mark_of(signal, rows, instant) or _left_out(store, signal, minutes):
+            mark = found
+        else:
+            time = min(extent.end, instant) if extent else None
+            mark = Mark(Quality.STALE if extent else Quality.MISSING, _silence(signal, running=running))
+        yield (
+            signal.id,
+            Value(value=value, unit=signal.unit, quality=mark.quality, reason=mark.text or None, time=time),
+        )
+
+
+def _mark_of(signal: Signal, rows: Mapping[str, tuple[Scans, int]], instant: float) -> Mark | None:
+    if signal.device not in rows:
+        return None
+    run, row = rows[signal.device or ""]
+    if signal.id not in run.layout.index or instant >= run.times[row] + run.holds[row]:
+        return None
+    mark = run.mark(row, run.layout.index[signal.id])
+    return None if mark.quality is Quality.GOOD else mark
+
+
+def _silence(signal: Signal, *, running: bool) -> str:
+    if signal.device is None:
+        return "it comes from files, and none covers the present"
+    return f"no recent scan of {signal.device}" if running else "woolwatch is not running"
+
+
+def _derived(store: Store, line: Line, figures: Figures, measured: Mapping[str, Value]) -> dict[str, Value]:
+    instant = figures.minutes.period.start
+    windows = windows_at(store, line.name, instant, _unclosed(store, figures))
+    values: dict[str, Value] = {}
+    for name, unit in derived_units(figures.minutes.plant, line).items():
+        if name in figures.derived:
+            value, coverage = known(figures.derived[name].mean[0]), None
+            mark = _why_none(line, figures, measured) if value is None else _basis(name, figures)
+        else:
+            value, coverage = (
+                (windows[name].mean, windows[name].coverage) if name in windows else (None, None)
+            )
+            mark = Mark(Quality.MISSING, "no operating time with good data in this window")
+            mark = (
+                mark if value is None else Mark(Quality.GOOD, "estimate" if "pull_rate" not in name else "")
+            )
+        if name not in measured or (value is not None and measured[name].value is None):
+            values[name] = Value(
+                value=value,
+                unit=unit,
+                quality=mark.quality,
+                reason=mark.text or None,
+                time=instant,
+                coverage=coverage,
+            )
+    return values
+
+
+def _unclosed(store: Store, present: Figures) -> Figures | None:
+    """The seconds since the last closed minute, so that windows reach up to the present."""
+    plant, line, instant = present.minutes.plant, present.minutes.line, present.minutes.period.start
+    start = floor_to(instant)
+    scans = standing_scans(store, Period(start - MINUTE, instant))
+    if not store.minutes.spans(line.name, Period(start - MINUTE, start)) and any(
+        r.times[0] < start for r in scans
+    ):
+        start -= MINUTE
+    if not scans or start >= instant:
+        return None
+    return _unstored(store, plant, line, scans, Period(start, instant))
+
+
+def _basis(name: str, figures: Figures) -> Mark:
+    what, _, measure = without_line(name).rpartition("_")
+    notes = []
+    if what in figures.emissions:
+        notes.append(f"estimate by {Method(figures.emissions[what].method[0]).label}")
+        if all_uncontrolled(figures, what, 0):
+            notes.append("uncontrolled")
+    if figures.loi_origin[0] == LoiOrigin.ASSUMED and (
+        what in ("pull", "mat_pull") or measure in ("loi", "level")
+    ):
+        notes.append("LOI assumed")
+    return Mark(Quality.GOOD, "; ".join(notes))
+
+
+def _why_none(line: Line, figures: Figures, measured: Mapping[str, Value]) -> Mark:
+    if figures.minutes.state[0] == State.STOPPED:
+        return Mark(Quality.MISSING, "the line is stopped")
+    for signal in line.having(Role.PROCESS) + line.having(Role.STACK):
+        if signal.name != "binder_rate" and (value := measured[signal.id]).value is None:
+            return Mark(value.quality, f"{signal.id}: {value.reason}")
+    product = str(figures.product[0])
+    if product and figures.minutes.plant.product(product) is None:
+        return Mark(Quality.MISSING, f"product {product!r} is not in the config")
+    if not product:
+        return Mark(Quality.MISSING, "the product is not known")
+    if np.isnan(figures.loi[0]):
+        return Mark(Quality.MISSING, f"no lab result or nominal LOI for {product}")
+    return Mark(Quality.MISSING, "an input or factor is lacking; `woolwatch explain` names it")

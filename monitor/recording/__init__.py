@@ -1,1 +1,0 @@
-"""Use cases that drive the pipeline into the store and answer questions from it."""

@@ -1,1 +1,0 @@
-"""Users' files: history, lab sheets and backtests."""

@@ -1,1 +1,0 @@
-"""Scans to minutes, and minutes to what the ledger says of them."""

@@ -1,1 +1,0 @@
-"""The daemon's scans as they arrive: stored, and closed into minutes."""

@@ -1,1 +1,0 @@
-"""Questions answered from the record. Nothing here changes it."""

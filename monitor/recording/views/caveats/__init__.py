@@ -1,1 +1,0 @@
-"""What a reader of the record must be told beside its figures."""

@@ -1,1 +1,0 @@
-"""How the plant stands under its rules: limits, caps, duties, tests, shifts and reports."""

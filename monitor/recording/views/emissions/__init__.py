@@ -1,1 +1,0 @@
-"""Emission totals, and how they came about."""

@@ -1,1 +1,0 @@
-"""How the installation is doing: its devices, config, disks and notifications."""

@@ -1,1 +1,0 @@
-"""A signal over time: its averages, what was expected of it, and its chart."""

@@ -1,1 +1,0 @@
-"""Alarms: what raises and clears them, and what people do about them."""

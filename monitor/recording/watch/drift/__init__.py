@@ -1,1 +1,0 @@
-"""Drift on the record: keeping the baselines, and raising what the detector finds."""

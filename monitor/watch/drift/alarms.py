@@ -1,0 +1,127 @@
+"""The detector's findings as alarms: worded, kept up to date, and one for all of a control device."""
+
+from dataclasses import replace
+from functools import partial
+
+from monitor.alarms.alarm import Alarm, Condition, Kind
+from monitor.alarms.drift import KINDS
+from monitor.alarms.wording import BACK, FORECAST, Finding, drift_message, now_back, with_others
+from monitor.plant.lines import Line
+from monitor.plant.settings.alarms import Priority
+from monitor.plant.signals import Role
+from monitor.plant.site import Plant
+from monitor.plant.times import DAY, HOUR, MINUTE
+from monitor.plant.wording.labels import label
+from monitor.record.expected import outlook
+from monitor.store.store import Store
+from monitor.watch.board import Board, alarm_numbered, parts_of
+
+URGENT_WITHIN = 6 * HOUR
+REFRESH = 30 * MINUTE
+_REFRESH_SHARE = 1 / 8
+"""Of a drift's age, or of the time left to its limit: a slow one needs new words less often."""
+
+
+class DriftAlarms:
+    def __init__(self, store: Store, plant: Plant, line: Line, board: Board) -> None:
+        self._store, self._plant, self._line, self._board = store, plant, line, board
+        self._looked: dict[str, tuple[float, float]] = {}
+        """By signal: when its drift alarm is next brought up to date, and its departure at the last time."""
+
+    def standing(self) -> list[Alarm]:
+        return [a for a in self._board.standing.values() if a.kind in KINDS and a.line == self._line.name]
+
+    def announce(self, found: Finding, *, worse: bool = False) -> None:
+        """Raise it, or tell that it has grown clearly worse. Others see all of that, or none."""
+        with self._store.transaction():
+            new = (found.kind, found.signal) not in self._board.standing
+            self._tell(found, always=True)
+            alarm = self._board.standing[found.kind, found.signal]
+            if new and (speaker := next((a for a in self._neighbours(alarm) if _together(a, alarm)), None)):
+                self._join(alarm, speaker)
+            elif worse:
+                self._worsen(self._speaker(alarm) or alarm, found.at)
+
+    def refresh(self, found: Finding) -> None:
+        """A standing drift alarm's forecast, if it is due or the signal has moved by its limit."""
+        if not self._board.told(found.kind, found.signal) and abs(found.value - found.expected) < found.limit:
+            return  # it was found in history, and may be over
+        due, departure = self._looked.get(found.signal, (found.at, 0.0))
+        if found.at >= due or abs(found.value - found.expected - departure) > found.limit:
+            with self._store.transaction():
+                self._tell(found, always=False)
+
+    def find_speaker(self, alarm: Alarm, at: float) -> None:
+        """One that outlasts the alarm which spoke for it speaks for itself, and for the others left."""
+        alarm = self._board.standing[alarm.kind, alarm.signal]
+        if alarm.part_of is None or self._speaker(alarm):
+            return
+        if at - alarm_numbered(self._store, alarm.part_of).until >= REFRESH:
+            with self._store.transaction():
+                self._lead(alarm, [a for a in self._neighbours(alarm) if a.part_of == alarm.part_of])
+
+    def _tell(self, found: Finding, *, always: bool) -> None:
+        signal = self._plant.signals[found.signal]
+        before = self._board.standing.get((found.kind, found.signal))
+        found = replace(found, since=before.began) if before else found
+        ahead = None
+        if found.kind is Kind.DRIFT:
+            ahead = outlook(self._store, self._plant, signal.id, found.at, found.since)
+            wait = _REFRESH_SHARE * min(found.at - found.since, ahead.seconds if ahead else found.at)
+            self._looked[signal.id] = found.at + min(wait, DAY), found.value - found.expected
+        name = partial(label, self._plant)
+        message = drift_message(found, name, self._plant.site.zone, ahead)
+        if before and not always:
+            if abs(found.value - found.expected) < found.limit / 2:
+                message, ahead = now_back(before.message), None
+            elif not (ahead or FORECAST in before.message or BACK in before.message):
+                message = before.message  # nothing in it has gone out of date
+        usual = Priority.MEDIUM if signal.role is Role.CONTROL else Priority.LOW
+        urgent = ahead is not None and ahead.seconds < URGENT_WITHIN
+        condition = Condition(
+            kind=found.kind, signal=signal.id, line=signal.line, since=found.since,
+            priority=Priority.HIGH if urgent else signal.alarms.priority or usual,
+            message=with_others(message, self._parts(before) if before else ()),
+        )  # fmt: skip
+        self._board.set(condition, found.at)
+        alarm = self._board.standing[found.kind, signal.id]
+        if (speaker := self._speaker(alarm)) and alarm.priority.rank > speaker.priority.rank:
+            self._join(alarm, speaker)
+
+    def _worsen(self, alarm: Alarm, at: float) -> None:
+        """One that says where it is heading has already told that it will get worse."""
+        if at - (alarm.worsened or alarm.at) >= (DAY if FORECAST in alarm.message else HOUR):
+            self._board.revise(alarm, worsened=at, acknowledged=None)
+
+    def _join(self, alarm: Alarm, speaker: Alarm) -> None:
+        """The more urgent speaks for all."""
+        if alarm.priority.rank > speaker.priority.rank:
+            parts = [a for a in self._neighbours(alarm) if speaker.id in (a.id, a.part_of)]
+            self._lead(alarm, parts)
+        else:
+            self._board.revise(alarm, acknowledged=alarm_numbered(self._store, speaker.id).acknowledged)
+            self._lead(speaker, [alarm])
+
+    def _lead(self, speaker: Alarm, parts: list[Alarm]) -> None:
+        for part in parts:
+            self._board.revise(part, part_of=speaker.id, message=with_others(part.message, ()))
+        self._board.revise(speaker, part_of=None, message=with_others(speaker.message, self._parts(speaker)))
+
+    def _parts(self, alarm: Alarm) -> list[str]:
+        """What people call the signals that it speaks for."""
+        return list(dict.fromkeys(label(self._plant, part.signal) for part in parts_of(self._store, alarm)))
+
+    def _speaker(self, alarm: Alarm) -> Alarm | None:
+        return next((other for other in self.standing() if other.id == alarm.part_of), None)
+
+    def _neighbours(self, alarm: Alarm) -> list[Alarm]:
+        """The other standing alarms of its kind on its control device."""
+        signal = self._plant.signals[alarm.signal]
+        device = self._line.having(Role.CONTROL, signal.part) if signal.role is Role.CONTROL else ()
+        found = (self._board.standing.get((alarm.kind, other.id)) for other in device if other is not signal)
+        return [other for other in found if other]
+
+
+def _together(speaker: Alarm, alarm: Alarm) -> bool:
+    """It was on its way when the other was raised, or soon after. A later fault is news of its own."""
+    return speaker.part_of is None and alarm.began <= speaker.at + max(HOUR, speaker.at - speaker.began)

@@ -1,0 +1,139 @@
+"""One line's drift detection: its minutes are judged against its baselines, and then teach them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.alarms.alarm import Kind
+from monitor.alarms.baseline import Band, Normal, Tuning, band_of
+from monitor.alarms.curves import during
+from monitor.alarms.drift import KINDS, Change, Detector, Memory
+from monitor.alarms.episodes import Event
+from monitor.alarms.steps import Stepper, Steps, drifting_signals, may_follow
+from monitor.alarms.wording import Finding
+from monitor.emissions.figures import Figures
+from monitor.plant.lines import Line
+from monitor.plant.site import Plant
+from monitor.plant.times import DAY, MINUTE
+from monitor.plant.units import Flags
+from monitor.record.expected import read_conditions
+from monitor.record.pipeline.period_finder import valid_test
+from monitor.store.store import Store
+from monitor.watch.board import Board
+from monitor.watch.drift.alarms import REFRESH, DriftAlarms
+from monitor.watch.drift.learner import Learner
+from monitor.watch.drift.off_test import OffTestWatch
+
+_MOST_STEPS = DAY // MINUTE
+"""Judged at once. Where a baseline changes among them, the band of the rest is worked out again."""
+
+
+@dataclass(frozen=True)
+class Memories:
+    by_signal: dict[str, Memory]
+
+
+class DriftWatch:
+    def __init__(self, store: Store, plant: Plant, line: Line, board: Board) -> None:
+        self._store, self._line, self._board = store, line, board
+        self._signals = signals = drifting_signals(line)
+        self._columns = {signal.id: column for column, signal in enumerate(signals)}
+        self._followed = {name for signal in signals for name in may_follow(plant, signal)}
+        self._stepper = Stepper(signals, plant.alarms.settle_for)
+        self._learner = Learner(store, plant, line.name, replayed=board.replayed)
+        self._alarms = DriftAlarms(store, plant, line, board)
+        self._off_test = OffTestWatch(signals, board)
+        self._state_key = f"alarms/detector/{line.name}"
+        saved = (store.state.get(self._state_key, Memories) or Memories({})).by_signal
+        memories = [
+            saved.get(s.id, Memory()).agreeing_with([k for k in KINDS if (k, s.id) in board.standing])
+            for s in signals
+        ]
+        self._detector = Detector(memories, Tuning(), MINUTE)
+
+    def watch(self, figures: Figures) -> None:
+        if not self._signals:
+            return
+        self._follow_ledger(figures.minutes.period.start)
+        for steps in self._stepper.steps(figures, read_conditions(self._store, figures, self._followed)):
+            while len(steps.end):
+                steps = steps.part(slice(self._advance(steps.part(slice(_MOST_STEPS))), None))
+
+    def save(self) -> None:
+        self._learner.save()
+        memories = {self._signals[column].id: memory for column, memory in self._detector.memories()}
+        self._store.state.put(self._state_key, Memories(memories))
+
+    def _follow_ledger(self, now: float) -> None:
+        """An alarm ends with the baseline that it rests on."""
+        if (replaced := self._learner.follow_ledger(now)) is None:
+            return
+        for alarm in self._alarms.standing():
+            if alarm.signal not in replaced or alarm.id < replaced[alarm.signal]:
+                self._board.clear(alarm.kind, alarm.signal, now)
+                if alarm.signal in self._columns:
+                    self._detector.forget(alarm.kind, self._columns[alarm.signal])
+
+    def _advance(self, steps: Steps) -> int:
+        """As far as the baselines stay as they are. The count of steps."""
+        baselines = self._learner.baselines(steps.product)
+        normals = [baseline.normal if baseline else None for baseline in baselines]
+        band = band_of(normals, steps.conditions, len(steps.end))
+        rows = slice(self._learner.steps_until_due(steps, band.outside))
+        steps, band = steps.part(rows), band.part(rows)
+        applies = steps.end[:, None] > np.array(
+            [baseline.at if baseline else np.inf for baseline in baselines]
+        )
+        band.expected[~applies] = np.nan
+        self._detector.adopt(normals)
+        changes = self._detector.step(steps.end, steps.values, band)
+        drifting = self._drifting(changes, len(steps.end))
+        self._report(changes, steps, band, normals)
+        if test := valid_test(self._store, self._line.name, float(steps.end[0])):
+            means = np.array([normal.mean if normal else np.nan for normal in normals])
+            self._off_test.watch(steps, test, np.nan_to_num(band.expected - means), drifting)
+        self._learner.learn(steps, band.outside, {alarm.signal for alarm in self._alarms.standing()})
+        return len(steps.end)
+
+    def _drifting(self, changes: list[Change], steps: int) -> Flags:
+        """Where a drift alarm stands. The changes are not yet on the board."""
+        table = np.tile(
+            [(Kind.DRIFT, signal.id) in self._board.standing for signal in self._signals], (steps, 1)
+        )
+        for change in changes:
+            if change.kind is Kind.DRIFT:
+                table[change.row :, change.column] = change.event is not Event.CLEARED
+        return table
+
+    def _report(self, changes: list[Change], steps: Steps, band: Band, normals: list[Normal | None]) -> None:
+        def finding(kind: Kind, row: int, column: int, since: float, noise: float = 0.0) -> Finding | None:
+            signal, normal = self._signals[column], normals[column]
+            value, expected = float(steps.values[row, column]), float(band.expected[row, column])
+            if normal is None or (kind is Kind.DRIFT and np.isnan(value + expected)):
+                return None
+            return Finding(
+                kind=kind, signal=signal.id, unit=signal.unit, at=float(steps.end[row]), since=since,
+                value=value, expected=expected, limit=float(band.limit[row, column]), normal=normal,
+                conditions=during(steps.conditions, slice(row, row + 1)), noise=noise,
+            )  # fmt: skip
+
+        by_row: dict[int, list[Change]] = {}
+        for change in changes:
+            by_row.setdefault(change.row, []).append(change)
+        # One that was found in history is announced as soon as it is seen to hold.
+        untold = any(
+            not self._board.told(a.kind, a.signal) for a in self._alarms.standing() if a.kind is Kind.DRIFT
+        )
+        refresh = (steps.end % REFRESH == 0) | untold
+        for row in sorted({*by_row, *np.flatnonzero(refresh).tolist()}):
+            at = float(steps.end[row])
+            for change in by_row.get(row, ()):
+                if change.event is Event.CLEARED:
+                    self._board.clear(change.kind, self._signals[change.column].id, at)
+                elif found := finding(change.kind, row, change.column, change.since, change.size):
+                    self._alarms.announce(found, worse=change.event is Event.WORSE)
+            for alarm in self._alarms.standing() if refresh[row] else ():
+                self._alarms.find_speaker(alarm, at)
+                column = self._columns[alarm.signal]
+                if alarm.kind is Kind.DRIFT and (found := finding(Kind.DRIFT, row, column, alarm.began)):
+                    self._alarms.refresh(found)

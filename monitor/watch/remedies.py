@@ -1,0 +1,169 @@
+"""The setting that would mend a troublesome alarm, with a value from the record where one can be had."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from math import ceil
+from statistics import median
+
+import numpy as np
+
+from monitor.alarms.alarm import Alarm, Kind
+from monitor.alarms.baseline import Tuning
+from monitor.alarms.curves import Followed
+from monitor.alarms.filters import smoothed
+from monitor.alarms.steps import THROUGHPUTS, drifting_signals, may_follow
+from monitor.alarms.suggestions import explaining
+from monitor.alarms.wording import FORECAST
+from monitor.emissions.derivation import numeric_ids
+from monitor.plant.ledger.facts import SYSTEM
+from monitor.plant.measurements.series import Series
+from monitor.plant.settings.alarms import Priority
+from monitor.plant.signals import Role, Signal
+from monitor.plant.site import Plant
+from monitor.plant.times import DAY, MINUTE, Period
+from monitor.plant.units import figure
+from monitor.record.expected import judged_minutes
+from monitor.record.figures import read_series
+from monitor.store.store import Store
+from monitor.watch.drift.baselines import baseline_documents, baselines
+
+_LOOKS_BACK = 7 * DAY
+_MOST_CANDIDATES = 20
+_BRIEF = 5 * MINUTE
+_SPARE = 1.2
+_DELAYED = (Kind.LOW, Kind.HIGH, Kind.DEVICE_LOST, Kind.DEVICE_NOTICE, Kind.BAD_SIGNAL)
+"""The kinds that `on_delay` and `off_delay` apply to."""
+_BY_KIND = {
+    Kind.NOISE: "Check its wiring and damping; if the noise is normal, `woolwatch baseline reset {signal}`.",
+    Kind.FROZEN: "Check its sensor; if it may rest, `woolwatch baseline set {signal}` from such a time.",
+    Kind.OFF_TEST: "Bring the device back to how it was tested, or test it as it runs today.",
+    Kind.EXCEEDANCE: "Only its cause can be mended; a `low` or `high` inside the limit warns of it.",
+    Kind.NEAR_LIMIT: "If the line normally runs this near its limit, raise `alarms.near_limit`.",
+    Kind.OVER_LIMIT: "Check its inputs with `woolwatch explain {signal}`; a stack test replaces factors.",
+    Kind.CAP: "See `woolwatch standing`; if the plant normally runs this near, raise the cap's `warn_at`.",
+    Kind.DEVICE_LOST: "Check its network, or raise the device's `timeout`.",
+    Kind.BAD_SIGNAL: "Check its address, `range` and `sentinels` with `woolwatch check --probe`.",
+    Kind.OVERDUE: "Enter what `woolwatch due` lists.",
+}
+_MEND_OR_RESET = "Mend the fault; if this is the new normal, `woolwatch baseline reset {signal}`."
+_NO_SETTING = "No setting mends it; its message names the cause."
+
+
+class Remedies:
+    def __init__(self, store: Store, plant: Plant, period: Period) -> None:
+        self._store, self._plant, self._period = store, plant, period
+
+    def for_alarms(self, run: Sequence[Alarm]) -> str:
+        """Alarms of one kind on one signal, oldest first."""
+        last, signal = run[-1], self._plant.signals.get(run[-1].signal)
+        lengths = [alarm.end - alarm.at for alarm in run if alarm.end is not None]
+        if last.kind in _DELAYED and len(lengths) > 1 and median(lengths) < _BRIEF:
+            alarms = self._plant.alarms
+            delay = alarms.on_delay + max(0.0, max(n for n in lengths if n < _BRIEF) - alarms.off_delay)
+            return f'Most are brief: `alarms.on_delay = "{_seconds(delay)}"` lets them pass.'
+        if signal and last.kind in (Kind.LOW, Kind.HIGH):
+            return self._other_level(signal, last)
+        heading_for_a_limit = FORECAST in last.message or last.priority is Priority.HIGH
+        if last.kind is Kind.DRIFT and (len(run) == 1 or heading_for_a_limit):
+            return _MEND_OR_RESET.format(signal=last.signal)
+        if signal and last.kind is Kind.DRIFT:
+            return self._other_drift_setting(signal, last)
+        return _BY_KIND.get(last.kind, _NO_SETTING).format(signal=last.signal)
+
+    def for_chatter(self, run: Sequence[Alarm], gaps: Sequence[float]) -> str:
+        """`gaps` are the short times for which it was clear."""
+        if run[-1].kind not in _DELAYED:
+            return self.for_alarms(run)
+        delay = f'`alarms.off_delay = "{_seconds(self._plant.alarms.off_delay + median(gaps))}"`'
+        signal = self._plant.signals.get(run[-1].signal)
+        if signal and run[-1].kind in (Kind.LOW, Kind.HIGH) and (series := self._before(signal.id, run[-1])):
+            limit, sign = (signal.alarms.low, -1) if run[-1].kind is Kind.LOW else (signal.alarms.high, 1)
+            between = np.zeros(len(series), bool)
+            for one, later in pairwise(run):
+                if later.at - one.until <= max(gaps):
+                    between |= (series.end > one.until) & (series.start < later.at)
+            inside = (series.high if sign < 0 else series.low)[between]
+            if limit is not None and (back := np.nanmax(sign * (limit - inside), initial=0)) > 0:
+                return f"`deadband = {figure(_SPARE * back, 2)}` on the signal, or {delay}, joins them."
+        return f"{delay} joins most of them into one alarm."
+
+    def for_baselines(self, lines: Sequence[str] | None) -> Iterator[tuple[str, str, str]]:
+        """Each signal whose drift baseline is wanting: the trouble, and what mends it."""
+        plant = self._plant
+        entries = [e for e in baselines(self._store, plant) if lines is None or e.fact.line in lines]
+        documents = baseline_documents(self._store, entries, plant.site.zone)
+        for entry, shown in zip(entries, documents, strict=True):
+            baseline, name = entry.fact, entry.fact.signal
+            for curve in (curve for curve in shown["follows"] if curve["outside"]):
+                trouble = f"{curve['signal']} is outside what was learned, so the band is wider"
+                yield name, trouble, f"It extends by itself; if not, `woolwatch baseline set {name}`."
+            if baseline.maturity is None and entry.author == SYSTEM and not baseline.extended_at:
+                trouble = "it was learned from a few hours, and does not mature"
+                yield name, trouble, f"While the line is healthy, `woolwatch baseline reset {name}`."
+        learned = {entry.fact.signal for entry in entries}
+        for line in sorted({entry.fact.line for entry in entries} & plant.lines.keys()):
+            for signal in drifting_signals(plant.lines[line]):
+                if signal.alarms.follows and signal.id not in learned:
+                    yield signal.id, "it has none yet", "Check that what it `follows` has good values."
+
+    def _other_level(self, signal: Signal, last: Alarm) -> str:
+        series, key = self._before(signal.id, last), last.kind.value
+        if not series or (summary := series.summary()).min is None or summary.max is None:
+            return f"If these values are healthy, move the signal's `{key}`."
+        reached = summary.min if last.kind is Kind.LOW else summary.max
+        return f"If these values are healthy, move the signal's `{key}` past {figure(reached, 3)}."
+
+    def _other_drift_setting(self, signal: Signal, last: Alarm) -> str:
+        minutes = judged_minutes(self._store, self._plant, signal, self._week_of(last))
+        departure = minutes.values - minutes.expected
+        if np.isnan(departure).all():
+            return f"If it was no fault, `woolwatch baseline reset {signal.id}`."
+        candidates = {}
+        for name in self._candidates(signal):
+            if series := read_series(self._store, name, self._week_of(last)):
+                means = series.averaged(np.append(minutes.end[0] - MINUTE, minutes.end)).mean
+                candidates[name] = Followed(means, series.unit)
+        if found := explaining(minutes.end, departure, candidates, Tuning()):
+            names = dict.fromkeys(
+                [*(signal.alarms.follows or may_follow(self._plant, signal)[:1]), found[0][0]]
+            )
+            listed = ", ".join(f'"{name}"' for name in names)
+            return (
+                f"{found[0][0]} explains {100 * found[0][1]:.0f} % of its departure: `follows = [{listed}]`."
+            )
+        widest = float(np.abs(smoothed(departure[:, None], Tuning.smoothing, np.zeros(1))).max())
+        return (
+            f"If it was no fault, `min_shift = {figure(_SPARE * widest, 2)}` on the signal,"
+            f" and then `woolwatch baseline reset {signal.id}`."
+        )
+
+    def _candidates(self, signal: Signal) -> list[str]:
+        """What may be a cause: never a signal of a control device, which may share the fault."""
+        line, known = self._plant.lines[signal.line], numeric_ids(self._plant)
+        loads = [name for local in THROUGHPUTS if (name := f"{line.name}.{local}") in known]
+        extras = sorted(line.having(Role.EXTRA), key=lambda extra: extra.alarms.drift is not False)
+        unused = set(loads).isdisjoint([signal.id, *may_follow(self._plant, signal)])
+        names = (loads if unused else []) + [extra.id for extra in extras if extra is not signal]
+        return [name for name in names if name in known][:_MOST_CANDIDATES]
+
+    def _week_of(self, alarm: Alarm) -> Period:
+        end = min(alarm.until + DAY, self._period.end)
+        return Period(end - _LOOKS_BACK, end).widened()
+
+    def _before(self, signal: str, alarm: Alarm) -> Series | None:
+        return read_series(self._store, signal, self._week_of(alarm))
+
+
+def for_slow_answers(plant: Plant, priority: Priority, within: float) -> str:
+    routes = [route for route in plant.alarms.routes if route.priority.rank <= priority.rank]
+    if not routes:
+        return f'No route hears of them: add `[notify.NAME]` with `priority = "{priority}"`.'
+    if not any(route.after for route in routes):
+        return f'Escalate: add a route with `priority = "{priority}"`, `after = "{within / MINUTE:g} min"`.'
+    return "They are escalated already. If they need no action, lower their signals' `priority`."
+
+
+def _seconds(delay: float) -> str:
+    """With some to spare, in round figures."""
+    delay *= _SPARE
+    return f"{10 * ceil(delay / 10)} s" if delay < 2 * MINUTE else f"{ceil(delay / MINUTE)} min"
