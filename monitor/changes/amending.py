@@ -25,7 +25,6 @@ from monitor.plant.ledger.amendments import (
 from monitor.plant.ledger.facts import SYSTEM, Entry, Fact, Imported
 from monitor.plant.measurements.scans import LIVE
 from monitor.plant.signals import line_of
-from monitor.plant.site import Plant
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.times import FOREVER, STILL_OPEN, Period, united
 from monitor.record.configs import before_restatement, recorded_configs
@@ -41,7 +40,7 @@ from monitor.record.pipeline.pending import (
 from monitor.record.pipeline.relearning import relearn, relearned
 from monitor.record.pipeline.revision import rebuild, refuse_if_pruned
 from monitor.record.pipeline.trimming import trim
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 
 @dataclass(frozen=True)
@@ -67,109 +66,109 @@ class Change:
         return united([old.period, new.period])
 
 
-def changes_for(
-    store: Store, plant: Plant, facts: Sequence[Amendment], replaces: Entry[Fact] | None
-) -> list[Change]:
+def changes_for(record: Record, facts: Sequence[Amendment], replaces: Entry[Fact] | None) -> list[Change]:
     """An invalid time that comes again with an end, ends the open one."""
     if replaces is None:
-        return [Change(fact, _ended_by(store, fact)) for fact in facts]
+        return [Change(fact, _ended_by(record, fact)) for fact in facts]
     if not (own := [fact for fact in facts if fact.line == replaces.fact.line]):
         raise InputError("line: an amendment stays on its line; withdraw it, and enter it for the other")
-    twins = {entry.fact.line: entry for entry in _twins(store, plant, replaces.fact)}
+    twins = {entry.fact.line: entry for entry in _twins(record, replaces.fact)}
     others = [fact for fact in facts if fact is not own[0] and not isinstance(fact, Restatement)]
     changes = [Change(own[0], replaces), *(Change(fact, twins.pop(fact.line, None)) for fact in others)]
     return changes + [Change(entry.fact, entry, withdrawn=True) for entry in twins.values()]
 
 
-def withdrawal_of(store: Store, plant: Plant, entry: Entry[Amendment]) -> list[Change]:
+def withdrawal_of(record: Record, entry: Entry[Amendment]) -> list[Change]:
     """With the entries that the same command made on other lines."""
-    others = [] if entry.withdrawn else [*_twins(store, plant, entry.fact), *_restated_with(store, entry)]
+    others = [] if entry.withdrawn else [*_twins(record, entry.fact), *_restated_with(record, entry)]
     return [Change(one.fact, one, withdrawn=True) for one in (entry, *others)]
 
 
-def amend(store: Store, plant: Plant, changes: Sequence[Change], by: str, reason: str) -> list[Entry[Fact]]:
+def amend(record: Record, changes: Sequence[Change], by: str, reason: str) -> list[Entry[Fact]]:
     """One that already stands is not entered twice, so a command that was cut off can be given again."""
-    with _one_at_a_time(store, wait=True):
-        _finish(store, plant)
-        finish_pending(store, plant, outstanding(store))  # or their changes would count as this one's
-        changes = [_completed(store, plant, change, by) for change in changes]
-        same = [_same(store, change) for change in changes]
-        work = [None if found else _work(store, change) for change, found in zip(changes, same, strict=True)]
+    with _one_at_a_time(record, wait=True):
+        _finish(record)
+        finish_pending(
+            record.store, record.plant, outstanding(record.store)
+        )  # or their changes would count as this one's
+        changes = [_completed(record, change, by) for change in changes]
+        same = [_same(record, change) for change in changes]
+        work = [None if found else _work(record, change) for change, found in zip(changes, same, strict=True)]
         entries = []
-        with store.transaction():
+        with record.store.transaction():
             for change, entry, pending in zip(changes, same, work, strict=True):
                 key = change.replaces.key if change.replaces else None
-                entry = entry or store.ledger.append(
+                entry = entry or record.store.ledger.append(
                     change.fact, by, reason, key=key, withdrawn=change.withdrawn
                 )
                 if pending:
-                    note_amendment(store, replace(pending, entry=entry.seq))
+                    note_amendment(record.store, replace(pending, entry=entry.seq))
                 entries.append(entry)
-        _finish(store, plant)
+        _finish(record)
     return entries
 
 
-def finish_amendments(store: Store, plant: Plant, *, wait: bool = False) -> list[Effect]:
+def finish_amendments(record: Record, *, wait: bool = False) -> list[Effect]:
     """Those that were cut off. Unless it is to `wait`, it leaves alone one that is still being worked on."""
-    if not pending_amendments(store):
+    if not pending_amendments(record.store):
         return []
-    with _one_at_a_time(store, wait=wait) as alone:
-        return _finish(store, plant) if alone else []
+    with _one_at_a_time(record, wait=wait) as alone:
+        return _finish(record) if alone else []
 
 
-def finish_all(store: Store, plant: Plant, progress: Progress = no_progress) -> None:
+def finish_all(record: Record, progress: Progress = no_progress) -> None:
     """Before a document is written: whatever revision is still owed, of any kind."""
-    finish_amendments(store, plant, wait=True)
-    finish_pending(store, plant, outstanding(store), progress)
+    finish_amendments(record, wait=True)
+    finish_pending(record.store, record.plant, outstanding(record.store), progress)
 
 
-def _twins(store: Store, plant: Plant, fact: Fact) -> Iterator[Entry[Amendment]]:
+def _twins(record: Record, fact: Fact) -> Iterator[Entry[Amendment]]:
     """The entries that say the same of a shared device's instrument on its other lines."""
     if isinstance(fact, Invalid | Rescale):
-        for signal in plant.twins(fact.signal):
+        for signal in record.plant.twins(fact.signal):
             twin = replace(fact, line=line_of(signal), signal=signal)
-            yield from [
-                e for e in store.ledger.current(type(twin), twin.line, twin.period) if e.fact == twin
-            ][:1]
+            yield from [e for e in record.entries(type(twin), twin.line, twin.period) if e.fact == twin][:1]
 
 
-def _restated_with(store: Store, entry: Entry[Amendment]) -> Iterator[Entry[Amendment]]:
+def _restated_with(record: Record, entry: Entry[Amendment]) -> Iterator[Entry[Amendment]]:
     """One command's entries follow one another in the ledger. Their effects part them from the next one's."""
-    for other in store.ledger.current(Restatement, None, entry.fact.period):
+    for other in record.entries(Restatement, None, entry.fact.period):
         if other.key != entry.key and replace(other.fact, line=entry.fact.line) == entry.fact:
             first, last = sorted((int(entry.key), int(other.key)))
-            if all(row.kind == Restatement.KIND for row in store.ledger.after(first, limit=last - first)):
+            if all(
+                row.kind == Restatement.KIND for row in record.store.ledger.after(first, limit=last - first)
+            ):
                 yield other
 
 
-def _ended_by(store: Store, fact: Amendment) -> Entry[Invalid] | None:
+def _ended_by(record: Record, fact: Amendment) -> Entry[Invalid] | None:
     if not isinstance(fact, Invalid) or fact.end is None:
         return None
-    endless = store.ledger.current(Invalid, fact.line, STILL_OPEN)
+    endless = record.entries(Invalid, fact.line, STILL_OPEN)
     return next((e for e in endless if (e.fact.signal, e.fact.at) == (fact.signal, fact.at)), None)
 
 
-def _completed(store: Store, plant: Plant, change: Change, by: str) -> Change:
+def _completed(record: Record, change: Change, by: str) -> Change:
     """With what the amendment must remember of the record as it stands now."""
     fact = change.fact
     if isinstance(fact, Invalid):
-        change = replace(change, fact=_with_imports(store, fact, change.earlier))
+        change = replace(change, fact=_with_imports(record, fact, change.earlier))
     for period in change.touched:
-        refuse_if_pruned(store, period, even_if_blank=True)
+        refuse_if_pruned(record.store, period, even_if_blank=True)
     if isinstance(fact, Restatement) and not change.withdrawn:
-        configs = recorded_configs(store, fact.line, fact.period)
-        for other in sorted(store.ledger.current(Restatement, fact.line, fact.period), key=lambda e: -e.seq):
+        configs = recorded_configs(record.store, fact.line, fact.period)
+        for other in sorted(record.entries(Restatement, fact.line, fact.period), key=lambda e: -e.seq):
             configs = before_restatement(configs, other.fact)
-        config = store.configs.record(plant, store.now(), by)
+        config = record.store.configs.record(record.plant, record.now(), by)
         change = replace(change, fact=replace(fact, config=config, earlier=configs))
     return change
 
 
-def _with_imports(store: Store, fact: Invalid, earlier: Amendment | None) -> Invalid:
+def _with_imports(record: Record, fact: Invalid, earlier: Amendment | None) -> Invalid:
     """A correction leaves standing the files that have filled the time since it was first entered."""
     if isinstance(earlier, Invalid):
         return replace(fact, last_import=earlier.last_import, fillable_until=earlier.fillable_until)
-    extent, imports = store.minutes.extent(fact.line), store.ledger.all_revisions(Imported)
+    extent, imports = record.extent(fact.line), record.all_revisions(Imported)
     return replace(
         fact,
         last_import=max((int(entry.key) for entry in imports), default=LIVE),
@@ -177,72 +176,72 @@ def _with_imports(store: Store, fact: Invalid, earlier: Amendment | None) -> Inv
     )
 
 
-def _same(store: Store, change: Change) -> Entry[Fact] | None:
+def _same(record: Record, change: Change) -> Entry[Fact] | None:
     fact = change.fact
     if change.replaces is None:
-        return next(
-            (e for e in store.ledger.current(type(fact), fact.line, fact.period) if e.fact == fact), None
-        )
-    newest = store.ledger.latest(type(fact), change.replaces.key)
+        return next((e for e in record.entries(type(fact), fact.line, fact.period) if e.fact == fact), None)
+    newest = record.latest(type(fact), change.replaces.key)
     return newest if newest and (newest.fact, newest.withdrawn) == (fact, change.withdrawn) else None
 
 
-def _work(store: Store, change: Change) -> PendingAmendment:
+def _work(record: Record, change: Change) -> PendingAmendment:
     line, gone = change.fact.line, change.earlier
-    extent, whole = store.minutes.extent(line), Period.around(change.touched).widened()
+    extent, whole = record.extent(line), Period.around(change.touched).widened()
     if whole.end >= FOREVER:
         whole = Period(whole.start, max(whole.start, extent.end) if extent else whole.start)
     at_an_end = extent and (whole.start <= extent.start or whole.end >= extent.end)
     return PendingAmendment(
         line=line,
         periods=tuple(change.touched),
-        before=measure_around(store, line, whole),
+        before=measure_around(record.store, line, whole),
         undoes=gone if isinstance(gone, Restatement) else None,
         trims=isinstance(gone, Stoppage) and bool(at_an_end),
     )
 
 
-def _finish(store: Store, plant: Plant) -> list[Effect]:
+def _finish(record: Record) -> list[Effect]:
     effects = []
-    for work in pending_amendments(store):
-        if (entry := store.ledger.numbered(work.entry, *AMENDMENTS)) is None:
+    for work in pending_amendments(record.store):
+        if (entry := record.numbered(work.entry, *AMENDMENTS)) is None:
             continue  # it is damaged, and waits for a repair
         what = f"{entry.fact.KIND} withdrawn" if entry.withdrawn else entry.fact.KIND
         by, reason = entry.author, f"{what}, entry {entry.seq}"
         # Only a stoppage adds time to the record.
-        extent = None if isinstance(entry.fact, Stoppage) else store.minutes.extent(work.line)
-        reach = Period(-FOREVER, extent.end if extent else store.now())
+        extent = None if isinstance(entry.fact, Stoppage) else record.extent(work.line)
+        reach = Period(-FOREVER, extent.end if extent else record.now())
         for period in filter(None, map(reach.within, work.periods)):
-            rebuild(store, plant, work.line, period, by, reason, partial(_configs, store, plant, work))
-            relearn(store, plant, work.line, period, by, reason)
+            rebuild(
+                record.store, record.plant, work.line, period, by, reason, partial(_configs, record, work)
+            )
+            relearn(record.store, record.plant, work.line, period, by, reason)
         if work.trims:
-            trim(store, work.line, by, reason)
+            trim(record.store, work.line, by, reason)
         notes = [
-            *reworked_tests(store, plant.site, entry.seq, work.line),
-            *relearned(store, entry.seq, reason),
+            *reworked_tests(record, entry.seq, work.line),
+            *relearned(record.store, entry.seq, reason),
         ]
-        effects.append(effect_since(store, work.line, entry.seq, work.before, notes))
-        with store.transaction():
-            store.ledger.append(effects[-1], SYSTEM)
-            close_amendment(store, work)
+        effects.append(effect_since(record.store, work.line, entry.seq, work.before, notes))
+        with record.store.transaction():
+            record.store.ledger.append(effects[-1], SYSTEM)
+            close_amendment(record.store, work)
     return effects
 
 
-def _configs(store: Store, plant: Plant, work: PendingAmendment, period: Period) -> ConfigSpans:
+def _configs(record: Record, work: PendingAmendment, period: Period) -> ConfigSpans:
     """Each minute keeps its own, however the config has changed since: only a restatement moves it."""
-    configs = recorded_configs(store, work.line, period) or (
-        (period, store.configs.record(plant, store.now())),
+    configs = recorded_configs(record.store, work.line, period) or (
+        (period, record.store.configs.record(record.plant, record.now())),
     )
     return before_restatement(configs, work.undoes) if work.undoes else configs
 
 
 @contextmanager
-def _one_at_a_time(store: Store, *, wait: bool) -> Iterator[bool]:
+def _one_at_a_time(record: Record, *, wait: bool) -> Iterator[bool]:
     """The kernel drops the lock however a process ends, so work that nobody holds it for was cut off."""
     try:
-        file = os.open(store.folder / "amendment.lock", os.O_RDONLY | os.O_CREAT, 0o644)
+        file = os.open(record.store.folder / "amendment.lock", os.O_RDONLY | os.O_CREAT, 0o644)
     except OSError as error:
-        raise StoreError(f"{store.folder}: {error.strerror}") from None
+        raise StoreError(f"{record.store.folder}: {error.strerror}") from None
     try:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))

@@ -17,9 +17,9 @@ from monitor.plant.times import DAY, FOREVER, HOUR, MILLISECOND, Period, floor_t
 from monitor.record.configs import recorded_configs
 from monitor.record.pipeline.revision import minutes_under
 from monitor.record.pipeline.tested_hours import tests_during
+from monitor.record.record import Record
 from monitor.record.stored_scans import standing_scans
 from monitor.rules.periods import DOWNTIME_CAUSES
-from monitor.store.store import Store
 
 _FAR_FROM_THE_RECORD = 31 * DAY
 _LARGEST = 1e9
@@ -27,11 +27,11 @@ _LARGEST = 1e9
 
 
 def draft_invalid(
-    store: Store, plant: Plant, *, line: str = "", signal: str, at: str, until: str = "", cause: str
+    record: Record, *, line: str = "", signal: str, at: str, until: str = "", cause: str
 ) -> Draft:
     """With no end, it lasts until a correction, or the same entry with an end, gives it one."""
-    period = _period(store, plant, at, until, may_be_open=True)
-    found = _signal(store, plant, line, signal, period)
+    period = _period(record, at, until, may_be_open=True)
+    found = _signal(record, line, signal, period)
     fact = Invalid(
         line=found.line,
         at=period.start,
@@ -40,12 +40,11 @@ def draft_invalid(
         cause=str(inputs.one_of("cause", cause, DOWNTIME_CAUSES)),
     )
     endless = ["It lasts until you end it: `record correct ENTRY --until TIME`."] if fact.end is None else []
-    return Draft(_on_each_line(plant, fact), remarks=[*_unrecorded(store, plant, fact), *endless])
+    return Draft(_on_each_line(record.plant, fact), remarks=[*_unrecorded(record, fact), *endless])
 
 
 def draft_rescale(
-    store: Store,
-    plant: Plant,
+    record: Record,
     *,
     line: str = "",
     signal: str,
@@ -54,8 +53,8 @@ def draft_rescale(
     factor: str,
     offset: str = "",
 ) -> Draft:
-    period = _period(store, plant, at, until)
-    found = _signal(store, plant, line, signal, period)
+    period = _period(record, at, until)
+    found = _signal(record, line, signal, period)
     if found.form is not Form.NUMBER:
         raise InputError(f"signal: {found.id} is no measurement; `record invalid` takes its values away")
     fact = Rescale(
@@ -73,46 +72,46 @@ def draft_rescale(
         raise InputError("factor: a factor of 1 with no offset changes nothing")
     others = [
         f"Entry {entry.seq} rescales {found.id} in some of this time too; they apply in the order entered."
-        for entry in store.ledger.current(Rescale, fact.line, period)
+        for entry in record.entries(Rescale, fact.line, period)
         if entry.fact.signal == fact.signal and entry.fact != fact
     ]
-    return Draft(_on_each_line(plant, fact), remarks=[*_unrecorded(store, plant, fact), *others])
+    return Draft(_on_each_line(record.plant, fact), remarks=[*_unrecorded(record, fact), *others])
 
 
-def draft_stopped(store: Store, plant: Plant, *, line: str = "", at: str, until: str) -> Draft:
-    period, zone = _period(store, plant, at, until), plant.site.zone
-    fact = Stoppage(line=_line(store, plant, line, "", period).name, at=period.start, end=period.end)
-    if seen := next(_seen_running(store, fact), None):
+def draft_stopped(record: Record, *, line: str = "", at: str, until: str) -> Draft:
+    period, zone = _period(record, at, until), record.zone
+    fact = Stoppage(line=_line(record, line, "", period).name, at=period.start, end=period.end)
+    if seen := next(_seen_running(record, fact), None):
         raise InputError(
             f"at: {fact.line} was seen running from {iso(seen.start, zone)} to {iso(seen.end, zone)}; leave"
             " that time out or, if the signal was wrong, declare it invalid first"
         )
-    extent = store.minutes.extent(fact.line)
+    extent = record.extent(fact.line)
     far = extent and max(extent.start - period.end, period.start - extent.end) > _FAR_FROM_THE_RECORD
     doubt = f"this lies far from the record of {fact.line}, and all the time between would count as downtime"
     return Draft([fact], [doubt] if far else [])
 
 
-def draft_restate(store: Store, plant: Plant, *, line: str = "", at: str, until: str) -> Draft:
+def draft_restate(record: Record, *, line: str = "", at: str, until: str) -> Draft:
     """`line` may name several, with commas between; by default, all that have a record of the time."""
-    asked = _period(store, plant, at, until).widened()
-    period = asked.within(Period(asked.start, floor_to(store.now()))) or asked
-    named = [inputs.one_of("line", name, plant.lines) for name in line.split(",") if name.strip()]
+    asked = _period(record, at, until).widened()
+    period = asked.within(Period(asked.start, floor_to(record.now()))) or asked
+    named = [inputs.one_of("line", name, record.plant.lines) for name in line.split(",") if name.strip()]
     facts = [
         Restatement(line=name, at=period.start, end=period.end, version=version("woolwatch"))
-        for name in dict.fromkeys(named or plant.lines)
-        if store.minutes.spans(name, period) or tests_during(store, name, period)
+        for name in dict.fromkeys(named or record.plant.lines)
+        if record.store.minutes.spans(name, period) or tests_during(record.store, name, period)
     ]
     if not facts:
-        raise InputError(f"at: {', '.join(named or plant.lines)} has no record of that time to restate")
-    return Draft(
-        facts, remarks=[remark for fact in facts for remark in _beyond_restating(store, plant, fact)]
-    )
+        raise InputError(
+            f"at: {', '.join(named or record.plant.lines)} has no record of that time to restate"
+        )
+    return Draft(facts, remarks=[remark for fact in facts for remark in _beyond_restating(record, fact)])
 
 
-def _period(store: Store, plant: Plant, at: str, until: str, *, may_be_open: bool = False) -> Period:
+def _period(record: Record, at: str, until: str, *, may_be_open: bool = False) -> Period:
     """An end that is today's date, or a few minutes ahead, means now."""
-    zone, now = plant.site.zone, store.now()
+    zone, now = record.zone, record.now()
     needed = {"at": at} if may_be_open and not until else {"at": at, "until": until}
     for name, text in needed.items():
         if not text.strip():
@@ -130,22 +129,22 @@ def _period(store: Store, plant: Plant, at: str, until: str, *, may_be_open: boo
     return Period(start, end)
 
 
-def _versions(store: Store, name: str, period: Period) -> list[Line]:
-    return [store.configs[number].lines[name] for _, number in recorded_configs(store, name, period)]
+def _recorded_as(record: Record, name: str, period: Period) -> list[Line]:
+    return [line for _, line in record.versions(name, period)]
 
 
-def _line(store: Store, plant: Plant, line: str, signal: str, period: Period) -> Line:
+def _line(record: Record, line: str, signal: str, period: Period) -> Line:
     """A line that has left the config still has its record."""
     name = line.strip() or line_of(signal.strip())
-    if name not in plant.lines and (versions := _versions(store, name, period)):
+    if name not in record.plant.lines and (versions := _recorded_as(record, name, period)):
         return versions[-1]
-    return inputs.line_named(plant, line, signal)
+    return inputs.line_named(record.plant, line, signal)
 
 
-def _signal(store: Store, plant: Plant, line: str, text: str, period: Period) -> Signal:
+def _signal(record: Record, line: str, text: str, period: Period) -> Signal:
     """Of today's config, or of one that the time was recorded under."""
-    found = _line(store, plant, line, text, period)
-    known = {s.local_id: s for one in (*_versions(store, found.name, period), found) for s in one.signals}
+    found = _line(record, line, text, period)
+    known = {s.local_id: s for one in (*_recorded_as(record, found.name, period), found) for s in one.signals}
     return known[inputs.signal_named(found, text, known)]
 
 
@@ -175,42 +174,45 @@ def _offset(text: str, signal: Signal) -> float:
     return _number("offset", number)
 
 
-def _unrecorded(store: Store, plant: Plant, fact: Amendment) -> Iterator[str]:
-    if not store.minutes.spans(fact.line, fact.period):
-        yield f"{fact.line} has no record from {iso(fact.at, plant.site.zone)} so far. Is the date right?"
+def _unrecorded(record: Record, fact: Amendment) -> Iterator[str]:
+    if not record.store.minutes.spans(fact.line, fact.period):
+        yield f"{fact.line} has no record from {iso(fact.at, record.zone)} so far. Is the date right?"
 
 
-def _seen_running(store: Store, stoppage: Stoppage) -> Iterator[Period]:
+def _seen_running(record: Record, stoppage: Stoppage) -> Iterator[Period]:
     """By samples of that time. The last one before it counts only if the line runs on past its end."""
     line, beyond = stoppage.line, Period(stoppage.at, stoppage.until + MILLISECOND)
-    if _runs_throughout(store, line, beyond):
+    if _runs_throughout(record, line, beyond):
         yield stoppage.period
     for hour in (
-        hour for span, *_ in store.minutes.spans(line, stoppage.period) for hour in span.pieces(HOUR)
+        hour for span, *_ in record.store.minutes.spans(line, stoppage.period) for hour in span.pieces(HOUR)
     ):
         if any(
-            (part.state == State.RUNNING).any() for part in store.minutes.stored(line, hour, extras=False)
+            (part.state == State.RUNNING).any()
+            for part in record.store.minutes.stored(line, hour, extras=False)
         ):
-            configs, scans = recorded_configs(store, line, hour), standing_scans(store, hour)
-            for minutes in minutes_under(store, configs, line, scans, also=[stoppage]):
+            configs, scans = recorded_configs(record.store, line, hour), standing_scans(record.store, hour)
+            for minutes in minutes_under(record.store, configs, line, scans, also=[stoppage]):
                 running = minutes.state == State.RUNNING
                 yield from united(map(Period, minutes.start[running], minutes.end[running]))
 
 
-def _runs_throughout(store: Store, line: str, period: Period) -> bool:
-    days = (store.minutes.read(line, day, extras=False) for day in period.pieces(DAY))
+def _runs_throughout(record: Record, line: str, period: Period) -> bool:
+    days = (record.store.minutes.read(line, day, extras=False) for day in period.pieces(DAY))
     return all(parts and all((part.state == State.RUNNING).all() for part in parts) for parts in days)
 
 
-def _beyond_restating(store: Store, plant: Plant, fact: Restatement) -> Iterator[str]:
-    then = {signal.id: signal for line in _versions(store, fact.line, fact.period) for signal in line.signals}
-    if lost := [name for name in then if name not in plant.signals]:
+def _beyond_restating(record: Record, fact: Restatement) -> Iterator[str]:
+    then = {
+        signal.id: signal for line in _recorded_as(record, fact.line, fact.period) for signal in line.signals
+    }
+    if lost := [name for name in then if name not in record.plant.signals]:
         yield (
             f"Today's config has no {', '.join(lost)}, so those values count no more. If a device was"
             " renamed, give it `formerly` and restate again."
         )
     for name, old in then.items():
-        new = plant.signals.get(name)
+        new = record.plant.signals.get(name)
         if new and old.device and (old.scale, old.offset, old.unit) != (new.scale, new.offset, new.unit):
             yield (
                 f"The scale or unit of {name} has changed. Its values stay as they were read;"

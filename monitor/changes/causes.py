@@ -11,7 +11,7 @@ from monitor.plant.lines import Line
 from monitor.plant.signals import without_line
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, MILLISECOND, MINUTE, Period, floor_to, iso
-from monitor.record.pipeline.periods import downtime, exceedances
+from monitor.record.record import Record
 from monitor.rules.catalog import monitors_of
 from monitor.rules.periods import (
     DOWNTIME_CAUSES,
@@ -23,7 +23,6 @@ from monitor.rules.periods import (
     Explained,
     Lapse,
 )
-from monitor.store.store import Store
 
 CAUSES = {Exceedance.KIND: EXCEEDANCE_CAUSES, Downtime.KIND: DOWNTIME_CAUSES}
 _SHORT_NAMES = {
@@ -34,8 +33,7 @@ _SHORT_NAMES = {
 
 
 def draft_cause(
-    store: Store,
-    plant: Plant,
+    record: Record,
     *,
     entry: str = "",
     line: str = "",
@@ -57,13 +55,13 @@ def draft_cause(
     if not (category or text or action):
         raise InputError(f"cause: give a cause, a text or an action; the causes are {', '.join(Category)}")
     if entry.strip():
-        asked = _numbered(store, entry)
+        asked = _numbered(record, entry)
     elif at.strip():
-        asked = _described(store, plant, inputs.line_named(plant, line, signal), at, until, signal, of)
+        asked = _described(record, inputs.line_named(record.plant, line, signal), at, until, signal, of)
     else:
         raise InputError("at: say which period, by a time within it or by its entry number")
     asked = replace(asked, category=category, text=text, action=action)
-    found = _periods(store, asked)
+    found = _periods(record, asked)
     asked = replace(asked, of=_kind(asked, found))
     found = [one for one in found if asked.of == one.fact.KIND]
     single = bool(entry.strip()) or (asked.end - asked.at <= MINUTE and len(found) <= 1)
@@ -80,9 +78,9 @@ def draft_cause(
             end=max(lapse.until for lapse in lapses),
             signals=tuple(sorted({lapse.signal for lapse in lapses})),
         )
-        return Draft([fact], remarks=[_remark(one, fact, plant) for one in found])
-    nothing = f"{asked.line} has no such {asked.of} at {iso(asked.at, plant.site.zone)}"
-    recorded = store.minutes.spans(asked.line, Period(asked.at, asked.end))
+        return Draft([fact], remarks=[_remark(one, fact, record.plant) for one in found])
+    nothing = f"{asked.line} has no such {asked.of} at {iso(asked.at, record.zone)}"
+    recorded = record.store.minutes.spans(asked.line, Period(asked.at, asked.end))
     remark = f"{nothing} so far; the entry will apply if one appears."
     return Draft([asked], [nothing] if recorded else [], [remark])
 
@@ -103,14 +101,14 @@ def _category(text: str) -> Category | None:
     return _SHORT_NAMES.get(text.strip().casefold()) or Category(inputs.one_of("cause", text, Category))
 
 
-def period_numbered(store: Store, number: str) -> Explained[Lapse] | None:
+def period_numbered(record: Record, number: str) -> Explained[Lapse] | None:
     """With its cause so far; None if the record no longer has it."""
-    return next(iter(_periods(store, _numbered(store, number))), None)
+    return next(iter(_periods(record, _numbered(record, number))), None)
 
 
-def _numbered(store: Store, number: str) -> Cause:
+def _numbered(record: Record, number: str) -> Cause:
     kinds: tuple[type[Lapse], ...] = (Exceedance, Downtime)
-    if (found := store.ledger.numbered(inputs.entry_number(number), *kinds)) is None:
+    if (found := record.numbered(inputs.entry_number(number), *kinds)) is None:
         raise InputError(
             f"entry {number} is no period; `woolwatch exceedances` and `downtime` list the numbers"
         )
@@ -119,8 +117,8 @@ def _numbered(store: Store, number: str) -> Cause:
     return Cause(line=lapse.line, at=lapse.at, end=end, of=lapse.KIND, signals=(lapse.signal,))
 
 
-def _described(store: Store, plant: Plant, line: Line, at: str, until: str, signal: str, of: str) -> Cause:
-    zone, now = plant.site.zone, store.now()
+def _described(record: Record, line: Line, at: str, until: str, signal: str, of: str) -> Cause:
+    zone, now = record.zone, record.now()
     start = inputs.instant("at", at, zone, now)
     end = inputs.instant("until", until.strip() or at, zone, now, end_of_day=True)
     if end < start:
@@ -136,12 +134,12 @@ def _described(store: Store, plant: Plant, line: Line, at: str, until: str, sign
     )
 
 
-def _periods(store: Store, asked: Cause) -> list[Explained[Lapse]]:
+def _periods(record: Record, asked: Cause) -> list[Explained[Lapse]]:
     """One that is still going on also holds the minutes that have not been judged yet."""
     near = Period(asked.at - DAY, asked.end)
     return [
         one
-        for one in (*exceedances(store, [asked.line], near), *downtime(store, [asked.line], near))
+        for one in (*record.exceedances([asked.line], near), *record.downtime([asked.line], near))
         if replace(asked, of=asked.of or one.fact.KIND).explains(one.entry.fact)
     ]
 

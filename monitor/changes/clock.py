@@ -8,12 +8,11 @@ from monitor.parsing import inputs
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import Entry
 from monitor.plant.ledger.faults import ClockConfirmed, TimeTakenBack
-from monitor.plant.site import Plant
 from monitor.plant.system.health import HEALTH_KEY, Health
 from monitor.plant.times import FOREVER, MINUTE, Period, iso
 from monitor.record.pipeline.revision import refuse_if_pruned
 from monitor.record.pipeline.scan_log import recorded_until
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 _STILL_OPEN_FOR = 2 * MINUTE
 """The daemon may yet be closing so recent a minute."""
@@ -29,61 +28,64 @@ class TakenBack:
     """By kind: the shift records, readings, exceedances and downtime in it."""
 
 
-def confirm_clock(store: Store, plant: Plant, by: str, reason: str = "") -> Entry[ClockConfirmed]:
+def confirm_clock(record: Record, by: str, reason: str = "") -> Entry[ClockConfirmed]:
     by, reason = inputs.author(by), inputs.words("reason", reason)
-    now, zone = store.now(), plant.site.zone
-    if (end := recorded_until(store) or 0) > now + MINUTE:
+    now, zone = record.now(), record.zone
+    if (end := recorded_until(record.store) or 0) > now + MINUTE:
         raise InputError(
             f"the clock says {iso(now, zone)}, and the record reaches to {iso(end, zone)}."
             " If the clock is right, take back what was recorded wrongly: `woolwatch clock take-back`"
         )
-    return store.ledger.append(ClockConfirmed(at=now), by, reason)
+    return record.store.ledger.append(ClockConfirmed(at=now), by, reason)
 
 
 def take_time_back(
-    store: Store, plant: Plant, period: Period, ahead_by: float | None, by: str, reason: str, *, dry_run: bool
+    record: Record, period: Period, ahead_by: float | None, by: str, reason: str, *, dry_run: bool
 ) -> TakenBack:
     """A period without an end also says that the clock is right now."""
     by, reason = _signed(by, reason)
-    lines = store.minutes.lines()
-    recorded = [span for line in lines for span, *_ in store.minutes.spans(line, period)]
-    if not recorded and (store.scans.next_time(period.start) or FOREVER) >= period.end:
+    lines = record.store.minutes.lines()
+    recorded = [span for line in lines for span, *_ in record.store.minutes.spans(line, period)]
+    if not recorded and (record.store.scans.next_time(period.start) or FOREVER) >= period.end:
         raise InputError("nothing is recorded in that period")
-    refuse_if_pruned(store, period)
-    health, now = store.state.get(HEALTH_KEY, Health), store.now()
+    refuse_if_pruned(record.store, period)
+    health, now = record.state.get(HEALTH_KEY, Health), record.now()
     recording = health and health.alive(now) and not health.clock_fault
     if recording and period.start < now and period.end > now - _STILL_OPEN_FOR:
         raise InputError("the daemon is recording that time now; set the clock right first, or give --to")
     if ahead_by is not None:
         last = min(
-            period.end, max([store.scans.last_live_time() or 0, *(span.end - MINUTE for span in recorded)])
+            period.end,
+            max([record.store.scans.last_live_time() or 0, *(span.end - MINUTE for span in recorded)]),
         )
-        first = store.scans.next_time(period.start) or period.start
+        first = record.store.scans.next_time(period.start) or period.start
         if last - ahead_by > now or first - ahead_by < 0:
             raise InputError("--ahead-by: that would file scans in the future, or before 1970")
-        refuse_if_pruned(store, Period(first - ahead_by, last - ahead_by))
+        refuse_if_pruned(record.store, Period(first - ahead_by, last - ahead_by))
     findings = Counter(
         entry.fact.KIND
         for kind in wrong_time.FOUND_IN_MINUTES
-        for entry in store.ledger.current(kind, None, period)
+        for entry in record.entries(kind, None, period)
     )
-    entry = None if dry_run else wrong_time.take_back(store, plant, period, ahead_by, by, reason)
-    if entry and period.end >= FOREVER and (recorded_until(store) or 0) <= store.now():
-        confirm_clock(store, plant, by, reason)
+    entry = (
+        None if dry_run else wrong_time.take_back(record.store, record.plant, period, ahead_by, by, reason)
+    )
+    if entry and period.end >= FOREVER and (recorded_until(record.store) or 0) <= record.now():
+        confirm_clock(record, by, reason)
     return TakenBack(entry, sum(span.seconds for span in recorded) / MINUTE, findings)
 
 
-def put_time_back(store: Store, plant: Plant, number: int, by: str, reason: str) -> None:
+def put_time_back(record: Record, number: int, by: str, reason: str) -> None:
     by, reason = _signed(by, reason)
-    entry = store.ledger.numbered(number, TimeTakenBack)
+    entry = record.numbered(number, TimeTakenBack)
     if entry is None or entry.withdrawn:
         raise InputError(f"entry {number} takes no time back; `woolwatch clock list` shows those that do")
     if entry.fact.ahead_by is not None:
         raise InputError(f"the scans of entry {number} were filed at another time; take that back instead")
-    if entry.fact.period.end > store.now() + MINUTE:
+    if entry.fact.period.end > record.now() + MINUTE:
         raise InputError(f"the time of entry {number} lies in the future")
-    refuse_if_pruned(store, entry.fact.period)
-    wrong_time.put_back(store, plant, entry, by, reason)
+    refuse_if_pruned(record.store, entry.fact.period)
+    wrong_time.put_back(record.store, record.plant, entry, by, reason)
 
 
 def _signed(by: str, reason: str) -> tuple[str, str]:

@@ -26,22 +26,21 @@ from monitor.plant.ledger.entries import (
 from monitor.plant.ledger.facts import Entry, Fact, Imported
 from monitor.plant.ledger.permit_entries import CorrectiveAction, Done, MonthTotal, Sample
 from monitor.plant.ledger.report_entries import DeviationCause, ReportedChange
-from monitor.plant.site import Plant
 from monitor.plant.times import ALL_TIME, Period, iso, local
 from monitor.plant.units import PERCENT, Quantity, figure
 from monitor.record.pipeline.pending import finish_pending
+from monitor.record.record import Record
 from monitor.rules.periods import Cause
 from monitor.rules.stack_test import FiledTest
-from monitor.store.store import Store
 
 DRAFTERS: Mapping[type[Fact], Drafter] = {kind.fact: kind.draft for kind in ENTRY_KINDS.values()}
 _FROM_FILES: tuple[type[Fact], ...] = (FiledTest, Imported)
 KINDS = {kind.KIND: kind for kind in (*DRAFTERS, *_FROM_FILES)}
 
 
-def correct(store: Store, plant: Plant, signed: Signed, number: str, changes: Mapping[str, str]) -> Receipt:
+def correct(record: Record, signed: Signed, number: str, changes: Mapping[str, str]) -> Receipt:
     """Replace an entry. `changes` are some of its `fields`, as typed; the others stay."""
-    earlier = _to_change(store, number, signed)
+    earlier = _to_change(record, number, signed)
     if earlier.withdrawn:
         raise InputError(f"entry {number} was withdrawn by entry {earlier.seq}; make a new entry instead")
     if (drafter := DRAFTERS.get(type(earlier.fact))) is None:
@@ -49,7 +48,7 @@ def correct(store: Store, plant: Plant, signed: Signed, number: str, changes: Ma
             "add the corrected file" if isinstance(earlier.fact, FiledTest) else "replay the corrected file"
         )
         raise InputError(f"entry {number} came from a file; withdraw it, or {mend}")
-    before = fields(earlier.fact, plant.site.zone)
+    before = fields(earlier.fact, record.zone)
     if not changes or changes.keys() - before.keys():
         names = ", ".join(name.removeprefix("binder_") for name in before)
         raise InputError(f"say what to change; this {earlier.fact.KIND} entry has only: {names}")
@@ -60,32 +59,30 @@ def correct(store: Store, plant: Plant, signed: Signed, number: str, changes: Ma
     if "result" in changes:
         before["outcome"] = ""
     kept = {name: text for name, text in before.items() if text}
-    draft = drafter(store, plant, **(kept | dict(changes)))
-    return file_draft(store, plant, replace(signed, replaces=earlier), draft)
+    draft = drafter(record, **(kept | dict(changes)))
+    return file_draft(record, replace(signed, replaces=earlier), draft)
 
 
-def withdraw(store: Store, plant: Plant, signed: Signed, number: str) -> Receipt:
+def withdraw(record: Record, signed: Signed, number: str) -> Receipt:
     """Take back an entry, a stack test or an import, and revise all that rested on it."""
-    entry = _to_change(store, number, signed)
+    entry = _to_change(record, number, signed)
     by, reason = inputs.author(signed.by), inputs.words("reason", signed.reason)
     remarks = [f"Entry {number} was withdrawn before; nothing was added."] if entry.withdrawn else []
     if isinstance(entry.fact, Imported):
-        return Receipt([withdraw_import(store, plant, entry.seq, by, reason)], remarks)
+        return Receipt([withdraw_import(record, entry.seq, by, reason)], remarks)
     if isinstance(entry.fact, Amendment):
-        changes = withdrawal_of(store, plant, cast(Entry[Amendment], entry))
-        return receipt_for(store, amend(store, plant, changes, by, reason), remarks)
-    with store.transaction():
+        changes = withdrawal_of(record, cast(Entry[Amendment], entry))
+        return receipt_for(record, amend(record, changes, by, reason), remarks)
+    with record.store.transaction():
         if not entry.withdrawn:
-            entry = store.ledger.withdraw(entry, by, reason)
-        pending = pending_for(
-            store, plant, [entry.fact], by, f"{entry.fact.KIND} withdrawn, entry {entry.seq}"
-        )
-    finish_pending(store, plant, pending)
+            entry = record.store.ledger.withdraw(entry, by, reason)
+        pending = pending_for(record, [entry.fact], by, f"{entry.fact.KIND} withdrawn, entry {entry.seq}")
+    finish_pending(record.store, record.plant, pending)
     return Receipt([entry], remarks)
 
 
 def list_entries(
-    store: Store,
+    record: Record,
     lines: Iterable[str] | None = None,
     period: Period = ALL_TIME,
     kinds: Iterable[str] = (),
@@ -93,7 +90,7 @@ def list_entries(
     revisions: bool = False,
 ) -> list[Entry[Fact]]:
     """Those that stand, oldest first; with `revisions`, the replaced and withdrawn ones too."""
-    find = store.ledger.all_revisions if revisions else store.ledger.current
+    find = record.all_revisions if revisions else record.entries
     wanted = [KINDS[inputs.one_of("kind", kind, KINDS)] for kind in kinds] or KINDS.values()
     names: list[str | None] = [*lines, ""] if lines else [None]
     found = [entry for kind in set(wanted) for line in names for entry in find(kind, line, period)]
@@ -199,18 +196,18 @@ def _percent(share: float) -> str:
     return f"{figure(PERCENT.from_base(share), 12)} %"
 
 
-def entry_numbered(store: Store, number: str) -> Entry[Fact]:
+def entry_numbered(record: Record, number: str) -> Entry[Fact]:
     """The newest revision of a person's entry, by the number of any."""
     seq = inputs.entry_number(number)
-    if (entry := store.ledger.numbered(seq, *KINDS.values())) is None:
-        row = store.ledger.row(seq)
+    if (entry := record.numbered(seq, *KINDS.values())) is None:
+        row = record.store.ledger.row(seq)
         what = "does not exist" if row is None else f"({row.kind}) is not one that a person made"
         raise InputError(f"entry {number} {what}; `woolwatch record list` shows the numbers")
     return entry
 
 
-def _to_change(store: Store, number: str, signed: Signed) -> Entry[Fact]:
-    entry = entry_numbered(store, number)
+def _to_change(record: Record, number: str, signed: Signed) -> Entry[Fact]:
+    entry = entry_numbered(record, number)
     if not signed.reason.strip():
         raise InputError("reason: say why; the ledger keeps it beside the earlier entry")
     return entry

@@ -12,15 +12,15 @@ from monitor.plant.ledger.amendments import Amendment
 from monitor.plant.ledger.entries import BinderChange, GaugeReading, LoiResult, ProductChange, WaterSolids
 from monitor.plant.ledger.facts import Entry, Fact
 from monitor.plant.ledger.permit_entries import Sample
-from monitor.plant.site import Plant
 from monitor.plant.times import FOREVER, MILLISECOND, MINUTE, Period, iso, united
 from monitor.record.effects import Effect
 from monitor.record.pipeline.pending import PendingWork, Redo, finish_pending, note_pending, outstanding
+from monitor.record.reach import loi_lasts
+from monitor.record.record import Record
 from monitor.rules.catalog import written_limits
 from monitor.rules.sampled_parameters import SOLIDS_INTERVAL
 from monitor.rules.shift_record import READING_INTERVAL
 from monitor.rules.stack_test import FiledTest
-from monitor.store.store import Store
 from monitor.store.trial import trial
 
 WATCH_ERROR = 5 * MINUTE
@@ -64,89 +64,92 @@ class Receipt:
     """For amendments, one for each entry."""
 
 
-def file_draft(store: Store, plant: Plant, signed: Signed, draft: Draft) -> Receipt:
+def file_draft(record: Record, signed: Signed, draft: Draft) -> Receipt:
     """All or none. The same entry made twice, as by a second click, is filed once."""
     if isinstance(draft.facts[0], Amendment) and not signed.reason.strip():
         raise InputError("reason: say why; the report and the export give it beside the amendment")
-    signed, remarks = vouched(store, plant, signed, draft), list(draft.remarks)
-    head = store.ledger.head()[0]
+    signed, remarks = vouched(record, signed, draft), list(draft.remarks)
+    head = record.head
     if amendments := [fact for fact in draft.facts if isinstance(fact, Amendment)]:
-        changes = changes_for(store, plant, amendments, signed.replaces)
-        entries = amend(store, plant, changes, signed.by, signed.reason)
+        changes = changes_for(record, amendments, signed.replaces)
+        entries = amend(record, changes, signed.by, signed.reason)
     else:
-        remarks += _before_the_record(store, plant, draft.facts[0])
-        entries = _enter(store, plant, signed, draft.facts)
+        remarks += _before_the_record(record, draft.facts[0])
+        entries = _enter(record, signed, draft.facts)
     remarks += [f"Entry {e.seq} says this already; nothing was added." for e in entries if e.seq <= head]
-    return receipt_for(store, entries, remarks)
+    return receipt_for(record, entries, remarks)
 
 
 @contextmanager
-def trying(store: Store, signed: Signed) -> Iterator[tuple[Store, Signed]]:
+def trying(record: Record, signed: Signed) -> Iterator[tuple[Record, Signed]]:
     """A copy of the record for a dry run, which needs no name and no reason yet."""
-    with trial(store) as copy:
-        yield copy, replace(signed, by=signed.by or "anyone", reason=signed.reason or "a dry run")
+    with trial(record.store) as copy:
+        yield (
+            Record(copy, record.plant),
+            replace(signed, by=signed.by or "anyone", reason=signed.reason or "a dry run"),
+        )
 
 
-def receipt_for(store: Store, entries: Sequence[Entry[Fact]], remarks: Sequence[str]) -> Receipt:
-    return Receipt(entries, remarks, [effect for entry in entries if (effect := effect_of(store, entry))])
+def receipt_for(record: Record, entries: Sequence[Entry[Fact]], remarks: Sequence[str]) -> Receipt:
+    return Receipt(entries, remarks, [effect for entry in entries if (effect := effect_of(record, entry))])
 
 
-def _enter(store: Store, plant: Plant, signed: Signed, facts: Sequence[Fact]) -> list[Entry[Fact]]:
+def _enter(record: Record, signed: Signed, facts: Sequence[Fact]) -> list[Entry[Fact]]:
     if signed.replaces and len(facts) > 1:
         raise InputError("a correction replaces one entry by one; name a single signal")
     key = signed.replaces.key if signed.replaces else None
     entries: list[Entry[Fact]] = []
-    with store.transaction():
+    with record.store.transaction():
         for fact in facts:
-            standing = store.ledger.current(type(fact), fact.line, Period.at(fact.at))
+            standing = record.entries(type(fact), fact.line, Period.at(fact.at))
             same = next((e for e in standing if e.fact == fact and key in (None, e.key)), None)
-            entries.append(same or store.ledger.append(fact, signed.by, signed.reason, key=key))
+            entries.append(same or record.store.ledger.append(fact, signed.by, signed.reason, key=key))
         touched = [*facts, *([signed.replaces.fact] if signed.replaces else [])]
-        pending = pending_for(store, plant, touched, signed.by, f"{touched[0].KIND}, entry {entries[0].seq}")
-    finish_pending(store, plant, pending)
+        pending = pending_for(record, touched, signed.by, f"{touched[0].KIND}, entry {entries[0].seq}")
+    finish_pending(record.store, record.plant, pending)
     return entries
 
 
-def vouched(store: Store, plant: Plant, signed: Signed, draft: Draft) -> Signed:
+def vouched(record: Record, signed: Signed, draft: Draft) -> Signed:
     """The author and reason as the ledger will have them. A doubt is refused, unless it is forced."""
     by, reason = inputs.author(signed.by), inputs.words("reason", signed.reason)
     doubts = list(draft.doubts)
-    if (at := draft.facts[0].at) > store.now() + WATCH_ERROR:
-        doubts.insert(0, f"{iso(at, plant.site.zone)} is in the future")
+    if (at := draft.facts[0].at) > record.now() + WATCH_ERROR:
+        doubts.insert(0, f"{iso(at, record.zone)} is in the future")
     if doubts and not signed.force:
         raise ImplausibleError(*(f"{doubt}; if it is right, enter it with --force" for doubt in doubts))
     reason = "; ".join(filter(None, [reason, *(f"forced: {doubt}" for doubt in doubts)]))
     return replace(signed, by=by, reason=reason)
 
 
-def pending_for(store: Store, plant: Plant, facts: Iterable[Fact], by: str, reason: str) -> list[PendingWork]:
+def pending_for(record: Record, facts: Iterable[Fact], by: str, reason: str) -> list[PendingWork]:
     """The revision of whatever these facts bear on, or did until they were taken back."""
     touched: dict[str, list[Period]] = {}
     for fact in facts:
-        if (end := effect_ends(store, plant, fact)) is not None:
+        if (end := effect_ends(record, fact)) is not None:
             touched.setdefault(fact.line, []).append(Period(fact.at, end + MINUTE))
     for line, periods in touched.items():
         for period in united(periods):
-            note_pending(store, PendingWork(line=line, period=period, by=by, reason=reason))
+            note_pending(record.store, PendingWork(line=line, period=period, by=by, reason=reason))
     # With those that an interrupted command left, so that repeating it finishes them.
-    return [work for work in outstanding(store) if work.owes is Redo.FIGURES]
+    return [work for work in outstanding(record.store) if work.owes is Redo.FIGURES]
 
 
-def effect_ends(store: Store, plant: Plant, fact: Fact) -> float | None:
+def effect_ends(record: Record, fact: Fact) -> float | None:
     """When the fact stops bearing on the figures; None if it bears on none."""
     match fact:
         case LoiResult():
-            return fact.at + _loi_lasts(store, plant, fact.line)
+            return fact.at + loi_lasts(record.store, fact.line, record.plant)
         case ProductChange() | BinderChange():
-            later = store.ledger.current(type(fact), fact.line, Period(fact.at + MILLISECOND, FOREVER))
+            later = record.entries(type(fact), fact.line, Period(fact.at + MILLISECOND, FOREVER))
             # A lab result is for the product of its time, and outlasts it.
-            return later[0].fact.at + _loi_lasts(store, plant, fact.line) if later else FOREVER
+            return later[0].fact.at + loi_lasts(record.store, fact.line, record.plant) if later else FOREVER
         case GaugeReading():
             return fact.at + READING_INTERVAL
         case WaterSolids():
             return fact.at + SOLIDS_INTERVAL
         case Sample():
-            line = plant.lines.get(fact.line)
+            line = record.plant.lines.get(fact.line)
             limits = written_limits(line) if line else []
             return fact.at + SOLIDS_INTERVAL + max((limit.rolling or 0.0 for limit in limits), default=0.0)
         case FiledTest():
@@ -154,16 +157,10 @@ def effect_ends(store: Store, plant: Plant, fact: Fact) -> float | None:
     return None
 
 
-def _loi_lasts(store: Store, plant: Plant, line: str) -> float:
-    """The longest that any version of the config allowed."""
-    versions = (version.lines.get(line) for version in (plant, *store.configs.all()))
-    return max((version.loi_valid_for for version in versions if version), default=0.0)
-
-
-def _before_the_record(store: Store, plant: Plant, fact: Fact) -> list[str]:
+def _before_the_record(record: Record, fact: Fact) -> list[str]:
     """History may yet be replayed, but a mistyped year is as likely."""
-    extent, end = store.minutes.extent(fact.line), effect_ends(store, plant, fact)
+    extent, end = record.extent(fact.line), effect_ends(record, fact)
     if extent is None or end is None or end >= extent.start:
         return []
-    start = iso(extent.start, plant.site.zone)
+    start = iso(extent.start, record.zone)
     return [f"The record of {fact.line} starts at {start}, so this changes no figure yet. Is the date right?"]

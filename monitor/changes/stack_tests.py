@@ -4,50 +4,50 @@ from monitor.changes.door import pending_for
 from monitor.parsing.inputs import author
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import Entry
-from monitor.plant.site import Plant
 from monitor.plant.times import FOREVER, Period, iso
 from monitor.record.pipeline.pending import finish_pending
 from monitor.record.pipeline.tested_hours import worked_out
+from monitor.record.record import Record
 from monitor.rules.stack_test import FiledTest, StackReport
-from monitor.store.store import Store, peek
 
 
-def check_test(plant: Plant, report: StackReport) -> FiledTest:
-    with peek(plant) as store, store.snapshot():
-        return worked_out(store, plant, report)
+def tried_test(record: Record, report: StackReport) -> FiledTest:
+    """Work a test out, with what the record adds to it, and file nothing."""
+    with record.snapshot():
+        return worked_out(record.store, record.plant, report)
 
 
 def add_test(
-    store: Store, plant: Plant, report: StackReport, by: str, reason: str = ""
+    record: Record, report: StackReport, by: str, reason: str = ""
 ) -> tuple[FiledTest, Entry[FiledTest] | None]:
     """The test, and its entry unless it was not filed. One over the hours of an earlier test replaces it.
 
     An invalid test is filed only if the record of its hours may yet make it valid, and not over a valid one.
     """
     by = author(by)
-    if report.period.end > store.now():
-        end = iso(report.period.end, plant.site.zone)
+    if report.period.end > record.now():
+        end = iso(report.period.end, record.zone)
         raise InputError(f"the test ends at {end}, which is in the future; check the runs' dates")
-    with store.transaction():
-        test = worked_out(store, plant, report)
+    with record.store.transaction():
+        test = worked_out(record.store, record.plant, report)
         same = [
             entry
-            for entry in store.ledger.current(FiledTest, report.line, Period(report.period.start, FOREVER))
+            for entry in record.entries(FiledTest, report.line, Period(report.period.start, FOREVER))
             if entry.fact.report and _share_hours(entry.fact.report, report)
         ]
         hopeless = not all(problem.awaits_record for problem in test.problems)
         if not test.valid and (hopeless or any(entry.fact.valid for entry in same)):
             return test, None
-        store.configs.record(plant, store.now(), by)
+        record.store.configs.record(record.plant, record.now(), by)
         if len(same) == 1 and same[0].fact == test:
             entry = same[0]
         else:
             for replaced in same[1:]:
-                store.ledger.withdraw(replaced, by, reason or "replaced by a test of the same hours")
-            entry = store.ledger.append(test, by, reason, key=same[0].key if same else None)
+                record.store.ledger.withdraw(replaced, by, reason or "replaced by a test of the same hours")
+            entry = record.store.ledger.append(test, by, reason, key=same[0].key if same else None)
         touched = [test, *(replaced.fact for replaced in same)]
-        pending = pending_for(store, plant, touched, by, reason or f"stack test, entry {entry.seq}")
-    finish_pending(store, plant, pending)
+        pending = pending_for(record, touched, by, reason or f"stack test, entry {entry.seq}")
+    finish_pending(record.store, record.plant, pending)
     return test, entry
 
 

@@ -11,7 +11,6 @@ from monitor.parsing.inputs import one_of
 from monitor.plant.errors import InputError
 from monitor.plant.times import parse_period
 from monitor.plant.units import figure
-from monitor.record.record import lines_named
 from monitor.watch import board
 from monitor.watch.drift import baselines
 from monitor.watch.review import review
@@ -50,11 +49,9 @@ def list_alarms(
     as_json: Json = False,
 ) -> None:
     """List alarms, oldest first."""
-    with opened(config) as (plant, store):
-        zone, now = plant.site.zone, store.now()
-        found = board.list_alarms(
-            store, parse_period(start, end, zone), lines and lines_named(store, plant, lines)
-        )
+    with opened(config) as record:
+        zone, now = record.zone, record.now()
+        found = board.list_alarms(record, parse_period(start, end, zone), lines and record.lines(lines))
     rows = [board.alarm_document(entry.fact, now, zone) for entry in found]
     rows = [row for row in rows if not only_open or row["state"] != "cleared"]
     if as_json:
@@ -65,8 +62,8 @@ def list_alarms(
 @alarms.command()
 def ack(number: Id, by: By, note: Note = "", config: Config = DEFAULT_CONFIG) -> None:
     """Acknowledge an alarm."""
-    with opened(config) as (_, store):
-        if done := board.acknowledge(store, number, by, note).acknowledged:
+    with opened(config) as record:
+        if done := board.acknowledge(record, number, by, note).acknowledged:
             say(f"Alarm {number} is acknowledged by {done.by}.")
 
 
@@ -81,8 +78,8 @@ def shelve(
     config: Config = DEFAULT_CONFIG,
 ) -> None:
     """Silence an alarm for a time. Exceedances are recorded all the same."""
-    with opened(config) as (plant, store):
-        board.shelve(store, plant, number, length, by, note)
+    with opened(config) as record:
+        board.shelve(record, number, length, by, note)
     say(f"Alarm {number} is shelved for {length}.")
 
 
@@ -95,9 +92,9 @@ def review_alarms(
     as_json: Json = False,
 ) -> None:
     """Show how well the alarms serve the operators, and the settings that would mend the worst."""
-    with opened(config) as (plant, store):
-        period = parse_period(start, end, plant.site.zone)
-        found = review(store, plant, period, lines_named(store, plant, lines) if lines else None)
+    with opened(config) as record:
+        period = parse_period(start, end, record.zone)
+        found = review(record, period, record.lines(lines) if lines else None)
     if as_json:
         return print_json(found)
     print(f"{found['alarms']} alarms from {found['from']} to {found['to']}: {found['alarms_a_day']:g} a day.")
@@ -115,9 +112,9 @@ def review_alarms(
 @baseline.command()
 def show(names: Names = None, config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """Show what counts as normal."""
-    with opened(config) as (plant, store):
-        found = baselines.baselines(store, plant, names or ())
-        rows = baselines.baseline_documents(store, found, plant.site.zone)
+    with opened(config) as record:
+        found = baselines.baselines(record, names or ())
+        rows = baselines.baseline_documents(record, found)
     if as_json:
         return print_json(rows)
     columns = ("signal", "product", "mean", "low", "high", "unit", "start", "minutes", "by")
@@ -155,9 +152,9 @@ def set_from(
     config: Config = DEFAULT_CONFIG,
 ) -> None:
     """Learn from a period that was healthy."""
-    with opened(config) as (plant, store):
-        period = parse_period(start, end, plant.site.zone)
-        entries = baselines.set_baselines(store, plant, names or (), period, by, reason)
+    with opened(config) as record:
+        period = parse_period(start, end, record.zone)
+        entries = baselines.set_baselines(record, names or (), period, by, reason)
     for entry in entries:
         for warning in entry.fact.normal.warnings:
             say(f"warning: {entry.key.rstrip('/')}: {warning}")
@@ -167,8 +164,8 @@ def set_from(
 @baseline.command()
 def reset(by: By, names: Names = None, reason: Reason = "", config: Config = DEFAULT_CONFIG) -> None:
     """Learn again from the next good operating hours."""
-    with opened(config) as (plant, store):
-        say(f"Baselines reset: {baselines.reset_baselines(store, plant, names or (), by, reason)}.")
+    with opened(config) as record:
+        say(f"Baselines reset: {baselines.reset_baselines(record, names or (), by, reason)}.")
 
 
 @notify.command("test")

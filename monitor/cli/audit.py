@@ -16,7 +16,7 @@ from monitor.integrity import retention, seals
 from monitor.integrity import verify as checks
 from monitor.integrity.rotation import backups_in
 from monitor.parsing.inputs import author, words
-from monitor.store.store import Store, require_record
+from monitor.record.record import Record, require_record
 
 app = typer.Typer()
 
@@ -50,19 +50,19 @@ def verify(
 @app.command()
 def seal(config: Config = DEFAULT_CONFIG) -> None:
     """Seal the record now, and print the digest. The daemon does so each day."""
-    with opened(config) as (plant, store):
-        require_record(plant.site.data_dir)
-        print(seals.seal(store, getpass.getuser()).digest)
+    with opened(config) as record:
+        require_record(record.plant.site.data_dir)
+        print(seals.seal(record, getpass.getuser()).digest)
 
 
 @app.command()
 def prune(config: Config = DEFAULT_CONFIG) -> None:
     """Remove what has been kept long enough. The daemon does so each day."""
-    with opened(config) as (plant, store):
-        if pruned := retention.prune(store, plant.audit, getpass.getuser()):
+    with opened(config) as record:
+        if pruned := retention.prune(record, getpass.getuser()):
             print(f"Pruned {pruned.blocks} blocks and {pruned.entries} ledger entries.")
         else:
-            print("There is a legal hold." if plant.audit.legal_hold else "Nothing is old enough.")
+            print("There is a legal hold." if record.plant.audit.legal_hold else "Nothing is old enough.")
 
 
 @app.command()
@@ -103,9 +103,9 @@ def repair(
     """Put damaged rows back from backups, also while the daemon runs. Exits 1 if damage is left."""
     plant = loaded(config)
     require_record(plant.site.data_dir)
-    with Store(plant.site.data_dir).named_as(plant) as store:
+    with Record.begun(plant) as record:
         backups = folders or backups_in(plant.audit.backup_dir)
-        done = repairs.repair(store, plant, backups, author(by), words("write-off", write_off))
+        done = repairs.repair(record, backups, author(by), words("write-off", write_off))
     outcomes = {
         "repaired": [damage.text for damage in done.repaired],
         "written_off": [damage.text for damage in done.left if damage.written_off],

@@ -12,8 +12,7 @@ from monitor.parsing.inputs import entry_number
 from monitor.parsing.units import parse_quantity
 from monitor.plant.times import FOREVER, iso, parse_period
 from monitor.plant.units import Dimension
-from monitor.record.pipeline.scan_log import recorded_until
-from monitor.store.store import require_record
+from monitor.record.record import require_record
 
 app = typer.Typer()
 clock = typer.Typer(
@@ -27,10 +26,10 @@ Reason = Annotated[str, typer.Option(help="Why, for the ledger.")]
 @clock.command("list")
 def list_faults(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """Show how far the record reaches, when the clock was in doubt, and what was taken back."""
-    with opened(config) as (plant, store):
-        zone, end = plant.site.zone, recorded_until(store)
-        faults = sorted(clock_faults(store, zone), key=lambda fault: fault.entry)
-        now, reached = iso(store.now(), zone), end and iso(end, zone)
+    with opened(config) as record:
+        zone, end = record.zone, record.recorded_until()
+        faults = sorted(clock_faults(record), key=lambda fault: fault.entry)
+        now, reached = iso(record.now(), zone), end and iso(end, zone)
     if as_json:
         listed = [
             {
@@ -50,10 +49,10 @@ def list_faults(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
 @clock.command()
 def confirm(by: By, reason: Reason = "", config: Config = DEFAULT_CONFIG) -> None:
     """Say that the clock is right now. The daemon then files the scans that it holds."""
-    with opened(config) as (plant, store):
-        require_record(plant.site.data_dir)
-        entry = confirm_clock(store, plant, by, reason)
-        print(f"Entry {entry.seq}: the clock is right at {iso(entry.fact.at, plant.site.zone)}.")
+    with opened(config) as record:
+        require_record(record.plant.site.data_dir)
+        entry = confirm_clock(record, by, reason)
+        print(f"Entry {entry.seq}: the clock is right at {iso(entry.fact.at, record.zone)}.")
 
 
 @clock.command("take-back")
@@ -71,9 +70,9 @@ def take_back(
 ) -> None:
     """Set aside what the daemon recorded under a wrong clock, with the shifts and periods found in it."""
     ahead = None if ahead_by is None else parse_quantity(ahead_by, Dimension.TIME).base
-    with opened(config) as (plant, store):
-        period = parse_period(start or "?", end, plant.site.zone)
-        done = take_time_back(store, plant, period, ahead, by, reason, dry_run=dry_run)
+    with opened(config) as record:
+        period = parse_period(start or "?", end, record.zone)
+        done = take_time_back(record, period, ahead, by, reason, dry_run=dry_run)
     found = "".join(f"; {kind} entries: {count}" for kind, count in done.findings.items())
     verb = f"Entry {done.entry.seq} took back" if done.entry else "This would take back"
     print(f"{verb} {done.minutes:.0f} recorded minutes{found}.")
@@ -87,6 +86,6 @@ def put_back(
     config: Config = DEFAULT_CONFIG,
 ) -> None:
     """Undo a take-back."""
-    with opened(config) as (plant, store):
-        put_time_back(store, plant, entry_number(entry), by, reason)
+    with opened(config) as record:
+        put_time_back(record, entry_number(entry), by, reason)
     print("Put back.")

@@ -13,8 +13,6 @@ from monitor.compliance.due import Duty, due, duty_document
 from monitor.compliance.periods import counted_once, downtime_document, exceedance_document
 from monitor.compliance.unjudged import unjudged
 from monitor.plant.times import iso, parse_period
-from monitor.record.pipeline import periods
-from monitor.record.record import lines_named
 from monitor.rules.periods import Exceedance
 
 app = typer.Typer()
@@ -29,13 +27,13 @@ def exceedances(
     as_json: Json = False,
 ) -> None:
     """List the periods outside a rule's or a permit's limits."""
-    with opened(config) as (plant, store):
-        zone = plant.site.zone
-        named, period = lines_named(store, plant, lines), parse_period(start, end, zone)
-        for sentence in (one for line in named for one in unjudged(store, plant, line, period)):
+    with opened(config) as record:
+        zone = record.zone
+        named, period = record.lines(lines), parse_period(start, end, zone)
+        for sentence in (one for line in named for one in unjudged(record, line, period)):
             say(f"warning: {sentence}")
-        found = counted_once(periods.exceedances(store, named, period), plant)
-        rows = [exceedance_document(one, zone, store.now()) for one in found]
+        found = counted_once(record.exceedances(named, period), record.plant)
+        rows = [exceedance_document(one, zone, record.now()) for one in found]
     if as_json:
         return print_json(rows)
     headers = (
@@ -63,10 +61,10 @@ def downtime(
     as_json: Json = False,
 ) -> None:
     """List the operating time in which a monitor gave no value."""
-    with opened(config) as (plant, store):
-        zone = plant.site.zone
-        found = periods.downtime(store, lines_named(store, plant, lines), parse_period(start, end, zone))
-        rows = [downtime_document(one, zone, store.now()) for one in found]
+    with opened(config) as record:
+        zone = record.zone
+        found = record.downtime(record.lines(lines), parse_period(start, end, zone))
+        rows = [downtime_document(one, zone, record.now()) for one in found]
     if as_json:
         return print_json(rows)
     return print_table(
@@ -77,14 +75,12 @@ def downtime(
 @app.command("due")
 def show_due(lines: Lines = None, config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """List what is owed and when: lab results, calibrations, tests, reports and causes."""
-    with opened(config) as (plant, store):
-        wanted = ["", *lines_named(store, plant, lines)]
-        duties = [duty for duty in due(store, plant, store.now()) if duty.line in wanted]
+    with opened(config) as record:
+        wanted = ["", *record.lines(lines)]
+        duties = [duty for duty in due(record, record.now()) if duty.line in wanted]
     if as_json:
-        return print_json([duty_document(duty, plant.site.zone) for duty in duties])
-    return print_table(
-        ("State", "Due", "For", "What", "Rule"), (_duty_row(d, plant.site.zone) for d in duties)
-    )
+        return print_json([duty_document(duty, record.zone) for duty in duties])
+    return print_table(("State", "Due", "For", "What", "Rule"), (_duty_row(d, record.zone) for d in duties))
 
 
 def _exceedance_row(row: dict[str, Any], fact: Exceedance) -> tuple[object, ...]:

@@ -15,8 +15,8 @@ from monitor.cli.shared.progress import progress_bar
 from monitor.compliance.shift_log import shift_log
 from monitor.plant.clock import Clock
 from monitor.plant.times import ALL_TIME, DAY, Period, iso, local, parse_time
+from monitor.record.record import Record
 from monitor.record.status import Value, status
-from monitor.store.store import Store
 from monitor.watch.board import open_alarms
 
 if TYPE_CHECKING:
@@ -48,15 +48,18 @@ def demo(
     print(f"Config:  {running.config}")
     print(f"Console: http://127.0.0.1:{running.ports.console}/  user {USER}, password {running.password}")
     print(f"Try:     woolwatch shifts -c {running.config}\nCtrl-C stops it.\n", flush=True)
-    with Store(running.plant.site.data_dir) as store, Live(console=console, auto_refresh=False) as live:
+    with (
+        Record.begun(running.plant) as record,
+        Live(console=console, auto_refresh=False) as live,
+    ):
         views = 0
 
         def show() -> None:
             nonlocal views
             if console.is_terminal:
-                live.update(Group(*_view(running, store)), refresh=True)
+                live.update(Group(*_view(running, record)), refresh=True)
             elif views % _PIPED_EVERY == 0:
-                console.print(Group(*_view(running, store), ""))
+                console.print(Group(*_view(running, record), ""))
             views += 1
 
         code = asyncio.run(play(running, clock, show, duration))
@@ -82,9 +85,9 @@ def simulate(
     print(f"{days} simulated days are recorded. Try: woolwatch export --out audit -c {config}")
 
 
-def _view(running: "Demo", store: Store) -> Iterator[RenderableType]:
-    now, site = store.now(), running.plant.site
-    present = status(store, running.plant, now)
+def _view(running: "Demo", record: Record) -> Iterator[RenderableType]:
+    now, site = record.now(), running.plant.site
+    present = status(record, now)
     yield Text(f"{site.name}, {iso(now, site.zone)}. Simulated; VOC and PM are estimates.", style="bold")
     yield table(
         ("Line", "Product", *_SHOWN.values()),
@@ -93,7 +96,7 @@ def _view(running: "Demo", store: Store) -> Iterator[RenderableType]:
             for name, line in present.lines.items()
         ),
     )
-    last = [entry.fact for entry in shift_log(store, None, Period(now - DAY, ALL_TIME.end))][
+    last = [entry.fact for entry in shift_log(record, None, Period(now - DAY, ALL_TIME.end))][
         -len(present.lines) :
     ]
     yield Text("Last shift", style="bold")
@@ -101,7 +104,7 @@ def _view(running: "Demo", store: Store) -> Iterator[RenderableType]:
         ("Line", "Shift", "From", "Glass pulled", "VOC", "PM"),
         ((s.line, s.shift, f"{local(s.at, site.zone):%a %H:%M}", s.glass_pulled, s.voc, s.pm) for s in last),
     )
-    for alarm in open_alarms(store, now)[:3]:
+    for alarm in open_alarms(record, now)[:3]:
         yield Text(
             f"ALARM {alarm.id} ({alarm.priority}, {alarm.state(now)}): {alarm.message}", style="yellow"
         )

@@ -37,9 +37,9 @@ def emissions(
     as_json: Json = False,
 ) -> None:
     """Total the estimated emissions of each source and pollutant."""
-    with opened(config) as (plant, store), store.snapshot():
-        found = totals(store, plant, by, parse_period(start, end, plant.site.zone), lines)
-    rows = totals_document(found, plant.site, pollutant)
+    with opened(config) as record, record.snapshot():
+        found = totals(record, by, parse_period(start, end, record.zone), lines)
+    rows = totals_document(found, record.plant.site, pollutant)
     if as_json:
         return print_json(rows)
     print_table(
@@ -59,8 +59,8 @@ def emissions(
 @app.command()
 def applicability(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """Hold the plant's potential to emit against the thresholds from which rules apply."""
-    with opened(config) as (plant, store), store.snapshot():
-        document = potential.applicability_document(potential.potentials(store, plant), plant)
+    with opened(config) as record, record.snapshot():
+        document = potential.applicability_document(potential.potentials(record), record.plant)
     if as_json:
         return print_json(document)
     print_table(
@@ -117,9 +117,9 @@ def explain(
     """Show how a derived figure came about: its formula, inputs, factors and citations."""
     if time and at:
         raise InputError("give the time once: after the signal, or with --at")
-    with opened(config) as (plant, store):
-        zone, when = plant.site.zone, at or time
-        found = working.explain(store, plant, signal, parse_time(when, zone) if when else None)
+    with opened(config) as record:
+        zone, when = record.zone, at or time
+        found = working.explain(record, signal, parse_time(when, zone) if when else None)
     if as_json:
         return print_json(working.explanation_document(found, zone))
     about = [found.product, f"by {found.method.label}" if found.method else None]

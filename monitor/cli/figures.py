@@ -15,7 +15,6 @@ from monitor.plant.times import iso, parse_period
 from monitor.plant.wording.labels import capitalized, in_words
 from monitor.record import history as averages
 from monitor.record import status as present
-from monitor.record.record import lines_named
 from monitor.rules.shift_record import ShiftRecord
 
 app = typer.Typer()
@@ -24,8 +23,8 @@ app = typer.Typer()
 @app.command()
 def status(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """Show the present value of every signal, derived ones included."""
-    with opened(config) as (plant, store):
-        document = present.status_document(present.status(store, plant, store.now()))
+    with opened(config) as record:
+        document = present.status_document(present.status(record, record.now()))
     if as_json:
         return print_json(document)
     for fault in document["faults"]:
@@ -57,13 +56,13 @@ def history(
     """Show time-weighted averages over operating time, with their coverage."""
     if (block := averages.BLOCKS.get(every.replace(" ", ""))) is None:
         raise InputError(f"--every: unknown block {every!r}; {suggestion(every, averages.BLOCKS)}")
-    with opened(config) as (plant, store), store.snapshot():
-        period = parse_period(start, end, plant.site.zone)
+    with opened(config) as record, record.snapshot():
+        period = parse_period(start, end, record.zone)
         rows = [
             row
             for signal in signals
-            for series in averages.history(store, plant, signal, period, block)
-            for row in averages.history_rows(signal, series, plant.site.zone)
+            for series in averages.history(record, signal, period, block)
+            for row in averages.history_rows(signal, series, record.zone)
         ]
     if as_json:
         return print_json(rows)
@@ -87,15 +86,13 @@ def shifts(
     as_json: Json = False,
 ) -> None:
     """List the shift records, oldest first."""
-    with opened(config) as (plant, store), store.snapshot():
-        zone = plant.site.zone
-        log = shift_log(
-            store, lines_named(store, plant, lines), parse_period(start, end, zone), revisions=revisions
-        )
-        signed = {entry.key: signatures(store, entry.fact) for entry in log}
+    with opened(config) as record, record.snapshot():
+        zone = record.zone
+        log = shift_log(record, record.lines(lines), parse_period(start, end, zone), revisions=revisions)
+        signed = {entry.key: signatures(record, entry.fact) for entry in log}
         if as_json:
             return print_json(
-                [shift_document(e, zone, readings_of(store, e.fact), signed[e.key]) for e in log]
+                [shift_document(e, zone, readings_of(record, e.fact), signed[e.key]) for e in log]
             )
     print_table(
         (
@@ -123,9 +120,9 @@ def shifts(
 @app.command()
 def gaps(start: From = None, end: To = None, config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """List the times in which a device, or the daemon, gave no values."""
-    with opened(config) as (plant, store):
-        zone = plant.site.zone
-        found = [entry.fact for entry in store.ledger.current(Gap, period=parse_period(start, end, zone))]
+    with opened(config) as record:
+        zone = record.zone
+        found = record.facts(Gap, period=parse_period(start, end, zone))
     rows = [gap_document(gap, zone) for gap in found]
     return print_json(rows) if as_json else print_documents(rows, "device", "start", "end", "reason")
 

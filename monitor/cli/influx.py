@@ -9,12 +9,11 @@ from monitor.cli.shared.output import print_json, print_table, say
 from monitor.cli.shared.progress import progress_bar
 from monitor.plant.errors import InputError
 from monitor.plant.settings.influx import Destination
-from monitor.plant.site import Plant
 from monitor.plant.times import Period, parse_period
 from monitor.publish.influx.answers import Unavailable
 from monitor.publish.influx.destinations import destination_document, destinations_named
 from monitor.publish.influx.progress import refused
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 app = typer.Typer()
 influx = typer.Typer(
@@ -28,8 +27,8 @@ Named = Annotated[str | None, typer.Option("--destination", help="Only this dest
 @influx.command()
 def status(name: Named = None, config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """Show each destination's backlog, fault and refused points, as the daemon last saved them."""
-    with opened(config) as (plant, store):
-        documents = [destination_document(store, plant, one) for one in destinations_named(plant, name)]
+    with opened(config) as record:
+        documents = [destination_document(record, one) for one in destinations_named(record.plant, name)]
     if as_json:
         return print_json(documents)
     keys = ("destination", "url", "bucket", "backlog", "minutes_owed", "refused", "fault")
@@ -63,13 +62,13 @@ def resend(
     """Send a period again: by default the whole record, which rebuilds an empty InfluxDB."""
     if only_refused and (start or end):
         raise InputError("--refused sets the period itself; leave out --from and --to")
-    with opened(config) as (plant, store):
-        period = parse_period(start, end, plant.site.zone)
+    with opened(config) as record:
+        period = parse_period(start, end, record.zone)
         results = []
-        for destination in destinations_named(plant, name):
-            refusal = refused(store, destination)
+        for destination in destinations_named(record.plant, name):
+            refusal = refused(record, destination)
             wanted = (refusal.period if refusal else None) if only_refused else period
-            results.append(_resent(store, plant, destination, wanted))
+            results.append(_resent(record, destination, wanted))
     if as_json:
         print_json(results)
     else:
@@ -78,7 +77,7 @@ def resend(
         raise typer.Exit(1)
 
 
-def _resent(store: Store, plant: Plant, destination: Destination, period: Period | None) -> dict[str, Any]:
+def _resent(record: Record, destination: Destination, period: Period | None) -> dict[str, Any]:
     from monitor.publish.influx.resend import resend
 
     result = {"destination": destination.name, "points": 0, "refused": 0, "fault": None}
@@ -86,7 +85,7 @@ def _resent(store: Store, plant: Plant, destination: Destination, period: Period
         return result
     with progress_bar() as progress:
         try:
-            sent = resend(store, plant, destination, period, progress)
+            sent = resend(record, destination, period, progress)
         except Unavailable as error:
             return result | {"points": None, "fault": str(error)}
     if sent.refusal:

@@ -23,16 +23,15 @@ from monitor.plant.ledger.facts import Entry, Fact
 from monitor.plant.site import Plant
 from monitor.plant.times import iso, parse_period
 from monitor.record.effects import Effect
-from monitor.record.record import lines_named
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 app = typer.Typer()
-record = typer.Typer(
+entries = typer.Typer(
     no_args_is_help=True,
     help="Enter a lab result, a reading, a cause or a note; amend the record; or correct an entry.",
 )
-app.add_typer(record, name="record")
-record.command("import")(record_import)
+app.add_typer(entries, name="record")
+entries.command("import")(record_import)
 
 Force = Annotated[bool, typer.Option("--force", help="Take the entry although it is implausible.")]
 Reason = Annotated[str, typer.Option("--reason", help="Why. The ledger keeps it.")]
@@ -64,12 +63,12 @@ def _entering(kind: EntryKind) -> Callable[..., None]:
     return amend if kind.amends else enter
 
 
-def _file(kind: EntryKind, given: Mapping[str, Given], store: Store, plant: Plant, signed: Signed) -> Receipt:
-    return file_draft(store, plant, signed, kind.draft(store, plant, **as_text(given)))
+def _file(kind: EntryKind, given: Mapping[str, Given], record: Record, signed: Signed) -> Receipt:
+    return file_draft(record, signed, kind.draft(record, **as_text(given)))
 
 
 for name, kind in ENTRY_KINDS.items():
-    (app if kind.fact is Restatement else record).command(name, help=kind.summary)(_entering(kind))
+    (app if kind.fact is Restatement else entries).command(name, help=kind.summary)(_entering(kind))
 
 
 def _changeable() -> Iterable[Field]:
@@ -80,7 +79,7 @@ def _changeable() -> Iterable[Field]:
             yield Field(name, "", "In place of the entry's own.", switch=field.switch, flags=field.flags[:1])
 
 
-@record.command()
+@entries.command()
 @with_options(_changeable())
 def correct(
     entry: Number,
@@ -97,7 +96,7 @@ def correct(
     _run(config, Signed(by, reason, force), change, as_json=as_json, dry_run=dry_run)
 
 
-@record.command()
+@entries.command()
 def withdraw(
     entry: Number,
     by: By,
@@ -111,7 +110,7 @@ def withdraw(
     _run(config, Signed(by, reason), change, as_json=as_json, dry_run=dry_run)
 
 
-@record.command("list")
+@entries.command("list")
 def list_entries(
     start: From = None,
     end: To = None,
@@ -126,20 +125,22 @@ def list_entries(
     as_json: Json = False,
 ) -> None:
     """List the entries with their numbers, oldest first."""
-    with opened(config) as (plant, store), store.snapshot():
-        zone, named = plant.site.zone, lines and lines_named(store, plant, lines)
+    with opened(config) as record, record.snapshot():
+        zone, named = record.zone, lines and record.lines(lines)
         found = corrections.list_entries(
-            store, named, parse_period(start, end, zone), kinds or (), revisions=revisions
+            record, named, parse_period(start, end, zone), kinds or (), revisions=revisions
         )
-        effects = {entry.seq: effect for entry in found if (effect := effect_of(store, entry))}
+        effects = {entry.seq: effect for entry in found if (effect := effect_of(record, entry))}
     if as_json:
-        return print_json([_document(entry, effects.get(entry.seq), plant) for entry in found])
+        return print_json([_document(entry, effects.get(entry.seq), record.plant) for entry in found])
     headers = ["Entry", "Rev", "Kind", "Line", "At", "What", "By", "Reason"]
     rows = [_listed_row(entry, zone) for entry in found]
     if effects:
         headers.append("Effect")
         for row, entry in zip(rows, found, strict=True):
-            row.append(effect_in_words(effects[entry.seq], plant.site) if entry.seq in effects else None)
+            row.append(
+                effect_in_words(effects[entry.seq], record.plant.site) if entry.seq in effects else None
+            )
     return print_table(headers, rows)
 
 
@@ -160,18 +161,18 @@ def _listed_row(entry: Entry[Fact], zone: tzinfo) -> list[object]:
 def _run(
     config: Path,
     signed: Signed,
-    change: Callable[[Store, Plant, Signed], Receipt],
+    change: Callable[[Record, Signed], Receipt],
     *,
     as_json: bool,
     dry_run: bool = False,
 ) -> None:
     if dry_run:
-        with opened(config) as (plant, store), trying(store, signed) as (copy, signed):
-            _show(change(copy, plant, signed), plant, as_json=as_json, dry_run=True)
+        with opened(config) as record, trying(record, signed) as (copy, signed):
+            _show(change(copy, signed), record.plant, as_json=as_json, dry_run=True)
         say("This was a dry run. Nothing was changed.")
     else:
-        with changing(config) as (plant, store):
-            _show(change(store, plant, signed), plant, as_json=as_json, dry_run=False)
+        with changing(config) as record:
+            _show(change(record, signed), record.plant, as_json=as_json, dry_run=False)
 
 
 def _show(receipt: Receipt, plant: Plant, *, as_json: bool, dry_run: bool) -> None:

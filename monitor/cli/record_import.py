@@ -48,15 +48,15 @@ def record_import(
             _print_understood(report)
 
     opening = opened if dry_run and not save_layout else changing
-    with opening(config) as (plant, store), progress_bar() as progress:
+    with opening(config) as record, progress_bar() as progress:
         options = files.file_options(
-            plant.site.zone, timezone=timezone, date_order=date_order, decimal=decimal, encoding=encoding,
+            record.zone, timezone=timezone, date_order=date_order, decimal=decimal, encoding=encoding,
             sheet=sheet, time_column=time_column, skip_bad_rows=skip_bad_rows, kind=kind, line=line,
             unit=unit, good_quality=good_quality, ignore_column=ignore_column, where=where, layout=layout,
             save_layout=save_layout,
         )  # fmt: skip
-        reports = import_sheets(store, plant, paths, options, request, progress, show)
-    documents = [sheet_document(report, plant) for report in reports]
+        reports = import_sheets(record, paths, options, request, progress, show)
+    documents = [sheet_document(report, record.plant) for report in reports]
     if as_json:
         return print_json(documents)
     for document in documents:

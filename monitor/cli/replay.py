@@ -19,7 +19,7 @@ from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import SYSTEM
 from monitor.plant.times import iso
 from monitor.plant.units import figure
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 app = typer.Typer()
 
@@ -69,12 +69,12 @@ def replay(
     """Take in history from files. It fills gaps, and never replaces what was read from a PLC."""
     if bool(paths) + listing + (withdraw is not None) != 1 or (dry_run and not paths):
         raise InputError("replay: give either the files to take in, or --list, or --withdraw NUMBER")
-    with (opened if (dry_run and not save_layout) or listing else changing)(config) as (plant, store):
-        zone = plant.site.zone
+    with (opened if (dry_run and not save_layout) or listing else changing)(config) as record:
+        zone = record.zone
         if withdraw is not None:
-            withdraw_import(store, plant, withdraw, by, reason)
+            withdraw_import(record, withdraw, by, reason)
         if not paths:
-            return _print_imports(store, zone, as_json)
+            return _print_imports(record, as_json)
         options = files.file_options(
             zone, timezone=timezone, date_order=date_order, decimal=decimal, encoding=encoding, sheet=sheet,
             time_column=time_column, good_quality=good_quality, hold=hold, sparse=sparse,
@@ -92,7 +92,7 @@ def replay(
         with progress_bar() as progress:
             author = by.strip() or SYSTEM
             reports = replaying.replay(
-                store, plant, paths, options, author, dry_run=dry_run, progress=progress, understood=show
+                record, paths, options, author, dry_run=dry_run, progress=progress, understood=show
             )
     if as_json:
         return print_json([replay_document(report, zone) for report in reports])
@@ -108,18 +108,18 @@ def layouts(
     as_json: Json = False,
 ) -> None:
     """The file layouts that were saved with --save-layout."""
-    with opened(config) as (_, store):
+    with opened(config) as record:
         if forget is not None:
-            forget_layout(store, forget)
-        documents = [layout_document(name, layout) for name, layout in saved_layouts(store).items()]
+            forget_layout(record, forget)
+        documents = [layout_document(name, layout) for name, layout in saved_layouts(record).items()]
     if as_json:
         return print_json(documents)
     rows = ((found["name"], found["options"], listed(found["header"], 4)) for found in documents)
     return print_table(("Name", "Options", "Header"), rows)
 
 
-def _print_imports(store: Store, zone: tzinfo, as_json: bool) -> None:
-    documents = [replaying.import_document(found, zone) for found in replaying.imports(store)]
+def _print_imports(record: Record, as_json: bool) -> None:
+    documents = [replaying.import_document(found, record.zone) for found in replaying.imports(record)]
     if as_json:
         return print_json(documents)
     return print_documents(documents, "import", "file", "state", "start", "end", "rows", "by", "reason")

@@ -23,12 +23,12 @@ def sign_shift_off(
     as_json: Json = False,
 ) -> None:
     """Sign off a shift's record."""
-    with changing(config) as (plant, store):
-        entry = shift_named(store, plant, line, at)
-        signature = sign_off(store, entry, by, remark)
-    shift, start = entry.fact, iso(entry.fact.at, plant.site.zone)
+    with changing(config) as record:
+        entry = shift_named(record, line, at)
+        signature = sign_off(record, entry, by, remark)
+    shift, start = entry.fact, iso(entry.fact.at, record.zone)
     if as_json:
         named = {"line": shift.line, "shift": shift.shift, "start": start}
-        return print_json(named | signature_document(signature, plant.site.zone))
+        return print_json(named | signature_document(signature, record.zone))
     said = f"Signed off: the {shift.shift} shift of {shift.line} from {start}, revision {entry.revision}."
     return print(plain(said))

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from monitor.changes.stack_tests import add_test, check_test
+from monitor.changes.stack_tests import add_test, tried_test
 from monitor.cli.shared.options import (
     DEFAULT_CONFIG,
     By,
@@ -24,7 +24,7 @@ from monitor.config.stack_test import read_stack_report
 from monitor.plant.signals import without_line
 from monitor.plant.times import parse_period
 from monitor.plant.wording.labels import in_words
-from monitor.record.record import lines_named
+from monitor.record.record import Record
 
 app = typer.Typer()
 stack_test = typer.Typer(no_args_is_help=True, help="Compute a stack test, or file it as a line's baseline.")
@@ -38,7 +38,8 @@ _VERDICTS = {True: "complies", False: "OVER THE LIMIT", None: "no verdict"}
 def check(file: TestFile, config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """Compute a test and show the working. Exit 1 if it is invalid or over a limit."""
     plant = loaded(config)
-    test = check_test(plant, read_stack_report(file, plant))
+    with Record.or_empty(plant) as record:
+        test = tried_test(record, read_stack_report(file, plant))
     (print_json if as_json else _print_test)(stack_test_document(test, plant))
     raise typer.Exit(0 if passes(test) else 1)
 
@@ -52,9 +53,9 @@ def add(
     as_json: Json = False,
 ) -> None:
     """File a test. From its end on, it sets the bands and the estimates' factor. Exit 1 if it is invalid."""
-    with changing(config) as (plant, store):
-        test, entry = add_test(store, plant, read_stack_report(file, plant), by, reason)
-    (print_json if as_json else _print_test)(stack_test_document(test, plant, entry))
+    with changing(config) as record:
+        test, entry = add_test(record, read_stack_report(file, record.plant), by, reason)
+    (print_json if as_json else _print_test)(stack_test_document(test, record.plant, entry))
     if entry is None:
         say("Not filed, because the test is not valid.")
     elif not test.valid:
@@ -74,11 +75,9 @@ def list_tests(
     as_json: Json = False,
 ) -> None:
     """List the filed tests, oldest first."""
-    with opened(config) as (plant, store):
-        found = filed_tests(
-            store, lines_named(store, plant, lines), parse_period(start, end, plant.site.zone)
-        )
-    tests = [stack_test_document(entry.fact, plant, entry) for entry in found]
+    with opened(config) as record:
+        found = filed_tests(record, record.lines(lines), parse_period(start, end, record.zone))
+    tests = [stack_test_document(entry.fact, record.plant, entry) for entry in found]
     if as_json:
         return print_json(tests)
     for test in tests if working else ():

@@ -27,16 +27,16 @@ def show_standing(
     as_json: Json = False,
 ) -> None:
     """Show where the plant stands in a half year."""
-    with opened(config) as (plant, store):
-        found = standing(store, plant, half, lines)
+    with opened(config) as record:
+        found = standing(record, half, lines)
         for name in dict.fromkeys(line.name for line in found.lines):
-            for sentence in unjudged(store, plant, name, found.period):
+            for sentence in unjudged(record, name, found.period):
                 say(f"warning: {sentence}")
     if as_json:
-        return print_json(standing_document(found, plant.site.zone))
+        return print_json(standing_document(found, record.zone))
     headers = ("Line", "Rule", "Operating hours", "Exceedances", "Monitor downtime", "Report")
     print_table(headers, map(_line_row, found.lines), title=f"Standing in {found.half}")
-    zone = plant.site.zone
+    zone = record.zone
     if found.limits:
         columns = ("Signal", "Rule", "Limit", "Hours outside", "Share", "Hours left", "Verdict")
         print_table(columns, map(_limit_row, found.limits), title="\nOperating limits")

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
+from monitor.changes import accounts
+from monitor.changes.accounts import AccountRole
 from monitor.cli.shared.options import DEFAULT_CONFIG, Config, Json, changing, opened
 from monitor.cli.shared.output import print_documents, print_json, say
-from monitor.console import accounts
-from monitor.console.accounts import AccountRole
 
 app = typer.Typer()
 user = typer.Typer(no_args_is_help=True, help="Add, change and remove the console's accounts.")
@@ -21,37 +21,37 @@ Name = Annotated[str, typer.Argument(help="The person's name, as it will stand i
 @user.command()
 def add(name: Name, role: AccountRole = AccountRole.OPERATOR, config: Config = DEFAULT_CONFIG) -> None:
     """Add an account. The password is asked for, or read from standard input."""
-    with changing(config) as (_, store):
-        accounts.add_account(store, name, role, _password(), getpass.getuser())
+    with changing(config) as record:
+        accounts.add_account(record, name, role, _password(), getpass.getuser())
     say(f"{name} can log in as {role}.")
 
 
 @user.command()
 def password(name: Name, config: Config = DEFAULT_CONFIG) -> None:
     """Set a new password, which ends the account's logins."""
-    with opened(config) as (_, store):
-        accounts.set_password(store, name, _password(), getpass.getuser())
+    with opened(config) as record:
+        accounts.set_password(record, name, _password(), getpass.getuser())
 
 
 @user.command()
 def role(name: Name, role: AccountRole, config: Config = DEFAULT_CONFIG) -> None:
     """Change what an account may do."""
-    with opened(config) as (_, store):
-        accounts.set_role(store, name, role, getpass.getuser())
+    with opened(config) as record:
+        accounts.set_role(record, name, role, getpass.getuser())
 
 
 @user.command()
 def remove(name: Name, config: Config = DEFAULT_CONFIG) -> None:
     """Remove an account. Its entries stay in the ledger."""
-    with opened(config) as (_, store):
-        accounts.remove_account(store, name, getpass.getuser())
+    with opened(config) as record:
+        accounts.remove_account(record, name, getpass.getuser())
 
 
 @user.command("list")
 def list_accounts(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """List the accounts."""
-    with opened(config) as (_, store):
-        rows = [{"name": account.name, "role": account.role} for account in accounts.accounts(store)]
+    with opened(config) as record:
+        rows = [{"name": account.name, "role": account.role} for account in accounts.accounts(record)]
     if as_json:
         return print_json(rows)
     return print_documents(rows, "name", "role")

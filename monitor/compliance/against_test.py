@@ -6,14 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.plant.measurements.series import Summary
-from monitor.plant.site import Plant
-from monitor.plant.times import MINUTE, Period
 from monitor.plant.units import Quantity, Unit
-from monitor.record.pipeline.period_finder import valid_tests
+from monitor.record.record import Record
 from monitor.rules.limits import Limit, level_limits, limits_in_force
 from monitor.rules.shift_record import Reading, Segment, ShiftRecord
 from monitor.rules.stack_test import FiledTest
-from monitor.store.store import Store
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,9 +37,9 @@ class Comparison:
 class TestedValues:
     """The tests and limits that a plant's shifts are held against."""
 
-    def __init__(self, store: Store, plant: Plant) -> None:
-        self._store, self._plant = store, plant
-        self._tests = {name: valid_tests(store, name) for name in {*plant.lines, *store.minutes.lines()}}
+    def __init__(self, record: Record) -> None:
+        self._record, self._plant = record, record.plant
+        self._tests = {name: record.valid_tests(name) for name in record.lines()}
 
     def of_segment(self, line: str, segment: Segment) -> list[Comparison]:
         """By the test and the config in force as it ended."""
@@ -63,8 +60,7 @@ class TestedValues:
         return list({c.signal: c for c in found if c.side(c.measured.min) or c.side(c.measured.max)}.values())
 
     def _compared(self, name: str, at: float, measured: dict[str, Summary]) -> list[Comparison]:
-        spans = self._store.minutes.spans(name, Period(at, at + MINUTE))
-        line = (self._store.configs[spans[0][2]] if spans else self._plant).lines.get(name)
+        line = self._record.line_at(name, at)
         tests = [test for test in self._tests.get(name, ()) if test.at <= at]
         limits = (
             limits_in_force(line, tests) + level_limits(line, self._plant.site.display.level) if line else []

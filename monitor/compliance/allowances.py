@@ -1,27 +1,21 @@
 """Each operating limit in a half year: the time spent outside it, and how much of its allowance is left."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from itertools import pairwise
 from typing import Any
 
-from monitor.compliance.unjudged import recorded_versions
 from monitor.plant.lines import Line
 from monitor.plant.permit import Allowance
 from monitor.plant.signals import without_line
-from monitor.plant.site import Plant
-from monitor.plant.times import ALL_TIME, HOUR, Period, united
+from monitor.plant.times import HOUR, Period, united
 from monitor.plant.wording.as_json import tidy
-from monitor.record.pipeline.daily_totals import operating_seconds
-from monitor.record.pipeline.period_finder import valid_tests
-from monitor.record.pipeline.periods import exceedances
+from monitor.record.record import Record
 from monitor.rules.bounds import at_most
 from monitor.rules.catalog import REGULATIONS
-from monitor.rules.limits import Limit, basis, limits_in_force
+from monitor.rules.limits import Limit, basis
 from monitor.rules.periods import Exceedance
-from monitor.store.store import Store
 
 NEARLY_SPENT = 0.8
 
@@ -76,18 +70,15 @@ class LimitShare:
         return Verdict.EXCEEDED if plan is None else Verdict.ALLOWED
 
 
-def limit_shares(store: Store, plant: Plant, line: str, half: Period, now: float) -> list[LimitShare]:
-    with store.snapshot():
-        versions = recorded_versions(store, line, half)
-        if not versions and line in plant.lines:
-            versions = [(half, plant.lines[line])]
-        limits = {_identity(limit): limit for _, limit in limits_held(store, line, versions)}
+def limit_shares(record: Record, line: str, half: Period, now: float) -> list[LimitShare]:
+    with record.snapshot():
+        recorded = record.recorded(line, half)
+        versions = record.versions(line, recorded or half)
+        limits = {_identity(limit): limit for _, limit in record.limits_during(line, recorded or half)}
         if not limits:
             return []
-        found = [one.fact for one in exceedances(store, [line], half)]
-        operating = operating_seconds(store, line, half, plant.site.zone)
-        extent = store.minutes.extent(line)
-    recorded = extent and extent.within(half)
+        found = [one.fact for one in record.exceedances([line], half)]
+        operating = record.operating_seconds(line, half)
     expected = (
         operating * (1 + (half.end - recorded.end) / recorded.seconds)
         if recorded and now < half.end
@@ -108,22 +99,6 @@ def limit_shares(store: Store, plant: Plant, line: str, half: Period, now: float
         for name, limit in limits.items()
     ]
     return shares + list(_together(shares, versions[-1][1], found, half))
-
-
-def limits_held(
-    store: Store, line: str, versions: Sequence[tuple[Period, Line]]
-) -> list[tuple[Period, Limit]]:
-    """Each limit, with the part of these versions' time in which the record was held against it."""
-    tests = valid_tests(store, line)
-    edges = [ALL_TIME.start, *(test.at for test in tests), ALL_TIME.end]
-    found: dict[Limit, list[Period]] = {}
-    for configured, version in versions:
-        for count, during in enumerate(pairwise(edges)):
-            if part := Period(*during).within(configured):
-                for limit in limits_in_force(version, tests[:count]):
-                    found.setdefault(limit, []).append(part)
-    held = [(part, limit) for limit, parts in found.items() for part in united(parts)]
-    return sorted(held, key=lambda one: one[0].start)
 
 
 def share_document(one: LimitShare) -> dict[str, Any]:

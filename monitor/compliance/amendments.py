@@ -13,7 +13,7 @@ from monitor.plant.wording.as_json import quantity_document
 from monitor.plant.wording.digits import SIGNIFICANT, rounded
 from monitor.plant.wording.labels import capitalized, in_words
 from monitor.record.effects import GLASS, Effect, Outcome
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 _HOURS, _MINUTES = Unit("h", Dimension.TIME, HOUR), Unit("min", Dimension.TIME, MINUTE)
 
@@ -60,37 +60,35 @@ class Compared:
         return f"{self.label}: {figures} {self.after.unit.symbol}{'' if self.changed else ', unchanged'}"
 
 
-def amendments(store: Store, lines: Iterable[str], period: Period = ALL_TIME) -> list[Amended]:
+def amendments(record: Record, lines: Iterable[str], period: Period = ALL_TIME) -> list[Amended]:
     """Every step that is about the period or changed its figures, in the order entered."""
     found = []
-    with store.snapshot():
-        for entry in (
-            e for line in lines for kind in AMENDMENTS for e in store.ledger.all_revisions(kind, line)
-        ):
-            effect, newest = effect_of(store, entry), store.ledger.latest(type(entry.fact), entry.key)
+    with record.snapshot():
+        for entry in (e for line in lines for kind in AMENDMENTS for e in record.all_revisions(kind, line)):
+            effect, newest = effect_of(record, entry), record.latest(type(entry.fact), entry.key)
             if entry.fact.period.within(period) or (effect and Period(effect.at, effect.end).within(period)):
                 found.append(Amended(entry, effect, stands=newest == entry and not entry.withdrawn))
     return sorted(found, key=lambda one: one.entry.seq)
 
 
-def effect_of(store: Store, entry: Entry[Fact]) -> Effect | None:
-    found = store.ledger.latest(Effect, str(entry.seq)) if isinstance(entry.fact, Amendment) else None
+def effect_of(record: Record, entry: Entry[Fact]) -> Effect | None:
+    found = record.latest(Effect, str(entry.seq)) if isinstance(entry.fact, Amendment) else None
     return found.fact if found else None
 
 
-def files_in_amended_time(store: Store, after: int) -> Iterator[str]:
+def files_in_amended_time(record: Record, after: int) -> Iterator[str]:
     """A sentence for each invalid or rescaled time that a file has come into, since a ledger entry."""
-    for key in dict.fromkeys(row.key for row in list(store.ledger.after(after, [Imported.KIND]))):
-        if (file := store.ledger.latest(Imported, key)) is None or file.withdrawn:
+    for key in record.changed_since(Imported, after):
+        if (file := record.latest(Imported, key)) is None or file.withdrawn:
             continue
         period = Period(file.fact.at, file.fact.until)
-        for scaled in store.ledger.current(Rescale, None, period):
+        for scaled in record.entries(Rescale, None, period):
             if scaled.fact.signal in file.fact.signals:
                 yield (
                     f"{file.fact.file} lies in time for which entry {scaled.seq} has {in_short(scaled.fact)}."
                     " That applies to its values too; if they are right as they are, correct the entry."
                 )
-        for entry in store.ledger.current(Invalid, None, period):
+        for entry in record.entries(Invalid, None, period):
             invalid = entry.fact
             if invalid.signal in file.fact.signals and file.fact.at < invalid.fillable_until:
                 yield (

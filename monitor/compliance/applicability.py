@@ -11,19 +11,19 @@ from monitor.plant.times import DAY, HOUR, Period
 from monitor.plant.units import KG_PER_S, Unit
 from monitor.plant.wording.as_json import quantity_document
 from monitor.plant.wording.labels import in_words
-from monitor.record.figures import read_series
-from monitor.record.pipeline.period_finder import valid_tests
+from monitor.record.record import Record
 from monitor.rules.catalog import REGULATIONS
-from monitor.store.store import Store
 
 _LOOK_BACK = 365 * DAY
 
 
-def potentials(store: Store, plant: Plant) -> list[LinePotential]:
+def potentials(record: Record) -> list[LinePotential]:
     found = []
-    for name, line in plant.lines.items():
-        tested = {p: level for test in valid_tests(store, name) for p, level in test.levels.items()}
-        found += line_potentials(plant, line, None if line.max_pull_rate else _best_hour(store, name), tested)
+    for name, line in record.plant.lines.items():
+        tested = {p: level for test in record.valid_tests(name) for p, level in test.levels.items()}
+        found += line_potentials(
+            record.plant, line, None if line.max_pull_rate else _best_hour(record, name), tested
+        )
     return found
 
 
@@ -81,13 +81,13 @@ def _fitting(one: Applicability, plant: Plant) -> list[str]:
     return [rule for rule in one.rules if processes.intersection(REGULATIONS[rule].processes)]
 
 
-def _best_hour(store: Store, line: str) -> float | None:
+def _best_hour(record: Record, line: str) -> float | None:
     """The highest mean pull rate, in kg/s, of an hour in the record's last year that is mostly covered."""
-    if (extent := store.minutes.extent(line)) is None:
+    if (extent := record.extent(line)) is None:
         return None
     best = 0.0
     for days in Period(max(extent.start, extent.end - _LOOK_BACK), extent.end).widened(HOUR).pieces(4 * DAY):
-        series = read_series(store, f"{line}.pull_rate", days)
+        series = record.series(f"{line}.pull_rate", days)
         if series is not None:
             hours = series.to(KG_PER_S).averaged(np.arange(days.start, days.end + 1, HOUR))
             best = hours.mean[hours.good >= HOUR / 2].max(initial=best)

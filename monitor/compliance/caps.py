@@ -9,12 +9,9 @@ from monitor.emissions.caps import RECENT, CapRecord, CapTotal, period_start
 from monitor.emissions.totals import totalled
 from monitor.plant.ledger.permit_entries import MonthTotal
 from monitor.plant.permit import Cap
-from monitor.plant.site import Plant
 from monitor.plant.times import DAY, HOUR, MILLISECOND, Period, iso, local, midnight
 from monitor.plant.wording.as_json import quantity_document, tidy
-from monitor.record.pipeline.daily_totals import daily_totals
-from monitor.record.record import lines_named
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 WARNING_AHEAD = 90 * DAY
 
@@ -40,11 +37,11 @@ class CapStanding:
         return self.latest.cap
 
 
-def cap_standings(store: Store, plant: Plant, period: Period, now: float) -> list[CapStanding]:
+def cap_standings(record: Record, period: Period, now: float) -> list[CapStanding]:
     found = []
-    for cap, record in _records(store, plant, period, now):
-        totals = list(record.totals())
-        reached = record.reached(totals[-1]) if period.end > now and not totals[-1].exceeded else None
+    for cap, adding in _records(record, period, now):
+        totals = list(adding.totals())
+        reached = adding.reached(totals[-1]) if period.end > now and not totals[-1].exceeded else None
         soon = reached is not None and reached - now <= WARNING_AHEAD
         found.append(
             CapStanding(
@@ -56,9 +53,9 @@ def cap_standings(store: Store, plant: Plant, period: Period, now: float) -> lis
     return found
 
 
-def cap_totals(store: Store, plant: Plant, period: Period, now: float) -> list[CapTotal]:
+def cap_totals(record: Record, period: Period, now: float) -> list[CapTotal]:
     """Each cap at the end of each of its days, months or years in the period, and at the period's end."""
-    return [total for _, record in _records(store, plant, period, now) for total in record.totals()]
+    return [total for _, adding in _records(record, period, now) for total in adding.totals()]
 
 
 def cap_document(standing: CapStanding, zone: tzinfo) -> dict[str, Any]:
@@ -95,23 +92,25 @@ def _total_document(total: CapTotal, zone: tzinfo) -> dict[str, Any]:
     }
 
 
-def _records(store: Store, plant: Plant, period: Period, now: float) -> Iterator[tuple[Cap, CapRecord]]:
+def _records(record: Record, period: Period, now: float) -> Iterator[tuple[Cap, CapRecord]]:
     """A line that has left the config still counts towards the plant's caps."""
-    if not plant.caps or period.start > now:
+    if not record.plant.caps or period.start > now:
         return
-    zone, asked = plant.site.zone, Period(period.start, min(period.end, max(now, period.start + MILLISECOND)))
+    zone, asked = record.zone, Period(period.start, min(period.end, max(now, period.start + MILLISECOND)))
     day = local(asked.start, zone).date()
-    first = min(day - RECENT, *(period_start(cap.over, day) for cap in plant.caps.values()))
-    with store.snapshot():
-        names = lines_named(store, plant, None)
-        wanted = [name for name in names if any(name in (cap.lines or names) for cap in plant.caps.values())]
-        days = {
-            name: daily_totals(store, name, Period(midnight(first, zone), asked.end), zone) for name in wanted
-        }
-        extents = {name: store.minutes.extent(name) for name in wanted}
-        entered = [entry.fact for entry in store.ledger.current(MonthTotal, "")]
-    for cap in plant.caps.values():
+    first = min(day - RECENT, *(period_start(cap.over, day) for cap in record.plant.caps.values()))
+    with record.snapshot():
+        names = record.lines()
+        wanted = [
+            name for name in names if any(name in (cap.lines or names) for cap in record.plant.caps.values())
+        ]
+        days = {name: record.days(name, Period(midnight(first, zone), asked.end)) for name in wanted}
+        extents = {name: record.extent(name) for name in wanted}
+        entered = record.facts(MonthTotal, "")
+    for cap in record.plant.caps.values():
         own = {name: days[name] for name in cap.lines or names}
-        expected = [extents[n] for n in own if n in plant.lines and cap.of in totalled(plant.lines[n])]
+        expected = [
+            extents[n] for n in own if n in record.plant.lines and cap.of in totalled(record.plant.lines[n])
+        ]
         months = {local(one.at, zone).date(): one.value.base for one in entered if one.cap == cap.name}
         yield cap, CapRecord(cap, asked, zone, first, own, expected, months)

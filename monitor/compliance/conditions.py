@@ -80,7 +80,7 @@ def _emission_limits(scope: Scope, line: Line) -> Iterator[Condition]:
     unit = scope.plant.site.display.level
     tests = [
         e.fact
-        for e in filed_tests(scope.store, [line.name], Period(ALL_TIME.start, scope.period.end))
+        for e in filed_tests(scope.record, [line.name], Period(ALL_TIME.start, scope.period.end))
         if e.fact.valid
     ]
     for rules in regulations_of(line):
@@ -90,7 +90,7 @@ def _emission_limits(scope: Scope, line: Line) -> Iterator[Condition]:
                 for t in tests
                 if rules.id in t.complies and (level := t.level(standard.pollutant)) is not None
             ]
-            ends = [at for at, _ in results[1:]] + [min(scope.period.end, scope.store.now())]
+            ends = [at for at, _ in results[1:]] + [min(scope.period.end, scope.record.now())]
             limit = standard_limit(standard, unit)
             failed = [
                 _explained(
@@ -170,7 +170,7 @@ def _monitoring(scope: Scope, standing: LineStanding, line: Line) -> Iterator[Co
 
 
 def _duties(scope: Scope) -> Iterator[Condition]:
-    for duty in duty_records(scope.store, scope.plant, scope.period, scope.store.now(), scope.lines):
+    for duty in duty_records(scope.record, scope.period, scope.record.now(), scope.lines):
         missed = [_explained(scope, duty.line, duty.name, turn, "") for turn in duty.missed]
         what = f"{capitalized(duty.what)}{_about(scope, duty.line, duty.name)}"
         yield Condition(
@@ -187,8 +187,8 @@ def _duties(scope: Scope) -> Iterator[Condition]:
 
 def _deadlines(scope: Scope) -> Iterator[Condition]:
     """A first test or a report that fell due in the period, and is still owed."""
-    now = scope.store.now()
-    for duty in due(scope.store, scope.plant, now):
+    now = scope.record.now()
+    for duty in due(scope.record, now):
         first_test = duty.kind == FiledTest.KIND and duty.subject in REGULATIONS
         if (
             (first_test or duty.kind == Reported.KIND)
@@ -212,7 +212,7 @@ def _deadlines(scope: Scope) -> Iterator[Condition]:
 
 
 def _caps(scope: Scope) -> Iterator[Condition]:
-    for standing in cap_standings(scope.store, scope.plant, scope.period, scope.store.now()):
+    for standing in cap_standings(scope.record, scope.period, scope.record.now()):
         cap, totals = standing.cap, standing.totals
         over = [
             _explained(scope, "", cap.name, total.period, amount(total.total, [cap.maximum.value]))
@@ -238,7 +238,7 @@ def _caps(scope: Scope) -> Iterator[Condition]:
 
 def _explained(scope: Scope, line: str, name: str, period: Period, size: str) -> Deviation:
     """The latest word about it stands."""
-    said = [e for e in scope.store.ledger.current(DeviationCause, line, period) if e.fact.about == name]
+    said = [e for e in scope.record.entries(DeviationCause, line, period) if e.fact.about == name]
     if not said:
         return Deviation(period=period, size=size)
     latest = max(said, key=lambda entry: int(entry.key)).fact
@@ -252,7 +252,7 @@ def _about(scope: Scope, line: str, duty: str) -> str:
 
 
 def _partly(scope: Scope, line: str) -> str:
-    elapsed = scope.period.within(Period(ALL_TIME.start, scope.store.now())) or scope.period
+    elapsed = scope.period.within(Period(ALL_TIME.start, scope.record.now())) or scope.period
     recorded = scope.recorded(line)
     if recorded and elapsed.seconds - recorded.seconds < HOUR:
         return ""

@@ -10,18 +10,14 @@ from monitor.emissions.figures import LoiOrigin
 from monitor.plant.ledger.entries import LoiResult
 from monitor.plant.ledger.permit_entries import CorrectiveAction
 from monitor.plant.lines import Line
-from monitor.plant.site import Plant
 from monitor.plant.times import DAY, FOREVER, MINUTE, Period, iso, local, midnight
 from monitor.plant.wording.labels import in_words
 from monitor.record.effects import Effect
-from monitor.record.figures import read_figures
-from monitor.record.pipeline.period_finder import valid_tests
-from monitor.record.pipeline.periods import without_cause
+from monitor.record.record import Record
 from monitor.rules.catalog import PERMIT, cited, paragraphs, regulations_of
 from monitor.rules.periods import Cause, Downtime, Exceedance
 from monitor.rules.reporting.reported import Half, Reported
 from monitor.rules.stack_test import FiledTest
-from monitor.store.store import Store
 
 _LOOK_BACK = 2 * 366 * DAY
 """What is older need not even be kept."""
@@ -49,23 +45,21 @@ class Duty:
         return self.line if self.kind in ("loi", "stack-test") else self.subject
 
 
-def due(store: Store, plant: Plant, now: float, until: float = FOREVER) -> list[Duty]:
+def due(record: Record, now: float, until: float = FOREVER) -> list[Duty]:
     """The next of each duty that is due by `until`: the overdue first, and then the soonest."""
-    with store.snapshot():
-        reports = list(_reports(store, plant, now))
+    with record.snapshot():
+        reports = list(_reports(record, now))
         # A cause is asked for as long as its half year is recent or has a report to come.
-        previous = Half.holding(now - 184 * DAY, plant.site.zone)
-        since = min([previous, *(Half.parse(duty.subject) for duty in reports)]).period(plant.site.zone).start
+        previous = Half.holding(now - 184 * DAY, record.zone)
+        since = min([previous, *(Half.parse(duty.subject) for duty in reports)]).period(record.zone).start
         duties = [
             duty
-            for line in plant.lines.values()
+            for line in record.plant.lines.values()
             for duty in (
-                *_loi(store, line, now),
-                *_recurring(
-                    LineDuties(store, plant, line, Period(since, FOREVER), now), line, now, plant.site.zone
-                ),
-                *_test(store, line, plant.site.zone),
-                *_causes(store, line, since, until, plant.site.zone),
+                *_loi(record, line, now),
+                *_recurring(LineDuties(record, line, Period(since, FOREVER), now), line, now, record.zone),
+                *_test(record, line),
+                *_causes(record, line, since, until),
             )
         ]
     judged = (replace(d, overdue=d.overdue or (d.due or FOREVER) < now) for d in (*duties, *reports))
@@ -85,7 +79,7 @@ def duty_document(duty: Duty, zone: tzinfo) -> dict[str, Any]:
     }
 
 
-def _loi(store: Store, line: Line, now: float) -> Iterator[Duty]:
+def _loi(record: Record, line: Line, now: float) -> Iterator[Duty]:
     from_mat = line.signal("mat_weight") and not line.signal("glass_flow")
     asking = paragraphs(regulations_of(line), "loi_record")
     if not (from_mat or asking):
@@ -93,16 +87,16 @@ def _loi(store: Store, line: Line, now: float) -> Iterator[Duty]:
     # No rule says how often; the config does.
     citation = "; ".join([f"lines.{line.name}.loi_valid_for", *asking])
     duty = Duty(kind="loi", line=line.name, what="a lab LOI", due=None, citation=citation)
-    origin, product, operating = _latest(store, line, now)
+    origin, product, operating = _latest(record, line, now)
     if origin == LoiOrigin.LIVE:
         return
-    last = store.ledger.last(LoiResult, line.name, now)
+    last = record.last(LoiResult, line.name, now)
     stale = last.fact.at + line.loi_valid_for if last else None
     # A result sampled after the last recorded minute is not in the figures yet. Nor is any, while the
     # product cannot be read.
     unread = line.signal("product") is not None and not product
     fresh = last and (
-        origin == LoiOrigin.LAB or unread or not store.minutes.spans(line.name, Period(last.fact.at, now + 1))
+        origin == LoiOrigin.LAB or unread or not record.stretches(line.name, Period(last.fact.at, now + 1))
     )
     if stale is not None and stale >= now and fresh:
         yield replace(duty, what="the next lab LOI", due=stale)
@@ -114,12 +108,12 @@ def _loi(store: Store, line: Line, now: float) -> Iterator[Duty]:
         yield replace(duty, what=f"a lab LOI: there is none for {product or 'the product'}", overdue=True)
 
 
-def _latest(store: Store, line: Line, now: float) -> tuple[int, str, bool]:
+def _latest(record: Record, line: Line, now: float) -> tuple[int, str, bool]:
     """The LOI's origin, the product and whether the line operated, in its last recorded minute."""
-    if (extent := store.minutes.extent(line.name, before=now)) is None:
+    if (extent := record.extent(line.name, before=now)) is None:
         return LoiOrigin.NONE, "", True
     end = min(extent.end, now)
-    last = read_figures(store, line.name, Period(end - MINUTE, end))[-1]
+    last = record.figures(line.name, Period(end - MINUTE, end))[-1]
     return int(last.loi_origin[-1]), str(last.product[-1]), bool(last.minutes.operating[-1])
 
 
@@ -160,8 +154,8 @@ def _recurring(duties: LineDuties, line: Line, now: float, zone: tzinfo) -> Iter
         )
 
 
-def _test(store: Store, line: Line, zone: tzinfo) -> Iterator[Duty]:
-    tests = valid_tests(store, line.name)
+def _test(record: Record, line: Line) -> Iterator[Duty]:
+    tests = record.valid_tests(line.name)
     for rules in regulations_of(line):
         if (testing := rules.testing) is None:
             continue
@@ -179,9 +173,11 @@ def _test(store: Store, line: Line, zone: tzinfo) -> Iterator[Duty]:
             if line.subject_since is None:
                 yield replace(duty, what=f"{what}; set the line's subject_since to get its date")
             else:
-                last_day = local(line.subject_since, zone).date() + timedelta(days=first.days)
+                last_day = local(line.subject_since, record.zone).date() + timedelta(days=first.days)
                 yield replace(
-                    duty, what=f"{what}, with {testing.notice.days} days' notice", due=_end_of(last_day, zone)
+                    duty,
+                    what=f"{what}, with {testing.notice.days} days' notice",
+                    due=_end_of(last_day, record.zone),
                 )
         if over := [in_words(s.pollutant) for s in wanted if s.admits(newest.get(s.pollutant, 0.0)) is False]:
             yield replace(
@@ -190,30 +186,39 @@ def _test(store: Store, line: Line, zone: tzinfo) -> Iterator[Duty]:
             )
 
 
-def _causes(store: Store, line: Line, since: float, until: float, zone: tzinfo) -> Iterator[Duty]:
+def _causes(record: Record, line: Line, since: float, until: float) -> Iterator[Duty]:
     """Of each half year the newest are named, and any flood before them is one duty."""
-    half, citation = Half.holding(since, zone), cited(line, "causes") or PERMIT.title
-    extent = store.minutes.extent(line.name)
-    while extent and (period := half.period(zone)).start < extent.end and _end_of(half.due, zone) <= until:
-        found, older = without_cause(store, line.name, period, _CAUSES_NAMED)
-        duty = Duty(kind="cause", line=line.name, what="", due=_end_of(half.due, zone), citation=citation)
+    half, citation = Half.holding(since, record.zone), cited(line, "causes") or PERMIT.title
+    extent = record.extent(line.name)
+    while (
+        extent
+        and (period := half.period(record.zone)).start < extent.end
+        and _end_of(half.due, record.zone) <= until
+    ):
+        found, older = record.without_cause(line.name, period, _CAUSES_NAMED)
+        duty = Duty(
+            kind="cause", line=line.name, what="", due=_end_of(half.due, record.zone), citation=citation
+        )
         if older:
             what = f"the causes of up to {older:,} earlier exceedances in {half}"
             yield replace(duty, subject=line.name, what=what)
         for one in found:
             if one.fact.at >= period.start or period.start == since:
-                what = f"the cause of the exceedance from {iso(one.fact.at, zone)} (entry {one.entry.seq})"
+                began = iso(one.fact.at, record.zone)
+                what = f"the cause of the exceedance from {began} (entry {one.entry.seq})"
                 yield replace(duty, subject=one.fact.signal, what=what)
         half = half.next
 
 
-def _reports(store: Store, plant: Plant, now: float) -> Iterator[Duty]:
-    zone = plant.site.zone
-    forms = [(n, r.report) for n, line in plant.lines.items() for r in regulations_of(line) if r.report]
+def _reports(record: Record, now: float) -> Iterator[Duty]:
+    zone = record.zone
+    forms = [
+        (n, r.report) for n, line in record.plant.lines.items() for r in regulations_of(line) if r.report
+    ]
     lines = list(dict(forms))
-    starts = [extent.start for line in lines if (extent := store.minutes.extent(line))]
+    starts = [extent.start for line in lines if (extent := record.extent(line))]
     half = Half.holding(max(min([now, *starts]), now - _LOOK_BACK), zone)
-    written = [entry.fact for entry in store.ledger.current(Reported)]
+    written = record.facts(Reported)
     while lines and (period := half.period(zone)).start <= now:
         heads = [report.head for report in written if report.half == str(half) and report.at >= period.end]
         duty = Duty(
@@ -225,7 +230,7 @@ def _reports(store: Store, plant: Plant, now: float) -> Iterator[Duty]:
         )
         if not heads:
             yield duty
-        elif _revised(store, lines, period, max(heads)):
+        elif _revised(record, lines, period, max(heads)):
             yield replace(
                 duty,
                 what="an amended semiannual report: its figures, periods or causes have changed",
@@ -234,9 +239,9 @@ def _reports(store: Store, plant: Plant, now: float) -> Iterator[Duty]:
         half = half.next
 
 
-def _revised(store: Store, lines: list[str], half: Period, head: int) -> bool:
+def _revised(record: Record, lines: list[str], half: Period, head: int) -> bool:
     """A period that ran on past the half's end and has closed since changes nothing within it."""
-    for row in store.ledger.after(head, [Exceedance.KIND, Downtime.KIND, Cause.KIND, Effect.KIND]):
+    for row in record.tail.entries_after(head, [Exceedance.KIND, Downtime.KIND, Cause.KIND, Effect.KIND]):
         closed_later = (
             row.kind != Cause.KIND and row.revision > 1 and row.until >= half.end and not row.withdrawn
         )

@@ -5,25 +5,20 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 from typing import Any
 
-from monitor.compliance.unjudged import recorded_versions
 from monitor.plant.ledger.entries import Calibration, LoiResult, WaterSolids
 from monitor.plant.ledger.permit_entries import CorrectiveAction, Done, Sample
 from monitor.plant.lines import Line
 from monitor.plant.permit import RecurringDuty
 from monitor.plant.signals import line_of, without_line
-from monitor.plant.site import Plant
 from monitor.plant.times import DAY, FOREVER, HOUR, Period, iso, local_blocks
-from monitor.record.pipeline.daily_totals import operating_runs
-from monitor.record.pipeline.period_finder import valid_tests
-from monitor.record.pipeline.periods import exceedances
+from monitor.record.record import Record
 from monitor.rules.catalog import rule_sets, written_limits
 from monitor.rules.duty_calendar import Calendar, OperatingTime
 from monitor.rules.periods import Cause, Exceedance
 from monitor.rules.stack_test import FiledTest
-from monitor.store.store import Store
 
 ACTION = "corrective-action"
 _RUN_UP = 31 * DAY
@@ -58,18 +53,18 @@ class RequiredAction:
 
 
 def duty_records(
-    store: Store, plant: Plant, period: Period, now: float, lines: Sequence[str] | None = None
+    record: Record, period: Period, now: float, lines: Sequence[str] | None = None
 ) -> list[DutyRecord]:
     """Every duty of the lines, with the times that it was missed. Time outside the record is not judged."""
     found: list[DutyRecord] = []
-    with store.snapshot():
-        for name in plant.lines if lines is None else lines:
-            if name in plant.lines:
-                found += LineDuties(store, plant, plant.lines[name], period, now).records()
-            elif versions := recorded_versions(store, name, period):
+    with record.snapshot():
+        for name in record.plant.lines if lines is None else lines:
+            if name in record.plant.lines:
+                found += LineDuties(record, record.plant.lines[name], period, now).records()
+            elif recorded := record.recorded(name, period):
                 # A line that has left the config owed nothing after its record's end.
-                during, line = versions[-1]
-                found += LineDuties(store, plant, line, period, during.end).records()
+                during, line = record.versions(name, recorded)[-1]
+                found += LineDuties(record, line, period, during.end).records()
     return found
 
 
@@ -89,9 +84,15 @@ def duties_of(line: Line) -> list[tuple[str, RecurringDuty]]:
 
 
 class LineDuties:
-    def __init__(self, store: Store, plant: Plant, line: Line, period: Period, now: float) -> None:
-        self._store, self._plant, self._line, self._period, self._now = store, plant, line, period, now
-        self._extent = store.minutes.extent(line.name)
+    def __init__(self, record: Record, line: Line, period: Period, now: float) -> None:
+        self._record, self._plant, self._line, self._period, self._now = (
+            record,
+            record.plant,
+            line,
+            period,
+            now,
+        )
+        self._extent = record.extent(line.name)
         self._entries = cache(self._read_entries)
         self._operating = cache(self._read_operating)
 
@@ -128,13 +129,14 @@ class LineDuties:
         )
 
     def records(self) -> Iterator[DutyRecord]:
-        period, record = self._period, partial(DutyRecord, line=self._line.name)
+        period = self._period
         for rule, duty in self.own():
             if (calendar := self.calendar(duty)) is None:
                 continue
             turns = calendar.missed(min(period.end, self._now))
             missed = [t for t in turns if t.end > period.start and self._extent and t.within(self._extent)]
-            yield record(
+            yield DutyRecord(
+                line=self._line.name,
                 name=duty.name,
                 rule=rule,
                 what=duty.what,
@@ -154,7 +156,8 @@ class LineDuties:
             late = [Period(one.exceedance.at, one.deadline) for one in required if one.late(self._now)]
             done = sum(one.began is not None and not one.late(self._now) for one in required)
             what = f"corrective action, begun within {(within or 0) / HOUR:g} h"
-            yield record(
+            yield DutyRecord(
+                line=self._line.name,
                 name=ACTION,
                 rule=rule,
                 what=what,
@@ -169,7 +172,7 @@ class LineDuties:
         line, zone = self._line, self._plant.site.zone
         if not any(limit.allowance.action_within for limit in written_limits(line)):
             return
-        for one in exceedances(self._store, [line.name], period):
+        for one in self._record.exceedances([line.name], period):
             fact = one.fact
             if within := fact.limit.allowance.action_within:
                 known = (
@@ -189,13 +192,13 @@ class LineDuties:
     @cached_property
     def _all_actions(self) -> list[tuple[str, float]]:
         """An action that came with a cause is known to have begun by the time that it was entered."""
-        ledger, since = self._store.ledger, Period(self._period.start, FOREVER)
+        record, since = self._record, Period(self._period.start, FOREVER)
         found = []
         for line in self._related:
-            said = [(e.fact.signal, e.fact.at) for e in ledger.current(CorrectiveAction, line.name, since)]
+            said = [(e.fact.signal, e.fact.at) for e in record.entries(CorrectiveAction, line.name, since)]
             said += [
                 (signal, entry.recorded)
-                for entry in ledger.current(Cause, line.name, since)
+                for entry in record.entries(Cause, line.name, since)
                 if entry.fact.action and entry.fact.of == Exceedance.KIND
                 for signal in entry.fact.signals or ("",)
             ]
@@ -213,15 +216,14 @@ class LineDuties:
     def _binding(self) -> dict[str, float]:
         """When each duty began to bind: with the first minute that was recorded under a config with it."""
         since: dict[str, float] = {}
-        for part, version in recorded_versions(self._store, self._line.name, Period(-FOREVER, self._now)):
-            since = {duty.name: since.get(duty.name, part.start) for _, duty in duties_of(version)}
+        if recorded := self._record.recorded(self._line.name, Period(-FOREVER, self._now)):
+            for part, version in self._record.versions(self._line.name, recorded):
+                since = {duty.name: since.get(duty.name, part.start) for _, duty in duties_of(version)}
         return since
 
     def _read_operating(self) -> OperatingTime:
         period = Period(self._period.start - _RUN_UP, self._period.end)
-        return OperatingTime(
-            operating_runs(self._store, self._line.name, period, self._plant.site.zone), self._now
-        )
+        return OperatingTime(self._record.operating(self._line.name, period), self._now)
 
     def _read_entries(self, kind: str) -> dict[str, list[tuple[float, bool]]]:
         """By what they are about."""
@@ -231,14 +233,14 @@ class LineDuties:
         return {about: sorted(times) for about, times in found.items()}
 
     def _of_kind(self, kind: str) -> Iterator[tuple[str, float, bool]]:
-        current, name = self._store.ledger.current, self._line.name
+        current, name = self._record.entries, self._line.name
         ever, lately = Period(-FOREVER, self._now + 1), Period(self._period.start - _RUN_UP, self._now + 1)
         if kind == LoiResult.KIND:
             yield from (("", e.fact.at, True) for e in current(LoiResult, name, lately))
         elif kind == Sample.KIND:
             yield from ((e.fact.name, e.fact.at, True) for e in current(Sample, name, lately))
         elif kind == FiledTest.KIND:
-            tests = valid_tests(self._store, name, self._now)
+            tests = self._record.valid_tests(name, self._now)
             yield from ((pollutant, test.at, True) for test in tests for pollutant in test.levels)
         for line in self._related:
             if kind == Done.KIND:

@@ -4,19 +4,19 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from monitor.plant.ledger.facts import Entry
-from monitor.plant.site import Plant, Site
+from monitor.plant.site import Plant
 from monitor.plant.times import ALL_TIME, Period, iso
 from monitor.plant.units import Unit
 from monitor.plant.wording.as_json import quantity_document, summary_document
 from monitor.plant.wording.labels import in_words
+from monitor.record.record import Record
 from monitor.rules.catalog import REGULATIONS
 from monitor.rules.limits import limits_in_force
 from monitor.rules.stack_test import FiledTest, RunResult
-from monitor.store.store import Store
 
 
-def filed_tests(store: Store, lines: Iterable[str], period: Period = ALL_TIME) -> list[Entry[FiledTest]]:
-    found = [entry for line in lines for entry in store.ledger.current(FiledTest, line, period)]
+def filed_tests(record: Record, lines: Iterable[str], period: Period = ALL_TIME) -> list[Entry[FiledTest]]:
+    found = [entry for line in lines for entry in record.entries(FiledTest, line, period)]
     return sorted(found, key=lambda entry: entry.fact.at)
 
 
@@ -24,10 +24,10 @@ def passes(test: FiledTest) -> bool:
     return test.valid and False not in test.complies.values()
 
 
-def reworked_tests(store: Store, site: Site, after: int, line: str | None = None) -> Iterator[str]:
+def reworked_tests(record: Record, after: int, line: str | None = None) -> Iterator[str]:
     """A sentence for each test that draws on the record and came out otherwise, since a ledger entry."""
-    for key in dict.fromkeys(row.key for row in list(store.ledger.after(after, [FiledTest.KIND]))):
-        *earlier, newest = store.ledger.revisions(FiledTest, key)
+    for key in record.changed_since(FiledTest, after):
+        *earlier, newest = record.revisions(FiledTest, key)
         before, test = next((e.fact for e in reversed(earlier) if e.seq <= after), None), newest.fact
         if (
             before is None
@@ -37,14 +37,15 @@ def reworked_tests(store: Store, site: Site, after: int, line: str | None = None
         ):
             continue
         levels = ", ".join(
-            f"{in_words(name)} {site.display.level.showing(v)}" for name, v in test.levels.items()
+            f"{in_words(name)} {record.plant.site.display.level.showing(v)}"
+            for name, v in test.levels.items()
         )
         state = (
             f"now gives {levels}, and its bands follow the record too"
             if test.valid
             else "is NOT VALID without it, so its bands and their exceedances are void until that is replayed"
         )
-        named = f"The stack test of {test.line} that ended {iso(test.at, site.zone)}"
+        named = f"The stack test of {test.line} that ended {iso(test.at, record.plant.site.zone)}"
         yield f"{named} draws on the record of its hours, and {state}."
 
 

@@ -55,14 +55,14 @@ class LinePart(LineStanding):
 def line_parts(scope: Scope) -> Iterator[LinePart]:
     """For each rule that bound a line at any time in the half year, also if the line has left the config."""
     for name in scope.lines:
-        versions = every_version(scope.store, scope.plant, name, scope.period)
+        versions = every_version(scope.record, name, scope.period)
         for rules in {rules.id: rules for line in versions for rules in regulations_of(line)}.values():
             if rules.report:
                 yield _part(scope, name, rules, rules.report)
 
 
 def _part(scope: Scope, name: str, rules: RuleSet, form: ReportForm) -> LinePart:
-    store, line = scope.store, scope.versions(name)[-1][1]
+    record, line = scope.record, scope.versions(name)[-1][1]
     done = [one for one in scope.with_shared(Calibration, name) if one.at < scope.period.end]
     passed = {one.signal: one.at for one in done if not one.failed}
     monitors = []
@@ -78,9 +78,9 @@ def _part(scope: Scope, name: str, rules: RuleSet, form: ReportForm) -> LinePart
         limit.allowance.violation_above is not None or limit.allowance.plan_above
         for limit in rules.limits_of(line)
     )
-    shares = limit_shares(store, scope.plant, name, scope.period, store.now()) if allowing else []
+    shares = limit_shares(record, name, scope.period, record.now()) if allowing else []
     return LinePart(
-        **vars(line_standing(store, scope.plant, name, scope.period, rules)),
+        **vars(line_standing(record, name, scope.period, rules)),
         line=line,
         form=form,
         monitors=monitors,

@@ -12,12 +12,10 @@ from monitor.plant.measurements.minutes import State
 from monitor.plant.signals import without_line
 from monitor.plant.units import Quantity, Unit, known
 from monitor.plant.wording.digits import percent
-from monitor.record.figures import limited_windows, windows_at
-from monitor.record.pipeline.period_finder import limits_at
-from monitor.record.pipeline.periods import open_periods
-from monitor.rules.limits import Limit, level_limits
+from monitor.record.reach import limited_windows
+from monitor.record.record import Record
+from monitor.rules.limits import Limit
 from monitor.rules.periods import Exceedance
-from monitor.store.store import Store
 
 
 class Finding(IntEnum):
@@ -73,19 +71,19 @@ class Margin:
 _VERDICTS = {Finding.EXCEEDANCE: "EXCEEDANCE", Finding.NO_VALUE: "NO VALUE", Finding.STOPPED: "Line stopped"}
 
 
-def margins(store: Store, figures: Figures) -> list[Margin]:
+def margins(record: Record, figures: Figures) -> list[Margin]:
     """Of one line, from its figures of this moment. The most pressing comes first."""
-    return sorted(_margins(store, figures), key=lambda margin: margin.urgency)
+    return sorted(_margins(record, figures), key=lambda margin: margin.urgency)
 
 
-def _margins(store: Store, figures: Figures) -> Iterator[Margin]:
-    plant, line, now = figures.minutes.plant, figures.minutes.line, figures.minutes.period.start
+def _margins(record: Record, figures: Figures) -> Iterator[Margin]:
+    line, now = figures.minutes.line, figures.minutes.period.start
     by_signal: dict[str, list[Limit]] = {}
-    for limit in level_limits(line, plant.site.display.level) + limits_at(store, line, now):
+    for limit in record.shown_limits(line, now):
         by_signal.setdefault(limit.signal, []).append(limit)
-    exceeded = {one.fact.signal for one in open_periods(store, Exceedance, [line.name])}
+    exceeded = {one.fact.signal for one in record.ongoing(Exceedance, line.name)}
     windowed = any(signal not in figures.derived for signal in limited_windows(line))
-    windows = windows_at(store, line.name, now) if windowed else {}
+    windows = record.windows_at(line.name, now) if windowed else {}
     estimates = tuple(f"{name}_{measure}" for name in figures.emissions for measure in ("rate", "level"))
     for signal, limits in by_signal.items():
         if (series := figures.series(signal)) is not None:

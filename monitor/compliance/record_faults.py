@@ -7,7 +7,7 @@ from datetime import tzinfo
 from monitor.plant.ledger.faults import ClockDoubt, Damage, Restored, TimeTakenBack
 from monitor.plant.times import ALL_TIME, Period, wall_time
 from monitor.plant.wording.digits import length_in_words
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 
 @dataclass(frozen=True)
@@ -20,31 +20,32 @@ class RecordFault:
 
 
 def record_faults(
-    store: Store, zone: tzinfo, period: Period = ALL_TIME, lines: Collection[str] = ()
+    record: Record, period: Period = ALL_TIME, lines: Collection[str] = ()
 ) -> list[RecordFault]:
     """Those that bear on the period, and on any of the lines if some are named."""
-    found = [*_damage(store, zone, lines), *_restores(store, zone), *clock_faults(store, zone)]
+    found = [*_damage(record, lines), *_restores(record), *clock_faults(record)]
     return [fault for fault in found if fault.period is None or fault.period.within(period)]
 
 
-def damage_warning(store: Store) -> str | None:
+def damage_warning(record: Record) -> str | None:
     """For whoever has just read from the store."""
-    known = [entry.fact for entry in store.ledger.current(Damage)]
-    unknown = store.database.met_damage - {(one.table, one.row) for one in known}
+    known = record.facts(Damage)
+    unknown = record.damage_met() - {(one.table, one.row) for one in known}
     if unknown or any(not one.written_off for one in known):
         return "The record is damaged, and what cannot be read is left out. `woolwatch verify` names it."
     return None
 
 
-def clock_warning(store: Store) -> str | None:
-    doubt = store.ledger.newest(ClockDoubt)
+def clock_warning(record: Record) -> str | None:
+    doubt = record.newest(ClockDoubt)
     if doubt and doubt.fact.end is None:
         return f"The clock is in doubt: {doubt.fact.reason}. See `woolwatch clock`."
     return None
 
 
-def clock_faults(store: Store, zone: tzinfo) -> Iterator[RecordFault]:
-    for entry in store.ledger.current(ClockDoubt):
+def clock_faults(record: Record) -> Iterator[RecordFault]:
+    zone = record.zone
+    for entry in record.entries(ClockDoubt):
         doubt = entry.fact
         during = Period(doubt.at, max(doubt.until, doubt.at + 1))
         when = f"since {wall_time(doubt.at, zone)}" if doubt.end is None else f"from {_span(during, zone)}"
@@ -57,7 +58,7 @@ def clock_faults(store: Store, zone: tzinfo) -> Iterator[RecordFault]:
         yield RecordFault(
             doubt.KIND, entry.seq, during, f"The clock was in doubt {when}: {doubt.reason}. {outcome}"
         )
-    for taking in store.ledger.current(TimeTakenBack):
+    for taking in record.entries(TimeTakenBack):
         taken, by = taking.fact, taking.fact.ahead_by or 0
         said = (
             f"What had been recorded for {_span(taken.period, zone)} was taken back by {taking.author},"
@@ -68,13 +69,13 @@ def clock_faults(store: Store, zone: tzinfo) -> Iterator[RecordFault]:
         yield RecordFault(taken.KIND, taking.seq, touched, said + moved * bool(by))
 
 
-def _damage(store: Store, zone: tzinfo, lines: Collection[str]) -> Iterator[RecordFault]:
-    for entry in store.ledger.current(Damage):
+def _damage(record: Record, lines: Collection[str]) -> Iterator[RecordFault]:
+    for entry in record.entries(Damage):
         one = entry.fact
         if one.table == "state" or (one.table == "minutes" and lines and one.owner not in lines):
             continue
         for period in one.holes or [one.period]:
-            said = _damage_in_words(one, _span(period, zone) if period else None)
+            said = _damage_in_words(one, _span(period, record.zone) if period else None)
             yield RecordFault(one.KIND, entry.seq, period, said)
 
 
@@ -91,8 +92,9 @@ def _damage_in_words(damage: Damage, when: str | None) -> str:
     return f"The stored scans of {damage.owner} from {when} are damaged, and are left out."
 
 
-def _restores(store: Store, zone: tzinfo) -> Iterator[RecordFault]:
-    for entry in store.ledger.current(Restored):
+def _restores(record: Record) -> Iterator[RecordFault]:
+    zone = record.zone
+    for entry in record.entries(Restored):
         restored = entry.fact
         said = (
             f"On {wall_time(restored.at, zone)} {entry.author} restored a backup that reaches to"

@@ -17,7 +17,7 @@ def changes(scope: Scope) -> list[tuple[float, str]]:
     found = [
         (entry.fact.at, f"{label(scope.plant, line)}: {sentences(entry.fact.text)}")
         for line in scope.lines
-        for entry in scope.store.ledger.current(ReportedChange, line, scope.period)
+        for entry in scope.record.entries(ReportedChange, line, scope.period)
     ]
     for line in scope.lines:
         for (_, before), (during, after) in pairwise(scope.versions(line)):

@@ -1,12 +1,11 @@
 """The reports that were written for filing."""
 
 from dataclasses import dataclass
-from datetime import tzinfo
 from pathlib import Path
 
 from monitor.plant.ledger.facts import Entry
+from monitor.record.record import Record
 from monitor.rules.reporting.reported import Half, Reported, ReportedOther
-from monitor.store.store import Store
 
 SEMIANNUAL = "semiannual"
 
@@ -24,31 +23,21 @@ class FiledReport:
         return sorted(self.folder.glob("*"))
 
 
-def copies_folder(store: Store, head: int, digest: str) -> Path:
+def copies_folder(record: Record, head: int, digest: str) -> Path:
     """For a report that was written at this ledger entry, and said this."""
-    return store.folder / "reports" / f"{head}-{digest[:12]}"
+    return record.data_dir / "reports" / f"{head}-{digest[:12]}"
 
 
-def filed_reports(store: Store, zone: tzinfo) -> list[FiledReport]:
+def filed_reports(record: Record) -> list[FiledReport]:
     """In the order written. One of a half year that had not ended was a draft."""
 
     def filed(report: str, covers: str, entry: Entry[Reported] | Entry[ReportedOther]) -> FiledReport:
-        return FiledReport(report, covers, entry, copies_folder(store, entry.fact.head, entry.fact.digest))
+        return FiledReport(report, covers, entry, copies_folder(record, entry.fact.head, entry.fact.digest))
 
     found = [
         filed(SEMIANNUAL, entry.fact.half, entry)
-        for entry in store.ledger.in_order(Reported)
-        if entry.fact.at >= Half.parse(entry.fact.half).period(zone).end
+        for entry in record.in_order(Reported)
+        if entry.fact.at >= Half.parse(entry.fact.half).period(record.zone).end
     ]
-    found += [filed(e.fact.report, e.fact.covers, e) for e in store.ledger.in_order(ReportedOther)]
+    found += [filed(e.fact.report, e.fact.covers, e) for e in record.in_order(ReportedOther)]
     return sorted(found, key=lambda one: one.entry.seq)
-
-
-def note_filed(store: Store, report: str, covers: str, by: str, *, head: int, file: str, digest: str) -> None:
-    at = store.now()
-    if report == SEMIANNUAL:
-        store.ledger.append(Reported(at=at, half=covers, head=head, file=file, digest=digest), by)
-    else:
-        store.ledger.append(
-            ReportedOther(at=at, report=report, covers=covers, head=head, file=file, digest=digest), by
-        )

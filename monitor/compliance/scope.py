@@ -5,13 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
-from itertools import pairwise
 from typing import TypeVar
 
-from monitor.compliance.allowances import limits_held
 from monitor.compliance.duties import LineDuties
 from monitor.compliance.filed_tests import filed_tests
-from monitor.compliance.unjudged import recorded_versions
 from monitor.parsing.redaction import misplaced_secrets
 from monitor.plant.ledger.entries import Calibration
 from monitor.plant.ledger.facts import Entry
@@ -22,11 +19,11 @@ from monitor.plant.system.secrets import LEFT_OUT
 from monitor.plant.times import ALL_TIME, DAY, Period, local, wall_time
 from monitor.plant.wording.labels import label
 from monitor.plant.wording.phrases import listed
+from monitor.record.record import Record
 from monitor.rules.limits import Limit
 from monitor.rules.periods import Exceedance, Lapse
 from monitor.rules.reporting.events import Event
 from monitor.rules.stack_test import FiledTest
-from monitor.store.store import Store
 
 _AboutSignal = TypeVar("_AboutSignal", Calibration, CorrectiveAction)
 
@@ -35,11 +32,14 @@ _AboutSignal = TypeVar("_AboutSignal", Calibration, CorrectiveAction)
 class Scope:
     """Used within one snapshot of the store, so what it has read once it keeps."""
 
-    store: Store
-    plant: Plant
+    record: Record
     period: Period
     lines: Sequence[str]
     _versions: dict[str, list[tuple[Period, Line]]] = field(default_factory=dict, init=False)
+
+    @property
+    def plant(self) -> Plant:
+        return self.record.plant
 
     def when(self, instant: float | None) -> datetime | None:
         return None if instant is None else local(instant, self.plant.site.zone)
@@ -61,24 +61,17 @@ class Scope:
         return " to ".join(dict.fromkeys((self.day(period.start), self.day(period.end - 1))))
 
     def versions(self, line: str) -> list[tuple[Period, Line]]:
-        """The line as it was configured through the period. A hole belongs to the version before it."""
+        """The line as it was configured through the period."""
         if line not in self._versions:
-            found = recorded_versions(self.store, line, self.period)
-            if not found and line in self.plant.lines:
-                found = [(self.period, self.plant.lines[line])]
-            edges = pairwise([self.period.start, *(part.start for part, _ in found[1:]), self.period.end])
-            self._versions[line] = [
-                (Period(*during), one) for during, (_, one) in zip(edges, found, strict=False)
-            ]
+            self._versions[line] = self.record.versions(line, self.period)
         return self._versions[line]
 
     def limits(self, line: str) -> list[tuple[Period, Limit]]:
         """Each operating limit, with the part of the period in which the record was held against it."""
-        return limits_held(self.store, line, self.versions(line))
+        return self.record.limits_during(line, self.period)
 
     def recorded(self, line: str) -> Period | None:
-        extent = self.store.minutes.extent(line)
-        return extent and extent.within(self.period)
+        return self.record.recorded(line, self.period)
 
     def coverage(self) -> Iterator[str]:
         """A sentence for the lines whose record does not reach from the period's start to its end."""
@@ -97,7 +90,7 @@ class Scope:
 
     def tests_in_force(self) -> list[Entry[FiledTest]]:
         """Those of the period, after each line's latest valid one of each pollutant before it."""
-        found = filed_tests(self.store, self.lines, Period(ALL_TIME.start, self.period.end))
+        found = filed_tests(self.record, self.lines, Period(ALL_TIME.start, self.period.end))
         earlier = [entry for entry in found if entry.fact.at < self.period.start and entry.fact.valid]
         latest = {(entry.fact.line, name): entry.seq for entry in earlier for name in entry.fact.levels}
         return [
@@ -106,14 +99,14 @@ class Scope:
 
     def with_shared(self, kind: type[_AboutSignal], name: str) -> list[_AboutSignal]:
         """A line's entries, oldest first, with those that other lines made on a device that they share."""
-        found = [entry.fact for entry in self.store.ledger.current(kind, name)]
+        found = [entry.fact for entry in self.record.entries(kind, name)]
         line = self.plant.lines.get(name)
         for control in line.controls if line else ():
             for other, part in self.plant.sharing(self.plant.lines[name], control.name):
                 theirs, own = f"{other.name}.{part}", f"{name}.{control.name}"
                 found += [
                     replace(entry.fact, signal=own + entry.fact.signal.removeprefix(theirs))
-                    for entry in self.store.ledger.current(kind, other.name)
+                    for entry in self.record.entries(kind, other.name)
                     if _is_of(entry.fact.signal, theirs)
                 ]
         return sorted(found, key=lambda fact: fact.at)
@@ -151,7 +144,7 @@ class Scope:
 
     @cached_property
     def misplaced_secrets(self) -> set[str]:
-        return {secret for plant in self.store.configs.all() for secret in misplaced_secrets(plant)}
+        return {secret for plant in self.record.configs() for secret in misplaced_secrets(plant)}
 
     @cached_property
     def _actions(self) -> dict[str, list[CorrectiveAction]]:
@@ -159,14 +152,12 @@ class Scope:
 
     @cached_property
     def _late(self) -> dict[tuple[str, float], float | None]:
-        now = self.store.now()
+        now = self.record.now()
         return {
             (action.exceedance.signal, action.exceedance.at): action.exceedance.limit.allowance.action_within
             for name in self.lines
             for _, line in self.versions(name)[-1:]
-            for action in LineDuties(self.store, self.plant, line, self.period, now).required_actions(
-                self.period
-            )
+            for action in LineDuties(self.record, line, self.period, now).required_actions(self.period)
             if action.exceedance.at >= self.period.start and action.late(now)
         }
 

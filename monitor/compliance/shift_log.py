@@ -9,8 +9,8 @@ from typing import Any
 from monitor.plant.ledger.facts import Entry
 from monitor.plant.times import Period, iso
 from monitor.plant.wording.as_json import quantity_document, summary_document, tidy
+from monitor.record.record import Record
 from monitor.rules.shift_record import Production, Reading, Segment, ShiftRecord, SignOff
-from monitor.store.store import Store
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Signature:
 
 
 def shift_log(
-    store: Store,
+    record: Record,
     lines: Iterable[str] | None,
     period: Period,
     *,
@@ -32,22 +32,22 @@ def shift_log(
 
     `newest` keeps only so many of each line.
     """
-    find = store.ledger.all_revisions if revisions else partial(store.ledger.current, newest=newest)
+    find = record.all_revisions if revisions else partial(record.entries, newest=newest)
     names: Iterable[str | None] = lines or [None]
     found = [entry for line in names for entry in find(ShiftRecord, line, period)]
     return sorted(found, key=lambda entry: (entry.fact.at, entry.fact.line, entry.revision))
 
 
-def readings_of(store: Store, shift: ShiftRecord) -> list[Reading]:
-    return [entry.fact for entry in store.ledger.current(Reading, shift.line, Period(shift.at, shift.end))]
+def readings_of(record: Record, shift: ShiftRecord) -> list[Reading]:
+    return record.facts(Reading, shift.line, Period(shift.at, shift.end))
 
 
-def signatures(store: Store, shift: ShiftRecord) -> list[Signature]:
+def signatures(record: Record, shift: ShiftRecord) -> list[Signature]:
     """Each time that the shift was signed off, oldest first."""
-    if not (signed := store.ledger.revisions(SignOff, shift.key)):
+    if not (signed := record.revisions(SignOff, shift.key)):
         return []
-    readings = store.ledger.all_revisions(Reading, shift.line, Period(shift.at, shift.end))
-    records = store.ledger.revisions(ShiftRecord, shift.key)
+    readings = record.all_revisions(Reading, shift.line, Period(shift.at, shift.end))
+    records = record.revisions(ShiftRecord, shift.key)
     changed = max([entry.seq for entry in records] + [entry.seq for entry in readings])
     return [Signature(entry, revised_since=changed > entry.seq) for entry in signed]
 

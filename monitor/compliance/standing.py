@@ -8,21 +8,16 @@ from typing import Any
 from monitor.compliance.allowances import LimitShare, limit_shares, share_document
 from monitor.compliance.caps import CapStanding, cap_document, cap_standings
 from monitor.compliance.duties import DutyRecord, duty_record_document, duty_records
-from monitor.compliance.unjudged import recorded_versions
 from monitor.plant.errors import InputError
 from monitor.plant.lines import Line
-from monitor.plant.site import Plant
 from monitor.plant.times import HOUR, Period, iso
 from monitor.plant.wording.as_json import tidy
-from monitor.record.pipeline import periods
-from monitor.record.pipeline.daily_totals import operating_seconds
-from monitor.record.record import lines_named
+from monitor.record.record import Record
 from monitor.rules.catalog import regulations_of, rule_sets
 from monitor.rules.periods import NO_RECORD, Downtime, Exceedance, Explained
 from monitor.rules.reporting.reported import Half
 from monitor.rules.reporting.summary import SummaryReport, TimeByCause, summarize
 from monitor.rules.rule_set import RuleSet
-from monitor.store.store import Store
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,61 +47,57 @@ class Standing:
     duties: Sequence[DutyRecord]
 
 
-def standing(
-    store: Store, plant: Plant, half: str | None = None, lines: Sequence[str] | None = None
-) -> Standing:
+def standing(record: Record, half: str | None = None, lines: Sequence[str] | None = None) -> Standing:
     """By default, in the running half year."""
-    zone = plant.site.zone
-    named = Half.parse(half) if half else Half.holding(store.now(), zone)
-    if (period := named.period(zone)).start > store.now():
+    zone = record.zone
+    named = Half.parse(half) if half else Half.holding(record.now(), zone)
+    if (period := named.period(zone)).start > record.now():
         raise InputError(f"{named} has not begun")
     found = []
-    with store.snapshot():
-        names, now = lines_named(store, plant, lines), store.now()
+    with record.snapshot():
+        names, now = record.lines(lines), record.now()
         for name in names:
-            if versions := every_version(store, plant, name, period):
+            if versions := every_version(record, name, period):
                 reporting = {r.id: r for line in versions for r in regulations_of(line) if r.report}
                 each: list[RuleSet | None] = [*reporting.values()] or [None]
-                found += [line_standing(store, plant, name, period, rules) for rules in each]
-        caps = cap_standings(store, plant, period, now)
+                found += [line_standing(record, name, period, rules) for rules in each]
+        caps = cap_standings(record, period, now)
         return Standing(
             half=named,
             period=period,
             lines=found,
-            limits=[share for name in names for share in limit_shares(store, plant, name, period, now)],
+            limits=[share for name in names for share in limit_shares(record, name, period, now)],
             caps=[one for one in caps if set(one.cap.lines or names) & set(names)],
-            duties=duty_records(store, plant, period, now, names),
+            duties=duty_records(record, period, now, names),
         )
 
 
-def line_standing(
-    store: Store, plant: Plant, name: str, period: Period, rules: RuleSet | None
-) -> LineStanding:
+def line_standing(record: Record, name: str, period: Period, rules: RuleSet | None) -> LineStanding:
     """A limit or a monitor that only another rule set asks for has no place in it."""
-    extent = store.minutes.extent(name)
+    extent = record.extent(name)
     recorded = extent and extent.within(period)
     monitors = {NO_RECORD} | {
         signal
-        for line in every_version(store, plant, name, period)
+        for line in every_version(record, name, period)
         for one in ([rules] if rules else rule_sets(line))
         for signal in one.monitors(line)
     }
-    found = [o for o in periods.exceedances(store, [name], period) if not rules or o.fact.rule == rules.id]
-    down = [one for one in periods.downtime(store, [name], period) if one.fact.signal in monitors]
+    found = [o for o in record.exceedances([name], period) if not rules or o.fact.rule == rules.id]
+    down = [one for one in record.downtime([name], period) if one.fact.signal in monitors]
     return LineStanding(
         name=name,
         rules=rules,
         recorded=recorded,
         exceedances=found,
         downtime=down,
-        summary=summarize(period, operating_seconds(store, name, period, plant.site.zone), found, down),
+        summary=summarize(period, record.operating_seconds(name, period), found, down),
     )
 
 
-def every_version(store: Store, plant: Plant, name: str, period: Period) -> list[Line]:
+def every_version(record: Record, name: str, period: Period) -> list[Line]:
     """The line as it was configured through the period's record, and as it is today."""
-    present = [plant.lines[name]] if name in plant.lines else []
-    return [line for _, line in recorded_versions(store, name, period)] + present
+    present = [record.plant.lines[name]] if name in record.plant.lines else []
+    return [line for _, line in record.versions(name, period)] + present
 
 
 def standing_document(found: Standing, zone: tzinfo) -> dict[str, Any]:

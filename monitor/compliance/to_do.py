@@ -53,18 +53,18 @@ def of_the_record(scope: Scope, lines: Sequence[LineStanding]) -> Iterator[str]:
             f"Give the cause of {_events(scope, outages, 'monitor outage')}: `woolwatch record cause`,"
             " or `woolwatch record stopped` if the line stood still."
         )
-    for entry in filed_tests(scope.store, scope.lines):
+    for entry in filed_tests(scope.record, scope.lines):
         if not entry.fact.valid and entry.fact.at < scope.period.end:
             yield (
                 f"The stack test of {entry.fact.line} on {scope.day(entry.fact.at)} sets no band until its"
                 " hours are replayed."
             )
     for line in scope.lines:
-        yield from unjudged(scope.store, scope.plant, line, scope.period)
+        yield from unjudged(scope.record, line, scope.period)
 
 
 def of_notes(scope: Scope) -> Iterator[str]:
-    if notes := [e for line in scope.lines for e in scope.store.ledger.current(Note, line, scope.period)]:
+    if notes := [e for line in scope.lines for e in scope.record.entries(Note, line, scope.period)]:
         yield (
             f"The report leaves out {counted(len(notes), 'note')} (`woolwatch record list --kind note`)."
             " Enter any change of monitors, process or controls among them with `woolwatch record change`."

@@ -1,29 +1,20 @@
 """Time that was never held against a limit. Without a word of it, "no exceedance" would mislead."""
 
 from collections.abc import Iterator
-from itertools import groupby
 
 from monitor.plant.lines import Line
-from monitor.plant.site import Plant
 from monitor.plant.times import Period, iso
+from monitor.record.record import Record
 from monitor.rules.catalog import regulations_of
-from monitor.store.store import Store
 
 
-def recorded_versions(store: Store, line: str, period: Period) -> list[tuple[Period, Line]]:
-    """Each stretch of the period's record, with the line as it was configured for it."""
-    return [
-        (Period.around(part for part, *_ in run), store.configs[config].lines[line])
-        for config, run in groupby(store.minutes.spans(line, period), lambda span: span[2])
-    ]
-
-
-def unjudged(store: Store, plant: Plant, line: str, period: Period) -> Iterator[str]:
+def unjudged(record: Record, line: str, period: Period) -> Iterator[str]:
     """A sentence for each limit of the present config that some of the period was recorded without."""
-    if line not in plant.lines:
+    recorded = record.recorded(line, period)
+    if recorded is None or line not in record.plant.lines:
         return
-    versions, zone = recorded_versions(store, line, period), plant.site.zone
-    for limit in _limits(plant.lines[line]):
+    versions, zone = record.versions(line, recorded), record.zone
+    for limit in _limits(record.plant.lines[line]):
         if without := [part for part, version in versions if limit not in _limits(version)]:
             whole = Period.around(without)
             start, end = iso(whole.start, zone), iso(whole.end, zone)

@@ -7,8 +7,7 @@ import time
 
 from monitor.console.visit import Visit
 from monitor.plant.errors import InputError, StoreError
-from monitor.store.database import Access
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 
 def _main() -> None:
@@ -25,10 +24,10 @@ def _main() -> None:
         return round(float(known["now"]) + time.monotonic() - began, 3)
 
     work, known = pickle.load(sys.stdin.buffer)
-    plant = known["plant"]
+    plant = known.pop("plant")
     try:
-        with Store(plant.site.data_dir, now, Access.EXISTING).named_as(plant) as store:
-            tell("result", work(Visit(store=store, progress=lambda *told: tell("progress", told), **known)))
+        with Record.existing(plant, now) as record:
+            tell("result", work(Visit(record=record, progress=lambda *told: tell("progress", told), **known)))
     except InputError as error:
         tell("problems", error.problems)
     except StoreError as error:

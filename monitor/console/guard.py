@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 
 from aiohttp import web
 
-from monitor.console.accounts import Account, AccountRole, password_matches
+from monitor.changes.accounts import Account, AccountRole, password_matches
 from monitor.console.logins import TRIES_WINDOW, Login, Logins
 from monitor.plant.clock import Clock
 from monitor.plant.settings.console import ConsoleSettings

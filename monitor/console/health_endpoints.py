@@ -7,8 +7,8 @@ from prometheus_client.metrics_core import CounterMetricFamily, GaugeMetricFamil
 
 from monitor.alarms.alarm import AlarmState
 from monitor.plant.system.health import STALE_AFTER, Health
+from monitor.record.record import Record
 from monitor.record.status import Status
-from monitor.store.store import Store
 from monitor.watch.board import open_alarms
 
 SILENT_SECONDS, SILENT_SCANS = 30.0, 3
@@ -29,16 +29,16 @@ def problems(health: Health, now: float) -> list[str]:
     return found
 
 
-def metrics(store: Store, present: Status, health: Health) -> bytes:
+def metrics(record: Record, present: Status, health: Health) -> bytes:
     class Snapshot:
         def collect(self) -> Iterator[Metric]:
-            yield from _of_plant(store, present)
+            yield from _of_plant(record, present)
             yield from _of_daemon(health, present.time)
 
     return generate_latest(Snapshot())
 
 
-def _of_plant(store: Store, present: Status) -> Iterator[Metric]:
+def _of_plant(record: Record, present: Status) -> Iterator[Metric]:
     values = GaugeMetricFamily(
         "woolwatch_signal", "A signal's value, while it is good.", labels=["signal", "unit"]
     )
@@ -48,7 +48,7 @@ def _of_plant(store: Store, present: Status) -> Iterator[Metric]:
         if isinstance(value.value, float):
             values.add_metric([name, value.unit.symbol], value.value)
     alarms = GaugeMetricFamily("woolwatch_alarms", "Open alarms.", labels=["state"])
-    states = [alarm.state(present.time) for alarm in open_alarms(store, present.time)]
+    states = [alarm.state(present.time) for alarm in open_alarms(record, present.time)]
     for state in set(AlarmState) - {AlarmState.CLEARED}:
         alarms.add_metric([state], states.count(state))
     yield from (values, good, alarms)

@@ -3,7 +3,7 @@
 import secrets
 from dataclasses import dataclass
 
-from monitor.console.accounts import Account
+from monitor.changes.accounts import Account
 from monitor.plant.clock import Clock
 from monitor.plant.times import HOUR, MINUTE
 

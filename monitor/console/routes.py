@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from monitor.console.accounts import AccountRole
+from monitor.changes.accounts import AccountRole
 from monitor.console.pages import (
     alarms,
     amend,

@@ -17,10 +17,10 @@ from urllib.parse import quote
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
+from monitor.changes.accounts import AccountRole, find_account
 from monitor.compliance.record_faults import damage_warning
 from monitor.compliance.unfinished import unfinished
 from monitor.console import dispatch, health_endpoints, uploads
-from monitor.console.accounts import AccountRole, find_account
 from monitor.console.connections import IDLE_SECONDS, Connections, listening
 from monitor.console.guard import COOKIE, HEADERS, Guard, RefusedError
 from monitor.console.jobs import Jobs
@@ -33,9 +33,8 @@ from monitor.plant.errors import InputError, StoreError
 from monitor.plant.settings.console import ConsoleSettings
 from monitor.plant.site import Plant
 from monitor.plant.system.health import Health
+from monitor.record.record import Record, RecordHandle
 from monitor.record.status import status, status_document
-from monitor.store.handle import StoreHandle
-from monitor.store.store import Store
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -58,12 +57,14 @@ class Console:
         clock: Clock,
     ) -> None:
         self._settings, self._plant, self._health, self._clock = settings, plant, health, clock
-        self._handle = StoreHandle(plant().site.data_dir, clock, plant=plant)
+        self._handle = RecordHandle(plant, clock)
         self._thread = ThreadPoolExecutor(1, "console")
         self._jobs = Jobs(plant().site.data_dir, clock)
         self._remembered: dict[str, tuple[object, Any]] = {}
         self._connections = Connections(clock)
-        self._guard = Guard(settings, clock, lambda name: self._work(lambda store: find_account(store, name)))
+        self._guard = Guard(
+            settings, clock, lambda name: self._work(lambda record: find_account(record, name))
+        )
 
     async def serve(self) -> None:
         """Until cancelled."""
@@ -162,14 +163,17 @@ class Console:
         given: Mapping[str, str],
         how: Callable[[Visit, Jobs], Answer],
     ) -> web.Response:
-        def answer(store: Store) -> web.Response:
+        def answer(record: Record) -> web.Response:
             visit = Visit(
-                plant=self._plant(), store=store, now=self._clock.now(), health=self._health(),
+                record=record, now=self._clock.now(), health=self._health(),
                 by=login.account.name if login else "", given=given, jobs=self._jobs.ordered,
                 remembered=self._remembered,
             )  # fmt: skip
             if isinstance(result := how(visit, self._jobs), Page):
-                cautions = [*unfinished(store, visit.plant.site.zone), *filter(None, [damage_warning(store)])]
+                cautions = [
+                    *unfinished(record),
+                    *filter(None, [damage_warning(record)]),
+                ]
                 result = replace(result, values={**result.values, "cautions": cautions})
             return self._answer(result, request, login, given)
 
@@ -228,17 +232,17 @@ class Console:
     async def _status(self, request: web.Request) -> web.Response:
         await self._admitted(request)
         return web.json_response(
-            await self._work(lambda s: status_document(status(s, self._plant(), s.now())))
+            await self._work(lambda record: status_document(status(record, record.now())))
         )
 
     async def _metrics(self, request: web.Request) -> web.Response:
         await self._admitted(request)
         body = await self._work(
-            lambda s: health_endpoints.metrics(s, status(s, self._plant(), s.now()), self._health())
+            lambda record: health_endpoints.metrics(record, status(record, record.now()), self._health())
         )
         return web.Response(body=body, headers={"Content-Type": "text/plain; version=0.0.4; charset=utf-8"})
 
-    async def _work(self, use: Callable[[Store], T]) -> T:
+    async def _work(self, use: Callable[[Record], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._thread, lambda: use(self._handle.get()))
 
     async def _close(self, _: web.Application) -> None:

@@ -6,15 +6,14 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 from urllib.parse import urlencode
 
-from monitor.console.accounts import AccountRole
+from monitor.changes.accounts import AccountRole
 from monitor.parsing import inputs
 from monitor.plant.errors import InputError
 from monitor.plant.site import Plant
 from monitor.plant.system.health import Health
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.times import ALL_TIME, Period, floor_to, local
-from monitor.record.record import lines_named
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 T = TypeVar("T")
 
@@ -24,8 +23,7 @@ MOST_ROWS = 300
 
 @dataclass(frozen=True, kw_only=True)
 class Visit:
-    plant: Plant
-    store: Store
+    record: Record
     now: float
     health: Health
     by: str
@@ -40,6 +38,10 @@ class Visit:
     remembered: dict[str, tuple[object, Any]] = field(default_factory=dict)
     """Shared by all visits, for `recent`."""
 
+    @property
+    def plant(self) -> Plant:
+        return self.record.plant
+
     def __getitem__(self, name: str) -> str:
         return self.given.get(name, "").strip()
 
@@ -49,7 +51,7 @@ class Visit:
     @property
     def lines(self) -> list[str]:
         """The line asked for, or all."""
-        return lines_named(self.store, self.plant, self.each("line"))
+        return self.record.lines(self.each("line"))
 
     def period(self, usual: float | None = None) -> Period:
         """What `from` and `to` ask for, or else so many seconds back from the present, or else all time."""
@@ -66,7 +68,7 @@ class Visit:
 
     def recent(self, name: str, work_out: Callable[[], T]) -> T:
         """For a page that refreshes itself: as last worked out, until the minute ends or the ledger grows."""
-        stamp = (floor_to(self.now), self.store.ledger.head())
+        stamp = (floor_to(self.now), self.record.head)
         if name not in self.remembered or self.remembered[name][0] != stamp:
             self.remembered[name] = stamp, work_out()
         return cast(T, self.remembered[name][1])

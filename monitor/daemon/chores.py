@@ -18,7 +18,7 @@ from monitor.plant.errors import InputError, StoreError
 from monitor.plant.settings.alarms import Priority
 from monitor.plant.site import Plant
 from monitor.record.pipeline.pending import finish_pending
-from monitor.store.database import Access
+from monitor.record.record import Record
 from monitor.store.store import Store
 from monitor.watch.board import Board
 
@@ -28,16 +28,17 @@ log = logging.getLogger(__name__)
 def housekeep(plant: Plant, now: Callable[[], float]) -> None:
     settings = plant.audit
     failures: list[Condition] = []
-    with Store(plant.site.data_dir, now, Access.EXISTING).named_as(plant) as store:
+    with Record.existing(plant, now) as record:
+        store = record.store
         due = chores_due(store, plant)
         with _chore("revision", failures):
-            finish_amendments(store, plant)
+            finish_amendments(record)
             finish_pending(store, plant, due.pending)
         if due.seal:
             with _chore("pruning", failures):
-                prune(store, settings)
+                prune(record)
             with _chore("seal", failures):
-                seal(store)
+                seal(record)
             with _chore("check of the record", failures):
                 check_next_part(store, plant)
         if due.backup:
@@ -49,7 +50,7 @@ def housekeep(plant: Plant, now: Callable[[], float]) -> None:
                 log.info("wrote %s", due.export[0])
                 if not settings.legal_hold:
                     rotate_exports(due.export[0], settings.keep_exports)
-        Board(store).only(Kind.HOUSEKEEPING, failures, now())
+        Board(record).only(Kind.HOUSEKEEPING, failures, now())
 
 
 def _back_up(store: Store, plant: Plant, out: Path) -> None:

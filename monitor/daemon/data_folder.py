@@ -6,10 +6,11 @@ from monitor.integrity.schedule import BACKUP_PREFIX
 from monitor.plant.clock import Clock
 from monitor.plant.errors import StoreError
 from monitor.plant.site import Plant
+from monitor.record.record import has_record
 from monitor.store.handle import StoreHandle, identity
 from monitor.store.inspection import Inspection
 from monitor.store.lock import DaemonLock
-from monitor.store.store import Store, has_record
+from monitor.store.store import Store
 
 log = logging.getLogger(__name__)
 

@@ -10,13 +10,14 @@ from contextlib import ExitStack, suppress
 from dataclasses import astuple, dataclass
 from pathlib import Path
 
+from monitor.changes.accounts import AccountRole, add_account
 from monitor.config.loader import load_plant
-from monitor.console.accounts import AccountRole, add_account
 from monitor.plant.clock import Clock
 from monitor.plant.errors import InputError
 from monitor.plant.site import Plant
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.times import DAY, HOUR, Period, floor_to
+from monitor.record.record import Record
 from monitor.simulator.files import Ports
 from monitor.simulator.history import AUTHOR, eventful, prepare, write_history
 from monitor.simulator.model import Model
@@ -55,7 +56,7 @@ def set_up(folder: Path, clock: Clock) -> Demo:
         config=config, plant=load_plant(config), model=model, ports=ports, password=secrets.token_urlsafe(12)
     )
     with Store(demo.plant.site.data_dir) as store:
-        add_account(store, USER, AccountRole.ENGINEER, demo.password, AUTHOR)
+        add_account(Record(store, demo.plant), USER, AccountRole.ENGINEER, demo.password, AUTHOR)
     return demo
 
 

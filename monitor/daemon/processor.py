@@ -13,8 +13,9 @@ from monitor.plant.site import Plant
 from monitor.plant.system.health import Health
 from monitor.plant.times import MINUTE, floor_to
 from monitor.record.figures import figures_of
-from monitor.record.pipeline.live import close_minutes, save_open_minute, watched_lines
+from monitor.record.pipeline.live import close_minutes, save_open_minute
 from monitor.record.pipeline.shifts import log_due_shifts, log_last_shift
+from monitor.record.record import Record
 from monitor.store.handle import StoreHandle
 from monitor.store.store import Store
 from monitor.watch.watch import Watch
@@ -63,7 +64,7 @@ class Processor:
             return
         with self._job("logging shifts"):
             store = self._handle.get()
-            for line in watched_lines(self._plant):
+            for line in self._plant.watched_lines:
                 log_due_shifts(store, self._plant, line.name)
             for name in store.minutes.lines() - self._plant.lines.keys():
                 log_last_shift(store, self._plant, name)
@@ -109,7 +110,7 @@ class Processor:
     def _watch(self) -> Watch:
         store = self._handle.get()
         if self._watching is None or self._watching[0] is not store:
-            self._watching = store, Watch(store, self._plant)
+            self._watching = store, Watch(Record(store, self._plant))
         return self._watching[1]
 
     def _save_watch(self) -> None:

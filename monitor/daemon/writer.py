@@ -18,6 +18,7 @@ from monitor.plant.site import Plant
 from monitor.plant.system.health import HEALTH_KEY, Health
 from monitor.plant.times import Period
 from monitor.record.pipeline.scan_log import ScanLog, recorded_until
+from monitor.record.record import Record
 from monitor.store.lock import DaemonLock
 from monitor.store.store import Store
 from monitor.watch.board import Board
@@ -132,7 +133,13 @@ class Writer:
         self._committed = self.clock.monotonic()
         if self._folder.news:
             now = self.clock.now()
-            announce(Board(store), Kind.STORE, Priority.HIGH, self._folder.news, Period(now, now))
+            announce(
+                Board(Record(store, self._plant)),
+                Kind.STORE,
+                Priority.HIGH,
+                self._folder.news,
+                Period(now, now),
+            )
             self._folder.news = None
 
     def _file_held(self, store: Store) -> None:

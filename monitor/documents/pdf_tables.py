@@ -119,7 +119,7 @@ def amendment_table(pdf: Document, scope: Scope) -> None:
             one.entry.reason,
             _labelled(scope, effect_in_words(one.effect, scope.plant.site)),
         )
-        for one in amendments(scope.store, scope.lines, scope.period)
+        for one in amendments(scope.record, scope.lines, scope.period)
     )
     columns = {"Entered, and by": 2, "What was set right": 4, "Reason": 3.5, "Effect, before and after": 4.5}
     pdf.table(columns, rows, "None. The data of this period stand as they were recorded.")

@@ -6,26 +6,25 @@ from dataclasses import replace
 from monitor.plant.ledger.facts import SYSTEM
 from monitor.plant.measurements.scans import Scans
 from monitor.plant.signals import line_of
-from monitor.plant.site import Plant
 from monitor.plant.times import Period
 from monitor.record.pipeline.pending import PendingWork, Redo, finish_pending, note_pending
-from monitor.store.store import Store
+from monitor.record.record import Record
 from monitor.watch.watch import watch_history
 
 
-def take_in(store: Store, plant: Plant, blocks: Iterable[Scans], by: str = SYSTEM, reason: str = "") -> None:
+def take_in(record: Record, blocks: Iterable[Scans], by: str = SYSTEM, reason: str = "") -> None:
     """Store history, and bring everything that it touches up to date."""
     pending: dict[str, PendingWork] = {}
     for block in blocks:
-        with store.transaction():
-            store.scans.add_block(block)
-            for line in set(map(line_of, block.layout.ids)) & plant.lines.keys():
+        with record.store.transaction():
+            record.store.scans.add_block(block)
+            for line in set(map(line_of, block.layout.ids)) & record.plant.lines.keys():
                 so_far = pending.get(line) or PendingWork(
                     line=line, period=block.period, by=by, reason=reason, owes=Redo.MINUTES
                 )
                 pending[line] = note_pending(
-                    store, replace(so_far, period=Period.around([so_far.period, block.period]))
+                    record.store, replace(so_far, period=Period.around([so_far.period, block.period]))
                 )
     for line, work in sorted(pending.items()):
-        finish_pending(store, plant, [work])
-        watch_history(store, plant, line, work.period.widened())
+        finish_pending(record.store, record.plant, [work])
+        watch_history(record, line, work.period.widened())

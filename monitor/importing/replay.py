@@ -18,12 +18,11 @@ from monitor.importing.saved_layouts import save_layout, with_saved_layout
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import SYSTEM, Entry, Imported
 from monitor.plant.measurements.scans import Scans
-from monitor.plant.site import Plant
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.times import Period, iso
 from monitor.plant.wording.phrases import first_few
 from monitor.record.pipeline.revision import refuse_if_pruned
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 
 @dataclass(frozen=True)
@@ -49,8 +48,7 @@ class _CheckedFile:
 
 
 def replay(
-    store: Store,
-    plant: Plant,
+    record: Record,
     paths: Sequence[Path],
     options: FileOptions,
     by: str = SYSTEM,
@@ -63,34 +61,34 @@ def replay(
 
     Each is shown to `understood` as soon as it is read.
     """
-    known = [found.entry.fact for found in imports(store) if found.state == "complete"]
+    known = [found.entry.fact for found in imports(record) if found.state == "complete"]
     with tempfile.TemporaryFile() as scratch:
         files: list[_CheckedFile] = []
         for path in paths:
             files.append(
-                _checked(
-                    store, plant, path, with_saved_layout(store, path, options), known, scratch, progress
-                )
+                _checked(record, path, with_saved_layout(record, path, options), known, scratch, progress)
             )
             known.append(fact := files[-1].fact)
             if fact.signals:
-                refuse_if_pruned(store, Period(fact.at, fact.until))
+                refuse_if_pruned(record.store, Period(fact.at, fact.until))
             understood(files[-1].report)
         if options.save_layout:
-            save_layout(store, options.save_layout, files[0].history.options, files[0].history.layout)
+            save_layout(record, options.save_layout, files[0].history.options, files[0].history.layout)
         if not dry_run and (new := [file for file in files if file.fact.signals]):
-            _record(store, plant, new, by, progress)
-    numbers = {found.entry.fact.digest: found.number for found in imports(store) if found.state == "complete"}
+            _record(record, new, by, progress)
+    numbers = {
+        found.entry.fact.digest: found.number for found in imports(record) if found.state == "complete"
+    }
     reports = [replace(file.report, number=numbers.get(file.fact.digest)) for file in files]
     return [
         replace(r, outcome=Outcome.CHECKED) if dry_run and r.outcome is Outcome.TAKEN else r for r in reports
     ]
 
 
-def imports(store: Store) -> list[Import]:
+def imports(record: Record) -> list[Import]:
     """In the order taken in, withdrawn ones included."""
     found: dict[str, Import] = {}
-    for entry in sorted(store.ledger.all_revisions(Imported), key=lambda entry: entry.seq):
+    for entry in sorted(record.all_revisions(Imported), key=lambda entry: entry.seq):
         found[entry.key] = Import(found[entry.key].number if entry.key in found else entry.seq, entry)
     return list(found.values())
 
@@ -113,8 +111,7 @@ def import_document(found: Import, zone: tzinfo) -> dict[str, Any]:
 
 
 def _checked(
-    store: Store,
-    plant: Plant,
+    record: Record,
     path: Path,
     options: FileOptions,
     known: Sequence[Imported],
@@ -122,10 +119,10 @@ def _checked(
     progress: Progress,
 ) -> _CheckedFile:
     digest = digest_of(path)
-    matcher = ColumnMatcher(plant, str(path), options)
-    history = History(path, options, matcher, scratch, progress, until=store.now())
+    matcher = ColumnMatcher(record.plant, str(path), options)
+    history = History(path, options, matcher, scratch, progress, until=record.now())
     if (period := history.period) is None:
-        raise nothing_matched(history, matcher, plant)
+        raise nothing_matched(history, matcher, record.plant)
     if digest_of(path) != digest:
         raise InputError(f"{path}: changed while it was read; wait until the export has finished")
     earlier = [fact for fact in known if fact.digest == digest]
@@ -148,26 +145,26 @@ def _checked(
         hold=options.hold,
     )
     outcome = Outcome.TAKEN if fact.signals else Outcome.KNOWN
-    return _CheckedFile(history, fact, report_of(store, plant, history, matcher, digest, outcome))
+    return _CheckedFile(history, fact, report_of(record, history, matcher, digest, outcome))
 
 
-def _record(store: Store, plant: Plant, files: Sequence[_CheckedFile], by: str, progress: Progress) -> None:
+def _record(record: Record, files: Sequence[_CheckedFile], by: str, progress: Progress) -> None:
     names = [file.fact.file for file in files]
     reason = f"import of {first_few(names, 3)}"
     digests = {file.fact.digest for file in files}
-    broken = [i.entry for i in imports(store) if i.state == "interrupted" and i.entry.fact.digest in digests]
-    with store.transaction():
-        broken = [store.ledger.withdraw(entry, by, "interrupted, and begun again") for entry in broken]
-        entries = [store.ledger.append(file.fact, by) for file in files]
+    broken = [i.entry for i in imports(record) if i.state == "interrupted" and i.entry.fact.digest in digests]
+    with record.store.transaction():
+        broken = [record.store.ledger.withdraw(entry, by, "interrupted, and begun again") for entry in broken]
+        entries = [record.store.ledger.append(file.fact, by) for file in files]
     # All files at once, so that a shift which lies across two of them is not logged from the first alone.
-    take_in(store, plant, _blocks(files, entries, progress), by, reason)
+    take_in(record, _blocks(files, entries, progress), by, reason)
     for entry in broken:
         if entry.fact not in [file.fact for file in files]:
-            take_back(store, plant, entry, by, entry.reason)
-    with store.transaction():
+            take_back(record, entry, by, entry.reason)
+    with record.store.transaction():
         for entry in entries:
-            if not store.ledger.revisions(Imported, entry.key)[-1].withdrawn:
-                store.ledger.append(replace(entry.fact, complete=True), by, key=entry.key)
+            if not record.revisions(Imported, entry.key)[-1].withdrawn:
+                record.store.ledger.append(replace(entry.fact, complete=True), by, key=entry.key)
 
 
 def _blocks(

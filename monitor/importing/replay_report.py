@@ -19,8 +19,7 @@ from monitor.plant.signals import Form, line_of
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, Period, iso
 from monitor.plant.units import Quantity, Unit, cleaned, figure, known
-from monitor.record.figures import read_series
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 _MOST_SUGGESTIONS = 200
 _SHOWN = 5
@@ -78,7 +77,7 @@ class ReplayReport:
 
 
 def report_of(
-    store: Store, plant: Plant, history: History, matcher: ColumnMatcher, digest: str, outcome: Outcome
+    record: Record, history: History, matcher: ColumnMatcher, digest: str, outcome: Outcome
 ) -> ReplayReport:
     assert history.period is not None
     signals = tuple(_signals(history))
@@ -97,8 +96,8 @@ def report_of(
         rows=history.rows,
         signals=signals,
         unmatched=_unmatched(history, matcher),
-        notes=(*_row_notes(history), *_value_notes(history, plant, signals)),
-        warnings=(*history.table.warnings(), *_far_values(store, plant, history.period, signals)),
+        notes=(*_row_notes(history), *_value_notes(history, record.plant, signals)),
+        warnings=(*history.table.warnings(), *_far_values(record, history.period, signals)),
     )
 
 
@@ -225,26 +224,24 @@ def _value_notes(history: History, plant: Plant, signals: tuple[SignalReport, ..
         yield "Most cells are empty, which is no value. If it means no change, use --sparse and --hold."
 
 
-def _far_values(
-    store: Store, plant: Plant, period: Period, signals: tuple[SignalReport, ...]
-) -> Iterator[str]:
+def _far_values(record: Record, period: Period, signals: tuple[SignalReport, ...]) -> Iterator[str]:
     """A wrong unit or a wrong column shows as values unlike those that the signal has had."""
     for report in signals:
-        signal = plant.signals[report.signal]
+        signal = record.plant.signals[report.signal]
         outside = sum(count for reason, count in report.bad.items() if reason.startswith("outside"))
         if signal.range and outside > (report.good + outside) / 10:
             low, high = (Quantity(bound, signal.unit) for bound in signal.range)
             yield f"{signal.id}: {outside:,} values are outside its range of {low} to {high}. Check its unit."
-        elif signal.form is Form.NUMBER and (recorded := _recorded(store, report, period)):
+        elif signal.form is Form.NUMBER and (recorded := _recorded(record, report, period)):
             yield from _unlike(report, recorded)
 
 
-def _recorded(store: Store, report: SignalReport, period: Period) -> Summary | None:
+def _recorded(record: Record, report: SignalReport, period: Period) -> Summary | None:
     """Of the days of its record that are nearest to the file."""
-    if (extent := store.minutes.extent(line_of(report.signal))) is None:
+    if (extent := record.extent(line_of(report.signal))) is None:
         return None
     end = min(extent.end, max(period.start, extent.start + _COMPARED))
-    series = read_series(store, report.signal, Period(end - _COMPARED, end))
+    series = record.series(report.signal, Period(end - _COMPARED, end))
     return None if series is None else series.to(report.unit).summary()
 
 

@@ -14,7 +14,7 @@ from monitor.importing.options import FileOptions
 from monitor.importing.questions import Answer, Question
 from monitor.parsing import inputs
 from monitor.plant.errors import InputError, suggestion
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 NO_LAYOUT = "none"
 _PREFIX = "file-layouts/"
@@ -27,11 +27,11 @@ class SavedLayout:
     answers: tuple[Answer, ...]
 
 
-def saved_layouts(store: Store) -> dict[str, SavedLayout]:
-    return store.state.under(_PREFIX, SavedLayout)
+def saved_layouts(record: Record) -> dict[str, SavedLayout]:
+    return record.state.under(_PREFIX, SavedLayout)
 
 
-def save_layout(store: Store, name: str, options: FileOptions, layout: FileLayout) -> None:
+def save_layout(record: Record, name: str, options: FileOptions, layout: FileLayout) -> None:
     """With what the file itself showed of its dates and numbers, which the next may not show."""
     name = inputs.words("--save-layout", name, longest=100)
     if name in ("", NO_LAYOUT):
@@ -39,37 +39,37 @@ def save_layout(store: Store, name: str, options: FileOptions, layout: FileLayou
     shown = {"--date-order": layout.timing.order, "--decimal": layout.decimal}
     answers = [answer for answer in options.answers if answer.option not in (*_OF_ONE_FILE, *shown)]
     answers += (Answer(option, value.value) for option, value in shown.items() if value)
-    with store.transaction():
-        store.state.put(_PREFIX + name, SavedLayout(header=layout.titles, answers=tuple(answers)))
+    with record.store.transaction():
+        record.state.put(_PREFIX + name, SavedLayout(header=layout.titles, answers=tuple(answers)))
 
 
-def forget_layout(store: Store, name: str) -> None:
-    _named(store, name)
-    with store.transaction():
-        store.state.delete(_PREFIX + name)
+def forget_layout(record: Record, name: str) -> None:
+    _named(record, name)
+    with record.store.transaction():
+        record.state.delete(_PREFIX + name)
 
 
 def layout_document(name: str, layout: SavedLayout) -> dict[str, Any]:
     return {"name": name, "options": " ".join(map(str, layout.answers)), "header": list(layout.header)}
 
 
-def with_saved_layout(store: Store, path: Path, options: FileOptions) -> FileOptions:
+def with_saved_layout(record: Record, path: Path, options: FileOptions) -> FileOptions:
     """Those of the layout that is named, or else of the one with this file's header. Given ones go first."""
-    name = options.layout or _matching(store, path, options)
+    name = options.layout or _matching(record, path, options)
     if name is None or name == NO_LAYOUT:
         return replace(options, layout=None)
     given = {answer.option for answer in options.answers} - {"--no-value", "--ignore-column", "--column-unit"}
-    saved = [answer for answer in _named(store, name).answers if answer.option not in given]
+    saved = [answer for answer in _named(record, name).answers if answer.option not in given]
     return options_from(options.zone, dict.fromkeys([*saved, *options.answers, Answer("--layout", name)]))
 
 
-def _named(store: Store, name: str) -> SavedLayout:
-    if name not in (layouts := saved_layouts(store)):
+def _named(record: Record, name: str) -> SavedLayout:
+    if name not in (layouts := saved_layouts(record)):
         raise InputError(f"no saved layout {name!r}; {suggestion(name, layouts)}")
     return layouts[name]
 
 
-def _matching(store: Store, path: Path, options: FileOptions) -> str | None:
+def _matching(record: Record, path: Path, options: FileOptions) -> str | None:
     @cache
     def top_rows(encoding: str | None, sheet: str | None) -> list[list[str]]:
         try:
@@ -79,7 +79,7 @@ def _matching(store: Store, path: Path, options: FileOptions) -> str | None:
             return []  # not a file of that layout
 
     names = []
-    for name, layout in saved_layouts(store).items():
+    for name, layout in saved_layouts(record).items():
         saved = options_from(options.zone, layout.answers)
         if _keys(layout.header) in top_rows(options.encoding or saved.encoding, options.sheet or saved.sheet):
             names.append(name)

@@ -16,10 +16,11 @@ from monitor.plant.system.disk import flush
 from monitor.plant.system.key_files import hand_over
 from monitor.plant.system.staging import put_in_place, require_vacant, staged
 from monitor.record.pipeline.scan_log import recorded_until
+from monitor.record.record import require_record
 from monitor.store import upkeep
 from monitor.store.database import FILE_NAME, Access
 from monitor.store.lock import DaemonLock
-from monitor.store.store import Store, require_record
+from monitor.store.store import Store
 
 _FOLDERS = ("keys", "opcua", "reports")
 _KNOWN_DAMAGE = "damage.txt"

@@ -11,6 +11,7 @@ from monitor.plant.times import FOREVER, HOUR, Period, united
 from monitor.record.pipeline.pending import PendingWork, finish_pending, note_pending
 from monitor.record.pipeline.revision import minutes_from
 from monitor.record.pipeline.trimming import trim
+from monitor.record.record import Record
 from monitor.record.stored_scans import damaged_scans, scans_kept_from, standing_scans
 from monitor.store.inspection import Inspection
 from monitor.store.store import Store
@@ -54,8 +55,9 @@ def contain_met(store: Store, plant: Plant) -> None:
     contain(store, plant, found)
 
 
-def contain_during(store: Store, plant: Plant, period: Period, *, scans: bool = False) -> None:
+def contain_during(record: Record, period: Period, *, scans: bool = False) -> None:
     """Before a document is written: check all that it will rest on."""
+    store = record.store
     with store.snapshot():
         inspection = Inspection(store)
         found = [*inspection.ledger(), *inspection.listed(store.sums.during("layouts", -1, 1))]
@@ -63,7 +65,7 @@ def contain_during(store: Store, plant: Plant, period: Period, *, scans: bool = 
             found += inspection.listed(store.sums.during(table, period.start, period.end))
         found += inspection.listed(store.sums.still_open())
         found += inspection.unlisted("minutes")
-    contain(store, plant, found)
+    contain(store, record.plant, found)
 
 
 def _lost_minutes(store: Store, damage: Damage) -> list[Period]:

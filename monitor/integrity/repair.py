@@ -9,15 +9,15 @@ from monitor.integrity.verify import all_damage
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import Seal
 from monitor.plant.ledger.faults import Damage
-from monitor.plant.site import Plant
 from monitor.plant.times import FOREVER, Period
 from monitor.record.pipeline.pending import PendingWork, finish_pending, note_pending
+from monitor.record.record import Record, has_record
 from monitor.store import upkeep
 from monitor.store.database import Access
 from monitor.store.digests import row_digest
 from monitor.store.inspection import Inspection
 from monitor.store.ledger import Row
-from monitor.store.store import Store, has_record
+from monitor.store.store import Store
 from monitor.store.sums import TABLES, stored_row
 
 
@@ -27,101 +27,103 @@ class Repairs:
     left: Sequence[Damage]
 
 
-def repair(store: Store, plant: Plant, backups: Sequence[Path], by: str, write_off: str = "") -> Repairs:
+def repair(record: Record, backups: Sequence[Path], by: str, write_off: str = "") -> Repairs:
     """With `write_off`, a reason, whatever is left stops raising the alarm. `verify` still names it."""
-    if wrong := [folder for folder in backups if not has_record(folder) or folder.samefile(store.folder)]:
+    if wrong := [
+        folder for folder in backups if not has_record(folder) or folder.samefile(record.store.folder)
+    ]:
         raise InputError(f"{wrong[0]} is no backup; give a folder that `woolwatch backup` wrote")
-    found = _found(store)
-    contain(store, plant, found.values())
+    found = _found(record)
+    contain(record.store, record.plant, found.values())
     for damage in found.values():
         if damage.table == "state":  # an old copy would be wrong, and it is worked out again
-            store.state.delete(str(damage.row))
+            record.store.state.delete(str(damage.row))
     for folder in backups if found else ():
         with Store(folder, access=Access.AS_IT_IS) as backup:
             # The digests of blocks come from `sums`, and the seals over those from the ledger.
             for damage in sorted(
                 found.values(), key=lambda one: (one.table != "ledger", one.table != "sums")
             ):
-                with store.transaction():
-                    _take(store, backup, damage)
-    left = _found(store) if found else {}
-    repaired = [entry for entry in store.ledger.current(Damage) if entry.key not in left]
-    with store.transaction():
+                with record.store.transaction():
+                    _take(record, backup, damage)
+    left = _found(record) if found else {}
+    repaired = [entry for entry in record.store.ledger.current(Damage) if entry.key not in left]
+    with record.store.transaction():
         pending = []
         for entry in repaired:
-            number = store.ledger.withdraw(entry, by, "repaired").seq
+            number = record.store.ledger.withdraw(entry, by, "repaired").seq
             reason = f"damage was repaired, entry {number}"
             pending += [
-                note_pending(store, PendingWork(line=line, period=period, by=by, reason=reason))
-                for line, period in _read_wrongly(store, entry.fact)
+                note_pending(record.store, PendingWork(line=line, period=period, by=by, reason=reason))
+                for line, period in _read_wrongly(record, entry.fact)
             ]
-        for entry in store.ledger.current(Damage) if write_off else ():
-            store.ledger.reconcile(replace(entry.fact, written_off=True), by, write_off)
-    finish_pending(store, plant, pending)
-    standing = [entry.fact for entry in store.ledger.current(Damage)]
+        for entry in record.store.ledger.current(Damage) if write_off else ():
+            record.store.ledger.reconcile(replace(entry.fact, written_off=True), by, write_off)
+    finish_pending(record.store, record.plant, pending)
+    standing = [entry.fact for entry in record.store.ledger.current(Damage)]
     return Repairs([entry.fact for entry in repaired], standing)
 
 
-def _found(store: Store) -> dict[str, Damage]:
-    with store.snapshot():
-        return {damage.key: damage for damage in all_damage(store)}
+def _found(record: Record) -> dict[str, Damage]:
+    with record.store.snapshot():
+        return {damage.key: damage for damage in all_damage(record.store)}
 
 
-def _take(store: Store, backup: Store, damage: Damage) -> None:
+def _take(record: Record, backup: Store, damage: Damage) -> None:
     if damage.table == "ledger":
-        _take_entries(store, backup, int(damage.row))
+        _take_entries(record, backup, int(damage.row))
     elif damage.table == "sums":
-        _take_sums(store, backup, int(damage.row))
+        _take_sums(record, backup, int(damage.row))
     elif damage.table in TABLES and damage.table != "state":
-        _take_block(store, backup, damage.table, damage.row)
+        _take_block(record, backup, damage.table, damage.row)
 
 
-def _take_entries(store: Store, backup: Store, seq: int) -> None:
+def _take_entries(record: Record, backup: Store, seq: int) -> None:
     """From there until the chain is joined again. A backup that has gone another way gives none."""
-    previous, rows = Inspection(store).hash_of(seq - 1), list[Row]()
+    previous, rows = Inspection(record.store).hash_of(seq - 1), list[Row]()
     for row in backup.ledger.after(seq - 1):
         if previous is None or row.hash_after(previous) != row.hash:
             return
         rows.append(row)
-        previous, following = row.hash, store.ledger.row(row.seq + 1)
+        previous, following = row.hash, record.store.ledger.row(row.seq + 1)
         if (
             following.hash_after(previous) == following.hash
             if following
-            else row.seq == store.ledger.written()
+            else row.seq == record.store.ledger.written()
         ):
             for whole in rows:
-                upkeep.put_row(store.database, "ledger", whole)
+                upkeep.put_row(record.store.database, "ledger", whole)
             return
 
 
-def _take_sums(store: Store, backup: Store, seal: int) -> None:
+def _take_sums(record: Record, backup: Store, seal: int) -> None:
     after = 0
-    for entry in store.ledger.in_order(Seal):
+    for entry in record.store.ledger.in_order(Seal):
         through = entry.fact.blocks_through
         if entry.seq == seal and backup.sums.digest_of(after, through) == entry.fact.blocks_digest:
-            present = list(store.sums.between(after, through))
+            present = list(record.store.sums.between(after, through))
             for one in backup.sums.between(after, through):
-                upkeep.put_row(store.database, "sums", one)
+                upkeep.put_row(record.store.database, "sums", one)
             for one in present:  # a newer block may have been given the number of a removed digest
                 if (
-                    not store.sums.of(one.source, one.id)
-                    and store.sums.digest_now(one.source, one.id) == one.digest
+                    not record.store.sums.of(one.source, one.id)
+                    and record.store.sums.digest_now(one.source, one.id) == one.digest
                 ):
-                    store.sums.note(one.source, one.id)
+                    record.store.sums.note(one.source, one.id)
         after = through
 
 
-def _take_block(store: Store, backup: Store, table: str, number: int | str) -> None:
+def _take_block(record: Record, backup: Store, table: str, number: int | str) -> None:
     source = table.removeprefix("aside_")
-    listed = store.sums.of(table, number) or store.sums.of(source, number)
+    listed = record.store.sums.of(table, number) or record.store.sums.of(source, number)
     for row in filter(None, (stored_row(backup.database, name, number) for name in (table, source))):
         if listed and row_digest(*row) == listed.digest:
-            upkeep.put_row(store.database, table, row)
+            upkeep.put_row(record.store.database, table, row)
 
 
-def _read_wrongly(store: Store, damage: Damage) -> Iterator[tuple[str, Period]]:
+def _read_wrongly(record: Record, damage: Damage) -> Iterator[tuple[str, Period]]:
     """The time whose shifts and exceedances may have been worked out without the row."""
-    for line in [damage.owner] if damage.owner else store.minutes.lines():
+    for line in [damage.owner] if damage.owner else record.store.minutes.lines():
         yield from ((line, hole) for hole in damage.holes)
-    if damage.table == "ledger" and (row := store.ledger.row(int(damage.row))) and row.line:
+    if damage.table == "ledger" and (row := record.store.ledger.row(int(damage.row))) and row.line:
         yield row.line, Period(row.at, FOREVER)

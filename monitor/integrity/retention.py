@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from monitor.alarms.alarm import Alarm
 from monitor.plant.ledger.entries import GaugeReading, LoiResult, WaterSolids
 from monitor.plant.ledger.facts import SYSTEM, Gap, Pruned
-from monitor.plant.settings.audit import AuditSettings
 from monitor.plant.times import DAY
+from monitor.record.record import Record
 from monitor.rules.periods import Cause, Downtime, Exceedance
 from monitor.rules.shift_record import Reading, ShiftRecord, SignOff
 from monitor.store import upkeep
@@ -33,8 +33,9 @@ _LAB_REACH = 31 * DAY
 """Entries outlive the minutes by this much, because a lab result bears on those that follow it."""
 
 
-def prune(store: Store, settings: AuditSettings, by: str = SYSTEM) -> Pruned | None:
+def prune(record: Record, by: str = SYSTEM) -> Pruned | None:
     """None if nothing was old enough. It is written down first, so that an interruption is explained."""
+    store, settings = record.store, record.plant.audit
     if settings.legal_hold:
         return None
     database, keeping = store.database, {"scans": settings.keep_scans, "minutes": settings.keep_records}

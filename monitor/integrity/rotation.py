@@ -9,9 +9,10 @@ from pathlib import Path
 from monitor.integrity.schedule import BACKUP_PREFIX
 from monitor.integrity.verify import verify_record
 from monitor.plant.errors import InputError, StoreError
+from monitor.record.record import has_record
 from monitor.store.database import Access
 from monitor.store.inspection import Inspection
-from monitor.store.store import Store, has_record
+from monitor.store.store import Store
 
 
 def backups_in(folder: Path | None) -> list[Path]:

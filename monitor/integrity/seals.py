@@ -6,12 +6,14 @@ from dataclasses import replace
 
 from monitor.integrity.keys import public_pem, signing_key
 from monitor.plant.ledger.facts import SYSTEM, Seal
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 log = logging.getLogger(__name__)
 
 
-def seal(store: Store, by: str = SYSTEM) -> Seal:
+def seal(record: Record, by: str = SYSTEM) -> Seal:
+    """Sign the ledger so far, and the blocks that were stored since the last seal."""
+    store = record.store
     key = signing_key(store.folder)
     for device in store.scans.fresh_devices():
         store.scans.settle(device)

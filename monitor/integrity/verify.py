@@ -15,10 +15,11 @@ from monitor.plant.ledger.facts import Entry, Pruned, Seal
 from monitor.plant.ledger.faults import Damage
 from monitor.plant.settings.audit import SHORTEST_KEEPING
 from monitor.plant.times import iso
+from monitor.record.record import has_record, require_record
 from monitor.store import upkeep
 from monitor.store.database import FILE_NAME, Access
 from monitor.store.inspection import Inspection, removed_entries
-from monitor.store.store import Store, has_record, require_record
+from monitor.store.store import Store
 
 
 @dataclass(frozen=True)

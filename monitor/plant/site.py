@@ -18,7 +18,7 @@ from monitor.plant.settings.audit import AuditSettings
 from monitor.plant.settings.console import ConsoleSettings
 from monitor.plant.settings.influx import Destination
 from monitor.plant.shifts import USUAL_SHIFTS, Shift, shift_at
-from monitor.plant.signals import Signal, line_of, without_line
+from monitor.plant.signals import Constant, Signal, line_of, without_line
 from monitor.plant.units import METRIC, US, DisplayUnits
 
 
@@ -69,6 +69,16 @@ class Plant:
     @cached_property
     def signals(self) -> Mapping[str, Signal]:
         return {signal.id: signal for line in self.lines.values() for signal in line.signals}
+
+    @property
+    def watched_lines(self) -> list[Line]:
+        """The lines that the daemon has values for. The rest come from files alone."""
+        return [
+            line
+            for line in self.lines.values()
+            if any(signal.device for signal in line.signals)
+            or (line.signals and all(isinstance(signal.source, Constant) for signal in line.signals))
+        ]
 
     def signals_of(self, device: str) -> tuple[Signal, ...]:
         return self._by_device.get(device, ())

@@ -12,8 +12,8 @@ from monitor.plant.site import Plant
 from monitor.plant.wording.as_json import tidy
 from monitor.protocols.probe import Probed, probe
 from monitor.record.disk_space import disk_warnings
+from monitor.record.record import Record
 from monitor.record.status import Value, spot_values
-from monitor.store.store import peek
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ def check_devices(plant: Plant, clock: Clock) -> Check:
     # The pull rate needs its inputs at one instant, however long the slowest device took.
     instant = clock.now()
     scans = [Scans.of([replace(probed.scan, time=instant)]) for probed in devices]
-    with peek(plant, clock.now) as store:
-        return Check(plant, spot_values(store, plant, scans, instant), devices)
+    with Record.or_empty(plant, clock.now) as record:
+        return Check(plant, spot_values(record, scans, instant), devices)
 
 
 def check_document(check: Check) -> dict[str, Any]:

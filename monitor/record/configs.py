@@ -1,11 +1,23 @@
-"""Which amendments stand over a time, and so which config its minutes are built under."""
+"""Which config held at a time, and which amendments stand over it.
+
+Each stored minute names the config version that it was built under, and that is the one answer to "which
+config held then?". A hole in the record goes with the version before it. Time outside the record has no
+config of its own, and `Record` judges it by today's.
+
+A new minute gets the config that the daemon had taken up by its time (`daemon_configs`). From then on only
+a restatement moves it to another (`restated`), and withdrawing that moves it back (`before_restatement`).
+"""
 
 from collections.abc import Iterable, Sequence
 from itertools import groupby, pairwise
 
 from monitor.plant.ledger.amendments import AMENDMENTS, Amendment, ConfigSpans, Invalid, Restatement
 from monitor.plant.ledger.facts import Entry
-from monitor.plant.times import Period
+from monitor.plant.lines import Line
+from monitor.plant.permit import OperatingLimit
+from monitor.plant.site import Plant
+from monitor.plant.times import MINUTE, Period
+from monitor.rules.catalog import written_limits
 from monitor.rules.periods import Category, Declared
 from monitor.store.store import Store
 
@@ -33,14 +45,39 @@ def declared_invalid(store: Store, line: str, period: Period) -> list[tuple[Inva
     return found
 
 
+def built_under(store: Store, line: str, period: Period) -> set[int]:
+    """The numbers of the configs that the period's stored minutes were built under."""
+    return {config for *_, config in store.minutes.spans(line, period)}
+
+
 def recorded_configs(store: Store, line: str, period: Period) -> ConfigSpans:
-    """As the stored minutes have them. A hole goes with its neighbour. Empty if the line has no record."""
+    """Cut the whole period by the config of its minutes, or of the nearest. Empty if the line has none."""
     starts = [(part.start, config) for part, _, config in store.minutes.spans(line, period)]
-    nearest = starts or [
-        (0.0, m.config) for m in store.minutes.read(line, Period.at(period.start), extras=False)
-    ]
-    edges = pairwise([period.start, *(start for start, _ in nearest[1:]), period.end])
-    return _joined((Period(*during), config) for during, (_, config) in zip(edges, nearest, strict=False))
+    if not starts:
+        blank = store.minutes.read(line, Period.at(period.start), extras=False)
+        return tuple((period, minutes.config) for minutes in blank[:1])
+    edges = pairwise([period.start, *(start for start, _ in starts[1:]), period.end])
+    return _joined((Period(*during), config) for during, (_, config) in zip(edges, starts, strict=True))
+
+
+def configs_during(store: Store, line: str, period: Period) -> list[tuple[Period, Plant]]:
+    """Cut the whole period by the config that held for the line. Empty if it lies outside the record."""
+    extent = store.minutes.extent(line)
+    if extent is None or not extent.within(period):
+        return []
+    return [(part, store.configs[number]) for part, number in recorded_configs(store, line, period)]
+
+
+def config_at(store: Store, line: str, instant: float) -> Plant | None:
+    """The config that held for the line in the minute from then; None outside its record."""
+    found = configs_during(store, line, Period(instant, instant + MINUTE))
+    return found[0][1] if found else None
+
+
+def limits_written(store: Store, line: str, period: Period) -> list[tuple[Line, OperatingLimit]]:
+    """The limits of each config that the period's minutes were built under, each with that line."""
+    versions = (store.configs[number].lines[line] for number in built_under(store, line, period))
+    return [(version, limit) for version in versions for limit in written_limits(version)]
 
 
 def restated(configs: ConfigSpans, amendments: Sequence[Amendment]) -> ConfigSpans:
@@ -77,3 +114,11 @@ def _joined(spans: Iterable[tuple[Period, int]]) -> ConfigSpans:
 
 def _first_number(entry: Entry[Amendment]) -> int:
     return int(entry.key)
+
+
+def daemon_configs(store: Store, config: int, line: str, period: Period) -> ConfigSpans:
+    """The daemon's configs of that time. `config` serves before the daemon watched the line."""
+    return tuple(
+        (part, number if line in store.configs[number].lines else config)
+        for part, number in store.configs.in_force(period, config)
+    )

@@ -9,15 +9,14 @@ import numpy as np
 from monitor.emissions.totals import Tally, tallies
 from monitor.plant.ledger.facts import Lasting
 from monitor.plant.times import DAY, FOREVER, Period
-from monitor.record.figures import felt_until, read_figures
-from monitor.record.pipeline import periods
+from monitor.record.figures import read_figures
+from monitor.record.pipeline.periods import listed_periods
 from monitor.record.pipeline.tested_hours import tests_during
-from monitor.rules.periods import Explained, Lapse
+from monitor.record.reach import whole_reach
+from monitor.rules.periods import Downtime, Exceedance, Explained, Lapse
 from monitor.store.store import Store
 
 GLASS = "glass_pulled"
-_MARGIN = 2 * DAY
-"""No block of a limit carries a minute's value further than this."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,9 +63,8 @@ def measure_around(store: Store, line: str, period: Period) -> Measured:
     with store.snapshot():
         extent = store.minutes.extent(line) or period
         # A stoppage beyond either end of the record also brings the time between into it.
-        start = min(period.start - _MARGIN, extent.end)
-        felt = felt_until(store, line, period) + periods.after_effect(store, line, period)
-        end = max(felt + _MARGIN, extent.start)
+        reach = whole_reach(store, line, period)
+        start, end = min(reach.start, extent.end), max(reach.end, extent.start)
         beside = [Period(start, period.start), Period(period.end, end)]
         beside += [Period(end, FOREVER)] if tests_during(store, line, period) else []
         inside = (part.within(Period.around([extent, period])) for part in beside)
@@ -104,8 +102,8 @@ def outcome(store: Store, line: str, period: Period) -> Outcome:
             masses[account.pollutant] += tally
     return Outcome(
         operating_seconds=round(operating, 3),
-        exceedance_seconds=_seconds(periods.exceedances(store, [line], recorded), recorded),
-        downtime_seconds=_seconds(periods.downtime(store, [line], recorded), recorded),
+        exceedance_seconds=_seconds(listed_periods(store, Exceedance, [line], recorded), recorded),
+        downtime_seconds=_seconds(listed_periods(store, Downtime, [line], recorded), recorded),
         kg={name: tally.kg for name, tally in masses.items() if tally.covered},
     )
 

@@ -7,18 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.alarms.baseline import Baseline, band_of
-from monitor.alarms.curves import Conditions, Followed, during
+from monitor.alarms.curves import Followed, during
 from monitor.alarms.forecast import WINDOWS, Forecast, forecast
 from monitor.alarms.steps import Stepper
-from monitor.emissions.figures import Figures, joined
+from monitor.emissions.figures import Figures
 from monitor.plant.measurements.minutes import State, minute_edges
 from monitor.plant.signals import Signal, line_of
-from monitor.plant.site import Plant
 from monitor.plant.times import DAY, MINUTE, Period
-from monitor.plant.units import NUMBER, Flags, Floats, Unit
-from monitor.record.figures import read_figures, read_series
-from monitor.record.pipeline.period_finder import limits_at
-from monitor.store.store import Store
+from monitor.plant.units import Flags, Floats, Unit
+from monitor.record.pipeline.baselines import read_conditions
+from monitor.record.record import Record
 
 _LEAST_TRAVEL = 0.25
 """Of the limit for drift: what a departure must have grown by over its whole time, to have a forecast."""
@@ -48,14 +46,14 @@ class Judged(NamedTuple):
     limit: Floats
 
 
-def expected(store: Store, plant: Plant, signal: str, period: Period) -> Expected | None:
+def expected(record: Record, signal: str, period: Period) -> Expected | None:
     """None for a signal that had no drift baseline in the period."""
-    extent = store.minutes.extent(line_of(signal))
-    if signal not in plant.signals or not (recorded := extent and period.widened().within(extent)):
+    extent = record.extent(line_of(signal))
+    if signal not in record.plant.signals or not (recorded := extent and period.widened().within(extent)):
         return None
-    measured = plant.signals[signal]
-    with store.snapshot():
-        parts = [expected_in(store, figures, [measured])[0] for figures in _days(store, measured, recorded)]
+    measured = record.plant.signals[signal]
+    with record.snapshot():
+        parts = [expected_in(record, figures, [measured])[0] for figures in _days(record, measured, recorded)]
     names = ("start", "value", "low", "high", "outside", "mean")
     columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names if parts}
     if not parts or np.isnan(columns["mean"]).all():
@@ -64,7 +62,7 @@ def expected(store: Store, plant: Plant, signal: str, period: Period) -> Expecte
     return Expected(unit=measured.unit, **{name: column[once] for name, column in columns.items()})
 
 
-def expected_in(store: Store, figures: Figures, signals: Sequence[Signal]) -> list[Expected]:
+def expected_in(record: Record, figures: Figures, signals: Sequence[Signal]) -> list[Expected]:
     """For signals of the figures' line."""
     minutes = figures.minutes
     starts = minute_edges(minutes.period.widened())[:-1]
@@ -75,10 +73,10 @@ def expected_in(store: Store, figures: Figures, signals: Sequence[Signal]) -> li
     for signal in signals:
         value, limit, mean = np.full((3, len(starts)), np.nan)
         outside = np.zeros(len(starts), bool)
-        for baseline, holds in _in_force(store, signal, starts, products):
+        for baseline, holds in _in_force(record, signal, starts, products):
             normal = baseline.normal
             unread = {curve.signal for curve in normal.curves} - conditions.keys()
-            conditions |= read_conditions(store, figures, unread)
+            conditions |= read_conditions(record.store, figures, unread)
             own = {curve.signal: conditions[curve.signal] for curve in normal.curves}
             band = band_of([normal], during(own, holds), int(holds.sum()))
             value[holds] = baseline.unit.convert(band.expected[:, 0], signal.unit)
@@ -94,15 +92,17 @@ def expected_in(store: Store, figures: Figures, signals: Sequence[Signal]) -> li
     return found
 
 
-def outlook(store: Store, plant: Plant, signal: str, at: float, since: float) -> Forecast | None:
+def outlook(record: Record, signal: str, at: float, since: float) -> Forecast | None:
     """When it will reach a limit, if it is moving steadily toward one. `since` is when its drift began."""
-    if (measured := plant.signals.get(signal)) is None:
+    if (measured := record.plant.signals.get(signal)) is None:
         return None
-    limits = [limit for limit in limits_at(store, plant.lines[measured.line], at) if limit.signal == signal]
+    limits = [
+        limit for limit in record.limits_at(record.plant.lines[measured.line], at) if limit.signal == signal
+    ]
     if not limits:
         return None
     longest = min(max(at - since, WINDOWS[0]), WINDOWS[-1])
-    whole = judged_minutes(store, plant, measured, Period(at - longest, at).widened())
+    whole = judged_minutes(record, measured, Period(at - longest, at).widened())
     for window in WINDOWS:
         seen = Judged(*(column[whole.end > at - window] for column in whole))
         width = float(np.fmin.reduce(seen.limit, initial=np.nan))
@@ -113,53 +113,32 @@ def outlook(store: Store, plant: Plant, signal: str, at: float, since: float) ->
     return None
 
 
-def judged_minutes(store: Store, plant: Plant, signal: Signal, period: Period) -> Judged:
-    stepper, parts = Stepper([signal], plant.alarms.settle_for), [np.zeros((4, 0))]
-    for figures in _days(store, signal, period):
-        usual = expected_in(store, figures, [signal])[0]
+def judged_minutes(record: Record, signal: Signal, period: Period) -> Judged:
+    stepper, parts = Stepper([signal], record.plant.alarms.settle_for), [np.zeros((4, 0))]
+    for figures in _days(record, signal, period):
+        usual = expected_in(record, figures, [signal])[0]
         values = np.concatenate([steps.values[:, 0] for steps in stepper.steps(figures, {})])
         parts.append(np.array([usual.start + MINUTE, values, usual.value, usual.high - usual.value]))
     return Judged(*np.hstack(parts))
 
 
-def read_conditions(store: Store, figures: Figures, signals: Iterable[str]) -> Conditions:
-    """Signals of any line, measured or derived, in each clock minute of the figures."""
-    period = figures.minutes.period
-    edges, by_line = minute_edges(period.widened()), {figures.minutes.line.name: [figures]}
-    conditions = {}
-    for signal in signals:
-        if (line := line_of(signal)) not in by_line:
-            by_line[line] = read_figures(store, line, period)
-        if (series := joined(by_line[line], signal)) is None:  # a rolling window, or not in that config
-            series = read_series(store, signal, period)
-        if series is None:
-            conditions[signal] = Followed(np.full(len(edges) - 1, np.nan), NUMBER)
-        else:
-            whole = np.array_equal(series.start, edges[:-1])
-            means = (
-                series.mean.copy() if whole else series.averaged(edges).mean
-            )  # a view would hold all columns
-            conditions[signal] = Followed(means, series.unit)
-    return conditions
-
-
-def _days(store: Store, signal: Signal, period: Period) -> Iterator[Figures]:
+def _days(record: Record, signal: Signal, period: Period) -> Iterator[Figures]:
     for day in period.pieces(DAY):
-        yield from read_figures(store, signal.line, day)
+        yield from record.figures(signal.line, day)
 
 
 def _in_force(
-    store: Store, signal: Signal, starts: Floats, products: Iterable[str]
+    record: Record, signal: Signal, starts: Floats, products: Iterable[str]
 ) -> Iterator[tuple[Baseline, Flags]]:
     """Each revision holds from its own time on, and a product's own goes before the one for all."""
     made = np.asarray(products)
     taken = np.zeros(len(starts), bool)
     for product in sorted({"", *made.tolist()}, reverse=True):
         key, free = f"{signal.id}/{product}", ~taken & ((made == product) | (not product))
-        if (latest := store.ledger.latest(Baseline, key)) is None:
+        if (latest := record.latest(Baseline, key)) is None:
             continue
         covers = not latest.withdrawn and latest.fact.at <= starts[0]
-        for entry in [latest] if covers else reversed(store.ledger.revisions(Baseline, key)):
+        for entry in [latest] if covers else reversed(record.revisions(Baseline, key)):
             holds = free & (starts >= (entry.recorded if entry.withdrawn else entry.fact.at))
             free = free & ~holds
             if holds.any() and not entry.withdrawn:

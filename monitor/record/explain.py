@@ -16,8 +16,8 @@ from monitor.plant.site import Plant
 from monitor.plant.times import HOUR, MILLISECOND, MINUTE, Period, floor_to, iso
 from monitor.plant.units import PERCENT, Dimension, Quantity, Unit
 from monitor.plant.wording.as_json import quantity_document
-from monitor.record.figures import background_of, read_figures, read_series
-from monitor.store.store import Store
+from monitor.record.figures import background_of
+from monitor.record.record import Record
 
 _HOURS = Unit("h", Dimension.TIME, HOUR)
 
@@ -34,23 +34,23 @@ class Explanation:
     notes: tuple[str, ...] = ()
 
 
-def explain(store: Store, plant: Plant, signal: str, instant: float | None = None) -> Explanation:
+def explain(record: Record, signal: str, instant: float | None = None) -> Explanation:
     """Without a time, for the line's last recorded minute."""
     line = line_of(signal)
-    with store.snapshot():
-        if (extent := store.minutes.extent(line)) is None:
-            _check(signal, plant)
+    with record.snapshot():
+        if (extent := record.extent(line)) is None:
+            _check(signal, record.plant)
             raise InputError(f"{line} has no record yet; start `woolwatch run`, or `woolwatch replay` a file")
         instant = extent.end - MILLISECOND if instant is None else instant
         if not extent.start <= instant < extent.end:
-            start, end = (iso(edge, plant.site.zone) for edge in (extent.start, extent.end))
+            start, end = (iso(edge, record.zone) for edge in (extent.start, extent.end))
             raise InputError(f"{line} has no record at that time; its record runs from {start} to {end}")
         minute = Period(floor_to(instant), floor_to(instant) + MINUTE)
-        figures = next(f for f in read_figures(store, line, minute) if instant < f.minutes.period.end)
+        figures = next(f for f in record.figures(line, minute) if instant < f.minutes.period.end)
         _check(signal, figures.minutes.plant)
         if window := window_named(signal):
-            return _of_window(store, signal, window, minute.end)
-        return _of_row(store, signal, figures, instant)
+            return _of_window(record, signal, window, minute.end)
+        return _of_row(record, signal, figures, instant)
 
 
 def explanation_document(explanation: Explanation, zone: tzinfo) -> dict[str, Any]:
@@ -86,10 +86,10 @@ def _check(signal: str, plant: Plant) -> None:
     raise InputError(f"unknown derived signal {signal!r}; {suggestion(signal, derived)}")
 
 
-def _of_row(store: Store, signal: str, figures: Figures, instant: float) -> Explanation:
+def _of_row(record: Record, signal: str, figures: Figures, instant: float) -> Explanation:
     minutes, name = figures.minutes, without_line(signal)
     row = int(np.searchsorted(minutes.start, instant, "right")) - 1
-    working = Working(figures, background_of(store, minutes), row)
+    working = Working(figures, background_of(record.store, minutes), row)
     return Explanation(
         signal=signal,
         period=Period(float(minutes.start[row]), float(minutes.end[row])),
@@ -100,9 +100,9 @@ def _of_row(store: Store, signal: str, figures: Figures, instant: float) -> Expl
     )
 
 
-def _of_window(store: Store, signal: str, window: Window, end: float) -> Explanation:
+def _of_window(record: Record, signal: str, window: Window, end: float) -> Explanation:
     period = Period(end - window.length, end)
-    series = read_series(store, window.signal, period)
+    series = record.series(window.signal, period)
     assert series is not None  # the config of its last minute has it
     summary, averaged = series.summary(), without_line(window.signal)
     step = Step(

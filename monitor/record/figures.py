@@ -18,9 +18,10 @@ from monitor.plant.ledger.facts import Fact
 from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import Minutes
 from monitor.plant.measurements.series import Series, Summary
-from monitor.plant.signals import line_of, without_line
+from monitor.plant.signals import line_of
 from monitor.plant.site import Plant
 from monitor.plant.times import FOREVER, MINUTE, Period, floor_to
+from monitor.record.configs import built_under
 from monitor.rules.sampled_parameters import SOLIDS_INTERVAL
 from monitor.rules.stack_test import FiledTest
 from monitor.store.store import Store
@@ -52,7 +53,7 @@ def read_series(store: Store, signal: str, period: Period) -> Series | None:
     """The operating rows of any measured or derived signal; None if no config of the period had it."""
     line = line_of(signal)
     with store.snapshot():
-        configs = {config for *_, config in store.minutes.spans(line, period.widened())}
+        configs = built_under(store, line, period.widened())
         measured = any(signal in store.configs[config].signals for config in configs)
         if not measured and (window := window_named(signal)):
             series = read_series(store, window.signal, _reaching_back(period, window.length))
@@ -68,15 +69,6 @@ def windows_at(store: Store, line: str, end: float, tail: Figures | None = None)
         name: clipped(averaged[window.signal], Period(end - window.length, end)).summary()
         for name, window in windows_over(averaged).items()
     }
-
-
-def felt_until(store: Store, line: str, period: Period) -> float:
-    """How far new minutes bear on later figures: they tell which product a lab sample was of."""
-    sampled = [e.fact.at for e in store.ledger.current(LoiResult, line, period) if e.fact.product is None]
-    if not sampled:
-        return period.end
-    lasting = (plant.lines[line].loi_valid_for for plant in store.configs.all() if line in plant.lines)
-    return max(period.end, sampled[-1] + max(lasting, default=0.0))
 
 
 def lines_sharing_stacks(plant: Plant, line: str) -> list[str]:
@@ -167,8 +159,3 @@ def _averaged(parts: Sequence[Figures]) -> dict[str, Series]:
     windows = windows_over(dict.fromkeys(signal for part in parts for signal in part.derived))
     signals = dict.fromkeys(window.signal for window in windows.values())
     return {signal: series for signal in signals if (series := joined_operating(parts, signal)) is not None}
-
-
-def limited_windows(line: Line) -> list[str]:
-    """The signals that a permit limits and no PLC gives. Rolling windows are sent only if among them."""
-    return sorted({p.signal for p in line.limits if line.signal(without_line(p.signal)) is None})

@@ -9,6 +9,7 @@ from monitor.plant.errors import InputError, StoreError
 from monitor.plant.signals import without_line
 from monitor.plant.site import Plant
 from monitor.plant.times import local
+from monitor.record.record import Record
 from monitor.rules.stack_test import FiledTest
 from monitor.store.database import Access
 from monitor.store.store import Store
@@ -25,18 +26,18 @@ class _Gone:
         return f"lines.{self.line}.controls.{name}" if self.line else f"{self.kind}s.{name}"
 
 
-def orphans(store: Store, plant: Plant, *, only_if_renamed: bool = False) -> list[str]:
+def orphans(record: Record, *, only_if_renamed: bool = False) -> list[str]:
     """A sentence for each. A thing looks renamed if the config has another that never stood beside it."""
     lost: dict[_Gone, dict[str, None]] = {}
-    with store.snapshot():
-        for gone, what in (*_of_tests(store, plant), *_of_baselines(store, plant)):
+    with record.snapshot():
+        for gone, what in (*_of_tests(record), *_of_baselines(record)):
             lost.setdefault(gone, {})[what] = None
-        versions = store.configs.all() if lost else []
+        versions = record.configs() if lost else []
     sentences = []
     for gone, whats in lost.items():
         names = _names_like(gone)
         beside = {name for version in versions if gone.name in names(version) for name in names(version)}
-        new = [f"[{gone.table(name)}]" for name in names(plant) if name not in beside]
+        new = [f"[{gone.table(name)}]" for name in names(record.plant) if name not in beside]
         if new or not only_if_renamed:
             name = ".".join(filter(None, (gone.line, gone.name)))
             sentences.append(
@@ -54,36 +55,36 @@ def against_the_record(plant: Plant) -> Plant:
             store = opened.enter_context(Store(plant.site.data_dir, access=Access.AS_IT_IS))
         except InputError:  # it is none of ours, which whatever needs the record will say
             return plant
-        return replace(plant, warnings=(*plant.warnings, *orphans(store.named_as(plant), plant)))
+        return replace(plant, warnings=(*plant.warnings, *orphans(Record(store.named_as(plant), plant))))
     return plant
 
 
-def _of_tests(store: Store, plant: Plant) -> Iterator[tuple[_Gone, str]]:
+def _of_tests(record: Record) -> Iterator[tuple[_Gone, str]]:
     """A line's newest test sets its bands, and each product's newest its estimates."""
-    tests = [entry.fact for entry in store.ledger.current(FiledTest) if entry.fact.valid]
+    tests = [entry.fact for entry in record.entries(FiledTest) if entry.fact.valid]
     newest = {test.line: test for test in tests}
     for test in {(test.line, test.product): test for test in tests}.values():
-        named = f"the stack test of {local(test.at, plant.site.zone).date()}"
-        if test.line not in plant.lines:
+        named = f"the stack test of {local(test.at, record.zone).date()}"
+        if test.line not in record.plant.lines:
             yield _Gone("line", test.line), f"{named} with its bands"
             continue
-        if test.product and plant.product(test.product) is None:
+        if test.product and record.plant.product(test.product) is None:
             yield _Gone("product", test.product), named
         for name in test.parameters if test is newest[test.line] else ():
-            if gone := _device(plant, test.line, name):
+            if gone := _device(record.plant, test.line, name):
                 yield gone, f"its bands from {named}"
 
 
-def _of_baselines(store: Store, plant: Plant) -> Iterator[tuple[_Gone, str]]:
+def _of_baselines(record: Record) -> Iterator[tuple[_Gone, str]]:
     configured = None
-    for baseline in (entry.fact for entry in store.ledger.current(Baseline)):
-        if baseline.line not in plant.lines:
+    for baseline in record.facts(Baseline):
+        if baseline.line not in record.plant.lines:
             yield _Gone("line", baseline.line), "its drift baselines"
-        elif gone := _device(plant, baseline.line, without_line(baseline.signal)):
+        elif gone := _device(record.plant, baseline.line, without_line(baseline.signal)):
             yield gone, "its drift baselines"
-        elif baseline.product and plant.product(baseline.product) is None:
+        elif baseline.product and record.plant.product(baseline.product) is None:
             # A code that no config ever had is a product of its own, and still has its baselines.
-            configured = configured or {name for version in store.configs.all() for name in version.products}
+            configured = configured or {name for version in record.configs() for name in version.products}
             if baseline.product in configured:
                 yield _Gone("product", baseline.product), "its drift baselines"
 

@@ -16,15 +16,15 @@ from monitor.plant.measurements.minutes import Minutes, State
 from monitor.plant.measurements.scans import LIVE, Mark, Quality, Scans
 from monitor.plant.signals import Constant, Form, Role, Signal, without_line
 from monitor.plant.site import Plant
-from monitor.plant.system.health import HEALTH_KEY, Health, RouteFault
+from monitor.plant.system.health import Health, RouteFault
 from monitor.plant.times import MINUTE, Period, floor_to, iso
 from monitor.plant.units import Unit, known
 from monitor.plant.wording.as_json import tidy
 from monitor.record.configs import standing_amendments
 from monitor.record.figures import figures_of, windows_at
 from monitor.record.notifications import route_faults
+from monitor.record.record import Record
 from monitor.record.stored_scans import standing_scans
-from monitor.store.store import Store
 
 COMMIT_LAG = 3.0
 """The store trails the PLCs by about a second, so its newest scan stands for the present this long."""
@@ -61,48 +61,46 @@ class Status:
     routes: Mapping[str, RouteFault | None]
 
 
-def status(store: Store, plant: Plant, now: float) -> Status:
-    with store.snapshot():
-        health = store.state.get(HEALTH_KEY, Health)
-        if health is None or not health.alive(now):
-            health = None
-        elif (running := store.configs.running()) is not None:
-            plant = store.configs[running]
+def status(record: Record, now: float) -> Status:
+    with record.snapshot():
+        health = record.health(now)
+        if health and (running := record.store.configs.running()) is not None:
+            record = record.under(record.store.configs[running])
         if health and health.clock_fault:  # by the system's time, the record would give old values
-            held = store.held.newest()
+            held = record.store.held.newest()
             instant = held.scan.time if held else health.time
-            scans = store.held.since(instant - MINUTE)
+            scans = record.store.held.since(instant - MINUTE)
         else:
-            instant, scans = _present_scans(store, now)
+            instant, scans = _present_scans(record, now)
         lines: dict[str, LineStatus] = {}
         signals: dict[str, Value] = {}
-        for name, figures in _figures(store, plant, scans, instant).items():
-            line = plant.lines[name]
+        for name, figures in _figures(record, scans, instant).items():
+            line = record.plant.lines[name]
             lines[name] = LineStatus(
                 state=State(figures.minutes.state[0]),
                 product=str(figures.product[0]) or None,
                 binder_type=str(figures.binder_type[0]) or None,
             )
-            measured = dict(_measured(store, line, figures, scans, running=health is not None))
+            measured = dict(_measured(record, line, figures, scans, running=health is not None))
             signals |= measured
-            signals |= _derived(store, line, figures, measured)
-        routes = route_faults(store, plant)
-    return Status(plant=plant, time=now, health=health, lines=lines, signals=signals, routes=routes)
+            signals |= _derived(record, line, figures, measured)
+        routes = route_faults(record)
+    return Status(plant=record.plant, time=now, health=health, lines=lines, signals=signals, routes=routes)
 
 
-def present_figures(store: Store, plant: Plant, now: float) -> dict[str, Figures]:
+def present_figures(record: Record, now: float) -> dict[str, Figures]:
     """For each line, one row a millisecond long."""
-    with store.snapshot():
-        instant, scans = _present_scans(store, now)
-        return _figures(store, plant, scans, instant)
+    with record.snapshot():
+        instant, scans = _present_scans(record, now)
+        return _figures(record, scans, instant)
 
 
-def spot_values(store: Store, plant: Plant, scans: Sequence[Scans], instant: float) -> dict[str, Value]:
+def spot_values(record: Record, scans: Sequence[Scans], instant: float) -> dict[str, Value]:
     """Every measured signal and each line's pull rate, from scans that need not be stored."""
     values: dict[str, Value] = {}
-    for name, figures in _figures(store, plant, scans, instant).items():
-        line, pull_rate = plant.lines[name], f"{name}.pull_rate"
-        measured = dict(_measured(store, line, figures, scans, running=True))
+    for name, figures in _figures(record, scans, instant).items():
+        line, pull_rate = record.plant.lines[name], f"{name}.pull_rate"
+        measured = dict(_measured(record, line, figures, scans, running=True))
         values |= measured
         if (series := figures.derived.get(pull_rate)) is not None:
             value = known(series.mean[0])
@@ -151,29 +149,29 @@ def status_document(present: Status) -> dict[str, Any]:
     }
 
 
-def _present_scans(store: Store, now: float) -> tuple[float, list[Scans]]:
-    newest = store.scans.last_live_time()
+def _present_scans(record: Record, now: float) -> tuple[float, list[Scans]]:
+    newest = record.store.scans.last_live_time()
     instant = newest if newest is not None and abs(now - newest) <= COMMIT_LAG else now
-    scans = standing_scans(store, Period.at(instant))
+    scans = standing_scans(record.store, Period.at(instant))
     # Only a device's last run: after the clock went back, older ones hold at this time too.
     live = {run.device: run for run in scans if run.origin == LIVE}
     return instant, [*live.values(), *(run for run in scans if run.origin != LIVE)]
 
 
-def _figures(store: Store, plant: Plant, scans: Sequence[Scans], instant: float) -> dict[str, Figures]:
+def _figures(record: Record, scans: Sequence[Scans], instant: float) -> dict[str, Figures]:
     return {
-        name: _unstored(store, plant, line, scans, Period.at(instant)) for name, line in plant.lines.items()
+        name: _unstored(record, line, scans, Period.at(instant)) for name, line in record.plant.lines.items()
     }
 
 
-def _unstored(store: Store, plant: Plant, line: Line, scans: Sequence[Scans], period: Period) -> Figures:
-    amendments = standing_amendments(store, line.name, period)
-    return figures_of(store, build_minutes(plant, 0, line, scans, period, amendments))
+def _unstored(record: Record, line: Line, scans: Sequence[Scans], period: Period) -> Figures:
+    amendments = standing_amendments(record.store, line.name, period)
+    return figures_of(record.store, build_minutes(record.plant, 0, line, scans, period, amendments))
 
 
-def _left_out(store: Store, signal: Signal, minutes: Minutes) -> Mark | None:
+def _left_out(record: Record, signal: Signal, minutes: Minutes) -> Mark | None:
     """Why a value that was read does not count."""
-    for entry in store.ledger.current(Invalid, signal.line, minutes.period):
+    for entry in record.entries(Invalid, signal.line, minutes.period):
         if entry.fact.signal == signal.id:
             return Mark(Quality.BAD, f"declared invalid by {entry.author} (entry {entry.seq})")
     if signal.role is Role.CONTROL and minutes.in_base(f"{signal.part}.calibrating")[0] > 0:
@@ -182,11 +180,11 @@ def _left_out(store: Store, signal: Signal, minutes: Minutes) -> Mark | None:
 
 
 def _measured(
-    store: Store, line: Line, figures: Figures, scans: Sequence[Scans], *, running: bool
+    record: Record, line: Line, figures: Figures, scans: Sequence[Scans], *, running: bool
 ) -> Iterator[tuple[str, Value]]:
     minutes, instant = figures.minutes, figures.minutes.period.start
     rows = {run.device: (run, int(np.searchsorted(run.times, instant, "right")) - 1) for run in scans}
-    extent = store.minutes.extent(line.name)
+    extent = record.extent(line.name)
     for signal in line.signals:
         value: float | str | None
         time: float | None = instant
@@ -198,7 +196,7 @@ def _measured(
             value, mark = signal.source.value if value is None else value, Mark(Quality.GOOD, "a constant")
         elif value is not None:
             mark = Mark(Quality.GOOD, "")
-        elif found := _mark_of(signal, rows, instant) or _left_out(store, signal, minutes):
+        elif found := _mark_of(signal, rows, instant) or _left_out(record, signal, minutes):
             mark = found
         else:
             time = min(extent.end, instant) if extent else None
@@ -225,9 +223,9 @@ def _silence(signal: Signal, *, running: bool) -> str:
     return f"no recent scan of {signal.device}" if running else "woolwatch is not running"
 
 
-def _derived(store: Store, line: Line, figures: Figures, measured: Mapping[str, Value]) -> dict[str, Value]:
+def _derived(record: Record, line: Line, figures: Figures, measured: Mapping[str, Value]) -> dict[str, Value]:
     instant = figures.minutes.period.start
-    windows = windows_at(store, line.name, instant, _unclosed(store, figures))
+    windows = windows_at(record.store, line.name, instant, _unclosed(record, figures))
     values: dict[str, Value] = {}
     for name, unit in derived_units(figures.minutes.plant, line).items():
         if name in figures.derived:
@@ -253,18 +251,18 @@ def _derived(store: Store, line: Line, figures: Figures, measured: Mapping[str, 
     return values
 
 
-def _unclosed(store: Store, present: Figures) -> Figures | None:
+def _unclosed(record: Record, present: Figures) -> Figures | None:
     """The seconds since the last closed minute, so that windows reach up to the present."""
-    plant, line, instant = present.minutes.plant, present.minutes.line, present.minutes.period.start
+    line, instant = present.minutes.line, present.minutes.period.start
     start = floor_to(instant)
-    scans = standing_scans(store, Period(start - MINUTE, instant))
-    if not store.minutes.spans(line.name, Period(start - MINUTE, start)) and any(
+    scans = standing_scans(record.store, Period(start - MINUTE, instant))
+    if not record.store.minutes.spans(line.name, Period(start - MINUTE, start)) and any(
         r.times[0] < start for r in scans
     ):
         start -= MINUTE
     if not scans or start >= instant:
         return None
-    return _unstored(store, plant, line, scans, Period(start, instant))
+    return _unstored(record, line, scans, Period(start, instant))
 
 
 def _basis(name: str, figures: Figures) -> Mark:

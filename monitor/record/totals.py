@@ -10,12 +10,10 @@ from typing import Any
 from monitor.emissions.totals import Account, Tally, filled_sum
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.intervals import Interval, Step
-from monitor.plant.site import Plant, Site
+from monitor.plant.site import Site
 from monitor.plant.times import ALL_TIME, HOUR, Period, iso, local, midnight
 from monitor.plant.wording.as_json import quantity_document, tidy
-from monitor.record.pipeline.daily_totals import daily_totals
-from monitor.record.record import lines_named
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 
 class Span(StrEnum):
@@ -56,11 +54,11 @@ def span_named(name: str) -> Span:
 
 
 def totals(
-    store: Store, plant: Plant, by: str, period: Period = ALL_TIME, lines: Sequence[str] | None = None
+    record: Record, by: str, period: Period = ALL_TIME, lines: Sequence[str] | None = None
 ) -> list[Totals]:
     """Oldest first. Twelve months reach back before the period, from each month that it touches."""
-    span, zone = span_named(by), plant.site.zone
-    extents = {name: e for name in lines_named(store, plant, lines) if (e := store.minutes.extent(name))}
+    span, zone = span_named(by), record.zone
+    extents = {name: e for name in record.lines(lines) if (e := record.extent(name))}
     if not extents:
         return []
     recorded = Period.around(extents.values())
@@ -75,7 +73,7 @@ def totals(
         groups[_label(day, span)].append(part)
     parts: dict[str, dict[Account, list[Tally]]] = defaultdict(lambda: defaultdict(list))
     for line in extents:
-        for daily in daily_totals(store, line, asked, zone):
+        for daily in record.days(line, asked):
             accounts = parts[_label(daily.day, span)]
             for pollutant, sources in daily.emissions.items():
                 for source, tally in sources.items():

@@ -20,7 +20,8 @@ from monitor.plant.signals import Role
 from monitor.plant.site import Plant
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.times import DAY, HOUR, MINUTE, Period
-from monitor.record.pipeline.periods import exceedances
+from monitor.record.pipeline.periods import listed_periods
+from monitor.record.record import Record
 from monitor.rules.periods import Category, Cause, Exceedance
 from monitor.simulator import mineral_wool
 from monitor.simulator.files import MARK, Ports, config_text, stack_test_text
@@ -83,7 +84,7 @@ def write_history(config: Path, model: Model, end: float, progress: Progress = n
             for fact in _entries(plant, model, period):
                 store.ledger.append(fact, AUTHOR)
         for part in (Period(period.start, tested), *Period(tested, end).pieces(32 * DAY)):
-            take_in(store, plant, _scans(plant, model, part, entry.seq), AUTHOR)
+            take_in(Record(store, plant), _scans(plant, model, part, entry.seq), AUTHOR)
             for line in plant.lines if part.end == tested else ():
                 report = config.with_name(f"stack-test-{line}.toml")
                 report.write_text(
@@ -91,7 +92,7 @@ def write_history(config: Path, model: Model, end: float, progress: Progress = n
                     if line in LINES
                     else mineral_wool.stack_test_text(model.origin)
                 )
-                add_test(store, plant, read_stack_report(report, plant), AUTHOR)
+                add_test(Record(store, plant), read_stack_report(report, plant), AUTHOR)
             progress("Simulating", (part.end - period.start) / period.seconds)
         _explain_clogs(store, model, end)
         done = replace(imported, rows=round(period.seconds / MINUTE), complete=True)
@@ -138,7 +139,7 @@ def _explain_clogs(store: Store, model: Model, end: float) -> None:
     for line, starts in model.clogs.items():
         for start in starts:
             period = Period(start + 0.9 * model.clogging_for, start + model.clogging_for + CLEANED_AFTER)
-            if period.end < end and exceedances(store, [line], period):
+            if period.end < end and listed_periods(store, Exceedance, [line], period):
                 cause = Cause(
                     line=line,
                     at=period.start,

@@ -25,12 +25,16 @@ class StoreHandle:
         self._file: tuple[int, int] | None = None
 
     def get(self) -> Store:
-        if self._store is not None and self._file != identity(self._folder / FILE_NAME):
+        if self.is_replaced():
             self.close()
         if self._store is None:
             self._store = Store(self._folder, self._clock.now, Access.EXISTING, self._lock_wait)
             self._file = identity(self._folder / FILE_NAME)
         return self._store.named_as(self._plant()) if self._plant else self._store
+
+    def is_replaced(self) -> bool:
+        """Whether another file has taken the place of the open one."""
+        return self._store is not None and self._file != identity(self._folder / FILE_NAME)
 
     def close(self) -> None:
         if self._store is not None:

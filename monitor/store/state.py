@@ -1,6 +1,6 @@
 """Working state that is no record and may be replaced: cursors, detector memory, accounts, health."""
 
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from typing import TypeVar
 
 from monitor.plant.errors import DamageError
@@ -18,6 +18,10 @@ class StateTable:
     def __init__(self, database: Database) -> None:
         self._db = database
         self._sums = Sums(database)
+
+    def transaction(self) -> AbstractContextManager[None]:
+        """For reading a value and putting its successor, with no other writer between."""
+        return self._db.transaction()
 
     def get(self, key: str, kind: type[T]) -> T | None:
         """What was put under a line's or a signal's former name serves until it is put again."""

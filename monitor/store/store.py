@@ -1,9 +1,8 @@
 """A data folder, opened."""
 
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Self
 
 from monitor.plant.clock import Clock
@@ -82,24 +81,3 @@ def _refuse_merging(renames: Renames, version: Plant) -> None:
             raise InputError(
                 f"formerly: the record has {seen[today]} and {then} side by side, so they cannot be one thing"
             )
-
-
-def has_record(folder: Path) -> bool:
-    """Opening a `Store` would start one."""
-    return (folder / FILE_NAME).exists()
-
-
-@contextmanager
-def peek(plant: Plant, now: Callable[[], float] | None = None) -> Iterator[Store]:
-    """The record or, where there is none, an empty one that is not kept. A question never starts one."""
-    if has_record(plant.site.data_dir):
-        with Store(plant.site.data_dir, now) as store:
-            yield store.named_as(plant)
-    else:
-        with TemporaryDirectory() as scratch, Store(Path(scratch), now) as store:
-            yield store
-
-
-def require_record(folder: Path) -> None:
-    if not has_record(folder):
-        raise InputError(f"there is no record in {folder}; `woolwatch run` or `woolwatch replay` starts one")

@@ -7,12 +7,9 @@ import numpy as np
 from monitor.alarms.alarm import Kind
 from monitor.emissions.figures import Figures, joined_operating
 from monitor.plant.measurements.averaging import build_minutes
-from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE, Period, floor_to
 from monitor.record.figures import figures_of
-from monitor.record.pipeline.live import watched_lines
-from monitor.record.pipeline.period_finder import limits_at
-from monitor.store.store import Store
+from monitor.record.record import Record
 from monitor.watch.board import Board
 from monitor.watch.exceedances import OFF_DELAY, outside_limit
 
@@ -20,21 +17,21 @@ from monitor.watch.exceedances import OFF_DELAY, outside_limit
 class HeldWatch:
     """A limit on a block is held against the mean of as many of the last minutes, in provisional time."""
 
-    def __init__(self, store: Store, plant: Plant, board: Board, now: float) -> None:
-        self._store, self._plant, self._board = store, plant, board
+    def __init__(self, record: Record, board: Board, now: float) -> None:
+        self._record, self._plant, self._board = record, record.plant, board
         self._judged = floor_to(now)
-        self._recent: dict[str, deque[Figures]] = {line.name: deque() for line in watched_lines(plant)}
+        self._recent: dict[str, deque[Figures]] = {line.name: deque() for line in record.plant.watched_lines}
         self._outside: dict[str, float] = {}
 
     def watch(self, now: float) -> None:
         if (end := floor_to(now)) == self._judged:
             return
         self._judged, minute = end, Period(end - MINUTE, end)
-        scans = self._store.held.since(minute.start)
+        scans = self._record.store.held.since(minute.start)
         for name, recent in self._recent.items():
             line = self._plant.lines[name]
-            limits = limits_at(self._store, line, now)
-            recent.append(figures_of(self._store, build_minutes(self._plant, 0, line, scans, minute)))
+            limits = self._record.limits_at(line, now)
+            recent.append(figures_of(self._record.store, build_minutes(self._plant, 0, line, scans, minute)))
             while len(recent) * MINUTE > max((limit.block for limit in limits), default=0):
                 recent.popleft()
             for limit in limits:

@@ -8,11 +8,10 @@ from monitor.alarms.wording import spoken
 from monitor.plant.measurements.minutes import Minutes
 from monitor.plant.settings.alarms import Priority
 from monitor.plant.signals import line_of
-from monitor.plant.site import Plant
 from monitor.plant.times import HOUR, MILLISECOND, MINUTE, Period
+from monitor.record.record import Record
 from monitor.rules.limits import Limit
 from monitor.rules.periods import Exceedance
-from monitor.store.store import Store
 from monitor.watch.board import Board
 
 OFF_DELAY = 10 * MINUTE
@@ -26,10 +25,12 @@ class _Spell:
 
 
 class ExceedanceWatch:
-    def __init__(self, store: Store, plant: Plant, line: str, board: Board) -> None:
-        self._ledger, self._line, self._board = store.ledger, line, board
-        self._plant = plant
-        self._polled = {signal.id for device in plant.devices for signal in plant.signals_of(device)}
+    def __init__(self, record: Record, line: str, board: Board) -> None:
+        self._ledger, self._line, self._board = record.store.ledger, line, board
+        self._plant = record.plant
+        self._polled = {
+            signal.id for device in record.plant.devices for signal in record.plant.signals_of(device)
+        }
 
     def watch(self, minutes: Minutes) -> None:
         board, now = self._board, minutes.period.end

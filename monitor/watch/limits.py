@@ -11,10 +11,9 @@ from monitor.emissions.figures import Figures
 from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import minute_edges
 from monitor.plant.settings.alarms import Priority
-from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE
+from monitor.record.record import Record
 from monitor.rules.limits import Limit, level_limits
-from monitor.store.store import Store
 from monitor.watch.board import Board
 from monitor.watch.exceedances import ExceedanceWatch
 
@@ -24,9 +23,9 @@ _ESTIMATES = ((Kind.NEAR_LIMIT, Priority.LOW, "near"), (Kind.OVER_LIMIT, Priorit
 
 
 class LimitWatch:
-    def __init__(self, store: Store, plant: Plant, line: Line, board: Board) -> None:
-        self._plant, self._line, self._board = plant, line, board
-        self._exceedances = ExceedanceWatch(store, plant, line.name, board)
+    def __init__(self, record: Record, line: Line, board: Board) -> None:
+        self._plant, self._line, self._board = record.plant, line, board
+        self._exceedances = ExceedanceWatch(record, line.name, board)
         self._latches: dict[str, Latch] = {}
 
     def watch(self, figures: Figures) -> None:

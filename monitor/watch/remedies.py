@@ -23,8 +23,7 @@ from monitor.plant.site import Plant
 from monitor.plant.times import DAY, MINUTE, Period
 from monitor.plant.units import figure
 from monitor.record.expected import judged_minutes
-from monitor.record.figures import read_series
-from monitor.store.store import Store
+from monitor.record.record import Record
 from monitor.watch.drift.baselines import baseline_documents, baselines
 
 _LOOKS_BACK = 7 * DAY
@@ -50,8 +49,8 @@ _NO_SETTING = "No setting mends it; its message names the cause."
 
 
 class Remedies:
-    def __init__(self, store: Store, plant: Plant, period: Period) -> None:
-        self._store, self._plant, self._period = store, plant, period
+    def __init__(self, record: Record, period: Period) -> None:
+        self._record, self._plant, self._period = record, record.plant, period
 
     def for_alarms(self, run: Sequence[Alarm]) -> str:
         """Alarms of one kind on one signal, oldest first."""
@@ -90,8 +89,8 @@ class Remedies:
     def for_baselines(self, lines: Sequence[str] | None) -> Iterator[tuple[str, str, str]]:
         """Each signal whose drift baseline is wanting: the trouble, and what mends it."""
         plant = self._plant
-        entries = [e for e in baselines(self._store, plant) if lines is None or e.fact.line in lines]
-        documents = baseline_documents(self._store, entries, plant.site.zone)
+        entries = [e for e in baselines(self._record) if lines is None or e.fact.line in lines]
+        documents = baseline_documents(self._record, entries)
         for entry, shown in zip(entries, documents, strict=True):
             baseline, name = entry.fact, entry.fact.signal
             for curve in (curve for curve in shown["follows"] if curve["outside"]):
@@ -114,13 +113,13 @@ class Remedies:
         return f"If these values are healthy, move the signal's `{key}` past {figure(reached, 3)}."
 
     def _other_drift_setting(self, signal: Signal, last: Alarm) -> str:
-        minutes = judged_minutes(self._store, self._plant, signal, self._week_of(last))
+        minutes = judged_minutes(self._record, signal, self._week_of(last))
         departure = minutes.values - minutes.expected
         if np.isnan(departure).all():
             return f"If it was no fault, `woolwatch baseline reset {signal.id}`."
         candidates = {}
         for name in self._candidates(signal):
-            if series := read_series(self._store, name, self._week_of(last)):
+            if series := self._record.series(name, self._week_of(last)):
                 means = series.averaged(np.append(minutes.end[0] - MINUTE, minutes.end)).mean
                 candidates[name] = Followed(means, series.unit)
         if found := explaining(minutes.end, departure, candidates, Tuning()):
@@ -151,7 +150,7 @@ class Remedies:
         return Period(end - _LOOKS_BACK, end).widened()
 
     def _before(self, signal: str, alarm: Alarm) -> Series | None:
-        return read_series(self._store, signal, self._week_of(alarm))
+        return self._record.series(signal, self._week_of(alarm))
 
 
 def for_slow_answers(plant: Plant, priority: Priority, within: float) -> str:

@@ -11,7 +11,7 @@ from monitor.alarms.alarm import Alarm, Kind
 from monitor.plant.settings.alarms import Priority
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, HOUR, MINUTE, Period, iso, local
-from monitor.store.store import Store
+from monitor.record.record import Record
 from monitor.watch.board import list_alarms
 from monitor.watch.remedies import Remedies, for_slow_answers
 
@@ -26,38 +26,38 @@ _ANSWER_WITHIN = {Priority.HIGH: 15 * MINUTE, Priority.MEDIUM: HOUR, Priority.LO
 Document = dict[str, Any]
 
 
-def review(store: Store, plant: Plant, asked: Period, lines: Sequence[str] | None = None) -> Document:
+def review(record: Record, asked: Period, lines: Sequence[str] | None = None) -> Document:
     """Of the recorded part of the period. Alarms that another speaks for reached nobody, and do not count."""
-    zone = plant.site.zone
-    with store.snapshot():
-        found = [entry.fact for entry in list_alarms(store, asked, lines) if entry.fact.part_of is None]
-        period = _recorded(store, asked, lines, found)
+    zone = record.zone
+    with record.snapshot():
+        found = [entry.fact for entry in list_alarms(record, asked, lines) if entry.fact.part_of is None]
+        period = _recorded(record, asked, lines, found)
         raised = [alarm for alarm in found if alarm.at >= asked.start]
         by_cause: dict[tuple[str, Kind], list[Alarm]] = {}
         for alarm in raised:
             by_cause.setdefault((alarm.signal, alarm.kind), []).append(alarm)
         runs = sorted(by_cause.values(), key=len, reverse=True)
-        remedies = Remedies(store, plant, period)
+        remedies = Remedies(record, period)
         stale = [a for a in found if a.until > period.end >= a.at + _STALE_AFTER]
         return {
             "from": iso(period.start, zone),
             "to": iso(period.end, zone),
-            **_rate(raised, runs, period, zone, len(lines or plant.lines)),
+            **_rate(raised, runs, period, zone, len(lines or record.plant.lines)),
             "worst": [_worst(run, len(raised), period, remedies) for run in runs[:_WORST]],
-            "standing": [_standing(alarm, period, store.now(), remedies) for alarm in stale],
+            "standing": [_standing(alarm, period, record.now(), remedies) for alarm in stale],
             "chattering": list(_chattering(runs, remedies)),
-            "acknowledgement": list(_answers(raised, plant, store.now())),
+            "acknowledgement": list(_answers(raised, record.plant, record.now())),
             "baselines": [
                 {"signal": s, "trouble": t, "mend": m} for s, t, m in remedies.for_baselines(lines)
             ],
         }
 
 
-def _recorded(store: Store, asked: Period, lines: Sequence[str] | None, alarms: Sequence[Alarm]) -> Period:
+def _recorded(record: Record, asked: Period, lines: Sequence[str] | None, alarms: Sequence[Alarm]) -> Period:
     """Time without a record would thin out the rate."""
-    spans = [extent for line in lines or store.minutes.lines() if (extent := store.minutes.extent(line))]
+    spans = [extent for line in lines or record.store.minutes.lines() if (extent := record.extent(line))]
     spans += [Period.at(alarm.at) for alarm in alarms]
-    return (Period.around(spans).within(asked) if spans else None) or Period.at(store.now())
+    return (Period.around(spans).within(asked) if spans else None) or Period.at(record.now())
 
 
 def _rate(

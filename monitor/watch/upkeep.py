@@ -9,14 +9,13 @@ from monitor.plant.ledger.facts import ClockStep
 from monitor.plant.ledger.faults import Damage
 from monitor.plant.ledger.permit_entries import CorrectiveAction, Done, MonthTotal, Sample
 from monitor.plant.settings.alarms import Priority
-from monitor.plant.site import Plant
 from monitor.plant.system.health import Health
 from monitor.plant.times import MINUTE, Period
 from monitor.record.notifications import route_faults
+from monitor.record.record import Record
 from monitor.rules.periods import Cause
 from monitor.rules.reporting.reported import Reported
 from monitor.rules.stack_test import FiledTest
-from monitor.store.store import Store
 from monitor.watch.allowances import watch_standing
 from monitor.watch.board import Board
 
@@ -42,10 +41,10 @@ _MEETING_DUTIES = [
 
 
 class UpkeepWatch:
-    def __init__(self, store: Store, plant: Plant, board: Board) -> None:
-        self._store, self._plant, self._board = store, plant, board
+    def __init__(self, record: Record, board: Board) -> None:
+        self._record, self._plant, self._board = record, record.plant, board
         self._duties_checked: float | None = None
-        self._seen = store.ledger.head()[0]
+        self._seen = record.head
         self._damage_told = False
         self._store_fault: tuple[float, str] | None = None
 
@@ -60,9 +59,9 @@ class UpkeepWatch:
                 board, Kind.STORE, Priority.HIGH, f"Recording was interrupted: {fault}", Period(since, now)
             )
             self._store_fault = None
-        head = self._store.ledger.head()[0]
+        head = self._record.head
         for row in list(
-            self._store.ledger.after(self._seen, [ClockStep.KIND, Damage.KIND, *_MEETING_DUTIES])
+            self._record.store.ledger.after(self._seen, [ClockStep.KIND, Damage.KIND, *_MEETING_DUTIES])
         ):
             if row.kind == ClockStep.KIND:
                 message = f"The clock stepped by {row.entry(ClockStep).fact.seconds:+.0f} s."
@@ -84,7 +83,7 @@ class UpkeepWatch:
         if self._duties_checked is None:
             self._duties_checked = now - _DUTIES_EVERY + MINUTE
         if abs(now - self._duties_checked) >= _DUTIES_EVERY:
-            watch_standing(self._store, self._plant, board, now)
+            watch_standing(self._record, board, now)
             board.only(Kind.OVERDUE, self._overdue(now), now)
             self._duties_checked = now
 
@@ -102,7 +101,7 @@ class UpkeepWatch:
             yield _about(Kind.CONFIG, "config", Priority.MEDIUM, message)
 
     def _damage(self) -> Iterator[Condition]:
-        if found := [e.fact for e in self._store.ledger.current(Damage) if not e.fact.written_off]:
+        if found := [e.fact for e in self._record.entries(Damage) if not e.fact.written_off]:
             more = f", and {len(found) - 1} more" if len(found) > 1 else ""
             message = (
                 f"The record is damaged: {found[0].text}{more}. All else goes on; run `woolwatch repair`."
@@ -125,7 +124,7 @@ class UpkeepWatch:
 
     def _routes(self, now: float) -> Iterator[Condition]:
         """As an alarm, a failing route is told through those that work."""
-        for name, fault in route_faults(self._store, self._plant).items():
+        for name, fault in route_faults(self._record).items():
             if fault and now - fault.since >= LONG_ROUTE_FAULT:
                 message = f"Notifications to {name} do not get through: {fault.reason}."
                 yield _about(Kind.NOTIFICATION, name, Priority.MEDIUM, message)
@@ -133,7 +132,7 @@ class UpkeepWatch:
     def _overdue(self, now: float) -> Iterator[Condition]:
         """One alarm for each kind of duty on a line, however many monitors it concerns."""
         late: dict[tuple[str, str], list[str]] = {}
-        for duty in due(self._store, self._plant, now):
+        for duty in due(self._record, now):
             if duty.overdue:
                 late.setdefault((duty.line, duty.kind), []).append(duty.what)
         for (line, kind), whats in late.items():

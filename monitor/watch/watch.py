@@ -5,12 +5,10 @@ from collections.abc import Sequence
 from monitor.alarms.alarm import Kind
 from monitor.emissions.figures import Figures
 from monitor.plant.measurements.scans import Scan
-from monitor.plant.site import Plant
 from monitor.plant.system.health import Health
 from monitor.plant.times import DAY, FOREVER, HOUR, Period
-from monitor.record.figures import read_figures
 from monitor.record.pipeline.shifts import open_from
-from monitor.store.store import Store
+from monitor.record.record import Record
 from monitor.watch.allowances import watch_standing
 from monitor.watch.board import Board
 from monitor.watch.clock_in_doubt import HeldWatch
@@ -23,13 +21,13 @@ from monitor.watch.upkeep import UpkeepWatch
 class Watch:
     """The daemon's. It takes up whatever alarms stand in the ledger, so a restart changes none."""
 
-    def __init__(self, store: Store, plant: Plant) -> None:
-        self._store, self._plant = store, plant
-        self._board = board = Board(store)
-        self._scans = ScanWatch(plant, board)
-        self._upkeep = UpkeepWatch(store, plant, board)
-        self._drift = {name: DriftWatch(store, plant, line, board) for name, line in plant.lines.items()}
-        self._limits = {name: LimitWatch(store, plant, line, board) for name, line in plant.lines.items()}
+    def __init__(self, record: Record) -> None:
+        self._record, self._plant = record, record.plant
+        self._board = board = Board(record)
+        self._scans = ScanWatch(record.plant, board)
+        self._upkeep = UpkeepWatch(record, board)
+        self._drift = {name: DriftWatch(record, line, board) for name, line in record.plant.lines.items()}
+        self._limits = {name: LimitWatch(record, line, board) for name, line in record.plant.lines.items()}
         self._held: HeldWatch | None = None
         self._clear_what_left_the_config()
 
@@ -41,7 +39,7 @@ class Watch:
         for scan in scans:
             self._scans.judge(scan)
         if health.clock_fault:
-            self._held = self._held or HeldWatch(self._store, self._plant, self._board, now)
+            self._held = self._held or HeldWatch(self._record, self._board, now)
             self._held.watch(now)
         else:
             self._held = None
@@ -56,11 +54,11 @@ class Watch:
             self._drift[line].save()
 
     def save(self) -> None:
-        with self._store.transaction():
+        with self._record.store.transaction():
             for line, drift in self._drift.items():
                 drift.save()
-                if extent := self._store.minutes.extent(line, before=self._store.now()):
-                    self._store.state.put(_watched_key(line), extent.end)
+                if extent := self._record.extent(line, before=self._record.now()):
+                    self._record.state.put(_watched_key(line), extent.end)
 
     def _clear_what_left_the_config(self) -> None:
         plant = self._plant
@@ -75,28 +73,30 @@ class Watch:
             else:
                 gone = bool(alarm.line) and alarm.line not in plant.lines
             if gone:
-                self._board.clear(kind, name, self._store.now())
+                self._board.clear(kind, name, self._record.now())
 
 
-def watch_history(store: Store, plant: Plant, line: str, period: Period) -> None:
+def watch_history(record: Record, line: str, period: Period) -> None:
     """History is watched as it extends the record. A gap that is filled afterwards raises no alarm."""
-    watched = store.state.get(_watched_key(line), float)
-    if open_from(store) < FOREVER or not (part := period.within(Period(watched or period.start, FOREVER))):
+    watched = record.state.get(_watched_key(line), float)
+    if open_from(record.store) < FOREVER or not (
+        part := period.within(Period(watched or period.start, FOREVER))
+    ):
         return
-    board = Board(store, replayed=True)
-    drift = DriftWatch(store, plant, plant.lines[line], board)
-    limits = LimitWatch(store, plant, plant.lines[line], board)
-    for days in part.pieces(4 * DAY if len(plant.lines[line].signals) < 100 else HOUR):
-        if store.minutes.spans(line, days):
-            with store.transaction():
-                for figures in read_figures(store, line, days):
+    board = Board(record, replayed=True)
+    drift = DriftWatch(record, record.plant.lines[line], board)
+    limits = LimitWatch(record, record.plant.lines[line], board)
+    for days in part.pieces(4 * DAY if len(record.plant.lines[line].signals) < 100 else HOUR):
+        if record.store.minutes.spans(line, days):
+            with record.store.transaction():
+                for figures in record.figures(line, days):
                     drift.watch(figures)
                     limits.watch(figures)
                     limits.judge_levels(figures)
                 drift.save()
-                store.state.put(_watched_key(line), days.end)
-    ends = (extent.end for name in plant.lines if (extent := store.minutes.extent(name)))
-    watch_standing(store, plant, board, max(ends, default=part.end))
+                record.state.put(_watched_key(line), days.end)
+    ends = (extent.end for name in record.plant.lines if (extent := record.extent(name)))
+    watch_standing(record, board, max(ends, default=part.end))
 
 
 def _watched_key(line: str) -> str:

@@ -11,6 +11,7 @@ from monitor.plant.measurements.scans import Layout, Scans
 from monitor.plant.signals import Constant
 from monitor.plant.times import DAY, MINUTE, Period, floor_to, iso
 from monitor.record.figures import read_series
+from monitor.record.record import Record
 from monitor.store.store import Store
 from tests.bench.collecting import plcs, scanned
 from tests.bench.figures import WOOLWATCH, running, to_the_end, within
@@ -30,7 +31,7 @@ def a_month(options):
         config.write_text(_config(port))
         plant = load_plant(config)
         with Store(plant.site.data_dir) as store:
-            take_in(store, plant, _scans(plant, month))
+            take_in(Record(store, plant), _scans(plant, month))
             with running(*WOOLWATCH, "run", "-c", config, stderr=subprocess.DEVNULL):
                 eventually(lambda: scanned(store, "plc", time.time() - 2))
                 amendment = (

@@ -97,8 +97,8 @@ def _chatter(folder, start, minutes, scrubbers, apart):
         record = SampleRecord(store, folder, CONFIG + "".join(map(SCRUBBER.format, scrubbers[1:])))
         record.file_test(runs(f"{local(start - 2 * DAY, ZONE):%Y-%m-%d}", parameters=PARAMETERS | tested))
         days = (
-            record.scans(first, min(first + 1440, minutes), values, start=iso(start, ZONE))
+            record.made_scans(first, min(first + 1440, minutes), values, start=iso(start, ZONE))
             for first in range(0, minutes, 1440)
         )
-        take_in(store, record.plant, days)
+        take_in(record, days)
         assert store.ledger.count(Exceedance, "L1") >= len(scrubbers) * minutes // apart

@@ -13,6 +13,7 @@ from monitor.plant.measurements.scans import GOOD_NUMBER, Layout, Scans
 from monitor.plant.times import DAY, HOUR, MINUTE, Period
 from monitor.record.figures import read_figures
 from monitor.record.pipeline.baselines import Samples, StepReader
+from monitor.record.record import Record
 from monitor.simulator.files import Ports
 from monitor.simulator.history import prepare, write_history
 from monitor.simulator.model import Model
@@ -21,6 +22,7 @@ from monitor.watch.board import Board, list_alarms
 from monitor.watch.drift.detection import DriftWatch
 from tests.bench.figures import within
 from tests.support.clock import at
+from tests.support.record import record_in
 
 START = at("2026-04-01 06:00")
 SIGNALS = 1000
@@ -32,7 +34,7 @@ def a_slow_clog(options):
     model = Model(origin=START, clogs=clogs, clogging_for=60 * DAY)
     write_history(prepare(options.folder, Ports()), model, START + 90 * DAY)
     with Store(options.folder / "data") as store:
-        alarms = [entry.fact for entry in list_alarms(store)]
+        alarms = [entry.fact for entry in list_alarms(record_in(store))]
     for line in clogs:
         own = [alarm for alarm in alarms if alarm.signal == f"{line}.scrubber.pressure_drop"]
         drifts, (first, *_) = ([a for a in own if a.kind is kind] for kind in (Kind.DRIFT, Kind.EXCEEDANCE))
@@ -50,9 +52,9 @@ def a_wide_line(options):
     (options.folder / "plant.toml").write_text(f"{site}[lines.L.extra]\nload = {{ drift = false }}\n{keys}")
     plant, period = load_plant(options.folder / "plant.toml"), Period(START, START + 2 * DAY)
     with Store(plant.site.data_dir) as store:
-        take_in(store, plant, (_scans(plant, hours) for hours in period.pieces(4 * HOUR)))
+        take_in(Record(store, plant), (_scans(plant, hours) for hours in period.pieces(4 * HOUR)))
         watch, last_hour = (
-            DriftWatch(store, plant, plant.lines["L"], Board(store)),
+            DriftWatch(Record(store, plant), plant.lines["L"], Board(record_in(store))),
             Period(period.end - HOUR, period.end),
         )
         first, *minutes = (read_figures(store, "L", minute)[0] for minute in last_hour.pieces(MINUTE))

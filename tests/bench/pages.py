@@ -8,8 +8,8 @@ from contextlib import asynccontextmanager, suppress
 
 from aiohttp import ClientError, ClientSession, CookieJar
 
+from monitor.changes.accounts import AccountRole, add_account
 from monitor.config.loader import load_plant
-from monitor.console.accounts import AccountRole, add_account
 from monitor.plant.clock import Clock
 from monitor.plant.times import DAY
 from monitor.rules.shift_record import ShiftRecord
@@ -21,6 +21,7 @@ from tests.bench.figures import WOOLWATCH, running, within
 from tests.bench.records import copied, on_free_ports, simulated
 from tests.support import usage
 from tests.support.console import PASSWORD, followed, log_in, upload
+from tests.support.record import record_in
 
 PAGES = (
     "/", "/trend", "/trend?signal=L1.scrubber.pressure_drop&range=30 days",
@@ -62,7 +63,7 @@ async def _pages(config):
 @asynccontextmanager
 async def console_of(config, port):
     with Store(load_plant(config).site.data_dir) as store:
-        add_account(store, "engineer", AccountRole.ENGINEER, PASSWORD, "benchmark")
+        add_account(record_in(store), "engineer", AccountRole.ENGINEER, PASSWORD, "benchmark")
     with running(*WOOLWATCH, "run", "-c", config, stderr=subprocess.DEVNULL) as daemon:
         async with ClientSession(f"http://127.0.0.1:{port}", cookie_jar=CookieJar(unsafe=True)) as console:
             while daemon.poll() is None:

@@ -18,6 +18,7 @@ from monitor.record.figures import read_series
 from monitor.record.pipeline import live as live_minutes
 from monitor.record.pipeline.pending import pending_amendments
 from monitor.record.pipeline.period_finder import valid_test
+from monitor.record.record import Record
 from monitor.rules.shift_record import ShiftRecord
 from tests.support.amending import ENGINEER, amend, figures, mend, on_the_day, take_back
 from tests.support.clock import FakeClock, at
@@ -32,8 +33,8 @@ SHARED = f'{CONFIG}[lines.L2.controls.common]\nsame_as = "L1.scrubber"'
 
 
 def preview(store, plant, signed, draft):
-    with trying(store, signed) as (copy, signed):
-        return file_draft(copy, plant, signed, draft)
+    with trying(Record(store, plant), signed) as (copy, signed):
+        return file_draft(copy, signed, draft)
 
 
 @pytest.fixture
@@ -56,11 +57,11 @@ def glass(record):
 
 
 def replay(record, first, stop, *changes):
-    scans = record.scans(first, stop, *changes)
+    scans = record.made_scans(first, stop, *changes)
     file = Imported(
         at=scans.period.start, end=scans.period.end, file="f.csv", digest="", signals=scans.layout.ids
     )
-    take_in(record.store, record.plant, [replace(scans, origin=record.store.ledger.append(file).seq)])
+    take_in(record, [replace(scans, origin=record.store.ledger.append(file).seq)])
 
 
 def test_invalid_time_has_no_value_and_is_downtime_with_its_cause(shift):
@@ -102,7 +103,7 @@ def test_only_a_file_taken_in_afterwards_fills_invalid_time(record):
     assert mean(record, DROP, "06:30", "07:00") is None
     replay(record, 0, 120, during(0, 120, drop=7))
     assert (mean(record, DROP, "06:00", "06:30"), mean(record, DROP, "06:30", "07:00")) == (8, 7)
-    assert "f.csv fills time" in next(files_in_amended_time(record.store, first.entries[0].seq))
+    assert "f.csv fills time" in next(files_in_amended_time(record, first.entries[0].seq))
     mend(record, first, until="2026-05-12 07:10")
     assert mean(record, DROP, "06:30", "07:10") == 7
     amend(record, "invalid", "06:30", "07:10", signal=DROP)
@@ -139,7 +140,7 @@ def test_a_file_that_lands_in_rescaled_time_is_rescaled_with_a_warning(record):
     receipt = amend(record, "rescale", "06:00", "07:00", signal=DROP, factor="10")
     replay(record, 0, 60)
     assert mean(record, DROP, "06:00", "07:00") == 80
-    [warning] = files_in_amended_time(record.store, receipt.entries[0].seq)
+    [warning] = files_in_amended_time(record, receipt.entries[0].seq)
     assert f"has L1.{DROP} × 10" in warning
 
 
@@ -180,7 +181,7 @@ def test_a_stoppage_needs_no_sign_of_running(record):
 
 
 def test_a_stoppage_is_refused_over_a_sighting_but_not_over_a_value_that_only_stood_on(record):
-    take_in(record.store, record.plant, [replace(scans := record.scans(0, 60), holds=scans.holds * 20)])
+    take_in(record, [replace(scans := record.made_scans(0, 60), holds=scans.holds * 20)])
     record.run(120, 180)
     with pytest.raises(InputError, match=r"seen running from 2026-05-12T06:59:00"):
         amend(record, "stopped", "06:59", "08:00")
@@ -249,7 +250,7 @@ def test_a_withdrawal_gives_back_exactly_the_earlier_figures(shift, kind, start,
     assert figures(shift) != before
     take_back(shift, receipt)
     assert (figures(shift), shift.store.scans.head()) == (before, scans)
-    assert [(one.action, one.stands) for one in amendments(shift.store, ["L1"])] == [
+    assert [(one.action, one.stands) for one in amendments(shift, ["L1"])] == [
         ("entered", False),
         ("withdrawn", False),
     ]
@@ -293,7 +294,7 @@ def test_a_dry_run_states_the_same_effect_and_changes_nothing(shift):
     store = shift.store
     heads = store.ledger.head(), store.minutes.head()
     typed = {"signal": DROP, "at": "2026-05-12 07:00", "until": "2026-05-12 07:30", "cause": "calibration"}
-    tried = preview(store, shift.plant, Signed(""), draft_invalid(store, shift.plant, **typed))
+    tried = preview(store, shift.plant, Signed(""), draft_invalid(Record(store, shift.plant), **typed))
     assert (store.ledger.head(), store.minutes.head()) == heads
     assert tried.effects == shift.enter(draft_invalid, ENGINEER, **typed).effects
     assert tried.effects[0].before.exceedance_seconds == 1800
@@ -343,8 +344,8 @@ def test_one_that_was_cut_off_is_finished_once_with_its_true_effect(shift, monke
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(amending, step, cut_off)
         amend(shift, "rescale", "07:00", "08:00", **typed)
-    assert amendments(shift.store, ["L1"], ALL_TIME)[0].effect is None
-    [effect] = amending.finish_amendments(shift.store, shift.plant)
+    assert amendments(shift, ["L1"], ALL_TIME)[0].effect is None
+    [effect] = amending.finish_amendments(shift)
     assert (effect.before.exceedance_seconds, effect.after.exceedance_seconds) == (3600, 0)
     assert amend(shift, "rescale", "07:00", "08:00", **typed).effects == [effect]
     assert (mean(shift, DROP, "07:00", "08:00"), pending_amendments(shift.store)) == (8, [])
@@ -407,7 +408,7 @@ def test_a_stoppage_is_refused_between_two_samples_of_a_running_line(shift):
 def test_a_dry_run_refuses_damaged_scans_as_the_amendment_would(shift):
     store = shift.store
     flip(store, "scans", store.scans.head())
-    draft = draft_invalid(store, shift.plant, signal=DROP, at="2026-05-12 07:00", cause="unknown")
+    draft = draft_invalid(Record(store, shift.plant), signal=DROP, at="2026-05-12 07:00", cause="unknown")
     with pytest.raises(InputError, match="are damaged"):
         preview(store, shift.plant, Signed(""), draft)
 

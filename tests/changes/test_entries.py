@@ -86,7 +86,7 @@ def test_an_implausible_entry_is_refused_unless_forced(record, recorder, typed, 
 def test_an_impossible_entry_is_refused_even_if_forced(record, recorder, typed, why):
     with pytest.raises(InputError, match=why):
         record.enter(recorder, Signed("lab", force=True), **typed)
-    assert list_entries(record.store) == []
+    assert list_entries(record) == []
 
 
 @pytest.mark.parametrize("name", ["", "  ", "Woolwatch"])
@@ -97,7 +97,7 @@ def test_an_entry_needs_a_persons_name(record, name):
 
 def test_the_same_entry_twice_is_filed_once(record):
     first, second = (record.enter(drafts.draft_loi, at=THEN, value="5 %") for _ in range(2))
-    assert first.entries == second.entries == list_entries(record.store)
+    assert first.entries == second.entries == list_entries(record)
 
 
 def test_calibrating_a_device_covers_each_of_its_monitors(record):
@@ -128,8 +128,8 @@ def test_a_correction_revises_both_the_old_time_and_the_new(record):
     assert glass(record) == [54.72, 51.84]
     record.change(withdraw, MENDING, number=str(entry.seq))
     assert glass(record) == [54.72, 54.72]
-    assert list_entries(record.store) == []
-    kept = sorted(list_entries(record.store, revisions=True), key=lambda entry: entry.seq)
+    assert list_entries(record) == []
+    kept = sorted(list_entries(record, revisions=True), key=lambda entry: entry.seq)
     assert [(e.author, e.reason, e.withdrawn) for e in kept] == [
         ("lab", "", False),
         ("engineer", "misread", False),

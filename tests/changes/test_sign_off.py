@@ -8,6 +8,7 @@ from monitor.plant.errors import InputError
 from monitor.rules.shift_record import SignOff
 from tests.support.command import record_loi, woolwatch
 from tests.support.plants import write_config, write_day_shift
+from tests.support.record import record_in
 
 
 def test_a_sign_off_is_listed_and_exported_and_says_when_its_shift_was_revised(tmp_path):
@@ -37,12 +38,12 @@ def test_a_sign_off_is_listed_and_exported_and_says_when_its_shift_was_revised(t
 
 def test_only_a_logged_shift_can_be_signed_and_only_as_it_stands(record, store):
     with pytest.raises(InputError, match="no shift of L1 has ended"):
-        shift_named(store, record.plant, "", "")
+        shift_named(record, "", "")
     record.run(0, 500)
     with pytest.raises(InputError, match="at: L1 has no shift record at 2026-05-12T14:10"):
-        shift_named(store, record.plant, "", "2026-05-12 14:10")
-    seen = shift_named(store, record.plant, "", "")
+        shift_named(record, "", "2026-05-12 14:10")
+    seen = shift_named(record, "", "")
     record.enter(draft_loi, at="2026-05-12 06:10", value="5.5 %")
     with pytest.raises(InputError, match="revised meanwhile"):
-        sign_off(store, seen, "operator")
+        sign_off(record_in(store), seen, "operator")
     assert store.ledger.current(SignOff) == []

@@ -33,9 +33,7 @@ def test_twelve_months_roll(works):
     plant = works(cap())
     enter_months(plant, 2025, [3.0, 3.1, 3.4, 3.2, 3.3, 3.5, 3.6, 3.4, 3.3, 3.2, 3.1, 3.0, 4.2])
     plant.feed("2026-02-01", 28 * 24, MW__feed_rate=2.7 * 2000 / 8 / (28 * 24))
-    months = cap_totals(
-        plant.store, plant.plant, Period(at("2025-12-01"), at("2026-03-01")), at("2026-06-01")
-    )
+    months = cap_totals(plant, Period(at("2025-12-01"), at("2026-03-01")), at("2026-06-01"))
     assert [(one.total.value, one.exceeded, one.complete) for one in months] == [
         (approx(39.1), False, True),
         (approx(40.3), True, True),
@@ -51,7 +49,7 @@ def test_months_before_the_record_are_missing_until_entered(works, clock):
     enter_months(plant, 2026, [30, 9])
     found = standing_at(plant, clock, "2026-03-02")
     assert (found["total"]["value"], found["missing_months"], found["exceeded"]) == (approx(39.48), [], False)
-    entry = str(corrections.list_entries(plant.store, kinds=["total"])[0].seq)
+    entry = str(corrections.list_entries(plant, kinds=["total"])[0].seq)
     plant.change(corrections.correct, Signed("engineer", "typo"), number=entry, changes={"value": "31"})
     assert standing_at(plant, clock, "2026-03-02")["exceeded"]
 
@@ -64,7 +62,7 @@ def test_nothing_known_is_not_zero(works, clock):
 def test_time_without_data_is_filled_and_labelled(works, clock, fill, pounds):
     plant = works(cap(maximum="1100 lb", over="day", more=f'fill = "{fill}"'))
     plant.feed("2026-03-02", 24, MW__feed_rate=[5] * 10 + [None] * 4 + [7] * 10)
-    (day,) = cap_totals(plant.store, plant.plant, Period(at("2026-03-02"), at("2026-03-03")), clock.now())
+    (day,) = cap_totals(plant, Period(at("2026-03-02"), at("2026-03-03")), clock.now())
     assert (day.total.value, day.exceeded) == (approx(pounds), True)
     assert f"4.0 h without data, at the {fill} rate" in day.notes[0]
 
@@ -101,14 +99,14 @@ def test_an_alarm_comes_well_before_the_cap(works, clock):
     enter_months(plant, 2025, [0] * 11 + [30])
     plant.feed("2026-01-01", 48, MW__feed_rate=1000 / 8 / 24)
     assert standing_at(plant, clock, "2026-01-03")["forecast"][:13] in ("2026-01-21T00", "2026-01-20T23")
-    watch_standing(plant.store, plant.plant, board := Board(plant.store), clock.now())
+    watch_standing(plant, board := Board(plant), clock.now())
     assert "will at this rate be reached in January 2026" in board.standing["cap", "caps.cap"].message
 
 
 def test_history_that_ends_over_a_cap_raises_its_alarm(works):
     plant = works(cap(maximum="900 lb", over="day"))
     plant.feed("2026-03-02", 24, MW__feed_rate=5)
-    assert "is exceeded" in Board(plant.store).standing["cap", "caps.cap"].message
+    assert "is exceeded" in Board(plant).standing["cap", "caps.cap"].message
 
 
 def test_the_forecast_lets_old_months_drop_out(works, clock):

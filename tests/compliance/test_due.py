@@ -12,9 +12,7 @@ from tests.support.record import DROP, during
 
 
 def owed(record, kind, now, subject=None):
-    duties = [
-        d for d in due(record.store, record.plant, at(now)) if d.kind == kind and subject in (None, d.subject)
-    ]
+    duties = [d for d in due(record, at(now)) if d.kind == kind and subject in (None, d.subject)]
     return [(duty.due and iso(duty.due, ZONE)[:16], duty.overdue) for duty in duties]
 
 
@@ -71,7 +69,7 @@ def test_a_report_is_owed_until_written_and_again_if_its_half_changes(record):
 
 def test_a_line_under_no_rule_owes_only_its_loi(record):
     record.configure(CONFIG.replace('"kansas", "nsps-ppp"', ""))
-    assert [duty.kind for duty in due(record.store, record.plant, at("2026-06-01"))] == ["loi"]
+    assert [duty.kind for duty in due(record, at("2026-06-01"))] == ["loi"]
 
 
 def test_a_failed_calibration_stays_due_in_its_own_quarter(record):
@@ -89,7 +87,5 @@ def test_a_lost_plc_does_not_make_a_valid_loi_overdue(record):
 
 def test_a_limit_that_the_config_lacks_is_no_failed_test(works):
     plant = works(FURNACE.replace('standards = { pm = "0.26 lb/ton" }', ""))
-    tests = [
-        duty.what for duty in due(plant.store, plant.plant, plant.store.now()) if duty.kind == "stack-test"
-    ]
+    tests = [duty.what for duty in due(plant, plant.store.now()) if duty.kind == "stack-test"]
     assert tests == ["the first stack test for PM, chromium; set the line's subject_since to get its date"]

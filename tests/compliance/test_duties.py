@@ -18,10 +18,10 @@ def test_a_daily_duty_counts_operating_days(works):
         plant.enter(permit_drafts.draft_done, duty="MW.look", at=f"2026-03-0{day} 10:00")
     (found,) = plant.standing()["duties"]
     assert (found["name"], found["line"], found["missed"], found["citation"]) == ("look", "MW", 2, "Permit 7")
-    (owed,) = due(plant.store, plant.plant, at("2026-03-07 08:00"))
+    (owed,) = due(plant, at("2026-03-07 08:00"))
     assert (iso(owed.due, ZONE)[:16], owed.overdue) == ("2026-03-06T23:59", True)
     plant.enter(permit_drafts.draft_done, duty="look", at="2026-03-07 07:00")
-    assert not due(plant.store, plant.plant, at("2026-03-07 08:00"))[0].overdue
+    assert not due(plant, at("2026-03-07 08:00"))[0].overdue
 
 
 def test_a_new_duty_is_not_missed_in_the_time_before_it(works):
@@ -44,10 +44,10 @@ def test_a_flood_of_exceedances_is_one_duty_and_a_cause_meets_it(works):
         CUPOLA + 'limits.hot = { signal = "afterburner.temperature", minimum = "1 degF", citation = "P" }'
     )
     plant.feed("2026-03-02", 1000, step=60, MW__feed_rate=6, MW__afterburner__temperature=[0, 9] * 500)
-    owed = due(plant.store, plant.plant, at("2026-04-01"))
+    owed = due(plant, at("2026-04-01"))
     assert len(owed) == 101 and "up to 400 earlier exceedances in 2026H1" in owed[0].what
     plant.enter(draft_cause, at="2026-03-02", cause="process", of="exceedance")
-    assert due(plant.store, plant.plant, at("2026-04-01")) == []
+    assert due(plant, at("2026-04-01")) == []
 
 
 def test_a_line_that_left_the_config_keeps_the_duties_that_it_missed(works):

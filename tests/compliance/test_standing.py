@@ -8,7 +8,7 @@ from tests.support.record import during
 
 
 def lines(record, half=None):
-    return standing_document(standing(record.store, record.plant, half), ZONE)["lines"]
+    return standing_document(standing(record, half), ZONE)["lines"]
 
 
 @pytest.mark.parametrize(("outside", "unread", "full"), [(4, 24, False), (5, 0, True), (0, 25, True)])

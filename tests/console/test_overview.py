@@ -5,12 +5,13 @@ from monitor.changes.drafts import draft_solids
 from monitor.plant.settings.alarms import Priority
 from monitor.watch.board import Board, shelve
 from tests.support.console import log_in, words
+from tests.support.record import record_in
 
 FLOW = "L1.scrubber.liquid_flow"
 
 
 def raised(store, kind, priority):
-    board = Board(store)
+    board = Board(record_in(store))
     board.set(
         Condition(kind=kind, signal=FLOW, line="L1", priority=priority, message=f"{FLOW} is off."),
         store.now(),
@@ -29,7 +30,7 @@ async def test_a_tile_takes_the_colour_of_its_worst_alarm(console, record, store
     drift = raised(store, Kind.DRIFT, Priority.HIGH)
     raised(store, Kind.FROZEN, Priority.MEDIUM)
     assert await tile(console) == ("high", "drift")
-    shelve(store, record.plant, drift.id, "1 h", "operator")
+    shelve(record, drift.id, "1 h", "operator")
     assert (await tile(console))[0] == "medium"
 
 

@@ -4,12 +4,12 @@ from urllib.parse import quote
 
 import pytest
 
+from monitor.changes import accounts
+from monitor.changes.accounts import AccountRole
 from monitor.changes.causes import draft_cause
 from monitor.changes.corrections import correct
 from monitor.changes.door import Signed
 from monitor.changes.drafts import draft_loi
-from monitor.console import accounts
-from monitor.console.accounts import AccountRole
 from monitor.console.routes import ROUTES
 from monitor.plant.ledger.entries import LoiResult
 from monitor.plant.settings.console import ConsoleSettings
@@ -17,7 +17,7 @@ from monitor.plant.system.health import DeviceHealth
 from tests.support.command import woolwatch
 from tests.support.console import PASSWORD, followed, log_in
 from tests.support.plants import write_day_shift
-from tests.support.record import during
+from tests.support.record import during, record_in
 
 PROXIED = ConsoleSettings(behind_proxy=True, hostnames=("plant.test",))
 CHANGES = [route for route in ROUTES if route.changes]
@@ -108,7 +108,7 @@ async def test_a_login_leads_back_only_to_the_console(console):
 
 async def test_a_new_password_ends_the_login(console, store):
     token = await log_in(console, "operator")
-    accounts.set_password(store, "operator", "another long password", "test")
+    accounts.set_password(record_in(store), "operator", "another long password", "test")
     assert (await console.post("/record/note", data={"csrf": token, "text": "x"})).status == 401
     assert "scrypt" not in "".join(row.body for row in store.ledger.after(0))
 

@@ -34,7 +34,7 @@ async def test_a_clogging_scrubber_leaves_its_expected_band_and_is_forecast_to_r
     record.file_test()
     record.run(0, 900, lambda minute: {DROP: 8 + noise[minute] - max(0, minute - 600) * 0.005})
     healthy = Period(at("2026-05-12 06:00"), at("2026-05-12 15:00"))
-    set_baselines(record.store, record.plant, [ASKED["signal"]], healthy, "engineer", "")
+    set_baselines(record, [ASKED["signal"]], healthy, "engineer", "")
     page = await console.get("/trend", params=ASKED | {"from": "2026-05-12 17:00", "to": "2026-05-12 21:00"})
     (drawn,) = await drawings(page)
     assert drawn["mean"][-1] < drawn["expected"]["low"][-1] < 8 < drawn["expected"]["high"][-1]

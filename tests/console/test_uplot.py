@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from monitor.console.accounts import AccountRole
+from monitor.changes.accounts import AccountRole
 from tests.support.console import log_in
 
 # Of dist/uPlot.iife.min.js and dist/uPlot.min.css, from `npm pack uplot@1.6.31`.

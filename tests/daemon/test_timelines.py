@@ -10,19 +10,20 @@ from monitor.daemon import writer
 from monitor.plant.ledger.facts import ConfigVersion
 from monitor.plant.times import ALL_TIME, HOUR, Period
 from monitor.record.figures import read_series
-from monitor.record.pipeline.periods import downtime
+from monitor.record.record import Record
 from monitor.record.status import status, status_document
 from monitor.store.store import Store
 from tests.support.clock import at
+from tests.support.record import record_in
 from tests.support.timeline import CONFIG, covered, gaps
 
 
 def test_a_shift_is_logged_once_when_it_ends(daemon, store):
     daemon.start("2026-06-01 13:50")
     daemon.run(590)
-    assert shift_log(store, None, ALL_TIME) == []
+    assert shift_log(record_in(store), None, ALL_TIME) == []
     daemon.run(130)
-    (entry,) = shift_log(store, None, ALL_TIME)
+    (entry,) = shift_log(record_in(store), None, ALL_TIME)
     assert (entry.revision, entry.fact.glass_pulled.value) == (1, pytest.approx(6.84 / 6))
 
 
@@ -36,7 +37,7 @@ def test_shifts_that_ended_while_the_daemon_was_down_are_written_with_their_true
         daemon.stop()
     daemon.start("2026-06-01 22:30")
     daemon.run(130)
-    day, evening = shift_log(store, None, ALL_TIME)
+    day, evening = shift_log(record_in(store), None, ALL_TIME)
     assert (day.revision, evening.revision) == (1, 1)
     assert day.fact.coverage == pytest.approx(340 / (8 * HOUR))  # the last scan holds 10 s past the stop
     assert (evening.fact.coverage, evening.fact.glass_pulled.value) == (0, None)
@@ -58,7 +59,7 @@ def test_a_lost_device_is_one_gap_and_gives_no_figures(daemon, store, clock):
     daemon.start("2026-06-01 12:00")
     daemon.run(60)
     daemon.run(120, speed=None)
-    lost = status_document(status(store, daemon.plant, clock.now() - 9))["signals"]["L1.pull_rate"]
+    lost = status_document(status(Record(store, daemon.plant), clock.now() - 9))["signals"]["L1.pull_rate"]
     assert (lost["value"], lost["quality"], lost["reason"]) == (None, "missing", "L1.line_speed: no answer")
     daemon.run(60)
     assert gaps(store) == [(at("2026-06-01 12:01"), at("2026-06-01 12:03"), "no answer")]
@@ -69,10 +70,10 @@ def test_status_shows_the_present_and_its_windows_and_never_an_old_value(daemon,
     daemon.start("2026-06-01 12:00")
     daemon.run(60, speed=50, every=1)
     daemon.run(31, every=1)
-    signals = status_document(status(store, daemon.plant, clock.now()))["signals"]
+    signals = status_document(status(Record(store, daemon.plant), clock.now()))["signals"]
     assert (signals["L1.pull_rate"]["value"], signals["L1.pull_rate"]["reason"]) == (6.84, "LOI assumed")
     assert signals["L1.pull_rate_15min"]["value"] == pytest.approx((2 * 3.42 + 6.84) / 3)
-    later = status_document(status(store, daemon.plant, clock.now() + 60))
+    later = status_document(status(Record(store, daemon.plant), clock.now() + 60))
     assert later["running"] is False
     assert (later["signals"]["L1.line_speed"]["value"], later["signals"]["L1.line_speed"]["quality"]) == (
         None,
@@ -100,7 +101,7 @@ def test_a_line_that_leaves_the_config_has_its_last_shift_logged_as_far_as_it_ra
     for _ in range(3):
         clock.advance(60)
         daemon.processor.log_shifts()
-    [entry] = shift_log(store, ["L1"], ALL_TIME)
+    [entry] = shift_log(record_in(store), ["L1"], ALL_TIME)
     assert (entry.revision, entry.fact.end, entry.fact.coverage) == (1, at("2026-06-01 14:10:30"), 1)
     assert entry.fact.glass_pulled.value == pytest.approx(6.84 * 630 / HOUR)
 
@@ -142,15 +143,15 @@ def test_a_damaged_file_is_kept_and_recording_starts_once_it_is_moved_away(daemo
 def test_an_invalid_signal_has_no_live_value_until_that_is_ended(daemon, store, clock):
     def declare(**period):
         draft = draft_invalid(
-            store, daemon.plant, signal="line_speed", at="12:00:30", cause="unknown", **period
+            Record(store, daemon.plant), signal="line_speed", at="12:00:30", cause="unknown", **period
         )
-        file_draft(store, daemon.plant, Signed("engineer", "Belt slips"), draft)
+        file_draft(Record(store, daemon.plant), Signed("engineer", "Belt slips"), draft)
 
     daemon.start("2026-06-01 12:00")
     daemon.run(100)
     declare()
     daemon.run(100)
-    speed = status_document(status(store, daemon.plant, clock.now() - 9))["signals"]["L1.line_speed"]
+    speed = status_document(status(Record(store, daemon.plant), clock.now() - 9))["signals"]["L1.line_speed"]
     assert (speed["value"], speed["reason"].startswith("declared invalid by engineer")) == (None, True)
     declare(until="12:02:10")
     daemon.run(50)
@@ -164,14 +165,14 @@ def test_a_line_that_is_renamed_at_a_reload_keeps_its_minute_and_its_shift(daemo
     daemon.writer.reload(renamed, clock.now())
     daemon.processor.reload(renamed, daemon.writer.stored_through)
     daemon.run(100)
-    [entry] = shift_log(store.named_as(renamed), ["North"], ALL_TIME)
+    [entry] = shift_log(record_in(store.named_as(renamed)), ["North"], ALL_TIME)
     assert entry.fact.glass_pulled.value == pytest.approx(6.84 / 20)
 
 
 @pytest.mark.parametrize("killed", [False, True])
 def test_an_amendment_leaves_the_daemons_last_minute_to_its_next_start(daemon, store, clock, killed):
     def figures():
-        return store.minutes.extent("L1"), [one.fact for one in downtime(store, ["L1"])]
+        return store.minutes.extent("L1"), [one.fact for one in record_in(store).downtime(["L1"])]
 
     daemon.start("2026-06-01 12:00")
     daemon.run(150)
@@ -179,8 +180,10 @@ def test_an_amendment_leaves_the_daemons_last_minute_to_its_next_start(daemon, s
         daemon.stop()
     clock.advance(HOUR)
     before, signed = figures(), Signed("engineer", "Wrong unit")
-    draft = draft_rescale(store, daemon.plant, signal="line_speed", at="12:00", until="12:30", factor="0.5")
-    [entry] = file_draft(store, daemon.plant, signed, draft).entries
+    draft = draft_rescale(
+        Record(store, daemon.plant), signal="line_speed", at="12:00", until="12:30", factor="0.5"
+    )
+    [entry] = file_draft(Record(store, daemon.plant), signed, draft).entries
     assert read_series(store, "L1.line_speed", before[0]).summary().max == 50
-    withdraw(store, daemon.plant, signed, str(entry.seq))
+    withdraw(Record(store, daemon.plant), signed, str(entry.seq))
     assert figures() == before

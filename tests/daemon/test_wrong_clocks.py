@@ -13,12 +13,13 @@ from monitor.plant.ledger.facts import ClockStep, Started
 from monitor.plant.ledger.faults import ClockDoubt
 from monitor.plant.times import ALL_TIME, DAY, FOREVER, HOUR, Period
 from monitor.record.figures import read_series
-from monitor.record.pipeline import periods
 from monitor.record.pipeline.daily_totals import daily_totals, keep_totals
+from monitor.record.record import Record
 from monitor.record.status import status, status_document
 from monitor.store import held
 from tests.support.clock import ZONE, at
 from tests.support.command import woolwatch
+from tests.support.record import record_in
 from tests.support.timeline import CONFIG, LIMITED, covered, gaps
 
 
@@ -34,14 +35,14 @@ def speeds(store, start, minutes):
 
 def nothing_lies_ahead(store):
     now = store.now()
-    ends = [entry.fact.end for entry in shift_log(store, None, ALL_TIME)]
-    ends += [one.period.end for one in periods.downtime(store, ["L1"])]
+    ends = [entry.fact.end for entry in shift_log(record_in(store), None, ALL_TIME)]
+    ends += [one.period.end for one in record_in(store).downtime(["L1"])]
     ends += [end for _, end, _ in gaps(store)] + [run.times[-1] for run in store.scans.during(ALL_TIME)]
     return max([*ends, store.minutes.extent("L1").end]) <= now and not verify_record(store.folder).problems
 
 
 def sentences(store):
-    return " ".join(fault.sentence for fault in record_faults(store, ZONE))
+    return " ".join(fault.sentence for fault in record_faults(record_in(store)))
 
 
 def test_scans_taken_before_the_clock_is_ever_set_get_their_true_time(daemon, store, clock):
@@ -66,10 +67,10 @@ def test_a_clock_that_is_wrong_for_a_while_costs_nothing(daemon, store, clock, w
     clock.time -= wrong
     daemon.run(250)
     assert covered(store, "2026-06-01 13:55", "2026-06-01 14:02") == 420
-    (day,) = shift_log(store, None, ALL_TIME)
+    (day,) = shift_log(record_in(store), None, ALL_TIME)
     assert day.fact.glass_pulled.value == pytest.approx(6.84 * 300 / HOUR)
     assert nothing_lies_ahead(store)
-    assert (standing(store), periods.downtime(store, ["L1"])) == ([], [])
+    assert (standing(store), record_in(store).downtime(["L1"])) == ([], [])
     assert "filed at their true times" in sentences(store)
 
 
@@ -86,12 +87,12 @@ def test_a_boot_into_last_month_alarms_writes_nothing_and_takes_up_the_new_confi
     assert problems(daemon.writer.health, daemon.now()) == [
         "the clock is in doubt: the clock is 31 days behind the record"
     ]
-    present = status_document(status(store, daemon.plant, clock.now()))
+    present = status_document(status(Record(store, daemon.plant), clock.now()))
     assert (present["running"], present["signals"]["L1.line_speed"]["value"]) == (True, 130)
     assert "clock is in doubt" in woolwatch("shifts", "-c", daemon.config).err
     clock.time = at("2026-06-01 12:13")
     daemon.run(70, speed=130)
-    assert [(one.period.start, one.ongoing) for one in periods.exceedances(store, ["L1"])] == [
+    assert [(one.period.start, one.ongoing) for one in record_in(store).exceedances(["L1"])] == [
         (at("2026-06-01 12:10"), True)
     ]
     assert gaps(store)[0][:2] == (at("2026-06-01 12:02"), at("2026-06-01 12:10"))
@@ -106,7 +107,7 @@ def test_a_clock_that_was_fast_overwrites_nothing_and_recording_resumes_at_the_r
     clock.time -= 180
     daemon.run(310, speed=50)
     assert speeds(store, "2026-06-01 13:57", 6) == [100, 100, 100, 100, 50, 50]
-    assert [entry.revision for entry in shift_log(store, None, ALL_TIME)] == [1]
+    assert [entry.revision for entry in shift_log(record_in(store), None, ALL_TIME)] == [1]
     assert [entry.fact.seconds for entry in store.ledger.current(ClockStep)] == [-180]
     assert sum(len(run.times) for run in store.scans.during(ALL_TIME)) == 55 - 18
     assert "18 have no true time" in sentences(store)
@@ -132,7 +133,7 @@ def test_a_clock_that_is_days_behind_is_not_believed_just_because_it_passes_the_
     clock.advance(3 * DAY)
     daemon.run(60)
     assert "went back 2 days" in daemon.writer.health.clock_fault
-    confirm_clock(store, daemon.plant, "engineer")
+    confirm_clock(Record(store, daemon.plant), "engineer")
     daemon.run(10)
     assert daemon.writer.health.clock_fault is None
 
@@ -150,7 +151,7 @@ def test_a_long_shutdown_starts_by_itself_unless_it_is_beyond_belief(daemon, sto
     daemon.run(40, every=20)
     assert (daemon.writer.health.clock_fault is None) == (waits is not None)
     if waits is None:
-        confirm_clock(store, daemon.plant, "engineer")
+        confirm_clock(Record(store, daemon.plant), "engineer")
     daemon.run(40, every=20)
     assert covered(store, f"{back} 12:00", f"{back} 12:01") == 60
 
@@ -187,18 +188,20 @@ def test_an_engineer_takes_back_a_boot_into_next_week(daemon, store, clock, ahea
     clock.reboot("2026-06-11 12:05")
     daemon.start()
     daemon.run(180, speed=50)
-    assert len(shift_log(store, None, ALL_TIME)) == 30
+    assert len(shift_log(record_in(store), None, ALL_TIME)) == 30
     daemon.stop()
     clock.reboot("2026-06-01 12:08")
     daemon.start()
     daemon.run(60)
     with pytest.raises(InputError, match="take back what was recorded"):
-        confirm_clock(store, daemon.plant, "engineer")
+        confirm_clock(Record(store, daemon.plant), "engineer")
 
     wrong, before = Period(at("2026-06-11"), FOREVER), store.ledger.head()
     for dry_run in (True, False):
         assert store.ledger.head() == before
-        done = take_time_back(store, daemon.plant, wrong, ahead_by, "engineer", "bad NTP", dry_run=dry_run)
+        done = take_time_back(
+            Record(store, daemon.plant), wrong, ahead_by, "engineer", "bad NTP", dry_run=dry_run
+        )
         assert done.minutes == 5
     daemon.run(70)
     assert nothing_lies_ahead(store)
@@ -209,7 +212,7 @@ def test_an_engineer_takes_back_a_boot_into_next_week(daemon, store, clock, ahea
     daemon.start("2026-06-11 12:05")
     daemon.run(130, speed=70)
     assert speeds(store, "2026-06-11 12:05", 2) == [70, 70]
-    assert len(shift_log(store, None, ALL_TIME)) == 30
+    assert len(shift_log(record_in(store), None, ALL_TIME)) == 30
 
 
 def test_time_in_the_middle_of_the_record_is_taken_back_exactly_and_can_be_put_back(daemon, store):
@@ -219,12 +222,12 @@ def test_time_in_the_middle_of_the_record_is_taken_back_exactly_and_can_be_put_b
         daemon.run(250, speed=speed)
 
     def figures():
-        found = [one.period for one in periods.exceedances(store, ["L1"])]
-        return found, [entry.fact for entry in shift_log(store, None, ALL_TIME)], gaps(store)
+        found = [one.period for one in record_in(store).exceedances(["L1"])]
+        return found, [entry.fact for entry in shift_log(record_in(store), None, ALL_TIME)], gaps(store)
 
     before = figures()
     with pytest.raises(InputError, match="recording that time now"):
-        take_time_back(store, daemon.plant, Period(0, FOREVER), None, "engineer", "x", dry_run=False)
+        take_time_back(Record(store, daemon.plant), Period(0, FOREVER), None, "engineer", "x", dry_run=False)
     daemon.stop()
     signed = ("--by", "engineer", "--reason", "flat battery", "-c", daemon.config)
     said = woolwatch(
@@ -235,7 +238,7 @@ def test_time_in_the_middle_of_the_record_is_taken_back_exactly_and_can_be_put_b
     assert covered(store, "2026-06-01 13:50", "2026-06-01 14:02") == 720 - 290  # a scan holds 10 s into it
     (listed,) = woolwatch("clock", "list", "--json", "-c", daemon.config).json()["faults"]
     woolwatch("verify", "-c", daemon.config)
-    put_time_back(store, daemon.plant, listed["entry"], "engineer", "the wrong day")
+    put_time_back(Record(store, daemon.plant), listed["entry"], "engineer", "the wrong day")
     assert figures() == before
     woolwatch("verify", "-c", daemon.config)
     assert "takes no time back" in woolwatch("clock", "put-back", listed["entry"], *signed, code=2).err

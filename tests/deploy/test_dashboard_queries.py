@@ -16,6 +16,7 @@ from monitor.plant.times import DAY, HOUR, MINUTE, floor_to
 from monitor.publish.influx.mirror import Mirror
 from monitor.record.pipeline.live import close_minutes
 from monitor.record.pipeline.scan_log import ScanLog
+from monitor.record.record import Record
 from monitor.store.store import Store
 from tests.support.clock import at
 from tests.support.command import woolwatch
@@ -84,7 +85,7 @@ def influxdb(tmp_path_factory):
             store.state.put(HEALTH_KEY, health)
             clock = Clock()
             clock.now = lambda then=now - before: then
-            with closing(Mirror(store, plant, plant.influxdb[0], clock)) as mirror:
+            with closing(Mirror(Record(store, plant), plant.influxdb[0], clock)) as mirror:
                 while not mirror.round():
                     continue
         # Another plant in the same bucket, which went silent an hour ago.

@@ -52,10 +52,10 @@ def test_each_share_of_a_line_passes_its_own_devices(works):
     uncontrolled = 17.08 * 7.2
     assert plant.pounds("voc") == approx(uncontrolled * (0.75 * 0.5 + 0.25 * 0.05))
     assert plant.plant.warnings == ()
-    (year,) = totals(plant.store, plant.plant, "year")
+    (year,) = totals(plant, "year")
     forming = next(t for a, t in year.accounts.items() if (a.source, a.pollutant) == ("forming", "voc"))
     assert (2000 * forming.factor, forming.efficiency) == (approx(17.08), approx(0.5))
-    steps = explain(plant.store, plant.plant, "L1.voc_rate", None).steps
+    steps = explain(plant, "L1.voc_rate", None).steps
     assert steps[1].formula == "forming voc = factor × product_rate × share × (1 − scrubber efficiency)"
 
 
@@ -66,9 +66,7 @@ def test_an_estimate_that_no_efficiency_applies_to_says_so(works):
         "uncontrolled",
         None,
     ]
-    assert "forming is uncontrolled" in " ".join(
-        explain(plant.store, plant.plant, "L1.phenolics_rate", None).notes
-    )
+    assert "forming is uncontrolled" in " ".join(explain(plant, "L1.phenolics_rate", None).notes)
 
 
 @pytest.mark.parametrize("order", [("L1", "L2"), ("L2", "L1")])
@@ -97,7 +95,7 @@ def test_a_files_column_serves_every_line_on_the_stack(works, tmp_path, stacks):
 def test_a_shared_device_is_calibrated_once(works):
     plant = works(BOARD + SHARED)
     plant.enter(drafts.draft_calibration, signal="L2.venturi.pressure_drop", at="2026-03-02")
-    (owed,) = [duty for duty in due(plant.store, plant.plant, at("2026-03-03")) if duty.kind == "calibration"]
+    (owed,) = [duty for duty in due(plant, at("2026-03-03")) if duty.kind == "calibration"]
     assert (owed.subject, owed.what) == (
         "L1.wet.pressure_drop",
         "the quarterly calibration: last on 2026-03-02",
@@ -138,11 +136,7 @@ def test_a_tested_level_with_no_factor_behind_it_loses_the_efficiency(works):
     plant.test(three_runs(pull_rate="6 ton/h", stacks=stack(cos="150 ppm"), parameters=parameters))
     plant.feed("2026-03-02", 2, MW__feed_rate=6, MW__afterburner__temperature=[1500, 70])
     assert plant.pounds("cos") == approx(3.44885 * 6 * (1 + 10), rel=1e-5)
-    assert (
-        explain(plant.store, plant.plant, "MW.cos_rate", None)
-        .steps[0]
-        .formula.endswith("/ (1 − afterburner efficiency)")
-    )
+    assert explain(plant, "MW.cos_rate", None).steps[0].formula.endswith("/ (1 − afterburner efficiency)")
 
 
 @pytest.mark.parametrize(
@@ -170,7 +164,7 @@ def test_mineral_wool_is_held_against_the_major_source_thresholds_alone(works):
     plant = works(CUPOLA + 'rules = ["mact-ddd"]\nmax_pull_rate = "6 ton/h"')
 
     def verdicts():
-        document = applicability_document(potentials(plant.store, plant.plant), plant.plant)
+        document = applicability_document(potentials(plant), plant.plant)
         co = next(row for row in document["potentials"] if row["pollutant"] == "co")
         assert (co["potential"]["value"], co["controlled"]["value"]) == approx((6570, 131.4))
         assert (document["applies"], document["lines"]) == (False, [])

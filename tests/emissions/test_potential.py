@@ -4,11 +4,12 @@ from pytest import approx
 from monitor.compliance.applicability import applicability_document, potentials
 from monitor.plant.lines import EmissionSource, SiteFactor
 from monitor.plant.units import US
+from monitor.record.record import Record
 from tests.support.estimates import DUCT, R19, plant_with, record
 
 
 def judged(store, plant):
-    return applicability_document(potentials(store, plant), plant)
+    return applicability_document(potentials(Record(store, plant)), plant)
 
 
 def test_potential_is_the_worst_product_all_year_without_controls(store):

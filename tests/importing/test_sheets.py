@@ -7,6 +7,7 @@ from monitor.importing.answers import options_from
 from monitor.importing.questions import Question
 from monitor.importing.sheets.sheets import SheetRequest, import_sheets, sheet_document
 from monitor.plant.errors import InputError
+from monitor.record.record import Record
 from monitor.store.store import Store
 from tests.support.plants import write_config
 
@@ -23,7 +24,7 @@ def read(tmp_path_factory):
     def read(text, *answers):
         (folder / "sheet.csv").write_text(text)
         options, request = options_from(plant.site.zone, answers), SheetRequest(by="lab", dry_run=True)
-        (report,) = import_sheets(store, plant, [folder / "sheet.csv"], options, request)
+        (report,) = import_sheets(Record(store, plant), [folder / "sheet.csv"], options, request)
         values = (round(100 * getattr(entry.fact, "value", 0), 6) for entry in report.entries)
         entries = sheet_document(report, plant)["entries"]
         return [
@@ -106,7 +107,7 @@ def test_a_column_of_verdicts_says_whether_a_calibration_failed(record, columns,
     sheet = record.folder / "sheet.csv"
     sheet.write_text(f"Tag,Date,{columns}\nscrubber.liquid_flow,2026-05-13,{cells}")
     options = options_from(record.plant.site.zone, [])
-    (report,) = import_sheets(record.store, record.plant, [sheet], options, SheetRequest(by="lab"))
+    (report,) = import_sheets(record, [sheet], options, SheetRequest(by="lab"))
     assert [entry.fact.failed for entry in report.entries] == [failed]
 
 

@@ -15,11 +15,11 @@ from monitor.integrity.verify import verify_record
 from monitor.plant.ledger.facts import Gap, Pruned
 from monitor.plant.times import ALL_TIME, DAY, HOUR
 from monitor.record.figures import read_series
-from monitor.record.pipeline import periods
 from monitor.store import upkeep
 from monitor.store.store import Store
 from tests.support.clock import FakeClock
 from tests.support.command import woolwatch
+from tests.support.record import record_in
 from tests.support.timeline import LIMITED, Running
 
 EDITS_A_TABLE = 24
@@ -36,7 +36,7 @@ def original(tmp_path_factory):
         clock.time += step
         daemon.run(160, every=20)
     with Store(folder := daemon.plant.site.data_dir, clock.now) as store:
-        seal(store)
+        seal(record_in(store))
         gap = store.ledger.append(Gap(at=0, end=1, reason="long ago"))
         entries = [(gap.seq, store.ledger.head()[1])]
         pruned = Pruned(
@@ -64,9 +64,9 @@ def listed(folder):
         return repr([
             extent,
             read_series(store, "L1.pull_rate", extent).mean.tolist(),
-            shift_log(store, None, ALL_TIME),
-            periods.exceedances(store, ["L1"]),
-            periods.downtime(store, ["L1"]),
+            shift_log(record_in(store), None, ALL_TIME),
+            record_in(store).exceedances(["L1"]),
+            record_in(store).downtime(["L1"]),
             store.ledger.current(Gap),
             store.ledger.current(Alarm),
             [scan for scan in scans if scan[0] < extent.end - 20],
@@ -128,5 +128,5 @@ def test_minutes_laid_over_a_sealed_day_are_named_and_no_later_seal_signs_them(o
             "INSERT INTO minutes SELECT NULL, line, config, layout, start - 600, end - 600, 0, products, data"
             " FROM minutes ORDER BY id DESC LIMIT 1"
         )
-        seal(store)
+        seal(record_in(store))
     assert "was added" in woolwatch("verify", folder, code=1).out

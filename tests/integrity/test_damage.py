@@ -17,6 +17,7 @@ from tests.support.clock import at
 from tests.support.command import woolwatch
 from tests.support.damage import flip
 from tests.support.plants import write_config, write_day_shift, write_history
+from tests.support.record import record_in
 from tests.support.timeline import covered
 
 BACKED_UP = '[audit]\nbackup_dir = "backups"\nkeep_backups = 1\n'
@@ -81,7 +82,9 @@ def test_damage_in_the_running_shift_stops_nothing_and_raises_an_alarm(daemon, s
         store.database.run("UPDATE state SET body = '{' WHERE key LIKE 'periods/%' OR key LIKE 'minutes/%'")
     daemon.run(220)
     assert covered(store, "2026-06-01 13:55", "2026-06-01 14:01") == 360
-    assert [entry.fact.coverage for entry in shift_log(store, None, ALL_TIME)] == [pytest.approx(5 / 480)]
+    assert [entry.fact.coverage for entry in shift_log(record_in(store), None, ALL_TIME)] == [
+        pytest.approx(5 / 480)
+    ]
     told = [(e.fact.priority, e.fact.end) for e in store.ledger.current(Alarm) if "damaged" in e.fact.message]
     assert told == [("high", None)]
 

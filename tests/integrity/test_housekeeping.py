@@ -16,9 +16,11 @@ from monitor.plant.ledger.facts import Gap, Pruned, Seal
 from monitor.plant.measurements.averaging import build_minutes
 from monitor.plant.measurements.scans import Scans
 from monitor.plant.times import ALL_TIME, DAY, Period, iso
+from monitor.record.record import Record
 from tests.support.clock import ZONE
 from tests.support.command import woolwatch
 from tests.support.plants import write_config, write_day_shift, write_history
+from tests.support.record import record_in
 from tests.support.scans import scan
 
 TWO_YEARS = '[audit]\nkeep_records = "2 years"\n'
@@ -44,18 +46,18 @@ def test_pruning_keeps_two_years_is_recorded_frees_space_and_still_verifies(tmp_
     config = write_config(tmp_path, TWO_YEARS)
     plant = load_plant(config)
     record_days(store, plant, 900)
-    seal(store)
+    seal(record_in(store))
     pages = store.database.value("PRAGMA page_count")
-    assert prune(store, replace(plant.audit, legal_hold=True)) is None
+    assert prune(Record(store, replace(plant, audit=replace(plant.audit, legal_hold=True)))) is None
 
-    pruned = prune(store, plant.audit)
+    pruned = prune(Record(store, plant))
     assert store.ledger.newest(Pruned).fact == pruned
     assert len(store.scans.during(ALL_TIME)) == 733
     assert store.minutes.extent("L1").start == store.now() - 733 * DAY
     assert 733 < len(store.ledger.current(Gap)) < 800
     assert store.database.value("PRAGMA page_count") < pages
     assert verify_record(store.folder).problems == []
-    assert prune(store, plant.audit) is None
+    assert prune(Record(store, plant)) is None
 
     store.database.run("DELETE FROM scans WHERE id = 800")
     assert len(verify_record(store.folder).problems) == 1
@@ -65,7 +67,7 @@ def test_pruning_keeps_two_years_is_recorded_frees_space_and_still_verifies(tmp_
 def test_minutes_whose_scans_were_pruned_cannot_be_rebuilt_away(tmp_path, store):
     config = write_config(tmp_path)
     record_days(store, plant := load_plant(config), 740)
-    assert prune(store, plant.audit).blocks == 7
+    assert prune(Record(store, plant)).blocks == 7
     before = store.ledger.head()
     old = write_history(tmp_path / "old.csv", iso(store.now() - 740 * DAY, ZONE), 5)
     assert "were pruned" in woolwatch("replay", old, "-c", config, code=2).err
@@ -77,7 +79,7 @@ def test_a_clock_that_leaps_ten_years_prunes_nothing(tmp_path, store, clock):
     record_days(store, plant, 10)
     clock.advance(3650 * DAY)
     record_days(store, plant, 3)
-    assert prune(store, plant.audit) is None
+    assert prune(Record(store, plant)) is None
 
 
 @pytest.mark.parametrize("key", ["keep_scans", "keep_records"])

@@ -21,6 +21,7 @@ from monitor.plant.clock import Clock
 from monitor.plant.times import Period
 from monitor.publish.influx.mirror import Mirror
 from monitor.publish.influx.sender import Sender
+from monitor.record.record import Record
 from monitor.store.store import Store
 from tests.pinned.plant import Story
 from tests.support.clock import FakeClock
@@ -160,7 +161,7 @@ def _points(story):
         with (
             patch.object(Sender, "minutes", _last_minutes_of_each_piece(Sender.minutes)),
             Store(plant.site.data_dir, story.clock.now).named_as(plant) as store,
-            closing(Mirror(store, plant, plant.influxdb[0], story.clock)) as mirror,
+            closing(Mirror(Record(store, plant), plant.influxdb[0], story.clock)) as mirror,
         ):
             mirror.round()
         story.run("influx resend --from 2026-06-29T20:55 --to 2026-06-29T21:15")

@@ -7,7 +7,9 @@ from monitor.plant.ledger.entries import LoiResult
 from monitor.plant.measurements.averaging import build_minutes
 from monitor.plant.times import ALL_TIME, Period
 from monitor.record.figures import figures_of, read_series, windows_at
+from monitor.record.record import Record
 from tests.support.estimates import DUCT, R19, START, mean, minutes, plant_with, record, scans_of
+from tests.support.record import record_in
 
 
 def test_a_window_of_levels_is_total_mass_over_total_glass(store):
@@ -65,6 +67,6 @@ def test_history_that_names_a_samples_product_revises_the_shifts_after_it(store)
     plant = plant_with()
     store.ledger.append(LoiResult(line="L1", at=START + 3600, value=0.1))
     for start in (START + 8 * 3600, START):
-        take_in(store, plant, [scans_of(plant, [(1, R19)] * 480, start)])
-    evening = shift_log(store, None, ALL_TIME)[1].fact
+        take_in(Record(store, plant), [scans_of(plant, [(1, R19)] * 480, start)])
+    evening = shift_log(record_in(store), None, ALL_TIME)[1].fact
     assert evening.glass_pulled.value == approx(8 * 7.2 * 0.9)

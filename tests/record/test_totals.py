@@ -14,9 +14,11 @@ from monitor.plant.times import ALL_TIME, DAY, Period
 from monitor.plant.units import KG_PER_LB, Dimension, Unit
 from monitor.record.figures import read_figures
 from monitor.record.pipeline.shifts import reconcile_shifts
+from monitor.record.record import Record
 from monitor.record.totals import totals, totals_document
 from monitor.store.store import Store
 from tests.support.estimates import DUCT, R19, START, ZONE, filed, mean, plant_with, record
+from tests.support.record import record_in
 
 MONTH_END = datetime(2026, 10, 31, 14, tzinfo=ZONE).timestamp()
 """The month ends ten hours later, and then the clocks go back."""
@@ -39,7 +41,7 @@ STRETCHES = st.lists(
 
 
 def rows(store, plant, by, pollutant="voc", period=ALL_TIME, *, line="L1"):
-    found = totals_document(totals(store, plant, by, period), plant.site, pollutant)
+    found = totals_document(totals(Record(store, plant), by, period), plant.site, pollutant)
     return [row for row in found if row["line"] == line]
 
 
@@ -102,7 +104,9 @@ def test_minutes_shifts_days_and_months_add_up(stretches, cut):
         pieces = (Period(period.start, period.start + cut), Period(period.start + cut, period.end))
         parts = [part for piece in pieces for part in read_figures(store, "L1", piece)]
         by_minute = sum(np.nansum(p.emissions["voc"].rate * p.minutes.seconds) for p in parts) / KG_PER_LB
-        assert sum(e.fact.voc.value or 0 for e in shift_log(store, None, ALL_TIME)) == approx(by_minute)
+        assert sum(e.fact.voc.value or 0 for e in shift_log(record_in(store), None, ALL_TIME)) == approx(
+            by_minute
+        )
         assert [mass(rows(store, plant, by)) for by in ("day", "month", "year")] == approx([by_minute] * 3)
         assert mass(rows(store, plant, "12-months")[-1:]) == approx(by_minute)
 

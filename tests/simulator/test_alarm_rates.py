@@ -12,6 +12,7 @@ from monitor.simulator.model import LINES, Model
 from monitor.store.store import Store
 from monitor.watch.board import list_alarms
 from tests.support.clock import at
+from tests.support.record import record_in
 
 pytestmark = pytest.mark.slow
 
@@ -31,14 +32,14 @@ def weeks(tmp_path_factory):
 
 def test_three_healthy_weeks_of_changing_orders_and_weather_have_at_most_one_drift_alarm_a_line(weeks):
     for line in LINES:
-        alarms = [entry.fact for entry in list_alarms(weeks, lines=[line])]
+        alarms = [entry.fact for entry in list_alarms(record_in(weeks), lines=[line])]
         assert len([alarm for alarm in alarms if alarm.kind in DRIFT_KINDS and alarm.at < CLOG]) <= 1
 
 
 def test_a_twelve_hour_clog_is_announced_six_hours_before_its_exceedance(weeks):
     for line in LINES:
         signal = f"{line}.scrubber.pressure_drop"
-        found = [entry.fact for entry in list_alarms(weeks) if entry.fact.signal == signal]
+        found = [entry.fact for entry in list_alarms(record_in(weeks)) if entry.fact.signal == signal]
         drift, exceedance = found
         assert (drift.kind, exceedance.kind) == (Kind.DRIFT, Kind.EXCEEDANCE)
         assert CLOG < drift.at <= exceedance.at - 6 * HOUR

@@ -6,12 +6,13 @@ from monitor.config.loader import load_plant
 from monitor.publish.influx.mirror import Mirror
 from monitor.record.pipeline.live import close_minutes
 from monitor.record.pipeline.scan_log import ScanLog
+from monitor.record.record import Record
 from tests.support.command import woolwatch
 from tests.support.plants import LIVE_CONFIG, STEADY, write_config, write_day_shift
 from tests.support.scans import scan
 
 
-class Site:
+class Site(Record):
     """A plant's folder, with the commands and the forwarding that work on it."""
 
     def __init__(self, folder, store, clock):
@@ -37,7 +38,7 @@ class Site:
         close_minutes(self.store, self.plant, self.clock.now())
 
     def mirror(self, number=0):
-        return closing(Mirror(self.store, self.plant, self.plant.influxdb[number], self.clock))
+        return closing(Mirror(self, self.plant.influxdb[number], self.clock))
 
     def forward(self, number=0):
         with self.mirror(number) as mirror:

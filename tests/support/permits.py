@@ -10,7 +10,6 @@ from monitor.config.stack_test import read_stack_report
 from monitor.importing.intake import take_in
 from monitor.plant.measurements.scans import GOOD_NUMBER, Layout, Mark, Quality, Scans
 from monitor.plant.times import DAY, HOUR
-from monitor.record.pipeline import periods
 from monitor.record.totals import totals, totals_document
 from tests.support.clock import ZONE, at
 from tests.support.record import SampleRecord
@@ -71,22 +70,19 @@ class Works(SampleRecord):
             )
             for day in (slice(first, first + each) for first in range(0, rows, each))
         ]
-        take_in(self.store, self.plant, days)
+        take_in(self, days)
 
     def test(self, runs, **top):
         top = {"line": next(iter(self.plant.lines)), "product": None} | top
         report = read_stack_report(write_stack_test(self.folder / "test.toml", runs, **top), self.plant)
-        return add_test(self.store, self.plant, report, "engineer")[0]
-
-    def exceedances(self):
-        return periods.exceedances(self.store, self.plant.lines)
+        return add_test(self, report, "engineer")[0]
 
     def standing(self, half="2026H1"):
-        return standing_document(standing(self.store, self.plant, half), ZONE)
+        return standing_document(standing(self, half), ZONE)
 
     def emitted(self, pollutant, by="year"):
         """By line and source; all of them together under (None, None)."""
-        rows = totals_document(totals(self.store, self.plant, by), self.plant.site, pollutant)
+        rows = totals_document(totals(self, by), self.plant.site, pollutant)
         return {(row["line"], row["source"]): row for row in rows}
 
     def pounds(self, pollutant):

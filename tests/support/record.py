@@ -1,5 +1,8 @@
 """A plant with its store, fed history and entries without files or commands in between."""
 
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
 import numpy as np
 
 from monitor.changes.door import Signed, file_draft
@@ -9,9 +12,9 @@ from monitor.config.stack_test import read_stack_report
 from monitor.importing.intake import take_in
 from monitor.plant.measurements.scans import GOOD_NUMBER, Layout, Mark, Quality, Scans
 from monitor.plant.times import iso
-from monitor.record.pipeline import periods
+from monitor.record.record import Record
 from tests.support.clock import ZONE, at
-from tests.support.plants import CONFIG, STEADY
+from tests.support.plants import CONFIG, STEADY, write_config
 from tests.support.stack_tests import write_stack_test
 
 DROP = "scrubber.pressure_drop"
@@ -25,7 +28,15 @@ def during(first, stop, **values):
     return lambda minute: changed if first <= minute < stop else {}
 
 
-class SampleRecord:
+def record_in(store):
+    """The store as a `Record` beside its newest config, or beside the sample one if it has none."""
+    if configs := store.configs.all():
+        return Record(store, configs[-1])
+    with TemporaryDirectory() as folder:
+        return Record(store, load_plant(write_config(Path(folder))))
+
+
+class SampleRecord(Record):
     def __init__(self, store, folder, config=CONFIG):
         self.store, self.folder = store, folder
         self.configure(config)
@@ -35,7 +46,7 @@ class SampleRecord:
         self.plant = load_plant(self.folder / "plant.toml")
         self.store.named_as(self.plant)
 
-    def scans(self, first, stop, *changes, start=DAY_START):
+    def made_scans(self, first, stop, *changes, start=DAY_START):
         """A scan a minute, for the minutes `first` to `stop` after the start."""
         rows = [
             STEADY | {k: v for change in changes for k, v in change(m).items()} for m in range(first, stop)
@@ -62,25 +73,25 @@ class SampleRecord:
         )
 
     def run(self, first, stop, *changes, start=DAY_START):
-        take_in(self.store, self.plant, [self.scans(first, stop, *changes, start=start)])
+        take_in(self, [self.made_scans(first, stop, *changes, start=start)])
 
     def report(self, three=None, **changes):
         return read_stack_report(write_stack_test(self.folder / "test.toml", three, **changes), self.plant)
 
     def file_test(self, three=None, **changes):
-        return add_test(self.store, self.plant, self.report(three, **changes), "engineer")
+        return add_test(self, self.report(three, **changes), "engineer")
 
     def enter(self, drafter, signed=LAB, **typed):
-        return file_draft(self.store, self.plant, signed, drafter(self.store, self.plant, **typed))
+        return file_draft(self, signed, drafter(self, **typed))
 
     def change(self, how, signed=LAB, **typed):
-        return how(self.store, self.plant, signed, **typed)
+        return how(self, signed, **typed)
 
-    def exceedances(self):
-        return periods.exceedances(self.store, ["L1"])
+    def exceedances(self, lines=None, *period, **newest):
+        return super().exceedances(lines or self.plant.lines, *period, **newest)
 
-    def downtime(self):
-        return periods.downtime(self.store, ["L1"])
+    def downtime(self, lines=None, *period, **newest):
+        return super().downtime(lines or ["L1"], *period, **newest)
 
 
 def timeline(found):

@@ -19,7 +19,7 @@ def record(store, tmp_path):
 
 
 def alarms(record, kind):
-    return [entry.fact for entry in list_alarms(record.store) if entry.fact.kind is kind]
+    return [entry.fact for entry in list_alarms(record) if entry.fact.kind is kind]
 
 
 def minutes(found):
@@ -88,7 +88,7 @@ def test_silence_does_not_clear_the_alarm_of_an_exceedance(store, tmp_path):
 def test_shelving_never_stops_an_exceedance_from_being_recorded(record):
     record.file_test()
     record.run(0, 20, during(10, 20, drop=4))
-    shelve(record.store, record.plant, alarms(record, Kind.EXCEEDANCE)[0].id, "8 h", "operator")
+    shelve(record, alarms(record, Kind.EXCEEDANCE)[0].id, "8 h", "operator")
     record.run(20, 120, during(60, 70, drop=4))
     assert len(record.exceedances()) == 2
 

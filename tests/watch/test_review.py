@@ -12,7 +12,7 @@ from monitor.watch.board import Board, acknowledge
 from tests.support.clock import at
 from tests.support.command import woolwatch
 from tests.support.plants import CONFIG
-from tests.support.record import DAY_START, DROP, SampleRecord, during
+from tests.support.record import DAY_START, DROP, SampleRecord, during, record_in
 
 QUICK = CONFIG + '[alarms]\nlearn_for = "1 h"\nmature_for = "1 h"\n'
 
@@ -73,14 +73,14 @@ def test_it_lists_what_has_stood_for_over_a_day(tmp_path):
 
 def test_slow_answers_ask_for_a_route_and_brief_alarms_for_a_delay(store, tmp_path, clock):
     SampleRecord(store, tmp_path)
-    board = Board(store)
+    board = Board(record_in(store))
     for number, minutes in enumerate((20, 40, 90)):
         raised = at(DAY_START) + 2 * number * HOUR
         board.set(
             Condition(kind=Kind.DEVICE_LOST, signal="plc", priority=Priority.HIGH, message="Lost"), raised
         )
         clock.time = raised + minutes * MINUTE
-        acknowledge(store, board.standing[Kind.DEVICE_LOST, "plc"].id, "operator")
+        acknowledge(record_in(store), board.standing[Kind.DEVICE_LOST, "plc"].id, "operator")
         board.clear(Kind.DEVICE_LOST, "plc", raised + 45)
     found = woolwatch("alarms", "review", "--json", "-c", tmp_path / "plant.toml").json()
     (answers,) = found["acknowledgement"]

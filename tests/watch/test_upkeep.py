@@ -3,15 +3,17 @@ import pytest
 from monitor.alarms.alarm import Alarm
 from monitor.config.loader import load_plant
 from monitor.plant.system.health import Health
+from monitor.record.record import Record
 from monitor.watch.board import Board
 from monitor.watch.upkeep import UpkeepWatch
 from tests.support.plants import write_config
+from tests.support.record import record_in
 
 
 @pytest.fixture
 def tick(tmp_path, store, clock):
     plant = load_plant(write_config(tmp_path, '[influxdb]\nurl = "http://127.0.0.1:8086"\n'))
-    watch = UpkeepWatch(store, plant, Board(store))
+    watch = UpkeepWatch(Record(store, plant), Board(record_in(store)))
 
     def tick(**health):
         """The kind of each alarm so far, and whether it still stands."""

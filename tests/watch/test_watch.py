@@ -12,8 +12,10 @@ from monitor.plant.errors import InputError
 from monitor.plant.ledger.entries import LoiResult
 from monitor.plant.measurements.scans import FORCED, Mark, Quality
 from monitor.plant.times import HOUR
+from monitor.record.record import Record
 from monitor.watch.board import acknowledge, list_alarms, shelve
 from tests.support.command import woolwatch
+from tests.support.record import record_in
 from tests.support.scans import scan
 
 CONFIG = """
@@ -32,7 +34,7 @@ mat_weight = { value = 0.3, unit = "lb/ft2" }
 """
 
 
-class Daemon:
+class Daemon(Record):
     def __init__(self, folder, clock, store):
         self.config, self.clock, self.store = folder / "plant.toml", clock, store
         self.start()
@@ -62,7 +64,7 @@ class Daemon:
 
     @property
     def alarms(self):
-        return [entry.fact for entry in list_alarms(self.store) if entry.fact.kind is not Kind.OVERDUE]
+        return [entry.fact for entry in list_alarms(self) if entry.fact.kind is not Kind.OVERDUE]
 
     @property
     def board(self):
@@ -84,7 +86,7 @@ def test_a_fixed_limit_has_an_on_delay_a_deadband_and_an_off_delay(daemon, store
     assert daemon.board == [(Kind.LOW, AlarmState.ACTIVE)]
     daemon.run(20)
     assert daemon.board == [(Kind.LOW, AlarmState.RETURNED)]
-    acknowledge(store, daemon.alarms[0].id, "operator")
+    acknowledge(record_in(store), daemon.alarms[0].id, "operator")
     assert daemon.board == [(Kind.LOW, AlarmState.CLEARED)]
 
 
@@ -108,7 +110,7 @@ def test_an_acknowledgement_survives_a_restart(daemon):
 
 def test_shelving_survives_a_restart_and_chatter_and_then_runs_out(daemon, store, clock):
     daemon.run(30, suction=4)
-    shelve(store, daemon.plant, daemon.alarms[0].id, "1 h", "operator")
+    shelve(Record(store, daemon.plant), daemon.alarms[0].id, "1 h", "operator")
     daemon.restart()
     daemon.run(60)
     daemon.run(30, suction=4)
@@ -120,7 +122,7 @@ def test_shelving_survives_a_restart_and_chatter_and_then_runs_out(daemon, store
 def test_shelving_needs_a_reasonable_length(daemon, store, length):
     daemon.run(30, suction=4)
     with pytest.raises(InputError):
-        shelve(store, daemon.plant, daemon.alarms[0].id, length, "operator")
+        shelve(Record(store, daemon.plant), daemon.alarms[0].id, length, "operator")
     assert daemon.board == [(Kind.LOW, AlarmState.ACTIVE)]
 
 
@@ -203,11 +205,11 @@ def test_the_daemons_own_troubles_are_alarms(daemon, health, kind):
 
 def test_an_overdue_duty_is_an_alarm(daemon, store):
     daemon.run(130)
-    (entry,) = list_alarms(store)
+    (entry,) = list_alarms(record_in(store))
     assert (entry.fact.kind, "LOI" in entry.fact.message) == (Kind.OVERDUE, True)
     store.ledger.append(LoiResult(line="L1", at=store.now(), value=0.05), "lab")
     daemon.run(10)
-    assert list_alarms(store)[0].fact.end == store.now()
+    assert list_alarms(record_in(store))[0].fact.end == store.now()
 
 
 def test_a_clock_step_is_an_alarm(daemon, clock):

@@ -17,9 +17,8 @@ from monitor.plant.errors import InputError, StoreError
 from monitor.plant.site import Plant
 from monitor.record.effects import Effect
 from monitor.record.orphans import orphans
-from monitor.record.pipeline.pending import pending_amendments
+from monitor.record.record import Record, has_record
 from monitor.record.running_config import running_config
-from monitor.store.store import Store, has_record, peek
 
 DEFAULT_CONFIG = Path("/etc/woolwatch/plant.toml")
 
@@ -34,35 +33,35 @@ By = Annotated[str, typer.Option("--by", help="Your name, for the ledger.")]
 
 
 @contextmanager
-def opened(config: Path) -> Iterator[tuple[Plant, Store]]:
+def opened(config: Path) -> Iterator[Record]:
     """For a command that has nothing to do without a record, and so starts none."""
     plant = loaded(config)
     if not has_record(plant.site.data_dir):
         say(f"There is no record in {plant.site.data_dir} yet.")
-    with peek(plant) as store:
+    with Record.or_empty(plant) as record:
         with suppress(StoreError):  # whoever may only read is warned instead
-            _finish_amendments(store, plant)
-        _warn(*unfinished(store, plant.site.zone), *orphans(store, plant, only_if_renamed=True))
-        yield plant, store
-        _warn(damage_warning(store), clock_warning(store))
+            _finish_amendments(record)
+        _warn(*unfinished(record), *orphans(record, only_if_renamed=True))
+        yield record
+        _warn(damage_warning(record), clock_warning(record))
 
 
 @contextmanager
-def changing(config: Path) -> Iterator[tuple[Plant, Store]]:
+def changing(config: Path) -> Iterator[Record]:
     """For a command that adds to the record. It tells of each stack test that this changed."""
     plant = loaded(config)
-    with Store(plant.site.data_dir).named_as(plant) as store:
-        _finish_amendments(store, plant)
-        _warn(*orphans(store, plant, only_if_renamed=True), clock_warning(store))
-        head = store.ledger.head()[0]
+    with Record.begun(plant) as record:
+        _finish_amendments(record)
+        _warn(*orphans(record, only_if_renamed=True), clock_warning(record))
+        head = record.head
         try:
-            yield plant, store
+            yield record
         except KeyboardInterrupt:
             say("Interrupted. Nothing is lost; give the same command again to finish it.")
             raise
-        told = store.ledger.newest(Effect)  # an amendment's effect names the tests itself
-        tests = reworked_tests(store, plant.site, max(head, told.seq if told else 0))
-        for sentence in (*tests, *files_in_amended_time(store, head)):
+        told = record.newest(Effect)  # an amendment's effect names the tests itself
+        tests = reworked_tests(record, max(head, told.seq if told else 0))
+        for sentence in (*tests, *files_in_amended_time(record, head)):
             say(sentence)
 
 
@@ -71,14 +70,13 @@ def _warn(*sentences: str | None) -> None:
         say(f"warning: {sentence}")
 
 
-def _finish_amendments(store: Store, plant: Plant) -> None:
-    if pending_amendments(store):
+def _finish_amendments(record: Record) -> None:
+    if record.unfinished_amendments():
         from monitor.changes.amending import finish_amendments
 
-        for effect in finish_amendments(store, plant):
-            say(
-                f"Finished amendment {effect.entry}, which was cut off. {effect_in_words(effect, plant.site)}"
-            )
+        for effect in finish_amendments(record):
+            changed = effect_in_words(effect, record.plant.site)
+            say(f"Finished amendment {effect.entry}, which was cut off. {changed}")
 
 
 def loaded(config: Path, *, as_written: bool = False) -> Plant:

@@ -10,11 +10,11 @@ _AROUND = 4 * HOUR
 
 
 def listing(visit: Visit) -> Page:
-    standing = board.open_alarms(visit.store, visit.now)
+    standing = board.open_alarms(visit.record, visit.now)
     shown = {alarm.id for alarm in standing}
     past = [
         e.fact
-        for e in board.list_alarms(visit.store, visit.period(7 * DAY))
+        for e in board.list_alarms(visit.record, visit.period(7 * DAY))
         if not {e.fact.id, e.fact.part_of} & shown
     ]
     return Page(
@@ -23,12 +23,12 @@ def listing(visit: Visit) -> Page:
 
 
 def show(visit: Visit) -> Page:
-    alarm = board.alarm_numbered(visit.store, entry_number(visit["id"]))
+    alarm = board.alarm_numbered(visit.record, entry_number(visit["id"]))
     around = Period(alarm.began - _AROUND, min(alarm.until + _AROUND, visit.now))
     values = {
         "alarm": alarm,
-        "spoken_for": board.parts_of(visit.store, alarm),
-        "revisions": visit.store.ledger.revisions(type(alarm), alarm.key),
+        "spoken_for": board.parts_of(visit.record, alarm),
+        "revisions": visit.record.revisions(type(alarm), alarm.key),
         "trended": numeric_ids(visit.plant),
         "around": {"from": visit.time_text(around.start), "to": visit.time_text(around.end)},
     }
@@ -36,10 +36,10 @@ def show(visit: Visit) -> Page:
 
 
 def acknowledge(visit: Visit) -> Redirect:
-    board.acknowledge(visit.store, entry_number(visit["id"]), visit.by, visit["note"])
+    board.acknowledge(visit.record, entry_number(visit["id"]), visit.by, visit["note"])
     return Redirect("/alarms")
 
 
 def shelve(visit: Visit) -> Redirect:
-    board.shelve(visit.store, visit.plant, entry_number(visit["id"]), visit["for"], visit.by, visit["note"])
+    board.shelve(visit.record, entry_number(visit["id"]), visit["for"], visit.by, visit["note"])
     return Redirect("/alarms")

@@ -19,7 +19,7 @@ Change = Callable[[Visit, Signed], Receipt]
 
 def show(visit: Visit) -> Page:
     name, lines = _name(visit), replace(visit, given={}).lines
-    made = amendments(visit.store, lines)[::-1]
+    made = amendments(visit.record, lines)[::-1]
     values = {
         "name": name,
         "kinds": KINDS,
@@ -33,7 +33,7 @@ def enter(visit: Visit) -> Slow | Page:
     if visit["change"]:
         return show(visit)
     name = _name(visit)
-    vouched(visit.store, visit.plant, signed(visit), drafted(KINDS[name], visit))
+    vouched(visit.record, signed(visit), drafted(KINDS[name], visit))
     return tried_first(visit, f"/amend/{name}", _filed)
 
 
@@ -54,15 +54,15 @@ def _name(visit: Visit) -> str:
 
 
 def _filed(visit: Visit, signing: Signed) -> Receipt:
-    return file_draft(visit.store, visit.plant, signing, drafted(KINDS[_name(visit)], visit))
+    return file_draft(visit.record, signing, drafted(KINDS[_name(visit)], visit))
 
 
 def _effects(action: str, change: Change, visit: Visit) -> Page:
     if visit["confirmed"]:
         receipt = change(visit, signed(visit))
     else:
-        with trying(visit.store, signed(visit)) as (copy, signing):
-            receipt = change(replace(visit, store=copy), signing)
+        with trying(visit.record, signed(visit)) as (copy, signing):
+            receipt = change(replace(visit, record=copy), signing)
     values = {
         "action": action,
         "tried": {name: text for name, text in visit.given.items() if name != "csrf"},

@@ -24,7 +24,5 @@ def set_baseline(visit: Visit) -> Slow:
 
 
 def _learned(visit: Visit) -> Page:
-    entries = set_baselines(
-        visit.store, visit.plant, visit.each("signal"), visit.period(), visit.by, visit["reason"]
-    )
+    entries = set_baselines(visit.record, visit.each("signal"), visit.period(), visit.by, visit["reason"])
     return Page("baseline.html", {"learned": [baseline_document(e, visit.plant.site.zone) for e in entries]})

@@ -40,13 +40,13 @@ def show(visit: Visit) -> Page:
         "jobs": [
             job for job in visit.jobs if job.route.form is show and (job.running or job.files or job.error)
         ],
-        "filed": filed_reports(visit.store, visit.plant.site.zone)[::-1],
+        "filed": filed_reports(visit.record)[::-1],
     }
     return Page("documents.html", values)
 
 
 def filed_file(visit: Visit) -> Download:
-    for report in filed_reports(visit.store, visit.plant.site.zone):
+    for report in filed_reports(visit.record):
         for path in report.files if str(report.entry.seq) == visit["number"] else ():
             if path.name == visit["file"]:
                 return Download(path.name, "application/octet-stream", path.read_bytes())

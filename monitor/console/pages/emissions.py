@@ -66,8 +66,8 @@ def _download(visit: Visit, found: PageTotals) -> Download:
 
 def _added_up(span: Span, period: Period, lines: list[str], visit: Visit) -> PageTotals:
     site = visit.plant.site
-    with visit.store.snapshot():
-        rows = totals_document(totals(visit.store, visit.plant, span, period, lines), site)
+    with visit.record.snapshot():
+        rows = totals_document(totals(visit.record, span, period, lines), site)
     unit = site.display.emission if span in (Span.DAY, Span.MONTH) else site.display.glass
     tables: dict[str, Rows] = {"voc": [], "pm": []}
     for row in rows:

@@ -18,14 +18,14 @@ _SOON_REVISED = 3 * DAY
 
 
 def show(visit: Visit) -> Page:
-    entry = corrections.entry_numbered(visit.store, visit["number"])
+    entry = corrections.entry_numbered(visit.record, visit["number"])
     kind, typed = ENTRY_KINDS.get(entry.fact.KIND), corrections.fields(entry.fact, visit.plant.site.zone)
     fields = [(field, typed[field.name]) for field in kind.fields if field.name in typed] if kind else []
     return Page("entry.html", {"entry": entry, "fields": fields})
 
 
 def correct(visit: Visit) -> Page | Redirect | Slow:
-    entry = corrections.entry_numbered(visit.store, visit["number"])
+    entry = corrections.entry_numbered(visit.record, visit["number"])
     if entry.seq != entry_number(visit["number"]):
         changed = f"{entry.author} changed this entry meanwhile. Nothing was saved; here it is now."
         page = show(visit)
@@ -40,24 +40,24 @@ def withdraw(visit: Visit) -> Page | Redirect | Slow:
 def _made(visit: Visit, verb: str, change: Change) -> Page | Redirect | Slow:
     if visit["change"]:
         return show(visit)
-    fact = corrections.entry_numbered(visit.store, visit["number"]).fact
+    fact = corrections.entry_numbered(visit.record, visit["number"]).fact
     if isinstance(fact, Amendment):
         return tried_first(visit, f"/entries/{entry_number(visit['number'])}/{verb}", change)
-    reach = (effect_ends(visit.store, visit.plant, fact) or fact.at) - fact.at
+    reach = (effect_ends(visit.record, fact) or fact.at) - fact.at
     if fact.KIND in ENTRY_KINDS and reach <= _SOON_REVISED:
         return _confirmed(change, visit)
     return Slow("Revising the figures that rest on the entry", partial(_confirmed, change))
 
 
 def _corrected(visit: Visit, signing: Signed) -> Receipt:
-    entry = corrections.entry_numbered(visit.store, visit["number"])
+    entry = corrections.entry_numbered(visit.record, visit["number"])
     before = corrections.fields(entry.fact, visit.plant.site.zone).items()
     changes = {name: visit[name] for name, text in before if name in visit.given and visit[name] != text}
-    return corrections.correct(visit.store, visit.plant, signing, visit["number"], changes)
+    return corrections.correct(visit.record, signing, visit["number"], changes)
 
 
 def _withdrawn(visit: Visit, signing: Signed) -> Receipt:
-    return corrections.withdraw(visit.store, visit.plant, signing, visit["number"])
+    return corrections.withdraw(visit.record, signing, visit["number"])
 
 
 def _confirmed(change: Change, visit: Visit) -> Redirect:

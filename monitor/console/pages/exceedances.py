@@ -2,16 +2,15 @@
 
 from monitor.console.visit import MOST_ROWS, Page, Visit
 from monitor.plant.times import DAY
-from monitor.record.pipeline import periods
 from monitor.rules.periods import Downtime, Exceedance
 
 
 def listing(visit: Visit) -> Page:
-    store, lines, period = visit.store, visit.lines, visit.period(31 * DAY)
-    with store.snapshot():
+    record, lines, period = visit.record, visit.lines, visit.period(31 * DAY)
+    with record.snapshot():
         found = {
-            "exceedances": periods.exceedances(store, lines, period, newest=MOST_ROWS)[::-1],
-            "downtime": periods.downtime(store, lines, period, newest=MOST_ROWS)[::-1],
-            "counts": [periods.count_periods(store, kind, lines, period) for kind in (Exceedance, Downtime)],
+            "exceedances": record.exceedances(lines, period, newest=MOST_ROWS)[::-1],
+            "downtime": record.downtime(lines, period, newest=MOST_ROWS)[::-1],
+            "counts": [record.count(kind, lines, period) for kind in (Exceedance, Downtime)],
         }
     return Page("exceedances.html", found)

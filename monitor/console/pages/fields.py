@@ -38,7 +38,7 @@ def offered(kind: EntryKind, plant: Plant) -> bool:
 
 
 def drafted(kind: EntryKind, visit: Visit) -> Draft:
-    return kind.draft(visit.store, visit.plant, **{field.name: visit[field.name] for field in kind.fields})
+    return kind.draft(visit.record, **{field.name: visit[field.name] for field in kind.fields})
 
 
 def _options(kind: EntryKind, field: Field, plant: Plant) -> Options | None:

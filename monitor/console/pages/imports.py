@@ -45,7 +45,7 @@ OPTIONS = {
 
 
 def listing(visit: Visit) -> Page:
-    earlier = visit.store.ledger.current(Imported)
+    earlier = visit.record.entries(Imported)
     values = {
         "earlier": sorted(earlier, key=lambda entry: -entry.seq),
         "largest": LARGEST_FILE // MEGABYTE,
@@ -96,13 +96,13 @@ def _checked(visit: Visit) -> Page:
 
 
 def _taken(visit: Visit) -> Page:
-    page, head = review(visit), visit.store.ledger.head()[0]
+    page, head = review(visit), visit.record.head
     saving = [("--save-layout", visit["save"])] if visit["save"] else []
     report = _read(visit, _answers(visit) + saving, dry_run=False)
     shutil.rmtree(uploaded(visit.plant.site.data_dir, visit["upload"]).parent)
     remarks = [
-        *reworked_tests(visit.store, visit.plant.site, head),
-        *files_in_amended_time(visit.store, head),
+        *reworked_tests(visit.record, head),
+        *files_in_amended_time(visit.record, head),
     ]
     return replace(page, values={**page.values, "report": report, "taken": True, "remarks": remarks})
 
@@ -114,22 +114,20 @@ def _read(visit: Visit, answers: list[tuple[str, str]], *, dry_run: bool) -> dic
     from monitor.importing.replay_report import replay_document
     from monitor.importing.sheets.sheets import SheetRequest, import_sheets, sheet_document
 
-    store, plant = visit.store, visit.plant
+    record, plant = visit.record, visit.plant
     path, options = uploaded(plant.site.data_dir, visit["upload"]), options_from(plant.site.zone, answers)
     with chdir(path.parent):
         paths = [Path(path.name)]
         if visit["what"] == "sheet":
             request = SheetRequest(by=visit.by, force=bool(visit["force"]), dry_run=dry_run)
-            sheet = sheet_document(
-                import_sheets(store, plant, paths, options, request, visit.progress)[0], plant
-            )
+            sheet = sheet_document(import_sheets(record, paths, options, request, visit.progress)[0], plant)
             new = [entry for entry in sheet["entries"] if entry["new"]]
             return sheet | {
                 "entries": new[:MOST_ROWS],
                 "new": len(new),
                 "known": len(sheet["entries"]) - len(new),
             }
-        reports = replay(store, plant, paths, options, visit.by, dry_run=dry_run, progress=visit.progress)
+        reports = replay(record, paths, options, visit.by, dry_run=dry_run, progress=visit.progress)
         return replay_document(reports[0], plant.site.zone)
 
 

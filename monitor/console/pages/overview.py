@@ -8,7 +8,7 @@ import numpy as np
 
 from monitor.alarms.alarm import Alarm, AlarmState
 from monitor.compliance.due import due
-from monitor.console.pages.plots import bounds, limits_of
+from monitor.console.pages.plots import bounds
 from monitor.console.visit import Page, Visit
 from monitor.emissions.figures import Figures
 from monitor.emissions.windows import window_named
@@ -20,7 +20,6 @@ from monitor.plant.signals import Role, line_of
 from monitor.plant.times import DAY, HOUR, STILL_OPEN, Period, floor_to
 from monitor.plant.wording.chart import Chart, svg
 from monitor.plant.wording.labels import own_label
-from monitor.record.figures import read_figures
 from monitor.record.status import LineStatus, Value, status
 from monitor.rules.limits import Limit
 from monitor.watch.board import list_alarms, open_alarms
@@ -59,16 +58,16 @@ class Panel:
 
 
 def show(visit: Visit) -> Page:
-    store, now = visit.store, visit.now
-    with store.snapshot():
-        present, alarms = status(store, visit.plant, now), open_alarms(store, now)
-        standing = (entry.fact for entry in list_alarms(store, STILL_OPEN))
+    record, now = visit.record, visit.now
+    with record.snapshot():
+        present, alarms = status(record, now), open_alarms(record, now)
+        standing = (entry.fact for entry in list_alarms(record, STILL_OPEN))
         alarmed = _by_tile(alarm for alarm in standing if alarm.state(now) is not AlarmState.SHELVED)
         panels = [
             _panel(visit, line, present.lines[line.name], present.signals, alarmed)
             for line in present.plant.lines.values()
         ]
-        duties = visit.recent("due", partial(due, store, visit.plant, now, now + _DUE_SOON))
+        duties = visit.recent("due", partial(due, record, now, now + _DUE_SOON))
     return Page(
         "overview.html", {"panels": panels, "alarms": alarms, "duties": duties, "routes": present.routes}
     )
@@ -93,8 +92,8 @@ def _panel(
     alarmed: Mapping[str, list[Trouble]],
 ) -> Panel:
     period = Period(floor_to(visit.now) - _TREND, floor_to(visit.now))
-    figures = cache(partial(read_figures, visit.store, line.name, period, extras=False))
-    all_limits = limits_of(visit, line, visit.now)
+    figures = cache(partial(visit.record.figures, line.name, period, extras=False))
+    all_limits = visit.record.shown_limits(line, visit.now)
 
     def tile(signal: str) -> Tile:
         value, label = values[signal], own_label(visit.plant, signal)

@@ -10,7 +10,6 @@ import numpy as np
 from monitor.alarms.alarm import Alarm, Kind
 from monitor.alarms.forecast import Forecast
 from monitor.console.visit import Visit
-from monitor.plant.lines import Line
 from monitor.plant.measurements.series import Series, Summary
 from monitor.plant.signals import line_of
 from monitor.plant.times import DAY, HOUR, MINUTE, Period, local_blocks
@@ -19,8 +18,7 @@ from monitor.plant.wording import digits
 from monitor.plant.wording.labels import label
 from monitor.record.expected import expected, outlook
 from monitor.record.history import history
-from monitor.record.pipeline.period_finder import limits_at, valid_tests
-from monitor.rules.limits import Limit, level_limits
+from monitor.rules.limits import Limit
 
 _MOST_POINTS = 1500
 _BLOCKS = (
@@ -42,11 +40,6 @@ class Plot:
     """As of the period's end."""
 
 
-def limits_of(visit: Visit, line: Line, at: float) -> list[Limit]:
-    """The bands and permit limits in force, and the rules' limits on the estimates."""
-    return level_limits(line, visit.plant.site.display.level) + limits_at(visit.store, line, at)
-
-
 def bounds(limits: Sequence[Limit]) -> list[tuple[str, float]]:
     sides = (side for limit in limits for side in (("low", limit.low), ("high", limit.high)))
     return [(name, bound) for name, bound in sides if bound is not None]
@@ -59,7 +52,7 @@ def block_for(period: Period) -> int:
 
 def plot(visit: Visit, signal: str, period: Period, alarms: Sequence[Alarm]) -> Plot:
     plant, block = visit.plant, block_for(period)
-    if not (parts := list(history(visit.store, plant, signal, period, block))):
+    if not (parts := list(history(visit.record, signal, period, block))):
         return Plot(signal=signal, summary=None)
     series = Series.join(parts).averaged(local_blocks(period, block, plant.site.zone))
     held = list(_limits_over(visit, signal, period, series.unit))
@@ -85,7 +78,7 @@ def plot(visit: Visit, signal: str, period: Period, alarms: Sequence[Alarm]) -> 
         "alarms": [[alarm.at, min(alarm.until, period.end), alarm.priority] for alarm in alarms],
     }
     ahead = None
-    if (usual := expected(visit.store, plant, signal, period)) and usual.unit == series.unit:
+    if (usual := expected(visit.record, signal, period)) and usual.unit == series.unit:
         drawing["expected"] = {
             name: _listed(_means(series, usual.start, getattr(usual, name)))
             for name in ("value", "low", "high")
@@ -108,7 +101,10 @@ def _forecast(visit: Visit, signal: str, period: Period, alarms: Sequence[Alarm]
     """From the drift that an alarm tells of, as that alarm has it, or else from the last day in view."""
     drifting = (alarm.began for alarm in alarms if alarm.kind is Kind.DRIFT and alarm.until >= period.end)
     return outlook(
-        visit.store, visit.plant, signal, period.end, next(drifting, max(period.start, period.end - DAY))
+        visit.record,
+        signal,
+        period.end,
+        next(drifting, max(period.start, period.end - DAY)),
     )
 
 
@@ -125,11 +121,11 @@ def _limits_over(
     """From each stack test to the next."""
     if (line := visit.plant.lines.get(line_of(signal))) is None:
         return
-    tested = (test.at for test in valid_tests(visit.store, line.name, period.end) if test.at > period.start)
+    tested = (test.at for test in visit.record.valid_tests(line.name, period.end) if test.at > period.start)
     for start, end in pairwise(sorted({period.start, period.end, *tested})):
         yield (
             Period(start, end),
-            [one.to(unit) for one in limits_of(visit, line, start) if one.signal == signal],
+            [one.to(unit) for one in visit.record.shown_limits(line, start) if one.signal == signal],
         )
 
 

@@ -19,10 +19,10 @@ _SAID_OF_A_PERIOD = ("cause", "text", "action")
 
 def show(visit: Visit) -> Page:
     name = one_of("form", visit["kind"] or "loi", KINDS)
-    recent = corrections.list_entries(visit.store, None, visit.period(7 * DAY))
-    saved = [corrections.entry_numbered(visit.store, number) for number in visit["saved"].split()]
+    recent = corrections.list_entries(visit.record, None, visit.period(7 * DAY))
+    saved = [corrections.entry_numbered(visit.record, number) for number in visit["saved"].split()]
     inputs = [one for one in inputs_of(KINDS[name], visit.plant) if one.field.name != "entry"]
-    period = period_numbered(visit.store, visit["entry"]) if visit["entry"] else None
+    period = period_numbered(visit.record, visit["entry"]) if visit["entry"] else None
     values = {
         "name": name,
         "kinds": {
@@ -40,7 +40,7 @@ def show(visit: Visit) -> Page:
 def enter(visit: Visit) -> Page | Redirect:
     name = one_of("form", visit["kind"], KINDS)
     signed = Signed(visit.by, force=bool(visit["force"]))
-    receipt = file_draft(visit.store, visit.plant, signed, drafted(KINDS[name], visit))
+    receipt = file_draft(visit.record, signed, drafted(KINDS[name], visit))
     saved = {"saved": " ".join(str(entry.seq) for entry in receipt.entries)}
     if receipt.remarks:
         page = show(replace(visit, given={"kind": name, **saved}))

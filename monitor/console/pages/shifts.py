@@ -11,7 +11,6 @@ from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import Entry
 from monitor.plant.lines import MELTERS
 from monitor.plant.times import DAY, Period
-from monitor.record.pipeline.periods import exceedances
 from monitor.rules.shift_record import ShiftRecord
 
 _MOST_SHIFTS = 42
@@ -26,12 +25,12 @@ class Row:
 
 
 def listing(visit: Visit) -> Page:
-    store = visit.store
-    with store.snapshot():
-        log = shift_log(store, visit.lines, visit.period(3 * DAY), newest=_MOST_SHIFTS + 1)[::-1]
-        tested = TestedValues(store, visit.plant)
+    record = visit.record
+    with record.snapshot():
+        log = shift_log(record, visit.lines, visit.period(3 * DAY), newest=_MOST_SHIFTS + 1)[::-1]
+        tested = TestedValues(record)
         rows = [
-            Row(entry, tested.outside(entry.fact), next(reversed(signatures(store, entry.fact)), None))
+            Row(entry, tested.outside(entry.fact), next(reversed(signatures(record, entry.fact)), None))
             for entry in log[:_MOST_SHIFTS]
         ]
     earlier = (
@@ -43,20 +42,20 @@ def listing(visit: Visit) -> Page:
 
 
 def show(visit: Visit) -> Page:
-    store = visit.store
-    with store.snapshot():
+    record = visit.record
+    with record.snapshot():
         revisions = _revisions(visit)
         entry = next((one for one in revisions if str(one.revision) == visit["revision"]), revisions[-1])
-        shift, tested = entry.fact, TestedValues(store, visit.plant)
-        readings = readings_of(store, shift)
+        shift, tested = entry.fact, TestedValues(record)
+        readings = readings_of(record, shift)
         values = {
             "entry": entry,
             "melters": _melters(visit),
             "revisions": revisions,
             "segments": [(segment, tested.of_segment(shift.line, segment)) for segment in shift.segments],
             "readings": [(reading, tested.of_reading(reading)) for reading in readings],
-            "exceedances": exceedances(store, [shift.line], Period(shift.at, shift.end)),
-            "signatures": signatures(store, shift),
+            "exceedances": record.exceedances([shift.line], Period(shift.at, shift.end)),
+            "signatures": signatures(record, shift),
             "during": {"from": visit.time_text(shift.at), "to": visit.time_text(shift.end)},
         }
     return Page("shift.html", values)
@@ -65,7 +64,7 @@ def show(visit: Visit) -> Page:
 def sign(visit: Visit) -> Redirect:
     revisions = _revisions(visit)
     seen = next((one for one in revisions if str(one.revision) == visit["seen"]), revisions[0])
-    sign_off(visit.store, seen, visit.by, visit["remark"])
+    sign_off(visit.record, seen, visit.by, visit["remark"])
     return Redirect(f"/shifts/{quote(seen.key)}#sign-off")
 
 
@@ -75,6 +74,6 @@ def _melters(visit: Visit) -> list[str]:
 
 
 def _revisions(visit: Visit) -> list[Entry[ShiftRecord]]:
-    if not (revisions := visit.store.ledger.revisions(ShiftRecord, f"{visit['line']}/{visit['start']}")):
+    if not (revisions := visit.record.revisions(ShiftRecord, f"{visit['line']}/{visit['start']}")):
         raise InputError("There is no such shift in the log.")
     return revisions

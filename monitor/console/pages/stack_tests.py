@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from monitor.changes.stack_tests import add_test
+from monitor.changes.stack_tests import add_test, tried_test
 from monitor.compliance.filed_tests import filed_tests, stack_test_document
 from monitor.config.stack_test import read_stack_report, stack_report
 from monitor.console.pages import stack_test_form as form
@@ -12,8 +12,6 @@ from monitor.console.visit import Page, Redirect, Slow, Visit
 from monitor.parsing import inputs
 from monitor.plant.errors import InputError
 from monitor.plant.signals import without_line
-from monitor.record.pipeline.period_finder import limits_at, valid_tests
-from monitor.record.pipeline.tested_hours import worked_out
 from monitor.rules.catalog import regulations_of
 from monitor.rules.limits import limits_in_force
 from monitor.rules.stack_test import FiledTest, StackReport
@@ -23,13 +21,13 @@ _OF_THE_PAGE = ("csrf", "reason", "more")
 
 
 def listing(visit: Visit) -> Page:
-    entries = filed_tests(visit.store, visit.lines)[::-1]
+    entries = filed_tests(visit.record, visit.lines)[::-1]
     tests = [(entry, stack_test_document(entry.fact, visit.plant, entry)) for entry in entries]
     return Page("stack_tests.html", {"tests": tests, "largest": LARGEST_FILE // MEGABYTE})
 
 
 def show(visit: Visit) -> Page:
-    if (entry := visit.store.ledger.numbered(inputs.entry_number(visit["number"]), FiledTest)) is None:
+    if (entry := visit.record.numbered(inputs.entry_number(visit["number"]), FiledTest)) is None:
         raise InputError(f"Entry {visit['number']} is no stack test.")
     return Page("stack_test.html", {"entry": entry, **_results(visit, entry.fact)})
 
@@ -53,8 +51,7 @@ def check(visit: Visit) -> Page:
     if visit["more"]:
         return new(visit)
     report = _report(visit)
-    with visit.store.snapshot():
-        results = _results(visit, worked_out(visit.store, visit.plant, report))
+    results = _results(visit, tried_test(visit.record, report))
     checked = {name: text for name, text in visit.given.items() if name not in _OF_THE_PAGE}
     return Page("stack_test.html", {"checked": checked, **results})
 
@@ -64,7 +61,7 @@ def file(visit: Visit) -> Slow:
 
 
 def _filed(report: StackReport, visit: Visit) -> Redirect:
-    _, entry = add_test(visit.store, visit.plant, report, visit.by, inputs.words("reason", visit["reason"]))
+    _, entry = add_test(visit.record, report, visit.by, inputs.words("reason", visit["reason"]))
     if entry is None:
         raise InputError("It was not filed, because the test is not valid.")
     return Redirect(f"/stack-tests/{entry.seq}?filed=1")
@@ -82,11 +79,11 @@ def _report(visit: Visit) -> StackReport:
 
 
 def _results(visit: Visit, test: FiledTest) -> dict[str, Any]:
-    store, line = visit.store, visit.plant.lines.get(test.line)
-    others = valid_tests(store, test.line)
+    record, line = visit.record, visit.plant.lines.get(test.line)
+    others = record.valid_tests(test.line)
     earlier = [one for one in others if one.at < test.at]
     its = limits_in_force(line, [*earlier, test]) if line and test.valid else []
-    todays = limits_at(store, line, visit.now) if line else []
+    todays = record.limits_at(line, visit.now) if line else []
     names = dict.fromkeys([*test.parameters, *(without_line(limit.signal) for limit in (*its, *todays))])
     return {
         "test": test,

@@ -49,12 +49,12 @@ def _page(visit: Visit, found: dict[str, Any]) -> Page:
 
 
 def _worked_out(half: str, visit: Visit) -> dict[str, Any]:
-    store, plant = visit.store, visit.plant
-    with store.snapshot():
-        found = standing(store, plant, half)
+    record, plant = visit.record, visit.plant
+    with record.snapshot():
+        found = standing(record, half)
         end = min(found.period.end, visit.now)
         first = date(local(end, plant.site.zone).year - 1, 1, 1)
-        totals = cap_totals(store, plant, Period(midnight(first, plant.site.zone), end), visit.now)
+        totals = cap_totals(record, Period(midnight(first, plant.site.zone), end), visit.now)
     return {
         "half": half,
         "days": {"from": visit.time_text(found.period.start), "to": visit.time_text(found.period.end)},
@@ -73,7 +73,7 @@ def _to_do(visit: Visit, half: str) -> list[str]:
     from monitor.documents.reports.writing import still_to_do
 
     try:
-        found = still_to_do(visit.store, visit.plant, REPORT, half)
+        found = still_to_do(visit.record, REPORT, half)
     except InputError as error:
         return list(error.problems)
     return [_COMMAND.sub("", sentence) for sentence in found]

@@ -44,7 +44,7 @@ def _signals(visit: Visit) -> list[str]:
         raise InputError(f"signal: at most {MOST_SIGNALS} can be shown together")
     for signal in signals:
         try:
-            check_signal(visit.store, visit.plant, signal)
+            check_signal(visit.record, signal)
         except InputError as error:
             raise InputError(f"signal: {error}") from None
     return signals
@@ -65,14 +65,14 @@ def _period(visit: Visit) -> Period:
 
 
 def _drawn(signals: list[str], period: Period, visit: Visit) -> dict[str, Any]:
-    store, plant, plots = visit.store, visit.plant, []
-    with store.snapshot():
-        alarms = [entry.fact for entry in list_alarms(store, period) if entry.fact.signal in signals]
+    record, plant, plots = visit.record, visit.plant, []
+    with record.snapshot():
+        alarms = [entry.fact for entry in list_alarms(record, period) if entry.fact.signal in signals]
         for number, signal in enumerate(signals):
             visit.progress(label(plant, signal), number / len(signals))
             plots.append(plot(visit, signal, period, [alarm for alarm in alarms if alarm.signal == signal]))
         devices = {plant.signals[signal].device if signal in plant.signals else None for signal in signals}
-        gaps = [entry.fact for entry in store.ledger.current(Gap, period=period)]
+        gaps = [entry.fact for entry in record.entries(Gap, period=period)]
     gaps = [gap for gap in gaps if None in devices or gap.device in ("", *devices)]
     return {
         "signals": signals,
@@ -118,6 +118,6 @@ def _working(visit: Visit, signals: list[str], period: Period) -> dict[str, Any]
     if visit["at"]:
         moment = inputs.instant("at", visit["at"], visit.plant.site.zone, visit.now)
     try:
-        return {"derived": signal, "explanation": explain(visit.store, visit.plant, signal, moment)}
+        return {"derived": signal, "explanation": explain(visit.record, signal, moment)}
     except InputError as error:
         return {"derived": signal, "unexplained": str(error)}

@@ -29,7 +29,7 @@ def amendment_listing(scope: Scope) -> Listing:
         return [*times, *(unit.showing(of.kg.get(name)).value for name, unit in masses.items())]
 
     def rows() -> Iterator[tuple[Cell, ...]]:
-        for one in amendments(scope.store, scope.lines, scope.period):
+        for one in amendments(scope.record, scope.lines, scope.period):
             entry, fact, effect = one.entry, one.entry.fact, one.effect
             before, after = (effect.before, effect.after) if effect else (None, None)
             span = map(scope.when, (effect.at, effect.end) if effect else (None, None))

@@ -35,11 +35,8 @@ from monitor.plant.site import Plant
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.system.staging import put_in_place, require_vacant, staged
 from monitor.plant.times import ALL_TIME, DAY, Period, floor_to, iso, local, midnight
-from monitor.record.pipeline import periods
-from monitor.record.record import lines_named
-from monitor.record.stored_scans import holes
+from monitor.record.record import Record, require_record
 from monitor.rules.reporting.events import events
-from monitor.store.store import Store, require_record
 
 USUAL_REACH = 731 * DAY
 
@@ -62,12 +59,12 @@ def export(
     """A folder or, if `out` ends in .zip, a zip, from one snapshot."""
     require_vacant(out)
     require_record(plant.site.data_dir)
-    with Store(plant.site.data_dir).named_as(plant) as store:
-        finish_all(store, plant, progress)
-        contain_during(store, plant, period or ALL_TIME, scans=scans)
-        with store.snapshot(), staged(out) as scratch:
-            named = lines_named(store, plant, lines)
-            scope = Scope(store, plant, _covered(store, plant, named, period or ALL_TIME), named)
+    with Record.begun(plant) as record:
+        finish_all(record, progress)
+        contain_during(record, period or ALL_TIME, scans=scans)
+        with record.snapshot(), staged(out) as scratch:
+            named = record.lines(lines)
+            scope = Scope(record, _covered(record, named, period or ALL_TIME), named)
             (folder := scratch / "bundle").mkdir()
             cautions = _cautions(scope)
             _fill(folder, scope, cautions, lambda share: progress("Exporting", share), scans=scans)
@@ -77,17 +74,17 @@ def export(
             return Exported(scope.period, cautions)
 
 
-def _covered(store: Store, plant: Plant, lines: Sequence[str], asked: Period) -> Period:
+def _covered(record: Record, lines: Sequence[str], asked: Period) -> Period:
     """With no start: two years before the end, or the record's own start if that is later."""
-    extents = [extent for line in lines if (extent := store.minutes.extent(line))]
+    extents = [extent for line in lines if (extent := record.extent(line))]
     if not extents:
         raise InputError(
             "there is no record to export yet; start `woolwatch run`, or `woolwatch replay` a file"
         )
-    end, start = min(asked.end, max(floor_to(store.now()), *(extent.end for extent in extents))), asked.start
+    end, start = min(asked.end, max(floor_to(record.now()), *(extent.end for extent in extents))), asked.start
     if start == ALL_TIME.start:
-        reach = midnight(local(end - USUAL_REACH, plant.site.zone).date(), plant.site.zone)
-        start = max(reach, min(plant.site.shift_at(extent.start).period.start for extent in extents))
+        reach = midnight(local(end - USUAL_REACH, record.zone).date(), record.zone)
+        start = max(reach, min(record.plant.site.shift_at(extent.start).period.start for extent in extents))
     if start >= end:
         raise InputError("that period lies wholly before the record starts, or in the future")
     return Period(start, end).widened()
@@ -95,14 +92,14 @@ def _covered(store: Store, plant: Plant, lines: Sequence[str], asked: Period) ->
 
 def _cautions(scope: Scope) -> list[str]:
     """What a reader must know before trusting a "None"."""
-    empty = [line for line in scope.lines if not scope.store.minutes.spans(line, scope.period)]
+    empty = [line for line in scope.lines if not scope.record.stretches(line, scope.period)]
     nothing = [f"The record of {', '.join(empty)} holds nothing of this period."] if empty else []
-    limits = (one for line in scope.lines for one in unjudged(scope.store, scope.plant, line, scope.period))
-    faults = record_faults(scope.store, scope.plant.site.zone, scope.period, scope.lines)
+    limits = (one for line in scope.lines for one in unjudged(scope.record, line, scope.period))
+    faults = record_faults(scope.record, scope.period, scope.lines)
     return [
         *nothing,
         *(fault.sentence for fault in faults),
-        *unfinished_imports(scope.store, scope.period, scope.lines),
+        *unfinished_imports(scope.record, scope.period, scope.lines),
         *limits,
     ]
 
@@ -112,9 +109,9 @@ def _fill(
 ) -> None:
     gathered = MinutePass(scope)
     gathered.run(folder, lambda share: progress(0.7 * share), scans=scans)
-    tests = filed_tests(scope.store, scope.lines, Period(ALL_TIME.start, scope.period.end))
-    exceeded = periods.exceedances(scope.store, scope.lines, scope.period)
-    down = periods.downtime(scope.store, scope.lines, scope.period)
+    tests = filed_tests(scope.record, scope.lines, Period(ALL_TIME.start, scope.period.end))
+    exceeded = scope.record.exceedances(scope.lines, scope.period)
+    down = scope.record.downtime(scope.lines, scope.period)
     tons, exceedance_events, outages = Tons(scope, gathered.months), events(exceeded), events(down)
     listings = [
         *shift_listings(scope),
@@ -157,9 +154,9 @@ def _fill(
 
 
 def _about(scope: Scope, cautions: Sequence[str], pem: bytes) -> list[tuple[str, Cell]]:
-    site, store = scope.plant.site, scope.store
+    site, record = scope.plant.site, scope.record
     plant = ", ".join(filter(None, (site.name, site.company, site.address)))
-    made = f"{scope.time(store.now())} at ledger entry {store.ledger.head()[0]}"
+    made = f"{scope.time(record.now())} at ledger entry {record.head}"
     return [
         *(("CAUTION", caution) for caution in cautions),
         ("Plant", marked_if_simulated(plant, site)),
@@ -172,13 +169,13 @@ def _about(scope: Scope, cautions: Sequence[str], pem: bytes) -> list[tuple[str,
 
 def _write_configs(folder: Path, scope: Scope) -> None:
     folder.mkdir()
-    for entry in scope.store.ledger.in_order(ConfigVersion):
+    for entry in scope.record.in_order(ConfigVersion):
         name = f"{entry.seq}-{scope.when(entry.recorded):%Y-%m-%d}.toml"
         (folder / name).write_text(redacted(entry.fact.plant.text), encoding="utf-8")
 
 
 def _manifest(scope: Scope) -> dict[str, object]:
-    site, (seq, head) = scope.plant.site, scope.store.ledger.head()
+    site = scope.plant.site
     return {
         "format": 1,
         "site": site.name,
@@ -189,10 +186,10 @@ def _manifest(scope: Scope) -> dict[str, object]:
         "holes": {
             line: [{"start": iso(one.start, site.zone), "end": iso(one.end, site.zone)} for one in lost]
             for line in scope.lines
-            if (lost := holes(scope.store, line, scope.period))
+            if (lost := scope.record.lost(line, scope.period))
         },
-        "ledger_entry": seq,
-        "ledger_hash": head,
+        "ledger_entry": scope.record.head,
+        "ledger_hash": scope.record.head_hash,
     }
 
 

@@ -15,8 +15,6 @@ from monitor.plant.measurements.series import Series
 from monitor.plant.signals import Form, without_line
 from monitor.plant.times import HOUR, MINUTE, Period, local, local_blocks
 from monitor.plant.units import Floats
-from monitor.record.configs import amendment_entries
-from monitor.record.stored_scans import standing_scans
 
 MOST_ROWS = 1_000_000
 MOST_COLUMNS = 16_000
@@ -91,7 +89,7 @@ def add_minutes(files: SplitFiles, scope: Scope, figures: Figures) -> None:
 def _amended_by(scope: Scope, minutes: Minutes) -> Floats:
     """For each row, the entry of the newest amendment that stands over any of it, or 0."""
     numbers = np.zeros(len(minutes))
-    for entry in amendment_entries(scope.store, minutes.line.name, minutes.period):
+    for entry in scope.record.amendments_over(minutes.line.name, minutes.period):
         rows = (minutes.end > entry.fact.at) & (minutes.start < entry.fact.until)
         numbers[rows] = np.maximum(numbers[rows], entry.seq)
     return numbers
@@ -133,7 +131,7 @@ def add_hours(
 def add_scans(files: SplitFiles, scope: Scope, line: str, period: Period) -> None:
     zone = scope.plant.site.zone
     for piece in period.pieces(HOUR):
-        for run in standing_scans(scope.store, piece):
+        for run in scope.record.scans(piece):
             columns = [column for column, name in enumerate(run.layout.ids) if name.startswith(f"{line}.")]
             rows = (run.times >= piece.start) & (run.times < piece.end)
             if not columns or not rows.any():

@@ -139,7 +139,7 @@ def _lab(scope: Scope) -> Iterator[tuple[Cell, ...]]:
 
 def _others(scope: Scope) -> Iterator[tuple[Cell, ...]]:
     kinds = corrections.KINDS.keys() - {LoiResult.KIND, WaterSolids.KIND, Calibration.KIND}
-    for entry in corrections.list_entries(scope.store, scope.lines, scope.period, kinds):
+    for entry in corrections.list_entries(scope.record, scope.lines, scope.period, kinds):
         said = corrections.described(entry.fact, scope.plant.site.zone)
         yield entry.fact.line, scope.when(entry.fact.at), entry.fact.KIND, said, *entered(scope, entry)
 
@@ -160,33 +160,32 @@ def _gaps(scope: Scope) -> Iterator[tuple[Cell, ...]]:
 
 
 def _seals(scope: Scope) -> Iterator[tuple[Cell, ...]]:
-    for entry in scope.store.ledger.current(Seal, "", Period(scope.period.start, ALL_TIME.end)):
+    for entry in scope.record.entries(Seal, "", Period(scope.period.start, ALL_TIME.end)):
         yield scope.when(entry.fact.at), entry.fact.ledger_entry, entry.fact.digest
 
 
 def _revisions(scope: Scope) -> Iterator[tuple[Cell, ...]]:
-    ledger, zone = scope.store.ledger, scope.plant.site.zone
-    reports = [one for one in filed_reports(scope.store, zone) if one.report == SEMIANNUAL]
+    zone = scope.record.zone
+    reports = [one for one in filed_reports(scope.record) if one.report == SEMIANNUAL]
     kinds: list[type[Fact]] = [ShiftRecord, Exceedance, Downtime, *corrections.KINDS.values()]
     for kind in kinds:
-        for key in ledger.revised(kind, ("", *scope.lines), scope.period):
-            for entry in ledger.revisions(kind, key):
-                fact = entry.fact
-                half = str(Half.holding(fact.at, zone))
-                amends = (
-                    half if any(r.covers == half and entry.seq > r.entry.fact.head for r in reports) else None
-                )
-                said = _said(scope, fact)
-                yield (
-                    fact.line,
-                    fact.KIND,
-                    scope.when(fact.at),
-                    said,
-                    yes(entry.withdrawn),
-                    entry.reason,
-                    amends,
-                    *entered(scope, entry),
-                )
+        for entry in scope.record.revised(kind, ("", *scope.lines), scope.period):
+            fact = entry.fact
+            half = str(Half.holding(fact.at, zone))
+            amends = (
+                half if any(r.covers == half and entry.seq > r.entry.fact.head for r in reports) else None
+            )
+            said = _said(scope, fact)
+            yield (
+                fact.line,
+                fact.KIND,
+                scope.when(fact.at),
+                said,
+                yes(entry.withdrawn),
+                entry.reason,
+                amends,
+                *entered(scope, entry),
+            )
 
 
 def _said(scope: Scope, fact: Fact) -> str:

@@ -15,7 +15,6 @@ from monitor.emissions.figures import Figures, joined_operating
 from monitor.emissions.totals import Account, Tally, tallies
 from monitor.plant.signals import Form, Role, line_of
 from monitor.plant.times import DAY, Period, local, local_blocks
-from monitor.record.figures import read_figures
 
 _SIGNAL_DAYS = 160
 """Read at once: enough to spread the cost of a reading, and few enough to bound memory."""
@@ -36,11 +35,11 @@ class MinutePass:
     def run(self, folder: Path, progress: Callable[[float], None], *, scans: bool) -> None:
         scope = self._scope
         minutes, hours, raw = (SplitFiles(folder / name) for name in ("minutes", "hours", "scans"))
-        extents = {line: extent for line in scope.lines if (extent := scope.store.minutes.extent(line))}
+        extents = {line: extent for line in scope.lines if (extent := scope.record.extent(line))}
         for days in _batches(scope):
             for line, extent in extents.items():
                 if part := days.within(extent):
-                    self._take(read_figures(scope.store, line, part), minutes, hours)
+                    self._take(scope.record.figures(line, part), minutes, hours)
                     if scans:
                         add_scans(raw, scope, line, part)
             progress((days.end - scope.period.start) / scope.period.seconds)

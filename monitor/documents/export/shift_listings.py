@@ -87,15 +87,15 @@ def shift_listings(scope: Scope) -> list[Listing]:
 
 
 def units_of(scope: Scope, line: str, role: Role | None = None) -> dict[str, Unit]:
-    """The signals of every config version that the line's record of the period was made under."""
-    numbers = sorted({config for *_, config in scope.store.minutes.spans(line, scope.period)})
-    signals = (signal for number in numbers for signal in scope.store.configs[number].lines[line].signals)
+    """The unit of each number that the line had in its record of the period, by local id."""
+    versions = scope.versions(line) if scope.recorded(line) else []
+    signals = (signal for _, version in versions for signal in version.signals)
     return {s.local_id: s.unit for s in signals if s.form is not Form.TEXT and role in (None, s.role)}
 
 
 def each(scope: Scope, kind: type[F], line: str | None) -> Iterator[Entry[F]]:
     """Oldest first, a month at a time."""
-    find = scope.store.ledger.current
+    find = scope.record.entries
     for piece in scope.period.pieces(31 * DAY):
         yield from (
             e
@@ -150,7 +150,7 @@ def _other_totals(scope: Scope, log: _Log) -> Iterator[tuple[Cell, ...]]:
 def _sign_offs(scope: Scope, log: _Log) -> Iterator[tuple[Cell, ...]]:
     for line in scope.lines:
         for shift in (one.fact for one in log[line]):
-            for signature in signatures(scope.store, shift):
+            for signature in signatures(scope.record, shift):
                 entry = signature.entry
                 yield (
                     line, shift.shift, scope.when(shift.at), scope.when(shift.end), entry.author,
@@ -194,7 +194,7 @@ def _readings(scope: Scope, line: str, units: dict[str, Unit]) -> Iterator[tuple
 
 def _missing(scope: Scope, log: _Log) -> Iterator[tuple[Cell, ...]]:
     yield from _unrecorded(scope, log)
-    for duty in duty_records(scope.store, scope.plant, scope.period, scope.store.now(), scope.lines):
+    for duty in duty_records(scope.record, scope.period, scope.record.now(), scope.lines):
         for turn in duty.missed:
             yield (
                 duty.line,
@@ -229,7 +229,7 @@ def _unrecorded(scope: Scope, log: _Log) -> Iterator[tuple[Cell, ...]]:
                 )
             reached = record.end
         # A line that has left the config owes nothing after its record's end.
-        extent = None if line in scope.plant.lines else scope.store.minutes.extent(line)
+        extent = None if line in scope.plant.lines else scope.record.extent(line)
         end = min(scope.period.end, extent.end) if extent else scope.period.end
         yield from _unlogged(scope, line, Period(reached, end), logged if watched else None)
 
@@ -240,7 +240,7 @@ def _unlogged(
     instant = hole.start
     while instant < hole.end:
         shift = scope.plant.site.shift_at(instant)
-        if (instant := shift.period.end) <= scope.store.now():
+        if (instant := shift.period.end) <= scope.record.now():
             yield (
                 line,
                 "shift",

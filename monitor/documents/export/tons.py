@@ -24,7 +24,7 @@ class Tons:
         self._scope, self._months = scope, months
         first = local(scope.period.start, zone := scope.plant.site.zone).date()
         earlier = Period(midnight(date(first.year - 1, first.month, 1), zone), scope.period.start)
-        before = totals(scope.store, scope.plant, "month", earlier, scope.lines)
+        before = totals(scope.record, "month", earlier, scope.lines)
         known = [*((one.label, one.accounts) for one in before), *months.items()]
         self._years = {
             year: _added(accounts for month, accounts in months.items() if month.startswith(year))

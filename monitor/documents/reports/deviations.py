@@ -39,9 +39,7 @@ _CERTIFICATION = (
 
 def compose(scope: Scope) -> Contents:
     lines = [
-        line_standing(scope.store, scope.plant, name, scope.period, None)
-        for name in scope.lines
-        if scope.versions(name)
+        line_standing(scope.record, name, scope.period, None) for name in scope.lines if scope.versions(name)
     ]
     found = conditions(scope, lines)
     exceedances = [one for line in lines for one in line.exceedances]
@@ -65,7 +63,7 @@ def compose(scope: Scope) -> Contents:
         ],
         said=[row for listing in listings for row in listing.rows()],
         newest_entry=max(
-            (one.entry.seq for one in amendments(scope.store, scope.lines, scope.period)), default=0
+            (one.entry.seq for one in amendments(scope.record, scope.lines, scope.period)), default=0
         ),
     )
 
@@ -197,7 +195,7 @@ def _unexplained(scope: Scope, found: Sequence[Condition]) -> Iterator[str]:
     for one in found:
         if one.name and (lacking := [d for d in one.deviations if not (d.cause and d.action)]):
             about = f"--line {one.line} --about {one.name}" if one.line else f"--about {one.name}"
-            last = min(lacking[-1].period.end - 1, scope.store.now())
+            last = min(lacking[-1].period.end - 1, scope.record.now())
             times = f"--at {scope.day(lacking[0].period.start)} --until {scope.day(last)}"
             yield (
                 f"Give the cause and action of {counted(len(lacking), 'deviation')} from “{one.what}”:"

@@ -20,7 +20,6 @@ from monitor.plant.times import HOUR
 from monitor.plant.wording.digits import percent, rounded
 from monitor.plant.wording.labels import capitalized, in_words, label, label_in_line
 from monitor.plant.wording.phrases import listed
-from monitor.record.pipeline.daily_totals import daily_totals
 from monitor.record.totals import totals
 from monitor.rules.reporting.forms import EMISSION_INVENTORY
 
@@ -50,7 +49,7 @@ class Unit:
 
 
 def compose(scope: Scope) -> Contents:
-    year = totals(scope.store, scope.plant, "year", scope.period, scope.lines)
+    year = totals(scope.record, "year", scope.period, scope.lines)
     units = list(_units(scope, year[0].accounts if year else {}))
     listings = [_totals(scope, units), _lines(scope), _emissions(scope, units)]
     to_do = ["Set site.naics in the config."] if not scope.plant.site.naics else []
@@ -143,7 +142,7 @@ def _pages(scope: Scope, units: Sequence[Unit], lines: Listing, pdf: Document) -
         " that was credited: a device earns none while it is outside an operating limit. A stack test or"
         " an analyser measures behind the devices."
     )
-    if amendments(scope.store, scope.lines, scope.period):
+    if amendments(scope.record, scope.lines, scope.period):
         pdf.heading("Corrections to the recorded data")
         amendment_table(pdf, scope)
     pdf.signature("I certify that the information in this inventory is true, accurate, and complete.")
@@ -213,12 +212,8 @@ def _totals(scope: Scope, units: Sequence[Unit]) -> Listing:
 
 
 def _lines(scope: Scope) -> Listing:
-    ton, zone = scope.plant.site.display.glass, scope.plant.site.zone
-    days = {
-        line: daily_totals(scope.store, line, scope.period, zone)
-        for line in scope.lines
-        if scope.versions(line)
-    }
+    ton = scope.plant.site.display.glass
+    days = {line: scope.record.days(line, scope.period) for line in scope.lines if scope.versions(line)}
 
     def tallies(line: str, name: str) -> list[Tally]:
         """A melter's pull rate is totalled under two names, of which its people use one."""

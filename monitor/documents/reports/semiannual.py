@@ -47,12 +47,12 @@ def compose(scope: Scope) -> Contents:
     scope = replace(scope, lines=list(dict.fromkeys(part.name for part in parts)))
     unlimited = list(dict.fromkeys(sentence for part in parts for sentence in without_limits(scope, part)))
     entries = [
-        *(entry.seq for entry in filed_tests(scope.store, scope.lines, scope.period)),
-        *(one.entry.seq for one in amendments(scope.store, scope.lines, scope.period)),
+        *(entry.seq for entry in filed_tests(scope.record, scope.lines, scope.period)),
+        *(one.entry.seq for one in amendments(scope.record, scope.lines, scope.period)),
         *(
             e.seq
             for line in scope.lines
-            for e in scope.store.ledger.all_revisions(ReportedChange, line, scope.period)
+            for e in scope.record.all_revisions(ReportedChange, line, scope.period)
         ),
     ]
     return Contents(
@@ -126,7 +126,7 @@ def _verdicts(pdf: Document, scope: Scope, parts: Sequence[LinePart]) -> None:
     tables.result_table(pdf, scope, tests, "None. No stack test was on file by the end of this half year.")
     if tests and all(test.at < scope.period.start for test in tests):
         pdf.note("No test was made in this half year. These are the latest before it.")
-    if amended := amendments(scope.store, scope.lines, scope.period):
+    if amended := amendments(scope.record, scope.lines, scope.period):
         pdf.text(
             f"The data of this half year were corrected in {counted(len(amended), 'step')}, listed at the"
             " end."

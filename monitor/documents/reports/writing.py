@@ -7,8 +7,9 @@ from datetime import tzinfo
 from pathlib import Path
 
 from monitor.changes.amending import finish_all
+from monitor.changes.filed_reports import note_filed
 from monitor.compliance.record_faults import record_faults
-from monitor.compliance.reports import copies_folder, filed_reports, note_filed
+from monitor.compliance.reports import copies_folder, filed_reports
 from monitor.compliance.scope import Scope
 from monitor.compliance.unfinished import unfinished_imports
 from monitor.compliance.wording import NOT_STATED, marked_if_simulated
@@ -23,9 +24,8 @@ from monitor.plant.system.key_files import hand_over
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.system.staging import put_in_place, set_aside, staged
 from monitor.plant.times import Period
-from monitor.record.record import lines_named
+from monitor.record.record import Record
 from monitor.rules.reporting.fingerprint import Said, fingerprint, has_fingerprint
-from monitor.store.store import Store, peek
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,15 +78,15 @@ def write_report(
     covers, during = kind.period(period, plant.site.zone)
     base = out.with_suffix("") if out.suffix.lower() in (".pdf", ".xlsx") else out
     files = [base.with_name(f"{base.name}{suffix}") for suffix in (".pdf", ".xlsx")]
-    with peek(plant) as store:
-        scope = _scope(store, plant, covers, during)
-        finish_all(store, plant, progress)
-        contain_during(store, plant, during)
+    with Record.or_empty(plant) as record:
+        scope = _scope(record, covers, during)
+        finish_all(record, progress)
+        contain_during(record, during)
         progress("Reporting", None)
-        with store.snapshot(), staged(out) as scratch:
-            contents, head = kind.compose(scope), store.ledger.head()[0]
+        with record.snapshot(), staged(out) as scratch:
+            contents, head = kind.compose(scope), record.head
             digest = fingerprint(contents.said)
-            unended = store.now() < during.end
+            unended = record.now() < during.end
             notices = ["DRAFT. The period has not ended."] if unended else []
             notices += [*_amending(scope, kind, covers, contents), *contents.notices, *_faults(scope)]
             to_do = [*_unstated(plant), *contents.to_do]
@@ -112,39 +112,39 @@ def write_report(
             for file in files:
                 put_in_place(scratch / f"report{file.suffix}", file)
         if not (draft or unended):
-            _keep_copies(store, files, copies_folder(store, head, digest))
-            note_filed(store, kind.name, covers, by, head=head, file=files[0].name, digest=digest)
+            _keep_copies(record, files, copies_folder(record, head, digest))
+            note_filed(record, kind.name, covers, by, head=head, file=files[0].name, digest=digest)
     return Written(files, kept, to_do)
 
 
-def still_to_do(store: Store, plant: Plant, kind: ReportKind, period: str) -> list[str]:
+def still_to_do(record: Record, kind: ReportKind, period: str) -> list[str]:
     """What a draft would open with."""
-    with store.snapshot():
+    with record.snapshot():
         return [
-            *_unstated(plant),
-            *kind.compose(_scope(store, plant, *kind.period(period, plant.site.zone))).to_do,
+            *_unstated(record.plant),
+            *kind.compose(_scope(record, *kind.period(period, record.zone))).to_do,
         ]
 
 
-def _keep_copies(store: Store, files: Sequence[Path], folder: Path) -> None:
+def _keep_copies(record: Record, files: Sequence[Path], folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)  # of a run that was cut off before the ledger noted it
     with staged(folder) as scratch:
         (copies := scratch / "copies").mkdir()
         for file in files:
             shutil.copyfile(file, copies / file.name)
-        hand_over(store.folder, folder.parent, *scratch.rglob("*"))
+        hand_over(record.data_dir, folder.parent, *scratch.rglob("*"))
         put_in_place(copies, folder)
 
 
-def _scope(store: Store, plant: Plant, covers: str, period: Period) -> Scope:
-    if period.start > store.now():
+def _scope(record: Record, covers: str, period: Period) -> Scope:
+    if period.start > record.now():
         raise InputError(f"{covers} has not begun")
-    lines = lines_named(store, plant, None)
-    if imports := unfinished_imports(store, period, lines):
+    lines = record.lines()
+    if imports := unfinished_imports(record, period, lines):
         raise InputError(
             *imports, "Let it finish, replay the file again, or withdraw it; then write the report."
         )
-    return Scope(store, plant, period, lines)
+    return Scope(record, period, lines)
 
 
 def _heading(scope: Scope) -> list[tuple[str, Cell]]:
@@ -155,14 +155,12 @@ def _heading(scope: Scope) -> list[tuple[str, Cell]]:
         ("Address", site.address or NOT_STATED),
         ("Permit number", site.permit or NOT_STATED),
         ("Reporting period", f"{scope.days(scope.period)}. Times are those of {site.timezone}."),
-        ("Date of report", scope.day(scope.store.now())),
+        ("Date of report", scope.day(scope.record.now())),
     ]
 
 
 def _faults(scope: Scope) -> list[str]:
-    return [
-        one.sentence for one in record_faults(scope.store, scope.plant.site.zone, scope.period, scope.lines)
-    ]
+    return [one.sentence for one in record_faults(scope.record, scope.period, scope.lines)]
 
 
 def _unstated(plant: Plant) -> list[str]:
@@ -173,7 +171,7 @@ def _unstated(plant: Plant) -> list[str]:
 def _amending(scope: Scope, kind: ReportKind, covers: str, contents: Contents) -> Iterable[str]:
     differing = [
         one.entry.fact
-        for one in filed_reports(scope.store, scope.plant.site.zone)
+        for one in filed_reports(scope.record)
         if (one.report, one.covers) == (kind.name, covers)
         and (
             not has_fingerprint(contents.said, one.entry.fact.digest)

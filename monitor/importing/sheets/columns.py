@@ -16,7 +16,7 @@ from monitor.importing.unit_words import set_apart
 from monitor.plant.errors import InputError
 from monitor.plant.site import Plant
 from monitor.plant.times import iso
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 _FIELDS = {
     "line": ("line", "linename", "lineid", "productionline"),
@@ -101,7 +101,7 @@ class SheetColumns:
             return f"the test is {quoted(self.text(row, 'test'))}"
         return self._screen.why_not(row)
 
-    def drafts(self, store: Store, row: SheetRow) -> Iterator[Draft]:
+    def drafts(self, record: Record, row: SheetRow) -> Iterator[Draft]:
         plant = self._plant
         at, line = iso(row.at, plant.site.zone), self._line(row)
         if not self._figures:
@@ -111,17 +111,17 @@ class SheetColumns:
             if not outcome and _WORK_DONE.fullmatch(result):
                 outcome = "pass"
             said = {"result": result, "outcome": outcome}
-            yield drafts.draft_calibration(store, plant, line=line, at=at, signal=signal, **said)
+            yield drafts.draft_calibration(record, line=line, at=at, signal=signal, **said)
         for figure in self._figures:
             if _NO_RESULT.fullmatch(row.text(figure.column)):
                 continue
             typed = {"line": figure.line or line, "at": at, "value": self._value(row, figure)}
             if (kind := self._kind(row, figure)) is SheetKind.LOI:
-                yield drafts.draft_loi(store, plant, product=self.text(row, "product"), **typed)
+                yield drafts.draft_loi(record, product=self.text(row, "product"), **typed)
             elif kind is SheetKind.SOLIDS:
-                yield drafts.draft_solids(store, plant, control=self.text(row, "control"), **typed)
+                yield drafts.draft_solids(record, control=self.text(row, "control"), **typed)
             else:
-                yield drafts.draft_gauge(store, plant, signal=self._signal(row), **typed)
+                yield drafts.draft_gauge(record, signal=self._signal(row), **typed)
 
     @property
     def _used(self) -> set[int]:

@@ -23,7 +23,7 @@ from monitor.plant.site import Plant
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.times import Period, iso
 from monitor.record.pipeline.pending import PendingWork, finish_pending
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 _MOST_PROBLEMS = 20
 
@@ -58,8 +58,7 @@ class SheetReport:
 
 
 def import_sheets(
-    store: Store,
-    plant: Plant,
+    record: Record,
     paths: Sequence[Path],
     options: FileOptions,
     request: SheetRequest,
@@ -70,23 +69,23 @@ def import_sheets(
     by = inputs.author(request.by) if request.by else ""
     reports, layouts = [], []
     for path in paths:
-        own = with_saved_layout(store, path, options)
-        report, layout = _checked(store, plant, path, own, replace(request, by=by), progress)
+        own = with_saved_layout(record, path, options)
+        report, layout = _checked(record, path, own, replace(request, by=by), progress)
         understood(report)
         reports.append(report)
         layouts.append((own, layout))
     if options.save_layout:
-        save_layout(store, options.save_layout, *layouts[0])
+        save_layout(record, options.save_layout, *layouts[0])
     filed: set[Fact] = set()
     pending: list[PendingWork] = []
-    with store.transaction():
+    with record.store.transaction():
         for place, report in enumerate(reports):
-            entries = [_filed(store, entry, filed, dry_run=request.dry_run) for entry in report.entries]
+            entries = [_filed(record, entry, filed, dry_run=request.dry_run) for entry in report.entries]
             reports[place] = replace(report, entries=entries)
             if not request.dry_run:
                 reason = f"import of {Path(report.file).name}"
-                pending = pending_for(store, plant, (e.fact for e in entries if e.new), by or SYSTEM, reason)
-    finish_pending(store, plant, pending, progress)
+                pending = pending_for(record, (e.fact for e in entries if e.new), by or SYSTEM, reason)
+    finish_pending(record.store, record.plant, pending, progress)
     return reports
 
 
@@ -114,11 +113,11 @@ def sheet_document(report: SheetReport, plant: Plant) -> dict[str, Any]:
 
 
 def _checked(
-    store: Store, plant: Plant, path: Path, options: FileOptions, request: SheetRequest, progress: Progress
+    record: Record, path: Path, options: FileOptions, request: SheetRequest, progress: Progress
 ) -> tuple[SheetReport, FileLayout]:
-    digest, matcher = digest_of(path), ColumnMatcher(plant, str(path), options)
+    digest, matcher = digest_of(path), ColumnMatcher(record.plant, str(path), options)
     sheet = Sheet(path, options, matcher)
-    columns = SheetColumns(sheet, plant, options, matcher)
+    columns = SheetColumns(sheet, record.plant, options, matcher)
     source = f"{path.name.encode(errors='replace').decode()} (SHA-256 {digest})"
     entries: list[SheetEntry] = []
     problems: list[str] = []
@@ -131,8 +130,8 @@ def _checked(
             continue
         try:
             signed = _signed(request, columns.text(row, "by"), f"row {row.number} of {source}")
-            for draft in columns.drafts(store, row):
-                said = vouched(store, plant, signed, draft)
+            for draft in columns.drafts(record, row):
+                said = vouched(record, signed, draft)
                 entries += (
                     SheetEntry(row=row.number, fact=fact, author=said.by, reason=said.reason)
                     for fact in draft.facts
@@ -175,12 +174,12 @@ def _signed(request: SheetRequest, named: str, source: str) -> Signed:
     return Signed(request.by or named, f"{source}, by {named}" if named else source, request.force)
 
 
-def _filed(store: Store, entry: SheetEntry, filed: set[Fact], *, dry_run: bool) -> SheetEntry:
+def _filed(record: Record, entry: SheetEntry, filed: set[Fact], *, dry_run: bool) -> SheetEntry:
     fact = entry.fact
-    earlier = store.ledger.all_revisions(type(fact), fact.line, Period.at(fact.at))
+    earlier = record.all_revisions(type(fact), fact.line, Period.at(fact.at))
     if fact in filed or any(known.fact == fact for known in earlier):
         return replace(entry, new=False)
     filed.add(fact)
     if not dry_run:
-        store.ledger.append(fact, entry.author, entry.reason)
+        record.store.ledger.append(fact, entry.author, entry.reason)
     return entry

@@ -7,7 +7,7 @@ from monitor.plant.settings.influx import Destination
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE, iso
 from monitor.publish.influx.progress import load_progress, refused
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 
 def destinations_named(plant: Plant, name: str | None) -> list[Destination]:
@@ -21,9 +21,9 @@ def destinations_named(plant: Plant, name: str | None) -> list[Destination]:
     return found
 
 
-def destination_document(store: Store, plant: Plant, destination: Destination) -> dict[str, Any]:
+def destination_document(record: Record, destination: Destination) -> dict[str, Any]:
     """As the daemon last saved it."""
-    progress, refusal = load_progress(store, plant, destination), refused(store, destination)
+    progress, refusal = load_progress(record, destination), refused(record, destination)
     return {
         "destination": destination.name,
         "url": destination.url,
@@ -34,7 +34,7 @@ def destination_document(store: Store, plant: Plant, destination: Destination) -
         "minutes_owed": progress and round(sum(one.period.seconds for one in progress.owed) / MINUTE),
         "fault": progress and progress.fault,
         "refused": refusal.points if refusal else 0,
-        "refused_from": refusal and iso(refusal.period.start, plant.site.zone),
-        "refused_to": refusal and iso(refusal.period.end, plant.site.zone),
+        "refused_from": refusal and iso(refusal.period.start, record.zone),
+        "refused_to": refusal and iso(refusal.period.end, record.zone),
         "refused_reason": refusal and refusal.reason,
     }

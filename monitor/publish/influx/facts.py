@@ -14,9 +14,9 @@ from monitor.plant.wording.digits import amount, rounded, symbol
 from monitor.plant.wording.labels import in_words, label_in_line
 from monitor.publish.influx.line_protocol import Fields, Point, Tags, milliseconds
 from monitor.record.effects import Effect
+from monitor.record.record import Record
 from monitor.rules.periods import Cause, Downtime, Exceedance, Lapse, explained
 from monitor.rules.shift_record import Production, Reading, ShiftRecord
-from monitor.store.store import Store
 
 _SENT: tuple[type[Fact], ...] = (ShiftRecord, Reading, Alarm, Exceedance, Downtime, Gap, Seal, Effect)
 SENT_KINDS: Mapping[str, type[Fact]] = {kind.KIND: kind for kind in _SENT}
@@ -25,18 +25,18 @@ _Part = tuple[str, Tags, float, Fields]
 """A point's measurement, and the tags, time and fields that are its own."""
 
 
-def points_of(store: Store, plant: Plant, entry: Entry[Fact], tags: Tags) -> list[Point]:
+def points_of(record: Record, entry: Entry[Fact], tags: Tags) -> list[Point]:
     """What this revision says, whether or not it stands."""
     tags = {**tags, "line": entry.fact.line}
     common = {"revision": entry.revision, "withdrawn": False}
 
     def titled(own: Tags) -> Fields:
         signal = own.get("signal") if not isinstance(entry.fact, Alarm) else None
-        return {"title": label_in_line(plant, f"{entry.fact.line}.{signal}")} if signal else {}
+        return {"title": label_in_line(record.plant, f"{entry.fact.line}.{signal}")} if signal else {}
 
     return [
         Point(measurement, {**tags, **own}, time, {**fields, **titled(own), **common})
-        for measurement, own, time, fields in _parts(store, plant, entry)
+        for measurement, own, time, fields in _parts(record, entry)
     ]
 
 
@@ -59,21 +59,23 @@ def bounds_in_words(low: float | None, high: float | None, beside: Quantity) -> 
     return f"{words} {symbol(beside.unit)}".rstrip()
 
 
-def _parts(store: Store, plant: Plant, entry: Entry[Any]) -> Iterator[_Part]:
+def _parts(record: Record, entry: Entry[Any]) -> Iterator[_Part]:
     match fact := entry.fact:
         case ShiftRecord():
             yield from _shift(entry)
         case Reading():
             yield from _reading(fact)
         case Alarm():
-            yield _alarm(plant, entry)
+            yield _alarm(record.plant, entry)
         case Exceedance():
-            yield _exceedance(store, entry)
+            yield _exceedance(record, entry)
         case Downtime():
-            yield "downtime", {"signal": without_line(fact.signal)}, fact.at, _lapse(store, entry)
+            yield "downtime", {"signal": without_line(fact.signal)}, fact.at, _lapse(record, entry)
         case Effect():
             yield from (
-                _amendment(plant, fact, one) for one in amendments(store, [fact.line]) if one.effect == fact
+                _amendment(record.plant, fact, one)
+                for one in amendments(record, [fact.line])
+                if one.effect == fact
             )
         case Seal():
             yield "seal", {}, fact.at, {"digest": fact.digest, "ledger_entry": fact.ledger_entry}
@@ -164,7 +166,7 @@ def _alarm(plant: Plant, entry: Entry[Alarm]) -> _Part:
     return "alarm", tags, alarm.at, {**_lasting(alarm), **fields}
 
 
-def _exceedance(store: Store, entry: Entry[Exceedance]) -> _Part:
+def _exceedance(record: Record, entry: Entry[Exceedance]) -> _Part:
     fact, limit = entry.fact, entry.fact.limit
     source = "hand" if fact.by_hand else "monitor"
     tags = {"signal": without_line(fact.signal), "rule": fact.rule, "permit": limit.name, "source": source}
@@ -172,12 +174,12 @@ def _exceedance(store: Store, entry: Entry[Exceedance]) -> _Part:
     figures = _floats(worst=fact.worst.value, low=limit.low, high=limit.high)
     words["limits"] = bounds_in_words(limit.low, limit.high, fact.worst)
     words["reading"] = amount(fact.worst, (limit.low, limit.high))
-    return "exceedance", tags, fact.at, {**_lapse(store, entry), **words, **figures}
+    return "exceedance", tags, fact.at, {**_lapse(record, entry), **words, **figures}
 
 
-def _lapse(store: Store, entry: Entry[Lapse]) -> Fields:
+def _lapse(record: Record, entry: Entry[Lapse]) -> Fields:
     fact = entry.fact
-    said = explained(entry, fact, store.ledger.current(Cause, fact.line, Period(fact.at, fact.until)))
+    said = explained(entry, fact, record.entries(Cause, fact.line, Period(fact.at, fact.until)))
     return {**_lasting(fact), "cause": said.cause.value, "explanation": said.text, "action": said.action}
 
 

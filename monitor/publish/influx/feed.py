@@ -7,8 +7,6 @@ from dataclasses import replace
 from monitor.emissions.figures import Figures
 from monitor.plant.clock import Clock
 from monitor.plant.settings.influx import Destination
-from monitor.plant.site import Plant
-from monitor.plant.system.health import HEALTH_KEY, Health
 from monitor.plant.times import DAY, FOREVER, MINUTE
 from monitor.publish.influx.answers import Rejected
 from monitor.publish.influx.health import health_points, route_points
@@ -18,8 +16,8 @@ from monitor.publish.influx.server import Server
 from monitor.publish.influx.standing import standing_points
 from monitor.publish.influx.summary import summary_points
 from monitor.record.notifications import route_faults
+from monitor.record.record import Record
 from monitor.record.status import present_figures
-from monitor.store.store import Store
 
 log = logging.getLogger(__name__)
 
@@ -84,34 +82,30 @@ class Listing:
             yield replace(point, fields={**point.fields, "current": True, "rank": rank})
 
 
-def standing_listing(store: Store, plant: Plant) -> Listing:
-    return Listing(lambda now: standing_points(store, plant, site_tags(plant.site), now))
+def standing_listing(record: Record) -> Listing:
+    return Listing(lambda now: standing_points(record, site_tags(record.plant.site), now))
 
 
-def feeds(store: Store, plant: Plant, destination: Destination, server: Server, clock: Clock) -> list[Feed]:
-    tags, watched = site_tags(plant.site), without_extras(plant)
+def feeds(record: Record, destination: Destination, server: Server, clock: Clock) -> list[Feed]:
+    tags, watched = site_tags(record.plant.site), record.under(without_extras(record.plant))
 
     def figures(now: float) -> dict[str, Figures]:
-        return present_figures(store, watched, now) if watched.lines else {}
-
-    def health(now: float) -> Health | None:
-        found = store.state.get(HEALTH_KEY, Health)
-        return found if found and found.alive(now) else None
+        return present_figures(watched, now) if watched.plant.lines else {}
 
     def upkeep(now: float) -> Iterator[Point]:
-        yield from health_points(found, tags) if (found := health(now)) else ()
+        yield from health_points(found, tags) if (found := record.health(now)) else ()
 
     def summary(now: float) -> Iterator[Point]:
-        yield from summary_points(store, plant, figures(now), health(now), tags, now)
-        yield from route_points(route_faults(store, plant), tags, now)
+        yield from summary_points(record, figures(now), record.health(now), tags, now)
+        yield from route_points(route_faults(record), tags, now)
 
     every = MINUTE if destination.scans_every is None else destination.scans_every
     paces: tuple[tuple[_Source, float], ...] = (
         (lambda now: present_points(figures(now), tags), every),
         (upkeep, min(every, MINUTE)),
         (Listing(summary), SUMMARY_EVERY),
-        (Listing(lambda now: running_shift_points(store, watched, tags, now)), MINUTE),
-        (standing_listing(store, plant), STANDING_EVERY),
-        (lambda now: [site_point(plant.site, now)], DAY),
+        (Listing(lambda now: running_shift_points(watched, tags, now)), MINUTE),
+        (standing_listing(record), STANDING_EVERY),
+        (lambda now: [site_point(record.plant.site, now)], DAY),
     )
     return [Feed(source, pace, server, clock) for source, pace in paces]

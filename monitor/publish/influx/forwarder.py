@@ -3,13 +3,13 @@
 import asyncio
 import threading
 from concurrent.futures import Future
+from contextlib import closing
 
 from monitor.plant.clock import Clock
 from monitor.plant.settings.influx import Destination
 from monitor.plant.site import Plant
 from monitor.publish.influx.mirror import Mirror
-from monitor.store.database import Access
-from monitor.store.store import Store
+from monitor.record.record import RecordHandle
 
 STOPS_WITHIN = 1.0
 
@@ -40,23 +40,17 @@ class Forwarder:
 
     def _work(self, stop: threading.Event, ended: Future[None]) -> None:
         try:
-            while not stop.is_set():
-                with Store(self._plant.site.data_dir, self._clock.now, Access.EXISTING).named_as(
-                    self._plant
-                ) as store:
-                    self._follow(store, stop)
+            with closing(RecordHandle(lambda: self._plant, self._clock)) as handle:
+                while not stop.is_set():
+                    self._follow(handle, stop)
         except Exception as error:
             ended.set_exception(error)
         else:
             ended.set_result(None)
 
-    def _follow(self, store: Store, stop: threading.Event) -> None:
-        """Until stopped, or until a backup is put in the place of the store's file."""
-        path = store.database.path
-        file = path.stat().st_ino
-        mirror = self._mirror = Mirror(store, self._plant, self._destination, self._clock)
-        try:
-            while not stop.is_set() and path.stat().st_ino == file:
+    def _follow(self, handle: RecordHandle, stop: threading.Event) -> None:
+        """Send until stopped, or until a backup is put in the place of the record's file."""
+        self._mirror = Mirror(handle.get(), self._destination, self._clock)
+        with closing(self._mirror) as mirror:
+            while not stop.is_set() and not handle.is_replaced():
                 stop.wait(mirror.round(stop.is_set))
-        finally:
-            mirror.close()

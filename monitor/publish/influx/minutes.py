@@ -16,32 +16,32 @@ from monitor.plant.units import Dimension, Floats, Unit
 from monitor.plant.wording.labels import in_words, label_in_line
 from monitor.publish.influx.line_protocol import Point, Tags, field_value, milliseconds, series_key
 from monitor.publish.influx.references import References
-from monitor.record.figures import limited_windows, read_figures, read_series
-from monitor.store.store import Store
+from monitor.record.reach import limited_windows
+from monitor.record.record import Record
 
 MINUTE_SIGNALS = "minute"
 MINUTE_STATES = "operation"
 DERIVED = "derived"
 
 
-def minute_lines(store: Store, plant: Plant, tags: Tags, line: str, period: Period) -> Iterator[str]:
+def minute_lines(record: Record, tags: Tags, line: str, period: Period) -> Iterator[str]:
     """For the recorded part of a period of whole minutes. The store is read before the first line."""
     tags = {**tags, "line": line}
-    with store.snapshot():
+    with record.snapshot():
         read = [
-            (figures, _windows(store, figures), References(store, figures))
-            for part in recorded(store, line, period)
-            for figures in read_figures(store, line, part)
+            (figures, _windows(record, figures), References(record, figures))
+            for part in recorded(record, line, period)
+            for figures in record.figures(line, part)
         ]
     # A reload can cut a minute in two. Those parts have to become one point.
     for group in _sharing_minutes(read):
         yield from _states(tags, [figures for figures, *_ in group])
-        yield from _signals(plant, tags, group)
+        yield from _signals(record.plant, tags, group)
 
 
-def recorded(store: Store, line: str, period: Period) -> list[Period]:
+def recorded(record: Record, line: str, period: Period) -> list[Period]:
     """The unbroken runs of whole minutes that have a record."""
-    return united(span.widened() for span, *_ in store.minutes.spans(line, period))
+    return united(span.widened() for span in record.stretches(line, period))
 
 
 def signal_tags(line: Line, name: str, unit: Unit) -> dict[str, str]:
@@ -52,9 +52,9 @@ def signal_tags(line: Line, name: str, unit: Unit) -> dict[str, str]:
 _Stretch = tuple[Figures, Mapping[str, Series], References]
 
 
-def _windows(store: Store, figures: Figures) -> dict[str, Series]:
+def _windows(record: Record, figures: Figures) -> dict[str, Series]:
     wanted = (signal for signal in limited_windows(figures.minutes.line) if signal not in figures.derived)
-    found = {signal: read_series(store, signal, figures.minutes.period) for signal in wanted}
+    found = {signal: record.series(signal, figures.minutes.period) for signal in wanted}
     return {signal: series for signal, series in found.items() if series is not None}
 
 

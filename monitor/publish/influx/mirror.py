@@ -10,8 +10,7 @@ from monitor.plant.clock import Clock
 from monitor.plant.errors import StoreError
 from monitor.plant.ledger.faults import TimeTakenBack
 from monitor.plant.settings.influx import Destination
-from monitor.plant.site import Plant
-from monitor.plant.times import DAY, FOREVER, MINUTE, Period
+from monitor.plant.times import FOREVER, MINUTE, Period
 from monitor.publish.influx.answers import Refusal, Rejected, Unavailable
 from monitor.publish.influx.feed import feeds
 from monitor.publish.influx.lanes import Lane
@@ -28,8 +27,7 @@ from monitor.publish.influx.progress import (
 from monitor.publish.influx.revisions import REVISING_KINDS, revised_by
 from monitor.publish.influx.sender import Sender
 from monitor.publish.influx.server import Server
-from monitor.record.figures import felt_until, limited_windows
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 log = logging.getLogger(__name__)
 
@@ -45,18 +43,18 @@ _RECENT_FACTS = 20
 class Mirror:
     """Blocking, and used from one thread. `backlog` may be read from any."""
 
-    def __init__(self, store: Store, plant: Plant, destination: Destination, clock: Clock) -> None:
-        self._store, self._plant, self._destination, self._clock = store, plant, destination, clock
-        self._server = Server(plant, destination, clock, self._count)
-        self._sender = Sender(store, plant, self._server, destination.scans_every)
-        self._feeds = feeds(store, plant, destination, self._server, clock)
+    def __init__(self, record: Record, destination: Destination, clock: Clock) -> None:
+        self._record, self._plant, self._destination, self._clock = record, record.plant, destination, clock
+        self._server = Server(record.plant, destination, clock, self._count)
+        self._sender = Sender(record, self._server, destination.scans_every)
+        self._feeds = feeds(record, destination, self._server, clock)
         self._reached: dict[str, float] = {}
         """By line, the time before which InfluxDB may hold minutes."""
         self._progress = self._resume()
         self._started = clock.monotonic()
         self._level = self._started - self._progress.behind
         self._save_due = self._started
-        self._heads = store.scans.head() - len(plant.devices), store.ledger.head()[0]
+        self._heads = record.tail.scans_head() - len(record.plant.devices), record.head
         """The newest scan and ledger entry when the last round began."""
         self._told = ""
         steps = (
@@ -98,34 +96,34 @@ class Mirror:
         self._server.close()
 
     def _resume(self) -> Progress:
-        store = self._store
-        if (progress := load_progress(store, self._plant, self._destination)) is None:
+        record = self._record
+        if (progress := load_progress(record, self._destination)) is None:
             # Every minute is still to be read, with all entries so far.
             progress = Progress(
                 target=target_of(self._plant, self._destination),
                 schema=SCHEMA,
-                revisions=store.ledger.head()[0],
+                revisions=record.head,
             )
-            save_progress(store, self._destination, progress)
+            save_progress(record, self._destination, progress)
             return progress
         if progress.schema < SCHEMA:  # nothing is deleted: the new fields join the old ones
             return replace(progress, schema=SCHEMA, minutes=0, facts=0, fault=None)
         # More may have been sent than was saved.
-        extents = {line: store.minutes.stored_extent(line) for line in store.minutes.lines()}
+        extents = {line: record.tail.ever_stored(line) for line in record.lines()}
         self._reached = {line: extent.end for line, extent in extents.items() if extent}
         return replace(progress, fault=None)
 
     def _notice_minutes(self) -> None:
-        store, progress = self._store, self._progress
+        record, progress = self._record, self._progress
         unsent = list(progress.owed)
-        with store.snapshot():
-            heads = store.minutes.head(), store.ledger.head()[0]
-            for row in list(store.ledger.after(progress.revisions, [TimeTakenBack.KIND])):
+        with record.snapshot():
+            heads = record.tail.minutes_head(), record.head
+            for row in record.tail.entries_after(progress.revisions, [TimeTakenBack.KIND]):
                 unsent += self._taken_back(row.entry(TimeTakenBack).fact.period.widened())
-            for _, line, period in store.minutes.changed_after(progress.minutes, -1):
+            for line, period in record.tail.minutes_after(progress.minutes):
                 unsent += self._to_send(line, period.widened(), new=True)
-            for row in list(store.ledger.after(progress.revisions, REVISING_KINDS)):
-                for line, period in revised_by(store, self._plant, row):
+            for row in record.tail.entries_after(progress.revisions, REVISING_KINDS):
+                for line, period in revised_by(record, row):
                     unsent += self._to_send(line, period.widened(), new=False)
         self._progress = replace(progress, minutes=heads[0], revisions=heads[1], owed=merged(unsent))
 
@@ -137,22 +135,16 @@ class Mirror:
 
     def _to_send(self, line: str, period: Period, *, new: bool) -> list[UnsentMinutes]:
         reached = self._reached.get(line, -FOREVER)
-        end = min(self._felt_until(line, period), reached) if period.start < reached else reached
+        end = min(self._record.tail.reach(line, period), reached) if period.start < reached else reached
         unsent = [UnsentMinutes(line, True, period.start, end)] if period.start < end else []
         if new and period.end > reached:
             unsent.append(UnsentMinutes(line, False, max(period.start, reached), period.end))
             self._reached[line] = period.end
         return unsent
 
-    def _felt_until(self, line: str, period: Period) -> float:
-        """Later figures rest on these minutes too: by a lab sample's product, and in rolling windows."""
-        windows = line in self._plant.lines and limited_windows(self._plant.lines[line])
-        felt = Period(period.start, max(period.end, felt_until(self._store, line, period))).widened()
-        return felt.end + (DAY if windows else 0)
-
     def _send_present(self, pause: float) -> None:
-        store = self._store
-        (scans, facts), self._heads = self._heads, (store.scans.head(), store.ledger.head()[0])
+        record = self._record
+        (scans, facts), self._heads = self._heads, (record.tail.scans_head(), record.head)
         for feed in self._feeds:
             feed.send(at_once=pause < ROUND)
         recent_facts = partial(self._send_recent_facts, max(facts, self._heads[1] - _RECENT_FACTS))
@@ -193,7 +185,7 @@ class Mirror:
 
     def _send_end_of(self, unsent: UnsentMinutes, length: float) -> None:
         """With any hole before it, however long: InfluxDB may hold minutes there that were taken back."""
-        earlier = self._store.minutes.stored_extent(unsent.line, before=unsent.end - length)
+        earlier = self._record.tail.ever_stored(unsent.line, before=unsent.end - length)
         start = max(unsent.start, min(unsent.end - length, earlier.widened().end) if earlier else 0.0)
         self._sender.minutes(unsent.line, Period(start, unsent.end), revised=unsent.revised)
         rest = [other for other in self._progress.owed if other != unsent]
@@ -214,7 +206,7 @@ class Mirror:
     def _save(self) -> None:
         self._save_due = self._clock.monotonic() + SAVE_EVERY
         try:
-            save_progress(self._store, self._destination, replace(self._progress, behind=self.backlog))
+            save_progress(self._record, self._destination, replace(self._progress, behind=self.backlog))
         except StoreError as error:  # a full disk must not hide itself from Grafana
             log.debug("the InfluxDB cursor was not saved: %s", error)
 
@@ -226,4 +218,4 @@ class Mirror:
                 refusal.reason,
             )
         self._told = kind
-        count_refusal(self._store, self._destination, refusal)
+        count_refusal(self._record, self._destination, refusal)

@@ -12,9 +12,7 @@ from monitor.plant.times import Period, floor_to
 from monitor.plant.units import known
 from monitor.publish.influx.facts import shift_fields
 from monitor.publish.influx.line_protocol import Fields, Point, Tags, milliseconds
-from monitor.record.figures import read_figures
-from monitor.record.pipeline.live import watched_lines
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 PRESENT = "present"
 
@@ -27,7 +25,7 @@ def without_extras(plant: Plant) -> Plant:
         return replace(line, signals=tuple(signal for signal in line.signals if signal.id not in idle))
 
     return replace(
-        plant, lines={line.name: line for line in map(pruned, watched_lines(plant)) if line.signals}
+        plant, lines={line.name: line for line in map(pruned, plant.watched_lines) if line.signals}
     )
 
 
@@ -43,16 +41,16 @@ def present_points(present: Mapping[str, Figures], tags: Tags) -> Iterator[Point
             )
 
 
-def running_shift_points(store: Store, plant: Plant, tags: Tags, now: float) -> Iterator[Point]:
+def running_shift_points(record: Record, tags: Tags, now: float) -> Iterator[Point]:
     """Over its closed minutes. The ledger gets a shift only when it has ended."""
-    shift = plant.site.shift_at(now)
+    shift = record.plant.site.shift_at(now)
     so_far = Period(shift.period.start, floor_to(now))
     bounds: Fields = {
         "shift": shift.name,
         "start": milliseconds(shift.period.start),
         "end": milliseconds(shift.period.end),
     }
-    for line in plant.lines:
-        parts = read_figures(store, line, so_far, extras=False) if so_far.seconds > 0 else []
+    for line in record.plant.lines:
+        parts = record.figures(line, so_far, extras=False) if so_far.seconds > 0 else []
         totals = shift_fields(ShiftFigures(parts).record(shift)) if parts else {}
         yield Point("shift_now", {**tags, "line": line}, now, {**totals, **bounds})

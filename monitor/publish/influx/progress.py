@@ -7,7 +7,7 @@ from monitor.plant.settings.influx import Destination
 from monitor.plant.site import Plant
 from monitor.plant.times import Period
 from monitor.publish.influx.answers import Refusal
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 SCHEMA = 1
 """Raise it when minutes or facts gain a field that the dashboards need. They are then all sent again."""
@@ -49,32 +49,32 @@ def target_of(plant: Plant, destination: Destination) -> tuple[str, ...]:
     return destination.url, destination.org, destination.bucket, plant.site.name
 
 
-def load_progress(store: Store, plant: Plant, destination: Destination) -> Progress | None:
-    progress = store.state.get(f"influx/{destination.name}/progress", Progress)
-    return progress if progress and progress.target == target_of(plant, destination) else None
+def load_progress(record: Record, destination: Destination) -> Progress | None:
+    progress = record.state.get(f"influx/{destination.name}/progress", Progress)
+    return progress if progress and progress.target == target_of(record.plant, destination) else None
 
 
-def save_progress(store: Store, destination: Destination, progress: Progress) -> None:
-    with store.transaction():
-        store.state.put(f"influx/{destination.name}/progress", progress)
+def save_progress(record: Record, destination: Destination, progress: Progress) -> None:
+    with record.state.transaction():
+        record.state.put(f"influx/{destination.name}/progress", progress)
 
 
-def refused(store: Store, destination: Destination) -> Refusal | None:
+def refused(record: Record, destination: Destination) -> Refusal | None:
     """All that the server has refused and nobody has resent."""
-    return store.state.get(_refused_key(destination), Refusal)
+    return record.state.get(_refused_key(destination), Refusal)
 
 
-def count_refusal(store: Store, destination: Destination, refusal: Refusal) -> None:
-    with store.transaction():
-        before = refused(store, destination)
-        store.state.put(_refused_key(destination), before.joined(refusal) if before else refusal)
+def count_refusal(record: Record, destination: Destination, refusal: Refusal) -> None:
+    with record.state.transaction():
+        before = refused(record, destination)
+        record.state.put(_refused_key(destination), before.joined(refusal) if before else refusal)
 
 
-def forget_refusal(store: Store, destination: Destination, refusal: Refusal) -> None:
+def forget_refusal(record: Record, destination: Destination, refusal: Refusal) -> None:
     """Unless more were refused meanwhile."""
-    with store.transaction():
-        if refused(store, destination) == refusal:
-            store.state.delete(_refused_key(destination))
+    with record.state.transaction():
+        if refused(record, destination) == refusal:
+            record.state.delete(_refused_key(destination))
 
 
 def merged(unsent: Iterable[UnsentMinutes]) -> tuple[UnsentMinutes, ...]:

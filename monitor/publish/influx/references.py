@@ -11,25 +11,24 @@ from monitor.plant.signals import Role, Signal, without_line
 from monitor.plant.times import FOREVER
 from monitor.plant.units import Dimension, Floats, Quantity, Unit
 from monitor.record.expected import expected_in
-from monitor.record.pipeline.period_finder import valid_tests
+from monitor.record.record import Record
 from monitor.rules.catalog import PERMIT
 from monitor.rules.limits import level_limits, limits_in_force
 from monitor.rules.stack_test import FiledTest
-from monitor.store.store import Store
 
 _MASS_FRACTION = Unit("kg/kg", Dimension.LEVEL)
 
 
 class References:
-    def __init__(self, store: Store, figures: Figures) -> None:
+    def __init__(self, record: Record, figures: Figures) -> None:
         line, period = figures.minutes.line, figures.minutes.period.widened()
-        tests = valid_tests(store, line.name, period.end)
+        tests = record.valid_tests(line.name, period.end)
         self._by_signal: dict[str, list[tuple[float, float, str, Quantity]]] = {}
         for count, (since, until) in enumerate(pairwise([-FOREVER, *(test.at for test in tests), FOREVER])):
             for signal, field, value in _in_force(line, tests[:count]) if until > period.start else ():
                 self._by_signal.setdefault(signal, []).append((since, until, field, value))
         signals = [signal for signal in line.signals if shows_expected(signal)]
-        found = expected_in(store, figures, signals)
+        found = expected_in(record, figures, signals)
         self._expected = {signal.local_id: each for signal, each in zip(signals, found, strict=True)}
 
     def columns(self, signal: str, unit: Unit, starts: Floats) -> dict[str, Floats]:

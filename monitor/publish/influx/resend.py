@@ -7,7 +7,6 @@ from functools import partial, reduce
 
 from monitor.plant.clock import Clock
 from monitor.plant.settings.influx import Destination
-from monitor.plant.site import Plant
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.times import FOREVER, MINUTE, Period, floor_to
 from monitor.publish.influx.answers import Refusal
@@ -18,7 +17,7 @@ from monitor.publish.influx.minutes import recorded
 from monitor.publish.influx.progress import count_refusal, forget_refusal, refused
 from monitor.publish.influx.sender import Sender
 from monitor.publish.influx.server import Server
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 _SCANS_AT_A_TIME = 20 * MINUTE
 _FACTS_AT_A_TIME = 200
@@ -32,42 +31,41 @@ class Resent:
 
 
 def resend(
-    store: Store,
-    plant: Plant,
+    record: Record,
     destination: Destination,
     period: Period,
     progress: Progress = no_progress,
 ) -> Resent:
     """Raises `Unavailable`. Points that were refused within the period are counted afresh."""
-    before = refused(store, destination)
+    before = refused(record, destination)
     refusals: list[Refusal] = []
-    with closing(Server(plant, destination, Clock(), refusals.append)) as server:
+    with closing(Server(record.plant, destination, Clock(), refusals.append)) as server:
         server.patient = False
-        steps = list(_steps(store, Sender(store, plant, server, destination.scans_every), period))
-        now = store.now()
-        server.write(map(str, [site_point(plant.site, now), *standing_listing(store, plant)(now)]))
+        steps = list(_steps(record, Sender(record, server, destination.scans_every), period))
+        now = record.now()
+        server.write(map(str, [site_point(record.plant.site, now), *standing_listing(record)(now)]))
         for done, step in enumerate(steps, 1):
             step()
             progress("Sending", done / len(steps))
     refusal = reduce(Refusal.joined, refusals) if refusals else None
     if before and before.period.within(period) == before.period:
-        forget_refusal(store, destination, before)
+        forget_refusal(record, destination, before)
     if refusal:
-        count_refusal(store, destination, refusal)
+        count_refusal(record, destination, refusal)
     return Resent(server.sent - (refusal.points if refusal else 0), refusal)
 
 
-def _steps(store: Store, sender: Sender, period: Period) -> Iterator[Callable[[], None]]:
+def _steps(record: Record, sender: Sender, period: Period) -> Iterator[Callable[[], None]]:
     for kind in SENT_KINDS.values():
-        keys = sorted({(kind, entry.key) for entry in store.ledger.all_revisions(kind, None, period)})
+        keys = sorted({(kind, entry.key) for entry in record.all_revisions(kind, None, period)})
         for first in range(0, len(keys), _FACTS_AT_A_TIME):
             yield partial(sender.facts, keys[first : first + _FACTS_AT_A_TIME])
-    for line in store.minutes.lines():
-        for run in recorded(store, line, period.widened()):
+    for line in record.lines():
+        for run in recorded(record, line, period.widened()):
             for piece in run.pieces(sender.piece_length(line)):
                 yield partial(sender.minutes, line, piece, revised=True)
     start = period.start
-    while (start := max(start, store.scans.next_time(start) or FOREVER)) < period.end:
+    while (start := max(start, record.tail.next_scan_time(start) or FOREVER)) < period.end:
         end = min(floor_to(start, _SCANS_AT_A_TIME) + _SCANS_AT_A_TIME, period.end)
         yield partial(sender.scans_during, Period(start, end))
         start = end

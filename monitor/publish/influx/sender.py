@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from monitor.plant.ledger.facts import Entry, Fact
-from monitor.plant.site import Plant
 from monitor.plant.times import DAY, MINUTE, Period
 from monitor.publish.influx.facts import SENT_KINDS, points_of
 from monitor.publish.influx.line_protocol import Point, site_tags
@@ -14,9 +13,9 @@ from monitor.publish.influx.minutes import MINUTE_SIGNALS, minute_lines
 from monitor.publish.influx.present import PRESENT
 from monitor.publish.influx.scans import ScanPoints
 from monitor.publish.influx.server import Server
+from monitor.record.record import Record
+from monitor.record.tail import LedgerRow
 from monitor.rules.periods import Cause, Downtime, Exceedance
-from monitor.store.ledger import Row
-from monitor.store.store import Store
 
 _POINTS_A_PIECE = 20_000
 _ROWS_A_STEP = 200
@@ -24,20 +23,20 @@ _DERIVED_SIGNALS = 10
 
 
 class Sender:
-    def __init__(self, store: Store, plant: Plant, server: Server, scans_every: float | None) -> None:
-        self._store = store
-        self._plant = plant
+    def __init__(self, record: Record, server: Server, scans_every: float | None) -> None:
+        self._record = record
+        self._plant = record.plant
         self._server = server
         self._scans_every = scans_every
         self._slots: dict[int, dict[str, float]] = {}
         """Where the thinning of scans stood at the cursors last given out."""
-        self.tags = site_tags(plant.site)
+        self.tags = site_tags(record.plant.site)
 
     def scans_after(self, cursor: int) -> int:
         """Some of the scans after a cursor. Gives the cursor that follows."""
         if self._scans_every is None:
-            return self._store.scans.head()
-        runs, after = self._store.scans.after(cursor)
+            return self._record.tail.scans_head()
+        runs, after = self._record.tail.scans_after(cursor)
         points = ScanPoints(self.tags, self._scans_every, self._slots.get(cursor))
         self._server.write(line for run in runs for line in points.lines(run))
         self._slots.pop(cursor, None)
@@ -48,7 +47,7 @@ class Sender:
         if self._scans_every is None:
             return
         points = ScanPoints(self.tags, self._scans_every)
-        for run in self._store.scans.during(period):
+        for run in self._record.tail.scans_during(period):
             inside = np.flatnonzero((run.times >= period.start) & (run.times < period.end))
             self._server.write(points.lines(run, inside))
 
@@ -62,11 +61,11 @@ class Sender:
         if revised:
             for measurement in (MINUTE_SIGNALS, PRESENT):
                 self._server.erase(measurement, {**self.tags, "line": line}, period)
-        self._server.write(minute_lines(self._store, self._plant, self.tags, line, period))
+        self._server.write(minute_lines(self._record, self.tags, line, period))
 
     def facts_after(self, cursor: int) -> int:
         """Some of the facts that ledger entries after a cursor bear on. Gives the cursor that follows."""
-        rows = list(self._store.ledger.after(cursor, limit=_ROWS_A_STEP))
+        rows = self._record.tail.entries_after(cursor, limit=_ROWS_A_STEP)
         self.facts(fact for row in rows for fact in self._touched_by(row))
         return rows[-1].seq if rows else cursor
 
@@ -74,10 +73,10 @@ class Sender:
         """The newest revision of each, in place of whatever its earlier ones said."""
         void: list[Point] = []
         standing: list[Point] = []
-        with self._store.snapshot():
+        with self._record.snapshot():
             for kind, key in dict.fromkeys(keys):
-                *earlier, newest = self._store.ledger.revisions(kind, key)
-                points = [] if newest.withdrawn else points_of(self._store, self._plant, newest, self.tags)
+                *earlier, newest = self._record.revisions(kind, key)
+                points = [] if newest.withdrawn else points_of(self._record, newest, self.tags)
                 void += self._outdated(earlier, points)
                 standing += points
         kept = [
@@ -94,16 +93,16 @@ class Sender:
         found = {
             (old.series, old.time): old
             for entry in earlier
-            for old in points_of(self._store, self._plant, entry, self.tags)
+            for old in points_of(self._record, entry, self.tags)
             if old.present_fields.keys() - fields.get((old.series, old.time), ())
         }
         return list(found.values())
 
-    def _touched_by(self, row: Row) -> Iterator[tuple[type[Fact], str]]:
+    def _touched_by(self, row: LedgerRow) -> Iterator[tuple[type[Fact], str]]:
         if row.kind in SENT_KINDS:
             yield SENT_KINDS[row.kind], row.key
         elif row.kind == Cause.KIND:
-            for cause in (entry.fact for entry in self._store.ledger.revisions(Cause, row.key)):
+            for cause in (entry.fact for entry in self._record.revisions(Cause, row.key)):
                 kind = Exceedance if cause.of == Exceedance.KIND else Downtime
-                lapses = self._store.ledger.current(kind, cause.line, Period(cause.at, cause.until))
+                lapses = self._record.entries(kind, cause.line, Period(cause.at, cause.until))
                 yield from ((kind, entry.key) for entry in lapses)

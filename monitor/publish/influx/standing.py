@@ -19,7 +19,7 @@ from monitor.plant.wording.digits import amount, percent, rounded
 from monitor.plant.wording.labels import capitalized, in_words, label_in_line
 from monitor.publish.influx.facts import bounds_in_words
 from monitor.publish.influx.line_protocol import Fields, Point, Tags, milliseconds
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 _SOON = 7 * DAY
 _MOST_DUE = 50
@@ -35,9 +35,9 @@ _VERDICTS = {
 _PRESSING = (Verdict.VIOLATION, Verdict.NEAR_VIOLATION, Verdict.PLAN, Verdict.EXCEEDED, Verdict.NEAR_PLAN)
 
 
-def standing_points(store: Store, plant: Plant, tags: Tags, now: float) -> Iterator[Point]:
-    found, duties = standing(store, plant), due(store, plant, now)
-    document = standing_document(found, plant.site.zone)
+def standing_points(record: Record, tags: Tags, now: float) -> Iterator[Point]:
+    found, duties = standing(record), due(record, now)
+    document = standing_document(found, record.zone)
 
     def point(measurement: str, own: Tags, *fields: Fields) -> Point:
         joined = {name: value for some in fields for name, value in some.items()}
@@ -65,11 +65,11 @@ def standing_points(store: Store, plant: Plant, tags: Tags, now: float) -> Itera
             "rule": limit.rule,
             "permit": limit.name,
         }
-        yield point("standing_limit", own, _figures(row), _limit(plant, share))
+        yield point("standing_limit", own, _figures(row), _limit(record.plant, share))
     for cap in found.caps:
         yield point("standing_cap", {"cap": cap.cap.name}, _cap(cap))
-    for record in sorted(found.duties, key=lambda record: -len(record.missed)):
-        yield point("standing_duty", {"line": record.line, "duty": record.name}, _duty(plant, record))
+    for kept in sorted(found.duties, key=lambda one: -len(one.missed)):
+        yield point("standing_duty", {"line": kept.line, "duty": kept.name}, _duty(record.plant, kept))
     for place, duty in enumerate(duties[:_MOST_DUE], 1):
         yield point("due", {"place": f"{place:02}"}, _due(duty, now))
 

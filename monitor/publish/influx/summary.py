@@ -17,7 +17,7 @@ from monitor.plant.wording.digits import amount
 from monitor.plant.wording.labels import label, label_in_line
 from monitor.publish.influx.facts import alarm_link, bounds_in_words
 from monitor.publish.influx.line_protocol import Fields, Point, Tags, milliseconds
-from monitor.store.store import Store
+from monitor.record.record import Record
 from monitor.watch.board import open_alarms
 
 MOST_TASKS = 50
@@ -25,24 +25,26 @@ _STATES = {State.RUNNING: "Running", State.STOPPED: "Stopped", State.UNKNOWN: "U
 
 
 def summary_points(
-    store: Store, plant: Plant, present: Mapping[str, Figures], health: Health | None, tags: Tags, now: float
+    record: Record, present: Mapping[str, Figures], health: Health | None, tags: Tags, now: float
 ) -> Iterator[Point]:
     """`present` has the lines that PLCs feed."""
-    with store.snapshot():
-        by_line = {line: margins(store, figures) for line, figures in present.items()}
-        alarms = open_alarms(store, now)
-    for line in plant.lines:
-        name = label(plant, line)
+    with record.snapshot():
+        by_line = {line: margins(record, figures) for line, figures in present.items()}
+        alarms = open_alarms(record, now)
+    for line in record.plant.lines:
+        name = label(record.plant, line)
         fields: Fields = {"heading": name, "state": "From files", "nearest": name, "verdict": "Not live"}
         if line in present:
-            fields = {**_line(plant, present[line]), **_verdict(plant, by_line[line], name)}
+            fields = {**_line(record.plant, present[line]), **_verdict(record.plant, by_line[line], name)}
         yield Point("line_now", {**tags, "line": line}, now, fields)
     everything = sorted((one for some in by_line.values() for one in some), key=lambda one: one.urgency)
     for margin in everything:
         place = {"line": line_of(margin.signal), "signal": without_line(margin.signal)}
-        yield Point("limit_now", {**tags, **place}, now, _limit(plant, margin))
+        yield Point("limit_now", {**tags, **place}, now, _limit(record.plant, margin))
     # A row that says so, since no row at all is what a dead daemon leaves.
-    tasks = [_task(plant, alarm, now) for alarm in alarms[:MOST_TASKS]] or [{"text": "No alarm is open."}]
+    tasks = [_task(record.plant, alarm, now) for alarm in alarms[:MOST_TASKS]] or [
+        {"text": "No alarm is open."}
+    ]
     for rank, task in enumerate(tasks, 1):
         yield Point("alarm_now", {**tags, "place": f"{rank:02}"}, now, task)
     running = sum(State(figures.minutes.state[0]) is State.RUNNING for figures in present.values())
@@ -54,9 +56,9 @@ def summary_points(
         "alarms": len(alarms),
         "unacknowledged": sum(one.state(now) in (AlarmState.ACTIVE, AlarmState.RETURNED) for one in alarms),
         "overdue": sum(one.kind is Kind.OVERDUE and one.end is None for one in alarms),
-        "link": plant.console.link if plant.console else "",
+        "link": record.plant.console.link if record.plant.console else "",
     }
-    yield Point("site_now", tags, now, {**site, **_verdict(plant, everything, "")})
+    yield Point("site_now", tags, now, {**site, **_verdict(record.plant, everything, "")})
 
 
 def _line(plant: Plant, figures: Figures) -> Fields:

@@ -13,8 +13,7 @@ from monitor.plant.site import Plant
 from monitor.plant.system.health import ROUTE_FAULTS, Health, RouteFault
 from monitor.publish.notify.messages import Notice, Unsent, messages
 from monitor.publish.notify.outbox import Outbox, new_outbox, pending
-from monitor.store.database import Access
-from monitor.store.store import Store, has_record
+from monitor.record.record import Record, has_record
 
 log = logging.getLogger(__name__)
 
@@ -64,17 +63,17 @@ class Courier:
     def deliver(self) -> bool:
         """True if there was news, whether or not it got through. A retry alone holds up no news."""
         try:
-            with Store(self._plant.site.data_dir, self._clock.now, Access.EXISTING) as store:
-                return self._deliver(store)
+            with Record.existing(self._plant, self._clock.now) as record:
+                return self._deliver(record)
         except StoreError as error:
             self._log([str(error)])
             return True
 
-    def _deliver(self, store: Store) -> bool:
+    def _deliver(self, record: Record) -> bool:
         key = f"notify/{self._route.name}"
-        stored = store.state.get(key, Outbox)
-        before = self._unsaved or stored or new_outbox(store)
-        news, after = pending(store, before, self._route, self._plant.site.zone)
+        stored = record.state.get(key, Outbox)
+        before = self._unsaved or stored or new_outbox(record)
+        news, after = pending(record, before, self._route, self._plant.site.zone)
         attempt = None
         if news or (before.unsent and self._clock.monotonic() >= self._retry_at):
             attempt = self._send(news, before.unsent)
@@ -83,10 +82,10 @@ class Courier:
             after = before if lost else replace(after, unsent=attempt.unsent)
         if after != stored:
             self._unsaved = after
-            store.state.put(key, after)
+            record.state.put(key, after)
         self._unsaved = None
         if attempt:
-            _note_fault(store, self._route, attempt)
+            _note_fault(record, self._route, attempt)
         return bool(news)
 
     def warn(self, fault: str | None) -> bool:
@@ -122,8 +121,8 @@ def try_route(plant: Plant, route: Route) -> list[str]:
     attempt = _send(plant, route, [Notice("This is a test of woolwatch's notifications.")], {})
     if not attempt.failures and has_record(plant.site.data_dir):
         try:
-            with Store(plant.site.data_dir) as store:
-                _note_fault(store, route, attempt)
+            with Record.begun(plant) as record:
+                _note_fault(record, route, attempt)
         except StoreError as error:  # whoever may not write the record may still test
             log.debug("the route's fault was not cleared: %s", error)
     return attempt.failures
@@ -151,13 +150,13 @@ def _send(plant: Plant, route: Route, news: Sequence[Notice], unsent: Mapping[st
     return Attempt({key: rest for key, rest in left.items() if rest}, failures, reached_any)
 
 
-def _note_fault(store: Store, route: Route, attempt: Attempt) -> None:
+def _note_fault(record: Record, route: Route, attempt: Attempt) -> None:
     """A recipient who failed is always among those tried next, so each attempt tells the whole state."""
     key = ROUTE_FAULTS + route.name
-    before = store.state.get(key, RouteFault)
+    before = record.state.get(key, RouteFault)
     if attempt.failures:
-        fault = RouteFault(since=before.since if before else store.now(), reason="; ".join(attempt.failures))
+        fault = RouteFault(since=before.since if before else record.now(), reason="; ".join(attempt.failures))
         if fault != before:
-            store.state.put(key, fault)
+            record.state.put(key, fault)
     elif before:
-        store.state.delete(key)
+        record.state.delete(key)

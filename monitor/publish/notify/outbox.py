@@ -9,7 +9,7 @@ from monitor.plant.ledger.facts import Seal, Started
 from monitor.plant.settings.alarms import Priority, Route
 from monitor.plant.times import iso
 from monitor.publish.notify.messages import Notice, Unsent
-from monitor.store.store import Store
+from monitor.record.record import Record
 from monitor.watch.board import alarm_numbered
 
 _MOST_ROWS = 5000
@@ -29,19 +29,19 @@ class Outbox:
     """By recipient, what lies before the cursor and has not reached them."""
 
 
-def new_outbox(store: Store) -> Outbox:
+def new_outbox(record: Record) -> Outbox:
     """A new route hears of what has happened since the daemon started."""
-    started = store.ledger.newest(Started)
-    return Outbox(cursor=started.seq if started else store.ledger.head()[0])
+    started = record.newest(Started)
+    return Outbox(cursor=started.seq if started else record.head)
 
 
-def pending(store: Store, outbox: Outbox, route: Route, zone: tzinfo) -> tuple[list[Notice], Outbox]:
+def pending(record: Record, outbox: Outbox, route: Route, zone: tzinfo) -> tuple[list[Notice], Outbox]:
     """The news, and the outbox as it is once that has gone."""
-    now = store.now()
-    with store.snapshot():
-        rows = list(store.ledger.after(outbox.cursor, [Alarm.KIND, Seal.KIND], limit=_MOST_ROWS))
+    now = record.now()
+    with record.snapshot():
+        rows = record.tail.entries_after(outbox.cursor, [Alarm.KIND, Seal.KIND], limit=_MOST_ROWS)
         numbers = {*outbox.waiting, *(int(row.key) for row in rows if row.kind == Alarm.KIND)}
-        alarms = [alarm_numbered(store, number) for number in sorted(numbers)]
+        alarms = [alarm_numbered(record, number) for number in sorted(numbers)]
     news, waiting, told, worsened = [], [], dict(outbox.told), dict(outbox.worsened)
     for alarm in alarms:
         state = alarm.state(now)

@@ -1,6 +1,6 @@
 """Drift baselines from the record: learned, matured and extended. The same record gives the same baseline."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 from itertools import count, islice
@@ -10,17 +10,18 @@ import numpy as np
 
 from monitor.alarms.alarm import Alarm
 from monitor.alarms.baseline import Baseline
-from monitor.alarms.curves import Followed
+from monitor.alarms.curves import Conditions, Followed
 from monitor.alarms.drift import KINDS
 from monitor.alarms.learning import EXTENDS_FROM, Sample, extend, learn
 from monitor.alarms.steps import Stepper, Steps, drifting_signals, may_follow, per_product, tuning_of
+from monitor.emissions.figures import Figures, joined
+from monitor.plant.measurements.minutes import minute_edges
 from monitor.plant.settings.alarms import AlarmSettings
-from monitor.plant.signals import Signal
+from monitor.plant.signals import Signal, line_of
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, HOUR, MINUTE, Period
 from monitor.plant.units import NUMBER
-from monitor.record.expected import read_conditions
-from monitor.record.figures import read_figures
+from monitor.record.figures import read_figures, read_series
 from monitor.store.store import Store
 
 _MOST_VALUES = 1_000_000
@@ -174,3 +175,24 @@ def _maturity(minutes: int, settings: AlarmSettings) -> float:
     if minutes >= _MOSTLY * last:
         return 1.0
     return round(log(minutes / first) / log(last / first), 3) if minutes > first else 0.0
+
+
+def read_conditions(store: Store, figures: Figures, signals: Iterable[str]) -> Conditions:
+    """Signals of any line, measured or derived, in each clock minute of the figures."""
+    period = figures.minutes.period
+    edges, by_line = minute_edges(period.widened()), {figures.minutes.line.name: [figures]}
+    conditions = {}
+    for signal in signals:
+        if (line := line_of(signal)) not in by_line:
+            by_line[line] = read_figures(store, line, period)
+        if (series := joined(by_line[line], signal)) is None:  # a rolling window, or not in that config
+            series = read_series(store, signal, period)
+        if series is None:
+            conditions[signal] = Followed(np.full(len(edges) - 1, np.nan), NUMBER)
+        else:
+            whole = np.array_equal(series.start, edges[:-1])
+            means = (
+                series.mean.copy() if whole else series.averaged(edges).mean
+            )  # a view would hold all columns
+            conditions[signal] = Followed(means, series.unit)
+    return conditions

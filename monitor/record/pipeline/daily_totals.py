@@ -35,14 +35,6 @@ def daily_totals(store: Store, line: str, period: Period, zone: tzinfo) -> list[
     return found
 
 
-def operating_runs(store: Store, line: str, period: Period, zone: tzinfo) -> list[Period]:
-    return united(run for day in daily_totals(store, line, period, zone) for run in day.operating)
-
-
-def operating_seconds(store: Store, line: str, period: Period, zone: tzinfo) -> float:
-    return sum((run.seconds for run in operating_runs(store, line, period, zone)), 0.0)
-
-
 def revise_totals(store: Store, line: str, period: Period, zone: tzinfo) -> None:
     """For a period whose figures may have changed."""
     for day, part in _ended_days(store, line, period, zone):

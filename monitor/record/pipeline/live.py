@@ -1,9 +1,7 @@
 """Closing each minute of live scans. The store says how far that has come, so a restart loses none."""
 
 from monitor.plant.ledger.facts import SYSTEM, Started
-from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import Minutes
-from monitor.plant.signals import Constant
 from monitor.plant.site import Plant
 from monitor.plant.times import HOUR, MINUTE, Period, floor_to
 from monitor.record.pipeline.daily_totals import forget_totals
@@ -23,7 +21,7 @@ def close_minutes(store: Store, plant: Plant, through: float) -> list[Minutes]:
     if (start := closed_until(store)) is None:
         # The first run, or the note was damaged. Of the stored minutes, only the last may be unfinished.
         first = [entry.fact.at for entry in store.ledger.in_order(Started)[:1]] or [end]
-        extents = filter(None, (store.minutes.extent(line.name, end) for line in watched_lines(plant)))
+        extents = filter(None, (store.minutes.extent(line.name, end) for line in plant.watched_lines))
         start = floor_to(max([*first, min((extent.end - MINUTE for extent in extents), default=0)]))
     closed: list[Minutes] = []
     while start < end:
@@ -59,22 +57,12 @@ def save_open_minute(store: Store, plant: Plant, now: float) -> None:
             store.minutes.add(minutes, live=True)
 
 
-def watched_lines(plant: Plant) -> list[Line]:
-    """Those that the daemon has values for. The rest come from files alone."""
-    return [
-        line
-        for line in plant.lines.values()
-        if any(signal.device for signal in line.signals)
-        or (line.signals and all(isinstance(signal.source, Constant) for signal in line.signals))
-    ]
-
-
 def _built(store: Store, plant: Plant, period: Period) -> list[Minutes]:
     scans = standing_scans(store, period)
     config = store.configs.running()
     if config is None:
         return []
-    return [m for line in watched_lines(plant) for m in minutes_from(store, config, line.name, scans, period)]
+    return [m for line in plant.watched_lines for m in minutes_from(store, config, line.name, scans, period)]
 
 
 def _store(store: Store, plant: Plant, minutes: Minutes) -> None:

@@ -10,7 +10,6 @@ from typing import cast
 from monitor.plant.ledger.amendments import Invalid
 from monitor.plant.ledger.entries import GaugeReading, WaterSolids
 from monitor.plant.ledger.permit_entries import Sample
-from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import Minutes
 from monitor.plant.measurements.series import Series
 from monitor.plant.signals import Role, without_line
@@ -45,10 +44,6 @@ def valid_tests(store: Store, line: str, instant: float = FOREVER) -> list[Filed
 
 def valid_test(store: Store, line: str, instant: float = FOREVER) -> FiledTest | None:
     return next(reversed(valid_tests(store, line, instant)), None)
-
-
-def limits_at(store: Store, line: Line, instant: float) -> list[Limit]:
-    return limits_in_force(line, valid_tests(store, line.name, instant))
 
 
 def hand_entries(store: Store, line: str, period: Period) -> list[tuple[float, str, Quantity]]:

@@ -14,25 +14,19 @@ from typing import cast
 
 import numpy as np
 
-from monitor.plant.ledger.entries import GaugeReading
 from monitor.plant.ledger.facts import SYSTEM, Entry
-from monitor.plant.lines import Line
-from monitor.plant.permit import LONGEST_ROLLING, OperatingLimit
-from monitor.plant.signals import line_of, without_line
+from monitor.plant.signals import line_of
 from monitor.plant.times import ALL_TIME, DAY, MILLISECOND, MINUTE, STILL_OPEN, Period
+from monitor.record.configs import limits_written
 from monitor.record.pipeline.period_finder import PeriodFinder
 from monitor.record.pipeline.shifts import finished_extent
-from monitor.rules.catalog import written_limits
+from monitor.record.reach import verdicts_until
 from monitor.rules.periods import Cause, Downtime, Exceedance, Explained, L, Lapse, explained, merged
-from monitor.rules.sampled_parameters import is_sample
-from monitor.rules.shift_record import READING_INTERVAL
 from monitor.store.store import Store
 
 _BATCH = 8 * DAY
 """So much is worked in one transaction."""
 _READ_AT_ONCE = 100
-_LONGEST_WINDOW = DAY
-"""Of the rolling figures that a permit may limit."""
 
 
 @dataclass(frozen=True)
@@ -55,8 +49,8 @@ def reconcile_periods(store: Store, line: str, period: Period, by: str = SYSTEM,
         return
     searched = _progress(store, line).keys()
     blocks = {float(MINUTE), *searched}
-    blocks |= {float(limit.block) for _, limit in _written(store, line, part)}
-    period = Period(part.start, min(part.end + after_effect(store, line, part), extent.end))
+    blocks |= {float(limit.block) for _, limit in limits_written(store, line, part)}
+    period = Period(part.start, min(verdicts_until(store, line, part), extent.end))
     for block in sorted(blocks):
         finder = _finder(store, line, block)
         for window in _windows(finder, period, extent):
@@ -68,20 +62,6 @@ def forget_progress(store: Store, line: str) -> None:
     """For a record whose ends have moved in, and which is about to be searched from its start."""
     for block in _progress(store, line):
         store.state.delete(_key(line, block))
-
-
-def exceedances(
-    store: Store, lines: Iterable[str], period: Period = ALL_TIME, *, newest: int | None = None
-) -> list[Explained[Exceedance]]:
-    """Each that overlaps the period, whole, oldest first; or only so many of those that ended last."""
-    return _listed(store, Exceedance, lines, period, newest)
-
-
-def downtime(
-    store: Store, lines: Iterable[str], period: Period = ALL_TIME, *, newest: int | None = None
-) -> list[Explained[Downtime]]:
-    """As `exceedances`. Those of different monitors may overlap."""
-    return _listed(store, Downtime, lines, period, newest)
 
 
 def open_periods(store: Store, kind: type[L], lines: Iterable[str]) -> list[Explained[L]]:
@@ -125,9 +105,10 @@ def without_cause(
     return found, len(keys)
 
 
-def _listed(
-    store: Store, kind: type[L], lines: Iterable[str], period: Period, newest: int | None
+def listed_periods(
+    store: Store, kind: type[L], lines: Iterable[str], period: Period, newest: int | None = None
 ) -> list[Explained[L]]:
+    """Each that overlaps the period, whole, oldest first; or only so many of those that ended last."""
     with store.snapshot():
         found = [
             one
@@ -188,27 +169,6 @@ def _causes(store: Store, line: str, period: Period) -> list[Entry[Cause]]:
             if named := tuple(ours[signal] for signal in said if signal in ours):
                 found.append(replace(entry, fact=replace(entry.fact, signals=named)))
     return sorted(found, key=lambda entry: entry.fact.at)
-
-
-def _written(store: Store, line: str, period: Period) -> list[tuple[Line, OperatingLimit]]:
-    """The limits of each config that the period was recorded under."""
-    numbers = {config for *_, config in store.minutes.spans(line, period)}
-    versions = (store.configs[number].lines[line] for number in numbers)
-    return [(one, limit) for one in versions for limit in written_limits(one)]
-
-
-def after_effect(store: Store, name: str, period: Period) -> float:
-    """How far past their own time these minutes can change a judgement, also by a later config's limit."""
-    limits = _written(store, name, Period(period.start, period.end + LONGEST_ROLLING))
-    rolling = max((limit.rolling or 0.0 for _, limit in limits), default=0.0)
-    if any(
-        not (line.signal(without_line(limit.signal)) or is_sample(limit.signal))
-        for line, limit in limits
-        if limit.name
-    ):
-        return _LONGEST_WINDOW + rolling
-    gauges = store.ledger.current(GaugeReading, name, Period(period.start - READING_INTERVAL, period.end))
-    return max(rolling, READING_INTERVAL if gauges else 0.0)
 
 
 def _windows(finder: PeriodFinder, period: Period, extent: Period) -> Iterator[Period]:

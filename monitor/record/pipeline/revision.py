@@ -13,12 +13,13 @@ from monitor.plant.measurements.minutes import Minutes
 from monitor.plant.measurements.scans import Scans
 from monitor.plant.site import Plant
 from monitor.plant.times import FOREVER, MINUTE, Period, floor_to, iso
-from monitor.record.configs import restated, standing_amendments
-from monitor.record.figures import felt_until, lines_sharing_stacks
+from monitor.record.configs import daemon_configs, restated, standing_amendments
+from monitor.record.figures import lines_sharing_stacks
 from monitor.record.pipeline.daily_totals import revise_totals
 from monitor.record.pipeline.periods import reconcile_periods
 from monitor.record.pipeline.shifts import open_from, reconcile_shifts
 from monitor.record.pipeline.tested_hours import rework_tests
+from monitor.record.reach import figures_until
 from monitor.record.stored_scans import (
     damaged_scans,
     holes,
@@ -46,7 +47,7 @@ def rebuild(
     """
     if (whole := period.widened().within(Period(-FOREVER, open_from(store)))) is None:
         return
-    configs = configs or partial(in_force, store, store.configs.record(plant, store.now(), by), line)
+    configs = configs or partial(daemon_configs, store, store.configs.record(plant, store.now(), by), line)
     for minutes in _in_blocks(_afresh(store, line, whole, configs)):
         store.minutes.add(minutes)
 
@@ -56,7 +57,7 @@ def rebuild(
         store.minutes.first_after(line, whole.end),
     )
     start = min(whole.start, earlier.end - MINUTE) if earlier else whole.start
-    end = max(later or whole.end, felt_until(store, line, whole))
+    end = max(later or whole.end, figures_until(store, line, whole))
     revise(store, plant, line, Period(start, end), by, reason)
 
 
@@ -112,15 +113,7 @@ def refuse_if_pruned(store: Store, period: Period, *, even_if_blank: bool = Fals
 def minutes_from(
     store: Store, config: int, line: str, scans: Sequence[Scans], period: Period
 ) -> Iterator[Minutes]:
-    return minutes_under(store, in_force(store, config, line, period), line, scans)
-
-
-def in_force(store: Store, config: int, line: str, period: Period) -> ConfigSpans:
-    """The daemon's configs of that time. `config` serves before the daemon watched the line."""
-    return tuple(
-        (part, number if line in store.configs[number].lines else config)
-        for part, number in store.configs.in_force(period, config)
-    )
+    return minutes_under(store, daemon_configs(store, config, line, period), line, scans)
 
 
 def minutes_under(

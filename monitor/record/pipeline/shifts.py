@@ -9,6 +9,7 @@ from monitor.plant.shifts import Shift
 from monitor.plant.site import Plant
 from monitor.plant.system.health import HEALTH_KEY, Health
 from monitor.plant.times import DAY, FOREVER, MILLISECOND, MINUTE, Period, floor_to
+from monitor.record.configs import config_at
 from monitor.record.figures import read_figures
 from monitor.record.stored_scans import sample_times
 from monitor.rules.shift_record import SPOT_AGE, Reading, ShiftRecord, reading_slots
@@ -86,8 +87,7 @@ def shifts_during(store: Store, plant: Plant, line: str, period: Period) -> Iter
     """By the schedule in force then. A shift that is already logged keeps its bounds, so none overlap."""
     instant = period.start
     while instant < period.end:
-        spans = store.minutes.spans(line, Period(instant, instant + MINUTE))
-        shift = (store.configs[spans[0][2]] if spans else plant).site.shift_at(instant)
+        shift = (config_at(store, line, instant) or plant).site.shift_at(instant)
         name, start, end = shift.name, shift.period.start, shift.period.end
         for entry in store.ledger.current(ShiftRecord, line, shift.period):
             logged = entry.fact

@@ -15,6 +15,7 @@ from monitor.plant.signals import Role, without_line
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, FOREVER, MILLISECOND, MINUTE, Period
 from monitor.plant.units import Quantity
+from monitor.record.configs import built_under
 from monitor.record.figures import read_figures
 from monitor.record.pipeline.period_finder import hand_entries
 from monitor.rules.rule_set import RuleSet, Testing
@@ -65,7 +66,7 @@ def _config_of(store: Store, entry: Entry[FiledTest], report: StackReport) -> Pl
     filings = [b for a, b in pairwise(revisions) if a.fact.report != b.fact.report or not b.reason]
     filed = (filings or revisions[:1])[-1].seq
     numbers = [config.seq for config in store.ledger.in_order(ConfigVersion) if config.seq < filed]
-    numbers += [config for *_, config in store.minutes.spans(report.line, report.period)]
+    numbers += built_under(store, report.line, report.period)
     numbers += [e.fact.config for e in store.ledger.current(Restatement, report.line, report.period)]
     return store.configs[max(numbers)]
 

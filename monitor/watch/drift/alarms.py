@@ -9,11 +9,10 @@ from monitor.alarms.wording import BACK, FORECAST, Finding, drift_message, now_b
 from monitor.plant.lines import Line
 from monitor.plant.settings.alarms import Priority
 from monitor.plant.signals import Role
-from monitor.plant.site import Plant
 from monitor.plant.times import DAY, HOUR, MINUTE
 from monitor.plant.wording.labels import label
 from monitor.record.expected import outlook
-from monitor.store.store import Store
+from monitor.record.record import Record
 from monitor.watch.board import Board, alarm_numbered, parts_of
 
 URGENT_WITHIN = 6 * HOUR
@@ -23,8 +22,8 @@ _REFRESH_SHARE = 1 / 8
 
 
 class DriftAlarms:
-    def __init__(self, store: Store, plant: Plant, line: Line, board: Board) -> None:
-        self._store, self._plant, self._line, self._board = store, plant, line, board
+    def __init__(self, record: Record, line: Line, board: Board) -> None:
+        self._record, self._plant, self._line, self._board = record, record.plant, line, board
         self._looked: dict[str, tuple[float, float]] = {}
         """By signal: when its drift alarm is next brought up to date, and its departure at the last time."""
 
@@ -33,7 +32,7 @@ class DriftAlarms:
 
     def announce(self, found: Finding, *, worse: bool = False) -> None:
         """Raise it, or tell that it has grown clearly worse. Others see all of that, or none."""
-        with self._store.transaction():
+        with self._record.store.transaction():
             new = (found.kind, found.signal) not in self._board.standing
             self._tell(found, always=True)
             alarm = self._board.standing[found.kind, found.signal]
@@ -48,7 +47,7 @@ class DriftAlarms:
             return  # it was found in history, and may be over
         due, departure = self._looked.get(found.signal, (found.at, 0.0))
         if found.at >= due or abs(found.value - found.expected - departure) > found.limit:
-            with self._store.transaction():
+            with self._record.store.transaction():
                 self._tell(found, always=False)
 
     def find_speaker(self, alarm: Alarm, at: float) -> None:
@@ -56,8 +55,8 @@ class DriftAlarms:
         alarm = self._board.standing[alarm.kind, alarm.signal]
         if alarm.part_of is None or self._speaker(alarm):
             return
-        if at - alarm_numbered(self._store, alarm.part_of).until >= REFRESH:
-            with self._store.transaction():
+        if at - alarm_numbered(self._record, alarm.part_of).until >= REFRESH:
+            with self._record.store.transaction():
                 self._lead(alarm, [a for a in self._neighbours(alarm) if a.part_of == alarm.part_of])
 
     def _tell(self, found: Finding, *, always: bool) -> None:
@@ -66,7 +65,7 @@ class DriftAlarms:
         found = replace(found, since=before.began) if before else found
         ahead = None
         if found.kind is Kind.DRIFT:
-            ahead = outlook(self._store, self._plant, signal.id, found.at, found.since)
+            ahead = outlook(self._record, signal.id, found.at, found.since)
             wait = _REFRESH_SHARE * min(found.at - found.since, ahead.seconds if ahead else found.at)
             self._looked[signal.id] = found.at + min(wait, DAY), found.value - found.expected
         name = partial(label, self._plant)
@@ -99,7 +98,7 @@ class DriftAlarms:
             parts = [a for a in self._neighbours(alarm) if speaker.id in (a.id, a.part_of)]
             self._lead(alarm, parts)
         else:
-            self._board.revise(alarm, acknowledged=alarm_numbered(self._store, speaker.id).acknowledged)
+            self._board.revise(alarm, acknowledged=alarm_numbered(self._record, speaker.id).acknowledged)
             self._lead(speaker, [alarm])
 
     def _lead(self, speaker: Alarm, parts: list[Alarm]) -> None:
@@ -109,7 +108,7 @@ class DriftAlarms:
 
     def _parts(self, alarm: Alarm) -> list[str]:
         """What people call the signals that it speaks for."""
-        return list(dict.fromkeys(label(self._plant, part.signal) for part in parts_of(self._store, alarm)))
+        return list(dict.fromkeys(label(self._plant, part.signal) for part in parts_of(self._record, alarm)))
 
     def _speaker(self, alarm: Alarm) -> Alarm | None:
         return next((other for other in self.standing() if other.id == alarm.part_of), None)

@@ -18,27 +18,25 @@ from monitor.plant.site import Plant
 from monitor.plant.times import DAY, MINUTE, Period, iso
 from monitor.plant.units import known
 from monitor.plant.wording.as_json import tidy
-from monitor.record.expected import read_conditions
-from monitor.record.figures import read_figures
-from monitor.record.pipeline.baselines import Samples, StepReader
-from monitor.store.store import Store
+from monitor.record.pipeline.baselines import Samples, StepReader, read_conditions
+from monitor.record.record import Record
 
 LONGEST_PERIOD = 31 * DAY
 
 
 def set_baselines(
-    store: Store, plant: Plant, names: Sequence[str], period: Period, by: str, reason: str
+    record: Record, names: Sequence[str], period: Period, by: str, reason: str
 ) -> list[Entry[Baseline]]:
     """From a period that an engineer knows to have been healthy."""
     by, reason = author(by), words("reason", reason)
-    chosen, found = _chosen(plant, names), list[Baseline]()
+    chosen, found = _chosen(record.plant, names), list[Baseline]()
     for line in dict.fromkeys(signal.line for signal in chosen):
-        extent = store.minutes.extent(line)
+        extent = record.extent(line)
         if part := extent and period.widened().within(extent):
             if part.seconds > LONGEST_PERIOD:
                 raise InputError(f"name at most {LONGEST_PERIOD // DAY} days with --from and --to")
             signals = [signal for signal in chosen if signal.line == line]
-            samples = Samples(StepReader(store, plant, line), part)
+            samples = Samples(StepReader(record.store, record.plant, line), part)
             learned = (
                 samples.learned(s, p, part.start, vouched=True) for s in signals for p in samples.products(s)
             )
@@ -47,43 +45,42 @@ def set_baselines(
         raise InputError(
             f"that period holds fewer than {FEWEST_STEPS} good operating minutes of these signals"
         )
-    with store.transaction():
-        return [store.ledger.append(baseline, by, reason) for baseline in found]
+    with record.store.transaction():
+        return [record.store.ledger.append(baseline, by, reason) for baseline in found]
 
 
-def reset_baselines(store: Store, plant: Plant, names: Sequence[str], by: str, reason: str) -> int:
+def reset_baselines(record: Record, names: Sequence[str], by: str, reason: str) -> int:
     """They are learned again from the next good hours. The count of those withdrawn."""
     by, reason = author(by), words("reason", reason)
-    with store.transaction():
-        return len([store.ledger.withdraw(entry, by, reason) for entry in baselines(store, plant, names)])
+    with record.store.transaction():
+        return len([record.store.ledger.withdraw(entry, by, reason) for entry in baselines(record, names)])
 
 
-def baselines(store: Store, plant: Plant, names: Sequence[str] = ()) -> list[Entry[Baseline]]:
-    wanted = {signal.id for signal in _chosen(plant, names)}
-    found = [entry for entry in store.ledger.current(Baseline) if entry.fact.signal in wanted]
+def baselines(record: Record, names: Sequence[str] = ()) -> list[Entry[Baseline]]:
+    wanted = {signal.id for signal in _chosen(record.plant, names)}
+    found = [entry for entry in record.entries(Baseline) if entry.fact.signal in wanted]
     return sorted(found, key=lambda entry: entry.key)
 
 
-def _latest_conditions(store: Store, found: Sequence[Baseline]) -> dict[tuple[str, str], Conditions]:
+def _latest_conditions(record: Record, found: Sequence[Baseline]) -> dict[tuple[str, str], Conditions]:
     """By line and product: what the baselines that apply follow, in the last minute of the record."""
     latest: dict[tuple[str, str], Conditions] = {}
     for line in {baseline.line for baseline in found}:
         followed = {curve.signal for b in found if b.line == line for curve in b.normal.curves}
-        extent = store.minutes.extent(line, before=store.now()) if followed else None
-        for figures in read_figures(store, line, Period(extent.end - MINUTE, extent.end)) if extent else ():
+        extent = record.extent(line, before=record.now()) if followed else None
+        for figures in record.figures(line, Period(extent.end - MINUTE, extent.end)) if extent else ():
             if figures.minutes.operating[-1]:
-                last = during(read_conditions(store, figures, followed), slice(-1, None))
+                last = during(read_conditions(record.store, figures, followed), slice(-1, None))
                 latest |= {(line, ""): last, (line, str(figures.product[-1])): last}
     return latest
 
 
-def baseline_documents(
-    store: Store, entries: Sequence[Entry[Baseline]], zone: tzinfo
-) -> list[dict[str, Any]]:
+def baseline_documents(record: Record, entries: Sequence[Entry[Baseline]]) -> list[dict[str, Any]]:
     """Each says whether the present conditions are outside what it has learned."""
-    latest = _latest_conditions(store, [entry.fact for entry in entries])
+    latest = _latest_conditions(record, [entry.fact for entry in entries])
     return [
-        baseline_document(entry, zone, latest.get((entry.fact.line, entry.fact.product))) for entry in entries
+        baseline_document(entry, record.zone, latest.get((entry.fact.line, entry.fact.product)))
+        for entry in entries
     ]
 
 

@@ -13,12 +13,11 @@ from monitor.alarms.steps import Stepper, Steps, drifting_signals, may_follow
 from monitor.alarms.wording import Finding
 from monitor.emissions.figures import Figures
 from monitor.plant.lines import Line
-from monitor.plant.site import Plant
 from monitor.plant.times import DAY, MINUTE
 from monitor.plant.units import Flags
-from monitor.record.expected import read_conditions
+from monitor.record.pipeline.baselines import read_conditions
 from monitor.record.pipeline.period_finder import valid_test
-from monitor.store.store import Store
+from monitor.record.record import Record
 from monitor.watch.board import Board
 from monitor.watch.drift.alarms import REFRESH, DriftAlarms
 from monitor.watch.drift.learner import Learner
@@ -34,17 +33,17 @@ class Memories:
 
 
 class DriftWatch:
-    def __init__(self, store: Store, plant: Plant, line: Line, board: Board) -> None:
-        self._store, self._line, self._board = store, line, board
+    def __init__(self, record: Record, line: Line, board: Board) -> None:
+        self._record, self._line, self._board = record, line, board
         self._signals = signals = drifting_signals(line)
         self._columns = {signal.id: column for column, signal in enumerate(signals)}
-        self._followed = {name for signal in signals for name in may_follow(plant, signal)}
-        self._stepper = Stepper(signals, plant.alarms.settle_for)
-        self._learner = Learner(store, plant, line.name, replayed=board.replayed)
-        self._alarms = DriftAlarms(store, plant, line, board)
+        self._followed = {name for signal in signals for name in may_follow(record.plant, signal)}
+        self._stepper = Stepper(signals, record.plant.alarms.settle_for)
+        self._learner = Learner(record, line.name, replayed=board.replayed)
+        self._alarms = DriftAlarms(record, line, board)
         self._off_test = OffTestWatch(signals, board)
         self._state_key = f"alarms/detector/{line.name}"
-        saved = (store.state.get(self._state_key, Memories) or Memories({})).by_signal
+        saved = (record.state.get(self._state_key, Memories) or Memories({})).by_signal
         memories = [
             saved.get(s.id, Memory()).agreeing_with([k for k in KINDS if (k, s.id) in board.standing])
             for s in signals
@@ -55,14 +54,16 @@ class DriftWatch:
         if not self._signals:
             return
         self._follow_ledger(figures.minutes.period.start)
-        for steps in self._stepper.steps(figures, read_conditions(self._store, figures, self._followed)):
+        for steps in self._stepper.steps(
+            figures, read_conditions(self._record.store, figures, self._followed)
+        ):
             while len(steps.end):
                 steps = steps.part(slice(self._advance(steps.part(slice(_MOST_STEPS))), None))
 
     def save(self) -> None:
         self._learner.save()
         memories = {self._signals[column].id: memory for column, memory in self._detector.memories()}
-        self._store.state.put(self._state_key, Memories(memories))
+        self._record.state.put(self._state_key, Memories(memories))
 
     def _follow_ledger(self, now: float) -> None:
         """An alarm ends with the baseline that it rests on."""
@@ -89,7 +90,7 @@ class DriftWatch:
         changes = self._detector.step(steps.end, steps.values, band)
         drifting = self._drifting(changes, len(steps.end))
         self._report(changes, steps, band, normals)
-        if test := valid_test(self._store, self._line.name, float(steps.end[0])):
+        if test := valid_test(self._record.store, self._line.name, float(steps.end[0])):
             means = np.array([normal.mean if normal else np.nan for normal in normals])
             self._off_test.watch(steps, test, np.nan_to_num(band.expected - means), drifting)
         self._learner.learn(steps, band.outside, {alarm.signal for alarm in self._alarms.standing()})

@@ -10,7 +10,6 @@ from monitor.alarms.learning import fewest_new
 from monitor.alarms.steps import Steps, may_follow, per_product
 from monitor.plant.ledger.facts import SYSTEM, Entry
 from monitor.plant.signals import Signal
-from monitor.plant.site import Plant
 from monitor.plant.times import DAY, HOUR, MINUTE, Period
 from monitor.plant.units import Flags
 from monitor.record.pipeline.baselines import (
@@ -21,7 +20,7 @@ from monitor.record.pipeline.baselines import (
     mature_minutes,
     recent,
 )
-from monitor.store.store import Store
+from monitor.record.record import Record
 from monitor.watch.drift.baselines import LONGEST_PERIOD
 
 _GROWTH = 3
@@ -51,25 +50,30 @@ class Learning:
 
 
 class Learner:
-    def __init__(self, store: Store, plant: Plant, line: str, *, replayed: bool) -> None:
-        self._reader = StepReader(store, plant, line, remember=replayed)
-        self._store, self._plant, self._line, self._signals = store, plant, line, self._reader.signals
+    def __init__(self, record: Record, line: str, *, replayed: bool) -> None:
+        self._reader = StepReader(record.store, record.plant, line, remember=replayed)
+        self._record, self._plant, self._line, self._signals = (
+            record,
+            record.plant,
+            line,
+            self._reader.signals,
+        )
         self._state_key = f"alarms/learning/{line}"
-        self._state = store.state.get(self._state_key, Learning) or Learning()
-        self._wanted = max(1, round(plant.alarms.learn_for / MINUTE))
+        self._state = record.state.get(self._state_key, Learning) or Learning()
+        self._wanted = max(1, round(record.plant.alarms.learn_for / MINUTE))
         self._baselines: dict[str, Baseline] = {}
         self._keys: dict[str, list[str]] = {}
         self._seen: int | None = None
 
     def save(self) -> None:
-        self._store.state.put(self._state_key, self._state)
+        self._record.state.put(self._state_key, self._state)
 
     def follow_ledger(self, now: float) -> dict[str, int] | None:
         """Take up what was set or reset from another process; None if nothing was.
 
         By signal with a baseline: the ledger number before which its alarms rest on one that was replaced.
         """
-        ledger, signals = self._store.ledger, {signal.id: signal for signal in self._signals}
+        ledger, signals = self._record.store.ledger, {signal.id: signal for signal in self._signals}
         seen, self._seen = self._seen, ledger.head()[0]
         if seen is not None and not any(ledger.after(seen, [Baseline.KIND], limit=1)):
             return None
@@ -171,8 +175,8 @@ class Learner:
         """Unless a person changed a baseline meanwhile: theirs stands, and these are learned again."""
         if not baselines:
             return
-        ledger = self._store.ledger
-        with self._store.transaction():
+        ledger = self._record.store.ledger
+        with self._record.store.transaction():
             changed = {row.key for row in ledger.after(self._seen or 0, [Baseline.KIND])}
             kept = {b.key: ledger.append(b).fact for b in baselines if b.key not in changed}
             seen = self._seen if changed else ledger.head()[0]
@@ -190,7 +194,9 @@ class Learner:
         else:
             again = next(iter(self._learned([(signal, baseline.start)], baseline.product, now)), None)
         return (
-            self._store.ledger.append(again, entry.author, "what it follows has changed") if again else None
+            self._record.store.ledger.append(again, entry.author, "what it follows has changed")
+            if again
+            else None
         )
 
     def _countdown(self, baseline: Baseline) -> Countdown:

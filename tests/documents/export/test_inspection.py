@@ -100,7 +100,7 @@ def test_a_chart_of_two_years_shows_one_minutes_dip_and_one_minutes_gap(record):
     trend = Trend(period, series.unit)
     trend.take(series.averaged(np.arange(series.start[0], series.end[-1] + HOUR, HOUR)))
     dip, gap = (Period.at(series.start[minute]) for minute in (100, 3500))
-    chart = trend.chart(Scope(record.store, record.plant, period, ["L1"]), signal, [], [dip])
+    chart = trend.chart(Scope(record, period, ["L1"]), signal, [], [dip])
     assert np.nanmin(chart.values) == 1
     assert [bool(mark.within(dip)) and mark.seconds < 2 * DAY for mark in chart.alarms] == [True]
     assert any(mark.within(gap) and mark.seconds < 2 * DAY for mark in chart.gaps)

@@ -7,8 +7,10 @@ import pytest
 from monitor.alarms.alarm import Condition, Kind
 from monitor.plant.settings.alarms import Priority
 from monitor.publish.influx.progress import load_progress, save_progress
+from monitor.record.record import Record
 from monitor.watch.board import Board, acknowledge
 from tests.support.forwarding import Site
+from tests.support.record import record_in
 
 pytestmark = pytest.mark.system
 
@@ -66,13 +68,13 @@ def test_an_alarm_that_is_dealt_with_leaves_the_list(site, store, clock, influxd
         rows = influxdb.query("SELECT last(current), text FROM alarm_now GROUP BY place")
         return [row["text"] for row in rows if row["last"]]
 
-    board = Board(store)
+    board = Board(record_in(store))
     for name, priority in (("Minor.", Priority.LOW), ("Major.", Priority.HIGH)):
         board.set(Condition(kind=Kind.LOW, signal=name, priority=priority, message=name), clock.now())
     with site.mirror() as mirror:
         assert listed() == ["Major.", "Minor."]
         for name, rest in (("Major.", ["Minor."]), ("Minor.", ["No alarm is open."])):
-            acknowledge(store, board.standing[Kind.LOW, name].id, "operator")
+            acknowledge(record_in(store), board.standing[Kind.LOW, name].id, "operator")
             board.clear(Kind.LOW, name, clock.now())
             assert listed() == rest
 
@@ -90,7 +92,11 @@ def test_a_copy_of_an_older_schema_gets_its_minutes_again_and_no_scans(site, sto
     site.take_scans(125)
     site.forward()
     destination = site.plant.influxdb[0]
-    save_progress(store, destination, replace(load_progress(store, site.plant, destination), schema=0))
+    save_progress(
+        record_in(store),
+        destination,
+        replace(load_progress(Record(store, site.plant), destination), schema=0),
+    )
     influxdb.query("DROP MEASUREMENT minute; DROP MEASUREMENT scan")
     site.forward()
     assert [row["title"] for row in influxdb.query("SELECT title FROM minute WHERE signal = 'loi'")] == [

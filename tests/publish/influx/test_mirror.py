@@ -464,6 +464,6 @@ def test_a_baseline_joins_the_minutes_from_its_own_time_on(site, influxdb):
 def test_a_seals_digest_leaves_the_machine(site, influxdb):
     site.configure(influxdb.table())
     site.replay_day_shift()
-    made = seal(site.store)
+    made = seal(site)
     site.forward()
     assert [row["digest"] for row in influxdb.query("SELECT digest FROM seal")] == [made.digest]

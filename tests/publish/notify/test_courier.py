@@ -17,11 +17,13 @@ from monitor.plant.ledger.facts import Seal
 from monitor.plant.settings.alarms import Priority
 from monitor.plant.system.health import Health
 from monitor.publish.notify.courier import Courier, deliver_notifications
+from monitor.record.record import Record
 from monitor.watch.board import Board, acknowledge, shelve
 from monitor.watch.upkeep import UpkeepWatch
 from tests.support.command import woolwatch
 from tests.support.needs import free_port
 from tests.support.plants import write_config
+from tests.support.record import record_in
 from tests.support.scripted_http import scripted_server
 
 SECRET = "s3cret-token"
@@ -72,7 +74,7 @@ def smtp():
     server.stop()
 
 
-class Site:
+class Site(Record):
     def __init__(self, folder, store, clock, hook):
         self.folder, self.store, self.clock, self.hook = folder, store, clock, hook
 
@@ -83,7 +85,7 @@ class Site:
         self.deliver()
 
     def alarm(self, message, priority=Priority.HIGH, replayed=False, signal=None):
-        board, signal = Board(self.store, replayed=replayed), signal or message
+        board, signal = Board(self, replayed=replayed), signal or message
         board.set(
             Condition(kind=Kind.LOW, signal=signal, priority=priority, message=message), self.clock.now()
         )
@@ -109,9 +111,9 @@ def test_an_alarm_is_told_once_and_so_is_its_end(site, store, clock):
     site.route()
     number = site.alarm("Flow is low.")
     assert site.deliver() == [f"HIGH: Flow is low. [alarm {number}, 2026-06-01T12:00:00-05:00]"]
-    acknowledge(store, number, "operator")
+    acknowledge(record_in(store), number, "operator")
     assert site.deliver() == []
-    Board(store).clear(Kind.LOW, "Flow is low.", clock.now())
+    Board(record_in(store)).clear(Kind.LOW, "Flow is low.", clock.now())
     assert [message[:7] for message in site.deliver() + site.deliver()] == ["Cleared"]
 
 
@@ -158,7 +160,7 @@ def test_a_flood_is_one_message_with_the_most_urgent_first(site):
 def test_only_an_alarm_that_nobody_acknowledges_is_escalated(site, store, clock):
     site.route('after = "15 min"')
     site.alarm("Ignored.")
-    acknowledge(store, site.alarm("Seen."), "operator")
+    acknowledge(record_in(store), site.alarm("Seen."), "operator")
     clock.advance(14 * 60)
     assert site.deliver() == []
     clock.advance(60)
@@ -168,7 +170,7 @@ def test_only_an_alarm_that_nobody_acknowledges_is_escalated(site, store, clock)
 
 def test_a_shelved_alarm_is_told_when_its_time_is_up(site, store, clock):
     site.route()
-    shelve(store, site.plant, site.alarm("Flow is low."), "1 h", "operator")
+    shelve(Record(store, site.plant), site.alarm("Flow is low."), "1 h", "operator")
     assert site.deliver() == []
     clock.advance(3600)
     assert len(site.deliver()) == 1
@@ -178,7 +180,7 @@ def test_an_alarm_that_was_told_and_then_shelved_is_told_again_when_its_time_is_
     site.route()
     number = site.alarm("Flow is low.")
     site.deliver()
-    shelve(store, site.plant, number, "1 h", "operator")
+    shelve(Record(store, site.plant), number, "1 h", "operator")
     assert site.deliver() == []
     clock.advance(3600)
     assert len(site.deliver() + site.deliver()) == 1
@@ -326,8 +328,8 @@ def test_a_server_that_is_down_or_has_no_tls_is_named(site, smtp):
 
 def test_a_route_that_keeps_failing_is_an_alarm_until_a_test_gets_through(site, hook, store, clock):
     def standing():
-        board = Board(store)
-        UpkeepWatch(store, site.plant, board).watch(clock.now(), Health(time=0, started=0))
+        board = Board(record_in(store))
+        UpkeepWatch(Record(store, site.plant), board).watch(clock.now(), Health(time=0, started=0))
         return [alarm.message for alarm in board.standing.values() if alarm.kind is Kind.NOTIFICATION]
 
     site.route()

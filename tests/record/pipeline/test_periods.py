@@ -13,7 +13,7 @@ from monitor.rules.periods import Downtime, Exceedance
 from tests.support.amending import amend
 from tests.support.clock import at
 from tests.support.plants import CONFIG, STEADY
-from tests.support.record import DROP, SampleRecord, during, timeline
+from tests.support.record import DROP, SampleRecord, during, record_in, timeline
 from tests.support.stack_tests import PARAMETERS, runs
 
 NOTHING = dict.fromkeys(STEADY)
@@ -102,7 +102,7 @@ def test_reconciling_again_writes_nothing(record):
 
 def test_a_period_is_whole_across_midnights_and_batches(record):
     changes = during(60, 9 * 1440, drop=5), during(70, 71, drop=2)
-    take_in(record.store, record.plant, [record.scans(m, m + 720, *changes) for m in range(0, 14400, 720)])
+    take_in(record, [record.made_scans(m, m + 720, *changes) for m in range(0, 14400, 720)])
     [one] = record.exceedances()
     assert (one.period, one.fact.lowest) == (Period(at("2026-05-12 07:00"), at("2026-05-21 06:00")), 2)
 
@@ -262,7 +262,7 @@ def test_the_open_and_the_newest_periods_and_their_count_need_no_whole_listing(r
     record.enter(draft_cause, at="2026-05-12 06:30", until="2026-05-12 06:50", cause="process")
     store, whole = record.store, record.exceedances()
     assert [one.cause for one in whole] == ["unknown"] * 3 + ["process"] * 2 + ["unknown"]
-    assert periods.exceedances(store, ["L1"], newest=2) == whole[-2:]
+    assert record_in(store).exceedances(["L1"], newest=2) == whole[-2:]
     assert periods.open_periods(store, Exceedance, ["L1"]) == whole[-1:]
     for start, count in (("05:00", 6), ("06:45", 2), ("07:00", 0)):
         since = Period(at(f"2026-05-12 {start}"), at("2026-05-13 00:00"))

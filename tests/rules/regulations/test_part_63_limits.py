@@ -7,7 +7,6 @@ from monitor.changes import permit_drafts
 from monitor.compliance.allowances import LimitShare, Verdict
 from monitor.compliance.due import due
 from monitor.plant.times import HOUR, iso
-from monitor.record.pipeline.period_finder import limits_at
 from monitor.watch.allowances import watch_standing
 from monitor.watch.board import Board
 from tests.support.clock import ZONE, at
@@ -43,7 +42,7 @@ def named(rows, key):
 def test_five_and_ten_percent_of_4200_hours_are_inside(works, blocks, percent, verdict):
     plant = furnace(works)
     limit = next(
-        one for one in limits_at(plant.store, plant.plant.lines["F"], at("2026-01-01")) if VOLTS in one.signal
+        one for one in plant.limits_at(plant.plant.lines["F"], at("2026-01-01")) if VOLTS in one.signal
     )
     share = LimitShare(
         line="F", limit=limit, seconds=blocks * 3 * HOUR, operating=4200 * HOUR, expected=4200 * HOUR
@@ -67,7 +66,7 @@ def test_a_warning_comes_before_the_allowance_of_the_running_half_is_spent(works
     for start, hours, alarms in (("2026-01-01", 171, 0), ("2026-01-08 03:00", 3, 1)):
         plant.feed(start, hours, F__glass_flow=8, F__esp__secondary_voltage_1=40)
         clock.time = at(start) + hours * HOUR
-        watch_standing(plant.store, plant.plant, board := Board(plant.store), clock.now())
+        watch_standing(plant, board := Board(plant), clock.now())
         assert len([name for kind, name in board.standing if kind == "allowance"]) == alarms
     assert named(plant.standing()["limits"], "signal")[f"F.{VOLTS}"]["hours_to_plan"] == approx(217.15 - 174)
 
@@ -122,9 +121,7 @@ def test_corrective_action_begins_within_the_hour_of_an_alarm(works, began, miss
 def test_the_hour_for_a_block_runs_from_its_end(works):
     plant = furnace(works)
     plant.feed("2026-01-01", 6, F__glass_flow=8, F__esp__secondary_voltage_1=[45] * 3 + [40] * 3)
-    (owed,) = [
-        duty for duty in due(plant.store, plant.plant, at("2026-01-01 06:30")) if duty.kind == "action"
-    ]
+    (owed,) = [duty for duty in due(plant, at("2026-01-01 06:30")) if duty.kind == "action"]
     assert (iso(owed.due, ZONE)[11:16], owed.overdue) == ("07:00", False)
 
 
@@ -162,8 +159,6 @@ def test_a_resin_lot_above_the_tested_one_is_a_violation_and_no_lot_is_no_downti
 def test_chromium_is_retested_in_a_year_and_the_rest_in_five(works):
     plant = furnace(works)
     retests = {
-        d.subject: iso(d.due, ZONE)[:10]
-        for d in due(plant.store, plant.plant, at("2026-01-01"))
-        if d.kind == "stack-test"
+        d.subject: iso(d.due, ZONE)[:10] for d in due(plant, at("2026-01-01")) if d.kind == "stack-test"
     }
     assert retests == {"chromium": "2026-12-01", "pm": "2030-12-01"}

@@ -5,7 +5,6 @@ from pytest import approx
 
 from monitor.compliance.filed_tests import passes, stack_test_document
 from monitor.plant.errors import InputError
-from monitor.record.pipeline.period_finder import limits_at
 from tests.support.clock import at
 from tests.support.permits import CUPOLA, FURNACE, stack, three_runs
 
@@ -30,7 +29,7 @@ def said(findings):
 
 
 def limits(plant, line):
-    found = limits_at(plant.store, plant.plant.lines[line], at("2026-06-01"))
+    found = plant.limits_at(plant.plant.lines[line], at("2026-06-01"))
     return {(limit.rule, limit.signal.partition(".")[2]): (limit.low, limit.high) for limit in found}
 
 

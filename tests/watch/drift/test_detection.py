@@ -52,7 +52,7 @@ def record(store, tmp_path):
 
 
 def drifts(record):
-    return [entry.fact for entry in list_alarms(record.store) if entry.fact.kind is Kind.DRIFT]
+    return [entry.fact for entry in list_alarms(record) if entry.fact.kind is Kind.DRIFT]
 
 
 def revisions(record, signal=SIGNAL):
@@ -160,12 +160,12 @@ def test_the_expected_value_and_the_outlook_are_there_for_trends(record):
     record.file_test()
     falling = loaded(), lambda minute: loaded(600, fault=1 - (minute - 600) / 2400)(minute)
     record.run(0, 720, *falling, during(300, 310, line_speed=0))
-    found = expected(record.store, record.plant, SIGNAL, Period(START, START + 12 * HOUR))
+    found = expected(record, SIGNAL, Period(START, START + 12 * HOUR))
     assert found.value[[30, 305, 580, 590]] == pytest.approx([np.nan, np.nan, 8, 8.8], rel=0.002, nan_ok=True)
     assert found.low[590] < 8.6 < 9 < found.high[590]
-    ahead = outlook(record.store, record.plant, SIGNAL, START + 12 * HOUR, since=START + 10 * HOUR)
+    ahead = outlook(record, SIGNAL, START + 12 * HOUR, since=START + 10 * HOUR)
     assert ahead.seconds == pytest.approx((8.8 - 0.4 - ahead.bound) / 0.2 * HOUR, rel=0.1)
-    assert expected(record.store, record.plant, "L1.pull_rate", Period(START, START + HOUR)) is None
+    assert expected(record, "L1.pull_rate", Period(START, START + HOUR)) is None
 
 
 class Live:
@@ -175,13 +175,13 @@ class Live:
         self.store, self.outbox, self.done = record.store, Outbox(cursor=0), 0
         self.store.state.put("alarms/watched/L1", START + 10**6)
         record.run(0, 900, *rows)
-        self.watch = DriftWatch(self.store, record.plant, record.plant.lines["L1"], Board(self.store))
+        self.watch = DriftWatch(record, record.plant.lines["L1"], Board(self))
 
     def until(self, minute):
         heard = []
         for piece in Period(START + self.done * MINUTE, START + minute * MINUTE).pieces(20 * MINUTE):
             self.watch.watch(*read_figures(self.store, "L1", piece))
-            news, self.outbox = pending(self.store, self.outbox, Route(name="shift", url=None), ZONE)
+            news, self.outbox = pending(self, self.outbox, Route(name="shift", url=None), ZONE)
             heard += [notice.text for notice in news]
         self.done = minute
         return heard
@@ -190,10 +190,10 @@ class Live:
 def test_signals_of_a_device_that_drift_together_are_one_message(record):
     live = Live(record, during(100, 300, drop=7), during(130, 300, scrubber__liquid_flow=440))
     (heard,) = live.until(200)
-    (alarm,) = open_alarms(record.store, START + 4 * HOUR)
+    (alarm,) = open_alarms(record, START + 4 * HOUR)
     assert "pressure drop is 7 inH2O" in heard
     assert alarm.message.endswith("; in alarm with it: L1 scrubber liquid flow.")
-    acknowledge(record.store, alarm.id, "operator")
+    acknowledge(record, alarm.id, "operator")
     assert [one.acknowledged.by for one in drifts(record)] == ["operator"] * 2
     assert [text[:7] for text in live.until(400)] == ["Cleared"]
 
@@ -211,7 +211,7 @@ def test_one_that_outlasts_the_alarm_that_spoke_for_it_is_announced(record):
 def test_an_acknowledged_alarm_calls_again_only_when_it_is_clearly_worse(record):
     live = Live(record, during(100, 900, drop=7.4), during(200, 900, drop=7.1), during(300, 900, drop=6.5))
     assert len(live.until(140)) == 1
-    acknowledge(record.store, drifts(record)[0].id, "operator")
+    acknowledge(record, drifts(record)[0].id, "operator")
     assert live.until(300) == []
     (again,) = live.until(400)
     assert ("is 6.5 inH2O" in again, [one.acknowledged for one in drifts(record)]) == (True, [None])
@@ -223,7 +223,7 @@ def test_alarms_from_history_are_announced_once_they_are_seen_to_hold(record):
     live = Live(record, during(100, 900, drop=5))
     live.done = 200
     assert ["under its baseline" in text for text in live.until(202)] == [True]
-    watch = LimitWatch(record.store, record.plant, record.plant.lines["L1"], Board(record.store))
+    watch = LimitWatch(record, record.plant.lines["L1"], Board(record))
     watch.watch(*read_figures(record.store, "L1", Period(START + 200 * MINUTE, START + 201 * MINUTE)))
     assert ["outside its limit" in text for text in live.until(203)] == [True]
 

@@ -9,7 +9,7 @@ from enum import StrEnum
 
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.ledger.facts import SYSTEM, Fact
-from monitor.store.store import Store
+from monitor.record.record import Record
 
 SHORTEST_PASSWORD = 10
 _PREFIX = "accounts/"
@@ -40,36 +40,36 @@ class AccountChange(Fact):
     change: str
 
 
-def accounts(store: Store) -> list[Account]:
-    return list(store.state.under(_PREFIX, Account).values())
+def accounts(record: Record) -> list[Account]:
+    return list(record.state.under(_PREFIX, Account).values())
 
 
-def find_account(store: Store, name: str) -> Account | None:
-    return store.state.get(_PREFIX + name.casefold(), Account) if name.isprintable() else None
+def find_account(record: Record, name: str) -> Account | None:
+    return record.state.get(_PREFIX + name.casefold(), Account) if name.isprintable() else None
 
 
-def add_account(store: Store, name: str, role: AccountRole, password: str, by: str) -> None:
+def add_account(record: Record, name: str, role: AccountRole, password: str, by: str) -> None:
     if not re.fullmatch(r"\w(?:[\w .@'-]{0,62}\w)?", name) or name.casefold() == SYSTEM:
         raise InputError(f"{name!r} cannot name an account; use letters, digits, spaces and . _ - @")
     account = Account(name=name, role=role, password_hash=_new_hash(password))
-    with store.transaction():
-        if find_account(store, name):
+    with record.store.transaction():
+        if find_account(record, name):
             raise InputError(f"{name} has an account already; `woolwatch user password` or `role` changes it")
-        _keep(store, account, f"added as {role}", by)
+        _keep(record, account, f"added as {role}", by)
 
 
-def set_password(store: Store, name: str, password: str, by: str) -> None:
-    _keep(store, replace(_named(store, name), password_hash=_new_hash(password)), "new password", by)
+def set_password(record: Record, name: str, password: str, by: str) -> None:
+    _keep(record, replace(_named(record, name), password_hash=_new_hash(password)), "new password", by)
 
 
-def set_role(store: Store, name: str, role: AccountRole, by: str) -> None:
-    _keep(store, replace(_named(store, name), role=role), f"made {role}", by)
+def set_role(record: Record, name: str, role: AccountRole, by: str) -> None:
+    _keep(record, replace(_named(record, name), role=role), f"made {role}", by)
 
 
-def remove_account(store: Store, name: str, by: str) -> None:
-    with store.transaction():
-        _keep(store, _named(store, name), "removed", by)
-        store.state.delete(_PREFIX + name.casefold())
+def remove_account(record: Record, name: str, by: str) -> None:
+    with record.store.transaction():
+        _keep(record, _named(record, name), "removed", by)
+        record.state.delete(_PREFIX + name.casefold())
 
 
 def password_matches(account: Account | None, password: str) -> bool:
@@ -79,18 +79,18 @@ def password_matches(account: Account | None, password: str) -> bool:
     return account is not None and hmac.compare_digest(hashed, account.password_hash)
 
 
-def _named(store: Store, name: str) -> Account:
-    if (account := find_account(store, name)) is None:
+def _named(record: Record, name: str) -> Account:
+    if (account := find_account(record, name)) is None:
         raise InputError(
-            f"there is no account {name!r}; {suggestion(name, (a.name for a in accounts(store)))}"
+            f"there is no account {name!r}; {suggestion(name, (a.name for a in accounts(record)))}"
         )
     return account
 
 
-def _keep(store: Store, account: Account, change: str, by: str) -> None:
-    with store.transaction():
-        store.state.put(_PREFIX + account.name.casefold(), account)
-        store.ledger.append(AccountChange(at=store.now(), name=account.name, change=change), by)
+def _keep(record: Record, account: Account, change: str, by: str) -> None:
+    with record.store.transaction():
+        record.state.put(_PREFIX + account.name.casefold(), account)
+        record.store.ledger.append(AccountChange(at=record.now(), name=account.name, change=change), by)
 
 
 def _new_hash(password: str) -> str:
