@@ -6,7 +6,10 @@ The answer is always in our own words. Apprise's, and a server's, may quote the 
 import re
 from collections.abc import Iterable
 
-ESCAPING = "in the URL, write & as %26, + as %2B, # as %23, % as %25, / as %2F, ? as %3F and @ as %40"
+ESCAPING = (
+    "in the URL, write & as %26, + as %2B, # as %23, % as %25, / as %2F, ? as %3F, @ as %40, ; as %3B and"
+    " : as %3A"
+)
 
 _LOGIN = f"check the user name and password; {ESCAPING}"
 _SMTP_REPLY = re.compile(r"\(([45]\d\d), b['\"]")

@@ -14,6 +14,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from email.utils import parseaddr
 from typing import Any
+from urllib.parse import unquote
 
 import apprise
 from apprise.plugins.email.base import NotifyEmail
@@ -58,7 +59,10 @@ class Recipient:
     def send(self, message: Message) -> str | None:
         """Why it did not get through, or None."""
         if not self.valid:
-            return "not an address that this service takes; check its spelling in the URL"
+            return (
+                "not an address that this service takes; check its spelling in the URL, and give each list"
+                " once, with commas between"
+            )
         said: list[tuple[str, str]] = []
         _SAID.set(said)
         sent = apprise.Apprise(self.service, asset=_ASSET).notify(
@@ -141,10 +145,29 @@ def _parts(url: str) -> list[_Part]:
             parts.append(_Part(alone, text if len(targets) > 1 else ""))
     if not parts or any(len(part.service) != 1 for part in parts):
         parts = [_Part(service)]
+    if isinstance(service, NotifyEmail):
+        dropped += [address for address in _left_out(url, service) if address not in dropped]
     if _target_lists(service):  # without any, the service fails by itself
         domain = service.host if "." in service.host else None  # some try the sender's as a target too
         parts += [_Part(service, target, valid=False) for target in dropped if target != domain]
     return parts
+
+
+def _left_out(url: str, service: NotifyEmail) -> list[str]:
+    """Find the mail addresses in a URL that Apprise passes over without a word.
+
+    It ends a list at a semicolon, keeps only the last of two lists with one key, and skips what has no @.
+    """
+    taken = {address for _, address in service.targets} | service.cc | service.bcc
+    written = []
+    for mailboxes in re.findall(r"[?&;](?:to|b?cc)=([^&]*)", url, re.IGNORECASE):
+        for mailbox in re.split("[,;]", unquote(mailboxes)):
+            if "=" in mailbox:  # the next key, after a semicolon
+                break
+            # A person's name may stand before an address, and hold a dot.
+            bare = [mailbox.strip()] if "." in mailbox and " " not in mailbox.strip() else []
+            written += _MAIL_ADDRESS.findall(mailbox) or bare
+    return [address for address in dict.fromkeys(written) if address not in taken]
 
 
 def _divisible(service: Any) -> tuple[str, dict[str, Any]] | None:

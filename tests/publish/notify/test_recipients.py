@@ -129,3 +129,20 @@ def test_the_last_recipient_left_is_owed_its_own_news_and_no_others(tmp_path):
     first, second = of(tmp_path, MAIL + "a@plant.test,b@plant.test")
     unsent = {first.key: debt("x"), second.key: debt("y")}
     assert list(owed(of(tmp_path, MAIL + "b@plant.test"), unsent).values()) == [debt("y")]
+
+
+@pytest.mark.parametrize(
+    ("lists", "left_out"),
+    [
+        ("to=a@plant.test;b@plant.test;c@plant.test", 2),
+        ("to=a@plant.test&cc=b@plant.test;c@plant.test", 1),
+        ("to=a@plant.test&to=b@plant.test", 1),
+        ("to=a@plant.test,b.plant.test", 1),
+        ("to=a@plant.test,Day%20Shift%20<B@Plant.test>&bcc=c%2Bd@plant.test", 0),
+        ("to=a@plant.test,o'e@plant.test", 1),  # it would go to e@plant.test
+        ("to=a@plant.test;reply=r@plant.test", 0),
+    ],
+)
+def test_a_mail_address_that_apprise_passes_over_is_a_recipient_that_fails(tmp_path, lists, left_out):
+    found = of(tmp_path, f"mailto://127.0.0.1:2525?from=w@plant.test&{lists}")
+    assert sum(not one.valid for one in found) == left_out
