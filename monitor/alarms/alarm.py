@@ -5,6 +5,7 @@ from enum import StrEnum
 
 from monitor.plant.ledger.facts import Lasting
 from monitor.plant.settings.alarms import Priority
+from monitor.plant.wording.phrases import listed
 
 
 class Kind(StrEnum):
@@ -55,6 +56,28 @@ _STATES = {
 
 
 @dataclass(frozen=True, kw_only=True)
+class DriftWords:
+    """The parts of a drift alarm's message, which change apart from one another while it stands."""
+
+    finding: str
+    forecast: str = ""
+    back: bool = False
+    """The signal has returned, but is not yet trusted."""
+    others: tuple[str, ...] = ()
+    """What people call the signals that the alarm also speaks for."""
+
+    def __str__(self) -> str:
+        parts = [self.finding]
+        if self.back:
+            parts.append("it is back in its band, and the alarm clears once it has stayed there")
+        elif self.forecast:
+            parts.append(self.forecast)
+        if self.others:
+            parts.append(f"in alarm with it: {listed(self.others)}")
+        return f"{'; '.join(parts)}."
+
+
+@dataclass(frozen=True, kw_only=True)
 class Condition:
     """Something that is wrong. Its kind and signal identify it."""
 
@@ -66,6 +89,7 @@ class Condition:
     message: str
     since: float | None = None
     """When it began, where that was before it could be told."""
+    words: DriftWords | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,6 +121,8 @@ class Alarm(Lasting):
     """When it last asked for attention anew, having grown clearly worse."""
     part_of: int | None = None
     """The alarm that speaks for it, on another signal of the same control device."""
+    words: DriftWords | None = None
+    """What the message of a drift, noise or frozen alarm is made of. Releases up to 0.2.0 did not keep it."""
 
     @property
     def key(self) -> str:
@@ -111,3 +137,8 @@ class Alarm(Lasting):
         settled = self.acknowledged is not None or (self.replayed and not holds)
         judged = now if self.end is None else self.end
         return _STATES[holds, settled, self.shelved_until is not None and judged < self.shelved_until]
+
+    @property
+    def has_forecast(self) -> bool:
+        """Whether it says when the signal will reach a limit."""
+        return bool(self.words and self.words.forecast)

@@ -12,7 +12,7 @@ from monitor.alarms.curves import during
 from monitor.alarms.drift import Detector, Memory
 from monitor.alarms.episodes import Event
 from monitor.alarms.learning import EXTENDS_FROM, Sample, extend, fewest_new, learn
-from monitor.alarms.wording import Finding, drift_message
+from monitor.alarms.wording import Finding, drift_words
 from monitor.plant.times import FOREVER, Period
 
 
@@ -73,7 +73,7 @@ def try_detector(signal: str, sample: Sample, until: float, tuning: Tuning, zone
 
 def _note(alarms: list[TrialAlarm], event: Event, found: Finding, zone: tzinfo) -> None:
     if event is Event.RAISED:
-        said = drift_message(found, str, zone)
+        said = str(drift_words(found, str, zone))
         alarms.append(
             TrialAlarm(signal=found.signal, kind=found.kind, since=found.since, raised=found.at, message=said)
         )

@@ -3,10 +3,12 @@
 from collections.abc import Hashable, Iterable, Iterator
 
 from monitor.alarms.alarm import Condition, Kind
-from monitor.alarms.wording import amount, spoken
+from monitor.alarms.wording import brief
 from monitor.plant.settings.alarms import AlarmSettings, Priority
 from monitor.plant.signals import Signal
+from monitor.plant.site import Plant
 from monitor.plant.units import Flags, Floats
+from monitor.plant.wording.labels import label
 
 _DEADBAND = 0.01
 """Of the limit, unless the signal gives its own."""
@@ -25,9 +27,10 @@ def level_tests(signal: Signal, values: Floats) -> Iterator[tuple[Kind, Flags, F
             yield kind, sign * (values - limit) > 0, sign * (values - limit) <= -deadband
 
 
-def level_condition(signal: Signal, kind: Kind, value: float) -> Condition:
+def level_condition(plant: Plant, signal: Signal, kind: Kind, value: float) -> Condition:
     side, limit = ("under", signal.alarms.low) if kind is Kind.LOW else ("over", signal.alarms.high)
-    message = f"{spoken(signal.id)} is {amount(value, signal.unit)}, {side} its {kind} limit of {limit:g}."
+    name = label(plant, signal.id)
+    message = f"{name} is {brief(value, signal.unit)}, {side} its {kind} limit of {limit:g}."
     priority = signal.alarms.priority or Priority.MEDIUM
     return Condition(kind=kind, signal=signal.id, line=signal.line, priority=priority, message=message)
 

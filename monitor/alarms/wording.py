@@ -1,10 +1,10 @@
 """Saying what is wrong in one sentence."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import tzinfo
 
-from monitor.alarms.alarm import Kind
+from monitor.alarms.alarm import DriftWords, Kind
 from monitor.alarms.baseline import Normal, is_temperature
 from monitor.alarms.curves import Conditions, Curve
 from monitor.alarms.forecast import Forecast
@@ -12,10 +12,6 @@ from monitor.plant.times import DAY, HOUR, MINUTE, local
 from monitor.plant.units import Unit, figure
 from monitor.plant.wording.phrases import listed
 from monitor.rules.catalog import PERMIT
-
-FORECAST = "at this rate"
-BACK = "; it is back in its band, and the alarm clears once it has stayed there"
-_WITH = "; in alarm with it: "
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -37,70 +33,57 @@ class Finding:
     """Times the baseline's."""
 
 
-def spoken(signal: str) -> str:
-    """`L1.scrubber.pressure_drop` as people say it."""
-    return signal.replace(".", " ").replace("_", " ")
-
-
-def amount(value: float, unit: Unit) -> str:
+def brief(value: float, unit: Unit) -> str:
     return f"{figure(value, 3)} {unit.symbol}".rstrip()
 
 
 def departure(value: float, mean: float, unit: Unit) -> str:
     """Such as "6.4 inH2O, 20 % under"."""
     relative = not is_temperature(unit) and mean > 0 and abs(value - mean) < 10 * mean
-    size = f"{figure(100 * abs(value / mean - 1), 2)} %" if relative else amount(abs(value - mean), unit)
-    return f"{amount(value, unit)}, {size} {'under' if value < mean else 'over'}"
+    size = f"{figure(100 * abs(value / mean - 1), 2)} %" if relative else brief(abs(value - mean), unit)
+    return f"{brief(value, unit)}, {size} {'under' if value < mean else 'over'}"
 
 
-def drift_message(
+def drift_words(
     found: Finding, name: Callable[[str], str], zone: tzinfo, ahead: Forecast | None = None
-) -> str:
-    """`name` says what people call a signal."""
+) -> DriftWords:
+    """Say what the detector found. `name` says what people call a signal."""
     subject, unit, normal = name(found.signal), found.unit, found.normal
     since = _moment(found.since, found.at, zone)
     if found.kind is Kind.FROZEN:
-        stuck = amount(found.value, unit)
-        return (
-            f"{subject} has stood at exactly {stuck} since {since}, though it used to move; check its sensor."
+        stuck = brief(found.value, unit)
+        return DriftWords(
+            finding=f"{subject} has stood at exactly {stuck} since {since}, "
+            "though it used to move; check its sensor"
         )
     if found.kind is Kind.NOISE:
         usual = normal.noise * normal.pace
-        jumps = amount(found.noise * usual, unit)
-        return (
-            f"{subject} is noisy: it jumps by {jumps} a reading, against {figure(usual, 2)} in its baseline."
+        jumps = brief(found.noise * usual, unit)
+        return DriftWords(
+            finding=f"{subject} is noisy: it jumps by {jumps} a reading, "
+            f"against {figure(usual, 2)} in its baseline"
         )
     expected = figure(found.expected, 3)
     loads = list(_loads(found, name))
     usual_here = f"the {expected} expected at {listed(loads)}" if loads else f"its baseline of {expected}"
     said = f"{subject} is {departure(found.value, found.expected, unit)} {usual_here}, drifting since {since}"
     if ahead is None:
-        return f"{said}."
+        return DriftWords(finding=said)
     limit = f"{'permit' if ahead.rule == PERMIT.id else 'federal'} limit of {figure(ahead.bound, 3)}"
-    return f"{said}; {FORECAST} it reaches the {limit} in about {roughly(ahead.seconds)}."
+    return DriftWords(
+        finding=said, forecast=f"at this rate it reaches the {limit} in about {roughly(ahead.seconds)}"
+    )
 
 
 def _loads(found: Finding, name: Callable[[str], str]) -> Iterator[str]:
     """The conditions that explain the expected value, or that lie outside what was learned."""
     for curve in found.normal.curves:
         value = curve.read(found.conditions)
-        load = f"{name(curve.signal)} {amount(value[0], curve.unit)}"
+        load = f"{name(curve.signal)} {brief(value[0], curve.unit)}"
         if curve.outside(value)[0]:
             yield f"{load} (outside the {learned_range(curve)} learned)"
         elif curve.explains:
             yield load
-
-
-def with_others(message: str, others: Sequence[str]) -> str:
-    """The message, naming these signals that are in alarm with it in place of any that it named."""
-    own = message.partition(_WITH)[0].removesuffix(".")
-    return f"{own}{_WITH}{listed(others)}." if others else f"{own}."
-
-
-def now_back(message: str) -> str:
-    """What was wrong, without the forecast, for a signal that has returned but is not yet trusted."""
-    own = with_others(message, ()).removesuffix(".").removesuffix(BACK)
-    return f"{own.partition(f'; {FORECAST}')[0]}{BACK}."
 
 
 def learned_range(curve: Curve) -> str:

@@ -1,66 +1,36 @@
 """Listing what people entered, and correcting or withdrawing it. The earlier words stay in the ledger."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from datetime import tzinfo
-from typing import Any, cast
+from typing import cast
 
-from monitor.changes import drafts
 from monitor.changes.amending import amend, withdrawal_of
-from monitor.changes.catalog import ENTRY_KINDS
-from monitor.changes.door import Drafter, Receipt, Signed, file_draft, pending_for, receipt_for
+from monitor.changes.catalog import ALL_KINDS, in_short, typed_fields
+from monitor.changes.door import Receipt, Signed, file_draft, pending_for, receipt_for
 from monitor.changes.withdrawal import withdraw_import
-from monitor.compliance.amendments import in_short
 from monitor.parsing import inputs
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.amendments import Amendment, Invalid, Rescale
-from monitor.plant.ledger.entries import (
-    BinderChange,
-    Calibration,
-    GaugeReading,
-    LoiResult,
-    Note,
-    ProductChange,
-    WaterSolids,
-)
 from monitor.plant.ledger.facts import Entry, Fact, Imported
-from monitor.plant.ledger.permit_entries import CorrectiveAction, Done, MonthTotal, Sample
-from monitor.plant.ledger.report_entries import DeviationCause, ReportedChange
-from monitor.plant.times import ALL_TIME, Period, iso, local
-from monitor.plant.units import PERCENT, Quantity, figure
+from monitor.plant.times import ALL_TIME, Period
 from monitor.record.pipeline.pending import finish_pending
 from monitor.record.record import Record
-from monitor.rules.periods import Cause
-from monitor.rules.stack_test import FiledTest
-
-DRAFTERS: Mapping[type[Fact], Drafter] = {kind.fact: kind.draft for kind in ENTRY_KINDS.values()}
-_FROM_FILES: tuple[type[Fact], ...] = (FiledTest, Imported)
-KINDS = {kind.KIND: kind for kind in (*DRAFTERS, *_FROM_FILES)}
 
 
 def correct(record: Record, signed: Signed, number: str, changes: Mapping[str, str]) -> Receipt:
-    """Replace an entry. `changes` are some of its `fields`, as typed; the others stay."""
+    """Replace an entry. `changes` are some of its fields, as typed; the others stay."""
     earlier = _to_change(record, number, signed)
     if earlier.withdrawn:
         raise InputError(f"entry {number} was withdrawn by entry {earlier.seq}; make a new entry instead")
-    if (drafter := DRAFTERS.get(type(earlier.fact))) is None:
-        mend = (
-            "add the corrected file" if isinstance(earlier.fact, FiledTest) else "replay the corrected file"
-        )
-        raise InputError(f"entry {number} came from a file; withdraw it, or {mend}")
-    before = fields(earlier.fact, record.zone)
-    if not changes or changes.keys() - before.keys():
+    kind, before = ALL_KINDS[earlier.fact.KIND], typed_fields(earlier.fact, record.zone)
+    if kind.fields and (not changes or changes.keys() - before.keys()):
         names = ", ".join(name.removeprefix("binder_") for name in before)
         raise InputError(f"say what to change; this {earlier.fact.KIND} entry has only: {names}")
     # A signal's name is kept without its line, so that an entry can move to another.
     before["signal"] = before.get("signal", "").replace(f"{earlier.fact.line}.", "")
-    if isinstance(earlier.fact, Cause) and "at" in changes:
-        before["until"] = ""
-    if "result" in changes:
-        before["outcome"] = ""
-    kept = {name: text for name, text in before.items() if text}
-    draft = drafter(record, **(kept | dict(changes)))
-    return file_draft(record, replace(signed, replaces=earlier), draft)
+    reset = {field.resets for field in kind.fields if field.name in changes}
+    kept = {name: text for name, text in before.items() if text and name not in reset}
+    return file_draft(record, replace(signed, replaces=earlier), kind.draft(record, **(kept | dict(changes))))
 
 
 def withdraw(record: Record, signed: Signed, number: str) -> Receipt:
@@ -91,115 +61,16 @@ def list_entries(
 ) -> list[Entry[Fact]]:
     """Those that stand, oldest first; with `revisions`, the replaced and withdrawn ones too."""
     find = record.all_revisions if revisions else record.entries
-    wanted = [KINDS[inputs.one_of("kind", kind, KINDS)] for kind in kinds] or KINDS.values()
+    wanted = {ALL_KINDS[inputs.one_of("kind", kind, ALL_KINDS)].fact for kind in kinds or ALL_KINDS}
     names: list[str | None] = [*lines, ""] if lines else [None]
-    found = [entry for kind in set(wanted) for line in names for entry in find(kind, line, period)]
+    found = [entry for kind in wanted for line in names for entry in find(kind, line, period)]
     return sorted(found, key=lambda entry: (entry.fact.at, entry.seq))
-
-
-def fields(fact: Fact, zone: tzinfo) -> dict[str, str]:
-    """The text that would make this entry again."""
-    where = {"line": fact.line, "at": local(fact.at, zone).isoformat()}
-    return ({} if isinstance(fact, MonthTotal) else where) | _details(fact, zone)
-
-
-def described(fact: Fact, zone: tzinfo) -> str:
-    """In one line, without its time."""
-    if isinstance(fact, Amendment):
-        return f"{in_short(fact)} until {'it is ended' if fact.end is None else iso(fact.end, zone)}"
-    plain = ("value", "signal", "text", "cause", "product", "binder_type", "of", "file")
-    details = ((name, text) for name, text in _details(fact, zone).items() if name != "overwrite")
-    return "; ".join(text if name in plain else f"{name}: {text}" for name, text in details if text)
-
-
-def entry_document(entry: Entry[Fact], zone: tzinfo) -> dict[str, Any]:
-    return {
-        "entry": entry.seq,
-        "kind": entry.fact.KIND,
-        "line": entry.fact.line or None,
-        "at": iso(entry.fact.at, zone),
-        **{name: text or None for name, text in _details(entry.fact, zone).items()},
-        "by": entry.author,
-        "reason": entry.reason,
-        "recorded": iso(entry.recorded, zone),
-        "revision": entry.revision,
-        "withdrawn": entry.withdrawn,
-    }
-
-
-def _details(fact: Fact, zone: tzinfo) -> dict[str, str]:
-    match fact:
-        case LoiResult():
-            return {"value": _percent(fact.value), "product": fact.product or ""}
-        case WaterSolids():
-            return {"value": _percent(fact.value), "control": fact.control}
-        case GaugeReading():
-            return {"signal": fact.signal, "value": _exactly(fact.value)}
-        case Calibration():
-            return {
-                "signal": fact.signal,
-                "result": fact.result,
-                "outcome": "fail" if fact.failed else "pass",
-            }
-        case Done():
-            return {"duty": fact.duty, "text": fact.text}
-        case Sample():
-            return {"sample": fact.name, "value": _exactly(fact.value), "text": fact.text}
-        case CorrectiveAction():
-            return {"signal": fact.signal, "text": fact.text}
-        case MonthTotal():
-            return {"cap": fact.cap, "month": f"{local(fact.at, zone):%Y-%m}", "value": _exactly(fact.value)}
-        case ProductChange():
-            return {"product": fact.product}
-        case BinderChange():
-            return {"binder_type": fact.binder_type or drafts.OWN_BINDER}
-        case Note():
-            return {"text": fact.text, "until": iso(fact.end, zone) if fact.end else ""}
-        case ReportedChange():
-            return {"text": fact.text}
-        case DeviationCause():
-            until = local(fact.end, zone).isoformat()
-            return {"about": fact.about, "until": until, "text": fact.text, "action": fact.action}
-        case Cause():
-            return {
-                "of": fact.of,
-                "signal": ", ".join(fact.signals) if all(fact.signals) else "",
-                "until": local(fact.end, zone).isoformat(),
-                "cause": fact.category or "",
-                "text": fact.text,
-                "action": fact.action,
-                "overwrite": "" if fact.yields else "yes",
-            }
-        case Invalid():
-            return {"signal": fact.signal, "until": _until(fact, zone), "cause": fact.cause}
-        case Rescale():
-            scale = {"factor": repr(fact.factor), "offset": f"{fact.offset!r} {fact.unit.symbol}".rstrip()}
-            return {"signal": fact.signal, "until": _until(fact, zone), **scale}
-        case Amendment():
-            return {"until": _until(fact, zone)}
-        case FiledTest():
-            return {"product": fact.product, "state": "valid" if fact.valid else "awaits the record"}
-        case Imported():
-            return {"file": fact.file, "until": iso(fact.end, zone) if fact.end else ""}
-    return {}
-
-
-def _until(fact: Amendment, zone: tzinfo) -> str:
-    return "" if fact.end is None else local(fact.end, zone).isoformat()
-
-
-def _exactly(quantity: Quantity) -> str:
-    return f"{figure(quantity.value or 0.0, 12)} {quantity.unit.symbol}"
-
-
-def _percent(share: float) -> str:
-    return f"{figure(PERCENT.from_base(share), 12)} %"
 
 
 def entry_numbered(record: Record, number: str) -> Entry[Fact]:
     """The newest revision of a person's entry, by the number of any."""
     seq = inputs.entry_number(number)
-    if (entry := record.numbered(seq, *KINDS.values())) is None:
+    if (entry := record.numbered(seq, *(kind.fact for kind in ALL_KINDS.values()))) is None:
         row = record.store.ledger.row(seq)
         what = "does not exist" if row is None else f"({row.kind}) is not one that a person made"
         raise InputError(f"entry {number} {what}; `woolwatch record list` shows the numbers")
@@ -211,3 +82,25 @@ def _to_change(record: Record, number: str, signed: Signed) -> Entry[Fact]:
     if not signed.reason.strip():
         raise InputError("reason: say why; the ledger keeps it beside the earlier entry")
     return entry
+
+
+def files_in_amended_time(record: Record, after: int) -> Iterator[str]:
+    """A sentence for each invalid or rescaled time that a file has come into, since a ledger entry."""
+    for key in record.changed_since(Imported, after):
+        if (file := record.latest(Imported, key)) is None or file.withdrawn:
+            continue
+        period = Period(file.fact.at, file.fact.until)
+        for scaled in record.entries(Rescale, None, period):
+            if scaled.fact.signal in file.fact.signals:
+                rescaled = in_short(scaled.fact, record.zone)
+                yield (
+                    f"{file.fact.file} lies in time for which entry {scaled.seq} has {rescaled}."
+                    " That applies to its values too; if they are right as they are, correct the entry."
+                )
+        for entry in record.entries(Invalid, None, period):
+            invalid = entry.fact
+            if invalid.signal in file.fact.signals and file.fact.at < invalid.fillable_until:
+                yield (
+                    f"{file.fact.file} fills time in which {invalid.signal} is invalid (entry {entry.seq})."
+                    " If its values are from the same instrument, declare that time invalid again."
+                )

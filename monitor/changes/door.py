@@ -1,30 +1,22 @@
 """Putting a person's entry in the ledger, and revising the figures that it bears on."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from monitor.changes.amending import amend, changes_for
+from monitor.changes.catalog import effect_ends
+from monitor.changes.entry_kind import WATCH_ERROR, Draft
 from monitor.compliance.amendments import effect_of
 from monitor.parsing import inputs
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.amendments import Amendment
-from monitor.plant.ledger.entries import BinderChange, GaugeReading, LoiResult, ProductChange, WaterSolids
 from monitor.plant.ledger.facts import Entry, Fact
-from monitor.plant.ledger.permit_entries import Sample
-from monitor.plant.times import FOREVER, MILLISECOND, MINUTE, Period, iso, united
+from monitor.plant.times import MINUTE, Period, iso, united
 from monitor.record.effects import Effect
 from monitor.record.pipeline.pending import PendingWork, Redo, finish_pending, note_pending, outstanding
-from monitor.record.reach import loi_lasts
 from monitor.record.record import Record
-from monitor.rules.catalog import written_limits
-from monitor.rules.sampled_parameters import SOLIDS_INTERVAL
-from monitor.rules.shift_record import READING_INTERVAL
-from monitor.rules.stack_test import FiledTest
 from monitor.store.trial import trial
-
-WATCH_ERROR = 5 * MINUTE
-"""How far ahead of the server's clock a person's may run."""
 
 
 class ImplausibleError(InputError):
@@ -39,21 +31,6 @@ class Signed:
     reason: str = ""
     force: bool = False
     replaces: Entry[Fact] | None = None
-
-
-@dataclass(frozen=True)
-class Draft:
-    """An entry that has been understood and checked, and is not yet in the ledger."""
-
-    facts: Sequence[Fact]
-    doubts: Sequence[str] = ()
-    """Why it is more likely a slip than true."""
-    remarks: Sequence[str] = ()
-    """What the person should know, such as that a reading is outside its band."""
-
-
-Drafter = Callable[..., Draft]
-"""Takes the store, the plant, and an entry's fields as a person typed them."""
 
 
 @dataclass(frozen=True)
@@ -133,28 +110,6 @@ def pending_for(record: Record, facts: Iterable[Fact], by: str, reason: str) -> 
             note_pending(record.store, PendingWork(line=line, period=period, by=by, reason=reason))
     # With those that an interrupted command left, so that repeating it finishes them.
     return [work for work in outstanding(record.store) if work.owes is Redo.FIGURES]
-
-
-def effect_ends(record: Record, fact: Fact) -> float | None:
-    """When the fact stops bearing on the figures; None if it bears on none."""
-    match fact:
-        case LoiResult():
-            return fact.at + loi_lasts(record.store, fact.line, record.plant)
-        case ProductChange() | BinderChange():
-            later = record.entries(type(fact), fact.line, Period(fact.at + MILLISECOND, FOREVER))
-            # A lab result is for the product of its time, and outlasts it.
-            return later[0].fact.at + loi_lasts(record.store, fact.line, record.plant) if later else FOREVER
-        case GaugeReading():
-            return fact.at + READING_INTERVAL
-        case WaterSolids():
-            return fact.at + SOLIDS_INTERVAL
-        case Sample():
-            line = record.plant.lines.get(fact.line)
-            limits = written_limits(line) if line else []
-            return fact.at + SOLIDS_INTERVAL + max((limit.rolling or 0.0 for limit in limits), default=0.0)
-        case FiledTest():
-            return FOREVER
-    return None
 
 
 def _before_the_record(record: Record, fact: Fact) -> list[str]:

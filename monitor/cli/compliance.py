@@ -10,7 +10,12 @@ import typer
 from monitor.cli.shared.options import DEFAULT_CONFIG, Config, From, Json, Lines, To, opened
 from monitor.cli.shared.output import print_json, print_table, say
 from monitor.compliance.due import Duty, due, duty_document
-from monitor.compliance.periods import counted_once, downtime_document, exceedance_document
+from monitor.compliance.periods import (
+    downtime_document,
+    exceedance_document,
+    plant_exceedances,
+)
+from monitor.compliance.to_do import of_calibrations
 from monitor.compliance.unjudged import unjudged
 from monitor.plant.times import iso, parse_period
 from monitor.rules.periods import Exceedance
@@ -32,7 +37,7 @@ def exceedances(
         named, period = record.lines(lines), parse_period(start, end, zone)
         for sentence in (one for line in named for one in unjudged(record, line, period)):
             say(f"warning: {sentence}")
-        found = counted_once(record.exceedances(named, period), record.plant)
+        found, _ = plant_exceedances(record, named, period)
         rows = [exceedance_document(one, zone, record.now()) for one in found]
     if as_json:
         return print_json(rows)
@@ -77,6 +82,8 @@ def show_due(lines: Lines = None, config: Config = DEFAULT_CONFIG, as_json: Json
     """List what is owed and when: lab results, calibrations, tests, reports and causes."""
     with opened(config) as record:
         wanted = ["", *record.lines(lines)]
+        for advice in of_calibrations(record, record.lines(lines)):
+            say(f"warning: {advice}")
         duties = [duty for duty in due(record, record.now()) if duty.line in wanted]
     if as_json:
         return print_json([duty_document(duty, record.zone) for duty in duties])

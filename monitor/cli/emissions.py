@@ -7,7 +7,7 @@ import typer
 
 from monitor.cli.factor_document import factor_document
 from monitor.cli.shared.options import DEFAULT_CONFIG, Config, From, Json, Lines, To, opened
-from monitor.cli.shared.output import amount, plain, print_json, print_table, say
+from monitor.cli.shared.output import amount_of, plain, print_json, print_table, say
 from monitor.compliance import applicability as potential
 from monitor.emissions.factors import find_factors
 from monitor.plant.errors import InputError
@@ -46,9 +46,9 @@ def emissions(
         ("Period", "Line", "Source", "Pollutant", "Estimate", "Method", "Hours", "Uncovered", "Filled"),
         (
             (
-                r["period"], r["line"] or "all", r["source"] or "all", r["pollutant"], amount(r["mass"]),
+                r["period"], r["line"] or "all", r["source"] or "all", r["pollutant"], amount_of(r["mass"]),
                 ", ".join(filter(None, [*r["methods"], r["control"]])) or None,
-                r["operating_hours"], r["uncovered_hours"], amount(r["filled"]),
+                r["operating_hours"], r["uncovered_hours"], amount_of(r["filled"]),
             )
             for r in rows
         ),
@@ -67,8 +67,8 @@ def applicability(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> Non
         ("Line", "Highest rate", "From", "Pollutant", "Product", "Potential", "After controls"),
         (
             (
-                r["line"], amount(r["max_pull_rate"]), r["rate_origin"], r["pollutant"], r["product"],
-                amount(r["potential"]), amount(r["controlled"]),
+                r["line"], amount_of(r["max_pull_rate"]), r["rate_origin"], r["pollutant"], r["product"],
+                amount_of(r["potential"]), amount_of(r["controlled"]),
             )
             for r in document["potentials"]
         ),
@@ -78,8 +78,8 @@ def applicability(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> Non
     for one in document["thresholds"]:
         when, held = ("after", "controlled") if one["after_controls"] else ("before", "potential")
         print(
-            f"\n{', '.join(one['rules'])}: {one['of']} {when} controls: {amount(one[held]) or 'unknown'},"
-            f" against {amount(one['threshold'])} ({one['citation']}).\n{_VERDICTS[one['applies']]}"
+            f"\n{', '.join(one['rules'])}: {one['of']} {when} controls: {amount_of(one[held]) or 'unknown'},"
+            f" against {amount_of(one['threshold'])} ({one['citation']}).\n{_VERDICTS[one['applies']]}"
         )
     return say("A rule may also depend on where the plant lies, and on sources that woolwatch does not know.")
 

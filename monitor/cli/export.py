@@ -16,7 +16,7 @@ from monitor.plant.times import iso, parse_period
 app = typer.Typer()
 
 Out = Annotated[Path, typer.Option("--out", metavar="FILE", help="The PDF. The workbook goes beside it.")]
-Draft = Annotated[
+AsDraft = Annotated[
     bool, typer.Option("--draft", help="Watermarked, recorded nowhere, and with what is still to do.")
 ]
 
@@ -46,7 +46,7 @@ def export(
 def report(
     half: Annotated[str, typer.Option(help="Such as 2026H1.")],
     out: Out,
-    draft: Draft = False,
+    draft: AsDraft = False,
     by: By = "",
     config: Config = DEFAULT_CONFIG,
 ) -> None:
@@ -61,7 +61,7 @@ def deviations(
     year: Annotated[str | None, typer.Option(help="Such as 2026. Adds each condition's status.")] = None,
     start: From = None,
     end: To = None,
-    draft: Draft = False,
+    draft: AsDraft = False,
     by: By = "",
     config: Config = DEFAULT_CONFIG,
 ) -> None:
@@ -76,7 +76,7 @@ def deviations(
 def inventory(
     year: Annotated[str, typer.Option(help="Such as 2026.")],
     out: Out,
-    draft: Draft = False,
+    draft: AsDraft = False,
     by: By = "",
     config: Config = DEFAULT_CONFIG,
 ) -> None:

@@ -9,9 +9,9 @@ from typing import Annotated, Any
 import typer
 
 from monitor.changes import corrections
-from monitor.changes.catalog import ENTRY_KINDS, EntryKind, Field
-from monitor.changes.corrections import described, entry_document
+from monitor.changes.catalog import ALL_KINDS, ENTRY_KINDS, described, entry_document
 from monitor.changes.door import Receipt, Signed, file_draft, trying
+from monitor.changes.entry_kind import EntryKind, Field
 from monitor.cli.record_import import record_import
 from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, From, Json, Lines, To, changing, opened
 from monitor.cli.shared.output import plain, print_json, print_table, say
@@ -39,7 +39,7 @@ DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what it would chang
 Number = Annotated[str, typer.Argument(metavar="ENTRY", help="Its number, from `record list`.")]
 
 
-def _entering(kind: EntryKind) -> Callable[..., None]:
+def _entering(kind: EntryKind[Any]) -> Callable[..., None]:
     @with_options(kind.fields)
     def enter(
         by: By, force: Force = False, config: Config = DEFAULT_CONFIG, as_json: Json = False, **given: Given
@@ -63,7 +63,7 @@ def _entering(kind: EntryKind) -> Callable[..., None]:
     return amend if kind.amends else enter
 
 
-def _file(kind: EntryKind, given: Mapping[str, Given], record: Record, signed: Signed) -> Receipt:
+def _file(kind: EntryKind[Any], given: Mapping[str, Given], record: Record, signed: Signed) -> Receipt:
     return file_draft(record, signed, kind.draft(record, **as_text(given)))
 
 
@@ -115,9 +115,7 @@ def list_entries(
     start: From = None,
     end: To = None,
     lines: Lines = None,
-    kinds: Annotated[
-        list[str] | None, typer.Option("--kind", help=f"{', '.join(corrections.KINDS)}.")
-    ] = None,
+    kinds: Annotated[list[str] | None, typer.Option("--kind", help=f"{', '.join(ALL_KINDS)}.")] = None,
     revisions: Annotated[
         bool, typer.Option("--revisions", help="List what was corrected or withdrawn too.")
     ] = False,

@@ -12,7 +12,7 @@ from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, Json, changin
 from monitor.cli.shared.output import plain, print_documents, print_json, print_table
 from monitor.cli.shared.progress import progress_bar
 from monitor.importing import replay as replaying
-from monitor.importing.names import listed
+from monitor.importing.names import some_of
 from monitor.importing.replay_report import Outcome, ReplayReport, SignalReport, replay_document
 from monitor.importing.saved_layouts import forget_layout, layout_document, saved_layouts
 from monitor.plant.errors import InputError
@@ -114,7 +114,7 @@ def layouts(
         documents = [layout_document(name, layout) for name, layout in saved_layouts(record).items()]
     if as_json:
         return print_json(documents)
-    rows = ((found["name"], found["options"], listed(found["header"], 4)) for found in documents)
+    rows = ((found["name"], found["options"], some_of(found["header"], 4)) for found in documents)
     return print_table(("Name", "Options", "Header"), rows)
 
 

@@ -18,7 +18,7 @@ from monitor.cli.shared.options import (
     loaded,
     opened,
 )
-from monitor.cli.shared.output import amount, plain, print_json, print_table, say
+from monitor.cli.shared.output import amount_of, plain, print_json, print_table, say
 from monitor.compliance.filed_tests import filed_tests, passes, stack_test_document
 from monitor.config.stack_test import read_stack_report
 from monitor.plant.signals import without_line
@@ -112,7 +112,9 @@ def _print_test(test: dict[str, Any]) -> None:
     for limit in test["standards"]:
         name, verdict = limit["pollutant"], _VERDICTS[limit["complies"]]
         level = _text(test["levels"][name]) if name in test["levels"] else "no value"
-        print(f"{limit['citation']}: {in_words(name)} {level}, limit {amount(limit) or 'not set'}: {verdict}")
+        print(
+            f"{limit['citation']}: {in_words(name)} {level}, limit {amount_of(limit) or 'not set'}: {verdict}"
+        )
 
 
 def _bounds(band: dict[str, Any] | None, unit: str) -> tuple[object, object]:
@@ -120,4 +122,4 @@ def _bounds(band: dict[str, Any] | None, unit: str) -> tuple[object, object]:
 
 
 def _text(quantity: dict[str, Any]) -> str:
-    return amount(quantity) or "no value"
+    return amount_of(quantity) or "no value"

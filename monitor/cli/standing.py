@@ -10,8 +10,9 @@ from monitor.cli.shared.options import DEFAULT_CONFIG, Config, Json, Lines, open
 from monitor.cli.shared.output import plain, print_json, print_table, say
 from monitor.compliance.allowances import LimitShare
 from monitor.compliance.caps import CapStanding
-from monitor.compliance.duties import DutyRecord
+from monitor.compliance.duties import DutyRecord, grouped
 from monitor.compliance.standing import LineStanding, standing, standing_document
+from monitor.compliance.to_do import of_calibrations
 from monitor.compliance.unjudged import unjudged
 from monitor.plant.times import HOUR, local
 from monitor.plant.wording.digits import amount, percent, rounded
@@ -32,6 +33,8 @@ def show_standing(
         for name in dict.fromkeys(line.name for line in found.lines):
             for sentence in unjudged(record, name, found.period):
                 say(f"warning: {sentence}")
+        for advice in of_calibrations(record, record.lines(lines), found.period):
+            say(f"warning: {advice}")
     if as_json:
         return print_json(standing_document(found, record.zone))
     headers = ("Line", "Rule", "Operating hours", "Exceedances", "Monitor downtime", "Report")
@@ -55,30 +58,26 @@ def show_standing(
 
 def _line_row(line: LineStanding) -> tuple[object, ...]:
     summary = line.summary
-    verdict = (
-        "the full report" if line.full_report else "the summary suffices" if line.rules else "none is owed"
-    )
     return (
         line.name,
         line.rules and line.rules.id,
         rounded(summary.operating_seconds / HOUR),
         summary.exceedance_percent,
         summary.downtime_percent,
-        verdict if line.recorded else "there is no record",
+        line.verdict,
     )
 
 
 def _limit_row(one: LimitShare) -> tuple[object, ...]:
     limit = one.limit
-    shares = {"a plan": limit.allowance.plan_above, "a violation": limit.allowance.violation_above}
-    seconds = {what: one.left(share) for what, share in shares.items() if share}
+    seconds = {what: one.left(share) for what, share in one.allowed.items()}
     left = (f"{rounded(time / HOUR)} to {what}" for what, time in seconds.items() if time is not None)
     return (
         limit.signal,
         limit.rule,
-        "any of its parameters" if one.together else limit,
+        one.bounds,
         rounded(one.seconds / HOUR),
-        percent(one.share, shares.values(), decimals=2),
+        percent(one.share, one.allowed.values(), decimals=2),
         ", ".join(left) or None,
         one.verdict,
     )
@@ -94,18 +93,14 @@ def _cap_row(one: CapStanding, zone: tzinfo) -> tuple[object, ...]:
     elif one.reached:
         verdict = f"reached on {local(one.reached, zone):%Y-%m-%d} at this rate"
     else:
-        verdict = "near" if one.near else "under" if latest.complete else "not known"
+        verdict = one.verdict
     total = amount(latest.total, [cap.maximum.value])
-    if latest.amount is not None and not latest.complete:
+    if one.at_least:
         total = f"at least {total}"
     return f"{cap.name} ({cap.of})", cap.over, total, cap.maximum, amount(latest.left), verdict
 
 
 def _duty_rows(duties: Sequence[DutyRecord]) -> Iterator[tuple[object, ...]]:
-    """The same duty of several monitors is one row."""
-    alike: dict[tuple[str, str, str, str], list[DutyRecord]] = {}
-    for duty in duties:
-        alike.setdefault((duty.line, duty.what, duty.every, duty.citation), []).append(duty)
-    for (line, what, every, citation), group in alike.items():
-        named = f"{group[0].name}: {what}" if len(group) == 1 else f"{what} of {len(group)} monitors"
-        yield line, named, every, sum(len(duty.missed) for duty in group), citation
+    for duty in grouped(duties):
+        named = f"{duty.name}: {duty.what}" if duty.name else duty.what
+        yield duty.line, named, duty.every, len(duty.missed), duty.citation

@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from monitor.plant.measurements.series import Summary
 from monitor.plant.units import Quantity, Unit
 from monitor.record.record import Record
-from monitor.rules.limits import Limit, level_limits, limits_in_force
+from monitor.rules.limits import Limit, level_limits, limits_in_force, side_of
 from monitor.rules.shift_record import Reading, Segment, ShiftRecord
 from monitor.rules.stack_test import FiledTest
 
@@ -28,10 +26,7 @@ class Comparison:
 
     def side(self, value: float | None) -> str:
         """For a value outside a limit, "low" or "high"; else empty."""
-        for limit in self.limits:
-            if value is not None and limit.outside(np.array([value]), limit.unit)[0]:
-                return "low" if limit.low is not None and value < limit.low else "high"
-        return ""
+        return side_of(Quantity(value, self.measured.unit), self.limits)
 
 
 class TestedValues:

@@ -19,6 +19,9 @@ from monitor.rules.periods import Exceedance
 
 NEARLY_SPENT = 0.8
 
+ANY_PARAMETER = "any of its parameters"
+"""In place of bounds, for a device whose parameters count together."""
+
 
 class Verdict(StrEnum):
     NO_TIME = "no operating time"
@@ -69,6 +72,17 @@ class LimitShare:
                 return verdict
         return Verdict.EXCEEDED if plan is None else Verdict.ALLOWED
 
+    @property
+    def allowed(self) -> dict[str, float]:
+        """The shares of operating time that the limit allows, by what passing each leads to."""
+        allowance = self.limit.allowance
+        shares = {"a plan": allowance.plan_above, "a violation": allowance.violation_above}
+        return {what: share for what, share in shares.items() if share}
+
+    @property
+    def bounds(self) -> str:
+        return ANY_PARAMETER if self.together else str(self.limit)
+
 
 def limit_shares(record: Record, line: str, half: Period, now: float) -> list[LimitShare]:
     with record.snapshot():
@@ -113,7 +127,7 @@ def share_document(one: LimitShare) -> dict[str, Any]:
         "rule": limit.rule,
         "name": limit.name or None,
         "citation": limit.citation,
-        "limit": "any of its parameters" if one.together else str(limit),
+        "limit": one.bounds,
         "basis": basis(limit.block, limit.rolling),
         "hours": tidy(one.seconds / HOUR),
         "percent": scaled(one.share, 100),

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from monitor.plant.ledger.amendments import AMENDMENTS, Amendment, Invalid, Rescale, Restatement
-from monitor.plant.ledger.facts import Entry, Fact, Imported
+from monitor.plant.ledger.amendments import AMENDMENTS, Amendment
+from monitor.plant.ledger.facts import Entry, Fact
 from monitor.plant.site import Site
 from monitor.plant.times import ALL_TIME, HOUR, MINUTE, Period, iso
-from monitor.plant.units import Dimension, Quantity, Unit, figure
+from monitor.plant.units import Dimension, Quantity, Unit
 from monitor.plant.wording.as_json import quantity_document
 from monitor.plant.wording.digits import SIGNIFICANT, rounded
 from monitor.plant.wording.labels import capitalized, in_words
@@ -74,40 +74,6 @@ def amendments(record: Record, lines: Iterable[str], period: Period = ALL_TIME) 
 def effect_of(record: Record, entry: Entry[Fact]) -> Effect | None:
     found = record.latest(Effect, str(entry.seq)) if isinstance(entry.fact, Amendment) else None
     return found.fact if found else None
-
-
-def files_in_amended_time(record: Record, after: int) -> Iterator[str]:
-    """A sentence for each invalid or rescaled time that a file has come into, since a ledger entry."""
-    for key in record.changed_since(Imported, after):
-        if (file := record.latest(Imported, key)) is None or file.withdrawn:
-            continue
-        period = Period(file.fact.at, file.fact.until)
-        for scaled in record.entries(Rescale, None, period):
-            if scaled.fact.signal in file.fact.signals:
-                yield (
-                    f"{file.fact.file} lies in time for which entry {scaled.seq} has {in_short(scaled.fact)}."
-                    " That applies to its values too; if they are right as they are, correct the entry."
-                )
-        for entry in record.entries(Invalid, None, period):
-            invalid = entry.fact
-            if invalid.signal in file.fact.signals and file.fact.at < invalid.fillable_until:
-                yield (
-                    f"{file.fact.file} fills time in which {invalid.signal} is invalid (entry {entry.seq})."
-                    " If its values are from the same instrument, declare that time invalid again."
-                )
-
-
-def in_short(fact: Amendment) -> str:
-    """What it says, without its time."""
-    match fact:
-        case Invalid():
-            return f"{fact.signal} invalid ({fact.cause})"
-        case Rescale():
-            added = f" {'+' if fact.offset > 0 else '−'} {Quantity(abs(fact.offset), fact.unit)}"
-            return f"{fact.signal} × {figure(fact.factor, 12)}{added * bool(fact.offset)}"
-        case Restatement():
-            return f"{fact.line} judged by config {fact.config}"
-    return f"{fact.line} stopped"
 
 
 def compared(effect: Effect, site: Site) -> list[Compared]:

@@ -3,17 +3,26 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
+from enum import StrEnum
 from typing import Any
 
 from monitor.emissions.caps import RECENT, CapRecord, CapTotal, period_start
 from monitor.emissions.totals import totalled
-from monitor.plant.ledger.permit_entries import MonthTotal
+from monitor.plant.ledger.entries import MonthTotal
 from monitor.plant.permit import Cap
 from monitor.plant.times import DAY, HOUR, MILLISECOND, Period, iso, local, midnight
 from monitor.plant.wording.as_json import quantity_document, tidy
 from monitor.record.record import Record
 
 WARNING_AHEAD = 90 * DAY
+
+
+class CapVerdict(StrEnum):
+    EXCEEDED = "exceeded"
+    NEAR = "near"
+    UNKNOWN = "not known"
+    """What the record has is under the cap, but it lacks a part."""
+    UNDER = "under"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +44,19 @@ class CapStanding:
     @property
     def cap(self) -> Cap:
         return self.latest.cap
+
+    @property
+    def verdict(self) -> CapVerdict:
+        if self.exceedances:
+            return CapVerdict.EXCEEDED
+        if self.near:
+            return CapVerdict.NEAR
+        return CapVerdict.UNDER if self.latest.complete else CapVerdict.UNKNOWN
+
+    @property
+    def at_least(self) -> bool:
+        """Whether the latest total is only a lower bound."""
+        return self.latest.amount is not None and not self.latest.complete
 
 
 def cap_standings(record: Record, period: Period, now: float) -> list[CapStanding]:

@@ -11,7 +11,7 @@ from monitor.compliance.filed_tests import filed_tests
 from monitor.compliance.scope import Scope
 from monitor.compliance.standing import LineStanding
 from monitor.compliance.wording import against, bounds, held, pollutant, standard_limit
-from monitor.plant.ledger.report_entries import STACK_TEST, DeviationCause
+from monitor.plant.ledger.entries import STACK_TEST, DeviationCause
 from monitor.plant.lines import Line
 from monitor.plant.times import ALL_TIME, HOUR, Period
 from monitor.plant.wording.digits import amount

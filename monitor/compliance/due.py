@@ -6,17 +6,16 @@ from datetime import date, timedelta, tzinfo
 from typing import Any
 
 from monitor.compliance.duties import LineDuties
+from monitor.compliance.reports import SEMIANNUAL, filings_of, outdated_filings
 from monitor.emissions.figures import LoiOrigin
-from monitor.plant.ledger.entries import LoiResult
-from monitor.plant.ledger.permit_entries import CorrectiveAction
+from monitor.plant.ledger.entries import CorrectiveAction, LoiResult
 from monitor.plant.lines import Line
+from monitor.plant.site import Plant
 from monitor.plant.times import DAY, FOREVER, MINUTE, Period, iso, local, midnight
-from monitor.plant.wording.labels import in_words
-from monitor.record.effects import Effect
+from monitor.plant.wording.labels import in_words, label
 from monitor.record.record import Record
 from monitor.rules.catalog import PERMIT, cited, paragraphs, regulations_of
-from monitor.rules.periods import Cause, Downtime, Exceedance
-from monitor.rules.reporting.reported import Half, Reported
+from monitor.rules.reporting.reported import Half
 from monitor.rules.stack_test import FiledTest
 
 _LOOK_BACK = 2 * 366 * DAY
@@ -57,7 +56,7 @@ def due(record: Record, now: float, until: float = FOREVER) -> list[Duty]:
             for line in record.plant.lines.values()
             for duty in (
                 *_loi(record, line, now),
-                *_recurring(LineDuties(record, line, Period(since, FOREVER), now), line, now, record.zone),
+                *_recurring(LineDuties(record, line, Period(since, FOREVER), now), line, now, record.plant),
                 *_test(record, line),
                 *_causes(record, line, since, until),
             )
@@ -117,7 +116,8 @@ def _latest(record: Record, line: Line, now: float) -> tuple[int, str, bool]:
     return int(last.loi_origin[-1]), str(last.product[-1]), bool(last.minutes.operating[-1])
 
 
-def _recurring(duties: LineDuties, line: Line, now: float, zone: tzinfo) -> Iterator[Duty]:
+def _recurring(duties: LineDuties, line: Line, now: float, plant: Plant) -> Iterator[Duty]:
+    zone = plant.site.zone
     for _, duty in duties.own():
         if (calendar := duties.calendar(duty)) is None:
             continue
@@ -144,11 +144,12 @@ def _recurring(duties: LineDuties, line: Line, now: float, zone: tzinfo) -> Iter
         one for one in duties.required_actions(Period(now - _ACTIONS_SHOWN, FOREVER)) if one.began is None
     ]
     for signal, one in {one.exceedance.signal: one for one in reversed(waiting)}.items():
+        began = iso(one.exceedance.at, zone)
         yield Duty(
             kind=CorrectiveAction.KIND,
             line=line.name,
             subject=signal,
-            what=f"corrective action on {signal}, outside its limit from {iso(one.exceedance.at, zone)}",
+            what=f"corrective action on {label(plant, signal)}, outside its limit from {began}",
             due=one.deadline,
             citation=one.exceedance.limit.citation,
         )
@@ -218,9 +219,8 @@ def _reports(record: Record, now: float) -> Iterator[Duty]:
     lines = list(dict(forms))
     starts = [extent.start for line in lines if (extent := record.extent(line))]
     half = Half.holding(max(min([now, *starts]), now - _LOOK_BACK), zone)
-    written = record.facts(Reported)
-    while lines and (period := half.period(zone)).start <= now:
-        heads = [report.head for report in written if report.half == str(half) and report.at >= period.end]
+    while lines and half.period(zone).start <= now:
+        filings = filings_of(record, SEMIANNUAL, str(half))
         duty = Duty(
             kind="report",
             subject=str(half),
@@ -228,26 +228,15 @@ def _reports(record: Record, now: float) -> Iterator[Duty]:
             due=_end_of(half.due, zone),
             citation="; ".join(dict.fromkeys(form.citation for _, form in forms)),
         )
-        if not heads:
+        if not filings:
             yield duty
-        elif _revised(record, lines, period, max(heads)):
+        elif filings[-1] in outdated_filings(record, half):
             yield replace(
                 duty,
                 what="an amended semiannual report: its figures, periods or causes have changed",
                 due=None,
             )
         half = half.next
-
-
-def _revised(record: Record, lines: list[str], half: Period, head: int) -> bool:
-    """A period that ran on past the half's end and has closed since changes nothing within it."""
-    for row in record.tail.entries_after(head, [Exceedance.KIND, Downtime.KIND, Cause.KIND, Effect.KIND]):
-        closed_later = (
-            row.kind != Cause.KIND and row.revision > 1 and row.until >= half.end and not row.withdrawn
-        )
-        if row.line in lines and row.at < half.end and row.until > half.start and not closed_later:
-            return True
-    return False
 
 
 def _end_of(day: date, zone: tzinfo) -> float:

@@ -2,14 +2,14 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from functools import cache, cached_property
 from typing import Any
 
-from monitor.plant.ledger.entries import Calibration, LoiResult, WaterSolids
-from monitor.plant.ledger.permit_entries import CorrectiveAction, Done, Sample
+from monitor.plant.ledger.entries import CorrectiveAction, Done
+from monitor.plant.ledger.facts import MeetsDuty
 from monitor.plant.lines import Line
 from monitor.plant.permit import RecurringDuty
 from monitor.plant.signals import line_of, without_line
@@ -66,6 +66,24 @@ def duty_records(
                 during, line = record.versions(name, recorded)[-1]
                 found += LineDuties(record, line, period, during.end).records()
     return found
+
+
+def grouped(duties: Iterable[DutyRecord]) -> list[DutyRecord]:
+    """Make one of the same duty of several monitors. That has no `name`."""
+    alike: dict[tuple[str, str, str, str], list[DutyRecord]] = {}
+    for duty in duties:
+        alike.setdefault((duty.line, duty.what, duty.every, duty.citation), []).append(duty)
+    return [same[0] if len(same) == 1 else _as_one(same) for same in alike.values()]
+
+
+def _as_one(same: Sequence[DutyRecord]) -> DutyRecord:
+    return replace(
+        same[0],
+        name="",
+        what=f"{same[0].what} of {len(same)} monitors",
+        done=sum(duty.done for duty in same),
+        missed=sorted((turn for duty in same for turn in duty.missed), key=lambda turn: turn.end),
+    )
 
 
 def duty_record_document(record: DutyRecord, zone: tzinfo) -> dict[str, Any]:
@@ -225,31 +243,13 @@ class LineDuties:
         period = Period(self._period.start - _RUN_UP, self._period.end)
         return OperatingTime(self._record.operating(self._line.name, period), self._now)
 
-    def _read_entries(self, kind: str) -> dict[str, list[tuple[float, bool]]]:
-        """By what they are about."""
+    def _read_entries(self, name: str) -> dict[str, list[tuple[float, bool]]]:
+        """The time and outcome of each entry of a kind, by what they are about."""
+        kind = next(one for one in MeetsDuty.__subclasses__() if name == one.KIND)
+        period = Period(self._period.start - _RUN_UP if kind.DAILY else -FOREVER, self._now + 1)
         found = defaultdict(list)
-        for about, at, met in self._of_kind(kind):
-            found[about].append((at, met))
+        for line in self._related if kind.OF_A_DEVICE else [self._line]:
+            for fact in self._record.facts(kind, line.name, period):
+                for about, met in fact.attempts().items():
+                    found[line.original(about) if kind.OF_A_DEVICE else about].append((fact.at, met))
         return {about: sorted(times) for about, times in found.items()}
-
-    def _of_kind(self, kind: str) -> Iterator[tuple[str, float, bool]]:
-        current, name = self._record.entries, self._line.name
-        ever, lately = Period(-FOREVER, self._now + 1), Period(self._period.start - _RUN_UP, self._now + 1)
-        if kind == LoiResult.KIND:
-            yield from (("", e.fact.at, True) for e in current(LoiResult, name, lately))
-        elif kind == Sample.KIND:
-            yield from ((e.fact.name, e.fact.at, True) for e in current(Sample, name, lately))
-        elif kind == FiledTest.KIND:
-            tests = self._record.valid_tests(name, self._now)
-            yield from ((pollutant, test.at, True) for test in tests for pollutant in test.levels)
-        for line in self._related:
-            if kind == Done.KIND:
-                yield from (
-                    (line.original(e.fact.duty), e.fact.at, True) for e in current(Done, line.name, ever)
-                )
-            elif kind == WaterSolids.KIND:
-                samples = (entry.fact for entry in current(WaterSolids, line.name, lately))
-                yield from ((line.original(one.control), one.at, True) for one in samples)
-            elif kind == Calibration.KIND:
-                done = (entry.fact for entry in current(Calibration, line.name, ever))
-                yield from ((line.original(without_line(one.signal)), one.at, not one.failed) for one in done)

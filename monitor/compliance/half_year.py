@@ -14,7 +14,7 @@ from monitor.plant.times import Period
 from monitor.plant.wording.labels import label
 from monitor.plant.wording.phrases import listed
 from monitor.rules.catalog import regulations_of
-from monitor.rules.periods import Downtime, Exceedance
+from monitor.rules.periods import Downtime, Exceedance, Explained, Lapse
 from monitor.rules.reporting.events import Event, events
 from monitor.rules.reporting.forms import ReportForm
 from monitor.rules.rule_set import RuleSet
@@ -50,6 +50,10 @@ class LinePart(LineStanding):
     @cached_property
     def outages(self) -> list[Event[Downtime]]:
         return events(self.downtime)
+
+    @property
+    def periods(self) -> list[Explained[Lapse]]:
+        return [*self.exceedances, *self.downtime]
 
 
 def line_parts(scope: Scope) -> Iterator[LinePart]:

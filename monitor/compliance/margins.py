@@ -1,20 +1,19 @@
 """How far each limited signal is inside its limits at this moment."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-
-import numpy as np
 
 from monitor.emissions.figures import Figures
 from monitor.plant.measurements.minutes import State
 from monitor.plant.signals import without_line
+from monitor.plant.site import Plant
 from monitor.plant.units import Quantity, Unit, known
 from monitor.plant.wording.digits import percent
 from monitor.record.reach import limited_windows
 from monitor.record.record import Record
-from monitor.rules.limits import Limit
+from monitor.rules.limits import Limit, side_of
 from monitor.rules.periods import Exceedance
 
 
@@ -76,6 +75,12 @@ def margins(record: Record, figures: Figures) -> list[Margin]:
     return sorted(_margins(record, figures), key=lambda margin: margin.urgency)
 
 
+def exceeded_signals(plant: Plant, found: Iterable[Margin]) -> int:
+    """Count the signals that are in an exceedance. One of a shared device counts once."""
+    exceeded = (one.signal for one in found if one.finding is Finding.EXCEEDANCE)
+    return len({min([signal, *plant.twins(signal)]) for signal in exceeded})
+
+
 def _margins(record: Record, figures: Figures) -> Iterator[Margin]:
     line, now = figures.minutes.line, figures.minutes.period.start
     by_signal: dict[str, list[Limit]] = {}
@@ -106,8 +111,7 @@ def _margins(record: Record, figures: Figures) -> Iterator[Margin]:
 def _judged(value: Quantity, limits: Sequence[Limit]) -> Finding:
     if value.value is None:
         return Finding.NO_VALUE
-    outside = any(limit.outside(np.array([value.value]), value.unit)[0] for limit in limits)
-    return Finding.OUTSIDE if outside else Finding.INSIDE
+    return Finding.OUTSIDE if side_of(value, limits) else Finding.INSIDE
 
 
 def _tightest(limits: Sequence[Limit], unit: Unit) -> tuple[float | None, float | None]:

@@ -1,4 +1,4 @@
-"""Exceedances, downtime and gaps as JSON."""
+"""Exceedances, downtime and gaps as they are listed."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,13 +7,29 @@ from typing import Any
 
 from monitor.plant.ledger.facts import Gap
 from monitor.plant.site import Plant
-from monitor.plant.times import FOREVER, MINUTE, iso
+from monitor.plant.times import FOREVER, MINUTE, Period, iso
 from monitor.plant.wording.as_json import quantity_document, tidy
+from monitor.record.record import Record
 from monitor.rules.limits import basis
 from monitor.rules.periods import Downtime, Exceedance, Explained, Lapse
 
 
-def counted_once(found: Sequence[Explained[Exceedance]], plant: Plant) -> list[Explained[Exceedance]]:
+def plant_exceedances(
+    record: Record, lines: Sequence[str], period: Period, *, newest: int | None = None
+) -> tuple[list[Explained[Exceedance]], int]:
+    """List the exceedances of several lines, oldest first, and count them. A shared device's counts once.
+
+    With `newest`, only so many are listed. A line's report asks the record instead: it answers for each.
+    """
+    plant = record.plant
+    with record.snapshot():
+        if not any(plant.twins(id) for id, signal in plant.signals.items() if signal.line in lines):
+            return record.exceedances(lines, period, newest=newest), record.count(Exceedance, lines, period)
+        found = _counted_once(record.exceedances(lines, period), plant)
+    return found[-(newest or 0) :], len(found)
+
+
+def _counted_once(found: Sequence[Explained[Exceedance]], plant: Plant) -> list[Explained[Exceedance]]:
     """Without a shared device's period that lies within the same limit's period on another line."""
     shared: dict[object, list[Explained[Exceedance]]] = {}
     for one in found:
@@ -24,7 +40,8 @@ def counted_once(found: Sequence[Explained[Exceedance]], plant: Plant) -> list[E
     for group in shared.values():
         reached = -FOREVER
         for one in sorted(group, key=lambda one: (one.fact.at, -one.fact.until)):
-            repeated |= {one.entry.key} if one.fact.until <= reached else set()
+            if one.fact.until <= reached:
+                repeated.add(one.entry.key)
             reached = max(reached, one.fact.until)
     return [one for one in found if one.entry.key not in repeated]
 

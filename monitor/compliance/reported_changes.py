@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from monitor.compliance.scope import Scope
 from monitor.compliance.wording import sentences
-from monitor.plant.ledger.report_entries import ReportedChange
+from monitor.plant.ledger.entries import ReportedChange
 from monitor.plant.lines import Line
 from monitor.plant.signals import Role, Signal
 from monitor.plant.site import Plant

@@ -10,9 +10,8 @@ from typing import TypeVar
 from monitor.compliance.duties import LineDuties
 from monitor.compliance.filed_tests import filed_tests
 from monitor.parsing.redaction import misplaced_secrets
-from monitor.plant.ledger.entries import Calibration
+from monitor.plant.ledger.entries import Calibration, CorrectiveAction
 from monitor.plant.ledger.facts import Entry
-from monitor.plant.ledger.permit_entries import CorrectiveAction
 from monitor.plant.lines import Line
 from monitor.plant.site import Plant
 from monitor.plant.system.secrets import LEFT_OUT

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
+from enum import StrEnum
 from typing import Any
 
 from monitor.compliance.allowances import LimitShare, limit_shares, share_document
@@ -20,6 +21,15 @@ from monitor.rules.reporting.summary import SummaryReport, TimeByCause, summariz
 from monitor.rules.rule_set import RuleSet
 
 
+class ReportOwed(StrEnum):
+    """What a line's half year calls for under a rule: 40 CFR 60.7(d)."""
+
+    NO_RECORD = "there is no record"
+    NONE = "none is owed"
+    SUMMARY = "the summary suffices"
+    FULL = "the full report"
+
+
 @dataclass(frozen=True, kw_only=True)
 class LineStanding:
     """One line under one rule."""
@@ -35,6 +45,14 @@ class LineStanding:
     @property
     def full_report(self) -> bool:
         return self.rules is not None and not self.summary.suffices
+
+    @property
+    def verdict(self) -> ReportOwed:
+        if not self.recorded:
+            return ReportOwed.NO_RECORD
+        if self.rules is None:
+            return ReportOwed.NONE
+        return ReportOwed.FULL if self.full_report else ReportOwed.SUMMARY
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,8 +92,6 @@ def standing(record: Record, half: str | None = None, lines: Sequence[str] | Non
 
 def line_standing(record: Record, name: str, period: Period, rules: RuleSet | None) -> LineStanding:
     """A limit or a monitor that only another rule set asks for has no place in it."""
-    extent = record.extent(name)
-    recorded = extent and extent.within(period)
     monitors = {NO_RECORD} | {
         signal
         for line in every_version(record, name, period)
@@ -87,7 +103,7 @@ def line_standing(record: Record, name: str, period: Period, rules: RuleSet | No
     return LineStanding(
         name=name,
         rules=rules,
-        recorded=recorded,
+        recorded=record.recorded(name, period),
         exceedances=found,
         downtime=down,
         summary=summarize(period, record.operating_seconds(name, period), found, down),

@@ -10,7 +10,7 @@ from monitor.plant.times import HOUR, MINUTE
 from monitor.plant.units import Quantity, Unit, cleaned, figure
 from monitor.plant.wording.digits import amount, rounded, symbol
 from monitor.plant.wording.labels import capitalized, in_words, label_in_line
-from monitor.plant.wording.phrases import listed
+from monitor.plant.wording.phrases import between, listed
 from monitor.rules.limits import Limit, basis
 from monitor.rules.periods import Category
 from monitor.rules.rule_set import Standard
@@ -61,9 +61,7 @@ def bounds(limit: Limit, beside: Iterable[float | None] = ()) -> str:
         return exact if brief else rounded(bound, values, digits=_BOUND_DIGITS)
 
     low, high = (None if bound is None else shown(bound) for bound in (limit.low, limit.high))
-    one_side = f"at least {low}" if low else f"at most {high}"
-    words = f"{low} to {high}" if low and high else one_side
-    return f"{words}\u00a0{symbol(limit.unit)}".rstrip()
+    return f"{between(low, high)}\u00a0{symbol(limit.unit)}".rstrip()
 
 
 def against(value: Quantity, limit: Limit) -> str:

@@ -7,15 +7,14 @@ from itertools import count
 from jinja2 import Environment, PackageLoader, pass_context
 from jinja2.runtime import Context
 
-from monitor.changes import corrections
-from monitor.changes.catalog import ENTRY_KINDS
+from monitor.changes.catalog import ALL_KINDS, described
 from monitor.console.visit import MOST_ROWS, Page, address
 from monitor.plant.errors import InputError
-from monitor.plant.ledger.facts import Fact
 from monitor.plant.site import Plant
 from monitor.plant.times import HOUR, MINUTE, local
 from monitor.plant.units import Quantity, figure
 from monitor.plant.wording import digits, labels
+from monitor.plant.wording.phrases import between
 
 
 class Problems:
@@ -38,16 +37,13 @@ def render(page: Page, plant: Plant, around: Mapping[str, object]) -> str:
     def when(instant: float | None, pattern: str = "%Y-%m-%d %H:%M") -> str:
         return digits.NO_VALUE if instant is None else local(instant, plant.site.zone).strftime(pattern)
 
-    def described(fact: Fact) -> str:
-        return labels.relabelled(plant, corrections.described(fact, plant.site.zone))
-
     named = {
         how.__name__: partial(how, plant) for how in (labels.label, labels.label_in_line, labels.own_label)
     }
     own = {
         "plant": plant,
         "when": when,
-        "described": described,
+        "described": partial(described, zone=plant.site.zone, name=partial(labels.label, plant)),
         "problems": Problems(page.error),
         "next_id": count(1).__next__,
     }
@@ -61,7 +57,7 @@ def _duration(seconds: float) -> str:
 
 
 def _kind_title(kind: str) -> str:
-    return ENTRY_KINDS[kind].title if kind in ENTRY_KINDS else kind.replace("-", " ").capitalize()
+    return ALL_KINDS[kind].title if kind in ALL_KINDS else kind.replace("-", " ").capitalize()
 
 
 @pass_context
@@ -83,5 +79,7 @@ def _templates() -> Environment:
         in_words=labels.in_words,
         capitalized=labels.capitalized,
     )
-    templates.globals.update(most_rows=MOST_ROWS, address=address, Quantity=Quantity, zip=zip, map=map)
+    templates.globals.update(
+        most_rows=MOST_ROWS, between=between, address=address, Quantity=Quantity, zip=zip, map=map
+    )
     return templates

@@ -1,9 +1,10 @@
 """The tables that the export's PDF and the reports share."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
-from monitor.compliance.amendments import amendments, effect_in_words, in_short
+from monitor.changes.catalog import in_short
+from monitor.compliance.amendments import amendments, effect_in_words
 from monitor.compliance.scope import Scope
 from monitor.compliance.wording import (
     CAUSES,
@@ -21,7 +22,7 @@ from monitor.plant.ledger.amendments import Amendment
 from monitor.plant.ledger.facts import Entry
 from monitor.plant.times import HOUR, Period
 from monitor.plant.wording.digits import amount
-from monitor.plant.wording.labels import label, label_in_line
+from monitor.plant.wording.labels import label, label_in_line, relabelled
 from monitor.rules.catalog import regulations_of
 from monitor.rules.periods import Exceedance, Explained, Lapse
 from monitor.rules.reporting.events import Event
@@ -117,7 +118,7 @@ def amendment_table(pdf: Document, scope: Scope) -> None:
             f"{scope.day(one.entry.recorded)}\n{one.entry.author}\nentry {one.entry.seq}",
             _what_was_amended(scope, one.entry),
             one.entry.reason,
-            _labelled(scope, effect_in_words(one.effect, scope.plant.site)),
+            relabelled(scope.plant, effect_in_words(one.effect, scope.plant.site)),
         )
         for one in amendments(scope.record, scope.lines, scope.period)
     )
@@ -126,7 +127,8 @@ def amendment_table(pdf: Document, scope: Scope) -> None:
 
 
 def _what_was_amended(scope: Scope, entry: Entry[Amendment]) -> str:
-    said = sentences(f"{_labelled(scope, in_short(entry.fact))}, {scope.span(entry.fact.period)}")
+    what = in_short(entry.fact, scope.record.zone, partial(label, scope.plant))
+    said = sentences(f"{what}, {scope.span(entry.fact.period)}")
     if entry.revision > 1:
         said += f" This step {'withdraws' if entry.withdrawn else 'corrects'} it."
     return said
@@ -151,12 +153,6 @@ def _results(scope: Scope, test: FiledTest) -> Iterator[tuple[Cell, ...]]:
     for name, level in test.levels.items():
         if not any(standard.pollutant in (name, f"filterable_{name}") for standard, _ in judged):
             yield f"{pollutant(name)} {amount(unit.showing(level))}", "None", None
-
-
-def _labelled(scope: Scope, text: str) -> str:
-    """What the commands say, with the plant's labels in place of ids."""
-    lines = "|".join(map(re.escape, scope.lines))
-    return re.sub(rf"\b(?:{lines})(?:\.\w[\w-]*)+", lambda id: label(scope.plant, id[0]), text)
 
 
 def _in_force(scope: Scope, part: Period) -> str:

@@ -53,7 +53,7 @@ def columns_named(file: str, titles: Sequence[str], names: Iterable[str]) -> set
     return {column for column, title in enumerate(titles) if title in meant}
 
 
-def listed(cells: Iterable[str], most: int = 8) -> str:
+def some_of(cells: Iterable[str], most: int = 8) -> str:
     """Some cells for a message."""
     return first_few([quoted(cell) for cell in cells], most)
 

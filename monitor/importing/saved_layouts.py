@@ -9,7 +9,7 @@ from monitor.importing.answers import options_from
 from monitor.importing.formats.opening import open_cells
 from monitor.importing.layout.heading import head_rows
 from monitor.importing.layout.layout import FileLayout
-from monitor.importing.names import listed, name_key
+from monitor.importing.names import name_key, some_of
 from monitor.importing.options import FileOptions
 from monitor.importing.questions import Answer, Question
 from monitor.parsing import inputs
@@ -87,7 +87,7 @@ def _matching(record: Record, path: Path, options: FileOptions) -> str | None:
         return options.save_layout if options.save_layout in names else None
     if len(names) > 1:
         raise Question(
-            f"{path}: the saved layouts {listed(names)} have its header", "--layout", [*names, NO_LAYOUT]
+            f"{path}: the saved layouts {some_of(names)} have its header", "--layout", [*names, NO_LAYOUT]
         )
     return next(iter(names), None)
 

@@ -59,11 +59,15 @@ class Renames:
             ["/".join(parts) for parts in product(*map(self._spellings, key.split("/")))] if self else [key]
         )
 
-    def back_to(self, line: Line) -> "Renames":
-        """From today's names to those of this earlier version of a line."""
-        today = self.parts.get(self.line(line.name), {})
-        parts = {today[signal.part]: signal.part for signal in line.signals if signal.part in today}
-        return Renames(lines={self.line(line.name): line.name}, parts={line.name: parts}) if self else self
+    def back_to(self, *versions: Line) -> "Renames":
+        """From today's names to those of these earlier versions of lines."""
+        if not self:
+            return self
+        parts = {}
+        for line in versions:
+            today = self.parts.get(self.line(line.name), {})
+            parts[line.name] = {today[one.part]: one.part for one in line.signals if one.part in today}
+        return Renames(lines={self.line(line.name): line.name for line in versions}, parts=parts)
 
     def applied(self, value: T) -> T:
         """A fact, a config or a layout, with today's names throughout."""

@@ -6,24 +6,25 @@ record together with today's config, which gives the names, the zone and the uni
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TypeVar
+from typing import TypeVar, cast
 from zoneinfo import ZoneInfo
 
 from monitor.emissions.figures import Figures
 from monitor.emissions.totals import DayTotals
 from monitor.plant.clock import Clock
-from monitor.plant.errors import InputError, suggestion
+from monitor.plant.errors import DamageError, InputError, suggestion
 from monitor.plant.ledger.amendments import Amendment
 from monitor.plant.ledger.facts import Entry, Fact
 from monitor.plant.lines import Line
 from monitor.plant.measurements.scans import Scans
 from monitor.plant.measurements.series import Series, Summary
+from monitor.plant.renames import Renames
 from monitor.plant.site import Plant
 from monitor.plant.system.health import HEALTH_KEY, Health
-from monitor.plant.times import ALL_TIME, FOREVER, Period, united
+from monitor.plant.times import ALL_TIME, DAY, FOREVER, Period, united
 from monitor.record.configs import amendment_entries, config_at, configs_during
 from monitor.record.figures import read_figures, read_series, windows_at
 from monitor.record.pipeline.daily_totals import daily_totals
@@ -42,6 +43,8 @@ from monitor.store.state import StateTable
 from monitor.store.store import Store
 
 F = TypeVar("F", bound=Fact)
+
+T = TypeVar("T")
 
 
 class Record:
@@ -110,6 +113,18 @@ class Record:
         found = self.state.get(HEALTH_KEY, Health)
         return found if found and found.alive(now) else None
 
+    def remembered(self, name: str, before: float, work_out: Callable[[], T]) -> T:
+        """Keep a costly answer about the time before an instant, for a process that asks again and again.
+
+        It is worked out anew once the ledger has an entry about that time, the config changes, or a day ends.
+        """
+        stamp, head = (self.plant, self.now() // DAY), self.head
+        known = self.store.remembered.get(name)
+        if known is None or known[0] != stamp or self.store.ledger.written_about(before, after=known[1]):
+            known = stamp, head, work_out()
+        self.store.remembered[name] = stamp, head, known[2]
+        return cast(T, known[2])
+
     # Lines, and their configs over time
 
     def lines(self, names: Sequence[str] | None = None) -> list[str]:
@@ -149,6 +164,18 @@ class Record:
     def configs(self) -> list[Plant]:
         """Every version of the config that can be read, oldest first."""
         return self.store.configs.all()
+
+    def former_names(self) -> list[Renames]:
+        """For each set of names that the lines and devices once had: from today's names to those."""
+        found: list[Renames] = []
+        if not self.plant.renames:
+            return found
+        for number in self.store.configs.numbers():
+            with suppress(DamageError):
+                then = self.plant.renames.back_to(*self.store.configs.as_written(number).lines.values())
+                if then not in found:
+                    found.append(then)
+        return found
 
     # The ledger
 

@@ -12,7 +12,7 @@ from monitor.plant.signals import Constant, Role, without_line
 from monitor.plant.times import HOUR, MINUTE, Period, local_blocks
 from monitor.plant.units import Flags, Floats, Integers, Quantity, cleaned
 from monitor.rules.bounds import outside
-from monitor.rules.limits import Limit
+from monitor.rules.limits import Limit, side_of
 from monitor.rules.periods import NO_RECORD, Downtime, Exceedance
 
 _QUARTER_HOUR = 15 * MINUTE
@@ -28,10 +28,7 @@ class HandReading:
     stands: Period
 
     def breaks(self, limit: Limit) -> bool:
-        value = self.value.to(limit.unit).value
-        if limit.signal != self.signal or value is None:
-            return False
-        return bool(outside(np.array([value]), limit.low, limit.high)[0])
+        return limit.signal == self.signal and bool(side_of(self.value, [limit]))
 
 
 def operating_series(minutes: Minutes, signal: str) -> Series | None:

@@ -1,7 +1,9 @@
 """The limits in force on a line's signals, from all its rule sets, in one form."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from monitor.plant.lines import Line
 from monitor.plant.measurements.series import Summary
@@ -10,6 +12,7 @@ from monitor.plant.signals import without_line
 from monitor.plant.times import DAY, HOUR, MINUTE
 from monitor.plant.units import Flags, Floats, Quantity, Unit, cleaned, figure
 from monitor.plant.wording.labels import in_words
+from monitor.plant.wording.phrases import between
 from monitor.rules.bounds import outside
 from monitor.rules.catalog import regulations_of, rule_sets
 from monitor.rules.rule_set import RuleSet, Standard
@@ -50,12 +53,22 @@ class Limit:
         """False where there is no value."""
         return outside(unit.convert(values, self.unit), self.low, self.high)
 
+    def side(self, value: float | None) -> str:
+        """Judge one value in the limit's unit: "low" or "high" if it is outside, and else empty."""
+        if value is None or not self.outside(np.array([value]), self.unit)[0]:
+            return ""
+        return "low" if self.low is not None and value < self.low else "high"
+
     def __str__(self) -> str:
         if self.on_alarm:
             return "no alarm"
         low, high = (None if bound is None else figure(bound) for bound in (self.low, self.high))
-        words = f"{low} to {high}" if low and high else f"at least {low}" if low else f"at most {high}"
-        return f"{words} {self.unit.symbol}".rstrip()
+        return f"{between(low, high)} {self.unit.symbol}".rstrip()
+
+
+def side_of(value: Quantity, limits: Iterable[Limit]) -> str:
+    """On which side a value lies outside any of the limits; empty if it is inside all, or has no value."""
+    return next(filter(None, (limit.side(value.to(limit.unit).value) for limit in limits)), "")
 
 
 def limits_in_force(line: Line, tests: Sequence[FiledTest]) -> list[Limit]:

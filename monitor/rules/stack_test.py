@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from monitor.plant.gases import mass_factor
-from monitor.plant.ledger.facts import Fact
+from monitor.plant.ledger.facts import MeetsDuty
 from monitor.plant.measurements.series import Summary
 from monitor.plant.times import Period
 from monitor.plant.units import Quantity, Unit
@@ -143,7 +143,7 @@ class RunResult:
 
 
 @dataclass(frozen=True, kw_only=True)
-class FiledTest(Fact):
+class FiledTest(MeetsDuty):
     """`at` is the test's end, from which it applies. One that is not valid sets nothing."""
 
     KIND = "stack-test"
@@ -175,3 +175,6 @@ class FiledTest(Fact):
         if pollutant == "filterable_pm" and "pm" in self.levels:
             return self.levels["pm"] - self.levels.get("voc", 0.0)
         return self.levels.get(pollutant)
+
+    def attempts(self) -> Mapping[str, bool]:
+        return dict.fromkeys(self.levels, True) if self.valid else {}

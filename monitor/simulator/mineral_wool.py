@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from monitor.plant.intervals import Interval, Step
+from monitor.plant.ledger.entries import CorrectiveAction, Done, MonthTotal
 from monitor.plant.ledger.facts import Fact
-from monitor.plant.ledger.permit_entries import CorrectiveAction, Done, MonthTotal
 from monitor.plant.times import DAY, HOUR, MINUTE, Period, iso, local, midnight
 from monitor.plant.units import US, Floats, Quantity
 from monitor.simulator.files import MARK, ZONE

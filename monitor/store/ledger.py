@@ -169,6 +169,10 @@ class Ledger:
         row = self.row(seq) if 0 < seq < 2**63 else None
         return next((self.latest(kind, row.key) for kind in kinds if row and row.kind == kind.KIND), None)
 
+    def written_about(self, before: float, *, after: int) -> bool:
+        """Whether any entry after a number is about a time before an instant."""
+        return bool(self._db.value("SELECT 1 FROM ledger WHERE seq > ? AND +at < ? LIMIT 1", after, before))
+
     def row(self, seq: int) -> Row | None:
         return next(self._rows("seq = ?", seq), None)
 

@@ -40,6 +40,8 @@ class Store:
         self.held = HeldScans(self.database, layouts, self.scans)
         self.minutes = MinuteTable(self.database, layouts, self.configs)
         self.state = StateTable(self.database)
+        self.remembered: dict[str, tuple[object, int, object]] = self.database.cache()
+        """For `Record.remembered`."""
         self.lender: Store | None = None
         """Of a trial copy, the record whose scans it reads."""
 

@@ -45,7 +45,9 @@ class Board:
                     Alarm(id=ledger.head()[0] + 1, at=at, replayed=self.replayed, **vars(condition))
                 )
             else:
-                alarm = replace(alarm_numbered(self._record, before.id), message=condition.message)
+                alarm = replace(
+                    alarm_numbered(self._record, before.id), message=condition.message, words=condition.words
+                )
                 alarm = replace(alarm, replayed=alarm.replayed and self.replayed)
                 if condition.priority.rank > alarm.priority.rank:  # it asks for attention anew
                     alarm = replace(alarm, priority=condition.priority, acknowledged=None)

@@ -2,14 +2,14 @@
 
 from collections import deque
 
-import numpy as np
-
 from monitor.alarms.alarm import Kind
 from monitor.emissions.figures import Figures, joined_operating
 from monitor.plant.measurements.averaging import build_minutes
 from monitor.plant.times import MINUTE, Period, floor_to
+from monitor.plant.units import Quantity
 from monitor.record.figures import figures_of
 from monitor.record.record import Record
+from monitor.rules.limits import side_of
 from monitor.watch.board import Board
 from monitor.watch.exceedances import OFF_DELAY, outside_limit
 
@@ -38,8 +38,8 @@ class HeldWatch:
                 series = joined_operating(list(recent)[-int(limit.block // MINUTE) :], limit.signal)
                 if series is None or (mean := series.summary().mean) is None:
                     continue
-                if limit.outside(np.array([mean]), series.unit)[0]:
+                if side_of(Quantity(mean, series.unit), [limit]):
                     self._outside[limit.signal] = end
-                    self._board.set(outside_limit(name, limit), minute.start)
+                    self._board.set(outside_limit(self._plant, name, limit), minute.start)
                 elif end >= self._outside.setdefault(limit.signal, end) + OFF_DELAY:
                     self._board.clear(Kind.EXCEEDANCE, limit.signal, end)

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from monitor.alarms.alarm import Alarm, Condition, Kind
-from monitor.alarms.wording import spoken
 from monitor.plant.measurements.minutes import Minutes
 from monitor.plant.settings.alarms import Priority
 from monitor.plant.signals import line_of
+from monitor.plant.site import Plant
 from monitor.plant.times import HOUR, MILLISECOND, MINUTE, Period
+from monitor.plant.wording.labels import label
 from monitor.record.record import Record
 from monitor.rules.limits import Limit
 from monitor.rules.periods import Exceedance
@@ -41,10 +42,12 @@ class ExceedanceWatch:
             signal = spell.first.signal
             new = (Kind.EXCEEDANCE, signal) not in board.standing and told.get(signal, 0) <= spell.first.at
             if new and not self._told_elsewhere(signal, min(spell.until, now) - MILLISECOND):
-                board.set(outside_limit(self._line, spell.first.limit), spell.first.at)
+                board.set(outside_limit(self._plant, self._line, spell.first.limit), spell.first.at)
             standing = board.standing.get((Kind.EXCEEDANCE, signal))
             if standing and spell.until >= now and not board.told(Kind.EXCEEDANCE, signal):
-                board.set(outside_limit(self._line, spell.first.limit), now)  # found in history, and goes on
+                board.set(
+                    outside_limit(self._plant, self._line, spell.first.limit), now
+                )  # found in history, and goes on
             over = spell.until + OFF_DELAY <= now and self._heard(minutes, signal, spell.until)
             if over and standing and standing.at <= spell.until:
                 board.clear(Kind.EXCEEDANCE, signal, spell.until)
@@ -84,9 +87,9 @@ def _spells(exceedances: Iterable[Exceedance]) -> list[_Spell]:
     return sorted((spell for spells in found.values() for spell in spells), key=lambda s: s.first.at)
 
 
-def outside_limit(line: str, limit: Limit) -> Condition:
+def outside_limit(plant: Plant, line: str, limit: Limit) -> Condition:
     state = "is sounding" if limit.on_alarm else f"is outside its limit of {limit}"
-    message = f"{spoken(limit.signal)} {state} ({limit.citation})."
+    message = f"{label(plant, limit.signal)} {state} ({limit.citation})."
     if within := limit.allowance.action_within:
         message += f" Begin corrective action within {within / HOUR:g} h, and record it."
     return Condition(

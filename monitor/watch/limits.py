@@ -6,12 +6,13 @@ from monitor.alarms.alarm import Condition, Kind
 from monitor.alarms.filters import Latch
 from monitor.alarms.levels import level_condition, level_tests, with_levels
 from monitor.alarms.steps import minute_means
-from monitor.alarms.wording import amount
+from monitor.alarms.wording import brief
 from monitor.emissions.figures import Figures
 from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import minute_edges
 from monitor.plant.settings.alarms import Priority
 from monitor.plant.times import MINUTE
+from monitor.plant.wording.labels import label
 from monitor.record.record import Record
 from monitor.rules.limits import Limit, level_limits
 from monitor.watch.board import Board
@@ -44,7 +45,9 @@ class LimitWatch:
                 latch = Latch(np.array([(kind, signal.id) in self._board.standing]), 1, 1)
                 for row, _, on in latch.changes(beyond[:, None], inside[:, None], judged[:, None]):
                     if on:
-                        self._board.set(level_condition(signal, kind, values[row]), end[row] - MINUTE)
+                        self._board.set(
+                            level_condition(self._plant, signal, kind, values[row]), end[row] - MINUTE
+                        )
                     else:
                         self._board.clear(kind, signal.id, end[row] - MINUTE)
 
@@ -66,10 +69,9 @@ class LimitWatch:
             if not raised:
                 self._board.clear(kind, signal, at)
                 continue
-            estimate, most = amount(level[row, 0], series.unit), amount(bounds[1], series.unit)
-            message = (
-                f"{self._line.name} {limit.name} is estimated at {estimate}, {word} its limit of {most}."
-            )
+            estimate, most = brief(level[row, 0], series.unit), brief(bounds[1], series.unit)
+            line = label(self._plant, self._line.name)
+            message = f"{line} {limit.name} is estimated at {estimate}, {word} its limit of {most}."
             self._board.set(
                 Condition(kind=kind, signal=signal, line=self._line.name, priority=priority, message=message),
                 at,

@@ -13,7 +13,6 @@ from monitor.alarms.curves import Followed
 from monitor.alarms.filters import smoothed
 from monitor.alarms.steps import THROUGHPUTS, drifting_signals, may_follow
 from monitor.alarms.suggestions import explaining
-from monitor.alarms.wording import FORECAST
 from monitor.emissions.derivation import numeric_ids
 from monitor.plant.ledger.facts import SYSTEM
 from monitor.plant.measurements.series import Series
@@ -62,7 +61,7 @@ class Remedies:
             return f'Most are brief: `alarms.on_delay = "{_seconds(delay)}"` lets them pass.'
         if signal and last.kind in (Kind.LOW, Kind.HIGH):
             return self._other_level(signal, last)
-        heading_for_a_limit = FORECAST in last.message or last.priority is Priority.HIGH
+        heading_for_a_limit = last.has_forecast or last.priority is Priority.HIGH
         if last.kind is Kind.DRIFT and (len(run) == 1 or heading_for_a_limit):
             return _MEND_OR_RESET.format(signal=last.signal)
         if signal and last.kind is Kind.DRIFT:

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 from monitor.alarms.alarm import Condition, Kind
 from monitor.alarms.levels import Delays, level_condition, level_tests, with_levels
-from monitor.alarms.wording import spoken
 from monitor.plant.measurements.averaging import running_threshold, sign_of_running
 from monitor.plant.measurements.scans import Quality, Scan
 from monitor.plant.settings.alarms import Priority
 from monitor.plant.signals import line_of
 from monitor.plant.site import Plant
+from monitor.plant.wording.labels import label
 from monitor.watch.board import Board
 
 _PRIORITIES = {
@@ -21,6 +21,7 @@ _PRIORITIES = {
 
 class ScanWatch:
     def __init__(self, plant: Plant, board: Board) -> None:
+        self._plant = plant
         self._board = board
         self._delays = Delays(plant.alarms)
         self._levels = {device: with_levels(plant.signals_of(device)) for device in plant.devices}
@@ -45,7 +46,7 @@ class ScanWatch:
     def _judge_signals(self, scan: Scan, bad: Mapping[str, str], forced: set[str]) -> None:
         self._bad |= bad.keys()
         for name in sorted(name for name in self._bad if name in scan.layout.index):
-            message = f"{spoken(name)} has no good value: {bad[name]}" if name in bad else None
+            message = f"{label(self._plant, name)} has no good value: {bad[name]}" if name in bad else None
             self._report(
                 Kind.BAD_SIGNAL, name, message, scan.time, line=line_of(name), at_once=name in forced
             )
@@ -68,7 +69,9 @@ class ScanWatch:
                 if not self._due(kind, signal.id, wrong, scan.time):
                     continue
                 if wrong:
-                    self._board.set(level_condition(signal, kind, scan.values[column]), scan.time)
+                    self._board.set(
+                        level_condition(self._plant, signal, kind, scan.values[column]), scan.time
+                    )
                 else:
                     self._board.clear(kind, signal.id, scan.time)
 

@@ -4,10 +4,17 @@ from collections.abc import Iterator
 
 from monitor.alarms.alarm import Condition, Kind
 from monitor.compliance.due import due
-from monitor.plant.ledger.entries import Calibration, LoiResult, WaterSolids
+from monitor.plant.ledger.entries import (
+    Calibration,
+    CorrectiveAction,
+    Done,
+    LoiResult,
+    MonthTotal,
+    Sample,
+    WaterSolids,
+)
 from monitor.plant.ledger.facts import ClockStep
 from monitor.plant.ledger.faults import Damage
-from monitor.plant.ledger.permit_entries import CorrectiveAction, Done, MonthTotal, Sample
 from monitor.plant.settings.alarms import Priority
 from monitor.plant.system.health import Health
 from monitor.plant.times import MINUTE, Period

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import UTC
 from types import SimpleNamespace
 
@@ -8,7 +9,7 @@ from monitor.alarms.alarm import Kind
 from monitor.alarms.baseline import Normal
 from monitor.alarms.curves import Curve, Followed
 from monitor.alarms.forecast import forecast
-from monitor.alarms.wording import Finding, drift_message, now_back, spoken, with_others
+from monitor.alarms.wording import Finding, drift_words
 from monitor.parsing.units import parse_unit
 from monitor.plant.times import DAY, HOUR
 from tests.support.drifting import A_DAY, START, healthy, orders, sample
@@ -22,7 +23,7 @@ def ahead_of(values, expected=8.0):
     return forecast(sample(values).times, values, expected + np.zeros(len(values)), 0.1, INCHES, BAND)
 
 
-def message(ahead):
+def words(ahead):
     curve = Curve(signal="L1.pull_rate", unit=TONS, points=(5, 7), effects=(-1, 1), margins=(0, 0))
     found = Finding(
         kind=Kind.DRIFT, signal="L1.scrubber.pressure_drop", unit=INCHES, value=6.4, expected=8.0, limit=0.3,
@@ -30,7 +31,11 @@ def message(ahead):
         conditions={"L1.pull_rate": Followed(np.array([6.5]), TONS)},
         normal=Normal(mean=7.5, limit=0.3, noise=0.01, frozen_after=0, steps=480, curves=(curve,)),
     )  # fmt: skip
-    return drift_message(found, spoken, UTC, ahead)
+    return drift_words(found, lambda id: id.replace(".", " ").replace("_", " "), UTC, ahead)
+
+
+def message(ahead):
+    return str(words(ahead))
 
 
 def test_a_steady_fall_says_what_was_expected_since_when_and_when_it_reaches_the_limit():
@@ -72,8 +77,8 @@ def test_there_is_no_forecast_without_a_steady_trend_toward_a_limit(values, expe
 
 
 def test_a_message_stays_one_sentence_as_others_join_it_and_it_comes_back():
-    joined = with_others(with_others(message(ahead_of(FALLING)), ["flow"]), ["flow", "pH"])
-    assert joined.endswith("in about 3 h; in alarm with it: flow and pH.")
-    assert now_back(now_back(joined)).endswith(
+    joined = replace(words(ahead_of(FALLING)), others=("flow", "pH"))
+    assert str(joined).endswith("in about 3 h; in alarm with it: flow and pH.")
+    assert str(replace(joined, back=True, others=())).endswith(
         "May 12 01:00; it is back in its band, and the alarm clears once it has stayed there."
     )

@@ -6,9 +6,10 @@ import pytest
 
 from monitor.alarms.baseline import Baseline
 from monitor.changes import amending
-from monitor.changes.amendment_drafts import draft_invalid
+from monitor.changes.corrections import files_in_amended_time
 from monitor.changes.door import ImplausibleError, Signed, file_draft, trying
-from monitor.compliance.amendments import amendments, effect_in_words, files_in_amended_time
+from monitor.changes.kinds.amendments import draft_invalid
+from monitor.compliance.amendments import amendments, effect_in_words
 from monitor.importing.intake import take_in
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.amendments import Invalid, Restatement

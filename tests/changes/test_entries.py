@@ -1,9 +1,10 @@
 import pytest
 
-from monitor.changes import drafts
-from monitor.changes.causes import draft_cause
 from monitor.changes.corrections import correct, list_entries, withdraw
 from monitor.changes.door import ImplausibleError, Signed
+from monitor.changes.kinds.causes import draft_cause
+from monitor.changes.kinds.log import draft_binder, draft_note, draft_product
+from monitor.changes.kinds.results import draft_calibration, draft_gauge, draft_loi, draft_solids
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.entries import LoiResult
 from monitor.rules.shift_record import ShiftRecord
@@ -21,7 +22,7 @@ def glass(record):
 
 @pytest.mark.parametrize("value", ["4.8 %", "4.8%", " 4.8 ", "4.8 percent"])
 def test_an_loi_is_taken_as_typed(record, value):
-    [entry] = record.enter(drafts.draft_loi, line=" l1", at=THEN, value=value, product="r-19").entries
+    [entry] = record.enter(draft_loi, line=" l1", at=THEN, value=value, product="r-19").entries
     assert (entry.author, entry.fact) == (
         "lab",
         LoiResult(line="L1", at=at(THEN), value=0.048, product="R-19"),
@@ -38,19 +39,19 @@ def test_an_loi_is_taken_as_typed(record, value):
     ],
 )
 def test_a_time_may_be_short(record, typed, meant):
-    assert record.enter(drafts.draft_note, at=typed, text="x").entries[0].fact.at == at(meant)
+    assert record.enter(draft_note, at=typed, text="x").entries[0].fact.at == at(meant)
 
 
 @pytest.mark.parametrize(
     ("recorder", "typed", "why"),
     [
-        (drafts.draft_loi, {"value": "45 %"}, "nominal LOI is 5 %"),
-        (drafts.draft_loi, {"value": "0.45"}, "nominal LOI is 5 %"),
-        (drafts.draft_loi, {"value": "45 %", "at": "2026-05-01 10:00"}, "usually lies"),
-        (drafts.draft_loi, {"value": "5 %", "at": "2026-06-01 12:06"}, "in the future"),
-        (drafts.draft_solids, {"value": "12 %"}, "last stack test"),
-        (drafts.draft_gauge, {"signal": DROP, "value": "80"}, "outside the range"),
-        (drafts.draft_gauge, {"signal": "esp.water_flow", "value": "1200"}, "last stack test"),
+        (draft_loi, {"value": "45 %"}, "nominal LOI is 5 %"),
+        (draft_loi, {"value": "0.45"}, "nominal LOI is 5 %"),
+        (draft_loi, {"value": "45 %", "at": "2026-05-01 10:00"}, "usually lies"),
+        (draft_loi, {"value": "5 %", "at": "2026-06-01 12:06"}, "in the future"),
+        (draft_solids, {"value": "12 %"}, "last stack test"),
+        (draft_gauge, {"signal": DROP, "value": "80"}, "outside the range"),
+        (draft_gauge, {"signal": "esp.water_flow", "value": "1200"}, "last stack test"),
         (draft_cause, {"cause": "process"}, "no such exceedance"),
     ],
 )
@@ -68,17 +69,17 @@ def test_an_implausible_entry_is_refused_unless_forced(record, recorder, typed, 
 @pytest.mark.parametrize(
     ("recorder", "typed", "why"),
     [
-        (drafts.draft_loi, {"value": "100 %"}, "cannot be"),
-        (drafts.draft_loi, {"value": "-1 %"}, "cannot be"),
-        (drafts.draft_loi, {"value": "nan"}, "value: "),
-        (drafts.draft_loi, {"value": "5 gpm"}, "unit like %"),
-        (drafts.draft_loi, {"value": "5", "line": "L2"}, "unknown line"),
-        (drafts.draft_loi, {"value": "5", "at": "2026-03-08 02:30"}, "does not exist"),
-        (drafts.draft_product, {"product": "R-91"}, "did you mean R-19"),
-        (drafts.draft_gauge, {"signal": "line_speed", "value": "1"}, "unknown signal"),
-        (drafts.draft_solids, {"control": "scrubber", "value": "1"}, "unknown control"),
-        (drafts.draft_note, {"text": " "}, "empty"),
-        (drafts.draft_note, {"text": "caf\udce9"}, "not readable"),
+        (draft_loi, {"value": "100 %"}, "cannot be"),
+        (draft_loi, {"value": "-1 %"}, "cannot be"),
+        (draft_loi, {"value": "nan"}, "value: "),
+        (draft_loi, {"value": "5 gpm"}, "unit like %"),
+        (draft_loi, {"value": "5", "line": "L2"}, "unknown line"),
+        (draft_loi, {"value": "5", "at": "2026-03-08 02:30"}, "does not exist"),
+        (draft_product, {"product": "R-91"}, "did you mean R-19"),
+        (draft_gauge, {"signal": "line_speed", "value": "1"}, "unknown signal"),
+        (draft_solids, {"control": "scrubber", "value": "1"}, "unknown control"),
+        (draft_note, {"text": " "}, "empty"),
+        (draft_note, {"text": "caf\udce9"}, "not readable"),
         (draft_cause, {"at": THEN, "of": "exceedance", "cause": "calibration"}, "no cause of exceedance"),
         (draft_cause, {"entry": "1e9", "cause": "process"}, "not an entry's number"),
     ],
@@ -92,16 +93,16 @@ def test_an_impossible_entry_is_refused_even_if_forced(record, recorder, typed, 
 @pytest.mark.parametrize("name", ["", "  ", "Woolwatch"])
 def test_an_entry_needs_a_persons_name(record, name):
     with pytest.raises(InputError, match="your own name"):
-        record.enter(drafts.draft_note, Signed(name), text="x")
+        record.enter(draft_note, Signed(name), text="x")
 
 
 def test_the_same_entry_twice_is_filed_once(record):
-    first, second = (record.enter(drafts.draft_loi, at=THEN, value="5 %") for _ in range(2))
+    first, second = (record.enter(draft_loi, at=THEN, value="5 %") for _ in range(2))
     assert first.entries == second.entries == list_entries(record)
 
 
 def test_calibrating_a_device_covers_each_of_its_monitors(record):
-    receipt = record.enter(drafts.draft_calibration, signal="L1.scrubber, esp.water_flow")
+    receipt = record.enter(draft_calibration, signal="L1.scrubber, esp.water_flow")
     assert {e.fact.signal for e in receipt.entries} == {
         "L1.esp.water_flow",
         "L1.scrubber.liquid_flow",
@@ -112,9 +113,9 @@ def test_calibrating_a_device_covers_each_of_its_monitors(record):
 def test_product_and_binder_entries_serve_a_line_without_a_product_signal(record):
     record.configure(CONFIG.replace("product = {}", ""))
     record.run(0, 480)
-    record.enter(drafts.draft_product, at="2026-05-12 05:00", product="19")
-    record.enter(drafts.draft_binder, at="2026-05-12 10:00", binder_type="acrylic")
-    record.enter(drafts.draft_binder, at="2026-05-12 12:00", binder_type="default")
+    record.enter(draft_product, at="2026-05-12 05:00", product="19")
+    record.enter(draft_binder, at="2026-05-12 10:00", binder_type="acrylic")
+    record.enter(draft_binder, at="2026-05-12 12:00", binder_type="default")
     [shift] = record.store.ledger.current(ShiftRecord)
     assert [segment.binder_type for segment in shift.fact.segments] == ["phenolic", "acrylic", "phenolic"]
     assert glass(record) == [6.84 * 8]
@@ -122,7 +123,7 @@ def test_product_and_binder_entries_serve_a_line_without_a_product_signal(record
 
 def test_a_correction_revises_both_the_old_time_and_the_new(record):
     record.run(0, 960)
-    [entry] = record.enter(drafts.draft_loi, at="2026-05-12 06:00", value="10 %").entries
+    [entry] = record.enter(draft_loi, at="2026-05-12 06:00", value="10 %").entries
     assert glass(record) == [51.84, 51.84]
     record.change(correct, MENDING, number=str(entry.seq), changes={"at": "2026-05-12 14:00"})
     assert glass(record) == [54.72, 51.84]
@@ -140,13 +141,13 @@ def test_a_correction_revises_both_the_old_time_and_the_new(record):
 @pytest.mark.parametrize(
     ("recorder", "typed"),
     [
-        (drafts.draft_loi, {"value": "4.85", "product": "R-19"}),
-        (drafts.draft_solids, {"value": "11000 mg/l"}),
-        (drafts.draft_gauge, {"signal": DROP, "value": "7.25"}),
-        (drafts.draft_calibration, {"signal": DROP, "result": "in tolerance"}),
-        (drafts.draft_product, {"product": "Duct board"}),
-        (drafts.draft_binder, {"binder_type": "default"}),
-        (drafts.draft_note, {"text": "wet\nmat", "until": "2026-05-13"}),
+        (draft_loi, {"value": "4.85", "product": "R-19"}),
+        (draft_solids, {"value": "11000 mg/l"}),
+        (draft_gauge, {"signal": DROP, "value": "7.25"}),
+        (draft_calibration, {"signal": DROP, "result": "in tolerance"}),
+        (draft_product, {"product": "Duct board"}),
+        (draft_binder, {"binder_type": "default"}),
+        (draft_note, {"text": "wet\nmat", "until": "2026-05-13"}),
         (draft_cause, {"cause": "process", "text": "upset", "action": "slowed"}),
     ],
 )
@@ -160,7 +161,7 @@ def test_a_correction_keeps_what_it_does_not_name(record, recorder, typed):
 def test_only_a_persons_entry_can_be_corrected_and_only_with_a_reason(record):
     record.run(0, 480)
     [shift] = record.store.ledger.current(ShiftRecord)
-    [note] = record.enter(drafts.draft_note, text="x").entries
+    [note] = record.enter(draft_note, text="x").entries
     with pytest.raises(InputError, match="not one that a person made"):
         record.change(withdraw, MENDING, number=str(shift.seq))
     with pytest.raises(InputError, match="say why"):
@@ -171,18 +172,18 @@ def test_only_a_persons_entry_can_be_corrected_and_only_with_a_reason(record):
 
 def test_an_entry_from_before_the_record_is_taken_with_a_question(record):
     record.run(0, 60)
-    [remark] = record.enter(drafts.draft_loi, at="2025-05-12 06:30", value="5 %").remarks
+    [remark] = record.enter(draft_loi, at="2025-05-12 06:30", value="5 %").remarks
     assert "Is the date right?" in remark
-    assert not record.enter(drafts.draft_loi, at="2026-05-12 05:30", value="5 %").remarks
+    assert not record.enter(draft_loi, at="2026-05-12 05:30", value="5 %").remarks
 
 
 def test_an_unclear_calibration_result_needs_its_outcome(record):
     with pytest.raises(InputError, match=r"outcome: 'drift 12 %' does not say"):
-        record.enter(drafts.draft_calibration, signal=DROP, result="drift 12 %")
-    [entry] = record.enter(drafts.draft_calibration, signal=DROP, result="drift 12 %", outcome="fail").entries
+        record.enter(draft_calibration, signal=DROP, result="drift 12 %")
+    [entry] = record.enter(draft_calibration, signal=DROP, result="drift 12 %", outcome="fail").entries
     assert entry.fact.failed
     with pytest.raises(ImplausibleError, match="reads as a failure"):
-        record.enter(drafts.draft_calibration, signal=DROP, result="failed span", outcome="pass")
+        record.enter(draft_calibration, signal=DROP, result="failed span", outcome="pass")
 
 
 def test_a_days_cause_keeps_those_that_people_gave_unless_told_to_replace_them(record):

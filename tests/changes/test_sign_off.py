@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from monitor.changes.drafts import draft_loi
+from monitor.changes.kinds.results import draft_loi
 from monitor.changes.sign_off import shift_named, sign_off
 from monitor.plant.errors import InputError
 from monitor.rules.shift_record import SignOff

@@ -1,8 +1,9 @@
 import pytest
 from pytest import approx
 
-from monitor.changes import corrections, permit_drafts
+from monitor.changes import corrections
 from monitor.changes.door import Signed
+from monitor.changes.kinds.permit import draft_total
 from monitor.compliance.caps import cap_totals
 from monitor.plant.errors import InputError
 from monitor.plant.times import Period
@@ -19,9 +20,7 @@ def cap(of="so2", maximum="40 ton", over="12 months", more=""):
 
 def enter_months(plant, year, tons):
     for number, value in enumerate(tons):
-        plant.enter(
-            permit_drafts.draft_total, month=f"{year + number // 12}-{number % 12 + 1:02}", value=str(value)
-        )
+        plant.enter(draft_total, month=f"{year + number // 12}-{number % 12 + 1:02}", value=str(value))
 
 
 def standing_at(plant, clock, now):
@@ -131,4 +130,4 @@ def test_the_forecast_lets_old_months_drop_out(works, clock):
 )
 def test_a_monthly_total_is_checked(works, typed, message):
     with pytest.raises(InputError, match=message):
-        works(cap()).enter(permit_drafts.draft_total, **{"month": "2025-03", "value": "3"} | typed)
+        works(cap()).enter(draft_total, **{"month": "2025-03", "value": "3"} | typed)

@@ -1,10 +1,14 @@
 import pytest
 
-from monitor.changes import drafts
-from monitor.changes.causes import draft_cause
+from monitor.changes.kinds.causes import draft_cause
+from monitor.changes.kinds.results import draft_calibration, draft_loi, draft_solids
 from monitor.compliance.due import due
+from monitor.compliance.half_year import line_parts
+from monitor.compliance.reports import semiannual_statement
+from monitor.compliance.scope import Scope
 from monitor.plant.times import iso
-from monitor.rules.reporting.reported import Reported
+from monitor.rules.reporting.fingerprint import fingerprint
+from monitor.rules.reporting.reported import Half, Reported
 from tests.support.clock import ZONE, at
 from tests.support.permits import FURNACE
 from tests.support.plants import CONFIG
@@ -19,14 +23,14 @@ def owed(record, kind, now, subject=None):
 @pytest.mark.parametrize(("now", "late"), [("06:09:59", False), ("06:10:00", False), ("06:10:01", True)])
 def test_an_loi_and_the_solids_last_a_day(record, now, late):
     record.run(0, 30)
-    record.enter(drafts.draft_loi, at="2026-05-12 06:10", value="5 %")
-    record.enter(drafts.draft_solids, at="2026-05-12 06:10", value="1 %")
+    record.enter(draft_loi, at="2026-05-12 06:10", value="5 %")
+    record.enter(draft_solids, at="2026-05-12 06:10", value="1 %")
     for kind in ("loi", "solids"):
         assert owed(record, kind, f"2026-05-13 {now}") == [("2026-05-13T06:10", late)]
 
 
 def test_a_new_product_needs_its_own_loi_but_a_stopped_line_can_wait(record):
-    record.enter(drafts.draft_loi, at="2026-05-12 06:10", value="5 %")
+    record.enter(draft_loi, at="2026-05-12 06:10", value="5 %")
     record.run(0, 30, during(20, 30, product=40))
     assert owed(record, "loi", "2026-05-12 06:30") == [(None, True)]
     record.run(30, 40, during(30, 40, product=40, line_speed=0))
@@ -35,8 +39,8 @@ def test_a_new_product_needs_its_own_loi_but_a_stopped_line_can_wait(record):
 
 @pytest.mark.parametrize(("now", "late"), [("2026-06-30 23:59", False), ("2026-07-01 00:00", True)])
 def test_each_calendar_quarter_needs_a_calibration(record, now, late):
-    record.enter(drafts.draft_calibration, at="2026-01-05", signal=DROP)
-    record.enter(drafts.draft_calibration, at="2026-04-01", signal="esp")
+    record.enter(draft_calibration, at="2026-01-05", signal=DROP)
+    record.enter(draft_calibration, at="2026-04-01", signal="esp")
     assert owed(record, "calibration", now, f"L1.{DROP}") == [("2026-06-30T23:59", late)]
     assert owed(record, "calibration", now, "L1.esp.water_flow") == [("2026-09-30T23:59", False)]
 
@@ -54,7 +58,9 @@ def test_a_report_is_owed_until_written_and_again_if_its_half_changes(record):
     record.run(0, 30, during(10, 20, drop=4))
 
     def write(when):
-        record.store.ledger.append(Reported(at=at(when), half="2026H1", head=record.store.ledger.head()[0]))
+        scope = Scope(record, Half(2026, 1).period(ZONE), ["L1"])
+        digest = fingerprint(semiannual_statement(scope, list(line_parts(scope))).said)
+        record.store.ledger.append(Reported(at=at(when), half="2026H1", head=record.head, digest=digest))
 
     write("2026-06-30")
     assert owed(record, "report", "2026-07-30 23:59", "2026H1") == [("2026-07-30T23:59", False)]
@@ -74,14 +80,14 @@ def test_a_line_under_no_rule_owes_only_its_loi(record):
 
 def test_a_failed_calibration_stays_due_in_its_own_quarter(record):
     record.run(0, 60)
-    for result, by in (("Failed.", "2026-06-30T23:59"), ("failed, adjusted, passed", "2026-09-30T23:59")):
-        record.enter(drafts.draft_calibration, signal=DROP, at="2026-05-12 07:00", result=result)
+    for result, by in (("Failed.", "2026-06-30T23:59"), ("Passed.", "2026-09-30T23:59")):
+        record.enter(draft_calibration, signal=DROP, at="2026-05-12 07:00", result=result)
         assert owed(record, "calibration", "2026-05-13 06:00", f"L1.{DROP}") == [(by, False)]
 
 
 def test_a_lost_plc_does_not_make_a_valid_loi_overdue(record):
     record.run(0, 60, during(50, 60, product=None, line_speed=None))
-    record.enter(drafts.draft_loi, at="2026-05-12 06:10", value="5 %")
+    record.enter(draft_loi, at="2026-05-12 06:10", value="5 %")
     assert owed(record, "loi", "2026-05-12 07:00") == [("2026-05-13T06:10", False)]
 
 

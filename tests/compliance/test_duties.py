@@ -1,7 +1,7 @@
 import pytest
 
-from monitor.changes import permit_drafts
-from monitor.changes.causes import draft_cause
+from monitor.changes.kinds.causes import draft_cause
+from monitor.changes.kinds.permit import draft_done
 from monitor.compliance.due import due
 from monitor.plant.errors import InputError
 from monitor.plant.times import iso
@@ -15,12 +15,12 @@ def test_a_daily_duty_counts_operating_days(works):
     plant = works(CUPOLA + DUTY)
     plant.feed("2026-03-02", 5 * 24, MW__feed_rate=[6] * 48 + [0] * 24 + [6] * 48)
     for day in (2, 5):
-        plant.enter(permit_drafts.draft_done, duty="MW.look", at=f"2026-03-0{day} 10:00")
+        plant.enter(draft_done, duty="MW.look", at=f"2026-03-0{day} 10:00")
     (found,) = plant.standing()["duties"]
     assert (found["name"], found["line"], found["missed"], found["citation"]) == ("look", "MW", 2, "Permit 7")
     (owed,) = due(plant, at("2026-03-07 08:00"))
     assert (iso(owed.due, ZONE)[:16], owed.overdue) == ("2026-03-06T23:59", True)
-    plant.enter(permit_drafts.draft_done, duty="look", at="2026-03-07 07:00")
+    plant.enter(draft_done, duty="look", at="2026-03-07 07:00")
     assert not due(plant, at("2026-03-07 08:00"))[0].overdue
 
 
@@ -34,9 +34,9 @@ def test_a_new_duty_is_not_missed_in_the_time_before_it(works):
 
 def test_a_duty_with_a_result_is_met_only_by_that(record):
     with pytest.raises(InputError, match="woolwatch record solids"):
-        record.enter(permit_drafts.draft_done, duty="L1.esp.solids")
+        record.enter(draft_done, duty="L1.esp.solids")
     with pytest.raises(InputError, match="unknown duty"):
-        record.enter(permit_drafts.draft_done, duty="sweep")
+        record.enter(draft_done, duty="sweep")
 
 
 def test_a_flood_of_exceedances_is_one_duty_and_a_cause_meets_it(works):

@@ -1,7 +1,7 @@
 import re
 
 from monitor.alarms.alarm import Condition, Kind
-from monitor.changes.drafts import draft_solids
+from monitor.changes.kinds.results import draft_solids
 from monitor.plant.settings.alarms import Priority
 from monitor.watch.board import Board, shelve
 from tests.support.console import log_in, words

@@ -6,10 +6,10 @@ import pytest
 
 from monitor.changes import accounts
 from monitor.changes.accounts import AccountRole
-from monitor.changes.causes import draft_cause
 from monitor.changes.corrections import correct
 from monitor.changes.door import Signed
-from monitor.changes.drafts import draft_loi
+from monitor.changes.kinds.causes import draft_cause
+from monitor.changes.kinds.results import draft_loi
 from monitor.console.routes import ROUTES
 from monitor.plant.ledger.entries import LoiResult
 from monitor.plant.settings.console import ConsoleSettings

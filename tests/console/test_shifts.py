@@ -1,4 +1,4 @@
-from monitor.changes.drafts import draft_loi
+from monitor.changes.kinds.results import draft_loi
 from tests.support.clock import at
 from tests.support.console import log_in, words
 from tests.support.record import DAY_START, during

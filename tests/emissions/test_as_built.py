@@ -4,11 +4,11 @@ import pytest
 from pytest import approx
 
 from monitor.alarms.alarm import Alarm
-from monitor.changes import drafts
-from monitor.changes.causes import draft_cause
+from monitor.changes.kinds.causes import draft_cause
+from monitor.changes.kinds.results import draft_calibration, draft_loi
 from monitor.compliance.applicability import applicability_document, potentials
 from monitor.compliance.due import due
-from monitor.compliance.periods import counted_once
+from monitor.compliance.periods import _counted_once
 from monitor.record.explain import explain
 from monitor.record.totals import totals
 from monitor.rules.shift_record import ShiftRecord
@@ -94,7 +94,7 @@ def test_a_files_column_serves_every_line_on_the_stack(works, tmp_path, stacks):
 
 def test_a_shared_device_is_calibrated_once(works):
     plant = works(BOARD + SHARED)
-    plant.enter(drafts.draft_calibration, signal="L2.venturi.pressure_drop", at="2026-03-02")
+    plant.enter(draft_calibration, signal="L2.venturi.pressure_drop", at="2026-03-02")
     (owed,) = [duty for duty in due(plant, at("2026-03-03")) if duty.kind == "calibration"]
     assert (owed.subject, owed.what) == (
         "L1.wet.pressure_drop",
@@ -114,7 +114,7 @@ def test_a_shared_devices_exceedance_is_listed_alarmed_and_explained_once(works)
         L2__venturi__pressure_drop=drop,
     )
     expected = ["L1.wet.pressure_drop", "L2.venturi.pressure_drop"]
-    assert [one.fact.signal for one in counted_once(plant.exceedances(), plant.plant)] == expected
+    assert [one.fact.signal for one in _counted_once(plant.exceedances(), plant.plant)] == expected
     assert [
         e.fact.signal for e in plant.store.ledger.current(Alarm) if e.fact.kind == "exceedance"
     ] == expected
@@ -179,7 +179,7 @@ def test_kept_totals_follow_a_late_lab_result(works):
     plant = works(BOARD + '[lines.L1]\nsignals.glass_flow.unit = "ton/h"')
     plant.feed("2026-03-02", 49, L1__glass_flow=4.2)
     assert plant.pounds("voc") == approx(17.08 * 5 * 49)
-    plant.enter(drafts.draft_loi, at="2026-03-02 12:00", value="20 %")
+    plant.enter(draft_loi, at="2026-03-02 12:00", value="20 %")
     assert plant.pounds("voc") == approx(17.08 * (5 * 25 + 5.25 * 24))
 
 

@@ -7,8 +7,9 @@ from typing import Annotated
 
 import typer
 
+from monitor.changes.corrections import files_in_amended_time
 from monitor.cli.shared.output import say
-from monitor.compliance.amendments import effect_in_words, files_in_amended_time
+from monitor.compliance.amendments import effect_in_words
 from monitor.compliance.filed_tests import reworked_tests
 from monitor.compliance.record_faults import clock_warning, damage_warning
 from monitor.compliance.unfinished import unfinished

@@ -76,6 +76,6 @@ def plain(cell: object) -> str:
     return figure(cell) if isinstance(cell, float) else printable(str(cell))
 
 
-def amount(quantity: Mapping[str, Any]) -> str | None:
+def amount_of(quantity: Mapping[str, Any]) -> str | None:
     """Of a quantity as JSON has it."""
     return None if quantity["value"] is None else f"{plain(quantity['value'])} {quantity['unit']}"

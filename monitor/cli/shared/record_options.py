@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from monitor.changes.catalog import Field
+from monitor.changes.entry_kind import Field
 
 Command = TypeVar("Command", bound=Callable[..., None])
 Given = str | list[str] | bool | None

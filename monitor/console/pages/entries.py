@@ -4,8 +4,8 @@ from dataclasses import replace
 from functools import partial
 
 from monitor.changes import corrections
-from monitor.changes.catalog import ENTRY_KINDS
-from monitor.changes.door import Receipt, Signed, effect_ends
+from monitor.changes.catalog import ENTRY_KINDS, effect_ends, typed_fields
+from monitor.changes.door import Receipt, Signed
 from monitor.console.pages.amend import Change, signed, tried_first
 from monitor.console.visit import Page, Redirect, Slow, Visit
 from monitor.parsing.inputs import entry_number
@@ -19,7 +19,7 @@ _SOON_REVISED = 3 * DAY
 
 def show(visit: Visit) -> Page:
     entry = corrections.entry_numbered(visit.record, visit["number"])
-    kind, typed = ENTRY_KINDS.get(entry.fact.KIND), corrections.fields(entry.fact, visit.plant.site.zone)
+    kind, typed = ENTRY_KINDS.get(entry.fact.KIND), typed_fields(entry.fact, visit.plant.site.zone)
     fields = [(field, typed[field.name]) for field in kind.fields if field.name in typed] if kind else []
     return Page("entry.html", {"entry": entry, "fields": fields})
 
@@ -51,7 +51,7 @@ def _made(visit: Visit, verb: str, change: Change) -> Page | Redirect | Slow:
 
 def _corrected(visit: Visit, signing: Signed) -> Receipt:
     entry = corrections.entry_numbered(visit.record, visit["number"])
-    before = corrections.fields(entry.fact, visit.plant.site.zone).items()
+    before = typed_fields(entry.fact, visit.plant.site.zone).items()
     changes = {name: visit[name] for name, text in before if name in visit.given and visit[name] != text}
     return corrections.correct(visit.record, signing, visit["number"], changes)
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from monitor.compliance.amendments import files_in_amended_time
+from monitor.changes.corrections import files_in_amended_time
 from monitor.compliance.filed_tests import reworked_tests
 from monitor.console.uploads import MEGABYTE, uploaded
 from monitor.console.visit import MOST_ROWS, Page, Slow, Visit

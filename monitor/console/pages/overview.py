@@ -18,10 +18,11 @@ from monitor.plant.measurements.series import Series
 from monitor.plant.settings.alarms import Priority
 from monitor.plant.signals import Role, line_of
 from monitor.plant.times import DAY, HOUR, STILL_OPEN, Period, floor_to
+from monitor.plant.units import Quantity
 from monitor.plant.wording.chart import Chart, svg
 from monitor.plant.wording.labels import own_label
 from monitor.record.status import LineStatus, Value, status
-from monitor.rules.limits import Limit
+from monitor.rules.limits import Limit, side_of
 from monitor.watch.board import list_alarms, open_alarms
 
 _TREND = 4 * HOUR
@@ -130,10 +131,8 @@ def _panel(
 def _troubles(value: Value, limits: Sequence[Limit]) -> Iterator[Trouble]:
     if not isinstance(value.value, float):
         yield Trouble(priority=Priority.MEDIUM, words="no value")
-        return
-    for side, bound in bounds(limits):
-        if value.value < bound if side == "low" else value.value > bound:
-            yield Trouble(priority=Priority.HIGH, words=side)
+    elif side := side_of(Quantity(value.value, value.unit), limits):
+        yield Trouble(priority=Priority.HIGH, words=side)
 
 
 def _chart(

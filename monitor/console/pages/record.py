@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from monitor.changes import corrections
 from monitor.changes.catalog import ENTRY_KINDS
-from monitor.changes.causes import CAUSES, period_numbered
 from monitor.changes.door import Signed, file_draft
+from monitor.changes.kinds.causes import CAUSES, period_numbered
 from monitor.console.pages.fields import Input, drafted, inputs_of, offered
 from monitor.console.visit import Page, Redirect, Visit, address
 from monitor.parsing.inputs import one_of

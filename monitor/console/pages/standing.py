@@ -1,14 +1,13 @@
 """Where the plant stands in a half year, as `woolwatch standing` says it, and what is left before signing."""
 
-import re
-from collections.abc import Sequence
 from datetime import date
 from functools import partial
 from typing import Any
 
 from monitor.compliance.caps import CapStanding, cap_totals
-from monitor.compliance.duties import DutyRecord
-from monitor.compliance.standing import standing, standing_document
+from monitor.compliance.duties import grouped
+from monitor.compliance.standing import LineStanding, standing
+from monitor.compliance.to_do import Advice
 from monitor.console.visit import Page, Slow, Visit
 from monitor.emissions.caps import CapTotal
 from monitor.plant.errors import InputError
@@ -16,11 +15,9 @@ from monitor.plant.intervals import Step
 from monitor.plant.times import DAY, Period, local, midnight
 from monitor.plant.units import figure
 from monitor.plant.wording import digits
-from monitor.rules.catalog import PERMIT, REGULATIONS
 from monitor.rules.reporting.reported import Half
 from monitor.rules.reporting.summary import DOWNTIME_PERCENT, EXCEEDANCE_PERCENT
 
-_COMMAND = re.compile(r": `woolwatch [^.]*| \(`woolwatch [^)]*\)| with `woolwatch [^`]*`")
 _CAP_STEPS, _CAP_DAYS = 12, 45
 """How far back a cap's trend goes: so many of its months or longer steps, or else so many days."""
 
@@ -42,7 +39,6 @@ def show(visit: Visit) -> Slow:
 def _page(visit: Visit, found: dict[str, Any]) -> Page:
     values = {
         "halves": recent_halves(visit),
-        "titles": {rules.id: rules.title for rules in (*REGULATIONS.values(), PERMIT)},
         "thresholds": {"exceedance": EXCEEDANCE_PERCENT / 100, "downtime": DOWNTIME_PERCENT / 100},
     }
     return Page("standing.html", found | values)
@@ -59,32 +55,28 @@ def _worked_out(half: str, visit: Visit) -> dict[str, Any]:
         "half": half,
         "days": {"from": visit.time_text(found.period.start), "to": visit.time_text(found.period.end)},
         "running": visit.now < found.period.end,
-        "lines": standing_document(found, plant.site.zone)["lines"],
+        "lines": [_line(line) for line in found.lines],
         "limits": found.limits,
         "caps": [(one, _trend(visit, one, [t for t in totals if t.cap == one.cap])) for one in found.caps],
-        "duties": _alike(found.duties),
+        "duties": grouped(found.duties),
         "to_do": _to_do(visit, half) if any(line.rules for line in found.lines) else None,
     }
 
 
-def _to_do(visit: Visit, half: str) -> list[str]:
-    """Without the commands that the sentences name, since the page has links in their place."""
+def _to_do(visit: Visit, half: str) -> list[Advice]:
     from monitor.documents.reports.semiannual import REPORT
     from monitor.documents.reports.writing import still_to_do
 
     try:
-        found = still_to_do(visit.record, REPORT, half)
+        return still_to_do(visit.record, REPORT, half)
     except InputError as error:
-        return list(error.problems)
-    return [_COMMAND.sub("", sentence) for sentence in found]
+        return [Advice.of(problem) for problem in error.problems]
 
 
-def _alike(duties: Sequence[DutyRecord]) -> list[list[DutyRecord]]:
-    """The same duty of several monitors is one row."""
-    groups: dict[tuple[str, ...], list[DutyRecord]] = {}
-    for duty in duties:
-        groups.setdefault((duty.line, duty.what, duty.every, duty.citation), []).append(duty)
-    return list(groups.values())
+def _line(line: LineStanding) -> dict[str, Any]:
+    """No more than the page shows, since the daemon keeps it: a half year may have many periods."""
+    shown = ("name", "recorded", "summary", "full_report", "verdict")
+    return {name: getattr(line, name) for name in shown} | {"rule": line.rules and line.rules.title}
 
 
 def _trend(visit: Visit, one: CapStanding, totals: list[CapTotal]) -> dict[str, Any]:

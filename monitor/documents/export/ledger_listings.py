@@ -1,11 +1,12 @@
 """The rest of the ledger as tables: periods, tests, people's entries, alarms and revisions."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 
 from monitor.alarms.alarm import Alarm
 from monitor.changes import corrections
-from monitor.compliance.reports import SEMIANNUAL, filed_reports
+from monitor.changes.catalog import ALL_KINDS, described
+from monitor.compliance.reports import outdated_filings
 from monitor.compliance.scope import Scope
 from monitor.documents.export.amendment_listing import amendment_listing
 from monitor.documents.export.shift_listings import each
@@ -138,9 +139,9 @@ def _lab(scope: Scope) -> Iterator[tuple[Cell, ...]]:
 
 
 def _others(scope: Scope) -> Iterator[tuple[Cell, ...]]:
-    kinds = corrections.KINDS.keys() - {LoiResult.KIND, WaterSolids.KIND, Calibration.KIND}
+    kinds = ALL_KINDS.keys() - {LoiResult.KIND, WaterSolids.KIND, Calibration.KIND}
     for entry in corrections.list_entries(scope.record, scope.lines, scope.period, kinds):
-        said = corrections.described(entry.fact, scope.plant.site.zone)
+        said = described(entry.fact, scope.plant.site.zone)
         yield entry.fact.line, scope.when(entry.fact.at), entry.fact.KIND, said, *entered(scope, entry)
 
 
@@ -165,27 +166,17 @@ def _seals(scope: Scope) -> Iterator[tuple[Cell, ...]]:
 
 
 def _revisions(scope: Scope) -> Iterator[tuple[Cell, ...]]:
-    zone = scope.record.zone
-    reports = [one for one in filed_reports(scope.record) if one.report == SEMIANNUAL]
-    kinds: list[type[Fact]] = [ShiftRecord, Exceedance, Downtime, *corrections.KINDS.values()]
+    record = scope.record
+    outdated = cache(partial(outdated_filings, record))
+    kinds: list[type[Fact]] = [ShiftRecord, Exceedance, Downtime, *(kind.fact for kind in ALL_KINDS.values())]
     for kind in kinds:
-        for entry in scope.record.revised(kind, ("", *scope.lines), scope.period):
-            fact = entry.fact
-            half = str(Half.holding(fact.at, zone))
-            amends = (
-                half if any(r.covers == half and entry.seq > r.entry.fact.head for r in reports) else None
-            )
-            said = _said(scope, fact)
+        for entry in record.revised(kind, ("", *scope.lines), scope.period):
+            fact, half = entry.fact, Half.holding(entry.fact.at, record.zone)
+            amends = any(entry.seq > filed.entry.fact.head for filed in outdated(half))
             yield (
-                fact.line,
-                fact.KIND,
-                scope.when(fact.at),
-                said,
-                yes(entry.withdrawn),
-                entry.reason,
-                amends,
-                *entered(scope, entry),
-            )
+                fact.line, fact.KIND, scope.when(fact.at), _said(scope, fact), yes(entry.withdrawn),
+                entry.reason, str(half) if amends else None, *entered(scope, entry),
+            )  # fmt: skip
 
 
 def _said(scope: Scope, fact: Fact) -> str:
@@ -193,4 +184,4 @@ def _said(scope: Scope, fact: Fact) -> str:
         return f"glass {fact.glass_pulled}; VOC {fact.voc}; PM {fact.pm}"
     if isinstance(fact, Lapse):
         return f"{fact.signal or 'all monitors'} until {scope.when(fact.end) or 'further notice'}"
-    return corrections.described(fact, scope.plant.site.zone)
+    return described(fact, scope.plant.site.zone)

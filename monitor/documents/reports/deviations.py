@@ -7,8 +7,10 @@ from itertools import groupby
 from monitor.compliance import to_do
 from monitor.compliance.amendments import amendments
 from monitor.compliance.conditions import Condition, Deviation, Kind, conditions
+from monitor.compliance.reports import Statement
 from monitor.compliance.scope import Scope
 from monitor.compliance.standing import line_standing
+from monitor.compliance.to_do import Advice
 from monitor.compliance.wording import NOT_STATED, sentences
 from monitor.documents import pdf_tables as tables
 from monitor.documents.export import ledger_listings
@@ -61,9 +63,9 @@ def compose(scope: Scope) -> Contents:
             *statuses,
             amendment_listing(scope),
         ],
-        said=[row for listing in listings for row in listing.rows()],
-        newest_entry=max(
-            (one.entry.seq for one in amendments(scope.record, scope.lines, scope.period)), default=0
+        statement=Statement(
+            [row for listing in listings for row in listing.rows()],
+            max((one.entry.seq for one in amendments(scope.record, scope.lines, scope.period)), default=0),
         ),
     )
 
@@ -191,13 +193,13 @@ def _statuses(scope: Scope, found: Sequence[Condition]) -> Listing:
     )
 
 
-def _unexplained(scope: Scope, found: Sequence[Condition]) -> Iterator[str]:
+def _unexplained(scope: Scope, found: Sequence[Condition]) -> Iterator[Advice]:
     for one in found:
         if one.name and (lacking := [d for d in one.deviations if not (d.cause and d.action)]):
             about = f"--line {one.line} --about {one.name}" if one.line else f"--about {one.name}"
             last = min(lacking[-1].period.end - 1, scope.record.now())
             times = f"--at {scope.day(lacking[0].period.start)} --until {scope.day(last)}"
-            yield (
-                f"Give the cause and action of {counted(len(lacking), 'deviation')} from “{one.what}”:"
-                f" `woolwatch record deviation {about} {times}`."
+            yield Advice(
+                f"Give the cause and action of {counted(len(lacking), 'deviation')} from “{one.what}”",
+                f"`woolwatch record deviation {about} {times}`",
             )

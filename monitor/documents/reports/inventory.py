@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from functools import partial
 
 from monitor.compliance.amendments import amendments
+from monitor.compliance.reports import Statement
 from monitor.compliance.scope import Scope
+from monitor.compliance.to_do import Advice
 from monitor.compliance.wording import NOT_STATED, hours, methods, pollutant, pulled
 from monitor.documents.listing import Cell, Listing
 from monitor.documents.pdf import Document
@@ -62,12 +64,15 @@ def compose(scope: Scope) -> Contents:
     return Contents(
         facts=[("NAICS code", scope.plant.site.naics or NOT_STATED), ("Data elements", EMISSION_INVENTORY)],
         notices=list(scope.coverage()),
-        to_do=to_do,
+        to_do=[Advice.of(sentence) for sentence in to_do],
         pages=partial(_pages, scope, units, listings[1]),
         sheets=listings,
-        said=[
-            [f"{cell:.6g}" if isinstance(cell, float) else cell for cell in row] for row in listings[2].rows()
-        ],
+        statement=Statement(
+            [
+                [f"{cell:.6g}" if isinstance(cell, float) else cell for cell in row]
+                for row in listings[2].rows()
+            ]
+        ),
     )
 
 

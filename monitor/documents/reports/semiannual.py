@@ -6,16 +6,15 @@ from functools import partial
 from itertools import groupby
 
 from monitor.compliance import to_do
-from monitor.compliance.allowances import LimitShare, Verdict
+from monitor.compliance.allowances import ANY_PARAMETER, LimitShare, Verdict
 from monitor.compliance.amendments import amendments
-from monitor.compliance.filed_tests import filed_tests
 from monitor.compliance.half_year import LinePart, line_parts, without_limits
 from monitor.compliance.reported_changes import changes
-from monitor.compliance.reports import SEMIANNUAL
+from monitor.compliance.reports import SEMIANNUAL, semiannual_statement
 from monitor.compliance.scope import Scope
+from monitor.compliance.to_do import Advice
 from monitor.compliance.wording import bounds, hours
 from monitor.documents import pdf_tables as tables
-from monitor.documents.export import ledger_listings
 from monitor.documents.listing import Cell
 from monitor.documents.pdf import Document, Strong
 from monitor.documents.reports.semiannual_sheets import semiannual_sheets
@@ -23,13 +22,10 @@ from monitor.documents.reports.spans import half_year
 from monitor.documents.reports.summary_form import CERTIFICATION, shares, summary_forms, verdict
 from monitor.documents.reports.writing import Contents, ReportKind
 from monitor.plant.errors import InputError
-from monitor.plant.ledger.report_entries import ReportedChange
 from monitor.plant.wording.digits import percent
 from monitor.plant.wording.labels import capitalized, label, label_in_line
 from monitor.plant.wording.phrases import counted, listed
 from monitor.rules.catalog import REGULATIONS
-from monitor.rules.periods import Explained, Lapse
-from monitor.rules.reporting.fingerprint import Said
 from monitor.rules.reporting.reported import Half
 from monitor.rules.reporting.summary import DOWNTIME_PERCENT, EXCEEDANCE_PERCENT
 
@@ -46,15 +42,6 @@ def compose(scope: Scope) -> Contents:
         raise InputError(f"no line has {named} among its rules, so there is nothing to report")
     scope = replace(scope, lines=list(dict.fromkeys(part.name for part in parts)))
     unlimited = list(dict.fromkeys(sentence for part in parts for sentence in without_limits(scope, part)))
-    entries = [
-        *(entry.seq for entry in filed_tests(scope.record, scope.lines, scope.period)),
-        *(one.entry.seq for one in amendments(scope.record, scope.lines, scope.period)),
-        *(
-            e.seq
-            for line in scope.lines
-            for e in scope.record.all_revisions(ReportedChange, line, scope.period)
-        ),
-    ]
     return Contents(
         facts=[
             ("Due", str(Half.holding(scope.period.start, scope.plant.site.zone).due)),
@@ -64,13 +51,12 @@ def compose(scope: Scope) -> Contents:
         to_do=[
             *to_do.of_monitors(scope, parts),
             *to_do.of_the_record(scope, parts),
-            *unlimited,
+            *map(Advice.of, unlimited),
             *to_do.of_notes(scope),
         ],
         pages=partial(_pages, scope, parts),
         sheets=semiannual_sheets(scope, parts),
-        said=_said(scope, parts),
-        newest_entry=max(entries, default=0),
+        statement=semiannual_statement(scope, parts),
     )
 
 
@@ -92,7 +78,7 @@ def _pages(scope: Scope, parts: Sequence[LinePart], pdf: Document) -> None:
     tables.amendment_table(pdf, scope)
     pdf.heading("Certification")
     pdf.signature(CERTIFICATION)
-    if periods := list({one.entry.seq: one for part in parts for one in _periods(part)}.values()):
+    if periods := list({one.entry.seq: one for part in parts for one in part.periods}.values()):
         pdf.heading("Appendix: each single period", new_page=len(periods) <= MOST_PERIODS)
         if len(periods) > MOST_PERIODS:
             pdf.text(f"There are {len(periods):,} single periods. {IN_THE_WORKBOOK}")
@@ -161,7 +147,7 @@ def _allowance_table(pdf: Document, scope: Scope, found: Sequence[LimitShare]) -
         allowance, words = share.limit.allowance, capitalized(share.verdict.value)
         return (
             label(scope.plant, share.limit.signal),
-            "any of its parameters" if share.together else bounds(share.limit),
+            ANY_PARAMETER if share.together else bounds(share.limit),
             hours(share.seconds),
             percent(share.share, [allowance.plan_above, allowance.violation_above], decimals=2),
             Strong(words) if share.verdict in _GRAVE else words,
@@ -180,20 +166,3 @@ def _calibrations(scope: Scope, part: LinePart) -> Iterator[tuple[Cell, ...]]:
             listed(label_in_line(scope.plant, one.signal) for one in together),
             finding or None,
         )
-
-
-def _periods(part: LinePart) -> list[Explained[Lapse]]:
-    return [*part.exceedances, *part.downtime]
-
-
-def _said(scope: Scope, parts: Sequence[LinePart]) -> list[Said]:
-    """Reports on file hold a digest of exactly this, so its form must not change."""
-    said: list[Said] = [row[:4] for row in ledger_listings.calibrations(scope).rows()]
-    for part in parts:
-        worst = [one.fact.worst.value for one in part.exceedances if not one.ongoing]
-        said += [part.name, round(part.summary.operating_seconds), worst]
-        said += [
-            (o.fact.signal, o.period.within(scope.period), o.cause.value, o.text, o.action)
-            for o in _periods(part)
-        ]
-    return said

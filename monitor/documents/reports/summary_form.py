@@ -5,6 +5,7 @@ from string import ascii_lowercase
 
 from monitor.compliance.half_year import LinePart, Monitor
 from monitor.compliance.scope import Scope
+from monitor.compliance.standing import ReportOwed
 from monitor.compliance.wording import (
     CAUSES,
     NOT_STATED,
@@ -13,6 +14,7 @@ from monitor.compliance.wording import (
     pollutant,
     process_unit,
     pulled,
+    sentences,
     standard_limit,
 )
 from monitor.documents.listing import Cell
@@ -41,10 +43,11 @@ def shares(summary: SummaryReport) -> tuple[str, str]:
 
 
 def verdict(part: LinePart) -> str:
-    if not part.recorded:
-        return Strong("There is no record.")
+    """Give the line's verdict as a sentence, in bold unless all is well."""
+    if part.verdict is ReportOwed.FULL:
+        return Strong(sentences(f"{part.verdict} must go with the summary"))
     return (
-        Strong("The full report must go with the summary.") if part.full_report else "The summary suffices."
+        Strong(sentences(part.verdict)) if part.verdict is ReportOwed.NO_RECORD else sentences(part.verdict)
     )
 
 

@@ -9,8 +9,9 @@ from pathlib import Path
 from monitor.changes.amending import finish_all
 from monitor.changes.filed_reports import note_filed
 from monitor.compliance.record_faults import record_faults
-from monitor.compliance.reports import copies_folder, filed_reports
+from monitor.compliance.reports import Statement, copies_folder, filings_of
 from monitor.compliance.scope import Scope
+from monitor.compliance.to_do import Advice
 from monitor.compliance.unfinished import unfinished_imports
 from monitor.compliance.wording import NOT_STATED, marked_if_simulated
 from monitor.documents.listing import Cell, Listing
@@ -25,7 +26,7 @@ from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.system.staging import put_in_place, set_aside, staged
 from monitor.plant.times import Period
 from monitor.record.record import Record
-from monitor.rules.reporting.fingerprint import Said, fingerprint, has_fingerprint
+from monitor.rules.reporting.fingerprint import fingerprint
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,14 +35,11 @@ class Contents:
     """For the head of the first page, after the plant and the period."""
     notices: Sequence[str]
     """What the agency must be told before the verdicts."""
-    to_do: Sequence[str]
+    to_do: Sequence[Advice]
     """Advice for the engineer, which only a draft holds."""
     pages: Callable[[Document], None]
     sheets: Sequence[Listing]
-    said: Sequence[Said]
-    """The figures, so that writing it again unchanged is no amendment."""
-    newest_entry: int = 0
-    """Of those that it shows and that `said` leaves out."""
+    statement: Statement
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,11 +83,11 @@ def write_report(
         progress("Reporting", None)
         with record.snapshot(), staged(out) as scratch:
             contents, head = kind.compose(scope), record.head
-            digest = fingerprint(contents.said)
+            digest = fingerprint(contents.statement.said)
             unended = record.now() < during.end
             notices = ["DRAFT. The period has not ended."] if unended else []
             notices += [*_amending(scope, kind, covers, contents), *contents.notices, *_faults(scope)]
-            to_do = [*_unstated(plant), *contents.to_do]
+            to_do = [str(advice) for advice in (*_unstated(plant), *contents.to_do)]
             facts = [*_heading(scope), *contents.facts]
             pdf = Document(
                 f"{kind.title}, {covers}", plant.site, draft=draft or unended, landscape=kind.landscape
@@ -117,7 +115,7 @@ def write_report(
     return Written(files, kept, to_do)
 
 
-def still_to_do(record: Record, kind: ReportKind, period: str) -> list[str]:
+def still_to_do(record: Record, kind: ReportKind, period: str) -> list[Advice]:
     """What a draft would open with."""
     with record.snapshot():
         return [
@@ -163,21 +161,14 @@ def _faults(scope: Scope) -> list[str]:
     return [one.sentence for one in record_faults(scope.record, scope.period, scope.lines)]
 
 
-def _unstated(plant: Plant) -> list[str]:
+def _unstated(plant: Plant) -> list[Advice]:
     lacking = [f"site.{key}" for key in ("company", "address", "permit") if not getattr(plant.site, key)]
-    return [f"Set {', '.join(lacking)} in the config."] if lacking else []
+    return [Advice(f"Set {', '.join(lacking)} in the config")] if lacking else []
 
 
 def _amending(scope: Scope, kind: ReportKind, covers: str, contents: Contents) -> Iterable[str]:
-    differing = [
-        one.entry.fact
-        for one in filed_reports(scope.record)
-        if (one.report, one.covers) == (kind.name, covers)
-        and (
-            not has_fingerprint(contents.said, one.entry.fact.digest)
-            or one.entry.fact.head < contents.newest_entry
-        )
-    ]
+    filings = filings_of(scope.record, kind.name, covers)
+    differing = [one.entry.fact for one in filings if not one.holds(contents.statement)]
     return [
         f"AMENDMENT. The record of this period has changed since the report written on {scope.day(last.at)},"
         " which this one replaces."

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from monitor.importing.layout.quality import QualityScheme
 from monitor.importing.layout.time_columns import TimeColumns
 from monitor.importing.layout.zones import Zone
-from monitor.importing.names import listed, quoted
+from monitor.importing.names import quoted, some_of
 from monitor.importing.options import DateOrder, DecimalMark
 from monitor.importing.stamps import StampReader
 from monitor.plant.units import figure
@@ -82,16 +82,16 @@ class FileLayout:
         yield f"{self._shape()}, header in row {self.header_row}, data below row {self.heading_end}"
         yield from self._times()
         for column, wanted in self.where.items():
-            yield f"only rows whose {self._title(column)} is {listed(wanted)}"
+            yield f"only rows whose {self._title(column)} is {some_of(wanted)}"
         if self.keys:
-            yield f"lines or sources told apart by {listed(self.titles[key] for key in self.keys)}"
+            yield f"lines or sources told apart by {some_of(self.titles[key] for key in self.keys)}"
         if units := dict.fromkeys(v.unit_column for v in self.values if v.unit_column is not None):
-            yield f"units in {listed(self.titles[column] for column in units)}"
+            yield f"units in {some_of(self.titles[column] for column in units)}"
         for scheme in dict.fromkeys(self.qualities.values()):
             columns = (self.titles[column] for column, its in self.qualities.items() if its == scheme)
-            yield f"quality in {listed(columns)}: {scheme.description}"
+            yield f"quality in {some_of(columns)}: {scheme.description}"
         if self.unused:
-            yield f"not used: {listed(self.unused)}"
+            yield f"not used: {some_of(self.unused)}"
 
     def _shape(self) -> str:
         if self.tag is None:

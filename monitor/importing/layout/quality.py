@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
-from monitor.importing.names import listed, name_key, quoted
+from monitor.importing.names import name_key, quoted, some_of
 from monitor.importing.questions import Answer, Question
 
 NAMES = (
@@ -192,7 +192,7 @@ def settle_quality(
     if keys[column] == "status" and {"questionable", "substituted"} <= set(keys):
         return _PI
     raise Question(
-        f"{file}: {quoted(titles[column])} holds the codes {listed(map(str, codes))}, whose meaning differs"
+        f"{file}: {quoted(titles[column])} holds the codes {some_of(map(str, codes))}, whose meaning differs"
         " between historians. Say which is good",
         "--good-quality",
         map(str, codes[:8]),

@@ -12,7 +12,7 @@ from monitor.importing.layout.keys import NUMBERED_KEY, KeyFinder, counts_rows
 from monitor.importing.layout.labels import UNIT_TITLE, Labels
 from monitor.importing.layout.layout import Timing, ValueColumn
 from monitor.importing.layout.quality import Kind
-from monitor.importing.names import bare_key, column_named, columns_named, listed, quoted, split_unit
+from monitor.importing.names import bare_key, column_named, columns_named, quoted, some_of, split_unit
 from monitor.importing.numbers import is_figure
 from monitor.importing.options import FileOptions
 from monitor.importing.questions import Question
@@ -99,7 +99,7 @@ class RoleFinder:
             return tag, choices[0]
         if sure and numeric:
             titles = [self._titles[column] for column in numeric]
-            problem = f"{quoted(self._titles[tag])} names signals, whose values may be in {listed(titles)}"
+            problem = f"{quoted(self._titles[tag])} names signals, whose values may be in {some_of(titles)}"
             raise Question(f"{self._heading.file}: {problem}", "--value-column", titles)
         return None, None
 

@@ -16,7 +16,7 @@ from monitor.importing.layout.time_columns import (
     is_secondary,
     time_candidates,
 )
-from monitor.importing.names import bare_key, column_named, listed, quoted
+from monitor.importing.names import bare_key, column_named, quoted, some_of
 from monitor.importing.numbers import is_figure
 from monitor.importing.options import FileOptions
 from monitor.importing.questions import Question
@@ -137,7 +137,7 @@ def _sampling_first(heading: Heading, dated: list[int]) -> list[int]:
     if rank(best) == 5:
         problem = f"{quoted(titles[0])} is not the date of the sampling or the work. Add that, or take this"
     elif any(rank(other) == rank(best) and not _same_days(heading, best, other) for other in dated[1:]):
-        problem = f"{listed(titles)} hold different dates. Name that of the sampling or the work"
+        problem = f"{some_of(titles)} hold different dates. Name that of the sampling or the work"
     else:
         return [column for column in dated if rank(column) <= max(2, rank(best))]
     raise Question(f"{heading.file}: {problem}", "--time-column", titles)

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from monitor.changes import drafts
-from monitor.changes.door import Draft
+from monitor.changes.entry_kind import Draft
+from monitor.changes.kinds.results import draft_calibration, draft_gauge, draft_loi, draft_solids
 from monitor.importing.columns import ColumnMatcher
-from monitor.importing.names import bare_key, listed, name_key, names_line, quoted, split_unit
+from monitor.importing.names import bare_key, name_key, names_line, quoted, some_of, split_unit
 from monitor.importing.options import FileOptions, SheetKind
 from monitor.importing.questions import Answer, Question
 from monitor.importing.sheet import Sheet, SheetRow
@@ -88,7 +88,7 @@ class SheetColumns:
             [*results, *(f"{field} in {quoted(titles[at])}" for field, at in self._fields.items())]
         )
         if screened := sorted(self._screen.columns):
-            yield f"whether a row counts in {listed(titles[column] for column in screened)}"
+            yield f"whether a row counts in {some_of(titles[column] for column in screened)}"
 
     def text(self, row: SheetRow, field: str) -> str:
         return row.text(self._fields.get(field))
@@ -111,17 +111,17 @@ class SheetColumns:
             if not outcome and _WORK_DONE.fullmatch(result):
                 outcome = "pass"
             said = {"result": result, "outcome": outcome}
-            yield drafts.draft_calibration(record, line=line, at=at, signal=signal, **said)
+            yield draft_calibration(record, line=line, at=at, signal=signal, **said)
         for figure in self._figures:
             if _NO_RESULT.fullmatch(row.text(figure.column)):
                 continue
             typed = {"line": figure.line or line, "at": at, "value": self._value(row, figure)}
             if (kind := self._kind(row, figure)) is SheetKind.LOI:
-                yield drafts.draft_loi(record, product=self.text(row, "product"), **typed)
+                yield draft_loi(record, product=self.text(row, "product"), **typed)
             elif kind is SheetKind.SOLIDS:
-                yield drafts.draft_solids(record, control=self.text(row, "control"), **typed)
+                yield draft_solids(record, control=self.text(row, "control"), **typed)
             else:
-                yield drafts.draft_gauge(record, signal=self._signal(row), **typed)
+                yield draft_gauge(record, signal=self._signal(row), **typed)
 
     @property
     def _used(self) -> set[int]:
@@ -212,7 +212,7 @@ class SheetColumns:
             if _TEST.fullmatch(key) and len(names) > 1 and not numbered and column not in sheet.layout.where:
                 title = sheet.titles[column]
                 raise Question(
-                    f"{sheet.name}: {quoted(title)} names several tests ({listed(names)}). Choose one",
+                    f"{sheet.name}: {quoted(title)} names several tests ({some_of(names)}). Choose one",
                     "--where",
                     (f"{title}={name}" for name in names),
                     Answer("--ignore-column", title),
@@ -220,7 +220,7 @@ class SheetColumns:
 
     def _refusal(self, problem: str) -> InputError:
         return InputError(
-            f"{self._sheet.name}: {problem}. Its columns are {listed(filter(None, self._sheet.titles), 20)}"
+            f"{self._sheet.name}: {problem}. Its columns are {some_of(filter(None, self._sheet.titles), 20)}"
         )
 
 

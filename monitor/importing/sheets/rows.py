@@ -91,7 +91,7 @@ class RowScreen:
             return bool(_QUALITY_CHECK.fullmatch(word)) or (word == "standard" and column in self._standards)
         if column == self._result:  # a rejected instrument has failed, and "replaced" ends well
             undone = _NOT_DONE.fullmatch(word) or re.fullmatch(r"(cancel|void|delet).*", word)
-            return bool(undone) and verdicts.passed(row.text(column)) is None
+            return bool(undone) and not verdicts.speaks_of_an_outcome(row.text(column))
         if _STATUS.fullmatch(key) or _QUALIFIER.fullmatch(key):
             planned = self._calibration and _NOT_DONE.fullmatch(word)
             return bool(_VOID.fullmatch(word) or planned or (self._good and not self._is_known(key, word)))

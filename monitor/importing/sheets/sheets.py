@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from monitor.changes.corrections import described
+from monitor.changes.catalog import described
 from monitor.changes.door import Signed, pending_for, vouched
 from monitor.importing.columns import ColumnMatcher
 from monitor.importing.formats.opening import digest_of

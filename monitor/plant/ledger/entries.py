@@ -1,17 +1,21 @@
 """What people enter. Who entered it, and each correction, is the ledger's business."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from monitor.plant.ledger import verdicts
-from monitor.plant.ledger.facts import Fact, Lasting
+from monitor.plant.ledger.facts import Fact, Lasting, MeetsDuty
+from monitor.plant.permit import DONE
+from monitor.plant.signals import without_line
 from monitor.plant.units import Quantity
 
 
 @dataclass(frozen=True, kw_only=True)
-class LoiResult(Fact):
+class LoiResult(MeetsDuty):
     """`at` is when the sample was taken."""
 
     KIND = "loi"
+    DAILY = True
     value: float
     """As a fraction."""
     product: str | None = None
@@ -19,32 +23,52 @@ class LoiResult(Fact):
 
 
 @dataclass(frozen=True, kw_only=True)
-class WaterSolids(Fact):
+class WaterSolids(MeetsDuty):
     KIND = "solids"
+    OF_A_DEVICE = True
+    DAILY = True
     control: str
     value: float
     """Total solids of a wet ESP's water, as a fraction."""
 
+    def attempts(self) -> Mapping[str, bool]:
+        return {self.control: True}
+
 
 @dataclass(frozen=True, kw_only=True)
-class Calibration(Fact):
+class Calibration(MeetsDuty):
     KIND = "calibration"
+    OF_A_DEVICE = True
     signal: str
     result: str = ""
     passed: bool | None = None
-    """As a person said it outright. None where the words of the result say it."""
+    """None only in what releases up to 0.2.0 stored. It is filled in as that is read."""
+    by_words: bool = False
+    """The result's words gave the outcome, so they say it already."""
+
+    def __post_init__(self) -> None:
+        if self.passed is None:
+            object.__setattr__(self, "passed", verdicts.passed_when_stored(self.result))
+            object.__setattr__(self, "by_words", True)
 
     @property
     def failed(self) -> bool:
-        verdict = verdicts.passed(self.result) if self.passed is None else self.passed
-        return verdicts.speaks_of_failure(self.result) if verdict is None else not verdict
+        return not self.passed
+
+    @property
+    def questioned(self) -> bool:
+        """Whether it counts as passed by words that would be asked about today."""
+        return self.by_words and not self.failed and not verdicts.passed(self.result)
 
     @property
     def finding(self) -> str:
         """The result, and the outcome where the words alone do not give it."""
-        if self.passed is None:
+        if self.by_words:
             return self.result
         return "; ".join(filter(None, ("Passed" if self.passed else "Failed", self.result)))
+
+    def attempts(self) -> Mapping[str, bool]:
+        return {without_line(self.signal): not self.failed}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,3 +105,72 @@ class Note(Lasting):
     @property
     def until(self) -> float:
         return self.at if self.end is None else self.end
+
+
+@dataclass(frozen=True, kw_only=True)
+class Done(MeetsDuty):
+    """A recurring duty was done."""
+
+    KIND = DONE
+    OF_A_DEVICE = True
+    duty: str
+    text: str = ""
+
+    def attempts(self) -> Mapping[str, bool]:
+        return {self.duty: True}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sample(MeetsDuty):
+    """A figure of a resin lot, a binder batch, a day's charge or the product."""
+
+    KIND = "sample"
+    DAILY = True
+    name: str
+    value: Quantity
+    text: str = ""
+
+    def attempts(self) -> Mapping[str, bool]:
+        return {self.name: True}
+
+
+@dataclass(frozen=True, kw_only=True)
+class CorrectiveAction(Fact):
+    """`at` is when it began."""
+
+    KIND = "action"
+    signal: str = ""
+    """The full id of a signal or device; empty for whatever was outside its limit on the line."""
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class MonthTotal(Fact):
+    """A cap's total for a month that the record does not cover. `at` is the month's start."""
+
+    KIND = "total"
+    cap: str
+    value: Quantity
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReportedChange(Fact):
+    """A change in monitors, process or controls. Unlike a note, it goes into the semiannual report."""
+
+    KIND = "change"
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeviationCause(Lasting):
+    """Why a duty was missed, a cap passed or a test failed in this time, and what was done about it."""
+
+    KIND = "deviation"
+    end: float
+    about: str
+    """A duty's name, a cap's, `STACK_TEST` or "report". Caps and reports belong to no line."""
+    text: str
+    action: str = ""
+
+
+STACK_TEST = "stack-test"

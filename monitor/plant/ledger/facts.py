@@ -39,6 +39,20 @@ class Lasting(Fact):
         return FOREVER if self.end is None else self.end
 
 
+@dataclass(frozen=True, kw_only=True)
+class MeetsDuty(Fact):
+    """An entry that can meet a recurring duty: one whose `kind` is its `KIND`."""
+
+    OF_A_DEVICE: ClassVar[bool] = False
+    """It names a device, or something of one, and so counts on each line that the device serves."""
+    DAILY: ClassVar[bool] = False
+    """It is made about daily, so that old ones need not be read."""
+
+    def attempts(self) -> Mapping[str, bool]:
+        """What it is of, as a duty's `about` says that but without the line, and whether it met the duty."""
+        return {"": True}
+
+
 F_co = TypeVar("F_co", bound=Fact, covariant=True)
 
 

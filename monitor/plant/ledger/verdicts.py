@@ -1,4 +1,8 @@
-"""Whether the words of a calibration's result say that it passed."""
+"""What the words of a calibration's result say of its outcome.
+
+The outcome is stored with the entry. Where a person gives only words, a failure may be read from them, but a
+pass only if they can mean nothing else. Anything between is asked.
+"""
 
 import re
 
@@ -33,8 +37,41 @@ _NOTHING_WRONG = _any_of(
 )
 
 
+_FILLER = (
+    r"zero|span|and|all|both|checks?|calibration|points?|result|as[ -](?:found|left)|is|was|were|are"
+    r"|it(?:'s)?|scheduled|routine|daily|monthly|quarterly|annual|tests?"
+)
+_ONLY_A_PASS = re.compile(
+    rf"(?:(?:{_GOOD}|{_FILLER})\b[\s,;:.&/()-]*)+|[py]|yes|done|completed?|calibrated|", re.IGNORECASE
+)
+
+
 def passed(words: str) -> bool | None:
-    """None where they do not say, or say both. "Failed, replaced, passed" ends well."""
+    """Read the outcome from a result's words. None where a person must say it."""
+    leaning = _leaning(words)
+    if leaning and not _ONLY_A_PASS.fullmatch(_plain(words)):
+        return None
+    return leaning
+
+
+def speaks_of_an_outcome(words: str) -> bool:
+    """Whether the words tell of a calibration that was made, though perhaps not plainly how it ended."""
+    return _leaning(words) is not None
+
+
+def passed_when_stored(words: str) -> bool:
+    """The outcome of an entry that has none stored, as releases up to 0.2.0 read it from the words.
+
+    Reports were signed on it, so neither this nor the patterns that it rests on may change.
+    """
+    leaning = _leaning(words)
+    if leaning is None:
+        return not (_FAIL.search(_plain(words)) or _TROUBLE.search(words))
+    return leaning
+
+
+def _leaning(words: str) -> bool | None:
+    """Which way the words lean. None where they do not say, or say both."""
     if not (words := _plain(words)):
         return True
     failure = _end_of_last(_FAIL, words)
@@ -45,10 +82,6 @@ def passed(words: str) -> bool | None:
     ends_well = bool(mended) or (not failure and bool(_PASS.search(rest)))
     doubtful = _DOUBT.search(rest) or "?" in rest or _TROUBLE.search(words, max(failure, mended))
     return True if ends_well and not doubtful else None
-
-
-def speaks_of_failure(words: str) -> bool:
-    return bool(_FAIL.search(_plain(words)) or _TROUBLE.search(words))
 
 
 def _plain(words: str) -> str:

@@ -18,3 +18,10 @@ def first_few(names: Sequence[str], most: int) -> str:
     """Such as "a, b, c", or "a, b and 5 more" where there are over `most`."""
     named = ", ".join(names[:most])
     return f"{named} and {len(names) - most:,} more" if len(names) > most else named
+
+
+def between(low: str | None, high: str | None) -> str:
+    """Put bounds in words: "5 to 8", "at least 5" or "at most 8"."""
+    if low is None:
+        return f"at most {high}"
+    return f"at least {low}" if high is None else f"{low} to {high}"

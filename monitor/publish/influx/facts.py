@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from monitor.alarms.alarm import Alarm
-from monitor.compliance.amendments import Amended, amendments, compared, effect_in_words, in_short
+from monitor.changes.catalog import in_short
+from monitor.compliance.amendments import Amended, amendments, compared, effect_in_words
 from monitor.plant.ledger.facts import Entry, Fact, Gap, Lasting, Seal
 from monitor.plant.signals import without_line
 from monitor.plant.site import Plant
@@ -12,6 +13,7 @@ from monitor.plant.times import Period
 from monitor.plant.units import Quantity
 from monitor.plant.wording.digits import amount, rounded, symbol
 from monitor.plant.wording.labels import in_words, label_in_line
+from monitor.plant.wording.phrases import between
 from monitor.publish.influx.line_protocol import Fields, Point, Tags, milliseconds
 from monitor.record.effects import Effect
 from monitor.record.record import Record
@@ -50,13 +52,10 @@ def alarm_link(plant: Plant, alarm: Alarm) -> str:
 
 
 def bounds_in_words(low: float | None, high: float | None, beside: Quantity) -> str:
-    """With the digits that it takes to tell them from the value beside them, as that is shown."""
+    """Word bounds with the digits that tell them from the value beside them, as that is shown."""
     shown = None if beside.value is None else float(rounded(beside.value, (low, high)).replace(",", ""))
-    least, most = (rounded(bound, [beside.value, shown]) for bound in (low, high))
-    words = (
-        f"at most {most}" if low is None else f"at least {least}" if high is None else f"{least} to {most}"
-    )
-    return f"{words} {symbol(beside.unit)}".rstrip()
+    least, most = (None if bound is None else rounded(bound, [beside.value, shown]) for bound in (low, high))
+    return f"{between(least, most)} {symbol(beside.unit)}".rstrip()
 
 
 def _parts(record: Record, entry: Entry[Any]) -> Iterator[_Part]:
@@ -86,7 +85,7 @@ def _parts(record: Record, entry: Entry[Any]) -> Iterator[_Part]:
 def _amendment(plant: Plant, effect: Effect, amended: Amended) -> _Part:
     entry = amended.entry
     fields: dict[str, Any] = {
-        "text": in_short(entry.fact),
+        "text": in_short(entry.fact, plant.site.zone),
         "action": amended.action,
         "author": entry.author,
         "reason": entry.reason,

@@ -3,25 +3,15 @@
 from collections.abc import Iterator, Mapping
 
 from monitor.alarms.baseline import Baseline
-from monitor.changes.door import effect_ends
-from monitor.plant.ledger.entries import BinderChange, GaugeReading, LoiResult, ProductChange, WaterSolids
+from monitor.changes.catalog import ALL_KINDS, effect_ends
 from monitor.plant.ledger.facts import Fact
 from monitor.plant.times import FOREVER, MINUTE, Period
 from monitor.publish.influx.references import shows_expected
 from monitor.record.record import Record
 from monitor.record.tail import LedgerRow
 from monitor.rules.shift_record import ShiftRecord
-from monitor.rules.stack_test import FiledTest
 
-_REVISING: tuple[type[Fact], ...] = (
-    LoiResult,
-    ProductChange,
-    BinderChange,
-    GaugeReading,
-    WaterSolids,
-    FiledTest,
-)
-_KINDS: Mapping[str, type[Fact]] = {kind.KIND: kind for kind in _REVISING}
+_KINDS: Mapping[str, type[Fact]] = {name: kind.fact for name, kind in ALL_KINDS.items() if kind.reach}
 REVISING_KINDS = (*_KINDS, ShiftRecord.KIND, Baseline.KIND)
 
 

@@ -6,11 +6,11 @@ Each row has the figures of `standing --json` under their names there, and words
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from monitor.compliance.allowances import LimitShare, Verdict
-from monitor.compliance.caps import CapStanding
+from monitor.compliance.allowances import ANY_PARAMETER, LimitShare, Verdict
+from monitor.compliance.caps import CapStanding, CapVerdict
 from monitor.compliance.due import Duty, due
 from monitor.compliance.duties import DutyRecord
-from monitor.compliance.standing import LineStanding, standing, standing_document
+from monitor.compliance.standing import LineStanding, ReportOwed, standing, standing_document
 from monitor.plant.signals import without_line
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, HOUR
@@ -85,33 +85,23 @@ def _urgency(share: LimitShare) -> tuple[int, float]:
     return pressing, -share.seconds
 
 
-def _verdict(line: LineStanding) -> str:
-    if not line.recorded:
-        return "There is no record"
-    if line.full_report:
-        return "NEEDS the full report"
-    return "The summary suffices" if line.rules else "None is owed"
-
-
 def _line(line: LineStanding) -> Fields:
     summary = line.summary
     return {
         "title": line.rules.title if line.rules else "",
         "exceedances": summary.exceedance_percent,
         "downtime": summary.downtime_percent,
-        "verdict": _verdict(line),
+        "verdict": capitalized(f"NEEDS {line.verdict}" if line.verdict is ReportOwed.FULL else line.verdict),
     }
 
 
 def _limit(plant: Plant, share: LimitShare) -> Fields:
     limit = share.limit
-    allowed = {"a plan": limit.allowance.plan_above, "a violation": limit.allowance.violation_above}
-    left = (
-        f"{rounded((share.left(most) or 0) / HOUR)} h to {what}" for what, most in allowed.items() if most
-    )
+    allowed = share.allowed
+    left = (f"{rounded((share.left(most) or 0) / HOUR)} h to {what}" for what, most in allowed.items())
     return {
         "title": label_in_line(plant, limit.signal),
-        "limits": "any of its parameters"
+        "limits": ANY_PARAMETER
         if share.together
         else bounds_in_words(limit.low, limit.high, Quantity(None, limit.unit)),
         "citation": limit.citation,
@@ -124,8 +114,7 @@ def _limit(plant: Plant, share: LimitShare) -> Fields:
 def _cap(standing: CapStanding) -> Fields:
     cap, latest = standing.cap, standing.latest
     total, most = latest.total.value, cap.maximum.value
-    verdict = "EXCEEDED" if standing.exceedances else "NEAR" if standing.near else "Under"
-    at_least = "at least " if total is not None and not latest.complete else ""
+    at_least = "at least " if standing.at_least else ""
     return {
         "title": capitalized(f"{in_words(cap.of)} over {cap.over}")
         + "".join(f", {line}" for line in cap.lines),
@@ -138,7 +127,7 @@ def _cap(standing: CapStanding) -> Fields:
         "reading": f"{at_least}{amount(latest.total, [most])} of {amount(cap.maximum)}",
         "left": ("at most " if at_least else "") + amount(latest.left),
         "notes": capitalized("; ".join(latest.notes)),
-        "verdict": "UNKNOWN" if verdict == "Under" and not latest.complete else verdict,
+        "verdict": "Under" if standing.verdict is CapVerdict.UNDER else standing.verdict.name,
     }
 
 

@@ -6,7 +6,7 @@ InfluxQL can neither join nor judge, so the verdicts are reached here and sent a
 from collections.abc import Iterator, Mapping, Sequence
 
 from monitor.alarms.alarm import Alarm, AlarmState, Kind
-from monitor.compliance.margins import Finding, Margin, margins
+from monitor.compliance.margins import Finding, Margin, exceeded_signals, margins
 from monitor.emissions.figures import Figures
 from monitor.plant.measurements.minutes import State
 from monitor.plant.signals import line_of, without_line
@@ -52,7 +52,7 @@ def summary_points(
         "recording": int(health is not None and not health.store_fault),
         "sent": milliseconds(now),
         "running": f"{running} of {len(present)}",
-        "exceedances": sum(one.finding is Finding.EXCEEDANCE for one in everything),
+        "exceedances": exceeded_signals(record.plant, everything),
         "alarms": len(alarms),
         "unacknowledged": sum(one.state(now) in (AlarmState.ACTIVE, AlarmState.RETURNED) for one in alarms),
         "overdue": sum(one.kind is Kind.OVERDUE and one.end is None for one in alarms),

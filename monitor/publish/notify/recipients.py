@@ -159,7 +159,7 @@ def _left_out(url: str, service: NotifyEmail) -> list[str]:
     It ends a list at a semicolon, keeps only the last of two lists with one key, and skips what has no @.
     """
     taken = {address for _, address in service.targets} | service.cc | service.bcc
-    written = []
+    written: list[str] = []
     for mailboxes in re.findall(r"[?&;](?:to|b?cc)=([^&]*)", url, re.IGNORECASE):
         for mailbox in re.split("[,;]", unquote(mailboxes)):
             if "=" in mailbox:  # the next key, after a semicolon

@@ -8,8 +8,7 @@ from statistics import fmean
 from typing import cast
 
 from monitor.plant.ledger.amendments import Invalid
-from monitor.plant.ledger.entries import GaugeReading, WaterSolids
-from monitor.plant.ledger.permit_entries import Sample
+from monitor.plant.ledger.entries import GaugeReading, Sample, WaterSolids
 from monitor.plant.measurements.minutes import Minutes
 from monitor.plant.measurements.series import Series
 from monitor.plant.signals import Role, without_line

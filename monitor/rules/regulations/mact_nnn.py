@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from monitor.plant.intervals import Interval, Step
-from monitor.plant.ledger.entries import LoiResult
-from monitor.plant.ledger.permit_entries import Sample
+from monitor.plant.ledger.entries import LoiResult, Sample
 from monitor.plant.lines import ControlKind, Line, Process
 from monitor.plant.permit import OperatingLimit, RecurringDuty
 from monitor.plant.signals import without_line

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from monitor.alarms.alarm import Alarm, Condition, Kind
 from monitor.alarms.drift import KINDS
-from monitor.alarms.wording import BACK, FORECAST, Finding, drift_message, now_back, with_others
+from monitor.alarms.wording import Finding, drift_words
 from monitor.plant.lines import Line
 from monitor.plant.settings.alarms import Priority
 from monitor.plant.signals import Role
@@ -69,18 +70,19 @@ class DriftAlarms:
             wait = _REFRESH_SHARE * min(found.at - found.since, ahead.seconds if ahead else found.at)
             self._looked[signal.id] = found.at + min(wait, DAY), found.value - found.expected
         name = partial(label, self._plant)
-        message = drift_message(found, name, self._plant.site.zone, ahead)
+        words = drift_words(found, name, self._plant.site.zone, ahead)
         if before and not always:
             if abs(found.value - found.expected) < found.limit / 2:
-                message, ahead = now_back(before.message), None
-            elif not (ahead or FORECAST in before.message or BACK in before.message):
-                message = before.message  # nothing in it has gone out of date
+                words, ahead = replace(before.words or words, forecast="", back=True), None
+            elif before.words and not (ahead or before.words.forecast or before.words.back):
+                words = before.words  # nothing in it has gone out of date
+        words = replace(words, others=self._parts(before) if before else ())
         usual = Priority.MEDIUM if signal.role is Role.CONTROL else Priority.LOW
         urgent = ahead is not None and ahead.seconds < URGENT_WITHIN
         condition = Condition(
             kind=found.kind, signal=signal.id, line=signal.line, since=found.since,
             priority=Priority.HIGH if urgent else signal.alarms.priority or usual,
-            message=with_others(message, self._parts(before) if before else ()),
+            message=str(words), words=words,
         )  # fmt: skip
         self._board.set(condition, found.at)
         alarm = self._board.standing[found.kind, signal.id]
@@ -89,7 +91,7 @@ class DriftAlarms:
 
     def _worsen(self, alarm: Alarm, at: float) -> None:
         """One that says where it is heading has already told that it will get worse."""
-        if at - (alarm.worsened or alarm.at) >= (DAY if FORECAST in alarm.message else HOUR):
+        if at - (alarm.worsened or alarm.at) >= (DAY if alarm.has_forecast else HOUR):
             self._board.revise(alarm, worsened=at, acknowledged=None)
 
     def _join(self, alarm: Alarm, speaker: Alarm) -> None:
@@ -103,12 +105,12 @@ class DriftAlarms:
 
     def _lead(self, speaker: Alarm, parts: list[Alarm]) -> None:
         for part in parts:
-            self._board.revise(part, part_of=speaker.id, message=with_others(part.message, ()))
-        self._board.revise(speaker, part_of=None, message=with_others(speaker.message, self._parts(speaker)))
+            self._board.revise(part, part_of=speaker.id, **_speaking_for(part, ()))
+        self._board.revise(speaker, part_of=None, **_speaking_for(speaker, self._parts(speaker)))
 
-    def _parts(self, alarm: Alarm) -> list[str]:
+    def _parts(self, alarm: Alarm) -> tuple[str, ...]:
         """What people call the signals that it speaks for."""
-        return list(dict.fromkeys(label(self._plant, part.signal) for part in parts_of(self._record, alarm)))
+        return tuple(dict.fromkeys(label(self._plant, part.signal) for part in parts_of(self._record, alarm)))
 
     def _speaker(self, alarm: Alarm) -> Alarm | None:
         return next((other for other in self.standing() if other.id == alarm.part_of), None)
@@ -124,3 +126,11 @@ class DriftAlarms:
 def _together(speaker: Alarm, alarm: Alarm) -> bool:
     """It was on its way when the other was raised, or soon after. A later fault is news of its own."""
     return speaker.part_of is None and alarm.began <= speaker.at + max(HOUR, speaker.at - speaker.began)
+
+
+def _speaking_for(alarm: Alarm, others: tuple[str, ...]) -> dict[str, Any]:
+    """The changes that make its message name these signals. One from an earlier release keeps its words."""
+    if alarm.words is None:
+        return {}
+    words = replace(alarm.words, others=others)
+    return {"words": words, "message": str(words)}

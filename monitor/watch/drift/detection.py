@@ -41,7 +41,7 @@ class DriftWatch:
         self._stepper = Stepper(signals, record.plant.alarms.settle_for)
         self._learner = Learner(record, line.name, replayed=board.replayed)
         self._alarms = DriftAlarms(record, line, board)
-        self._off_test = OffTestWatch(signals, board)
+        self._off_test = OffTestWatch(record.plant, signals, board)
         self._state_key = f"alarms/detector/{line.name}"
         saved = (record.state.get(self._state_key, Memories) or Memories({})).by_signal
         memories = [

@@ -7,10 +7,12 @@ import numpy as np
 from monitor.alarms.alarm import Condition, Kind
 from monitor.alarms.filters import Latch
 from monitor.alarms.steps import Steps
-from monitor.alarms.wording import departure, spoken
+from monitor.alarms.wording import departure
 from monitor.plant.settings.alarms import Priority
 from monitor.plant.signals import Role, Signal
+from monitor.plant.site import Plant
 from monitor.plant.units import Dimension, Flags, Floats, figure
+from monitor.plant.wording.labels import label
 from monitor.rules.stack_test import FiledTest
 from monitor.watch.board import Board
 
@@ -22,8 +24,8 @@ _CLEARS_WITHIN = 0.7
 
 
 class OffTestWatch:
-    def __init__(self, signals: Sequence[Signal], board: Board) -> None:
-        self._signals, self._board = signals, board
+    def __init__(self, plant: Plant, signals: Sequence[Signal], board: Board) -> None:
+        self._plant, self._signals, self._board = plant, signals, board
         standing = np.array([(Kind.OFF_TEST, signal.id) in board.standing for signal in signals], bool)
         self._latch = Latch(standing, _RAISE_AFTER, _CLEAR_AFTER)
 
@@ -36,7 +38,7 @@ class OffTestWatch:
         for row, column, on in self._latch.changes(beyond, inside, ~np.isnan(away)):
             signal, at = self._signals[column], float(steps.end[row])
             if on:
-                self._board.set(_condition(signal, steps.values[row, column], means[column]), at)
+                self._board.set(_condition(self._plant, signal, steps.values[row, column], means[column]), at)
             else:
                 self._board.clear(Kind.OFF_TEST, signal.id, at)
 
@@ -52,9 +54,9 @@ def _tested(signal: Signal, test: FiledTest) -> tuple[float, float]:
     return mean, _SHARE * abs(mean)
 
 
-def _condition(signal: Signal, value: float, mean: float) -> Condition:
+def _condition(plant: Plant, signal: Signal, value: float, mean: float) -> Condition:
     away = departure(value, mean, signal.unit)
-    message = f"{spoken(signal.id)} is {away} its mean of {figure(mean, 3)} in the stack test."
+    message = f"{label(plant, signal.id)} is {away} its mean of {figure(mean, 3)} in the stack test."
     return Condition(
         kind=Kind.OFF_TEST, signal=signal.id, line=signal.line, priority=Priority.MEDIUM, message=message
     )

@@ -71,7 +71,7 @@ def test_monitors_are_named_with_their_make_and_each_calibration_with_its_result
     assert "No monitor was recorded as calibrated, repaired or adjusted" in report(config)[0]
     config.write_text(CONFIG.replace("range = [0, 40]", 'range = [0, 40], instrument = "Simulated DP-1"'))
     done = ("--signal", "scrubber", "--at", "2026-05-12 09:00", "--result", "New transmitter", "--by", "lab")
-    woolwatch("record", "calibration", *done, "-c", config)
+    woolwatch("record", "calibration", *done, "--outcome", "pass", "-c", config)
     text = report(config)[0]
     assert all(words in text for words in ("Simulated DP-1", "New transmitter", "11.0 lb/ton"))
 

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from monitor.changes import drafts
+from monitor.changes.kinds.results import draft_gauge, draft_loi
 from monitor.store.store import Store
 from tests.support.amending import amend, figures, take_back
 from tests.support.clock import FakeClock
@@ -36,9 +36,9 @@ STEPS = (
     lambda record: amend(record, "rescale", "13:00", "14:00", signal="esp.inlet_temperature", factor="0.5"),
     lambda record: amend(record, "stopped", "16:00", "17:30"),
     lambda record: amend(record, "restate", "10:00", "17:00"),
-    lambda record: record.enter(drafts.draft_loi, at="2026-05-12 06:05", value="15 %"),
-    lambda record: record.enter(drafts.draft_loi, at="2026-05-12 12:30", value="4.5 %"),
-    lambda record: record.enter(drafts.draft_gauge, at="2026-05-12 12:30", signal=DROP, value="3"),
+    lambda record: record.enter(draft_loi, at="2026-05-12 06:05", value="15 %"),
+    lambda record: record.enter(draft_loi, at="2026-05-12 12:30", value="4.5 %"),
+    lambda record: record.enter(draft_gauge, at="2026-05-12 12:30", signal=DROP, value="3"),
 )
 
 

@@ -7,10 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from monitor.changes import drafts
-from monitor.changes.causes import draft_cause
 from monitor.changes.corrections import correct
 from monitor.changes.door import Signed
+from monitor.changes.kinds.causes import draft_cause
+from monitor.changes.kinds.log import draft_binder
+from monitor.changes.kinds.results import draft_gauge, draft_loi, draft_solids
 from monitor.rules.shift_record import Reading, ShiftRecord
 from monitor.rules.stack_test import FiledTest
 from monitor.store.store import Store
@@ -52,7 +53,7 @@ def history(record, cuts):
 
 
 def mistyped_loi(record):
-    [entry] = record.enter(drafts.draft_loi, at="2026-05-13 01:00", value="6 %").entries
+    [entry] = record.enter(draft_loi, at="2026-05-13 01:00", value="6 %").entries
     changes = {"at": "2026-05-12 21:30", "value": "4.5 %"}
     record.change(correct, Signed("lab", "misread"), number=str(entry.seq), changes=changes)
 
@@ -63,11 +64,11 @@ def people(record):
     return [
         partial(record.file_test, [run(f"2026-05-12 {hour:02}:00", **left_out) for hour in (6, 8, 10)]),
         partial(mistyped_loi, record),
-        enter(drafts.draft_loi, "06:05", value="15 %"),
-        enter(drafts.draft_solids, "07:00", value="1 %"),
-        enter(drafts.draft_solids, "20:00", value="2 %"),
-        enter(drafts.draft_gauge, "16:30", signal=DROP, value="3"),
-        enter(drafts.draft_binder, "15:00", binder_type="acrylic"),
+        enter(draft_loi, "06:05", value="15 %"),
+        enter(draft_solids, "07:00", value="1 %"),
+        enter(draft_solids, "20:00", value="2 %"),
+        enter(draft_gauge, "16:30", signal=DROP, value="3"),
+        enter(draft_binder, "15:00", binder_type="acrylic"),
         partial(
             record.enter,
             draft_cause,

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from monitor.changes.causes import draft_cause
 from monitor.changes.corrections import withdraw
 from monitor.changes.door import Signed
-from monitor.changes.drafts import draft_gauge, draft_solids
+from monitor.changes.kinds.causes import draft_cause
+from monitor.changes.kinds.results import draft_gauge, draft_solids
 from monitor.importing.intake import take_in
 from monitor.plant.ledger.facts import SYSTEM
 from monitor.plant.times import ALL_TIME, Period

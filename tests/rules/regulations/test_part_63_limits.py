@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from monitor.changes import permit_drafts
+from monitor.changes.kinds.permit import draft_action, draft_sample
 from monitor.compliance.allowances import LimitShare, Verdict
 from monitor.compliance.due import due
 from monitor.plant.times import HOUR, iso
@@ -114,7 +114,7 @@ def test_corrective_action_begins_within_the_hour_of_an_alarm(works, began, miss
     plant = works(BAGHOUSE)
     plant.feed("2026-01-01", 6, MW__feed_rate=6, MW__bags__leak_alarm=[0, 0, 1, 0, 0, 0])
     if began:
-        plant.enter(permit_drafts.draft_action, at=f"2026-01-01 {began}", signal="bags", text="isolated it")
+        plant.enter(draft_action, at=f"2026-01-01 {began}", signal="bags", text="isolated it")
     assert named(plant.standing()["duties"], "name")["corrective-action"]["missed"] == missed
 
 
@@ -129,7 +129,7 @@ def test_cullet_is_judged_on_thirty_days_of_entries(works):
     plant = furnace(works, cullet=[40])
     plant.feed("2026-01-01", 96, F__glass_flow=8, F__esp__secondary_voltage_1=45)
     for day, share in ((1, 30), (2, 50), (3, 43), (4, 20)):
-        plant.enter(permit_drafts.draft_sample, at=f"2026-01-0{day}", sample="cullet", value=str(share))
+        plant.enter(draft_sample, at=f"2026-01-0{day}", sample="cullet", value=str(share))
     (one,) = plant.exceedances()
     assert (iso(one.period.start, ZONE)[:10], one.period.seconds / HOUR, one.fact.worst.value) == (
         "2026-01-03",
@@ -148,9 +148,7 @@ def test_a_resin_lot_above_the_tested_one_is_a_violation_and_no_lot_is_no_downti
     )
     plant.feed("2026-01-01", 6, MW__feed_rate=6, MW__afterburner__temperature=1500)
     for time, value in (("01:00", "1.1 %"), ("03:00", "1 %")):
-        plant.enter(
-            permit_drafts.draft_sample, at=f"2026-01-01 {time}", sample="resin_formaldehyde", value=value
-        )
+        plant.enter(draft_sample, at=f"2026-01-01 {time}", sample="resin_formaldehyde", value=value)
     found = plant.standing()
     assert [(row["hours"], row["verdict"]) for row in found["limits"]] == [(2, "violation")]
     assert found["lines"][0]["downtime_hours"] == 0

@@ -1,4 +1,4 @@
-from monitor.changes.causes import draft_cause
+from monitor.changes.kinds.causes import draft_cause
 from monitor.plant.times import MINUTE
 from monitor.rules.reporting.events import events
 from tests.support.record import during

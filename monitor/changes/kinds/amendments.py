@@ -1,11 +1,20 @@
-"""One function for each kind of amendment. As in `drafts`, each takes typed text and writes nothing."""
+"""The amendments, which set recorded values right."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 from importlib.metadata import version
 
-from monitor.changes.door import WATCH_ERROR, Draft
+from monitor.changes.entry_kind import (
+    LINE,
+    WATCH_ERROR,
+    Draft,
+    EntryKind,
+    Field,
+    Namer,
+    signal_options,
+    typed_time,
+)
 from monitor.parsing import inputs
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.amendments import Amendment, Invalid, Rescale, Restatement, Stoppage
@@ -14,6 +23,7 @@ from monitor.plant.measurements.minutes import State
 from monitor.plant.signals import Form, Signal, line_of
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, FOREVER, HOUR, MILLISECOND, Period, floor_to, iso, united
+from monitor.plant.units import Quantity, figure
 from monitor.record.configs import recorded_configs
 from monitor.record.pipeline.revision import minutes_under
 from monitor.record.pipeline.tested_hours import tests_during
@@ -24,6 +34,18 @@ from monitor.rules.periods import DOWNTIME_CAUSES
 _FAR_FROM_THE_RECORD = 31 * DAY
 _LARGEST = 1e9
 """Of a factor or an offset. Far beyond it the arithmetic overflows, and the amendment could never finish."""
+
+
+_FROM = Field("at", "From", 'From when: "2026-05-12 10:30".', required=True)
+_TO = Field("until", "Until", "Until when. A date includes that day.", required=True)
+_SIGNAL = Field(
+    "signal",
+    "Signal",
+    "Such as L1.scrubber.pressure_drop.",
+    required=True,
+    options=signal_options,
+    names_line=True,
+)
 
 
 def draft_invalid(
@@ -41,6 +63,27 @@ def draft_invalid(
     )
     endless = ["It lasts until you end it: `record correct ENTRY --until TIME`."] if fact.end is None else []
     return Draft(_on_each_line(record.plant, fact), remarks=[*_unrecorded(record, fact), *endless])
+
+
+INVALID = EntryKind(
+    fact=Invalid,
+    title="Invalid data",
+    summary="A signal's values were not true. The time has no value, and is a monitor's downtime.",
+    fields=(
+        LINE,
+        _SIGNAL,
+        _FROM,
+        replace(_TO, help="Until when. By default, until someone ends it.", required=False),
+        Field("cause", "Cause", required=True, choices=DOWNTIME_CAUSES),
+    ),
+    draft=draft_invalid,
+    typed=lambda fact, zone: {
+        "signal": fact.signal,
+        "until": typed_time(fact.end, zone),
+        "cause": fact.cause,
+    },
+    words=lambda fact, name: f"{name(fact.signal)} invalid ({fact.cause})",
+)
 
 
 def draft_rescale(
@@ -78,6 +121,36 @@ def draft_rescale(
     return Draft(_on_each_line(record.plant, fact), remarks=[*_unrecorded(record, fact), *others])
 
 
+def _rescale_in_words(fact: Rescale, name: Namer) -> str:
+    scaled = f"{name(fact.signal)} × {figure(fact.factor, 12)}"
+    if not fact.offset:
+        return scaled
+    return f"{scaled} {'+' if fact.offset > 0 else '−'} {Quantity(abs(fact.offset), fact.unit)}"
+
+
+RESCALE = EntryKind(
+    fact=Rescale,
+    title="Wrong scale",
+    summary="The true value was the recorded one times a factor, plus an offset.",
+    fields=(
+        LINE,
+        _SIGNAL,
+        _FROM,
+        _TO,
+        Field("factor", "Factor", "Such as 0.3048; 1 for an offset alone.", required=True),
+        Field("offset", "Offset", "In the signal's unit."),
+    ),
+    draft=draft_rescale,
+    typed=lambda fact, zone: {
+        "signal": fact.signal,
+        "until": typed_time(fact.end, zone),
+        "factor": repr(fact.factor),
+        "offset": f"{fact.offset!r} {fact.unit.symbol}".rstrip(),
+    },
+    words=_rescale_in_words,
+)
+
+
 def draft_stopped(record: Record, *, line: str = "", at: str, until: str) -> Draft:
     period, zone = _period(record, at, until), record.zone
     fact = Stoppage(line=_line(record, line, "", period).name, at=period.start, end=period.end)
@@ -90,6 +163,17 @@ def draft_stopped(record: Record, *, line: str = "", at: str, until: str) -> Dra
     far = extent and max(extent.start - period.end, period.start - extent.end) > _FAR_FROM_THE_RECORD
     doubt = f"this lies far from the record of {fact.line}, and all the time between would count as downtime"
     return Draft([fact], [doubt] if far else [])
+
+
+STOPPED = EntryKind(
+    fact=Stoppage,
+    title="Line stopped",
+    summary="The line did not operate while nothing was recorded.",
+    fields=(LINE, _FROM, _TO),
+    draft=draft_stopped,
+    typed=lambda fact, zone: {"until": typed_time(fact.end, zone)},
+    words=lambda fact, _: f"{fact.line} stopped",
+)
 
 
 def draft_restate(record: Record, *, line: str = "", at: str, until: str) -> Draft:
@@ -107,6 +191,21 @@ def draft_restate(record: Record, *, line: str = "", at: str, until: str) -> Dra
             f"at: {', '.join(named or record.plant.lines)} has no record of that time to restate"
         )
     return Draft(facts, remarks=[remark for fact in facts for remark in _beyond_restating(record, fact)])
+
+
+RESTATE = EntryKind(
+    fact=Restatement,
+    title="Restatement",
+    summary="Judge a period by today's config: its products, constants, efficiencies, rules and limits.",
+    fields=(
+        replace(LINE, help="By default, every line.", several=True),
+        replace(_FROM, flags=("--from", "--at")),
+        replace(_TO, flags=("--to", "--until")),
+    ),
+    draft=draft_restate,
+    typed=lambda fact, zone: {"until": typed_time(fact.end, zone)},
+    words=lambda fact, _: f"{fact.line} judged by config {fact.config}",
+)
 
 
 def _period(record: Record, at: str, until: str, *, may_be_open: bool = False) -> Period:

@@ -1,22 +1,27 @@
-"""One function for each kind of entry. Each takes text as a person typed it, and does all the checking.
-
-An empty text is a field left out. Nothing here writes to the store.
-"""
+"""What people measure: lab results, gauge readings and calibrations."""
 
 import re
 from collections.abc import Iterator
 
-from monitor.changes.door import Draft
+from monitor.changes.entry_kind import (
+    AT,
+    LINE,
+    Draft,
+    EntryKind,
+    Field,
+    Options,
+    control_signals,
+    entry_time,
+    monitor_options,
+    typed_quantity,
+)
 from monitor.parsing import inputs
 from monitor.plant.errors import InputError
 from monitor.plant.ledger import verdicts
 from monitor.plant.ledger.entries import (
-    BinderChange,
     Calibration,
     GaugeReading,
     LoiResult,
-    Note,
-    ProductChange,
     WaterSolids,
 )
 from monitor.plant.lines import ControlKind, Line
@@ -24,18 +29,34 @@ from monitor.plant.signals import Constant, Form, Role, Signal
 from monitor.plant.site import Plant
 from monitor.plant.times import Period
 from monitor.plant.units import PERCENT, Quantity, cleaned
+from monitor.plant.wording.labels import capitalized, in_words, label
 from monitor.record.pipeline.period_finder import valid_test
+from monitor.record.reach import loi_lasts
 from monitor.record.record import Record
 from monitor.rules.judging import HandReading
-from monitor.rules.sampled_parameters import SOLIDS
+from monitor.rules.sampled_parameters import SOLIDS, SOLIDS_INTERVAL
+from monitor.rules.shift_record import READING_INTERVAL
 
-OWN_BINDER = "default"
-"""The binder type that returns a line to each product's own."""
 OUTCOMES = ("pass", "fail")
 _USUAL_LOI = (0.005, 0.30)
 _USUAL_SOLIDS = 0.20
 _SLIP = 5
 """A misplaced decimal point moves a figure tenfold. Nothing ordinary moves it by half of that."""
+
+
+def product_options(plant: Plant) -> Options | None:
+    """Offer the config's products. Where it has none, any text is taken."""
+    return [(name, name) for name in plant.products] or None
+
+
+def _wet_esps(plant: Plant) -> Options:
+    controls = (control for line in plant.lines.values() for control in line.controls)
+    names = dict.fromkeys(one.name for one in controls if one.kind is ControlKind.WET_ESP)
+    return [(name, capitalized(in_words(name))) for name in names]
+
+
+def _gauges(plant: Plant) -> Options:
+    return [(signal.id, label(plant, signal.id)) for signal in control_signals(plant)]
 
 
 def draft_loi(record: Record, *, line: str = "", at: str = "", value: str, product: str = "") -> Draft:
@@ -44,11 +65,30 @@ def draft_loi(record: Record, *, line: str = "", at: str = "", value: str, produ
         line=inputs.line_named(record.plant, line).name,
         at=entry_time(record, at),
         value=_share(value),
-        product=_product(record.plant, product) if product.strip() else None,
+        product=product_named(record.plant, product) if product.strip() else None,
     )
     live = record.plant.lines[fact.line].signal("loi")
     remarks = [f"{live.id} goes first; this result counts only while that has no value."] if live else []
     return Draft([fact], list(_loi_doubts(record, fact)), remarks)
+
+
+LOI = EntryKind(
+    fact=LoiResult,
+    title="Loss on ignition",
+    summary="A lab's LOI result, at the time that the sample was taken.",
+    fields=(
+        LINE,
+        AT,
+        Field("value", "LOI", 'Loss on ignition, such as "4.8 %".', required=True),
+        Field("product", "Product", "By default, whatever the line was making.", options=product_options),
+    ),
+    draft=draft_loi,
+    typed=lambda fact, _: {
+        "value": typed_quantity(PERCENT.showing(fact.value)),
+        "product": fact.product or "",
+    },
+    reach=lambda record, fact: fact.at + loi_lasts(record.store, fact.line, record.plant),
+)
 
 
 def draft_solids(record: Record, *, line: str = "", at: str = "", value: str, control: str = "") -> Draft:
@@ -73,6 +113,22 @@ def draft_solids(record: Record, *, line: str = "", at: str = "", value: str, co
     return Draft([fact], doubts, broken_limits(record, found, name, fact.at, shown))
 
 
+WATER_SOLIDS = EntryKind(
+    fact=WaterSolids,
+    title="ESP water solids",
+    summary="The day's total solids in a wet ESP's water.",
+    fields=(
+        LINE,
+        AT,
+        Field("value", "Total solids", 'Total solids, such as "1.2 %" or "12000 mg/L".', required=True),
+        Field("control", "ESP", "The wet ESP. Not needed if the line has one.", options=_wet_esps),
+    ),
+    draft=draft_solids,
+    typed=lambda fact, _: {"value": typed_quantity(PERCENT.showing(fact.value)), "control": fact.control},
+    reach=lambda _, fact: fact.at + SOLIDS_INTERVAL,
+)
+
+
 def draft_gauge(record: Record, *, line: str = "", at: str = "", signal: str, value: str) -> Draft:
     """A control parameter read by hand. A bare number is in the signal's unit."""
     found = inputs.line_named(record.plant, line, signal)
@@ -83,6 +139,29 @@ def draft_gauge(record: Record, *, line: str = "", at: str = "", signal: str, va
     doubts = [*_out_of_range(gauge, read)] or [*_beyond_test(record, found, gauge.local_id, fact.at, read)]
     remarks = broken_limits(record, found, gauge.local_id, fact.at, read)
     return Draft([fact], doubts, remarks)
+
+
+GAUGE = EntryKind(
+    fact=GaugeReading,
+    title="Gauge reading",
+    summary="A control parameter read by hand, as while its PLC is down.",
+    fields=(
+        LINE,
+        AT,
+        Field(
+            "signal",
+            "Gauge",
+            "Such as L1.scrubber.pressure_drop.",
+            required=True,
+            options=_gauges,
+            names_line=True,
+        ),
+        Field("value", "Reading", "A bare number is in the signal's unit.", required=True),
+    ),
+    draft=draft_gauge,
+    typed=lambda fact, _: {"signal": fact.signal, "value": typed_quantity(fact.value)},
+    reach=lambda _, fact: fact.at + READING_INTERVAL,
+)
 
 
 def draft_calibration(
@@ -106,9 +185,15 @@ def draft_calibration(
             f"outcome: {outcome or result!r} does not say how it ended; give the outcome, pass or fail"
         )
     worded = verdicts.passed(result)
-    stated = None if passed == worded else passed
     facts = [
-        Calibration(line=found.name, at=when, signal=monitor.id, result=result, passed=stated)
+        Calibration(
+            line=found.name,
+            at=when,
+            signal=monitor.id,
+            result=result,
+            passed=passed,
+            by_words=passed == worded,
+        )
         for monitor in monitors
         if named & {monitor.local_id, monitor.part}
     ]
@@ -117,40 +202,32 @@ def draft_calibration(
     return Draft(facts, doubts, () if passed else remarks)
 
 
-def draft_product(record: Record, *, line: str = "", at: str = "", product: str) -> Draft:
-    found = inputs.line_named(record.plant, line)
-    fact = ProductChange(line=found.name, at=entry_time(record, at), product=_product(record.plant, product))
-    said = found.signal("product")
-    remarks = [f"The figures follow {said.id}; this entry is kept, and changes none of them."] if said else []
-    return Draft([fact], remarks=remarks)
-
-
-def draft_binder(record: Record, *, line: str = "", at: str = "", binder_type: str) -> Draft:
-    if not (name := inputs.words("type", binder_type, longest=100)):
-        raise InputError(f"type: name the binder, or say {OWN_BINDER!r} for each product's own")
-    fact = BinderChange(
-        line=inputs.line_named(record.plant, line).name,
-        at=entry_time(record, at),
-        binder_type=None if name.casefold() == OWN_BINDER else name,
-    )
-    return Draft([fact])
-
-
-def draft_note(record: Record, *, line: str = "", at: str = "", until: str = "", text: str) -> Draft:
-    if not (text := inputs.words("text", text)):
-        raise InputError("text: the note is empty; say what happened")
-    start = entry_time(record, at)
-    end = (
-        inputs.instant("until", until, record.zone, record.now(), end_of_day=True) if until.strip() else None
-    )
-    if end is not None and end <= start:
-        raise InputError(f"until: {until} is not after the note's start")
-    fact = Note(line=inputs.line_named(record.plant, line).name, at=start, end=end, text=text)
-    return Draft([fact])
-
-
-def entry_time(record: Record, text: str) -> float:
-    return inputs.instant("at", text, record.zone, record.now())
+CALIBRATION = EntryKind(
+    fact=Calibration,
+    title="Calibration",
+    summary="A monitor's calibration.",
+    fields=(
+        LINE,
+        AT,
+        Field(
+            "signal",
+            "Monitor",
+            "A monitor, or a device for all of its.",
+            required=True,
+            several=True,
+            options=lambda plant: monitor_options(plant, plant.signals.values()),
+            names_line=True,
+        ),
+        Field("result", "Result", "What was found and done.", resets="outcome"),
+        Field("outcome", "Outcome", "Needed unless the result says it plainly.", choices=OUTCOMES),
+    ),
+    draft=draft_calibration,
+    typed=lambda fact, _: {
+        "signal": fact.signal,
+        "result": fact.result,
+        "outcome": "fail" if fact.failed else "pass",
+    },
+)
 
 
 def _share(text: str) -> float:
@@ -160,7 +237,7 @@ def _share(text: str) -> float:
     return share
 
 
-def _product(plant: Plant, text: str) -> str:
+def product_named(plant: Plant, text: str) -> str:
     product = plant.product(text)
     return product.name if product else inputs.one_of("product", text, plant.products)
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import tzinfo
 
-from monitor.changes.door import Draft
+from monitor.changes.entry_kind import AT, LINE, UNTIL, Draft, EntryKind, Field, signal_options, typed_time
 from monitor.parsing import inputs
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import SYSTEM
@@ -83,6 +84,47 @@ def draft_cause(
     recorded = record.store.minutes.spans(asked.line, Period(asked.at, asked.end))
     remark = f"{nothing} so far; the entry will apply if one appears."
     return Draft([asked], [nothing] if recorded else [], [remark])
+
+
+def _as_typed(fact: Cause, zone: tzinfo) -> dict[str, str]:
+    return {
+        "of": fact.of,
+        "signal": ", ".join(fact.signals) if all(fact.signals) else "",
+        "until": typed_time(fact.end, zone),
+        "cause": fact.category or "",
+        "text": fact.text,
+        "action": fact.action,
+        "overwrite": "" if fact.yields else "yes",
+    }
+
+
+CAUSE = EntryKind(
+    fact=Cause,
+    title="Cause and corrective action",
+    summary="The cause of an exceedance or of monitor downtime, and the corrective action.",
+    fields=(
+        Field("entry", "Period", "The period's number, from `exceedances` or `downtime`."),
+        LINE,
+        replace(
+            AT, help="Instead of a period's number: a time within the periods, or their day.", resets="until"
+        ),
+        UNTIL,
+        Field("signal", "Signal", "Only this signal's.", several=True, options=signal_options),
+        Field("of", "Kind of period", "Where that time has both.", choices=tuple(CAUSES)),
+        Field("cause", "Cause", choices=tuple(Category)),
+        Field("text", "What happened", "What happened."),
+        Field("action", "Corrective action", "The corrective action."),
+        Field(
+            "overwrite",
+            "Replace earlier causes",
+            "Replace the causes that people gave these periods before.",
+            switch=True,
+            flags=("--replace",),
+        ),
+    ),
+    draft=draft_cause,
+    typed=_as_typed,
+)
 
 
 def _remark(one: Explained[Lapse], said: Cause, plant: Plant) -> str:

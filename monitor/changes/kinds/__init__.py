@@ -1,0 +1,1 @@
+"""Each kind of entry, declared once: an `EntryKind` beside the function that drafts it."""
