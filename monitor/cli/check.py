@@ -4,10 +4,10 @@ from typing import Annotated, Any
 
 import typer
 
-from monitor.cli.shared.devices import raw_number
 from monitor.cli.shared.options import DEFAULT_CONFIG, Config, Json, loaded
 from monitor.cli.shared.output import plain, print_json, print_table, say
 from monitor.plant.clock import Clock
+from monitor.plant.wording.digits import raw_number
 from monitor.plant.wording.phrases import counted
 from monitor.record.check import check_config, check_devices, check_document
 from monitor.record.orphans import against_the_record

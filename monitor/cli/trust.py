@@ -9,8 +9,9 @@ from monitor.cli.shared.devices import DeviceName, device_named, reach
 from monitor.cli.shared.options import DEFAULT_CONFIG, Config, loaded
 from monitor.cli.shared.output import plain, say
 from monitor.plant.clock import Clock
-from monitor.plant.devices import Device, OpcUaDevice
+from monitor.plant.devices import Device
 from monitor.plant.errors import InputError
+from monitor.protocols.opcua.device import OpcUaDevice
 
 if TYPE_CHECKING:
     from monitor.protocols.opcua.trust import CertificateDetails

@@ -31,6 +31,11 @@ class Section(BaseModel):
         return {name: getattr(self, name) for name in self.model_fields_set.difference(leaving_out)}
 
 
+def keys_of(section: type[Section]) -> list[str]:
+    """The keys that a table may have, as the file spells them."""
+    return [field.alias or name for name, field in section.model_fields.items()]
+
+
 S = TypeVar("S", bound=Section)
 T = TypeVar("T")
 P = ParamSpec("P")
@@ -155,7 +160,7 @@ def _respelled(error: ValidationError) -> dict[object, str]:
 
 def _worded(detail: ErrorDetails, section: type[Section]) -> str:
     """Only a choice among known words is quoted, since another value may be a secret in the wrong place."""
-    key, keys = str(detail["loc"][-1]), [field.alias or name for name, field in section.model_fields.items()]
+    key, keys = str(detail["loc"][-1]), keys_of(section)
     match detail["type"]:
         case "extra_forbidden" if f"{key}_env" in keys:
             return f"the config is kept in the ledger, so it may hold no secret; use {key}_file or {key}_env"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from monitor.plant.devices import ModbusSource, NodeSource
+from monitor.plant.devices import Address, AnyAddress
 from monitor.plant.settings.alarms import SignalAlarms
 from monitor.plant.units import NUMBER, Unit
 
@@ -40,7 +40,7 @@ class Signal:
     role: Role
     form: Form = Form.NUMBER
     unit: Unit = NUMBER
-    source: ModbusSource | NodeSource | Constant | None = None
+    source: AnyAddress | Constant | None = None
     """None for a signal that comes only from files."""
     column: str | None = None
     label: str = ""
@@ -77,12 +77,12 @@ class Signal:
     @property
     def step(self) -> float:
         """The least change that a register of whole numbers can report; 0 where there is no such limit."""
-        whole = isinstance(self.source, ModbusSource) and not self.source.type.startswith("float")
+        whole = isinstance(self.source, Address) and self.source.whole_numbers
         return abs(self.scale) if whole else 0.0
 
     @property
     def device(self) -> str | None:
-        return self.source.device if isinstance(self.source, ModbusSource | NodeSource) else None
+        return self.source.device if isinstance(self.source, Address) else None
 
 
 def line_of(signal: str) -> str:

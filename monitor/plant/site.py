@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal
 from zoneinfo import ZoneInfo
 
-from monitor.plant.devices import Device
+from monitor.plant.devices import AnyDevice
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.lines import Line, Product
 from monitor.plant.permit import Cap
@@ -54,7 +54,7 @@ class Site:
 class Plant:
     site: Site
     lines: Mapping[str, Line]
-    devices: Mapping[str, Device] = field(default_factory=dict)
+    devices: Mapping[str, AnyDevice] = field(default_factory=dict)
     products: Mapping[str, Product] = field(default_factory=dict)
     alarms: AlarmSettings = field(default_factory=AlarmSettings)
     audit: AuditSettings = field(default_factory=AuditSettings)

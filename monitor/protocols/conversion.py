@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from monitor.plant.devices import ModbusSource, NodeSource
+from monitor.plant.devices import Address
 from monitor.plant.measurements.scans import FORCED, Mark, Quality
 from monitor.plant.signals import Form, Signal
 from monitor.plant.units import Floats, figure
@@ -40,7 +40,7 @@ class Conversion:
         self._spelled = [
             column
             for column, signal in enumerate(signals)
-            if isinstance(signal.source, ModbusSource | NodeSource) and signal.source.from_text
+            if isinstance(signal.source, Address) and signal.source.spells_number
         ]
         self._forced: dict[int, tuple[str, int]] = {}
         """By column, the forced value and for how many more scans it is unsteady."""

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from monitor.plant.clock import Clock
-from monitor.plant.devices import Device, ModbusSource, OpcUaDevice
+from monitor.plant.devices import Device
 from monitor.plant.measurements.scans import Layout, Mark, Quality, Scan
 from monitor.plant.signals import Form, Signal
 from monitor.plant.site import Plant
 from monitor.protocols.collectors import Collector, collectors
 from monitor.protocols.conversion import Conversion
 from monitor.protocols.heartbeat import Heartbeat
-from monitor.protocols.plausibility import changes, plausible, slips
+from monitor.protocols.plausibility import plausible
 from monitor.protocols.reader import Answer, DeviceFault, Reader
 
 _HEARTBEAT_EVERY = 0.25
@@ -54,20 +54,25 @@ async def _probe_with_hints(plant: Plant, collector: Collector) -> list[Probed]:
         hints = {signal.id: _doubt(signal) for signal, value in doubted if value is not None}
         for name, mend in (await _mends(plant, collector, device, [s for s, _ in doubted])).items():
             hints[name] = f"{hints[name]}; {mend}" if name in hints else mend
-        results.append(replace(await _with_backup(collector, device, probed), hints=hints))
+        results.append(replace(await _with_standby(collector, device, probed), hints=hints))
     return results
 
 
-async def _with_backup(collector: Collector, device: Device, probed: Probed) -> Probed:
-    """A backup server that has never been tried would fail on the day that it is needed."""
-    if not isinstance(device, OpcUaDevice) or (backup := device.backup) is None or probed.scan.fault:
+async def _with_standby(collector: Collector, device: Device, probed: Probed) -> Probed:
+    """Try the standby server too. One that was never tried would fail on the day that it is needed."""
+    if (standby := collector.driver.standby(device)) is None or probed.scan.fault:
         return probed
-    spec = replace(collector.spec, signals={backup: collector.spec.signals[device]})
-    tried = (await _read_once(replace(collector, spec=spec)))[backup]
-    lacking = (m.text for c, m in tried.scan.marks.items() if tried.value(c) is None is not probed.value(c))
+    key, second = standby
+    spec = replace(collector.spec, signals={second: collector.spec.signals[device]})
+    tried = (await _read_once(replace(collector, spec=spec)))[second]
+    lacking = (
+        mark.text
+        for column, mark in tried.scan.marks.items()
+        if tried.value(column) is None and probed.value(column) is not None
+    )
     if (trouble := tried.scan.fault or next(lacking, None)) is None:
         return probed
-    notice = "; ".join(filter(None, (probed.scan.notice, f"backup_url: {trouble}")))
+    notice = "; ".join(filter(None, (probed.scan.notice, f"{key}: {trouble}")))
     return replace(probed, scan=replace(probed.scan, notice=notice))
 
 
@@ -84,10 +89,7 @@ async def _mends(
 ) -> dict[str, str]:
     """Read what may have been meant, and tell of the smallest changes that give a plausible value."""
     trials = [
-        (signal, signal.source, meant)
-        for signal in doubted
-        if isinstance(signal.source, ModbusSource)
-        for meant in slips(signal.source)
+        (signal, keys, meant) for signal in doubted for meant, keys in collector.driver.slips(signal.source)
     ]
     if not trials:
         return {}
@@ -97,10 +99,9 @@ async def _mends(
     )
     probed = (await _read_once(replace(collector, spec=spec)))[device]
     found: dict[str, dict[int, list[str]]] = {}
-    for column, (signal, source, meant) in enumerate(trials):
+    for column, (signal, keys, _) in enumerate(trials):
         # Any unused register reads zero, so a zero proves nothing.
         if probed.raw[column] and _credible(plant, signal, value := probed.value(column)):
-            keys = changes(source, meant)
             shown = f"{value:.6g} {signal.unit.symbol}".rstrip() if isinstance(value, float) else repr(value)
             found.setdefault(signal.id, {}).setdefault(len(keys), []).append(
                 f"{' and '.join(keys)} gives {shown}"

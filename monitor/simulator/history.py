@@ -132,7 +132,14 @@ def _entries(plant: Plant, model: Model, period: Period) -> Iterator[Fact]:
             yield WaterSolids(line=line, at=at, control="esp", value=round(chance.uniform(0.009, 0.013), 4))
         for at in samples[:: 3 * 80].tolist():
             for signal in plant.lines[line].having(Role.CONTROL):
-                yield Calibration(line=line, at=at, signal=signal.id, result="within tolerance (simulated)")
+                yield Calibration(
+                    line=line,
+                    at=at,
+                    signal=signal.id,
+                    result="within tolerance (simulated)",
+                    passed=True,
+                    by_words=True,
+                )
 
 
 def _explain_clogs(store: Store, model: Model, end: float) -> None:

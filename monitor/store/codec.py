@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
+import monitor.protocols.catalog  # noqa: F401 - a stored config holds the protocols' own classes
 from monitor.plant.errors import DamageError
 
 T = TypeVar("T")

@@ -2,10 +2,10 @@ import subprocess
 import sys
 from dataclasses import replace
 
-from monitor.plant.devices import NodeSource, OpcUaDevice
 from monitor.plant.measurements.scans import Quality
 from monitor.plant.settings.alarms import SignalAlarms
 from monitor.protocols.collectors import collectors
+from monitor.protocols.opcua.device import NodeSource, OpcUaDevice
 from tests.support.collecting import collecting, is_good, modbus, plant_of, register, signal, until
 from tests.support.unruly import UnrulyModbus
 

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.plant.devices import NodeSource
 from monitor.plant.measurements.scans import Mark, Quality
 from monitor.plant.signals import Form
 from monitor.protocols.conversion import Conversion
+from monitor.protocols.opcua.device import NodeSource
 from monitor.protocols.reader import Answer
 from tests.support.collecting import signal
 

@@ -5,12 +5,12 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 
 from monitor.plant.clock import Clock
-from monitor.plant.devices import ModbusDevice, ModbusSource, Table
 from monitor.plant.lines import Line
 from monitor.plant.measurements.scans import Quality
 from monitor.plant.signals import Role, Signal
 from monitor.plant.site import Plant, Site
 from monitor.protocols.collectors import collectors
+from monitor.protocols.modbus.device import ModbusDevice, ModbusSource, RegisterTable
 
 GIVE_UP_AFTER = 30
 
@@ -20,7 +20,7 @@ def modbus(port=0, **settings):
     return ModbusDevice(port=port, **usual | settings)
 
 
-def register(address, type="uint16", table=Table.HOLDING, device="plc", **details):
+def register(address, type="uint16", table=RegisterTable.HOLDING, device="plc", **details):
     return ModbusSource(device=device, table=table, address=address, type=type, **details)
 
 

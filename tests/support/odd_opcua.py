@@ -10,8 +10,8 @@ from asyncua.crypto.permission_rules import User, UserRole
 from asyncua.server.uaprocessor import UaProcessor
 
 from monitor.plant.clock import Clock
-from monitor.plant.devices import NodeSource, OpcUaDevice
 from monitor.protocols.opcua.certificates import Certificates
+from monitor.protocols.opcua.device import NodeSource, OpcUaDevice
 from tests.support.needs import free_port
 
 NAMESPACES = ["urn:simulated:plc", "urn:simulated:drive"]

@@ -28,10 +28,3 @@ def reach(device: Device, work: Coroutine[Any, Any, T]) -> T:
     except DeviceFault as fault:
         say(f"{device.name}: {fault}")
         raise typer.Exit(1) from None
-
-
-def raw_number(value: object, digits: int = 7) -> object:
-    """With an exponent where needed: jumbled bytes make numbers of forty digits."""
-    if isinstance(value, float):
-        return f"{value:.0f}" if value.is_integer() and abs(value) < 1e10 else f"{value:.{digits}g}"
-    return value.replace("\n", " ").replace("\t", " ") if isinstance(value, str) else value

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from monitor.config.tables.devices import AddressKeys, Devices
-from monitor.parsing.sections import OneLine, Place, S, Table
+from monitor.config.tables.devices import Devices
+from monitor.parsing.sections import OneLine, Place, S, Section, Table
 from monitor.parsing.units import parse_quantity, parse_unit
-from monitor.plant.devices import ModbusSource, NodeSource
+from monitor.plant.devices import Address
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.gases import MOLECULAR_WEIGHTS
 from monitor.plant.lines import ControlKind
@@ -66,7 +66,7 @@ CONTROL: Mapping[ControlKind, Known] = {
 }
 
 
-class _Keys(AddressKeys):
+class _Keys(Section):
     device: str | None = None
     value: bool | float | str | None = None
     unit: str = ""
@@ -115,7 +115,8 @@ def read_signal(
         place.problem(f"unknown signal; {suggestion(name, known)} (any other goes under the line's `extra`)")
     elif kind is None:
         check_name(place, name)
-    if (keys := place.read(_Keys, table)) is None:
+    device = table.get("device") if isinstance(table, Mapping) else None
+    if (keys := place.read(devices.with_address(_Keys, device), table)) is None:
         return None
     form = kind if isinstance(kind, Form) else Form.NUMBER
     sound = len(place.problems) == before
@@ -128,7 +129,7 @@ def read_signal(
         ):
             kind = Dimension.FRACTION
         unit, value = _unit_and_value(keys, form, kind if isinstance(kind, Dimension) else None)
-    source: ModbusSource | NodeSource | Constant | None = None
+    source: Address | Constant | None = None
     scale, offset = 1.0, 0.0
     with place.checking():
         if sound:  # or a key that was dropped for its own mistake would be reported as missing
@@ -170,23 +171,15 @@ def _unit_and_value(keys: _Keys, form: Form, dimension: Dimension | None) -> tup
 
 def _source(
     keys: _Keys, value: float | str | None, form: Form, devices: Devices
-) -> ModbusSource | NodeSource | Constant | None:
-    if keys.device is None:
-        if stray := sorted(keys.address_keys()):
-            raise InputError(f"{stray[0]} needs a device to read it from; add device")
-        if isinstance(value, str) and form is Form.FLAG:
-            raise InputError("value must be true or false")
-        return None if value is None else Constant(value=value if isinstance(value, str) else float(value))
-    if value is not None:
+) -> Address | Constant | None:
+    if keys.device is not None and value is not None:
         raise InputError("it has both a constant value and a device; keep one")
-    source = devices.source(keys.device, keys)
-    if (
-        isinstance(source, ModbusSource)
-        and source.type == "string"
-        and not (form is Form.TEXT or keys.from_text)
-    ):
-        raise InputError("only a line's product can be a string; for a number in one, add from_text = true")
-    return source
+    address = devices.address(keys.device, keys, number=form is not Form.TEXT)
+    if value is None:
+        return address
+    if isinstance(value, str) and form is Form.FLAG:
+        raise InputError("value must be true or false")
+    return Constant(value=value if isinstance(value, str) else float(value))
 
 
 def _scaling(keys: _Keys) -> tuple[float, float]:

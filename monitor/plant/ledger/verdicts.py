@@ -39,7 +39,7 @@ _NOTHING_WRONG = _any_of(
 
 _FILLER = (
     r"zero|span|and|all|both|checks?|calibration|points?|result|as[ -](?:found|left)|is|was|were|are"
-    r"|it(?:'s)?|scheduled|routine|daily|monthly|quarterly|annual|tests?"
+    r"|it(?:'s)?|scheduled|routine|daily|monthly|quarterly|annual|tests?|simulated"
 )
 _ONLY_A_PASS = re.compile(
     rf"(?:(?:{_GOOD}|{_FILLER})\b[\s,;:.&/()-]*)+|[py]|yes|done|completed?|calibrated|", re.IGNORECASE

@@ -78,3 +78,10 @@ def length_in_words(seconds: float) -> str:
     """Such as "45 s", "3 h" or "365 days"."""
     size, unit = next((pair for pair in _LENGTHS if seconds >= 2 * pair[0]), (1, "s"))
     return f"{seconds / size:.0f} {unit}"
+
+
+def raw_number(value: object, digits: int = 7) -> object:
+    """With an exponent where needed: jumbled bytes make numbers of forty digits."""
+    if isinstance(value, float):
+        return f"{value:.0f}" if value.is_integer() and abs(value) < 1e10 else f"{value:.{digits}g}"
+    return value.replace("\n", " ").replace("\t", " ") if isinstance(value, str) else value

@@ -1,23 +1,28 @@
 """A range of registers in every decoding, for finding out what a manual means."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import get_args
+from dataclasses import asdict, dataclass
+from typing import Any, TypeVar, get_args
 
 from monitor.plant.clock import Clock
-from monitor.plant.devices import (
+from monitor.plant.errors import InputError, suggestion
+from monitor.plant.wording.digits import raw_number
+from monitor.protocols.config_lines import config_line, quoted
+from monitor.protocols.driver import Browsed
+from monitor.protocols.modbus.device import (
+    ADDRESSES,
+    BIT_TABLES,
     USUAL_LENGTHS,
     ByteOrder,
     ModbusDevice,
     ModbusSource,
+    RegisterTable,
     RegisterType,
-    Table,
+    register_address,
     register_number,
 )
-from monitor.plant.errors import InputError
-from monitor.protocols.config_lines import config_line, quoted
 from monitor.protocols.modbus.link import Link
-from monitor.protocols.modbus.planning import ADDRESSES, Span
+from monitor.protocols.modbus.planning import Span
 from monitor.protocols.modbus.reader import ModbusReader
 
 TYPES: tuple[RegisterType, ...] = tuple(kind for kind in get_args(RegisterType) if kind != "bool")
@@ -27,7 +32,7 @@ MOST_ADDRESSES = 2000
 
 @dataclass(frozen=True, kw_only=True)
 class Register:
-    table: Table
+    table: RegisterTable
     address: int
     register: str
     raw: int | None
@@ -35,6 +40,67 @@ class Register:
     """Why it cannot be read."""
     decodings: Mapping[str, Mapping[str, float | str | None]]
     """By type and byte order, the value that starts here. A bit has none."""
+
+
+T = TypeVar("T", bound=str)
+
+
+_USUAL_DECODINGS = (
+    ("uint16", "ABCD"), ("int16", "ABCD"), ("string", "ABCD"), ("int32", "ABCD"), ("int32", "CDAB"),
+    ("float32", "ABCD"), ("float32", "CDAB"), ("float32", "BADC"), ("float32", "DCBA"), ("mod10000", "ABCD"),
+)  # fmt: skip
+
+
+def _chosen(option: str, given: str, choices: Sequence[T]) -> T:
+    if given not in choices:
+        raise InputError(f"--{option}: unknown {option} {given!r}; {suggestion(given, choices)}")
+    return next(choice for choice in choices if choice == given)
+
+
+async def browse(device: ModbusDevice, options: Mapping[str, Any], clock: Clock) -> Browsed:
+    """Answer `woolwatch browse`: registers in each decoding, or config lines for values of one type."""
+    span, kind = _span(device, options), options.get("type")
+    known = _chosen("type", kind, types_of(span)) if kind and not span.of_bits else "bool"
+    if "lines" in options or "order" in options:
+        if not (kind or span.of_bits):
+            raise InputError("--lines needs a --type, such as float32")
+        order = _chosen("order", options.get("order", device.order).upper(), ORDERS)
+        lines = config_lines(device, span, await browse_registers(device, span, clock), known, order)
+        return Browsed(lines, lines=lines)
+    found = await browse_registers(device, span, clock)
+    shown = [(kind, order) for order in ORDERS] if kind else _USUAL_DECODINGS
+    refused = [each.reason for each in found if each.reason]
+    return Browsed(
+        [asdict(each) for each in found],
+        table=_table(span, found, [each for each in shown if each[0] in types_of(span)]),
+        remark=f"{len(refused)} of {len(found)} cannot be read; the first is {refused[0]}" if refused else "",
+    )
+
+
+def _span(device: ModbusDevice, options: Mapping[str, Any]) -> Span:
+    if "node" in options or "match" in options:
+        raise InputError(
+            f"{device.name} is a Modbus device: say where to start with --holding, --input or --register"
+        )
+    starts = [(table, options[table]) for table in RegisterTable if table in options]
+    if "register" in options:
+        starts.append(register_address(options["register"]))
+    if len(starts) > 1:
+        raise InputError("give only one of --holding, --input, --coil, --discrete and --register")
+    table, address = starts[0] if starts else (RegisterTable.HOLDING, 0)
+    wide = table not in BIT_TABLES and options.get("enron", device.enron)
+    return Span(table, address, options.get("count", 20), wide)
+
+
+def _table(span: Span, found: Sequence[Register], shown: Sequence[tuple[str, str]]) -> list[list[object]]:
+    kinds = [kind for kind, _ in shown]
+    decodings = [kind if kinds.count(kind) == 1 else f"{kind} {order}" for kind, order in shown]
+    rows: list[list[object]] = [[span.table.title(), "Register", "Raw", *decodings]]
+    for each in found:
+        raw = f"0x{each.raw:0{span.bits_each // 4}X}" if shown and each.raw is not None else each.raw
+        values = (raw_number(each.decodings.get(kind, {}).get(order), 5) for kind, order in shown)
+        rows.append([each.address, each.register, raw, *values])
+    return rows
 
 
 async def browse_registers(device: ModbusDevice, span: Span, clock: Clock) -> list[Register]:

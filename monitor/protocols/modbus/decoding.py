@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.plant.devices import ModbusSource
 from monitor.plant.measurements.scans import Mark, Quality
 from monitor.plant.units import Floats
-from monitor.protocols.modbus.planning import BIT_TABLES, Request, Span
+from monitor.protocols.modbus.device import BIT_TABLES, ModbusSource
+from monitor.protocols.modbus.planning import Request, Span
 from monitor.protocols.reader import Answer
 
 _DTYPES = {

@@ -10,17 +10,17 @@ from pymodbus.pdu import DecodePDU, ModbusPDU
 from pymodbus.pdu.bit_message import ReadCoilsRequest, ReadDiscreteInputsRequest
 from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, ReadInputRegistersRequest
 
-from monitor.plant.devices import Table
+from monitor.protocols.modbus.device import RegisterTable
 from monitor.protocols.modbus.planning import Span
 
 EXCEPTION = 0x80
 """Added to the function code of a refusal."""
 
-_REQUESTS: dict[Table, Callable[..., ModbusPDU]] = {
-    Table.COIL: ReadCoilsRequest,
-    Table.DISCRETE: ReadDiscreteInputsRequest,
-    Table.HOLDING: ReadHoldingRegistersRequest,
-    Table.INPUT: ReadInputRegistersRequest,
+_REQUESTS: dict[RegisterTable, Callable[..., ModbusPDU]] = {
+    RegisterTable.COIL: ReadCoilsRequest,
+    RegisterTable.DISCRETE: ReadDiscreteInputsRequest,
+    RegisterTable.HOLDING: ReadHoldingRegistersRequest,
+    RegisterTable.INPUT: ReadInputRegistersRequest,
 }
 _RTU_START = re.compile(rb"(?=.[\x01-\x04\x81-\x84])", re.DOTALL)
 _RTU_OVERHEAD = 5

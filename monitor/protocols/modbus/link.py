@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from monitor.plant.clock import Clock
-from monitor.plant.devices import ModbusDevice
+from monitor.protocols.modbus.device import ModbusDevice
 from monitor.protocols.modbus.framing import Frame
 from monitor.protocols.modbus.matching import BUSY, Matcher
 from monitor.protocols.modbus.planning import Span

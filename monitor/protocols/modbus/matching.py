@@ -19,8 +19,8 @@ from dataclasses import replace
 from math import inf
 
 from monitor.plant.clock import Clock
-from monitor.plant.devices import ModbusDevice
-from monitor.protocols.modbus.planning import ADDRESSES, Shape, Span
+from monitor.protocols.modbus.device import ADDRESSES, ModbusDevice
+from monitor.protocols.modbus.planning import Shape, Span
 from monitor.protocols.modbus.wire import Garbled, Reply, Unanswered, Wire
 
 LATEST_REPLY = 30.0

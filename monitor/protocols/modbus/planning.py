@@ -4,12 +4,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from monitor.plant.devices import ModbusSource, Table
+from monitor.protocols.modbus.device import ADDRESSES, BIT_TABLES, ModbusSource, RegisterTable
 
-ADDRESSES = 65536
 MOST_REGISTERS = 125
-BIT_TABLES = (Table.COIL, Table.DISCRETE)
-_FUNCTIONS = {Table.COIL: 1, Table.DISCRETE: 2, Table.HOLDING: 3, Table.INPUT: 4}
+_FUNCTIONS = {
+    RegisterTable.COIL: 1,
+    RegisterTable.DISCRETE: 2,
+    RegisterTable.HOLDING: 3,
+    RegisterTable.INPUT: 4,
+}
 
 Shape = tuple[int, int]
 """The function code and byte count of a reply, which is all that it says of its request."""
@@ -19,7 +22,7 @@ Shape = tuple[int, int]
 class Span:
     """Consecutive registers or bits of one table."""
 
-    table: Table
+    table: RegisterTable
     address: int
     count: int
     enron: bool = False

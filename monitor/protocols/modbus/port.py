@@ -13,7 +13,7 @@ from typing import Any
 
 from pymodbus.transport import CommParams, CommType, ModbusProtocol
 
-from monitor.plant.devices import ModbusDevice
+from monitor.protocols.modbus.device import ModbusDevice
 from monitor.protocols.reader import DeviceFault, cause_of
 
 # It logs each failed poll. Each change of state is logged once, by the scanner.

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from monitor.plant.clock import Clock
-from monitor.plant.devices import ModbusDevice, ModbusSource
 from monitor.plant.measurements.scans import Mark, Quality
 from monitor.protocols.modbus.decoding import Decoder
+from monitor.protocols.modbus.device import ModbusDevice, ModbusSource
 from monitor.protocols.modbus.link import Link, Refused
 from monitor.protocols.modbus.planning import Request, Span, plan
 from monitor.protocols.modbus.wire import Garbled, Unanswered

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from monitor.plant.clock import Clock
-from monitor.plant.devices import ModbusDevice
 from monitor.plant.units import figure
+from monitor.protocols.modbus.device import ModbusDevice
 from monitor.protocols.modbus.framing import EXCEPTION, FRAMINGS, Frame
 from monitor.protocols.modbus.planning import Span
 from monitor.protocols.modbus.port import Port

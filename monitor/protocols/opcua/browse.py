@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter, deque
-from collections.abc import AsyncIterator, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from itertools import takewhile
+from typing import Any
 
 from asyncua import ua
 from asyncua.ua import uaerrors
@@ -13,7 +14,9 @@ from monitor.plant.errors import InputError
 from monitor.plant.measurements.scans import Mark, Quality
 from monitor.protocols.config_lines import config_line, quoted
 from monitor.protocols.conversion import spells_number
+from monitor.protocols.driver import Browsed, Surroundings
 from monitor.protocols.opcua.connector import Connector
+from monitor.protocols.opcua.device import OpcUaDevice
 from monitor.protocols.opcua.nodes import address, resolve
 from monitor.protocols.opcua.session import Session, is_good, standard, value_of
 from monitor.protocols.opcua.structures import Structures
@@ -56,6 +59,25 @@ class _Part:
     steps: tuple[int | str, ...] = ()
     dimensions: tuple[int, ...] = ()
     """Of the array that it lies directly in."""
+
+
+async def browse(device: OpcUaDevice, options: Mapping[str, Any], around: Surroundings) -> Browsed:
+    """Answer `woolwatch browse`."""
+    if any(options[name] is not False for name in options.keys() - {"node", "match", "count", "lines"}):
+        raise InputError(f"{device.name} is an OPC UA device: narrow the list with --node or --match")
+    connector, most = (
+        Connector(device, around.data_dir, around.devices, around.clock),
+        options.get("count", 1000),
+    )
+    found = await browse_nodes(
+        connector, under=options.get("node", OBJECTS), match=options.get("match", ""), most=most
+    )
+    cut = len({variable.node for variable in found}) == most
+    return Browsed(
+        [asdict(variable) for variable in found],
+        lines=[variable.config for variable in found] or ["# No variables."],
+        remark=f"Stopped at {most}; narrow the list with --node or --match, or raise --count." if cut else "",
+    )
 
 
 async def browse_nodes(connector: Connector, *, under: str, match: str, most: int) -> list[Variable]:

@@ -12,9 +12,10 @@ from asyncua import ua
 from asyncua.ua import uaerrors
 
 from monitor.plant.clock import Clock
-from monitor.plant.devices import Device, OpcUaDevice
+from monitor.plant.devices import Device
 from monitor.plant.errors import InputError
 from monitor.protocols.opcua.certificates import Certificates, expiry, read_identity
+from monitor.protocols.opcua.device import OpcUaDevice
 from monitor.protocols.opcua.discovery import Endpoint, NotListed, discover
 from monitor.protocols.opcua.login import Login
 from monitor.protocols.opcua.server_certificate import ServerCertificate, fingerprint

@@ -9,8 +9,8 @@ from urllib.parse import urlsplit
 from asyncua import Client, ua
 from asyncua.ua import uaerrors
 
-from monitor.plant.devices import OpcUaDevice, SecurityPolicy, with_port
 from monitor.plant.errors import InputError
+from monitor.protocols.opcua.device import OpcUaDevice, SecurityPolicy, with_port
 from monitor.protocols.opcua.server_certificate import first_certificate
 
 # It logs a traceback for each failed request. Each change of state is logged once, by the scanner.

@@ -7,8 +7,8 @@ from urllib.parse import unquote
 import numpy as np
 from asyncua import ua
 
-from monitor.plant.devices import NodeSource
 from monitor.plant.measurements.scans import Mark, Quality
+from monitor.protocols.opcua.device import NodeSource
 from monitor.protocols.opcua.session import value_of
 from monitor.protocols.opcua.structures import Structures
 from monitor.protocols.opcua.values import INFO_BITS, NOT_GOOD, pick, status_mark

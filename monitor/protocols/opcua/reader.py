@@ -9,8 +9,8 @@ from asyncua import ua
 from asyncua.ua import uaerrors
 
 from monitor.plant.clock import Clock
-from monitor.plant.devices import NodeSource
 from monitor.protocols.opcua.connector import RETRY, Connector
+from monitor.protocols.opcua.device import NodeSource
 from monitor.protocols.opcua.nodes import Nodes
 from monitor.protocols.opcua.server_status import STATUS_NODES, ServerStatus
 from monitor.protocols.opcua.session import Session

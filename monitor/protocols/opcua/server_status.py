@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from asyncua import ua
 
-from monitor.plant.devices import OpcUaDevice
+from monitor.protocols.opcua.device import OpcUaDevice
 from monitor.protocols.opcua.session import good_value, standard, value_of
 
 STATUS_NODES = [

@@ -16,9 +16,9 @@ from asyncua.crypto import security_policies
 from asyncua.ua import uaerrors
 from cryptography.exceptions import InvalidSignature
 
-from monitor.plant.devices import OpcUaDevice
 from monitor.plant.errors import InputError
 from monitor.protocols.opcua.certificates import Identity
+from monitor.protocols.opcua.device import OpcUaDevice
 from monitor.protocols.opcua.discovery import HANDSHAKE_ENDED, MODES, Endpoint, logins_of, matching
 from monitor.protocols.opcua.login import Login
 from monitor.protocols.opcua.server_certificate import ServerCertificate, first_certificate

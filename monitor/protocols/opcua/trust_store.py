@@ -5,9 +5,10 @@ from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
-from monitor.plant.devices import Device, OpcUaDevice
+from monitor.plant.devices import Device
 from monitor.plant.errors import InputError
 from monitor.protocols.opcua.certificates import write_file
+from monitor.protocols.opcua.device import OpcUaDevice
 from monitor.protocols.opcua.server_certificate import first_certificate
 
 

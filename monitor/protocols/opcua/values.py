@@ -6,9 +6,9 @@ from typing import Any
 
 from asyncua import ua
 
-from monitor.plant.devices import NodeSource
 from monitor.plant.errors import suggestion
 from monitor.plant.measurements.scans import Mark, Quality
+from monitor.protocols.opcua.device import NodeSource
 
 NOT_GOOD = 0xC0000000
 INFO_BITS = 0xFFFF

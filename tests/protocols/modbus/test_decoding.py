@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.plant.devices import Table
 from monitor.protocols.modbus.decoding import Decoder
+from monitor.protocols.modbus.device import RegisterTable
 from monitor.protocols.modbus.planning import Span, plan
 from tests.support.collecting import register, values
 
@@ -72,7 +72,7 @@ def test_a_whole_register_as_a_flag_is_set_by_any_bit():
 
 def test_coils_are_packed_from_the_low_bit_as_in_the_specification():
     # Modbus Application Protocol 1.1b3, 6.1: outputs 20 to 38 answer CD 6B 05.
-    sources = [register(address, "bool", Table.COIL) for address in range(19, 38)]
+    sources = [register(address, "bool", RegisterTable.COIL) for address in range(19, 38)]
     answer = Decoder(sources, plan(map(Span.of, sources), 125, 0)).decode(bytes.fromhex("cd6b05"))
     assert values(answer) == [int(bit) for bit in "10110011" "11010110" "101"]  # fmt: skip
 

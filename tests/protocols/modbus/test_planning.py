@@ -1,19 +1,21 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.plant.devices import Table, register_number
+from monitor.protocols.modbus.device import RegisterTable, register_number
 from monitor.protocols.modbus.planning import Request, Span, plan
 
 
 @st.composite
 def spans(draw):
-    table = draw(st.sampled_from(Table))
-    count = 1 if table in (Table.COIL, Table.DISCRETE) else draw(st.sampled_from([1, 2, 4, 10]))
+    table = draw(st.sampled_from(RegisterTable))
+    count = (
+        1 if table in (RegisterTable.COIL, RegisterTable.DISCRETE) else draw(st.sampled_from([1, 2, 4, 10]))
+    )
     return Span(table, draw(st.integers(0, 400) | st.integers(65300, 65536 - count)), count)
 
 
 def holding(*addresses, count=2):
-    return [Span(Table.HOLDING, address, count) for address in addresses]
+    return [Span(RegisterTable.HOLDING, address, count) for address in addresses]
 
 
 def ranges(requests):
@@ -26,7 +28,7 @@ def test_each_value_lies_whole_in_one_request_that_keeps_the_limits(wanted, max_
     assert sorted(value for request in requests for value in request.values) == sorted(set(wanted))
     for request in requests:
         span = request.span
-        each = 16 if span.table in (Table.COIL, Table.DISCRETE) else 1
+        each = 16 if span.table in (RegisterTable.COIL, RegisterTable.DISCRETE) else 1
         used = {a for value in request.values for a in range(value.address, value.end)}
         picture = "".join("x" if a in used else "." for a in range(span.address, span.end))
         assert {value.table for value in request.values} == {span.table}
@@ -70,7 +72,7 @@ def test_a_request_is_cut_at_its_widest_hole():
 
 
 def test_register_numbers_are_those_of_the_manuals():
-    assert register_number(Table.HOLDING, 0) == "40001"
-    assert register_number(Table.INPUT, 9998) == "39999"
-    assert register_number(Table.HOLDING, 9999) == "410000"
-    assert register_number(Table.COIL, 4) == "00005"
+    assert register_number(RegisterTable.HOLDING, 0) == "40001"
+    assert register_number(RegisterTable.INPUT, 9998) == "39999"
+    assert register_number(RegisterTable.HOLDING, 9999) == "410000"
+    assert register_number(RegisterTable.COIL, 4) == "00005"

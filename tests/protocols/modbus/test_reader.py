@@ -12,8 +12,8 @@ from pymodbus.server import ModbusSerialServer, ModbusTcpServer, ModbusUdpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from monitor.plant.clock import Clock
-from monitor.plant.devices import Table
 from monitor.plant.measurements.scans import Quality
+from monitor.protocols.modbus.device import RegisterTable
 from monitor.protocols.reader import DeviceFault
 from tests.support.collecting import modbus, reading, register, until, values
 from tests.support.libmodbus import Libmodbus, serial_cable
@@ -28,9 +28,9 @@ EVERY_TABLE = [
     register(2, "int32", order="CDAB"),
     register(4, "bool", bit=3),
     register(5, "string", length=3),
-    register(7, "int16", Table.INPUT),
-    register(9, "bool", Table.COIL),
-    register(30, "bool", Table.DISCRETE),
+    register(7, "int16", RegisterTable.INPUT),
+    register(9, "bool", RegisterTable.COIL),
+    register(30, "bool", RegisterTable.DISCRETE),
 ]
 
 

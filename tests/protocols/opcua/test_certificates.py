@@ -4,9 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from monitor.plant.devices import OpcUaDevice
 from monitor.plant.errors import InputError
 from monitor.protocols.opcua.certificates import Certificates, expiry, read_certificate, read_identity
+from monitor.protocols.opcua.device import OpcUaDevice
 from monitor.protocols.opcua.trust_store import TrustStore
 from tests.support.clock import at
 

@@ -7,12 +7,12 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from monitor.plant.clock import Clock
-from monitor.plant.devices import NodeSource, OpcUaDevice
 from monitor.plant.measurements.scans import Quality
 from monitor.plant.system.secrets import Secret
 from monitor.plant.times import DAY, HOUR
 from monitor.protocols.opcua.certificates import Certificates
 from monitor.protocols.opcua.connector import Connector
+from monitor.protocols.opcua.device import NodeSource, OpcUaDevice
 from monitor.protocols.opcua.reader import CHECK_UP_EVERY
 from monitor.protocols.opcua.trust import introduce
 from monitor.protocols.reader import DeviceFault

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from monitor.plant.devices import OpcUaDevice
+from monitor.protocols.opcua.device import OpcUaDevice
 from monitor.protocols.opcua.trust_store import TrustStore
 
 ONE, TWO, NEW = (b"\x30\x81\x03" + name for name in (b"one", b"two", b"new"))

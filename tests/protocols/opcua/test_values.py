@@ -8,9 +8,9 @@ import pytest
 from asyncua import ua
 from asyncua.common.structures104 import new_struct, new_struct_field
 
-from monitor.plant.devices import NodeSource, OpcUaDevice
 from monitor.protocols.opcua.browse import browse_nodes
 from monitor.protocols.opcua.connector import Connector
+from monitor.protocols.opcua.device import NodeSource, OpcUaDevice
 from tests.support.collecting import reading, values
 from tests.support.node_opcua import node
 
