@@ -9,7 +9,7 @@ from monitor.changes.catalog import effect_ends
 from monitor.changes.entry_kind import WATCH_ERROR, Draft
 from monitor.compliance.amendments import effect_of
 from monitor.parsing import inputs
-from monitor.plant.errors import InputError
+from monitor.plant.errors import Doubt, InputError
 from monitor.plant.ledger.amendments import Amendment
 from monitor.plant.ledger.facts import Entry, Fact
 from monitor.plant.times import MINUTE, Period, iso, united
@@ -94,7 +94,7 @@ def vouched(record: Record, signed: Signed, draft: Draft) -> Signed:
     if (at := draft.facts[0].at) > record.now() + WATCH_ERROR:
         doubts.insert(0, f"{iso(at, record.zone)} is in the future")
     if doubts and not signed.force:
-        raise ImplausibleError(*(f"{doubt}; if it is right, enter it with --force" for doubt in doubts))
+        raise ImplausibleError(*map(Doubt, doubts))
     reason = "; ".join(filter(None, [reason, *(f"forced: {doubt}" for doubt in doubts)]))
     return replace(signed, by=by, reason=reason)
 

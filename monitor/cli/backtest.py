@@ -8,16 +8,18 @@ import typer
 
 from monitor.alarms.baseline import Tuning
 from monitor.cli.shared import file_options as files
-from monitor.cli.shared.options import Json
+from monitor.cli.shared.options import Given, Json
 from monitor.cli.shared.output import print_documents, print_json, say
 from monitor.cli.shared.progress import progress_bar
 from monitor.importing import backtest as testing
+from monitor.importing.options import Reads
 from monitor.plant.times import parse_time
 
 app = typer.Typer()
 
 
 @app.command()
+@files.with_file_options(Reads.BACKTEST)
 def backtest(
     path: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV, .gz or .xlsx.")],
     baseline_until: Annotated[str, typer.Option(metavar="TIME", help="The rows before it are healthy.")],
@@ -36,32 +38,12 @@ def backtest(
     clear_after: Annotated[int, typer.Option(min=1, help="Steps back inside it.")] = Tuning.clear_after,
     noise_ratio: Annotated[float, typer.Option(min=1, help="Times the usual noise.")] = Tuning.noise_ratio,
     plot: Annotated[Path | None, typer.Option(metavar="FILE.svg", help="Draw each column.")] = None,
-    timezone: files.Timezone = None,
-    date_order: files.Dates = None,
-    decimal: files.Decimal = None,
-    good_quality: files.GoodQuality = None,
-    time_column: files.TimeColumn = None,
-    sheet: files.Sheet = None,
-    encoding: files.Encoding = None,
-    skip_bad_rows: files.SkipBadRows = False,
-    stamps: files.Stamps = None,
-    midnight: files.Midnights = None,
-    same_time: files.SameTimes = None,
-    tag_column: files.TagColumn = None,
-    value_column: files.ValueColumn = None,
-    ignore_column: files.IgnoreColumn = None,
-    where: files.Where = None,
-    no_value: files.NoValue = None,
     as_json: Json = False,
+    **given: Given,
 ) -> None:
     """Run the drift detector over every numeric column of a file, a row a step. Needs no config."""
-    zone = files.parse_zone(timezone) if timezone else UTC
-    options = files.file_options(
-        zone, timezone=timezone, date_order=date_order, decimal=decimal, encoding=encoding, sheet=sheet,
-        time_column=time_column, good_quality=good_quality, skip_bad_rows=skip_bad_rows, stamps=stamps,
-        midnight=midnight, same_time=same_time, tag_column=tag_column, value_column=value_column,
-        ignore_column=ignore_column, where=where, no_value=no_value,
-    )  # fmt: skip
+    zone = files.file_options(UTC, given).file_zone or UTC
+    options = files.file_options(zone, given)
     tuning = Tuning(
         smoothing=smoothing, sigmas=sigmas, floor=floor / 100, min_shift=min_shift,
         raise_after=raise_after, clear_after=clear_after, noise_ratio=noise_ratio,

@@ -13,9 +13,20 @@ from monitor.changes.catalog import ALL_KINDS, ENTRY_KINDS, described, entry_doc
 from monitor.changes.door import Receipt, Signed, file_draft, trying
 from monitor.changes.entry_kind import EntryKind, Field
 from monitor.cli.record_import import record_import
-from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, From, Json, Lines, To, changing, opened
+from monitor.cli.shared.options import (
+    DEFAULT_CONFIG,
+    By,
+    Config,
+    From,
+    Given,
+    Json,
+    Lines,
+    To,
+    changing,
+    opened,
+)
 from monitor.cli.shared.output import plain, print_json, print_table, say
-from monitor.cli.shared.record_options import Given, as_text, with_options
+from monitor.cli.shared.record_options import as_text, with_options
 from monitor.compliance.amendments import compared, effect_document, effect_in_words, effect_of
 from monitor.config.loader import load_plant
 from monitor.plant.ledger.amendments import Restatement

@@ -6,38 +6,22 @@ from typing import Annotated, Any
 import typer
 
 from monitor.cli.shared import file_options as files
-from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, Json, changing, opened
+from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, Given, Json, changing, opened
 from monitor.cli.shared.output import plain, print_documents, print_json
 from monitor.cli.shared.progress import progress_bar
-from monitor.importing.options import SheetKind
+from monitor.importing.options import Reads
 from monitor.importing.sheets.sheets import SheetReport, SheetRequest, import_sheets, sheet_document
 
 
+@files.with_file_options(Reads.SHEET)
 def record_import(
     paths: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, TSV or .xlsx.")],
     by: By = "",
-    kind: Annotated[SheetKind | None, typer.Option(help="If the header does not show it.")] = None,
-    line: Annotated[str, typer.Option(help="For rows that name none.")] = "",
-    unit: Annotated[str, typer.Option(help="For figures that have none: %, fraction, mg/L.")] = "",
     force: Annotated[bool, typer.Option("--force", help="Take implausible rows too.")] = False,
     dry_run: files.DryRun = False,
-    timezone: files.Timezone = None,
-    date_order: files.Dates = None,
-    decimal: files.Decimal = None,
-    time_column: files.TimeColumn = None,
-    sheet: files.Sheet = None,
-    encoding: files.Encoding = None,
-    skip_bad_rows: files.SkipBadRows = False,
-    good_quality: Annotated[
-        list[str] | None,
-        typer.Option(metavar="WORD", help="A status with which a row counts. May be repeated."),
-    ] = None,
-    ignore_column: files.IgnoreColumn = None,
-    where: files.Where = None,
-    layout: files.Layout = None,
-    save_layout: files.SaveLayout = None,
     config: Config = DEFAULT_CONFIG,
     as_json: Json = False,
+    **given: Given,
 ) -> None:
     """A sheet of LOI results, water solids, calibrations or gauge readings: all of it, or nothing."""
     request = SheetRequest(by=by, force=force, dry_run=dry_run)
@@ -47,14 +31,9 @@ def record_import(
             progress("", None)
             _print_understood(report)
 
-    opening = opened if dry_run and not save_layout else changing
+    opening = opened if dry_run and not given["save_layout"] else changing
     with opening(config) as record, progress_bar() as progress:
-        options = files.file_options(
-            record.zone, timezone=timezone, date_order=date_order, decimal=decimal, encoding=encoding,
-            sheet=sheet, time_column=time_column, skip_bad_rows=skip_bad_rows, kind=kind, line=line,
-            unit=unit, good_quality=good_quality, ignore_column=ignore_column, where=where, layout=layout,
-            save_layout=save_layout,
-        )  # fmt: skip
+        options = files.file_options(record.zone, given)
         reports = import_sheets(record, paths, options, request, progress, show)
     documents = [sheet_document(report, record.plant) for report in reports]
     if as_json:

@@ -8,11 +8,12 @@ import typer
 
 from monitor.changes.withdrawal import withdraw_import
 from monitor.cli.shared import file_options as files
-from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, Json, changing, opened
+from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, Given, Json, changing, opened
 from monitor.cli.shared.output import plain, print_documents, print_json, print_table
 from monitor.cli.shared.progress import progress_bar
 from monitor.importing import replay as replaying
 from monitor.importing.names import some_of
+from monitor.importing.options import Reads
 from monitor.importing.replay_report import Outcome, ReplayReport, SignalReport, replay_document
 from monitor.importing.saved_layouts import forget_layout, layout_document, saved_layouts
 from monitor.plant.errors import InputError
@@ -32,57 +33,30 @@ _OUTCOMES = {
 
 
 @app.command()
+@files.with_file_options(Reads.HISTORY)
 def replay(
     paths: Annotated[
         list[Path] | None, typer.Argument(metavar="FILE...", help="CSV, TSV, .gz or .xlsx.")
     ] = None,
     dry_run: files.DryRun = False,
-    hold: files.Hold = None,
-    sparse: files.Sparse = False,
-    timezone: files.Timezone = None,
-    date_order: files.Dates = None,
-    decimal: files.Decimal = None,
-    good_quality: files.GoodQuality = None,
-    time_column: files.TimeColumn = None,
-    sheet: files.Sheet = None,
-    encoding: files.Encoding = None,
-    ignore_units: files.IgnoreUnits = False,
-    skip_bad_rows: files.SkipBadRows = False,
-    stamps: files.Stamps = None,
-    midnight: files.Midnights = None,
-    same_time: files.SameTimes = None,
-    tag_column: files.TagColumn = None,
-    value_column: files.ValueColumn = None,
-    ignore_column: files.IgnoreColumn = None,
-    where: files.Where = None,
-    no_value: files.NoValue = None,
-    column_unit: files.ColumnUnit = None,
-    layout: files.Layout = None,
-    save_layout: files.SaveLayout = None,
     listing: Annotated[bool, typer.Option("--list", help="List the imports so far.")] = False,
     withdraw: Annotated[int | None, typer.Option(metavar="NUMBER", help="Take an import back.")] = None,
     reason: Annotated[str, typer.Option(help="Why it is withdrawn.")] = "",
     by: By = "",
     config: Config = DEFAULT_CONFIG,
     as_json: Json = False,
+    **given: Given,
 ) -> None:
     """Take in history from files. It fills gaps, and never replaces what was read from a PLC."""
     if bool(paths) + listing + (withdraw is not None) != 1 or (dry_run and not paths):
         raise InputError("replay: give either the files to take in, or --list, or --withdraw NUMBER")
-    with (opened if (dry_run and not save_layout) or listing else changing)(config) as record:
+    with (opened if (dry_run and not given["save_layout"]) or listing else changing)(config) as record:
         zone = record.zone
         if withdraw is not None:
             withdraw_import(record, withdraw, by, reason)
         if not paths:
             return _print_imports(record, as_json)
-        options = files.file_options(
-            zone, timezone=timezone, date_order=date_order, decimal=decimal, encoding=encoding, sheet=sheet,
-            time_column=time_column, good_quality=good_quality, hold=hold, sparse=sparse,
-            ignore_units=ignore_units, skip_bad_rows=skip_bad_rows, stamps=stamps, midnight=midnight,
-            same_time=same_time, tag_column=tag_column, value_column=value_column, where=where,
-            ignore_column=ignore_column, no_value=no_value, column_unit=column_unit, layout=layout,
-            save_layout=save_layout,
-        )  # fmt: skip
+        options = files.file_options(zone, given)
 
         def show(report: ReplayReport) -> None:
             if not as_json and report.outcome is not Outcome.KNOWN:

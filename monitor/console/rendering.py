@@ -9,7 +9,7 @@ from jinja2.runtime import Context
 
 from monitor.changes.catalog import ALL_KINDS, described
 from monitor.console.visit import MOST_ROWS, Page, address
-from monitor.plant.errors import InputError
+from monitor.plant.errors import Doubt, InputError
 from monitor.plant.site import Plant
 from monitor.plant.times import HOUR, MINUTE, local
 from monitor.plant.units import Quantity, figure
@@ -22,9 +22,12 @@ class Problems:
 
     def __init__(self, error: InputError | None) -> None:
         said = error.problems if error else ()
-        self.left = [problem.replace("enter it with --force", "tick the box below") for problem in said]
+        self.left = [
+            f"{one.what}; if it is right, tick the box below" if isinstance(one, Doubt) else one
+            for one in said
+        ]
         self.placed = 0
-        self.doubtful = self.left != list(said)
+        self.doubtful = any(isinstance(one, Doubt) for one in said)
 
     def take(self, field: str) -> str:
         own = [problem for problem in self.left if problem.startswith(f"{field}: ")]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Self
 
 
 class InputError(Exception):
@@ -10,6 +11,20 @@ class InputError(Exception):
     def __init__(self, *problems: str) -> None:
         super().__init__("\n".join(problems))
         self.problems = problems
+
+
+class Doubt(str):
+    """A problem that a person may overrule. As text it says how a command does that; a form has a box."""
+
+    what: str
+
+    def __new__(cls, what: str) -> Self:
+        doubt = super().__new__(cls, f"{what}; if it is right, enter it with --force")
+        doubt.what = what
+        return doubt
+
+    def __getnewargs__(self) -> tuple[str]:
+        return (self.what,)
 
 
 class StoreError(Exception):

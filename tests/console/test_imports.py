@@ -4,8 +4,7 @@ from datetime import UTC
 import pytest
 
 from monitor.console import uploads
-from monitor.console.pages.imports import OPTIONS
-from monitor.importing.answers import options_from
+from monitor.importing.options import OPTIONS, options_from
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.entries import LoiResult
 from monitor.plant.ledger.facts import Imported

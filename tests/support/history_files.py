@@ -9,9 +9,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from monitor.config.loader import load_plant
-from monitor.importing.answers import options_from
 from monitor.importing.columns import ColumnMatcher
 from monitor.importing.history.history import History
+from monitor.importing.options import options_from
 from monitor.plant.system.progress import no_progress
 
 CHICAGO = ZoneInfo("America/Chicago")

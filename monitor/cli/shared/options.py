@@ -1,9 +1,10 @@
 """The options that commands share, and opening what `-c` names."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from inspect import Parameter, signature
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import typer
 
@@ -96,3 +97,24 @@ def loaded(config: Path, *, as_written: bool = False) -> Plant:
     if plant.site.simulated:
         say("Simulated data.")
     return plant
+
+
+Command = TypeVar("Command", bound=Callable[..., None])
+
+
+Given = str | list[str] | bool | None
+
+
+def with_parameters(more: Iterable[Parameter]) -> Callable[[Command], Command]:
+    """Give a command options that are built from a declaration, before its own. They arrive in `**given`."""
+
+    def decorate(command: Command) -> Command:
+        own = [
+            parameter.replace(kind=Parameter.KEYWORD_ONLY)
+            for parameter in signature(command).parameters.values()
+            if parameter.kind is not Parameter.VAR_KEYWORD
+        ]
+        command.__signature__ = signature(command).replace(parameters=[*more, *own])  # type: ignore[attr-defined]
+        return command
+
+    return decorate

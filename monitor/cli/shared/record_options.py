@@ -1,31 +1,18 @@
 """An entry's fields as the options of a command."""
 
 from collections.abc import Callable, Iterable, Mapping
-from inspect import Parameter, signature
-from typing import Annotated, Any, TypeVar
+from inspect import Parameter
+from typing import Annotated, Any
 
 import typer
 
 from monitor.changes.entry_kind import Field
-
-Command = TypeVar("Command", bound=Callable[..., None])
-Given = str | list[str] | bool | None
+from monitor.cli.shared.options import Command, Given, with_parameters
 
 
 def with_options(fields: Iterable[Field]) -> Callable[[Command], Command]:
-    """Gives a command an option for each field. They arrive in its `**given`."""
-
-    def decorate(command: Command) -> Command:
-        own = [
-            parameter.replace(kind=Parameter.KEYWORD_ONLY)
-            for parameter in signature(command).parameters.values()
-            if parameter.kind is not Parameter.VAR_KEYWORD
-        ]
-        whole = signature(command).replace(parameters=[*map(_parameter, fields), *own])
-        command.__signature__ = whole  # type: ignore[attr-defined]
-        return command
-
-    return decorate
+    """Give a command an option for each field. They arrive in its `**given`."""
+    return with_parameters(map(_parameter, fields))
 
 
 def as_text(given: Mapping[str, Given]) -> dict[str, str]:

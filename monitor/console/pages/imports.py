@@ -11,37 +11,13 @@ from monitor.changes.corrections import files_in_amended_time
 from monitor.compliance.filed_tests import reworked_tests
 from monitor.console.uploads import MEGABYTE, uploaded
 from monitor.console.visit import MOST_ROWS, Page, Slow, Visit
+from monitor.importing.options import OPTIONS, OptionError, options_from
+from monitor.importing.questions import Question
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import Imported
 
 LARGEST_FILE = 500 * MEGABYTE
-OPTIONS = {
-    "--timezone": "The times' zone",
-    "--date-order": "The order of day and month",
-    "--time-column": "The column of the time",
-    "--stamps": "The end of its interval that a time marks",
-    "--midnight": "The day that midnight is written under",
-    "--same-time": "Rows with the same time",
-    "--hold": "How long a value holds",
-    "--sparse": "An empty cell means no change",
-    "--decimal": "The decimal mark",
-    "--no-value": "A number that means no value",
-    "--good-quality": "The codes of good quality",
-    "--column-unit": "A column's unit, as COLUMN=UNIT",
-    "--ignore-units": "Ignore the file's units",
-    "--ignore-column": "Leave out a column",
-    "--tag-column": "The column of the tag",
-    "--value-column": "The column of the value",
-    "--where": "Only the rows with COLUMN=VALUE",
-    "--skip-bad-rows": "Leave out rows that cannot be read",
-    "--sheet": "The workbook's sheet",
-    "--encoding": "The encoding",
-    "--kind": "A lab sheet's kind of result",
-    "--line": "A lab sheet's line",
-    "--unit": "A lab sheet's unit",
-    "--layout": "A saved layout",
-}
-"""The options of `replay` and `record import`, in words."""
+_OFFERED = {flag: option.label for flag, (_, option) in OPTIONS.items() if option.label}
 
 
 def listing(visit: Visit) -> Page:
@@ -62,7 +38,7 @@ def review(visit: Visit) -> Page:
         return listing(visit)
     answers = _answers(visit)
     kept = {"upload": visit["upload"], "what": visit["what"], "answers": json.dumps(answers)}
-    return Page("import.html", {"file": path.name, "answers": answers, "kept": kept, "options": OPTIONS})
+    return Page("import.html", {"file": path.name, "answers": answers, "kept": kept, "options": _OFFERED})
 
 
 def check(visit: Visit) -> Slow:
@@ -74,15 +50,14 @@ def confirm(visit: Visit) -> Slow:
 
 
 def _checked(visit: Visit) -> Page:
-    from monitor.importing.answers import options_from
-    from monitor.importing.questions import Question
 
     typed, error = {"force": visit["force"]}, None
     try:
         options_from(visit.plant.site.zone, _answers(visit))
     except InputError as refusal:  # it is read as before, and the answer stays in its field
+        cause = refusal.cause if isinstance(refusal, OptionError) else refusal
         field = "typed" if visit["typed"] else "value"
-        typed, error = dict(visit.given), InputError(f"{field}: {str(refusal).partition(': ')[2]}")
+        typed, error = dict(visit.given), InputError(f"{field}: {cause}")
         visit = replace(visit, given={**visit.given, "typed": "", "option": ""})
     page = review(visit)
     try:
@@ -109,7 +84,6 @@ def _taken(visit: Visit) -> Page:
 
 def _read(visit: Visit, answers: list[tuple[str, str]], *, dry_run: bool) -> dict[str, Any]:
     """From within the upload's folder, so that messages and the ledger name the file alone."""
-    from monitor.importing.answers import options_from
     from monitor.importing.replay import replay
     from monitor.importing.replay_report import replay_document
     from monitor.importing.sheets.sheets import SheetRequest, import_sheets, sheet_document

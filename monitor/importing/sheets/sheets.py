@@ -17,7 +17,7 @@ from monitor.importing.saved_layouts import save_layout, with_saved_layout
 from monitor.importing.sheet import Sheet
 from monitor.importing.sheets.columns import SheetColumns
 from monitor.parsing import inputs
-from monitor.plant.errors import InputError
+from monitor.plant.errors import Doubt, InputError
 from monitor.plant.ledger.facts import SYSTEM, Fact
 from monitor.plant.site import Plant
 from monitor.plant.system.progress import Progress, no_progress
@@ -140,7 +140,11 @@ def _checked(
         except Question:
             raise
         except InputError as error:
-            problems += [f"{path}, row {row.number}: {problem}" for problem in error.problems]
+            where = f"{path}, row {row.number}"
+            for problem in error.problems:
+                problems.append(
+                    Doubt(f"{where}: {problem.what}") if isinstance(problem, Doubt) else f"{where}: {problem}"
+                )
         if len(problems) >= _MOST_PROBLEMS:
             problems.append(f"{path}: the rows after {row.number} were not checked")
             break
