@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from monitor.plant.ledger.facts import Lasting
-from monitor.plant.settings.alarms import Priority
+from monitor.plant.settings import Priority
 from monitor.plant.wording.phrases import listed
 
 
-class Kind(StrEnum):
+class AlarmKind(StrEnum):
     DRIFT = "drift"
     NOISE = "noise"
     FROZEN = "frozen"
@@ -81,7 +81,7 @@ class DriftWords:
 class Condition:
     """Something that is wrong. Its kind and signal identify it."""
 
-    kind: Kind
+    kind: AlarmKind
     signal: str
     """A signal's id, or else the device, destination or duty that it is about."""
     line: str = ""
@@ -106,7 +106,7 @@ class Alarm(Lasting):
     KIND = "alarm"
     id: int
     """The ledger number of its first entry."""
-    kind: Kind
+    kind: AlarmKind
     signal: str
     priority: Priority
     message: str

@@ -6,20 +6,20 @@ from datetime import tzinfo
 
 import numpy as np
 
-from monitor.alarms.alarm import Kind
+from monitor.alarms.alarm import AlarmKind
 from monitor.alarms.baseline import Band, Normal, Tuning, band_of
 from monitor.alarms.curves import during
 from monitor.alarms.drift import Detector, Memory
-from monitor.alarms.episodes import Event
-from monitor.alarms.learning import EXTENDS_FROM, Sample, extend, fewest_new, learn
-from monitor.alarms.wording import Finding, drift_words
+from monitor.alarms.episodes import Transition
+from monitor.alarms.learning import EXTENDS_FROM, Observations, extend, fewest_new, learn
+from monitor.alarms.wording import Detection, drift_words
 from monitor.plant.times import FOREVER, Period
 
 
 @dataclass(frozen=True, kw_only=True)
 class TrialAlarm:
     signal: str
-    kind: Kind
+    kind: AlarmKind
     since: float
     raised: float
     cleared: float | None = None
@@ -30,7 +30,7 @@ class TrialAlarm:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Trial:
     signal: str
-    sample: Sample
+    sample: Observations
     normal: Normal | None = None
     """As learned from the baseline's rows; None if they were too few."""
     band: Band | None = None
@@ -38,7 +38,7 @@ class Trial:
     alarms: Sequence[TrialAlarm] = ()
 
 
-def try_detector(signal: str, sample: Sample, until: float, tuning: Tuning, zone: tzinfo) -> Trial:
+def try_detector(signal: str, sample: Observations, until: float, tuning: Tuning, zone: tzinfo) -> Trial:
     """The signal follows all of the sample's conditions."""
     times, first = sample.times, int(np.searchsorted(sample.times, until))
     if (learned := learn(sample.where(times < until), tuning, list(sample.conditions))) is None:
@@ -55,7 +55,7 @@ def try_detector(signal: str, sample: Sample, until: float, tuning: Tuning, zone
         detector.adopt([normal])
         for change in detector.step(times[rows], sample.values[rows, None], band.part(rows)):
             row = first + change.row
-            found = Finding(
+            found = Detection(
                 kind=change.kind, signal=signal, unit=sample.unit, at=float(times[row]), since=change.since,
                 value=sample.values[row], expected=band.expected[row, 0], limit=band.limit[row, 0],
                 normal=normal, conditions=during(sample.conditions, slice(row, row + 1)), noise=change.size,
@@ -71,15 +71,15 @@ def try_detector(signal: str, sample: Sample, until: float, tuning: Tuning, zone
     return Trial(signal=signal, sample=sample, normal=learned, band=band, alarms=alarms)
 
 
-def _note(alarms: list[TrialAlarm], event: Event, found: Finding, zone: tzinfo) -> None:
-    if event is Event.RAISED:
+def _note(alarms: list[TrialAlarm], event: Transition, found: Detection, zone: tzinfo) -> None:
+    if event is Transition.RAISED:
         said = str(drift_words(found, str, zone))
         alarms.append(
             TrialAlarm(signal=found.signal, kind=found.kind, since=found.since, raised=found.at, message=said)
         )
         return
     place = max(place for place, alarm in enumerate(alarms) if alarm.kind is found.kind)
-    if event is Event.CLEARED:
+    if event is Transition.CLEARED:
         alarms[place] = replace(alarms[place], cleared=found.at)
     else:
         alarms[place] = replace(alarms[place], worsened=(*alarms[place].worsened, found.at))

@@ -10,14 +10,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from monitor.alarms.alarm import Kind
+from monitor.alarms.alarm import AlarmKind
 from monitor.alarms.baseline import Band, Normal, Tuning
-from monitor.alarms.episodes import GRADUAL, Departure, Episode, Event
+from monitor.alarms.episodes import GRADUAL, Departure, Episode, Transition
 from monitor.alarms.filters import Latch, carried, per_step, smoothed
 from monitor.plant.times import DAY
 from monitor.plant.units import Flags, Floats
 
-KINDS = (Kind.DRIFT, Kind.NOISE, Kind.FROZEN)
+KINDS = (AlarmKind.DRIFT, AlarmKind.NOISE, AlarmKind.FROZEN)
 _NOISE_SMOOTHING = 0.05
 _LARGEST_JUMP = 8.0
 """Times the baseline's noise. One jump is a shift, and must not count as noise."""
@@ -28,11 +28,11 @@ _NEAR = 0.3
 
 
 @dataclass(frozen=True, kw_only=True)
-class Change:
+class DetectorChange:
     row: int
     column: int
-    kind: Kind
-    event: Event
+    kind: AlarmKind
+    event: Transition
     since: float
     """When the departure began."""
     size: float = 0.0
@@ -49,9 +49,9 @@ class Memory:
     level_near: float = 0.0
     daily_near: float = 0.0
     """When each of the two averages was last near the expected value; 0 for just now."""
-    episodes: dict[Kind, Episode] = field(default_factory=dict)
+    episodes: dict[AlarmKind, Episode] = field(default_factory=dict)
 
-    def agreeing_with(self, standing: Collection[Kind]) -> "Memory":
+    def agreeing_with(self, standing: Collection[AlarmKind]) -> "Memory":
         """It may be older than the ledger, which says what alarms stand."""
         kinds = {*self.episodes, *standing}
         episodes = {kind: replace(self.episodes.get(kind, Episode()), on=kind in standing) for kind in kinds}
@@ -73,7 +73,7 @@ class Detector:
             kind: {c: m.episodes[kind] for c, m in enumerate(memories) if kind in m.episodes}
             for kind in KINDS
         }
-        frozen = self._episodes.pop(Kind.FROZEN)
+        frozen = self._episodes.pop(AlarmKind.FROZEN)
         self._frozen = Latch(
             np.array([c in frozen and frozen[c].on for c in range(len(memories))], bool), 1, 1
         )
@@ -98,15 +98,15 @@ class Detector:
         self._usual_noise = np.where(noise > 0, noise, np.nan)
         self._frozen.raise_after = np.where(frozen_after > 0, frozen_after, 1e18).astype(np.int64)
 
-    def forget(self, kind: Kind, column: int) -> None:
+    def forget(self, kind: AlarmKind, column: int) -> None:
         """That alarm was cleared from outside, with the baseline that it rested on."""
         self._level[column], self._daily[column], self._noise[column] = 0.0, 0.0, 1.0
-        if kind is Kind.FROZEN:
+        if kind is AlarmKind.FROZEN:
             self._frozen.reset(column)
         else:
             self._episodes[kind].pop(column, None)
 
-    def step(self, times: Floats, values: Floats, band: Band) -> list[Change]:
+    def step(self, times: Floats, values: Floats, band: Band) -> list[DetectorChange]:
         """Rows are steps. NaN, also in the band, pauses a signal, and so never clears its alarm."""
         departure = values - band.expected
         stray = departure / np.maximum(band.limit, 1e-12)
@@ -131,18 +131,18 @@ class Detector:
 
     def _drifting(
         self, times: Floats, stray: Floats, level: Floats, daily: Floats, outside: Flags
-    ) -> Iterator[Change]:
+    ) -> Iterator[DetectorChange]:
         for near in (self._level_near, self._daily_near):
             near[near == 0] = times[0] - self._length
         level_near = _last_time(np.abs(level) < _NEAR, times, self._level_near)
         daily_near = _last_time(np.abs(daily) < _NEAR / 2, times, self._daily_near)
         self._level_near, self._daily_near = level_near[-1].copy(), daily_near[-1].copy()
-        for row, column, event in self._events(Kind.DRIFT, times, stray, level, daily, outside):
+        for row, column, event in self._events(AlarmKind.DRIFT, times, stray, level, daily, outside):
             near = daily_near if abs(daily[row, column]) > GRADUAL else level_near
             since = float(near[row, column])
-            yield Change(row=row, column=column, kind=Kind.DRIFT, event=event, since=since)
+            yield DetectorChange(row=row, column=column, kind=AlarmKind.DRIFT, event=event, since=since)
 
-    def _noisy(self, times: Floats, jumps: Floats, drifted: Flags) -> Iterator[Change]:
+    def _noisy(self, times: Floats, jumps: Floats, drifted: Flags) -> Iterator[DetectorChange]:
         """A signal that has left its band is in alarm for that, so its jumps count as usual ones."""
         jumps = np.minimum(jumps / self._usual_noise, _LARGEST_JUMP * self._pace)
         noise = smoothed(np.where(drifted, 1.0, jumps), per_step(_NOISE_SMOOTHING, self._pace), self._noise)
@@ -151,19 +151,21 @@ class Detector:
             np.where(np.isnan(jumps), np.nan, noise / self._tuning.noise_ratio),
             np.zeros(noise.shape),
         )
-        for row, column, event in self._events(Kind.NOISE, times, level, level, never, never > 0):
+        for row, column, event in self._events(AlarmKind.NOISE, times, level, level, never, never > 0):
             at, size = float(times[row]), float(noise[row, column])
-            yield Change(row=row, column=column, kind=Kind.NOISE, event=event, since=at, size=size)
+            yield DetectorChange(
+                row=row, column=column, kind=AlarmKind.NOISE, event=event, since=at, size=size
+            )
 
-    def _still(self, times: Floats, jumps: Floats) -> Iterator[Change]:
+    def _still(self, times: Floats, jumps: Floats) -> Iterator[DetectorChange]:
         for row, column, on in self._frozen.changes(jumps == 0, jumps > 0, ~np.isnan(jumps)):
             since = float(times[row] - on * self._length * np.asarray(self._frozen.raise_after)[column])
-            event = Event.RAISED if on else Event.CLEARED
-            yield Change(row=row, column=column, kind=Kind.FROZEN, event=event, since=since)
+            event = Transition.RAISED if on else Transition.CLEARED
+            yield DetectorChange(row=row, column=column, kind=AlarmKind.FROZEN, event=event, since=since)
 
     def _events(
-        self, kind: Kind, times: Floats, reading: Floats, level: Floats, daily: Floats, doubtful: Flags
-    ) -> Iterator[tuple[int, int, Event]]:
+        self, kind: AlarmKind, times: Floats, reading: Floats, level: Floats, daily: Floats, doubtful: Flags
+    ) -> Iterator[tuple[int, int, Transition]]:
         """Step by step, but only for the few signals that are, or are about to be, in alarm."""
         episodes = self._episodes[kind]
         busy = {column for column, episode in episodes.items() if episode.on or episode.away}

@@ -24,7 +24,7 @@ _WORSE_FOR = 10
 """Readings."""
 
 
-class Event(Enum):
+class Transition(Enum):
     RAISED = auto()
     WORSE = auto()
     CLEARED = auto()
@@ -59,7 +59,7 @@ class Episode:
     """Steps in a row that lead to a raise, or to a raise again."""
     back: int = 0
 
-    def step(self, now: Departure, tuning: Tuning, pace: int, length: float) -> Event | None:
+    def step(self, now: Departure, tuning: Tuning, pace: int, length: float) -> Transition | None:
         """A reading is held for `pace` steps, each of `length` seconds."""
         if not self.on:
             self.away = self.away + 1 if abs(now.level) > 1 else 0
@@ -68,7 +68,7 @@ class Episode:
         self.away = self.away + 1 if abs(now.reading) > _WORSE * abs(self.told) else 0
         if self.away >= _WORSE_FOR * pace and now.at - self.changed >= HOUR:
             self.wait = min(self.wait, DAY)  # from so far out, a return leaves no doubt
-            return self._change(Event.WORSE, now)
+            return self._change(Transition.WORSE, now)
         if now.doubtful and abs(now.level) <= 1:
             return None
         side = copysign(1, self.told)
@@ -79,20 +79,20 @@ class Episode:
         self.back = self.back + 1 if back else 0
         wait = self.wait / length if self.wait >= _SHORTEST_WAIT else 0
         if self.back >= max(tuning.clear_after * pace, wait) and abs(now.level) <= 1:
-            return self._change(Event.CLEARED, now)
+            return self._change(Transition.CLEARED, now)
         return None
 
-    def _raise(self, now: Departure) -> Event:
+    def _raise(self, now: Departure) -> Transition:
         """What came slowly goes slowly. What has come back must stay away for longer than it did."""
         self.gradual = copysign(1, now.level) * now.daily > GRADUAL
         least, most = _GRADUAL_WAITS if self.gradual else _SUDDEN_WAITS
         absence = now.at - self.changed
         recurred = 0 <= absence < _RECURS_WITHIN * most and self.told * now.level > 0
         self.wait = min(max(least, 2 * (self.wait + absence) * recurred), most)
-        return self._change(Event.RAISED, now)
+        return self._change(Transition.RAISED, now)
 
-    def _change(self, event: Event, now: Departure) -> Event:
-        self.on, self.changed = event is not Event.CLEARED, now.at
+    def _change(self, event: Transition, now: Departure) -> Transition:
+        self.on, self.changed = event is not Transition.CLEARED, now.at
         self.told = _beyond(now) if self.on else self.told
         self.away = self.back = 0
         return event

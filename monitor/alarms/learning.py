@@ -39,7 +39,7 @@ EXPLAINS = 0.5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Sample:
+class Observations:
     """A signal's steps, and the conditions at each."""
 
     times: Floats
@@ -47,7 +47,7 @@ class Sample:
     unit: Unit = NUMBER
     conditions: Conditions = field(default_factory=dict)
 
-    def where(self, keep: Flags) -> "Sample":
+    def where(self, keep: Flags) -> "Observations":
         conditions = during(self.conditions, keep)
         return replace(self, times=self.times[keep], values=self.values[keep], conditions=conditions)
 
@@ -57,7 +57,7 @@ class Sample:
             inside |= (self.times > period.start) & (self.times <= period.end)
         return inside
 
-    def following(self, names: Sequence[str]) -> "Sample":
+    def following(self, names: Sequence[str]) -> "Observations":
         """With only these conditions, and only the steps at which all is good."""
         chosen = {name: self.conditions[name] for name in names}
         good = ~np.isnan(self.values + sum(followed.values for followed in chosen.values()))
@@ -65,7 +65,7 @@ class Sample:
 
 
 def learn(
-    sample: Sample,
+    sample: Observations,
     tuning: Tuning,
     follows: Sequence[str] = (),
     *,
@@ -124,7 +124,7 @@ def learn(
     return _with_curves(normal, curves, sample.unit)
 
 
-def extend(normal: Normal, sample: Sample, faults: Sequence[Period], length: float) -> Normal:
+def extend(normal: Normal, sample: Observations, faults: Sequence[Period], length: float) -> Normal:
     """To the new conditions in these steps of `length` seconds. What it expects in known ones stays.
 
     Steps in and out of an alarm are never compared, or the fault would pass for an effect of the conditions.
@@ -156,7 +156,7 @@ def fewest_new(normal: Normal, length: float) -> int:
     return max(_FEWEST_READINGS * normal.pace, round(_LEAST_NEW_TIME / length))
 
 
-def explained(sample: Sample, curves: Sequence[Curve], tuning: Tuning) -> float:
+def explained(sample: Observations, curves: Sequence[Curve], tuning: Tuning) -> float:
     """The share of the smoothed signal's variance about its trend that the curves account for."""
     weight = per_step(tuning.smoothing, _pace(sample.values))
     before, after = (
@@ -166,7 +166,7 @@ def explained(sample: Sample, curves: Sequence[Curve], tuning: Tuning) -> float:
     return max(0.0, 1 - after / before) if np.ptp(sample.values) and before else 0.0
 
 
-def _effects(sample: Sample, curves: Sequence[Curve]) -> Floats:
+def _effects(sample: Observations, curves: Sequence[Curve]) -> Floats:
     return sum((c.effect(c.read(sample.conditions)) for c in curves), np.zeros(len(sample.times)))
 
 
@@ -229,3 +229,44 @@ def _noise(values: Floats, readings: Floats, pace: int) -> float:
 
 def _frozen_after(moved: Flags, pace: int) -> int:
     return max(30 * pace, 5 * int(_stills(moved).max())) if moved.mean() * pace > 0.5 else 0
+
+
+_TRIED = 4
+"""Of the other signals, those that go with it most nearly along a straight line."""
+
+Shares = list[tuple[str, float]]
+"""Signals that each explain most of one, with the share of its variance, the best first."""
+
+
+def explaining(times: Floats, values: Floats, candidates: Conditions, tuning: Tuning) -> Shares:
+    sample, shares = Observations(times=times, values=values, conditions=candidates), []
+    for name in candidates:
+        if len((pair := sample.following([name])).times) >= FEWEST_STEPS:
+            shares.append(
+                (name, explained(pair, fit_curves(pair.times, pair.values, pair.conditions), tuning))
+            )
+    return sorted((each for each in shares if each[1] >= EXPLAINS), key=lambda each: -round(each[1], 2))
+
+
+def explaining_each(times: Floats, signals: Conditions, tuning: Tuning) -> dict[str, Shares]:
+    """Fitting every pair would take too long, so only those that look alike are tried."""
+    names = list(signals)
+    table = np.column_stack([_standardized(times, signals[name].values) for name in names])
+    likeness = np.abs(table.T @ table) / len(times)
+    np.fill_diagonal(likeness, 0)
+    found = {}
+    for name, row in zip(names, likeness, strict=True):
+        alike = [names[place] for place in np.argsort(-row)[:_TRIED] if row[place] > EXPLAINS]
+        found[name] = explaining(
+            times, signals[name].values, {other: signals[other] for other in alike}, tuning
+        )
+    return found
+
+
+def _standardized(times: Floats, values: Floats) -> Floats:
+    """Without its trend, since any two signals that creep look alike. Zero where it has no value."""
+    good, result = ~np.isnan(values), np.zeros(len(values))
+    if good.sum() >= FEWEST_STEPS and np.ptp(values[good]):
+        left = values[good] - trend(times[good], values[good])
+        result[good] = (left - left.mean()) / (left.std() or 1)
+    return result

@@ -2,9 +2,9 @@
 
 from collections.abc import Hashable, Iterable, Iterator
 
-from monitor.alarms.alarm import Condition, Kind
+from monitor.alarms.alarm import AlarmKind, Condition
 from monitor.alarms.wording import brief
-from monitor.plant.settings.alarms import AlarmSettings, Priority
+from monitor.plant.settings import AlarmSettings, Priority
 from monitor.plant.signals import Signal
 from monitor.plant.site import Plant
 from monitor.plant.units import Flags, Floats
@@ -18,17 +18,17 @@ def with_levels(signals: Iterable[Signal]) -> list[Signal]:
     return [signal for signal in signals if signal.alarms.low is not None or signal.alarms.high is not None]
 
 
-def level_tests(signal: Signal, values: Floats) -> Iterator[tuple[Kind, Flags, Flags]]:
+def level_tests(signal: Signal, values: Floats) -> Iterator[tuple[AlarmKind, Flags, Flags]]:
     """For each limit: which values are beyond it, and which are back inside by the deadband."""
     settings = signal.alarms
-    for kind, limit, sign in ((Kind.LOW, settings.low, -1), (Kind.HIGH, settings.high, 1)):
+    for kind, limit, sign in ((AlarmKind.LOW, settings.low, -1), (AlarmKind.HIGH, settings.high, 1)):
         if limit is not None:
             deadband = _DEADBAND * abs(limit) if settings.deadband is None else settings.deadband
             yield kind, sign * (values - limit) > 0, sign * (values - limit) <= -deadband
 
 
-def level_condition(plant: Plant, signal: Signal, kind: Kind, value: float) -> Condition:
-    side, limit = ("under", signal.alarms.low) if kind is Kind.LOW else ("over", signal.alarms.high)
+def level_condition(plant: Plant, signal: Signal, kind: AlarmKind, value: float) -> Condition:
+    side, limit = ("under", signal.alarms.low) if kind is AlarmKind.LOW else ("over", signal.alarms.high)
     name = label(plant, signal.id)
     message = f"{name} is {brief(value, signal.unit)}, {side} its {kind} limit of {limit:g}."
     priority = signal.alarms.priority or Priority.MEDIUM

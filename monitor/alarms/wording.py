@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import tzinfo
 
-from monitor.alarms.alarm import DriftWords, Kind
+from monitor.alarms.alarm import AlarmKind, DriftWords
 from monitor.alarms.baseline import Normal, is_temperature
 from monitor.alarms.curves import Conditions, Curve
 from monitor.alarms.forecast import Forecast
@@ -15,10 +15,10 @@ from monitor.rules.catalog import PERMIT
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Finding:
+class Detection:
     """What the detector found of a signal, at one step."""
 
-    kind: Kind
+    kind: AlarmKind
     signal: str
     unit: Unit
     at: float
@@ -45,18 +45,18 @@ def departure(value: float, mean: float, unit: Unit) -> str:
 
 
 def drift_words(
-    found: Finding, name: Callable[[str], str], zone: tzinfo, ahead: Forecast | None = None
+    found: Detection, name: Callable[[str], str], zone: tzinfo, ahead: Forecast | None = None
 ) -> DriftWords:
     """Say what the detector found. `name` says what people call a signal."""
     subject, unit, normal = name(found.signal), found.unit, found.normal
     since = _moment(found.since, found.at, zone)
-    if found.kind is Kind.FROZEN:
+    if found.kind is AlarmKind.FROZEN:
         stuck = brief(found.value, unit)
         return DriftWords(
             finding=f"{subject} has stood at exactly {stuck} since {since}, "
             "though it used to move; check its sensor"
         )
-    if found.kind is Kind.NOISE:
+    if found.kind is AlarmKind.NOISE:
         usual = normal.noise * normal.pace
         jumps = brief(found.noise * usual, unit)
         return DriftWords(
@@ -75,7 +75,7 @@ def drift_words(
     )
 
 
-def _loads(found: Finding, name: Callable[[str], str]) -> Iterator[str]:
+def _loads(found: Detection, name: Callable[[str], str]) -> Iterator[str]:
     """The conditions that explain the expected value, or that lie outside what was learned."""
     for curve in found.normal.curves:
         value = curve.read(found.conditions)

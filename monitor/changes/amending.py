@@ -29,6 +29,7 @@ from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.times import FOREVER, STILL_OPEN, Period, united
 from monitor.record.configs import before_restatement, recorded_configs
 from monitor.record.effects import Effect, effect_since, measure_around
+from monitor.record.pipeline.baselines import relearn, relearned
 from monitor.record.pipeline.pending import (
     PendingAmendment,
     close_amendment,
@@ -37,14 +38,12 @@ from monitor.record.pipeline.pending import (
     outstanding,
     pending_amendments,
 )
-from monitor.record.pipeline.relearning import relearn, relearned
-from monitor.record.pipeline.revision import rebuild, refuse_if_pruned
-from monitor.record.pipeline.trimming import trim
+from monitor.record.pipeline.revision import rebuild, refuse_if_pruned, trim
 from monitor.record.record import Record
 
 
 @dataclass(frozen=True)
-class Change:
+class AmendmentStep:
     """An amendment that is new, replaces an earlier one, or takes one back."""
 
     fact: Amendment
@@ -66,25 +65,30 @@ class Change:
         return united([old.period, new.period])
 
 
-def changes_for(record: Record, facts: Sequence[Amendment], replaces: Entry[Fact] | None) -> list[Change]:
+def changes_for(
+    record: Record, facts: Sequence[Amendment], replaces: Entry[Fact] | None
+) -> list[AmendmentStep]:
     """An invalid time that comes again with an end, ends the open one."""
     if replaces is None:
-        return [Change(fact, _ended_by(record, fact)) for fact in facts]
+        return [AmendmentStep(fact, _ended_by(record, fact)) for fact in facts]
     if not (own := [fact for fact in facts if fact.line == replaces.fact.line]):
         raise InputError("line: an amendment stays on its line; withdraw it, and enter it for the other")
     twins = {entry.fact.line: entry for entry in _twins(record, replaces.fact)}
     others = [fact for fact in facts if fact is not own[0] and not isinstance(fact, Restatement)]
-    changes = [Change(own[0], replaces), *(Change(fact, twins.pop(fact.line, None)) for fact in others)]
-    return changes + [Change(entry.fact, entry, withdrawn=True) for entry in twins.values()]
+    changes = [
+        AmendmentStep(own[0], replaces),
+        *(AmendmentStep(fact, twins.pop(fact.line, None)) for fact in others),
+    ]
+    return changes + [AmendmentStep(entry.fact, entry, withdrawn=True) for entry in twins.values()]
 
 
-def withdrawal_of(record: Record, entry: Entry[Amendment]) -> list[Change]:
+def withdrawal_of(record: Record, entry: Entry[Amendment]) -> list[AmendmentStep]:
     """With the entries that the same command made on other lines."""
     others = [] if entry.withdrawn else [*_twins(record, entry.fact), *_restated_with(record, entry)]
-    return [Change(one.fact, one, withdrawn=True) for one in (entry, *others)]
+    return [AmendmentStep(one.fact, one, withdrawn=True) for one in (entry, *others)]
 
 
-def amend(record: Record, changes: Sequence[Change], by: str, reason: str) -> list[Entry[Fact]]:
+def amend(record: Record, changes: Sequence[AmendmentStep], by: str, reason: str) -> list[Entry[Fact]]:
     """One that already stands is not entered twice, so a command that was cut off can be given again."""
     with _one_at_a_time(record, wait=True):
         _finish(record)
@@ -148,7 +152,7 @@ def _ended_by(record: Record, fact: Amendment) -> Entry[Invalid] | None:
     return next((e for e in endless if (e.fact.signal, e.fact.at) == (fact.signal, fact.at)), None)
 
 
-def _completed(record: Record, change: Change, by: str) -> Change:
+def _completed(record: Record, change: AmendmentStep, by: str) -> AmendmentStep:
     """With what the amendment must remember of the record as it stands now."""
     fact = change.fact
     if isinstance(fact, Invalid):
@@ -176,7 +180,7 @@ def _with_imports(record: Record, fact: Invalid, earlier: Amendment | None) -> I
     )
 
 
-def _same(record: Record, change: Change) -> Entry[Fact] | None:
+def _same(record: Record, change: AmendmentStep) -> Entry[Fact] | None:
     fact = change.fact
     if change.replaces is None:
         return next((e for e in record.entries(type(fact), fact.line, fact.period) if e.fact == fact), None)
@@ -184,7 +188,7 @@ def _same(record: Record, change: Change) -> Entry[Fact] | None:
     return newest if newest and (newest.fact, newest.withdrawn) == (fact, change.withdrawn) else None
 
 
-def _work(record: Record, change: Change) -> PendingAmendment:
+def _work(record: Record, change: AmendmentStep) -> PendingAmendment:
     line, gone = change.fact.line, change.earlier
     extent, whole = record.extent(line), Period.around(change.touched).widened()
     if whole.end >= FOREVER:

@@ -1,18 +1,23 @@
 """What an engineer can say about the clock: that it is right, or that time was recorded under a wrong one."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from monitor.changes import wrong_time
 from monitor.parsing import inputs
 from monitor.plant.errors import InputError
-from monitor.plant.ledger.facts import Entry
-from monitor.plant.ledger.faults import ClockConfirmed, TimeTakenBack
+from monitor.plant.ledger.facts import SYSTEM, Entry, Fact, Gap
+from monitor.plant.ledger.faults import ClockConfirmed, ClockDoubt, TimeTakenBack
+from monitor.plant.site import Plant
 from monitor.plant.system.health import HEALTH_KEY, Health
-from monitor.plant.times import FOREVER, MINUTE, Period, iso
+from monitor.plant.times import DAY, FOREVER, MINUTE, Period, floor_to, iso
+from monitor.record.pipeline.live import recorded_until, reopen_from
+from monitor.record.pipeline.pending import PendingWork, Redo, finish_pending, note_pending
+from monitor.record.pipeline.periods import forget_progress
 from monitor.record.pipeline.revision import refuse_if_pruned
-from monitor.record.pipeline.scan_log import recorded_until
 from monitor.record.record import Record
+from monitor.rules.periods import Downtime, Exceedance
+from monitor.rules.shift_record import Reading, ShiftRecord
+from monitor.store.store import Store
 
 _STILL_OPEN_FOR = 2 * MINUTE
 """The daemon may yet be closing so recent a minute."""
@@ -63,13 +68,9 @@ def take_time_back(
             raise InputError("--ahead-by: that would file scans in the future, or before 1970")
         refuse_if_pruned(record.store, Period(first - ahead_by, last - ahead_by))
     findings = Counter(
-        entry.fact.KIND
-        for kind in wrong_time.FOUND_IN_MINUTES
-        for entry in record.entries(kind, None, period)
+        entry.fact.KIND for kind in FOUND_IN_MINUTES for entry in record.entries(kind, None, period)
     )
-    entry = (
-        None if dry_run else wrong_time.take_back(record.store, record.plant, period, ahead_by, by, reason)
-    )
+    entry = None if dry_run else _take_back(record.store, record.plant, period, ahead_by, by, reason)
     if entry and period.end >= FOREVER and (recorded_until(record.store) or 0) <= record.now():
         confirm_clock(record, by, reason)
     return TakenBack(entry, sum(span.seconds for span in recorded) / MINUTE, findings)
@@ -85,10 +86,97 @@ def put_time_back(record: Record, number: int, by: str, reason: str) -> None:
     if entry.fact.period.end > record.now() + MINUTE:
         raise InputError(f"the time of entry {number} lies in the future")
     refuse_if_pruned(record.store, entry.fact.period)
-    wrong_time.put_back(record.store, record.plant, entry, by, reason)
+    _put_back(record.store, record.plant, entry, by, reason)
 
 
 def _signed(by: str, reason: str) -> tuple[str, str]:
     if not reason.strip():
         raise InputError("reason: say why; it is printed in exports and reports")
     return inputs.author(by), inputs.words("reason", reason)
+
+
+FOUND_IN_MINUTES: tuple[type[Fact], ...] = (ShiftRecord, Reading, Exceedance, Downtime)
+
+
+def _take_back(
+    store: Store, plant: Plant, period: Period, ahead_by: float | None, by: str, reason: str
+) -> Entry[TimeTakenBack]:
+    """Imports and people's entries have times of their own, and stay."""
+    with store.transaction():
+        lines, end = store.minutes.lines(), recorded_until(store) or period.start
+        last = max([end, *(extent.end for line in lines if (extent := store.minutes.stored_extent(line)))])
+        period = Period(period.start, max(period.start, min(period.end, floor_to(last) + MINUTE)))
+        rows = {
+            "scans": store.scans.set_aside(period),
+            "minutes": store.minutes.set_aside(period.widened()),
+        }
+        kept = min(period.start, store.scans.last_live_time() or period.start)
+        refiled = None if ahead_by is None else store.scans.copy_back(rows["scans"], period, -ahead_by)
+        taken = TimeTakenBack(at=store.now(), period=period, ahead_by=ahead_by, refiled=refiled, rows=rows)
+        entry = store.ledger.append(taken, by, reason)
+        why = f"time recorded under a wrong clock was taken back, entry {entry.seq}"
+        for line in lines:
+            _withdraw_findings(store, line, period, by, why)
+        if period.end > end:  # the daemon will record this time again
+            _cut_gaps(store, Period(kept, 2 * FOREVER), by, why)
+            reopen_from(store, kept)
+        else:
+            gap = Gap(at=period.start, end=period.end, reason="it was recorded under a wrong clock")
+            store.ledger.append(gap, by, why)
+        pending = _to_rebuild(store, lines, period, Redo.ENDS, by, why)
+        pending += _to_rebuild(store, lines, refiled, Redo.MINUTES, by, why) if refiled else []
+    finish_pending(store, plant, pending)
+    return entry
+
+
+def _put_back(store: Store, plant: Plant, entry: Entry[TimeTakenBack], by: str, reason: str) -> None:
+    """Undo a `_take_back` that did not file the scans elsewhere."""
+    period = entry.fact.period
+    with store.transaction():
+        number = store.ledger.withdraw(entry, by, reason).seq
+        why = f"time that had been taken back was put back, entry {number}"
+        store.scans.copy_back(entry.fact.rows["scans"], period, 0)
+        for gap in store.ledger.current(Gap, "", period):
+            if not gap.fact.device and (gap.fact.at, gap.fact.end) == (period.start, period.end):
+                store.ledger.withdraw(gap, by, why)
+        pending = _to_rebuild(store, list(plant.lines), period, Redo.MINUTES, by, why)
+    finish_pending(store, plant, pending)
+
+
+def take_back_undone_step(store: Store, plant: Plant) -> None:
+    """A clock that stepped ahead and came back has shown by itself which time was wrong."""
+    doubt, taken = store.ledger.newest(ClockDoubt), store.ledger.newest(TimeTakenBack)
+    if doubt is None or doubt.fact.end is not None or (taken and taken.seq > doubt.seq):
+        return
+    if (since := doubt.fact.wrong_since) is not None:
+        _take_back(store, plant, Period(since, FOREVER), doubt.fact.ahead_by, SYSTEM, doubt.fact.reason)
+
+
+def _withdraw_findings(store: Store, line: str, period: Period, by: str, reason: str) -> None:
+    """With those of the empty time between the period and what is left of the record."""
+    left = store.minutes.extent(line) or Period(FOREVER, -FOREVER)
+    start = -FOREVER if left.start >= period.end else min(period.start, left.end)
+    end = 2 * FOREVER if left.end <= period.start else max(period.end, left.start)
+    for kind in FOUND_IN_MINUTES:
+        for entry in store.ledger.current(kind, line, Period(start, end)):
+            store.ledger.withdraw(entry, by, reason)
+    forget_progress(store, line)
+
+
+def _cut_gaps(store: Store, period: Period, by: str, reason: str) -> None:
+    for entry in store.ledger.current(Gap, "", period):
+        if entry.fact.at < period.start:
+            store.ledger.append(replace(entry.fact, end=period.start), by, reason)
+        else:
+            store.ledger.withdraw(entry, by, reason)
+
+
+def _to_rebuild(
+    store: Store, lines: list[str], period: Period, within: Redo, by: str, reason: str
+) -> list[PendingWork]:
+    """And whatever was withdrawn for reaching into the period from either side."""
+    return [
+        note_pending(store, PendingWork(line=line, period=part, by=by, reason=reason, owes=redo))
+        for line in lines
+        for part, redo in ((period, within), (Period(period.start - DAY, period.end + DAY), Redo.FIGURES))
+    ]

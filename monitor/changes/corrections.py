@@ -7,13 +7,15 @@ from typing import cast
 from monitor.changes.amending import amend, withdrawal_of
 from monitor.changes.catalog import ALL_KINDS, in_short, typed_fields
 from monitor.changes.door import Receipt, Signed, file_draft, pending_for, receipt_for
-from monitor.changes.withdrawal import withdraw_import
 from monitor.parsing import inputs
+from monitor.parsing.inputs import author, words
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.amendments import Amendment, Invalid, Rescale
 from monitor.plant.ledger.facts import Entry, Fact, Imported
+from monitor.plant.signals import line_of
 from monitor.plant.times import ALL_TIME, Period
-from monitor.record.pipeline.pending import finish_pending
+from monitor.record.pipeline.pending import PendingWork, Redo, finish_pending, note_pending
+from monitor.record.pipeline.revision import refuse_if_pruned
 from monitor.record.record import Record
 
 
@@ -104,3 +106,31 @@ def files_in_amended_time(record: Record, after: int) -> Iterator[str]:
                     f"{file.fact.file} fills time in which {invalid.signal} is invalid (entry {entry.seq})."
                     " If its values are from the same instrument, declare that time invalid again."
                 )
+
+
+def withdraw_import(record: Record, number: int, by: str, reason: str) -> Entry[Imported]:
+    """Take an import back, by the number of any of its entries. If that is interrupted, do it again."""
+    if not by.strip() or not reason.strip():
+        raise InputError("a withdrawal needs a name (--by) and a reason (--reason)")
+    by, reason = author(by), words("reason", reason)
+    if (entry := record.numbered(number, Imported)) is None:
+        raise InputError(f"there is no import {number}; `woolwatch replay --list` shows them")
+    refuse_if_pruned(record.store, Period(entry.fact.at, entry.fact.until))
+    return take_back(record, entry, by, reason)
+
+
+def take_back(record: Record, entry: Entry[Imported], by: str, reason: str) -> Entry[Imported]:
+    """Withdraw it, and work its time out again without it."""
+    fact, why = entry.fact, f"import of {entry.fact.file} withdrawn: {reason}"
+    lines, period = sorted(set(map(line_of, fact.signals)) or record.plant.lines), Period(fact.at, fact.until)
+    with record.store.transaction():
+        if not entry.withdrawn:
+            entry = record.store.ledger.withdraw(entry, by, reason)
+        pending = [
+            note_pending(
+                record.store, PendingWork(line=line, period=period, by=by, reason=why, owes=Redo.ENDS)
+            )
+            for line in lines
+        ]
+    finish_pending(record.store, record.plant, pending)
+    return entry

@@ -16,7 +16,7 @@ from monitor.plant.times import MINUTE, Period, iso, united
 from monitor.record.effects import Effect
 from monitor.record.pipeline.pending import PendingWork, Redo, finish_pending, note_pending, outstanding
 from monitor.record.record import Record
-from monitor.store.trial import trial
+from monitor.store.store import trial
 
 
 class ImplausibleError(InputError):

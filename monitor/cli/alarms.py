@@ -5,7 +5,18 @@ from typing import Annotated, Any
 
 import typer
 
-from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, From, Json, Lines, To, loaded, opened
+from monitor.cli.shared.options import (
+    DEFAULT_CONFIG,
+    By,
+    Config,
+    From,
+    Json,
+    Lines,
+    Reason,
+    To,
+    loaded,
+    opened,
+)
 from monitor.cli.shared.output import print_documents, print_json, print_table, say
 from monitor.parsing.inputs import one_of
 from monitor.plant.errors import InputError
@@ -32,8 +43,7 @@ _REVIEW_TITLES = {
 }
 
 Id = Annotated[int, typer.Argument(metavar="ID", help="From `woolwatch alarms list`.")]
-Note = Annotated[str, typer.Option("--note", help="What you found, or did.")]
-Reason = Annotated[str, typer.Option("--reason", help="Why, for the ledger.")]
+NoteOption = Annotated[str, typer.Option("--note", help="What you found, or did.")]
 Names = Annotated[
     list[str] | None, typer.Argument(metavar="[NAME]...", help="Signals, control devices or lines; else all.")
 ]
@@ -60,7 +70,7 @@ def list_alarms(
 
 
 @alarms.command()
-def ack(number: Id, by: By, note: Note = "", config: Config = DEFAULT_CONFIG) -> None:
+def ack(number: Id, by: By, note: NoteOption = "", config: Config = DEFAULT_CONFIG) -> None:
     """Acknowledge an alarm."""
     with opened(config) as record:
         if done := board.acknowledge(record, number, by, note).acknowledged:
@@ -74,7 +84,7 @@ def shelve(
     length: Annotated[
         str, typer.Option("--for", help='Such as "2 h". "0 h" takes it off the shelf.')
     ] = "8 h",
-    note: Note = "",
+    note: NoteOption = "",
     config: Config = DEFAULT_CONFIG,
 ) -> None:
     """Silence an alarm for a time. Exceedances are recorded all the same."""

@@ -14,7 +14,7 @@ from monitor.integrity import backup as copies
 from monitor.integrity import repair as repairs
 from monitor.integrity import retention, seals
 from monitor.integrity import verify as checks
-from monitor.integrity.rotation import backups_in
+from monitor.integrity.schedule import backups_in
 from monitor.parsing.inputs import author, words
 from monitor.record.record import Record, require_record
 

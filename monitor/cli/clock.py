@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 from monitor.changes.clock import confirm_clock, put_time_back, take_time_back
-from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, Json, To, opened
+from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, Json, Reason, To, opened
 from monitor.cli.shared.output import print_json, print_table
-from monitor.compliance.record_faults import clock_faults
+from monitor.compliance.caveats import clock_faults
 from monitor.parsing.inputs import entry_number
 from monitor.parsing.units import parse_quantity
 from monitor.plant.times import FOREVER, iso, parse_period
@@ -19,8 +19,6 @@ clock = typer.Typer(
     no_args_is_help=True, help="Confirm the clock, or take back time recorded under a wrong one."
 )
 app.add_typer(clock, name="clock")
-
-Reason = Annotated[str, typer.Option(help="Why, for the ledger.")]
 
 
 @clock.command("list")

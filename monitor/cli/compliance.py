@@ -9,6 +9,7 @@ import typer
 
 from monitor.cli.shared.options import DEFAULT_CONFIG, Config, From, Json, Lines, To, opened
 from monitor.cli.shared.output import print_json, print_table, say
+from monitor.compliance.caveats import unjudged
 from monitor.compliance.due import Duty, due, duty_document
 from monitor.compliance.periods import (
     downtime_document,
@@ -16,7 +17,6 @@ from monitor.compliance.periods import (
     plant_exceedances,
 )
 from monitor.compliance.to_do import of_calibrations
-from monitor.compliance.unjudged import unjudged
 from monitor.plant.times import iso, parse_period
 from monitor.rules.periods import Exceedance
 

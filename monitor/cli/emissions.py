@@ -1,19 +1,18 @@
 """`emissions`, `applicability`, `factors` and `explain`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from monitor.cli.factor_document import factor_document
 from monitor.cli.shared.options import DEFAULT_CONFIG, Config, From, Json, Lines, To, opened
 from monitor.cli.shared.output import amount_of, plain, print_json, print_table, say
 from monitor.compliance import applicability as potential
-from monitor.emissions.factors import find_factors
+from monitor.emissions.factors import Factor, find_factors
 from monitor.plant.errors import InputError
 from monitor.plant.times import iso, parse_period, parse_time
 from monitor.record import explain as working
-from monitor.record.totals import Span, totals, totals_document
+from monitor.record.totals import TotalsBy, totals, totals_document
 
 app = typer.Typer()
 
@@ -28,7 +27,7 @@ _VERDICTS = {
 
 @app.command()
 def emissions(
-    by: Annotated[str, typer.Option("--by", "--every", help=f"One of {', '.join(Span)}.")] = "month",
+    by: Annotated[str, typer.Option("--by", "--every", help=f"One of {', '.join(TotalsBy)}.")] = "month",
     start: From = None,
     end: To = None,
     lines: Lines = None,
@@ -132,3 +131,21 @@ def explain(
             ("Input", "Value", "Origin"), [*rows, ("result", step.result, step.citation)], step.formula
         )
     return None
+
+
+def factor_document(factor: Factor) -> dict[str, Any]:
+    """`english` is in lb/ton and `metric` in kg/Mg."""
+    return {
+        "scc": factor.scc,
+        "source": factor.source,
+        "kind": factor.kind,
+        "product_class": factor.product_class or None,
+        "pollutant": factor.pollutant,
+        "basis": factor.basis.value,
+        "english": factor.english.value,
+        "metric": factor.metric.value,
+        "printed": {"english": factor.english.printed, "metric": factor.metric.printed},
+        "tables": {"english": factor.english.table, "metric": factor.metric.table},
+        "rating": factor.rating or None,
+        "note": factor.note or None,
+    }

@@ -8,11 +8,10 @@ from monitor.cli.shared.options import DEFAULT_CONFIG, Config, From, Json, To, o
 from monitor.cli.shared.output import print_json, print_table, say
 from monitor.cli.shared.progress import progress_bar
 from monitor.plant.errors import InputError
-from monitor.plant.settings.influx import Destination
+from monitor.plant.settings import Destination
 from monitor.plant.times import Period, parse_period
 from monitor.publish.influx.answers import Unavailable
-from monitor.publish.influx.destinations import destination_document, destinations_named
-from monitor.publish.influx.progress import refused
+from monitor.publish.influx.progress import destination_document, destinations_named, refused
 from monitor.record.record import Record
 
 app = typer.Typer()

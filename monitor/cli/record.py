@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from datetime import tzinfo
 from functools import partial
+from inspect import Parameter
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,29 +13,111 @@ from monitor.changes import corrections
 from monitor.changes.catalog import ALL_KINDS, ENTRY_KINDS, described, entry_document
 from monitor.changes.door import Receipt, Signed, file_draft, trying
 from monitor.changes.entry_kind import EntryKind, Field
-from monitor.cli.record_import import record_import
+from monitor.cli.shared import file_options as files
 from monitor.cli.shared.options import (
     DEFAULT_CONFIG,
     By,
+    Command,
     Config,
     From,
     Given,
     Json,
     Lines,
+    Reason,
     To,
     changing,
     opened,
+    with_parameters,
 )
-from monitor.cli.shared.output import plain, print_json, print_table, say
-from monitor.cli.shared.record_options import as_text, with_options
+from monitor.cli.shared.output import plain, print_documents, print_json, print_table, say
+from monitor.cli.shared.progress import progress_bar
 from monitor.compliance.amendments import compared, effect_document, effect_in_words, effect_of
 from monitor.config.loader import load_plant
+from monitor.importing.options import Reads
+from monitor.importing.sheets.sheets import SheetReport, SheetRequest, import_sheets, sheet_document
 from monitor.plant.ledger.amendments import Restatement
 from monitor.plant.ledger.facts import Entry, Fact
 from monitor.plant.site import Plant
 from monitor.plant.times import iso, parse_period
 from monitor.record.effects import Effect
 from monitor.record.record import Record
+
+
+@files.with_file_options(Reads.SHEET)
+def record_import(
+    paths: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, TSV or .xlsx.")],
+    by: By = "",
+    force: Annotated[bool, typer.Option("--force", help="Take implausible rows too.")] = False,
+    dry_run: files.DryRun = False,
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+    **given: Given,
+) -> None:
+    """A sheet of LOI results, water solids, calibrations or gauge readings: all of it, or nothing."""
+    request = SheetRequest(by=by, force=force, dry_run=dry_run)
+
+    def show(report: SheetReport) -> None:
+        if not as_json:
+            progress("", None)
+            _print_understood(report)
+
+    opening = opened if dry_run and not given["save_layout"] else changing
+    with opening(config) as record, progress_bar() as progress:
+        options = files.file_options(record.zone, given)
+        reports = import_sheets(record, paths, options, request, progress, show)
+    documents = [sheet_document(report, record.plant) for report in reports]
+    if as_json:
+        return print_json(documents)
+    for document in documents:
+        _print_sheet(document, dry_run=dry_run)
+    return None
+
+
+def _print_understood(report: SheetReport) -> None:
+    lines = [
+        *(f"Read as: {how}" for how in report.read_as),
+        *([f"Columns not used: {', '.join(map(repr, report.unmatched))}"] if report.unmatched else []),
+        *report.notes,
+        *(f"warning: {warning}" for warning in report.warnings),
+    ]
+    print(plain("\n  ".join([report.file, *lines])), flush=True)
+
+
+def _print_sheet(document: dict[str, Any], *, dry_run: bool) -> None:
+    new = [entry for entry in document["entries"] if entry["new"]]
+    done = "dry run, entries to record" if dry_run else "entries recorded"
+    print(
+        plain(f"{document['file']}: {done}: {len(new)}; known before: {len(document['entries']) - len(new)}")
+    )
+    if new:
+        print_documents(new, "row", "kind", "line", "at", "what", "by")
+
+
+def with_options(fields: Iterable[Field]) -> Callable[[Command], Command]:
+    """Give a command an option for each field. They arrive in its `**given`."""
+    return with_parameters(map(_parameter, fields))
+
+
+def as_text(given: Mapping[str, Given]) -> dict[str, str]:
+    """The options that were given, as the text that a drafter takes."""
+    return {
+        name: ",".join(value) if isinstance(value, list) else "yes" if value is True else value
+        for name, value in given.items()
+        if value is not None and value is not False and value != []
+    }
+
+
+def _parameter(field: Field) -> Parameter:
+    choices = f"One of: {', '.join(field.choices)}." if field.choices else ""
+    repeats = "May be repeated." if field.several else ""
+    option = typer.Option(
+        *(field.flags or [f"--{field.name}"]),
+        help=" ".join(filter(None, (field.help, choices, repeats))),
+    )
+    kind: Any = bool if field.switch else (list[str] if field.several else str) | None
+    default = Parameter.empty if field.required else False if field.switch else None
+    return Parameter(field.name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option])
+
 
 app = typer.Typer()
 entries = typer.Typer(
@@ -45,7 +128,6 @@ app.add_typer(entries, name="record")
 entries.command("import")(record_import)
 
 Force = Annotated[bool, typer.Option("--force", help="Take the entry although it is implausible.")]
-Reason = Annotated[str, typer.Option("--reason", help="Why. The ledger keeps it.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what it would change, and change nothing.")]
 Number = Annotated[str, typer.Argument(metavar="ENTRY", help="Its number, from `record list`.")]
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.changes.withdrawal import withdraw_import
+from monitor.changes.corrections import withdraw_import
 from monitor.cli.shared import file_options as files
 from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, Given, Json, changing, opened
 from monitor.cli.shared.output import plain, print_documents, print_json, print_table
@@ -14,7 +14,7 @@ from monitor.cli.shared.progress import progress_bar
 from monitor.importing import replay as replaying
 from monitor.importing.names import some_of
 from monitor.importing.options import Reads
-from monitor.importing.replay_report import Outcome, ReplayReport, SignalReport, replay_document
+from monitor.importing.replay_report import ImportOutcome, ReplayReport, SignalReport, replay_document
 from monitor.importing.saved_layouts import forget_layout, layout_document, saved_layouts
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import SYSTEM
@@ -26,9 +26,9 @@ app = typer.Typer()
 
 _UNMATCHED_SHOWN = 30
 _OUTCOMES = {
-    Outcome.TAKEN: "taken in as import {}",
-    Outcome.CHECKED: "dry run, not recorded",
-    Outcome.KNOWN: "already taken in; nothing changed. To read it anew, withdraw its import.",
+    ImportOutcome.TAKEN: "taken in as import {}",
+    ImportOutcome.CHECKED: "dry run, not recorded",
+    ImportOutcome.KNOWN: "already taken in; nothing changed. To read it anew, withdraw its import.",
 }
 
 
@@ -59,7 +59,7 @@ def replay(
         options = files.file_options(zone, given)
 
         def show(report: ReplayReport) -> None:
-            if not as_json and report.outcome is not Outcome.KNOWN:
+            if not as_json and report.outcome is not ImportOutcome.KNOWN:
                 progress("", None)
                 _print_understood(report, zone)
 

@@ -15,7 +15,7 @@ def run(config: Config = DEFAULT_CONFIG) -> None:
     # A signal that comes while the libraries load waits until the daemon can act on it.
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGHUP, signal.SIGTERM})
     try:
-        from monitor.daemon.process import run_daemon
+        from monitor.daemon.daemon import run_daemon
 
         raise typer.Exit(run_daemon(config))
     finally:

@@ -10,10 +10,10 @@ from monitor.cli.shared.options import DEFAULT_CONFIG, Config, Json, Lines, open
 from monitor.cli.shared.output import plain, print_json, print_table, say
 from monitor.compliance.allowances import LimitShare
 from monitor.compliance.caps import CapStanding
+from monitor.compliance.caveats import unjudged
 from monitor.compliance.duties import DutyRecord, grouped
 from monitor.compliance.standing import LineStanding, standing, standing_document
 from monitor.compliance.to_do import of_calibrations
-from monitor.compliance.unjudged import unjudged
 from monitor.plant.times import HOUR, local
 from monitor.plant.wording.digits import amount, percent, rounded
 

@@ -26,7 +26,7 @@ from monitor.rules.sampled_parameters import is_sample
 from monitor.rules.stack_test import FiledTest
 
 
-class Kind(StrEnum):
+class ConditionKind(StrEnum):
     EMISSION_LIMIT = "Emission limit"
     OPERATING_LIMIT = "Operating limit"
     MONITORING = "Monitoring"
@@ -43,8 +43,8 @@ class Deviation:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Condition:
-    kind: Kind
+class PermitCondition:
+    kind: ConditionKind
     line: str = ""
     name: str = ""
     """By which `record deviation` knows it. Exceedances and outages get their causes from `record cause`."""
@@ -63,8 +63,8 @@ class Condition:
         return "Not determined" if self.unknown else "Continuous"
 
 
-def conditions(scope: Scope, standings: Sequence[LineStanding]) -> list[Condition]:
-    found: list[Condition] = []
+def conditions(scope: Scope, standings: Sequence[LineStanding]) -> list[PermitCondition]:
+    found: list[PermitCondition] = []
     for standing in standings:
         line = scope.versions(standing.name)[-1][1]
         found += [
@@ -75,7 +75,7 @@ def conditions(scope: Scope, standings: Sequence[LineStanding]) -> list[Conditio
     return [*found, *_duties(scope), *_deadlines(scope), *_caps(scope)]
 
 
-def _emission_limits(scope: Scope, line: Line) -> Iterator[Condition]:
+def _emission_limits(scope: Scope, line: Line) -> Iterator[PermitCondition]:
     """A failed test is a deviation from its end until a test is passed."""
     unit = scope.plant.site.display.level
     tests = [
@@ -104,8 +104,8 @@ def _emission_limits(scope: Scope, line: Line) -> Iterator[Condition]:
                 if standard.admits(level) is False and end > scope.period.start
             ]
             no_limit = "no limit is on file" if standard.level is None else ""
-            yield Condition(
-                kind=Kind.EMISSION_LIMIT,
+            yield PermitCondition(
+                kind=ConditionKind.EMISSION_LIMIT,
                 line=line.name,
                 name=STACK_TEST,
                 what=f"{pollutant(standard.pollutant)}: {bounds(limit)}",
@@ -116,15 +116,15 @@ def _emission_limits(scope: Scope, line: Line) -> Iterator[Condition]:
             )
 
 
-def _operating_limits(scope: Scope, standing: LineStanding) -> Iterator[Condition]:
+def _operating_limits(scope: Scope, standing: LineStanding) -> Iterator[PermitCondition]:
     in_force: dict[tuple[str, str, str], list[tuple[Period, Limit]]] = {}
     for during, limit in scope.limits(standing.name):
         in_force.setdefault((limit.signal, limit.rule, limit.name), []).append((during, limit))
     for rules in rule_sets(scope.versions(standing.name)[-1][1]):
         for written in rules.limits_of(scope.versions(standing.name)[-1][1]):
             if (written.signal, rules.id, written.name) not in in_force:
-                yield Condition(
-                    kind=Kind.OPERATING_LIMIT,
+                yield PermitCondition(
+                    kind=ConditionKind.OPERATING_LIMIT,
                     line=standing.name,
                     what=f"{label_in_line(scope.plant, written.signal)}: as a stack test sets it",
                     citation=written.citation,
@@ -142,8 +142,8 @@ def _operating_limits(scope: Scope, standing: LineStanding) -> Iterator[Conditio
         what = f"{label_in_line(scope.plant, limit.signal)}: {bounds(limit)}"
         if standing.recorded and first > standing.recorded.start:
             what += f", from {scope.day(first)}"
-        yield Condition(
-            kind=Kind.OPERATING_LIMIT,
+        yield PermitCondition(
+            kind=ConditionKind.OPERATING_LIMIT,
             line=standing.name,
             what=what,
             citation=limit.citation,
@@ -153,13 +153,13 @@ def _operating_limits(scope: Scope, standing: LineStanding) -> Iterator[Conditio
         )
 
 
-def _monitoring(scope: Scope, standing: LineStanding, line: Line) -> Iterator[Condition]:
+def _monitoring(scope: Scope, standing: LineStanding, line: Line) -> Iterator[PermitCondition]:
     for rules in rule_sets(line):
         if limits := [limit for limit in rules.limits_of(line) if not is_sample(limit.signal)]:
             monitors = {NO_RECORD, *(limit.signal for limit in limits)}
             outages = events(one for one in standing.downtime if one.fact.signal in monitors)
-            yield Condition(
-                kind=Kind.MONITORING,
+            yield PermitCondition(
+                kind=ConditionKind.MONITORING,
                 line=line.name,
                 what=f"Monitor the parameters that {rules.title} limits",
                 citation="; ".join(dict.fromkeys(limit.citation for limit in limits)),
@@ -169,12 +169,12 @@ def _monitoring(scope: Scope, standing: LineStanding, line: Line) -> Iterator[Co
             )
 
 
-def _duties(scope: Scope) -> Iterator[Condition]:
+def _duties(scope: Scope) -> Iterator[PermitCondition]:
     for duty in duty_records(scope.record, scope.period, scope.record.now(), scope.lines):
         missed = [_explained(scope, duty.line, duty.name, turn, "") for turn in duty.missed]
         what = f"{capitalized(duty.what)}{_about(scope, duty.line, duty.name)}"
-        yield Condition(
-            kind=Kind.DUTY,
+        yield PermitCondition(
+            kind=ConditionKind.DUTY,
             line=duty.line,
             name=duty.name,
             what=f"{what}, every {duty.every}" if duty.rule == PERMIT.id else what,
@@ -185,7 +185,7 @@ def _duties(scope: Scope) -> Iterator[Condition]:
         )
 
 
-def _deadlines(scope: Scope) -> Iterator[Condition]:
+def _deadlines(scope: Scope) -> Iterator[PermitCondition]:
     """A first test or a report that fell due in the period, and is still owed."""
     now = scope.record.now()
     for duty in due(scope.record, now):
@@ -198,8 +198,8 @@ def _deadlines(scope: Scope) -> Iterator[Condition]:
         ):
             name = STACK_TEST if first_test else duty.kind
             subject = "" if first_test else f" of {duty.subject}"
-            yield Condition(
-                kind=Kind.DUTY,
+            yield PermitCondition(
+                kind=ConditionKind.DUTY,
                 line=duty.line,
                 name=name,
                 what=f"{capitalized(duty.what)}{subject}, by {scope.day(duty.due)}",
@@ -211,7 +211,7 @@ def _deadlines(scope: Scope) -> Iterator[Condition]:
             )
 
 
-def _caps(scope: Scope) -> Iterator[Condition]:
+def _caps(scope: Scope) -> Iterator[PermitCondition]:
     for standing in cap_standings(scope.record, scope.period, scope.record.now()):
         cap, totals = standing.cap, standing.totals
         over = [
@@ -225,8 +225,8 @@ def _caps(scope: Scope) -> Iterator[Condition]:
             method.append(f"time without data filled at the {cap.fill} rate")
         if any(total.entered for total in totals):
             method.append("monthly totals entered where it has none")
-        yield Condition(
-            kind=Kind.CAP,
+        yield PermitCondition(
+            kind=ConditionKind.CAP,
             name=cap.name,
             what=f"{capitalized(in_words(cap.of))}{whose}: at most {cap.maximum} in any {over_what}",
             citation=cap.citation,

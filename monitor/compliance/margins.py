@@ -17,7 +17,7 @@ from monitor.rules.limits import Limit, side_of
 from monitor.rules.periods import Exceedance
 
 
-class Finding(IntEnum):
+class Position(IntEnum):
     """The most pressing first."""
 
     EXCEEDANCE = 0
@@ -35,7 +35,7 @@ class Margin:
     low: float | None
     high: float | None
     """The tightest of its limits, in the value's unit."""
-    finding: Finding
+    finding: Position
     estimate: bool
 
     @property
@@ -47,17 +47,17 @@ class Margin:
         return min((sign * (value - bound) / abs(bound) for bound, sign in sides if bound), default=None)
 
     @property
-    def urgency(self) -> tuple[Finding, bool, float]:
+    def urgency(self) -> tuple[Position, bool, float]:
         """The least is the one to look at. A device outside its limit is why an estimate is outside too."""
-        follows = self.estimate and self.finding < Finding.INSIDE
+        follows = self.estimate and self.finding < Position.INSIDE
         return self.finding, follows, math.inf if self.share is None else self.share
 
     @property
     def verdict(self) -> str:
         """The dashboards colour it by its first word."""
-        if self.finding is Finding.INSIDE:
+        if self.finding is Position.INSIDE:
             return "Inside" if self.share is None else f"{_size(self.share)} inside"
-        if self.finding is Finding.OUTSIDE:
+        if self.finding is Position.OUTSIDE:
             return f"OUTSIDE by {self.beyond}" if self.beyond else "OUTSIDE"
         return _VERDICTS[self.finding]
 
@@ -67,7 +67,11 @@ class Margin:
         return _size(self.share) if self.share and self.share < 0 else ""
 
 
-_VERDICTS = {Finding.EXCEEDANCE: "EXCEEDANCE", Finding.NO_VALUE: "NO VALUE", Finding.STOPPED: "Line stopped"}
+_VERDICTS = {
+    Position.EXCEEDANCE: "EXCEEDANCE",
+    Position.NO_VALUE: "NO VALUE",
+    Position.STOPPED: "Line stopped",
+}
 
 
 def margins(record: Record, figures: Figures) -> list[Margin]:
@@ -77,7 +81,7 @@ def margins(record: Record, figures: Figures) -> list[Margin]:
 
 def exceeded_signals(plant: Plant, found: Iterable[Margin]) -> int:
     """Count the signals that are in an exceedance. One of a shared device counts once."""
-    exceeded = (one.signal for one in found if one.finding is Finding.EXCEEDANCE)
+    exceeded = (one.signal for one in found if one.finding is Position.EXCEEDANCE)
     return len({min([signal, *plant.twins(signal)]) for signal in exceeded})
 
 
@@ -100,18 +104,18 @@ def _margins(record: Record, figures: Figures) -> Iterator[Margin]:
         else:
             continue  # one that people sample by hand has no value of the moment
         if figures.minutes.state[0] == State.STOPPED:
-            finding = Finding.STOPPED
+            finding = Position.STOPPED
         else:
-            finding = Finding.EXCEEDANCE if signal in exceeded else _judged(value, limits)
+            finding = Position.EXCEEDANCE if signal in exceeded else _judged(value, limits)
         low, high = _tightest(limits, value.unit)
         estimate = without_line(signal).startswith(estimates)
         yield Margin(signal=signal, value=value, low=low, high=high, finding=finding, estimate=estimate)
 
 
-def _judged(value: Quantity, limits: Sequence[Limit]) -> Finding:
+def _judged(value: Quantity, limits: Sequence[Limit]) -> Position:
     if value.value is None:
-        return Finding.NO_VALUE
-    return Finding.OUTSIDE if side_of(value, limits) else Finding.INSIDE
+        return Position.NO_VALUE
+    return Position.OUTSIDE if side_of(value, limits) else Position.INSIDE
 
 
 def _tightest(limits: Sequence[Limit], unit: Unit) -> tuple[float | None, float | None]:

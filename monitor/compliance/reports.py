@@ -18,8 +18,7 @@ from monitor.plant.ledger.entries import Calibration, ReportedChange
 from monitor.plant.ledger.facts import Entry
 from monitor.plant.renames import Renames
 from monitor.record.record import Record
-from monitor.rules.reporting.fingerprint import Said, has_fingerprint
-from monitor.rules.reporting.reported import Half, Reported, ReportedOther
+from monitor.rules.reporting.reported import Half, Reported, ReportedOther, Said, has_fingerprint
 
 SEMIANNUAL = "semiannual"
 

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from monitor.compliance.caveats import unjudged
 from monitor.compliance.filed_tests import filed_tests
 from monitor.compliance.half_year import LinePart
 from monitor.compliance.scope import Scope
 from monitor.compliance.standing import LineStanding
-from monitor.compliance.unjudged import unjudged
 from monitor.plant.ledger.entries import Calibration, Note
 from monitor.plant.times import ALL_TIME, Period
 from monitor.plant.wording.labels import label

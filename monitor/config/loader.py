@@ -3,16 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
-from monitor.config.tables.alarms import read_alarms
-from monitor.config.tables.audit import read_audit
-from monitor.config.tables.console import read_console
 from monitor.config.tables.devices import Devices, device_warnings
-from monitor.config.tables.follows import check_follows
-from monitor.config.tables.influxdb import read_destinations
 from monitor.config.tables.lines import read_line
 from monitor.config.tables.permit import check_conditions, limit_warnings, read_caps
-from monitor.config.tables.renames import take_renames
-from monitor.config.tables.shared_parts import likely_duplicates, with_shared_parts
+from monitor.config.tables.references import check_follows, likely_duplicates, take_renames, with_shared_parts
+from monitor.config.tables.services import read_alarms, read_audit, read_console, read_destinations
 from monitor.config.tables.signals import PROCESS
 from monitor.config.tables.site import read_products, read_site
 from monitor.emissions.derivation import derived_units

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
-from monitor.console.visit import Job, Route, Slow, Visit
+from monitor.console.visit import Job, PageRoute, Slow, Visit
 from monitor.plant.clock import Clock
 from monitor.plant.errors import InputError
 from monitor.plant.times import MINUTE
@@ -35,7 +35,7 @@ class Jobs:
         self.ordered: list[Job] = []
         """What forms started, the newest first."""
 
-    def order(self, route: Route, slow: Slow, visit: Visit) -> Job:
+    def order(self, route: PageRoute, slow: Slow, visit: Visit) -> Job:
         """A second click on the same button starts nothing."""
         for job in self.ordered:
             if job.running and (job.route, job.given) == (route, visit.given):
@@ -50,7 +50,7 @@ class Jobs:
             shutil.rmtree(folder, ignore_errors=True)
         return job
 
-    def ask(self, route: Route, slow: Slow, visit: Visit) -> tuple[Job | None, Job | None]:
+    def ask(self, route: PageRoute, slow: Slow, visit: Visit) -> tuple[Job | None, Job | None]:
         """The last job that finished this work, and the one that is at it now. There is at least one."""
         key = repr(slow.work)
         jobs = self._results.get(key, [])
@@ -76,7 +76,7 @@ class Jobs:
             child.terminate()
 
     def _start(
-        self, pool: ThreadPoolExecutor, others: list[Job], route: Route, slow: Slow, visit: Visit
+        self, pool: ThreadPoolExecutor, others: list[Job], route: PageRoute, slow: Slow, visit: Visit
     ) -> Job:
         if sum(job.running for job in others) >= _MOST_WAITING:
             raise InputError("Too much other work is waiting. Try again when some of it has finished.")

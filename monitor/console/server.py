@@ -4,7 +4,7 @@ import asyncio
 import logging
 import re
 import ssl
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
@@ -16,25 +16,28 @@ from urllib.parse import quote
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
+from prometheus_client import generate_latest
+from prometheus_client.metrics_core import CounterMetricFamily, GaugeMetricFamily, Metric
 
+from monitor.alarms.alarm import AlarmState
 from monitor.changes.accounts import AccountRole, find_account
-from monitor.compliance.record_faults import damage_warning
-from monitor.compliance.unfinished import unfinished
-from monitor.console import dispatch, health_endpoints, uploads
+from monitor.compliance.caveats import damage_warning, unfinished
+from monitor.console import routes as dispatch
+from monitor.console import uploads
 from monitor.console.connections import IDLE_SECONDS, Connections, listening
-from monitor.console.guard import COOKIE, HEADERS, Guard, RefusedError
+from monitor.console.guard import COOKIE, HEADERS, Guard, Login, RefusedError
 from monitor.console.jobs import Jobs
-from monitor.console.logins import Login
 from monitor.console.rendering import render
 from monitor.console.routes import ROUTES
-from monitor.console.visit import Answer, Download, Page, Redirect, Route, Visit
+from monitor.console.visit import Download, Page, PageRoute, Reaction, Redirect, Visit
 from monitor.plant.clock import Clock
 from monitor.plant.errors import InputError, StoreError
-from monitor.plant.settings.console import ConsoleSettings
+from monitor.plant.settings import ConsoleSettings
 from monitor.plant.site import Plant
-from monitor.plant.system.health import Health
+from monitor.plant.system.health import STALE_AFTER, Health
 from monitor.record.record import Record, RecordHandle
-from monitor.record.status import status, status_document
+from monitor.record.status import Status, status, status_document
+from monitor.watch.board import open_alarms
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -130,11 +133,11 @@ class Console:
         self._guard.admit(login, changes, given)
         return login, given
 
-    async def _page(self, route: Route, request: web.Request) -> web.Response:
+    async def _page(self, route: PageRoute, request: web.Request) -> web.Response:
         login, given = await self._admitted(request, route.changes)
         return await self._visited(request, login, given, partial(dispatch.answer, route))
 
-    async def _upload(self, route: Route, request: web.Request) -> web.Response:
+    async def _upload(self, route: PageRoute, request: web.Request) -> web.Response:
         if request.content_type != "multipart/form-data":
             return await self._page(route, request)
         login = await self._guard.login_of(request)
@@ -161,7 +164,7 @@ class Console:
         request: web.Request,
         login: Login | None,
         given: Mapping[str, str],
-        how: Callable[[Visit, Jobs], Answer],
+        how: Callable[[Visit, Jobs], Reaction],
     ) -> web.Response:
         def answer(record: Record) -> web.Response:
             visit = Visit(
@@ -180,7 +183,7 @@ class Console:
         return await self._work(answer)
 
     def _answer(
-        self, result: Answer, request: web.Request, login: Login | None, given: Mapping[str, str]
+        self, result: Reaction, request: web.Request, login: Login | None, given: Mapping[str, str]
     ) -> web.Response:
         if isinstance(result, Redirect):
             return web.Response(status=303, headers={"Location": result.location})
@@ -190,7 +193,7 @@ class Console:
             )
         around = {"login": login, "given": given, "here": request.path_qs, "now": self._clock.now()}
         private = login is None and self._settings.exposed
-        faults = [] if private else health_endpoints.problems(self._health(), self._clock.now())
+        faults = [] if private else problems(self._health(), self._clock.now())
         html = render(result, self._plant(), around | {"faults": faults})
         return web.Response(
             status=result.status,
@@ -226,7 +229,7 @@ class Console:
         return await _sent(job.folder / given["file"], request)
 
     async def _healthz(self, _: web.Request) -> web.Response:
-        found = health_endpoints.problems(self._health(), self._clock.now())
+        found = problems(self._health(), self._clock.now())
         return web.Response(status=503 if found else 200, text="\n".join(found or ["ok"]) + "\n")
 
     async def _status(self, request: web.Request) -> web.Response:
@@ -237,9 +240,7 @@ class Console:
 
     async def _metrics(self, request: web.Request) -> web.Response:
         await self._admitted(request)
-        body = await self._work(
-            lambda record: health_endpoints.metrics(record, status(record, record.now()), self._health())
-        )
+        body = await self._work(lambda record: metrics(record, status(record, record.now()), self._health()))
         return web.Response(body=body, headers={"Content-Type": "text/plain; version=0.0.4; charset=utf-8"})
 
     async def _work(self, use: Callable[[Record], T]) -> T:
@@ -297,3 +298,68 @@ def _saved_as(name: str) -> dict[str, str]:
 
 async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
     response.headers.update(HEADERS)
+
+
+SILENT_SECONDS, SILENT_SCANS = 30.0, 3
+
+
+def problems(health: Health, now: float) -> list[str]:
+    """From memory alone, so that it answers even when the store does not."""
+    found = [f"the store cannot be written: {health.store_fault}"] if health.store_fault else []
+    found += [f"the clock is in doubt: {health.clock_fault}"] if health.clock_fault else []
+    if now - health.time > STALE_AFTER:
+        found.append(f"nothing has been written to the store for {now - health.time:.0f} s")
+    for name, device in health.devices.items():
+        silent = now - (device.last_good or health.started)
+        if silent > max(SILENT_SECONDS, SILENT_SCANS * device.scan):
+            found.append(
+                f"{name} has given no good value for {silent:.0f} s: {device.fault or 'all are bad'}"
+            )
+    return found
+
+
+def metrics(record: Record, present: Status, health: Health) -> bytes:
+    class Snapshot:
+        def collect(self) -> Iterator[Metric]:
+            yield from _of_plant(record, present)
+            yield from _of_daemon(health, present.time)
+
+    return generate_latest(Snapshot())
+
+
+def _of_plant(record: Record, present: Status) -> Iterator[Metric]:
+    values = GaugeMetricFamily(
+        "woolwatch_signal", "A signal's value, while it is good.", labels=["signal", "unit"]
+    )
+    good = GaugeMetricFamily("woolwatch_signal_good", "1 while a signal has a good value.", labels=["signal"])
+    for name, value in present.signals.items():
+        good.add_metric([name], value.value is not None)
+        if isinstance(value.value, float):
+            values.add_metric([name, value.unit.symbol], value.value)
+    alarms = GaugeMetricFamily("woolwatch_alarms", "Open alarms.", labels=["state"])
+    states = [alarm.state(present.time) for alarm in open_alarms(record, present.time)]
+    for state in set(AlarmState) - {AlarmState.CLEARED}:
+        alarms.add_metric([state], states.count(state))
+    yield from (values, good, alarms)
+    yield GaugeMetricFamily("woolwatch_simulated", "1 for simulated data.", present.plant.site.simulated)
+
+
+def _of_daemon(health: Health, now: float) -> Iterator[Metric]:
+    up = GaugeMetricFamily("woolwatch_device_up", "1 while a device answers.", labels=["device"])
+    scans = CounterMetricFamily("woolwatch_scans", "Scans since the start.", labels=["device"])
+    missed = CounterMetricFamily(
+        "woolwatch_missed_scans", "Scans that came late or never.", labels=["device"]
+    )
+    for name, device in health.devices.items():
+        up.add_metric([name], device.scans > 0 and device.fault is None)
+        scans.add_metric([name], device.scans)
+        missed.add_metric([name], device.missed_scans)
+    backlog = GaugeMetricFamily(
+        "woolwatch_backlog_seconds", "How far InfluxDB is behind.", labels=["destination"]
+    )
+    for name, seconds in health.backlog.items():
+        backlog.add_metric([name], seconds)
+    yield from (up, scans, missed, backlog)
+    yield GaugeMetricFamily("woolwatch_healthy", "1 while /healthz gives 200.", not problems(health, now))
+    if health.disk_free is not None:
+        yield GaugeMetricFamily("woolwatch_disk_free_bytes", "On the data folder's disk.", health.disk_free)

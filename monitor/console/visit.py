@@ -101,10 +101,10 @@ class Download:
     body: bytes
 
 
-Answer = Page | Redirect | Download
+Reaction = Page | Redirect | Download
 
 
-def _as_it_is(_: Visit, answer: Answer) -> Answer:
+def _as_it_is(_: Visit, answer: Reaction) -> Reaction:
     return answer
 
 
@@ -118,14 +118,14 @@ class Slow:
 
     title: str
     work: Callable[[Visit], Any]
-    show: Callable[[Visit, Any], Answer] = _as_it_is
+    show: Callable[[Visit, Any], Reaction] = _as_it_is
 
 
-View = Callable[[Visit], Answer | Slow]
+View = Callable[[Visit], Reaction | Slow]
 
 
 @dataclass(frozen=True)
-class Route:
+class PageRoute:
     path: str
     page: View
     changes: AccountRole | None = None
@@ -141,7 +141,7 @@ class Job:
     """Slow work that has been asked for, and how far it has come."""
 
     id: str
-    route: Route
+    route: PageRoute
     slow: Slow
     by: str
     given: Mapping[str, str]

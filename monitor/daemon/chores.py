@@ -3,19 +3,20 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
-from monitor.alarms.alarm import Condition, Kind
+from monitor.alarms.alarm import AlarmKind, Condition
 from monitor.changes.amending import finish_amendments
 from monitor.documents.export.bundle import export
 from monitor.integrity.backup import backup
-from monitor.integrity.daily_check import check, check_next_part
+from monitor.integrity.damage import contain
 from monitor.integrity.retention import prune
-from monitor.integrity.rotation import rotate_backups, rotate_exports
-from monitor.integrity.schedule import chores_due
+from monitor.integrity.schedule import chores_due, rotate_backups, rotate_exports
 from monitor.integrity.seals import seal
+from monitor.integrity.verify import WHOLE, Part, all_damage
 from monitor.plant.errors import InputError, StoreError
-from monitor.plant.settings.alarms import Priority
+from monitor.plant.settings import Priority
 from monitor.plant.site import Plant
 from monitor.record.pipeline.pending import finish_pending
 from monitor.record.record import Record
@@ -50,7 +51,7 @@ def housekeep(plant: Plant, now: Callable[[], float]) -> None:
                 log.info("wrote %s", due.export[0])
                 if not settings.legal_hold:
                     rotate_exports(due.export[0], settings.keep_exports)
-        Board(record).only(Kind.HOUSEKEEPING, failures, now())
+        Board(record).only(AlarmKind.HOUSEKEEPING, failures, now())
 
 
 def _back_up(store: Store, plant: Plant, out: Path) -> None:
@@ -71,5 +72,25 @@ def _chore(name: str, failures: list[Condition]) -> Iterator[None]:
         message = f"The scheduled {name} failed, and will be tried again: {error}"
         log.error("%s", message)
         failures.append(
-            Condition(kind=Kind.HOUSEKEEPING, signal=name, priority=Priority.MEDIUM, message=message)
+            Condition(kind=AlarmKind.HOUSEKEEPING, signal=name, priority=Priority.MEDIUM, message=message)
         )
+
+
+PARTS = 7
+_NEXT = "daily-check/next"
+
+
+def check_next_part(store: Store, plant: Plant) -> None:
+    part = store.state.get(_NEXT, Part)
+    if part is None or part.number == part.of:
+        part = Part(0, PARTS, store.ledger.written(), store.sums.head())
+    store.state.put(
+        _NEXT, replace(part, number=part.number + 1)
+    )  # first, so that a failure holds up no other
+    check(store, plant, part)
+
+
+def check(store: Store, plant: Plant, part: Part = WHOLE) -> None:
+    with store.snapshot():
+        found = list(all_damage(store, part))
+    contain(store, plant, found)

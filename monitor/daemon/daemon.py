@@ -6,18 +6,27 @@ neither a slow disk nor a long computation holds up a scan.
 
 import asyncio
 import logging
-from collections.abc import Callable
+import os
+import signal
+import threading
+from collections.abc import Awaitable, Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
+from datetime import UTC
 from functools import partial
+from pathlib import Path
 from typing import TypeVar
 
+from apscheduler.schedulers.asyncio import AsyncIOScheduler
+from apscheduler.triggers.cron import CronTrigger
+
+from monitor.config.loader import load_plant
 from monitor.daemon.housekeeping import keep_house
+from monitor.daemon.logs import set_up_logging
 from monitor.daemon.processor import Processor
-from monitor.daemon.schedule import Schedule
-from monitor.daemon.services import Services
+from monitor.daemon.reload_requests import taking_requests
+from monitor.daemon.services import Services, Supervisor
 from monitor.daemon.systemd import Notifier
-from monitor.daemon.tasks import Supervisor
 from monitor.daemon.timekeeper import moved
 from monitor.daemon.writer import Writer
 from monitor.plant.clock import Clock
@@ -25,6 +34,7 @@ from monitor.plant.errors import InputError
 from monitor.plant.measurements.scans import Scan
 from monitor.plant.site import Plant
 from monitor.plant.system.health import Health
+from monitor.record.orphans import against_the_record
 from monitor.store.lock import DaemonLock
 
 log = logging.getLogger(__name__)
@@ -162,3 +172,81 @@ class Daemon:
 
 def _on(thread: ThreadPoolExecutor, work: Callable[..., T], *arguments: object) -> asyncio.Future[T]:
     return asyncio.get_running_loop().run_in_executor(thread, work, *arguments)
+
+
+Chore = Callable[[], Awaitable[None]]
+
+
+class Schedule:
+    """In UTC, which daylight saving neither skips nor repeats."""
+
+    def __init__(self, log_shifts: Chore, housekeep: Chore, at_start: Chore) -> None:
+        self._scheduler = AsyncIOScheduler(
+            timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None}
+        )
+        # A shift may change at any minute. Its last minute is closed a second or two later.
+        self._scheduler.add_job(log_shifts, CronTrigger(second=4, timezone=UTC))
+        self._scheduler.add_job(housekeep, CronTrigger(minute=7, second=20, timezone=UTC))
+        self._scheduler.add_job(at_start)
+
+    def start(self) -> None:
+        self._scheduler.start()
+
+    def clock_stepped(self) -> None:
+        """Otherwise a step back would put every call off by as much."""
+        for job in self._scheduler.get_jobs():
+            job.reschedule(job.trigger)
+
+    def stop(self) -> None:
+        self._scheduler.shutdown(wait=False)
+
+
+EXIT_WITHIN = 4.5
+"""Seconds from the signal. No library's thread or unanswered socket may keep the process past this."""
+
+
+def run_daemon(config: Path, clock: Clock | None = None) -> int:
+    """The exit code: 0 if everything was saved."""
+
+    def load() -> Plant:
+        return against_the_record(load_plant(config))
+
+    plant = load()
+    set_up_logging()
+    with DaemonLock(plant.site.data_dir) as lock:
+        daemon = Daemon(plant, load, clock or Clock(), Notifier(), lock)
+        return asyncio.run(_serve(daemon, config))
+
+
+async def _serve(daemon: Daemon, config: Path) -> int:
+    loop, stop = asyncio.get_running_loop(), asyncio.Event()
+    reloads: set[asyncio.Task[str | None]] = set()
+    code = 1
+
+    def give_up() -> None:
+        logging.shutdown()
+        os._exit(code)
+
+    def on_stop() -> None:
+        if not stop.is_set():
+            deadline = threading.Timer(EXIT_WITHIN, give_up)
+            deadline.daemon = True
+            deadline.start()
+        for reload in reloads:
+            reload.cancel()
+        stop.set()
+
+    def on_reload() -> asyncio.Task[str | None]:
+        reloads.add(task := asyncio.create_task(daemon.reload()))
+        task.add_done_callback(reloads.discard)
+        if stop.is_set():
+            task.cancel()
+        return task
+
+    handlers = {signal.SIGTERM: on_stop, signal.SIGINT: on_stop, signal.SIGHUP: on_reload}
+    for number, handler in handlers.items():
+        loop.add_signal_handler(number, handler)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, handlers)
+    async with taking_requests(config, on_reload):
+        code = 0 if await daemon.run(stop) else 1
+    return code

@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 from typing import TextIO
 
 from monitor.plant.times import MINUTE
-from monitor.plant.wording.text import printable
+from monitor.plant.wording.phrases import printable
 
 LEVEL_VARIABLE = "WOOLWATCH_LOG"
 MOST_EQUAL = 10

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from monitor.changes.wrong_time import take_back_undone_step
+from monitor.changes.clock import take_back_undone_step
 from monitor.integrity.damage import contain_met
 from monitor.plant.clock import Clock
 from monitor.plant.errors import StoreError
@@ -16,8 +16,7 @@ from monitor.record.figures import figures_of
 from monitor.record.pipeline.live import close_minutes, save_open_minute
 from monitor.record.pipeline.shifts import log_due_shifts, log_last_shift
 from monitor.record.record import Record
-from monitor.store.handle import StoreHandle
-from monitor.store.store import Store
+from monitor.store.store import Store, StoreHandle
 from monitor.watch.watch import Watch
 
 log = logging.getLogger(__name__)

@@ -9,7 +9,7 @@ from monitor.plant.ledger.faults import ClockConfirmed, ClockDoubt
 from monitor.plant.measurements.scans import Scan
 from monitor.plant.times import DAY, HOUR, MILLISECOND, MINUTE, Period
 from monitor.plant.wording.digits import length_in_words
-from monitor.record.pipeline.scan_log import recorded_until
+from monitor.record.pipeline.live import recorded_until
 from monitor.store.store import Store
 
 log = logging.getLogger(__name__)

@@ -6,21 +6,21 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from monitor.alarms.alarm import Kind
-from monitor.daemon.data_folder import DataFolder
-from monitor.daemon.device_tally import answering, configured, moved_by, tallied
+from monitor.alarms.alarm import AlarmKind
 from monitor.daemon.timekeeper import SMALLEST_STEP, Timekeeper, moved
+from monitor.integrity.schedule import BACKUP_PREFIX
 from monitor.plant.clock import Clock
 from monitor.plant.errors import LockedError, StoreError
-from monitor.plant.measurements.scans import Scan
-from monitor.plant.settings.alarms import Priority
+from monitor.plant.measurements.scans import Quality, Scan
+from monitor.plant.settings import Priority
 from monitor.plant.site import Plant
-from monitor.plant.system.health import HEALTH_KEY, Health
+from monitor.plant.system.health import HEALTH_KEY, DeviceHealth, Health
 from monitor.plant.times import Period
-from monitor.record.pipeline.scan_log import ScanLog, recorded_until
-from monitor.record.record import Record
+from monitor.record.pipeline.live import ScanLog, recorded_until
+from monitor.record.record import Record, has_record
+from monitor.store.inspection import Inspection
 from monitor.store.lock import DaemonLock
-from monitor.store.store import Store
+from monitor.store.store import Store, StoreHandle, identity
 from monitor.watch.board import Board
 from monitor.watch.upkeep import announce
 
@@ -135,7 +135,7 @@ class Writer:
             now = self.clock.now()
             announce(
                 Board(Record(store, self._plant)),
-                Kind.STORE,
+                AlarmKind.STORE,
                 Priority.HIGH,
                 self._folder.news,
                 Period(now, now),
@@ -219,3 +219,109 @@ class Writer:
 
 def _size(scan: Scan) -> int:
     return _BYTES_A_SCAN + scan.values.nbytes + 40 * len(scan.marks)
+
+
+LOCK_WAIT = 1.0
+"""The writer tries again each second, and so stays free to say that it is locked out."""
+
+
+class DataFolder:
+    """Of all the daemon's threads, only the one that uses this may begin a record."""
+
+    def __init__(self, plant: Plant, clock: Clock, lock: DaemonLock | None) -> None:
+        self._path, self._backups = plant.site.data_dir, plant.audit.backup_dir
+        self._lock = lock
+        self._handle = StoreHandle(self._path, clock, LOCK_WAIT)
+        self._folder = identity(self._path)
+        self._store: Store | None = None
+        self._head: tuple[int, str] | None = None
+        self.news: str | None = None
+        """That the record is not the one it was. The writer takes this away once it has told."""
+
+    def open(self, *, insist: bool = False) -> Store:
+        """A folder that is gone is waited for. With `insist`, a record is begun in its place."""
+        waiting = not insist and self._head is not None and identity(self._path) != self._folder
+        gone = StoreError(f"the data folder {self._path} was moved, deleted or unmounted; put it back")
+        if not has_record(self._path):
+            if waiting:
+                raise gone
+            self._begin()
+        store = self._handle.get()
+        if store is not self._store:
+            if self._head and Inspection(store).hash_of(self._head[0]) != self._head[1]:
+                if waiting:
+                    raise gone
+                self._tell(f"The record in {self._path} was taken away, and recording goes on in another.")
+            self._renew_lock()
+            self._store, self._folder = store, identity(self._path)
+        self._head = store.ledger.head()
+        return store
+
+    def close(self) -> None:
+        self._handle.close()
+
+    def _begin(self) -> None:
+        self._renew_lock()
+        self._handle.close()
+        Store(self._path).close()
+        if self._head is None and self._backups and any(self._backups.glob(f"{BACKUP_PREFIX}*")):
+            self._tell(f"A new record was begun in {self._path}, though there are backups of an earlier one.")
+
+    def _renew_lock(self) -> None:
+        try:
+            if self._lock:
+                self._lock.renew()
+        except OSError as error:
+            raise StoreError(f"{self._path}: {error.strerror}") from error
+
+    def _tell(self, news: str) -> None:
+        log.critical("%s", news)
+        self.news = news
+
+
+_Tallies = Mapping[str, DeviceHealth]
+
+
+def configured(plant: Plant, before: _Tallies) -> _Tallies:
+    return {
+        name: replace(before.get(name, DeviceHealth(scan=device.scan)), scan=device.scan)
+        for name, device in plant.devices.items()
+        if plant.signals_of(name)
+    }
+
+
+def tallied(devices: _Tallies, scans: Sequence[Scan]) -> _Tallies:
+    devices = dict(devices)
+    for scan in scans:
+        if (before := devices.get(scan.device)) is None:
+            continue
+        bad = sum(mark.quality is not Quality.GOOD for mark in scan.marks.values())
+        periods = 1 if before.last_scan is None else round((scan.time - before.last_scan) / before.scan)
+        devices[scan.device] = DeviceHealth(
+            scan=before.scan,
+            last_scan=scan.time,
+            last_good=scan.time if bad < len(scan.values) else before.last_good,
+            fault=scan.fault,
+            notice=scan.notice,
+            scans=before.scans + 1,
+            missed_scans=before.missed_scans + max(0, periods - 1),
+            bad_signals=bad,
+        )
+    return devices
+
+
+def moved_by(devices: _Tallies, seconds: float) -> _Tallies:
+    """Time that the clock skipped holds no missed scans, and no silence."""
+
+    def moved(instant: float | None) -> float | None:
+        return None if instant is None else round(instant + seconds, 3)
+
+    return {
+        name: replace(device, last_scan=moved(device.last_scan), last_good=moved(device.last_good))
+        for name, device in devices.items()
+    }
+
+
+def answering(devices: _Tallies) -> list[bool | None]:
+    """A change in this is news that should not wait."""
+    return [None if device.last_scan is None else device.fault is None for device in devices.values()]

@@ -11,7 +11,7 @@ from monitor.emissions.figures import Estimate, Figures, Method, SourceFigures, 
 from monitor.emissions.glass import Glass, Making
 from monitor.emissions.sources import (
     ROTARY_SPIN,
-    Row,
+    FactorRow,
     activity_of,
     controls_of,
     counts_against,
@@ -71,7 +71,7 @@ class ByFactor:
         in_line = counts_against(self.line, self.source)
         return SourceFigures(source=self.source, in_line=in_line, terms=terms, emissions=emissions)
 
-    def _ap42(self, pollutant: str, row: Row) -> Term:
+    def _ap42(self, pollutant: str, row: FactorRow) -> Term:
         def level(product: Product | None) -> float | None:
             factor = row.factor_for(product)
             return factor.level(self.making.plant.site.factor_table) if factor else None

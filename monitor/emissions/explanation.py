@@ -13,7 +13,7 @@ from monitor.emissions.glass import Glass, Making
 from monitor.emissions.sources import (
     FINISHED_RATE,
     PULL_RATE,
-    Row,
+    FactorRow,
     activity_of,
     controls_of,
     has_mat,
@@ -44,7 +44,7 @@ class Input:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Step:
+class Calculation:
     formula: str
     result: Quantity
     inputs: tuple[Input, ...] = ()
@@ -61,7 +61,7 @@ class Working:
         self._making = Making.of(self._minutes, background.products)
         self._glass = Glass(self._minutes, self._making, background)
 
-    def steps(self, name: str) -> list[Step]:
+    def steps(self, name: str) -> list[Calculation]:
         """For a local id: its own step first, then those of what it is made from."""
         return list(dict.fromkeys(self._steps(name)))
 
@@ -92,11 +92,11 @@ class Working:
                 )
                 yield f"{device} earns no credit in this minute: {why}."
 
-    def _steps(self, name: str) -> Iterator[Step]:
+    def _steps(self, name: str) -> Iterator[Calculation]:
         pollutant, _, measure = name.rpartition("_")
         if name == "loi":
             formula = "loi = the live signal, else the newest valid lab result, else the product's nominal"
-            yield Step(formula=formula, result=self._derived(name), inputs=(self._loi(),))
+            yield Calculation(formula=formula, result=self._derived(name), inputs=(self._loi(),))
         elif name in (PULL_RATE, MELT_RATE) and (melt := melt_inputs(self._line)):
             yield self._step(name, " − ".join(melt), [*map(self._measured, melt)], cited(self._line, "melt"))
         elif name == PULL_RATE and self._line.signal("glass_flow"):
@@ -123,7 +123,7 @@ class Working:
         else:
             yield from self._by_factors(pollutant)
 
-    def _by_analysers(self, pollutant: str) -> Step:
+    def _by_analysers(self, pollutant: str) -> Calculation:
         pairs = [(f"{stack}.{pollutant}", f"{stack}.flow") for stack in stacks_of(self._line)]
         formula = " + ".join(" × ".join(pair) for pair in pairs) + ", formed scan by scan"
         inputs = [self._measured(name) for pair in pairs for name in pair]
@@ -137,7 +137,7 @@ class Working:
             formula = formula.replace(f"{stack}.flow", f"{stack}.flow × {stack} share")
         return self._step(f"{pollutant}_rate", formula, inputs, cited(self._line, f"{pollutant}_rate"))
 
-    def _by_test(self, pollutant: str) -> Iterator[Step]:
+    def _by_test(self, pollutant: str) -> Iterator[Calculation]:
         tests = tests_of(self._background.tests, pollutant)
         used = tests_used(self._minutes, self._making, tests)
         test = tests[used[self._row]]
@@ -175,7 +175,7 @@ class Working:
             s for s in sources if s.in_line and pollutant in s.emissions and method is not Method.MEASURED
         ]
 
-    def _terms(self, pollutant: str) -> tuple[list[Input], list[Step]]:
+    def _terms(self, pollutant: str) -> tuple[list[Input], list[Calculation]]:
         terms = [
             (source, part)
             for source in self._by_factor(pollutant)
@@ -187,7 +187,7 @@ class Working:
             for (source, part), step in zip(terms, steps, strict=True)
         ], steps
 
-    def _by_factors(self, pollutant: str) -> Iterator[Step]:
+    def _by_factors(self, pollutant: str) -> Iterator[Calculation]:
         inputs, steps = self._terms(pollutant)
         formula = " + ".join(i.name for i in inputs) or "nothing: no analyser, stack test or factor gives it"
         yield self._step(f"{pollutant}_rate", formula, inputs)
@@ -196,7 +196,7 @@ class Working:
             if name in (PULL_RATE, MAT_RATE):
                 yield from self._steps(name)
 
-    def _term(self, figures: SourceFigures, pollutant: str) -> Step:
+    def _term(self, figures: SourceFigures, pollutant: str) -> Calculation:
         source, term, row, display = figures.source, figures.terms[pollutant], self._row, self._site.display
         own = None if term.reverted[row] else source.factors.get(pollutant)
         rows = rows_of(source.kind)
@@ -233,14 +233,14 @@ class Working:
                 share, why = 0.0, "no credit in this minute"
             inputs.append(Input(f"{control.name} efficiency", PERCENT.showing(share), why))
             factors.append(f"(1 − {inputs[-1].name})")
-        return Step(
+        return Calculation(
             formula=f"{source.name} {pollutant} = {' × '.join(factors)}",
             result=display.emission_rate.showing(term.rate[row]),
             inputs=tuple(inputs),
             citation=citation,
         )
 
-    def _devices(self, figures: SourceFigures, table: Row) -> list[Control]:
+    def _devices(self, figures: SourceFigures, table: FactorRow) -> list[Control]:
         return [c for c in controls_of(self._line, figures.source) if c.kind in table.includes]
 
     def _earns(self, device: str) -> bool:
@@ -295,6 +295,8 @@ class Working:
         series = self._figures.derived[f"{self._line.name}.{name}"]
         return Quantity(known(series.mean[self._row]), series.unit)
 
-    def _step(self, name: str, formula: str, inputs: list[Input], citation: str = "") -> Step:
+    def _step(self, name: str, formula: str, inputs: list[Input], citation: str = "") -> Calculation:
         result = self._derived(name)
-        return Step(formula=f"{name} = {formula}", result=result, inputs=tuple(inputs), citation=citation)
+        return Calculation(
+            formula=f"{name} = {formula}", result=result, inputs=tuple(inputs), citation=citation
+        )

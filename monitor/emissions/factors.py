@@ -24,7 +24,7 @@ class Basis(StrEnum):
 
 
 @dataclass(frozen=True)
-class Cell:
+class PrintedFactor:
     printed: str
     table: str
 
@@ -45,8 +45,8 @@ class Factor:
     scc: str
     source: str
     pollutant: str
-    english: Cell
-    metric: Cell
+    english: PrintedFactor
+    metric: PrintedFactor
     basis: Basis
     rating: str
     note: str
@@ -114,8 +114,8 @@ def _factor(row: dict[str, str]) -> Factor:
         scc=row["scc"],
         source=row["source"],
         pollutant=row["pollutant"],
-        english=Cell(printed, row["english_table"]),
-        metric=Cell(row["metric"], row["metric_table"]),
+        english=PrintedFactor(printed, row["english_table"]),
+        metric=PrintedFactor(row["metric"], row["metric_table"]),
         basis=Basis(row["basis"]),
         rating=row["rating"],
         note=f"{reading} {row['note']}".strip(),

@@ -10,7 +10,7 @@ from monitor.emissions.credit import efficiency
 from monitor.emissions.sources import (
     FINISHED_RATE,
     PULL_RATE,
-    Row,
+    FactorRow,
     activity_of,
     controls_of,
     pollutants_of,
@@ -168,7 +168,7 @@ def _levels(plant: Plant, line: Line, product: Product | None, pollutant: str) -
 def _source_levels(
     plant: Plant, line: Line, source: EmissionSource, product: Product | None, pollutant: str
 ) -> tuple[float, float]:
-    def in_table(row: Row) -> float:
+    def in_table(row: FactorRow) -> float:
         factor = row.factor_for(product)
         level = factor.level(plant.site.factor_table) if factor else None
         return math.nan if level is None else level

@@ -11,8 +11,8 @@ from monitor.emissions.figures import Figures, LoiOrigin, Method, joined
 from monitor.emissions.totals import throughputs
 from monitor.plant.ledger.entries import GaugeReading
 from monitor.plant.measurements.scans import LIVE
-from monitor.plant.shifts import Shift
 from monitor.plant.signals import Form, Role, without_line
+from monitor.plant.site import Shift
 from monitor.plant.times import HOUR, MINUTE, Period, floor_to
 from monitor.plant.units import Flags, Floats, Quantity, Unit
 from monitor.rules.shift_record import SPOT_AGE, Production, Reading, Segment, ShiftRecord, Spot

@@ -56,12 +56,12 @@ _CONTROLLED = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Row:
+class FactorRow:
     """The factors of one source for one pollutant: one for each class of product, or one under ""."""
 
     factors: Mapping[str, Factor]
     includes: tuple[ControlKind, ...] = ()
-    uncontrolled: "Row | None" = None
+    uncontrolled: "FactorRow | None" = None
     """What holds while a device that it includes earns no credit."""
 
     @property
@@ -73,7 +73,7 @@ class Row:
 
 
 @cache
-def rows_of(kind: str) -> Mapping[str, Row]:
+def rows_of(kind: str) -> Mapping[str, FactorRow]:
     """By pollutant."""
     controlled = _CONTROLLED.get(kind)
     beneath = rows_of(controlled.beneath) if controlled else {}
@@ -85,7 +85,7 @@ def rows_of(kind: str) -> Mapping[str, Row]:
     rows = dict(beneath)
     for pollutant, factors in own.items():
         under = beneath.get(pollutant)
-        rows[pollutant] = Row(
+        rows[pollutant] = FactorRow(
             factors=factors,
             includes=controlled.devices if controlled else (),
             uncontrolled=under.uncontrolled if under and under.includes else under,

@@ -36,7 +36,7 @@ SUMS = {"hap": ("formaldehyde", "phenol", "methanol", "cos", "hf", "hcl", "chrom
 
 
 @dataclass(frozen=True, order=True)
-class Account:
+class Emitter:
     line: str
     source: str
     pollutant: str
@@ -138,7 +138,7 @@ def throughputs(figures: Figures) -> dict[str, Floats]:
     return rates
 
 
-def tallies(figures: Figures) -> Iterator[tuple[Account, Tally]]:
+def tallies(figures: Figures) -> Iterator[tuple[Emitter, Tally]]:
     """Every kilogram is in one account only, so that accounts add up to the plant."""
     line, operating = figures.minutes.line, figures.minutes.operating
     own = [source for source in figures.sources.values() if source.in_line]
@@ -160,10 +160,10 @@ def tallies(figures: Figures) -> Iterator[tuple[Account, Tally]]:
         for source in parts:
             rows = operating & ~measured & (~tested | (source in beside))
             found[source.source.name].append(_by_factors(figures, source, pollutant, rows))
-        yield from ((Account(line.name, name, pollutant), Tally.of(each)) for name, each in found.items())
+        yield from ((Emitter(line.name, name, pollutant), Tally.of(each)) for name, each in found.items())
     for name, source in figures.sources.items():
         for pollutant in () if source.in_line else source.emissions:
-            yield Account(line.name, name, pollutant), _by_factors(figures, source, pollutant, operating)
+            yield Emitter(line.name, name, pollutant), _by_factors(figures, source, pollutant, operating)
 
 
 def tally_of(rate: Floats, rows: Flags, seconds: Floats) -> Tally:

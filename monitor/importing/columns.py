@@ -1,17 +1,21 @@
 """Which of a plant's signals a file's column gives, and in what unit."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from difflib import get_close_matches
+from functools import cache
 
-from monitor.importing.column_units import ColumnUnit, known_unit
 from monitor.importing.names import name_key, quoted, split_unit
-from monitor.importing.options import FileOptions
+from monitor.importing.options import Answer, FileOptions, Question
 from monitor.importing.targets import Column, Target
-from monitor.importing.unit_words import looks_like_unit
+from monitor.importing.unit_words import endings, is_other_word, looks_like_unit, set_apart
+from monitor.parsing.units import parse_unit
 from monitor.plant.errors import InputError
-from monitor.plant.signals import Signal
+from monitor.plant.signals import Form, Signal
 from monitor.plant.site import Plant
+from monitor.plant.units import Dimension, Unit
 
 _PI_SERVER = re.compile(r"^\\\\[^\\]+\\")
 
@@ -102,3 +106,134 @@ class ColumnMatcher:
         if before and (looks_like_unit(after.strip()) or self.is_unit(after.strip())):
             splits.append((before, after.strip()))
         return next(((signals, unit) for name, unit in splits if (signals := self.signals(name))), ([], ""))
+
+
+_NO_UNIT = frozenset(
+    {"", "unit", "units", "none", "na", "null", "unitless", "value", "pv", "avg", "average", "mean"}
+)
+_US = re.compile(r"\b(ft|in|lbs?|oz|gal|ton|psi\w?|gpm|fpm|a?cfm|inH2O)\b|ft2|F$")
+_SYSTEMS = {"metric": False, "si": False, "imperial": True, "english": True, "us": True}
+"""Whether each is that of the US."""
+_LETTERED = re.compile(r"(zone|line|phase|field|section|unit|side|bank|train|bus|cell|stage|fan|pump)$", re.I)
+_DEGREES = re.compile(r"(?:[^\x00-\x7f]{1,3}|[*?'])? ?([CF])", re.IGNORECASE)
+"""With no degree sign, or one that was lost between code pages."""
+_MERE_WORDS = re.compile(r"in|h|hr|hour|day|sec|second|minute", re.IGNORECASE)
+"""In brackets these are more often words than units: the inlet, or the length of an average."""
+_TEMPERATURE = re.compile(r"(temp\w*|\bt|deg\w*)[\s\d]*$", re.IGNORECASE)
+_NAMES_OF_QUANTITIES = re.compile(
+    r"volts?|amps?|amperes?|tons?|pounds?|feet|percent|counts?|seconds?|bar|days?", re.I
+)
+"""People call any voltage "volts", so at the end of a title these say nothing of its scale."""
+
+
+@cache
+def known_unit(text: str) -> Unit | None:
+    with suppress(InputError):
+        return parse_unit(text) if 0 < len(text) < 30 and not is_other_word(text) else None
+    return None
+
+
+class ColumnUnit:
+    """Of one column, as the source of one signal."""
+
+    def __init__(self, file: str, options: FileOptions, column: Column, signal: Signal) -> None:
+        self._file, self._column, self._signal = file, column, signal
+        given = {name_key(name): unit for name, unit in options.column_unit}
+        names = (column.name, split_unit(column.name)[0], signal.id, *column.labels[:1])
+        self._given = next((given[key] for key in map(name_key, names) if key in given), None)
+        self._converts = signal.form is Form.NUMBER and bool(signal.unit.symbol) and not options.ignore_units
+
+    def of_headings(self, in_name: str) -> Unit:
+        """`in_name` is the unit that was taken off the column's name to find its signal."""
+        column, own = self._column, self._signal.unit
+        if self._given is not None:
+            return self._stated(self._given) or own
+        if not self._converts:
+            return own
+        units = [unit for text in (in_name, column.unit) if (unit := self._stated(text))]
+        named_by_id = name_key(column.name) == name_key(self._signal.id)
+        if not (in_name or named_by_id):
+            units += self._set_apart(column.name)
+        units = units or [unit for label in column.labels for unit in self._set_apart(label)]
+        if len({(unit.scale, unit.offset) for unit in units}) > 1:
+            raise self._question(f"is headed both {' and '.join(unit.symbol for unit in units)}", *units)
+        titles = [] if named_by_id else dict.fromkeys([column.name, *column.labels[:1]])
+        return next(iter(units), None) or next(filter(None, map(self._at_the_end, titles)), own)
+
+    def of_cell(self, text: str) -> Unit | None:
+        if self._converts and self._given is None:
+            return self._stated(text)
+        if not (known_unit(text) or looks_like_unit(text)):
+            return None
+        return self.of_headings("")
+
+    def _stated(self, text: str) -> Unit | None:
+        """A text that can be nothing but a unit."""
+        own = self._signal.unit
+        if text == own.symbol:
+            return own
+        if name_key(text) in _NO_UNIT and not looks_like_unit(text):
+            return None
+        try:
+            unit = self._parsed(text)
+        except InputError as error:
+            if text.casefold() == own.symbol.casefold() and text[0] not in "mM":  # milli or mega
+                return own
+            raise self._question(f"is in {quoted(text)} ({error})") from None
+        if unit.dimension != own.dimension:
+            raise self._question(f"is in {quoted(text)}, which does not convert to {own.symbol}")
+        return unit
+
+    def _parsed(self, text: str) -> Unit:
+        if self._signal.unit.dimension == Dimension.TEMPERATURE and (found := _DEGREES.fullmatch(text)):
+            return replace(parse_unit(f"deg{found[1].upper()}"), symbol=text)
+        return replace(parse_unit(re.sub(r"\bM(?=[23]?\b)", "m", text)), symbol=text)  # in capitals: M/MIN
+
+    def _fitting(self, text: str) -> Unit | None:
+        with suppress(InputError):
+            if len(text) < 30 and (unit := self._parsed(text)).dimension == self._signal.unit.dimension:
+                return unit
+        return None
+
+    def _set_apart(self, title: str) -> Iterator[Unit]:
+        """Brackets may as well hold a line, a phase or a serial number."""
+        own = self._signal.unit.symbol
+        for text in set_apart(title):
+            if unit := self._fitting(text):
+                yield unit
+            elif _SYSTEMS.get(text.casefold()) is (not _US.search(own)):
+                raise self._question(f"is in {text} units, it says, and {self._signal.id} in {own}")
+            elif _MERE_WORDS.fullmatch(text) or (
+                len(text) > 1 and own.casefold().startswith(re.sub(r"^inch(es)?$", "in", text.casefold()))
+            ):
+                continue  # "mm" for mmH2O
+            elif (text == "%" or len(text) > 1) and (known_unit(text) or looks_like_unit(text)):
+                yield from filter(None, [self._stated(text)])
+
+    def _at_the_end(self, title: str) -> Unit | None:
+        """As in `Oven_degC` and `Speed m/min`."""
+        own = self._signal.unit
+        for name, text in endings(title):
+            spelled = re.sub(r"(?i)\b(m3|kg|lbs?|l|m|ft)[ p]?(min|hr?)$", r"\1/\2", text)
+            if not (unit := self._fitting(spelled)) or _NAMES_OF_QUANTITIES.fullmatch(text):
+                continue
+            short = len(text) == 1 or text.casefold() in ("in", "min")
+            if (unit.scale, unit.offset) == (own.scale, own.offset) or (short and self._is_lettered(name)):
+                return None
+            if short and not (text in "CFK" and _TEMPERATURE.search(name)):
+                raise self._question(f"may be in {unit.symbol}, by the end of its name", unit)
+            return unit
+        return None
+
+    def _is_lettered(self, name: str) -> bool:
+        """Whether a letter tells it from others, as in `Zone C`, or `Temp C` after `Temp B`."""
+        return bool(_LETTERED.search(name)) or name_key(f"{name} B") in map(name_key, self._column.neighbours)
+
+    def _question(self, problem: str, *likely: Unit) -> Question:
+        name, own = self._column.name, self._signal.unit
+        return Question(
+            f"{self._file}: {quoted(name)} {problem}. Name the unit that its values are in",
+            "--column-unit",
+            (f"{name}={unit.symbol}" for unit in (*likely, own)),
+            Answer("--ignore-units"),
+        )

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from monitor.importing.formats.cells import Cells, Exact
 from monitor.importing.names import quoted
-from monitor.importing.options import DecimalMark
-from monitor.importing.questions import Question
+from monitor.importing.options import DecimalMark, Question
 
 _MARKS = {DecimalMark.POINT: (".", ","), DecimalMark.COMMA: (",", ".")}
 _NUMBER = {

@@ -1,19 +1,45 @@
-"""What a person can settle about a file, and the limits past which none is read."""
+"""What a file can leave open, how a person settles it, and the limits past which no file is read."""
 
 import re
+import shlex
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import UTC, timedelta, timezone, tzinfo
 from enum import Flag, StrEnum, auto
+from itertools import islice
 from math import isfinite
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
-from monitor.importing.questions import Answer
 from monitor.parsing.units import parse_quantity
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.units import Dimension
+from monitor.plant.wording.phrases import printable
+
+_MOST_CHOICES = 12
+
+
+class Answer(NamedTuple):
+    """An option as it is typed. A flag has no value."""
+
+    option: str
+    value: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.option} {shlex.quote(printable(self.value))}" if self.value else self.option
+
+
+class Question(InputError):
+    """The import stops until an option settles it."""
+
+    def __init__(self, problem: str, option: str, values: Iterable[str] = ("",), *others: Answer) -> None:
+        self.problem = problem
+        self.option = option
+        self.choices = (*(Answer(option, v) for v in islice(dict.fromkeys(values), _MOST_CHOICES)), *others)
+        """Each settles it. The option may take other values too, as `--timezone` does."""
+        super().__init__(f"{problem}. Give {' or '.join(map(str, self.choices)) or option}")
+
 
 LONGEST_LINE = 1_000_000
 MOST_COLUMNS = 16_384

@@ -1,28 +1,30 @@
 """Taking in files of history."""
 
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from pathlib import Path
 from typing import IO, Any
 
-from monitor.changes.withdrawal import take_back
+from monitor.changes.corrections import take_back
 from monitor.importing.columns import ColumnMatcher
 from monitor.importing.formats.opening import digest_of
 from monitor.importing.history.history import History
-from monitor.importing.intake import take_in
 from monitor.importing.options import FileOptions
-from monitor.importing.replay_report import Outcome, ReplayReport, nothing_matched, report_of
+from monitor.importing.replay_report import ImportOutcome, ReplayReport, nothing_matched, report_of
 from monitor.importing.saved_layouts import save_layout, with_saved_layout
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import SYSTEM, Entry, Imported
 from monitor.plant.measurements.scans import Scans
+from monitor.plant.signals import line_of
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.times import Period, iso
 from monitor.plant.wording.phrases import first_few
+from monitor.record.pipeline.pending import PendingWork, Redo, finish_pending, note_pending
 from monitor.record.pipeline.revision import refuse_if_pruned
 from monitor.record.record import Record
+from monitor.watch.watch import watch_history
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,8 @@ def replay(
     }
     reports = [replace(file.report, number=numbers.get(file.fact.digest)) for file in files]
     return [
-        replace(r, outcome=Outcome.CHECKED) if dry_run and r.outcome is Outcome.TAKEN else r for r in reports
+        replace(r, outcome=ImportOutcome.CHECKED) if dry_run and r.outcome is ImportOutcome.TAKEN else r
+        for r in reports
     ]
 
 
@@ -144,7 +147,7 @@ def _checked(
         signals=tuple(signal for signal in history.reader.sources if signal not in taken),
         hold=options.hold,
     )
-    outcome = Outcome.TAKEN if fact.signals else Outcome.KNOWN
+    outcome = ImportOutcome.TAKEN if fact.signals else ImportOutcome.KNOWN
     return _CheckedFile(history, fact, report_of(record, history, matcher, digest, outcome))
 
 
@@ -176,3 +179,21 @@ def _blocks(
             progress(f"Storing {fact.file}", (block.period.end - fact.at) / (fact.until - fact.at))
             yield replace(block, origin=entry.seq)
     progress("Working out the shifts", None)
+
+
+def take_in(record: Record, blocks: Iterable[Scans], by: str = SYSTEM, reason: str = "") -> None:
+    """Store history, and bring everything that it touches up to date."""
+    pending: dict[str, PendingWork] = {}
+    for block in blocks:
+        with record.store.transaction():
+            record.store.scans.add_block(block)
+            for line in set(map(line_of, block.layout.ids)) & record.plant.lines.keys():
+                so_far = pending.get(line) or PendingWork(
+                    line=line, period=block.period, by=by, reason=reason, owes=Redo.MINUTES
+                )
+                pending[line] = note_pending(
+                    record.store, replace(so_far, period=Period.around([so_far.period, block.period]))
+                )
+    for line, work in sorted(pending.items()):
+        finish_pending(record.store, record.plant, [work])
+        watch_history(record, line, work.period.widened())

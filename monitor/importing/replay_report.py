@@ -30,7 +30,7 @@ _FAR = 0.25
 _COMPARED = 3 * DAY
 
 
-class Outcome(StrEnum):
+class ImportOutcome(StrEnum):
     TAKEN = "taken"
     KNOWN = "already-taken"
     CHECKED = "dry-run"
@@ -59,7 +59,7 @@ class SignalReport:
 class ReplayReport:
     file: str
     digest: str
-    outcome: Outcome
+    outcome: ImportOutcome
     number: int | None = None
     read_as: tuple[str, ...]
     period: Period
@@ -77,7 +77,7 @@ class ReplayReport:
 
 
 def report_of(
-    record: Record, history: History, matcher: ColumnMatcher, digest: str, outcome: Outcome
+    record: Record, history: History, matcher: ColumnMatcher, digest: str, outcome: ImportOutcome
 ) -> ReplayReport:
     assert history.period is not None
     signals = tuple(_signals(history))

@@ -9,8 +9,7 @@ from monitor.importing.formats.opening import open_cells
 from monitor.importing.layout.heading import head_rows
 from monitor.importing.layout.layout import FileLayout
 from monitor.importing.names import name_key, some_of
-from monitor.importing.options import FileOptions, options_from
-from monitor.importing.questions import Answer, Question
+from monitor.importing.options import Answer, FileOptions, Question, options_from
 from monitor.parsing import inputs
 from monitor.plant.errors import InputError, suggestion
 from monitor.record.record import Record

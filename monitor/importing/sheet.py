@@ -11,7 +11,7 @@ from monitor.importing.layout.labels import Labels
 from monitor.importing.names import bare_key, columns_named, quoted
 from monitor.importing.numbers import settle_decimal, split_number
 from monitor.importing.options import MOST_ENTRIES, DecimalMark, FileOptions
-from monitor.importing.table import Table
+from monitor.importing.table import FileTable
 from monitor.importing.targets import Signals
 from monitor.plant.errors import InputError
 from monitor.plant.times import iso
@@ -33,7 +33,7 @@ class Sheet:
         self.layout, heading = sheet_layout(cells, options)
         self.name, self.titles = cells.name, self.layout.titles
         self.labels = Labels(heading, self.layout.timing.places, lambda _: False, signals.is_unit)
-        self.table = Table(cells, self.layout, skip_bad_rows=options.skip_bad_rows)
+        self.table = FileTable(cells, self.layout, skip_bad_rows=options.skip_bad_rows)
         self.rows = list(self._rows())
         aside = self.layout.timing.places | columns_named(self.name, self.titles, options.ignore_column)
         self.keys = {

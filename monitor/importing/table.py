@@ -10,7 +10,7 @@ from monitor.importing.layout.layout import FileLayout
 from monitor.importing.layout.time_columns import TimeColumns
 from monitor.importing.names import name_key, quoted
 from monitor.importing.numbers import is_figure
-from monitor.importing.questions import Answer, Question
+from monitor.importing.options import Answer, Question
 from monitor.importing.stamps import Stamps, has_clock, is_time
 from monitor.plant.errors import InputError
 from monitor.plant.times import HOUR
@@ -22,7 +22,7 @@ _SUMMARY = re.compile(
 _LONGEST_FOOTER = 50
 
 
-class Table:
+class FileTable:
     def __init__(self, cells: Cells, layout: FileLayout, *, skip_bad_rows: bool) -> None:
         self.cells, self.layout, self.name = cells, layout, cells.name
         self.skipped = 0

@@ -5,17 +5,16 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from monitor.integrity.keys import signing_key
+from monitor.integrity.seals import signing_key
 from monitor.integrity.verify import verify_record
-from monitor.integrity.verify_export import Verdict
+from monitor.integrity.verify_export import Verification
 from monitor.plant.errors import InputError, StoreError
 from monitor.plant.ledger.facts import SYSTEM
 from monitor.plant.ledger.faults import Restored
 from monitor.plant.site import Plant
-from monitor.plant.system.disk import flush
-from monitor.plant.system.key_files import hand_over
+from monitor.plant.system.disk import flush, hand_over
 from monitor.plant.system.staging import put_in_place, require_vacant, staged
-from monitor.record.pipeline.scan_log import recorded_until
+from monitor.record.pipeline.live import recorded_until
 from monitor.record.record import require_record
 from monitor.store import upkeep
 from monitor.store.database import FILE_NAME, Access
@@ -27,7 +26,7 @@ _KNOWN_DAMAGE = "damage.txt"
 """In a backup: what was already wrong with the record when it was copied."""
 
 
-def backup(plant: Plant, out: Path) -> Verdict:
+def backup(plant: Plant, out: Path) -> Verification:
     """With the keys, so only its owner can read it. Gives what `verify` finds in the copy."""
     require_vacant(out)
     folder = plant.site.data_dir

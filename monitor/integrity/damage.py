@@ -9,8 +9,7 @@ from monitor.plant.ledger.faults import Damage
 from monitor.plant.site import Plant
 from monitor.plant.times import FOREVER, HOUR, Period, united
 from monitor.record.pipeline.pending import PendingWork, finish_pending, note_pending
-from monitor.record.pipeline.revision import minutes_from
-from monitor.record.pipeline.trimming import trim
+from monitor.record.pipeline.revision import minutes_from, trim
 from monitor.record.record import Record
 from monitor.record.stored_scans import damaged_scans, scans_kept_from, standing_scans
 from monitor.store.inspection import Inspection

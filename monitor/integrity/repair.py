@@ -16,7 +16,7 @@ from monitor.store import upkeep
 from monitor.store.database import Access
 from monitor.store.digests import row_digest
 from monitor.store.inspection import Inspection
-from monitor.store.ledger import Row
+from monitor.store.ledger import LedgerRow
 from monitor.store.store import Store
 from monitor.store.sums import TABLES, stored_row
 
@@ -80,7 +80,7 @@ def _take(record: Record, backup: Store, damage: Damage) -> None:
 
 def _take_entries(record: Record, backup: Store, seq: int) -> None:
     """From there until the chain is joined again. A backup that has gone another way gives none."""
-    previous, rows = Inspection(record.store).hash_of(seq - 1), list[Row]()
+    previous, rows = Inspection(record.store).hash_of(seq - 1), list[LedgerRow]()
     for row in backup.ledger.after(seq - 1):
         if previous is None or row.hash_after(previous) != row.hash:
             return

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from datetime import UTC
 from pathlib import Path
 
-from monitor.integrity.keys import KEY_FILE, fingerprint, is_signed, public_pem, signing_key
 from monitor.integrity.retention import digest_of_entries
-from monitor.integrity.seals import digest_of
-from monitor.integrity.verify_export import Verdict, verify_bundle, wrong_key
+from monitor.integrity.seals import KEY_FILE, digest_of, fingerprint, is_signed, public_pem, signing_key
+from monitor.integrity.verify_export import Verification, verify_bundle, wrong_key
 from monitor.plant.errors import InputError, StoreError
 from monitor.plant.ledger.facts import Entry, Pruned, Seal
 from monitor.plant.ledger.faults import Damage
-from monitor.plant.settings.audit import SHORTEST_KEEPING
+from monitor.plant.settings import SHORTEST_KEEPING
 from monitor.plant.times import iso
 from monitor.record.record import has_record, require_record
 from monitor.store import upkeep
@@ -38,7 +37,7 @@ class Part:
 WHOLE = Part()
 
 
-def verify(path: Path, expected_key: str | None = None, expected_seals: Sequence[str] = ()) -> Verdict:
+def verify(path: Path, expected_key: str | None = None, expected_seals: Sequence[str] = ()) -> Verification:
     """A data folder or a backup; or else an export."""
     if path.name == FILE_NAME:
         path = path.parent
@@ -51,7 +50,7 @@ def verify(path: Path, expected_key: str | None = None, expected_seals: Sequence
 
 def verify_record(
     folder: Path, expected_key: str | None = None, expected_seals: Sequence[str] = ()
-) -> Verdict:
+) -> Verification:
     require_record(folder)
     file = folder / FILE_NAME
     problems = [f"{file} is empty"] if file.stat().st_size == 0 else []
@@ -66,7 +65,7 @@ def verify_record(
             )
         pem = public_pem(signing_key(folder)) if (folder / KEY_FILE).exists() else None
     except StoreError as error:
-        return Verdict([*problems, str(error)], None, "part of the record")
+        return Verification([*problems, str(error)], None, "part of the record")
     key = fingerprint(pem or (seals[-1].fact.public_key.encode() if seals else b""))
     problems += wrong_key(key, expected_key)
     problems += [
@@ -78,7 +77,7 @@ def verify_record(
     problems += [
         f"no seal has the digest {digest}" for digest in expected_seals if digest.lower() not in digests
     ]
-    return Verdict(problems, key, checked, [problem for problem in problems if problem in written_off])
+    return Verification(problems, key, checked, [problem for problem in problems if problem in written_off])
 
 
 def all_damage(store: Store, part: Part = WHOLE) -> Iterator[Damage]:

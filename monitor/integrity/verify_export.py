@@ -16,7 +16,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import IO, Any
 
-from monitor.integrity.keys import fingerprint, is_signed
+from monitor.integrity.seals import fingerprint, is_signed
 from monitor.plant.errors import InputError
 
 SUMS, SIGNATURE, KEY, MANIFEST = "SHA256SUMS", "SHA256SUMS.sig", "public-key.pem", "manifest.json"
@@ -26,7 +26,7 @@ Opener = Callable[[str], IO[bytes]]
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verification:
     problems: list[str]
     fingerprint: str | None
     checked: str
@@ -39,7 +39,7 @@ class Verdict:
         return len(self.problems) == len(self.written_off)
 
 
-def verify_bundle(path: Path, expected: str | None = None) -> Verdict:
+def verify_bundle(path: Path, expected: str | None = None) -> Verification:
     """A folder or a zip. `expected` is a fingerprint that came by another way."""
     try:
         if path.is_dir():
@@ -52,7 +52,7 @@ def verify_bundle(path: Path, expected: str | None = None) -> Verdict:
             verdict.problems.append("the zip holds two files of one name")
         return verdict
     except (zipfile.BadZipFile, zlib.error) as error:
-        return Verdict([f"{path} is damaged, or is no zip: {error}"], None, "nothing")
+        return Verification([f"{path} is damaged, or is no zip: {error}"], None, "nothing")
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
 
@@ -63,7 +63,7 @@ def wrong_key(found: str | None, expected: str | None) -> list[str]:
     return [f"the key's fingerprint is {found}, not the one given"]
 
 
-def _verify(path: Path, names: Collection[str], opened: Opener, expected: str | None) -> Verdict:
+def _verify(path: Path, names: Collection[str], opened: Opener, expected: str | None) -> Verification:
     def read(name: str) -> bytes:
         with opened(name) as file:
             return file.read()
@@ -73,7 +73,7 @@ def _verify(path: Path, names: Collection[str], opened: Opener, expected: str | 
             f"{path} is no export: it has no {SUMS}; give the folder of an export, a backup or a record"
         )
     if lacking:
-        return Verdict([f"{name} is missing" for name in lacking], None, "nothing")
+        return Verification([f"{name} is missing" for name in lacking], None, "nothing")
     sums, pem = read(SUMS), read(KEY)
     problems = wrong_key(fingerprint(pem), expected)
     if not is_signed(pem, read(SIGNATURE), sums):
@@ -93,7 +93,7 @@ def _verify(path: Path, names: Collection[str], opened: Opener, expected: str | 
             problems += wrong
     except (KeyError, ValueError, IndexError, StopIteration, FileNotFoundError, csv.Error) as error:
         problems.append(f"the shift totals cannot be recomputed: {error}")
-    return Verdict(
+    return Verification(
         problems, fingerprint(pem), f"{len(listed)} files, and {shifts} shifts against their minutes"
     )
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from monitor.plant.devices import Address, AnyAddress
-from monitor.plant.settings.alarms import SignalAlarms
+from monitor.plant.settings import SignalAlarms
 from monitor.plant.units import NUMBER, Unit
 
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import time
+from datetime import datetime, time, timedelta, tzinfo
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import Literal
 from zoneinfo import ZoneInfo
@@ -13,13 +14,37 @@ from monitor.plant.errors import InputError, suggestion
 from monitor.plant.lines import Line, Product
 from monitor.plant.permit import Cap
 from monitor.plant.renames import Renames
-from monitor.plant.settings.alarms import AlarmSettings
-from monitor.plant.settings.audit import AuditSettings
-from monitor.plant.settings.console import ConsoleSettings
-from monitor.plant.settings.influx import Destination
-from monitor.plant.shifts import USUAL_SHIFTS, Shift, shift_at
+from monitor.plant.settings import AlarmSettings, AuditSettings, ConsoleSettings, Destination
 from monitor.plant.signals import Constant, Signal, line_of, without_line
+from monitor.plant.times import Period, local
 from monitor.plant.units import METRIC, US, DisplayUnits
+
+USUAL_SHIFTS = {"day": time(6), "evening": time(14), "night": time(22)}
+
+
+@dataclass(frozen=True)
+class Shift:
+    name: str
+    period: Period
+
+
+def shift_at(instant: float, starts: Mapping[str, time], zone: tzinfo) -> Shift:
+    """The shift that holds the instant.
+
+    A change in the hour that autumn repeats happens the first time round. One in the hour that
+    spring skips happens as long after the jump as it would have after the hour's start.
+    """
+    today = local(instant, zone).date()
+    changes = sorted(
+        (datetime.combine(today + timedelta(days=days), start, zone).timestamp(), start, name)
+        for days in (-1, 0, 1)
+        for name, start in starts.items()
+    )
+    return next(
+        Shift(name, Period(start, end))
+        for (start, _, name), (end, _, _) in pairwise(changes)
+        if start <= instant < end
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

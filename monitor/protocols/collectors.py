@@ -10,12 +10,11 @@ from typing import Any
 from monitor.plant.clock import Clock
 from monitor.plant.devices import Device
 from monitor.plant.measurements.scans import Scan
-from monitor.plant.settings.alarms import SignalAlarms
+from monitor.plant.settings import SignalAlarms
 from monitor.plant.signals import Signal
 from monitor.plant.site import Plant
 from monitor.protocols.catalog import DRIVERS
-from monitor.protocols.driver import Driver, Surroundings
-from monitor.protocols.reader import Reader
+from monitor.protocols.driver import Driver, Reader, Surroundings
 from monitor.protocols.scanner import Scanner
 
 

@@ -13,7 +13,7 @@ from monitor.plant.devices import Address
 from monitor.plant.measurements.scans import FORCED, Mark, Quality
 from monitor.plant.signals import Form, Signal
 from monitor.plant.units import Floats, figure
-from monitor.protocols.reader import Answer
+from monitor.protocols.driver import RawValues
 
 _LARGEST = float(np.finfo(np.float64).max)
 _LARGEST_DENOMINATOR = 10**7
@@ -45,7 +45,7 @@ class Conversion:
         self._forced: dict[int, tuple[str, int]] = {}
         """By column, the forced value and for how many more scans it is unsteady."""
 
-    def apply(self, answer: Answer) -> tuple[Floats, dict[int, Mark]]:
+    def apply(self, answer: RawValues) -> tuple[Floats, dict[int, Mark]]:
         """The values, NaN exactly where there is a mark. Columns past the signals are left out."""
         count = len(self._signals)
         if self._spelled:
@@ -73,7 +73,7 @@ class Conversion:
             values[list(marks)] = np.nan
         return values, marks
 
-    def _with_numbers(self, answer: Answer) -> Answer:
+    def _with_numbers(self, answer: RawValues) -> RawValues:
         raw, marks = answer.raw.copy(), dict(answer.marks)
         for column in self._spelled:
             if (mark := marks.get(column)) and mark.quality is Quality.GOOD:
@@ -83,7 +83,7 @@ class Conversion:
                     marks[column] = _SPELLS_NO_NUMBER if mark.text else _NO_TEXT
         return replace(answer, raw=raw, marks=marks)
 
-    def _forced_marks(self, answer: Answer, values: Floats) -> dict[int, Mark]:
+    def _forced_marks(self, answer: RawValues, values: Floats) -> dict[int, Mark]:
         """A forced value is no measurement, so it stands in the reason and not in the figures.
 
         One that keeps changing is left out: the store keeps each distinct reason.

@@ -1,16 +1,78 @@
 """What a protocol provides. Timing, retries, scaling, quality and the heartbeat are shared by all."""
 
+import json
+import math
+import os
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from monitor.parsing.sections import Duration, Place, Section, Table
 from monitor.plant.clock import Clock
 from monitor.plant.devices import Address, Device
 from monitor.plant.errors import InputError
-from monitor.protocols.reader import Reader
+from monitor.plant.measurements.scans import Mark, Quality
+from monitor.plant.units import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class RawValues:
+    """A column for each source that the reader was given."""
+
+    raw: Floats
+    """As the device sent them. Where there is a mark, the number means nothing."""
+    marks: dict[int, Mark] = field(default_factory=dict)
+    notice: str | None = None
+    forced: frozenset[int] = frozenset()
+    """Columns that the device says were set by hand."""
+    unread: set[int] = field(default_factory=set)
+    """Columns whose mark tells of a busy device or a bad line, and nothing of their address."""
+
+    def value(self, column: int) -> float | str | None:
+        """For people: a number, a text, the name of what is no number, or None."""
+        if mark := self.marks.get(column):
+            return mark.text if mark.quality is Quality.GOOD else None
+        number = float(self.raw[column])
+        return number if math.isfinite(number) else str(number)
+
+
+class DeviceFault(Exception):
+    """The device as a whole gave nothing. The text stays the same for as long as the cause does."""
+
+    def __init__(self, reason: str, *, quality: Quality | None = None, retry_in: float = 0.0) -> None:
+        super().__init__(reason)
+        self.quality = quality
+        """None for plain silence."""
+        self.retry_in = retry_in
+
+
+class Reader(Protocol):
+    @property
+    def queueing(self) -> float:
+        """Seconds for which other devices on the same wire may keep a read waiting."""
+
+    @property
+    def trouble(self) -> str | None:
+        """What has gone wrong so far in the read under way, other than silence."""
+
+    async def read(self) -> RawValues:
+        """Connects if it must. Raises `DeviceFault`."""
+
+    async def close(self) -> None: ...
+
+
+def cause_of(error: BaseException) -> str:
+    """Why a socket or port failed, without the numbers and addresses that the libraries add."""
+    if isinstance(error, TimeoutError):
+        return "no answer"
+    if isinstance(error, OSError) and error.errno:
+        # The resolver's codes are negative, and unknown to strerror.
+        return (os.strerror(error.errno) if error.errno > 0 else "unknown host name").lower()
+    return str(error) or type(error).__name__
+
 
 D = TypeVar("D", bound=Device)
 A = TypeVar("A", bound=Address)
@@ -97,3 +159,15 @@ class Driver(ABC, Generic[D, A]):
     async def browse(self, device: D, options: Mapping[str, Any], around: Surroundings) -> Browsed:
         """List what the device offers. `options` are those of `woolwatch browse` that were given."""
         raise InputError(f"{device.name} speaks {self.title}, which cannot list its values")
+
+
+def config_line(name: str, keys: Mapping[str, object], remark: str) -> str:
+    """Keys that are None are left out."""
+    given = ", ".join(f"{key} = {quoted(value)}" for key, value in keys.items() if value is not None)
+    return f"{name} = {{ {given} }}  # " + re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", remark)
+
+
+def quoted(value: object) -> str:
+    """JSON's values are TOML's too, once the control codes that JSON lets through are escaped."""
+    text = json.dumps(value, ensure_ascii=False)
+    return re.sub(r"[\x7f-\x9f]", lambda code: f"\\u{ord(code[0]):04x}", text)

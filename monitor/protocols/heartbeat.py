@@ -4,7 +4,7 @@ import math
 
 from monitor.plant.measurements.scans import Quality
 from monitor.plant.units import figure
-from monitor.protocols.reader import Answer, DeviceFault
+from monitor.protocols.driver import DeviceFault, RawValues
 
 
 class Heartbeat:
@@ -15,7 +15,7 @@ class Heartbeat:
         self._moved: float | None = None
         self.has_changed = False
 
-    def check(self, answer: Answer, now: float) -> None:
+    def check(self, answer: RawValues, now: float) -> None:
         """Raises `DeviceFault` once the heartbeat has stood still, or been unreadable, for too long."""
         mark, number = answer.marks.get(self._column), float(answer.raw[self._column])
         unreadable = mark.quality is not Quality.GOOD if mark else math.isnan(number)

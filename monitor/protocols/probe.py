@@ -1,6 +1,7 @@
 """Reading every signal once, for the person who commissions a plant."""
 
 import asyncio
+import re
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 
@@ -9,13 +10,13 @@ import numpy as np
 from monitor.plant.clock import Clock
 from monitor.plant.devices import Device
 from monitor.plant.measurements.scans import Layout, Mark, Quality, Scan
-from monitor.plant.signals import Form, Signal
+from monitor.plant.signals import Form, Role, Signal
 from monitor.plant.site import Plant
+from monitor.plant.units import Dimension
 from monitor.protocols.collectors import Collector, collectors
 from monitor.protocols.conversion import Conversion
+from monitor.protocols.driver import DeviceFault, RawValues, Reader
 from monitor.protocols.heartbeat import Heartbeat
-from monitor.protocols.plausibility import plausible
-from monitor.protocols.reader import Answer, DeviceFault, Reader
 
 _HEARTBEAT_EVERY = 0.25
 _HOLD = 1.0
@@ -119,7 +120,7 @@ async def _read_once(collector: Collector) -> dict[Device, Probed]:
             except DeviceFault as error:
                 mark, fault = Mark(error.quality or Quality.MISSING, str(error)), str(error)
                 marks = dict.fromkeys(range(len(signals)), mark)
-                answer = Answer(np.full(len(signals), np.nan), marks, unread=set(marks))
+                answer = RawValues(np.full(len(signals), np.nan), marks, unread=set(marks))
             values, marks = Conversion(signals).apply(answer)
             scan = Scan(
                 device=device.name,
@@ -139,7 +140,7 @@ async def _read_once(collector: Collector) -> dict[Device, Probed]:
     return found
 
 
-async def _live_answer(device: Device, signals: int, reader: Reader, clock: Clock) -> Answer:
+async def _live_answer(device: Device, signals: int, reader: Reader, clock: Clock) -> RawValues:
     """With a heartbeat, the first answer that shows the PLC's program to be running."""
     answer = await reader.read()
     heartbeat = Heartbeat(signals, device.heartbeat_timeout)
@@ -150,3 +151,48 @@ async def _live_answer(device: Device, signals: int, reader: Reader, clock: Cloc
         await clock.sleep(_HEARTBEAT_EVERY)
         answer = await reader.read()
     return answer
+
+
+# Whether a value could be real.
+#
+# This only advises the person who commissions a plant. What is recorded depends on a signal's own `range`.
+
+
+_SMALLEST, _LARGEST = 1e-6, 1e9
+"""The bytes of a float, jumbled, nearly always make a number outside these."""
+
+_BY_NAME = {
+    "line_speed": (-0.1, 10.0),
+    "mat_width": (0.1, 10.0),
+    "mat_weight": (-0.1, 60.0),
+    "loi": (0.0, 0.5),
+    "binder_rate": (-0.1, 20.0),
+    "glass_flow": (-0.1, 20.0),
+    "feed_rate": (-0.1, 50.0),
+    "molten_rate": (-0.1, 50.0),
+    "product_rate": (-0.1, 50.0),
+    "primary_voltage": (-10.0, 1000.0),
+    "primary_current": (-10.0, 1000.0),
+    "secondary_voltage": (-150e3, 150e3),
+    "secondary_current": (-10.0, 10.0),
+    "inlet_temperature": (230.0, 900.0),
+    "water_flow": (-0.001, 1.0),
+    "liquid_flow": (-0.001, 1.0),
+    "pressure_drop": (-500.0, 30e3),
+}
+"""In SI units, and far wider than any working plant's."""
+_TEMPERATURES = (200.0, 2200.0)
+
+
+def plausible(plant: Plant, signal: Signal, value: float | str) -> bool:
+    if signal.form is Form.TEXT:
+        said = value if isinstance(value, str) else f"{value:.15g}"
+        return not plant.products or plant.product(said) is not None
+    if isinstance(value, str) or 0 < abs(value) < _SMALLEST:
+        return False
+    if signal.range:
+        return signal.range[0] <= value <= signal.range[1]
+    usual = None if signal.role is Role.EXTRA else _BY_NAME.get(re.sub(r"_\d+$", "", signal.name))
+    if usual is None and signal.unit.dimension == Dimension.TEMPERATURE:
+        usual = _TEMPERATURES
+    return usual[0] <= signal.unit.to_base(value) <= usual[1] if usual else abs(value) < _LARGEST

@@ -1,19 +1,23 @@
 """What `check` finds: a config's signals and, with a probe, what the PLCs give. Nothing is recorded."""
 
 import asyncio
-from collections.abc import Mapping, Sequence
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from monitor.plant.clock import Clock
 from monitor.plant.measurements.scans import Quality, Scans
 from monitor.plant.signals import Constant, Signal
 from monitor.plant.site import Plant
+from monitor.plant.times import MINUTE
 from monitor.plant.wording.as_json import tidy
 from monitor.protocols.probe import Probed, probe
-from monitor.record.disk_space import disk_warnings
 from monitor.record.record import Record
 from monitor.record.status import Value, spot_values
+from monitor.store.database import FILE_NAME
 
 
 @dataclass(frozen=True)
@@ -78,3 +82,49 @@ def _unread(signal: Signal) -> Value:
         return Value(value=signal.source.value, unit=signal.unit, quality=Quality.GOOD, reason="a constant")
     reason = "not read without --probe" if signal.device else "it comes from files"
     return Value(value=None, unit=signal.unit, quality=Quality.MISSING, reason=reason)
+
+
+SCAN_VALUE_BYTES = 2.6
+MINUTE_VALUE_BYTES = 12
+"""Both as measured for a noisy float32, with pages and indexes. Steadier signals take less."""
+
+
+def record_bytes(plant: Plant) -> float:
+    """Of the live signals, once the record is as old as it is kept."""
+    audit, total = plant.audit, 0.0
+    for name, device in plant.devices.items():
+        scans = SCAN_VALUE_BYTES * audit.keep_scans / device.scan
+        total += len(plant.signals_of(name)) * (scans + MINUTE_VALUE_BYTES * audit.keep_records / MINUTE)
+    return total
+
+
+def disk_warnings(plant: Plant) -> Iterator[str]:
+    """A sentence for each disk that is too small. A backup is written before the oldest is dropped."""
+    audit = plant.audit
+    kept = [(plant.site.data_dir, 1, "the record")]
+    if audit.backup_dir:
+        kept.append((audit.backup_dir, audit.keep_backups + 1, f"{audit.keep_backups} + 1 backups"))
+    disks: dict[int, list[tuple[Path, int, str]]] = {}
+    for one in kept:
+        with suppress(OSError):
+            disks.setdefault(_existing(one[0]).stat().st_dev, []).append(one)
+    for on_disk in disks.values():
+        folders, copies, names = zip(*on_disk, strict=True)
+        needed = record_bytes(plant) * sum(copies)
+        room = shutil.disk_usage(_existing(folders[0])).free + sum(map(_taken, set(folders)))
+        if needed > room:
+            yield (
+                f"the disk of {folders[0]} has room for {room / 1e9:.1f} GB, and {' and '.join(names)} may"
+                f" take {needed / 1e9:.1f} GB; scan less often, keep fewer backups, or use a larger disk"
+            )
+
+
+def _existing(folder: Path) -> Path:
+    return next(path for path in (folder, *folder.parents) if path.exists())
+
+
+def _taken(folder: Path) -> int:
+    """By the record or the backups that are there already."""
+    with suppress(OSError):
+        return sum(path.stat().st_size for path in (*folder.glob(FILE_NAME), *folder.glob(f"*/{FILE_NAME}")))
+    return 0

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from monitor.emissions.derivation import derived_ids
-from monitor.emissions.explanation import Input, Step, Working
+from monitor.emissions.explanation import Calculation, Input, Working
 from monitor.emissions.figures import Figures, Method
 from monitor.emissions.windows import Window, window_named
 from monitor.plant.errors import InputError, suggestion
@@ -29,7 +29,7 @@ class Explanation:
     """The time that the figure stands for: a minute or less, or a rolling window."""
     product: str | None = None
     method: Method | None = None
-    steps: tuple[Step, ...]
+    steps: tuple[Calculation, ...]
     """The figure's own first."""
     notes: tuple[str, ...] = ()
 
@@ -105,7 +105,7 @@ def _of_window(record: Record, signal: str, window: Window, end: float) -> Expla
     series = record.series(window.signal, period)
     assert series is not None  # the config of its last minute has it
     summary, averaged = series.summary(), without_line(window.signal)
-    step = Step(
+    step = Calculation(
         formula=f"{without_line(signal)} = "
         + ("total mass / total glass pulled" if averaged.endswith("_level") else f"mean of {averaged}")
         + ", over operating time with a value",

@@ -28,19 +28,18 @@ from monitor.plant.times import ALL_TIME, DAY, FOREVER, Period, united
 from monitor.record.configs import amendment_entries, config_at, configs_during
 from monitor.record.figures import read_figures, read_series, windows_at
 from monitor.record.pipeline.daily_totals import daily_totals
+from monitor.record.pipeline.live import recorded_until
 from monitor.record.pipeline.pending import PendingAmendment, PendingWork, outstanding, pending_amendments
 from monitor.record.pipeline.period_finder import valid_tests
 from monitor.record.pipeline.periods import count_periods, listed_periods, open_periods, without_cause
-from monitor.record.pipeline.scan_log import recorded_until
 from monitor.record.stored_scans import holes, standing_scans
 from monitor.record.tail import Tail
 from monitor.rules.limits import Limit, level_limits, limits_in_force
 from monitor.rules.periods import Downtime, Exceedance, Explained, L, Lapse
 from monitor.rules.stack_test import FiledTest
 from monitor.store.database import FILE_NAME, Access
-from monitor.store.handle import StoreHandle
 from monitor.store.state import StateTable
-from monitor.store.store import Store
+from monitor.store.store import Store, StoreHandle
 
 F = TypeVar("F", bound=Fact)
 

@@ -16,13 +16,12 @@ from monitor.plant.measurements.minutes import Minutes, State
 from monitor.plant.measurements.scans import LIVE, Mark, Quality, Scans
 from monitor.plant.signals import Constant, Form, Role, Signal, without_line
 from monitor.plant.site import Plant
-from monitor.plant.system.health import Health, RouteFault
+from monitor.plant.system.health import ROUTE_FAULTS, Health, RouteFault
 from monitor.plant.times import MINUTE, Period, floor_to, iso
 from monitor.plant.units import Unit, known
 from monitor.plant.wording.as_json import tidy
 from monitor.record.configs import standing_amendments
 from monitor.record.figures import figures_of, windows_at
-from monitor.record.notifications import route_faults
 from monitor.record.record import Record
 from monitor.record.stored_scans import standing_scans
 
@@ -293,3 +292,11 @@ def _why_none(line: Line, figures: Figures, measured: Mapping[str, Value]) -> Ma
     if np.isnan(figures.loi[0]):
         return Mark(Quality.MISSING, f"no lab result or nominal LOI for {product}")
     return Mark(Quality.MISSING, "an input or factor is lacking; `woolwatch explain` names it")
+
+
+def route_faults(record: Record) -> dict[str, RouteFault | None]:
+    """For each route of the config, by name. None if its last message arrived, or it has had none."""
+    return {
+        route.name: record.state.get(ROUTE_FAULTS + route.name, RouteFault)
+        for route in record.plant.alarms.routes
+    }

@@ -8,10 +8,10 @@ from monitor.plant.measurements.scans import Scans
 from monitor.plant.site import Plant
 from monitor.plant.times import Period
 from monitor.record.reach import windows_until
-from monitor.store.ledger import Row
+from monitor.store.ledger import LedgerRow
 from monitor.store.store import Store
 
-LedgerRow = Row
+Written = LedgerRow
 """An entry of any kind, not yet decoded."""
 
 
@@ -22,7 +22,7 @@ class Tail:
     _store: Store
     _plant: Plant
 
-    def entries_after(self, cursor: int, kinds: Sequence[str] = (), limit: int = -1) -> list[LedgerRow]:
+    def entries_after(self, cursor: int, kinds: Sequence[str] = (), limit: int = -1) -> list[Written]:
         """The ledger's rows in the order written, of all kinds or of some."""
         return list(self._store.ledger.after(cursor, kinds, limit))
 

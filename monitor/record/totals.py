@@ -7,7 +7,7 @@ from datetime import date, timedelta, tzinfo
 from enum import StrEnum
 from typing import Any
 
-from monitor.emissions.totals import Account, Tally, filled_sum
+from monitor.emissions.totals import Emitter, Tally, filled_sum
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.intervals import Interval, Step
 from monitor.plant.site import Site
@@ -16,19 +16,19 @@ from monitor.plant.wording.as_json import quantity_document, tidy
 from monitor.record.record import Record
 
 
-class Span(StrEnum):
+class TotalsBy(StrEnum):
     DAY = "day"
     MONTH = "month"
     YEAR = "year"
     TWELVE_MONTHS = "12-months"
 
 
-_SPELLINGS = {span.value: span for span in Span} | dict.fromkeys(
+_SPELLINGS = {span.value: span for span in TotalsBy} | dict.fromkeys(
     ("12m", "12-month", "12months", "rolling", "rolling-12", "rolling12", "rolling-12-months"),
-    Span.TWELVE_MONTHS,
+    TotalsBy.TWELVE_MONTHS,
 )
 _MONTH = Interval(Step.MONTH)
-_LABEL_LENGTH = {Span.DAY: len("2026-05-12"), Span.YEAR: len("2026")}
+_LABEL_LENGTH = {TotalsBy.DAY: len("2026-05-12"), TotalsBy.YEAR: len("2026")}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +37,7 @@ class Totals:
     """The day, month or year; for twelve months, the last of them."""
     period: Period
     """As far as it was asked for and lies between the first record and the last."""
-    accounts: Mapping[Account, Tally]
+    accounts: Mapping[Emitter, Tally]
 
     @property
     def by_pollutant(self) -> dict[str, list[Tally]]:
@@ -47,9 +47,9 @@ class Totals:
         return dict(sorted(found.items()))
 
 
-def span_named(name: str) -> Span:
+def span_named(name: str) -> TotalsBy:
     if (span := _SPELLINGS.get(name.strip().casefold().replace(" ", "-"))) is None:
-        raise InputError(f"--by: unknown period {name!r}; {suggestion(name, Span)}")
+        raise InputError(f"--by: unknown period {name!r}; {suggestion(name, TotalsBy)}")
     return span
 
 
@@ -65,19 +65,19 @@ def totals(
     if (asked := period.within(recorded)) is None:
         return []
     first = local(asked.start, zone).date()
-    if span is Span.TWELVE_MONTHS:
+    if span is TotalsBy.TWELVE_MONTHS:
         asked = Period(midnight(_MONTH.moved(_MONTH.first_day(first), -11), zone), asked.end)
 
     groups: dict[str, list[Period]] = defaultdict(list)
     for day, part in _days(asked, zone):
         groups[_label(day, span)].append(part)
-    parts: dict[str, dict[Account, list[Tally]]] = defaultdict(lambda: defaultdict(list))
+    parts: dict[str, dict[Emitter, list[Tally]]] = defaultdict(lambda: defaultdict(list))
     for line in extents:
         for daily in record.days(line, asked):
             accounts = parts[_label(daily.day, span)]
             for pollutant, sources in daily.emissions.items():
                 for source, tally in sources.items():
-                    accounts[Account(line, source, pollutant)].append(tally)
+                    accounts[Emitter(line, source, pollutant)].append(tally)
     found = [
         Totals(
             label=label,
@@ -86,7 +86,7 @@ def totals(
         )
         for label, days in groups.items()
     ]
-    if span is Span.TWELVE_MONTHS:
+    if span is TotalsBy.TWELVE_MONTHS:
         found = [_added(found[last - 11 : last + 1]) for last in range(11, len(found))]
     return [
         Totals(label=one.label, period=kept, accounts=dict(sorted(one.accounts.items())))
@@ -134,12 +134,12 @@ def _figures_document(parts: Sequence[Tally], site: Site) -> dict[str, Any]:
     }
 
 
-def _label(day: date, span: Span) -> str:
+def _label(day: date, span: TotalsBy) -> str:
     return day.isoformat()[: _LABEL_LENGTH.get(span, len("2026-05"))]
 
 
 def _added(parts: Sequence[Totals]) -> Totals:
-    accounts: dict[Account, Tally] = defaultdict(Tally)
+    accounts: dict[Emitter, Tally] = defaultdict(Tally)
     for part in parts:
         for account, tally in part.accounts.items():
             accounts[account] += tally

@@ -11,7 +11,7 @@ from monitor.plant.times import MINUTE
 from monitor.plant.units import Quantity, Unit
 from monitor.rules.bounds import at_most
 from monitor.rules.reporting.forms import BaselineRecord, ReportForm
-from monitor.rules.stack_test import FiledTest, Finding, StackReport
+from monitor.rules.stack_test import FiledTest, Objection, StackReport
 
 
 def _none(*_: object) -> tuple[()]:
@@ -69,7 +69,7 @@ class Testing:
     """Its pollutants may be tested apart. Otherwise a test is by Method 5E, and replaces the last."""
     averages_first: bool = False
     """The runs' averages go into the equation. Otherwise the runs' results are averaged."""
-    warnings: Callable[[FiledTest, StackReport, Plant], Iterable[Finding]] = _none
+    warnings: Callable[[FiledTest, StackReport, Plant], Iterable[Objection]] = _none
 
 
 @dataclass(frozen=True, kw_only=True)

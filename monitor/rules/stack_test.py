@@ -121,7 +121,7 @@ class StackReport:
 
 
 @dataclass(frozen=True)
-class Finding:
+class Objection:
     text: str
     citation: str
     awaits_record: bool = False
@@ -162,8 +162,8 @@ class FiledTest(MeetsDuty):
     literal_voc_level: float | None = None
     """With actual flow for Q, as K.A.R. 28-19-74(f)(1) is worded."""
     runs: tuple[RunResult, ...] = ()
-    problems: tuple[Finding, ...] = ()
-    warnings: tuple[Finding, ...] = ()
+    problems: tuple[Objection, ...] = ()
+    warnings: tuple[Objection, ...] = ()
     working: tuple[str, ...] = ()
     report: StackReport | None = None
     """As the file gave it, so that the test can be worked again when the record of its hours changes."""

@@ -11,7 +11,7 @@ import numpy as np
 from monitor.changes.stack_tests import add_test
 from monitor.config.loader import load_plant
 from monitor.config.stack_test import read_stack_report
-from monitor.importing.intake import take_in
+from monitor.importing.replay import take_in
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.entries import Calibration, LoiResult, WaterSolids
 from monitor.plant.ledger.facts import Fact, Imported

@@ -10,7 +10,7 @@ from monitor.plant.ledger.faults import Damage, TimeTakenBack
 from monitor.plant.times import DAY, FOREVER, Period, iso
 from monitor.store import upkeep
 from monitor.store.digests import scan_values
-from monitor.store.ledger import FIRST_HASH, Row
+from monitor.store.ledger import FIRST_HASH, LedgerRow
 from monitor.store.store import Store
 from monitor.store.sums import Sum, stored_row
 
@@ -28,7 +28,7 @@ class Inspection:
         """The hash chain between two entries."""
         seq, previous = after, self.hash_of(after)
         first = after if after else -(2**62)
-        kept: list[Iterator[Row | upkeep.Stub]] = [
+        kept: list[Iterator[LedgerRow | upkeep.Stub]] = [
             self._store.ledger.after(first),
             upkeep.stubs(self._db, first),
         ]
@@ -38,7 +38,7 @@ class Inspection:
                 break
             if row.seq > seq + 1:
                 yield removed_entries(seq + 1, row.seq - 1)
-            elif isinstance(row, Row) and previous is not None and row.hash_after(previous) != row.hash:
+            elif isinstance(row, LedgerRow) and previous is not None and row.hash_after(previous) != row.hash:
                 text = f"ledger entry {row.seq} ({row.kind}) was edited, or moved from its place"
                 yield Damage(table="ledger", row=row.seq, text=text)
             seq, previous = row.seq, row.hash

@@ -20,7 +20,7 @@ _NEWEST = """NOT withdrawn AND NOT EXISTS (SELECT 1 FROM ledger AS later
     WHERE later.kind = ledger.kind AND later.key = ledger.key AND later.revision > ledger.revision)"""
 
 
-class Row(NamedTuple):
+class LedgerRow(NamedTuple):
     """An entry as stored, for those who follow or check the ledger whatever the kind."""
 
     seq: int
@@ -70,7 +70,7 @@ class Ledger:
             last = self._db.value(
                 "SELECT max(revision) FROM ledger WHERE kind = ? AND key = ?", fact.KIND, key
             )
-            row = Row(
+            row = LedgerRow(
                 seq + 1, float(self._now()), fact.KIND, fact.line, float(fact.at), float(fact.until), key,
                 (last or 0) + 1, int(withdrawn), by, reason, encode(fact), "",
             )  # fmt: skip
@@ -173,10 +173,10 @@ class Ledger:
         """Whether any entry after a number is about a time before an instant."""
         return bool(self._db.value("SELECT 1 FROM ledger WHERE seq > ? AND +at < ? LIMIT 1", after, before))
 
-    def row(self, seq: int) -> Row | None:
+    def row(self, seq: int) -> LedgerRow | None:
         return next(self._rows("seq = ?", seq), None)
 
-    def after(self, seq: int, kinds: Sequence[str] = (), limit: int = -1) -> Iterator[Row]:
+    def after(self, seq: int, kinds: Sequence[str] = (), limit: int = -1) -> Iterator[LedgerRow]:
         """Rows in the order written: as stored or, if only of some kinds, under today's line names."""
         among = f"AND +kind IN ({', '.join('?' * len(kinds))})" if kinds else ""
         rows = self._rows(f"seq > ? {among} ORDER BY seq LIMIT ?", seq, *kinds, limit)
@@ -218,7 +218,7 @@ class Ledger:
             if (double := self.latest(type(fact), key)) and not double.withdrawn:
                 self.withdraw(double, by, reason)
 
-    def _entries(self, kind: type[F], rows: Iterable[Row]) -> Iterator[Entry[F]]:
+    def _entries(self, kind: type[F], rows: Iterable[LedgerRow]) -> Iterator[Entry[F]]:
         """Without those that cannot be read, and with today's names."""
         renames = self._db.renames
         for row in rows:
@@ -235,5 +235,5 @@ class Ledger:
             yield line
             line = self._db.value("SELECT min(line) FROM ledger WHERE kind = ? AND line > ?", kind.KIND, line)
 
-    def _rows(self, where: str, *arguments: object) -> Iterator[Row]:
-        return map(Row._make, self._db.rows(f"SELECT * FROM ledger WHERE {where}", *arguments))
+    def _rows(self, where: str, *arguments: object) -> Iterator[LedgerRow]:
+        return map(LedgerRow._make, self._db.rows(f"SELECT * FROM ledger WHERE {where}", *arguments))

@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import Self
 
 from monitor.plant.errors import InputError
-from monitor.plant.system.disk import make_folder
-from monitor.plant.system.key_files import hand_over
+from monitor.plant.system.disk import hand_over, make_folder
 
 _FILE = "daemon.lock"
 _TRIES = 20

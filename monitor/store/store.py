@@ -1,12 +1,14 @@
 """A data folder, opened."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Self
 
 from monitor.plant.clock import Clock
-from monitor.plant.errors import DamageError, InputError
+from monitor.plant.errors import DamageError, InputError, StoreError
 from monitor.plant.renames import Renames
 from monitor.plant.site import Plant
 from monitor.store.catalog import Configs, Layouts
@@ -83,3 +85,77 @@ def _refuse_merging(renames: Renames, version: Plant) -> None:
             raise InputError(
                 f"formerly: the record has {seen[today]} and {then} side by side, so they cannot be one thing"
             )
+
+
+class StoreHandle:
+    def __init__(
+        self,
+        folder: Path,
+        clock: Clock,
+        lock_wait: float = LOCK_WAIT,
+        plant: Callable[[], Plant] | None = None,
+    ) -> None:
+        self._lock_wait = lock_wait
+        self._folder = folder
+        self._plant = plant
+        self._clock = clock
+        self._store: Store | None = None
+        self._file: tuple[int, int] | None = None
+
+    def get(self) -> Store:
+        if self.is_replaced():
+            self.close()
+        if self._store is None:
+            self._store = Store(self._folder, self._clock.now, Access.EXISTING, self._lock_wait)
+            self._file = identity(self._folder / FILE_NAME)
+        return self._store.named_as(self._plant()) if self._plant else self._store
+
+    def is_replaced(self) -> bool:
+        """Whether another file has taken the place of the open one."""
+        return self._store is not None and self._file != identity(self._folder / FILE_NAME)
+
+    def close(self) -> None:
+        if self._store is not None:
+            self._store.close()
+        self._store = None
+
+
+def identity(path: Path) -> tuple[int, int] | None:
+    """It changes when the file or folder is replaced."""
+    try:
+        found = path.stat()
+    except OSError:
+        return None
+    return found.st_dev, found.st_ino
+
+
+_ROWS = {"scans": "0", "fresh_scans": "0", "sums": "source != 'scans'"}
+"""Which to copy, where not all."""
+
+
+@contextmanager
+def trial(store: Store) -> Iterator[Store]:
+    """It holds up no writer. The scans, which are most of a record, are lent: a trial must add none."""
+    with TemporaryDirectory(prefix="woolwatch-trial-") as scratch, Store(Path(scratch), store.now) as copy:
+        try:
+            _copy(store.database.path, copy.database.path)
+        except sqlite3.Error as error:
+            raise StoreError(f"cannot copy the record to {scratch}: {error}; set TMPDIR elsewhere") from error
+        copy.database.run("PRAGMA synchronous = OFF")
+        copy.scans, copy.lender = store.scans, store
+        copy.database.renames = store.database.renames
+        yield copy
+
+
+def _copy(source: Path, target: Path) -> None:
+    with closing(sqlite3.connect(target.as_uri(), isolation_level=None, uri=True)) as connection:
+        connection.execute("PRAGMA synchronous = OFF")
+        connection.execute("ATTACH ? AS record", [f"{source.absolute().as_uri()}?mode=ro"])
+        connection.execute("BEGIN")
+        tables = "SELECT name FROM sqlite_master WHERE type = 'table' ORDER BY name = 'sqlite_sequence'"
+        for (table,) in connection.execute(tables).fetchall():
+            connection.execute(f"DELETE FROM main.{table}")
+            connection.execute(
+                f"INSERT INTO main.{table} SELECT * FROM record.{table} WHERE {_ROWS.get(table, 1)}"
+            )
+        connection.execute("COMMIT")

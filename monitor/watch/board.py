@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import tzinfo
 from typing import Any
 
-from monitor.alarms.alarm import Action, Alarm, AlarmState, Condition, Kind
+from monitor.alarms.alarm import Action, Alarm, AlarmKind, AlarmState, Condition
 from monitor.parsing.inputs import author, words
 from monitor.parsing.units import parse_quantity
 from monitor.plant.errors import InputError
@@ -27,7 +27,7 @@ class Board:
             (e.fact.kind, e.fact.signal): e.fact for e in record.entries(Alarm, period=STILL_OPEN)
         }
 
-    def told(self, kind: Kind, signal: str) -> bool:
+    def told(self, kind: AlarmKind, signal: str) -> bool:
         """Whether it stands. Live, one that was only found in history has still to be announced."""
         alarm = self.standing.get((kind, signal))
         return alarm is not None and (self.replayed or not alarm.replayed)
@@ -60,7 +60,7 @@ class Board:
             self._record.store.ledger.reconcile(alarm)
         self.standing[alarm.kind, alarm.signal] = alarm
 
-    def clear(self, kind: Kind, signal: str, at: float) -> None:
+    def clear(self, kind: AlarmKind, signal: str, at: float) -> None:
         if before := self.standing.get((kind, signal)):
             with self._record.store.transaction():
                 self._record.store.ledger.append(
@@ -68,7 +68,7 @@ class Board:
                 )
             del self.standing[kind, signal]
 
-    def only(self, kind: Kind, conditions: Iterable[Condition], at: float) -> None:
+    def only(self, kind: AlarmKind, conditions: Iterable[Condition], at: float) -> None:
         """These are now all the conditions of their kind."""
         wanted = {condition.signal: condition for condition in conditions}
         for standing, signal in list(self.standing):

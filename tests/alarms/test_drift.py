@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.alarms.alarm import Kind
+from monitor.alarms.alarm import AlarmKind
 from monitor.alarms.baseline import Tuning, band_of
 from monitor.alarms.drift import Detector, Memory
 from monitor.alarms.learning import learn
@@ -20,14 +20,14 @@ def test_a_shift_is_one_alarm_that_clears_when_it_is_over():
     values = healthy()
     values[800:1000] -= 10
     ((kind, raised, cleared),) = alarms(values)
-    assert (kind, 800 < raised < 815, 1000 < cleared < 1030) == (Kind.DRIFT, True, True)
+    assert (kind, 800 < raised < 815, 1000 < cleared < 1030) == (AlarmKind.DRIFT, True, True)
 
 
 def test_a_slow_ramp_is_caught_before_it_has_gone_five_percent():
     values = healthy()
     values[500:] += 0.01 * np.arange(1000)
     kind, raised, _ = alarms(values)[0]
-    assert (kind, raised < 1000) == (Kind.DRIFT, True)
+    assert (kind, raised < 1000) == (AlarmKind.DRIFT, True)
 
 
 def test_one_wild_value_is_no_alarm():
@@ -39,7 +39,7 @@ def test_one_wild_value_is_no_alarm():
 def test_growing_noise_is_called_noise():
     values = healthy()
     values[800:] += np.random.default_rng(2).normal(0, 1.5, 700)
-    assert [kind for kind, *_ in alarms(values)] == [Kind.NOISE]
+    assert [kind for kind, *_ in alarms(values)] == [AlarmKind.NOISE]
 
 
 def test_a_coarse_sensor_that_flickers_in_its_last_digit_is_not_noisy():
@@ -53,20 +53,20 @@ def test_a_signal_that_was_still_warming_may_go_on_but_not_far():
     values = healthy() / 10 + 90 + np.arange(1500) / 400
     assert alarms(values) == []
     values[1000:] += 15
-    assert alarms(values)[0][0] is Kind.DRIFT
+    assert alarms(values)[0][0] is AlarmKind.DRIFT
 
 
 def test_a_sensor_that_sticks_is_frozen_but_a_set_point_is_not():
     values = healthy()
     values[800:1000] = 100
-    assert [(kind, cleared) for kind, _, cleared in alarms(values)] == [(Kind.FROZEN, 1000)]
+    assert [(kind, cleared) for kind, _, cleared in alarms(values)] == [(AlarmKind.FROZEN, 1000)]
     assert alarms(np.full(1500, 0.1)) == []
 
 
 def test_silence_never_clears_an_alarm():
     values = healthy()
     values[800:900], values[900:] = 80, np.nan
-    assert (Kind.DRIFT, None) in [(kind, cleared) for kind, _, cleared in alarms(values)]
+    assert (AlarmKind.DRIFT, None) in [(kind, cleared) for kind, _, cleared in alarms(values)]
 
 
 def test_a_shift_smaller_than_the_one_that_matters_passes():
@@ -78,7 +78,7 @@ def test_a_shift_smaller_than_the_one_that_matters_passes():
 def test_an_upset_in_the_baseline_does_not_hide_a_stopped_flow():
     values = healthy()
     values[200:260] = values[800:] = 0
-    assert alarms(values)[0][0] is Kind.DRIFT
+    assert alarms(values)[0][0] is AlarmKind.DRIFT
 
 
 def test_a_signal_that_hovers_at_its_limit_is_not_raised_again_and_again():
@@ -117,13 +117,13 @@ def test_a_reading_that_is_held_for_an_hour_counts_once():
     hourly[200] += 20
     hourly[300:] += 20
     ((kind, raised, _),) = alarms(np.repeat(hourly, 60), until=48 * 60)
-    assert (kind, 303 < raised / 60 < 307) == (Kind.DRIFT, True)
+    assert (kind, 303 < raised / 60 < 307) == (AlarmKind.DRIFT, True)
 
 
 def test_noise_that_comes_with_a_drift_is_no_second_alarm():
     values = healthy()
     values[800:] += np.random.default_rng(2).normal(20, 3, 700)
-    assert [kind for kind, *_ in alarms(values)] == [Kind.DRIFT]
+    assert [kind for kind, *_ in alarms(values)] == [AlarmKind.DRIFT]
 
 
 @given(st.sets(st.integers(1, 1499), max_size=30))
@@ -143,5 +143,5 @@ def test_the_alarms_are_the_same_however_the_steps_are_cut_into_blocks(cuts):
             found += [(rows[c.row], c.column, c.kind, c.event, c.since) for c in step]
         return found
 
-    assert {kind for _, _, kind, *_ in changes([])} == {Kind.DRIFT, Kind.NOISE, Kind.FROZEN}
+    assert {kind for _, _, kind, *_ in changes([])} == {AlarmKind.DRIFT, AlarmKind.NOISE, AlarmKind.FROZEN}
     assert changes(sorted(cuts)) == changes([])

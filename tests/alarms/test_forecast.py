@@ -5,11 +5,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from monitor.alarms.alarm import Kind
+from monitor.alarms.alarm import AlarmKind
 from monitor.alarms.baseline import Normal
 from monitor.alarms.curves import Curve, Followed
 from monitor.alarms.forecast import forecast
-from monitor.alarms.wording import Finding, drift_words
+from monitor.alarms.wording import Detection, drift_words
 from monitor.parsing.units import parse_unit
 from monitor.plant.times import DAY, HOUR
 from tests.support.drifting import A_DAY, START, healthy, orders, sample
@@ -25,8 +25,9 @@ def ahead_of(values, expected=8.0):
 
 def words(ahead):
     curve = Curve(signal="L1.pull_rate", unit=TONS, points=(5, 7), effects=(-1, 1), margins=(0, 0))
-    found = Finding(
-        kind=Kind.DRIFT, signal="L1.scrubber.pressure_drop", unit=INCHES, value=6.4, expected=8.0, limit=0.3,
+    found = Detection(
+        kind=AlarmKind.DRIFT, signal="L1.scrubber.pressure_drop", unit=INCHES, value=6.4, expected=8.0,
+        limit=0.3,
         since=START + HOUR, at=START + 3 * HOUR,
         conditions={"L1.pull_rate": Followed(np.array([6.5]), TONS)},
         normal=Normal(mean=7.5, limit=0.3, noise=0.01, frozen_after=0, steps=480, curves=(curve,)),

@@ -3,11 +3,10 @@
 import numpy as np
 import pytest
 
-from monitor.alarms.alarm import Kind
+from monitor.alarms.alarm import AlarmKind
 from monitor.alarms.baseline import Tuning, band_of
 from monitor.alarms.curves import Followed
-from monitor.alarms.learning import learn
-from monitor.alarms.suggestions import explaining_each
+from monitor.alarms.learning import explaining_each, learn
 from monitor.parsing.units import parse_unit
 from monitor.plant.units import NUMBER
 from tests.support.drifting import A_DAY, BASELINE, alarms, healthy, orders, sample, trial
@@ -57,7 +56,7 @@ def test_a_fault_that_the_swing_of_the_load_hides_is_found_by_following_it():
     values[10 * A_DAY :] *= 0.9
     assert alarms(values, until=WEEK) == []
     ((kind, raised, cleared),) = alarms(values, until=WEEK, load=load)
-    assert (kind, raised - 10 * A_DAY < 15, cleared) == (Kind.DRIFT, True, None)
+    assert (kind, raised - 10 * A_DAY < 15, cleared) == (AlarmKind.DRIFT, True, None)
 
 
 def test_a_bad_followed_signal_neither_raises_nor_clears():

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from monitor.config.loader import load_plant
-from monitor.importing.intake import take_in
+from monitor.importing.replay import take_in
 from monitor.plant.measurements.scans import Layout, Scans
 from monitor.plant.signals import Constant
 from monitor.plant.times import DAY, MINUTE, Period, floor_to, iso

@@ -5,7 +5,7 @@ import time
 from datetime import datetime
 from functools import partial
 
-from monitor.importing.intake import take_in
+from monitor.importing.replay import take_in
 from monitor.plant.times import DAY, MINUTE, floor_to, iso, local
 from monitor.rules.periods import Exceedance
 from monitor.store.store import Store

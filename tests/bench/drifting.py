@@ -5,10 +5,10 @@ import tracemalloc
 
 import numpy as np
 
-from monitor.alarms.alarm import Kind
+from monitor.alarms.alarm import AlarmKind
 from monitor.alarms.drift import KINDS
 from monitor.config.loader import load_plant
-from monitor.importing.intake import take_in
+from monitor.importing.replay import take_in
 from monitor.plant.measurements.scans import GOOD_NUMBER, Layout, Scans
 from monitor.plant.times import DAY, HOUR, MINUTE, Period
 from monitor.record.figures import read_figures
@@ -37,7 +37,9 @@ def a_slow_clog(options):
         alarms = [entry.fact for entry in list_alarms(record_in(store))]
     for line in clogs:
         own = [alarm for alarm in alarms if alarm.signal == f"{line}.scrubber.pressure_drop"]
-        drifts, (first, *_) = ([a for a in own if a.kind is kind] for kind in (Kind.DRIFT, Kind.EXCEEDANCE))
+        drifts, (first, *_) = (
+            [a for a in own if a.kind is kind] for kind in (AlarmKind.DRIFT, AlarmKind.EXCEEDANCE)
+        )
         ahead = (first.at - drifts[0].at) / DAY
         yield f"{line}: announced {ahead:.0f} days ahead, at least 7: {'met' if ahead >= 7 else 'NOT MET'}"
         yield within(f"{line}: its drift alarms", len(drifts), 4, "")

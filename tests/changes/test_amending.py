@@ -10,7 +10,7 @@ from monitor.changes.corrections import files_in_amended_time
 from monitor.changes.door import ImplausibleError, Signed, file_draft, trying
 from monitor.changes.kinds.amendments import draft_invalid
 from monitor.compliance.amendments import amendments, effect_in_words
-from monitor.importing.intake import take_in
+from monitor.importing.replay import take_in
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.amendments import Invalid, Restatement
 from monitor.plant.ledger.facts import Imported, Pruned

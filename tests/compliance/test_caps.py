@@ -7,8 +7,8 @@ from monitor.changes.kinds.permit import draft_total
 from monitor.compliance.caps import cap_totals
 from monitor.plant.errors import InputError
 from monitor.plant.times import Period
-from monitor.watch.allowances import watch_standing
 from monitor.watch.board import Board
+from monitor.watch.upkeep import watch_standing
 from tests.support.clock import at
 from tests.support.permits import CUPOLA
 

@@ -7,8 +7,7 @@ from monitor.compliance.half_year import line_parts
 from monitor.compliance.reports import semiannual_statement
 from monitor.compliance.scope import Scope
 from monitor.plant.times import iso
-from monitor.rules.reporting.fingerprint import fingerprint
-from monitor.rules.reporting.reported import Half, Reported
+from monitor.rules.reporting.reported import Half, Reported, fingerprint
 from tests.support.clock import ZONE, at
 from tests.support.permits import FURNACE
 from tests.support.plants import CONFIG

@@ -6,7 +6,7 @@ from aiohttp.test_utils import TestServer as Server
 from monitor.changes import accounts
 from monitor.changes.accounts import AccountRole
 from monitor.console.server import Console
-from monitor.plant.settings.console import ConsoleSettings
+from monitor.plant.settings import ConsoleSettings
 from monitor.plant.system.health import Health
 from tests.support.console import PASSWORD
 from tests.support.record import record_in

@@ -7,7 +7,7 @@ import pytest
 
 from monitor.console import connections
 from monitor.console.server import Console
-from monitor.plant.settings.console import ConsoleSettings
+from monitor.plant.settings import ConsoleSettings
 from monitor.plant.system.health import Health
 from tests.support.needs import free_port, program
 

@@ -1,8 +1,8 @@
 import re
 
-from monitor.alarms.alarm import Condition, Kind
+from monitor.alarms.alarm import AlarmKind, Condition
 from monitor.changes.kinds.results import draft_solids
-from monitor.plant.settings.alarms import Priority
+from monitor.plant.settings import Priority
 from monitor.watch.board import Board, shelve
 from tests.support.console import log_in, words
 from tests.support.record import record_in
@@ -26,9 +26,9 @@ async def tile(console):
 
 
 async def test_a_tile_takes_the_colour_of_its_worst_alarm(console, record, store):
-    raised(store, Kind.NOISE, Priority.LOW)
-    drift = raised(store, Kind.DRIFT, Priority.HIGH)
-    raised(store, Kind.FROZEN, Priority.MEDIUM)
+    raised(store, AlarmKind.NOISE, Priority.LOW)
+    drift = raised(store, AlarmKind.DRIFT, Priority.HIGH)
+    raised(store, AlarmKind.FROZEN, Priority.MEDIUM)
     assert await tile(console) == ("high", "drift")
     shelve(record, drift.id, "1 h", "operator")
     assert (await tile(console))[0] == "medium"
@@ -41,7 +41,7 @@ async def test_an_entry_shows_among_what_is_due_at_once(console, record):
 
 
 async def test_an_alarm_has_a_page_on_which_it_is_acknowledged(console, store):
-    address = f"/alarms/{raised(store, Kind.DRIFT, Priority.HIGH).id}"
+    address = f"/alarms/{raised(store, AlarmKind.DRIFT, Priority.HIGH).id}"
     form = {"csrf": await log_in(console, "operator"), "note": "Seen"}
     assert "L1 scrubber liquid flow is off." in await words(await console.get(address))
     await console.post(f"{address}/ack", data=form)

@@ -12,7 +12,7 @@ from monitor.changes.kinds.causes import draft_cause
 from monitor.changes.kinds.results import draft_loi
 from monitor.console.routes import ROUTES
 from monitor.plant.ledger.entries import LoiResult
-from monitor.plant.settings.console import ConsoleSettings
+from monitor.plant.settings import ConsoleSettings
 from monitor.plant.system.health import DeviceHealth
 from tests.support.command import woolwatch
 from tests.support.console import PASSWORD, followed, log_in

@@ -7,7 +7,8 @@ import sys
 import pytest
 
 from monitor.alarms.alarm import Alarm
-from monitor.daemon import data_folder, writer
+from monitor.daemon import writer
+from monitor.daemon import writer as data_folder
 from monitor.plant.errors import InputError
 from monitor.store.lock import DaemonLock
 from monitor.store.store import Store

@@ -1,6 +1,6 @@
 import asyncio
 
-from monitor.daemon.tasks import Service, Supervisor
+from monitor.daemon.services import Service, Supervisor
 
 
 async def settle():

@@ -2,11 +2,11 @@
 
 import pytest
 
-from monitor.alarms.alarm import Alarm, Kind
+from monitor.alarms.alarm import Alarm, AlarmKind
 from monitor.changes.clock import confirm_clock, put_time_back, take_time_back
-from monitor.compliance.record_faults import record_faults
+from monitor.compliance.caveats import record_faults
 from monitor.compliance.shift_log import shift_log
-from monitor.console.health_endpoints import problems
+from monitor.console.server import problems
 from monitor.integrity.verify import verify_record
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import ClockStep, Started
@@ -83,7 +83,7 @@ def test_a_boot_into_last_month_alarms_writes_nothing_and_takes_up_the_new_confi
     daemon.start()
     daemon.run(180, speed=130)
     assert (store.minutes.head(), store.scans.head()) == before
-    assert standing(store) == [Kind.CLOCK, Kind.EXCEEDANCE]
+    assert standing(store) == [AlarmKind.CLOCK, AlarmKind.EXCEEDANCE]
     assert problems(daemon.writer.health, daemon.now()) == [
         "the clock is in doubt: the clock is 31 days behind the record"
     ]
@@ -96,7 +96,7 @@ def test_a_boot_into_last_month_alarms_writes_nothing_and_takes_up_the_new_confi
         (at("2026-06-01 12:10"), True)
     ]
     assert gaps(store)[0][:2] == (at("2026-06-01 12:02"), at("2026-06-01 12:10"))
-    assert standing(store) == [Kind.EXCEEDANCE]
+    assert standing(store) == [AlarmKind.EXCEEDANCE]
 
 
 def test_a_clock_that_was_fast_overwrites_nothing_and_recording_resumes_at_the_records_end(

@@ -6,16 +6,15 @@ from contextlib import closing
 import pytest
 import yaml
 
-from monitor.alarms.alarm import Alarm, Kind
+from monitor.alarms.alarm import Alarm, AlarmKind
 from monitor.config.loader import load_plant
 from monitor.plant.clock import Clock
 from monitor.plant.ledger.facts import Gap
-from monitor.plant.settings.alarms import Priority
+from monitor.plant.settings import Priority
 from monitor.plant.system.health import HEALTH_KEY, ROUTE_FAULTS, DeviceHealth, Health, RouteFault
 from monitor.plant.times import DAY, HOUR, MINUTE, floor_to
 from monitor.publish.influx.mirror import Mirror
-from monitor.record.pipeline.live import close_minutes
-from monitor.record.pipeline.scan_log import ScanLog
+from monitor.record.pipeline.live import ScanLog, close_minutes
 from monitor.record.record import Record
 from monitor.store.store import Store
 from tests.support.clock import at
@@ -53,7 +52,12 @@ def run_live(store, plant):
     ScanLog(store, plant, start).append(scans, "")
     close_minutes(store, plant, now)
     store.ledger.append(Gap(at=start - 5, end=start, device="plc", reason="no answer"))
-    about = {"line": "L1", "signal": "L1.scrubber.pressure_drop", "kind": Kind.LOW, "priority": Priority.HIGH}
+    about = {
+        "line": "L1",
+        "signal": "L1.scrubber.pressure_drop",
+        "kind": AlarmKind.LOW,
+        "priority": Priority.HIGH,
+    }
     store.ledger.append(Alarm(id=store.ledger.head()[0] + 1, at=start, message="It is low.", **about))
     store.state.put(ROUTE_FAULTS + "shift", RouteFault(since=start, reason="HTTP 404"))
     return now

@@ -8,7 +8,7 @@ from pytest import approx
 
 from monitor.emissions.shift_figures import ShiftFigures
 from monitor.plant.ledger.entries import BinderChange, GaugeReading
-from monitor.plant.shifts import Shift
+from monitor.plant.site import Shift
 from monitor.plant.units import Quantity, Unit
 from tests.emissions.plants import (
     BOARD,

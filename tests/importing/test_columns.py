@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 import xlsxwriter
 
+from monitor.importing.backtest import read_columns
 from monitor.importing.formats import cells, workbook
-from monitor.importing.numeric_columns import read_columns
 from monitor.importing.options import LONGEST_LINE, MOST_COLUMNS, DateOrder, DecimalMark, FileOptions
 from monitor.plant.errors import InputError
 

@@ -3,7 +3,7 @@
 import pytest
 
 from monitor.importing.formats import cells
-from monitor.importing.questions import Question
+from monitor.importing.options import Question
 from monitor.plant.errors import InputError
 from tests.support.history_files import minutely, read, rows
 

@@ -3,8 +3,7 @@
 import pytest
 
 from monitor.config.loader import load_plant
-from monitor.importing.options import options_from
-from monitor.importing.questions import Question
+from monitor.importing.options import Question, options_from
 from monitor.importing.sheets.sheets import SheetRequest, import_sheets, sheet_document
 from monitor.plant.errors import InputError
 from monitor.record.record import Record

@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from monitor.importing.layout.date_order import settle_date_order
+from monitor.importing.layout.timing import settle_date_order
 from monitor.importing.options import DateOrder
 from monitor.importing.stamps import StampReader
 from monitor.plant.errors import InputError

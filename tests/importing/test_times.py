@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from monitor.importing.formats import cells
-from monitor.importing.questions import Question
+from monitor.importing.options import Question
 from monitor.plant.errors import InputError
 from tests.support.history_files import CHICAGO, SIX, minutely, read, rows
 

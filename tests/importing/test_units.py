@@ -2,7 +2,7 @@
 
 import pytest
 
-from monitor.importing.questions import Question
+from monitor.importing.options import Question
 from tests.support.history_files import minutely, read, rows
 
 CELSIUS, FAHRENHEIT = (200, 210), {"L1.oven": minutely(392, 410)}

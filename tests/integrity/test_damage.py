@@ -7,8 +7,7 @@ import pytest
 from monitor.alarms.alarm import Alarm
 from monitor.compliance.shift_log import shift_log
 from monitor.config.loader import load_plant
-from monitor.daemon.chores import housekeep
-from monitor.integrity.daily_check import PARTS, check_next_part
+from monitor.daemon.chores import PARTS, check_next_part, housekeep
 from monitor.plant.ledger.facts import Gap
 from monitor.plant.ledger.faults import Damage, Restored
 from monitor.plant.times import ALL_TIME, DAY

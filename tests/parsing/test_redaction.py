@@ -9,7 +9,7 @@ from monitor.config.loader import load_plant
 from monitor.parsing.redaction import redacted
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import Gap
-from monitor.plant.settings.alarms import Route
+from monitor.plant.settings import Route
 from monitor.plant.system.secrets import Secret
 from monitor.store.codec import encode
 from monitor.store.store import Store

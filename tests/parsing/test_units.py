@@ -2,8 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.parsing.units import parse_quantity, parse_unit
-from monitor.parsing.usual_units import USUAL_UNITS
+from monitor.parsing.units import USUAL_UNITS, parse_quantity, parse_unit
 from monitor.plant.errors import InputError
 
 

@@ -3,7 +3,7 @@ from datetime import time
 import pytest
 
 from monitor.plant.errors import InputError
-from monitor.plant.shifts import USUAL_SHIFTS, shift_at
+from monitor.plant.site import USUAL_SHIFTS, shift_at
 from monitor.plant.times import DAY, HOUR, Period, local, local_blocks, parse_period, parse_time
 from tests.support.clock import ZONE, at
 

@@ -3,7 +3,7 @@ import sys
 from dataclasses import replace
 
 from monitor.plant.measurements.scans import Quality
-from monitor.plant.settings.alarms import SignalAlarms
+from monitor.plant.settings import SignalAlarms
 from monitor.protocols.collectors import collectors
 from monitor.protocols.opcua.device import NodeSource, OpcUaDevice
 from tests.support.collecting import collecting, is_good, modbus, plant_of, register, signal, until

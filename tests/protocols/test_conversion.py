@@ -9,14 +9,14 @@ from hypothesis import strategies as st
 from monitor.plant.measurements.scans import Mark, Quality
 from monitor.plant.signals import Form
 from monitor.protocols.conversion import Conversion
+from monitor.protocols.driver import RawValues
 from monitor.protocols.opcua.device import NodeSource
-from monitor.protocols.reader import Answer
 from tests.support.collecting import signal
 
 
 def convert(raw, mark=None, **details):
     values, marks = Conversion([signal(**details)]).apply(
-        Answer(np.array([float(raw)]), {0: mark} if mark else {})
+        RawValues(np.array([float(raw)]), {0: mark} if mark else {})
     )
     assert math.isnan(values[0]) == bool(marks)
     return marks[0] if marks else values[0]
@@ -64,7 +64,7 @@ def test_what_is_no_measurement_is_bad_and_has_no_value(raw, details, reason):
 
 def test_a_sentinel_guards_only_its_own_signal():
     conversion = Conversion([signal(), signal(sentinels=(32767,))])
-    assert list(conversion.apply(Answer(np.array([32767.0, 32767.0])))[1]) == [1]
+    assert list(conversion.apply(RawValues(np.array([32767.0, 32767.0])))[1]) == [1]
 
 
 def test_a_flag_is_zero_or_one():
@@ -96,7 +96,7 @@ def test_a_text_is_read_as_a_number_only_where_it_plainly_spells_one(text, numbe
 
 def test_a_forced_value_is_no_measurement_and_its_reason_names_it_while_it_is_steady():
     def reason(raw):
-        values, marks = conversion.apply(Answer(np.array([float(raw)]), forced=frozenset({0})))
+        values, marks = conversion.apply(RawValues(np.array([float(raw)]), forced=frozenset({0})))
         assert math.isnan(values[0]) and marks[0].quality is Quality.BAD
         return marks[0].text
 
@@ -104,4 +104,4 @@ def test_a_forced_value_is_no_measurement_and_its_reason_names_it_while_it_is_st
     assert reason(453) == "forced by hand to 45.3 (GoodLocalOverride)"
     assert {reason(raw) for raw in range(20)} == {"forced by hand (GoodLocalOverride)"}
     assert [reason(500) for _ in range(10)][-1] == "forced by hand to 50 (GoodLocalOverride)"
-    assert conversion.apply(Answer(np.array([453.0])))[0] == [45.3]
+    assert conversion.apply(RawValues(np.array([453.0])))[0] == [45.3]

@@ -9,7 +9,7 @@ import numpy as np
 
 from monitor.plant.clock import Clock
 from monitor.plant.measurements.scans import Quality
-from monitor.protocols.reader import Answer, DeviceFault
+from monitor.protocols.driver import DeviceFault, RawValues
 from monitor.protocols.scanner import Scanner
 from tests.support.collecting import modbus, register, signal
 
@@ -56,7 +56,7 @@ class Scripted:
         await self._clock.sleep(takes)
         if isinstance(outcome, str):
             raise DeviceFault(outcome)
-        return Answer(np.array(outcome, float))
+        return RawValues(np.array(outcome, float))
 
     async def close(self):
         self.closed = True

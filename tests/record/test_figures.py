@@ -2,7 +2,7 @@ from pytest import approx
 
 from monitor.compliance.shift_log import shift_log
 from monitor.emissions.derivation import derived_units
-from monitor.importing.intake import take_in
+from monitor.importing.replay import take_in
 from monitor.plant.ledger.entries import LoiResult
 from monitor.plant.measurements.averaging import build_minutes
 from monitor.plant.times import ALL_TIME, Period

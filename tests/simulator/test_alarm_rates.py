@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from monitor.alarms.alarm import Kind
+from monitor.alarms.alarm import AlarmKind
 from monitor.plant.times import DAY, HOUR
 from monitor.simulator.files import Ports
 from monitor.simulator.history import prepare, write_history
@@ -18,7 +18,7 @@ pytestmark = pytest.mark.slow
 
 START = at("2026-04-01 06:00")
 CLOG = START + 21 * DAY
-DRIFT_KINDS = (Kind.DRIFT, Kind.NOISE, Kind.FROZEN, Kind.OFF_TEST)
+DRIFT_KINDS = (AlarmKind.DRIFT, AlarmKind.NOISE, AlarmKind.FROZEN, AlarmKind.OFF_TEST)
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +41,7 @@ def test_a_twelve_hour_clog_is_announced_six_hours_before_its_exceedance(weeks):
         signal = f"{line}.scrubber.pressure_drop"
         found = [entry.fact for entry in list_alarms(record_in(weeks)) if entry.fact.signal == signal]
         drift, exceedance = found
-        assert (drift.kind, exceedance.kind) == (Kind.DRIFT, Kind.EXCEEDANCE)
+        assert (drift.kind, exceedance.kind) == (AlarmKind.DRIFT, AlarmKind.EXCEEDANCE)
         assert CLOG < drift.at <= exceedance.at - 6 * HOUR
         said = [entry.fact.message for entry in weeks.ledger.revisions(type(drift), drift.key)]
         assert any(re.search("reaches the federal limit .* about [4-9] h", message) for message in said)

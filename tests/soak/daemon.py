@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from monitor.daemon import logs, writer
-from monitor.daemon.process import run_daemon
+from monitor.daemon.daemon import run_daemon
 from monitor.plant.clock import Clock
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from monitor.alarms.backtest import try_detector
 from monitor.alarms.baseline import Tuning
 from monitor.alarms.curves import Followed
-from monitor.alarms.learning import Sample
+from monitor.alarms.learning import Observations
 from monitor.plant.times import MINUTE
 from monitor.plant.units import NUMBER
 
@@ -30,7 +30,7 @@ def orders(steps, seed=1):
 
 def sample(values, unit=NUMBER, **conditions):
     followed = {name: Followed(column, NUMBER) for name, column in conditions.items()}
-    return Sample(
+    return Observations(
         times=START + MINUTE * np.arange(len(values)), values=values, unit=unit, conditions=followed
     )
 

@@ -4,8 +4,7 @@ from contextlib import closing
 
 from monitor.config.loader import load_plant
 from monitor.publish.influx.mirror import Mirror
-from monitor.record.pipeline.live import close_minutes
-from monitor.record.pipeline.scan_log import ScanLog
+from monitor.record.pipeline.live import ScanLog, close_minutes
 from monitor.record.record import Record
 from tests.support.command import woolwatch
 from tests.support.plants import LIVE_CONFIG, STEADY, write_config, write_day_shift

@@ -7,7 +7,7 @@ import numpy as np
 from monitor.changes.stack_tests import add_test
 from monitor.compliance.standing import standing, standing_document
 from monitor.config.stack_test import read_stack_report
-from monitor.importing.intake import take_in
+from monitor.importing.replay import take_in
 from monitor.plant.measurements.scans import GOOD_NUMBER, Layout, Mark, Quality, Scans
 from monitor.plant.times import DAY, HOUR
 from monitor.record.totals import totals, totals_document

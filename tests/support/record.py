@@ -9,7 +9,7 @@ from monitor.changes.door import Signed, file_draft
 from monitor.changes.stack_tests import add_test
 from monitor.config.loader import load_plant
 from monitor.config.stack_test import read_stack_report
-from monitor.importing.intake import take_in
+from monitor.importing.replay import take_in
 from monitor.plant.measurements.scans import GOOD_NUMBER, Layout, Mark, Quality, Scans
 from monitor.plant.times import iso
 from monitor.record.record import Record

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from monitor.alarms.alarm import Condition, Kind
-from monitor.plant.settings.alarms import Priority
+from monitor.alarms.alarm import AlarmKind, Condition
+from monitor.plant.settings import Priority
 from monitor.plant.times import HOUR, MINUTE
 from monitor.store.store import Store
 from monitor.watch.board import Board, acknowledge
@@ -77,11 +77,12 @@ def test_slow_answers_ask_for_a_route_and_brief_alarms_for_a_delay(store, tmp_pa
     for number, minutes in enumerate((20, 40, 90)):
         raised = at(DAY_START) + 2 * number * HOUR
         board.set(
-            Condition(kind=Kind.DEVICE_LOST, signal="plc", priority=Priority.HIGH, message="Lost"), raised
+            Condition(kind=AlarmKind.DEVICE_LOST, signal="plc", priority=Priority.HIGH, message="Lost"),
+            raised,
         )
         clock.time = raised + minutes * MINUTE
-        acknowledge(record_in(store), board.standing[Kind.DEVICE_LOST, "plc"].id, "operator")
-        board.clear(Kind.DEVICE_LOST, "plc", raised + 45)
+        acknowledge(record_in(store), board.standing[AlarmKind.DEVICE_LOST, "plc"].id, "operator")
+        board.clear(AlarmKind.DEVICE_LOST, "plc", raised + 45)
     found = woolwatch("alarms", "review", "--json", "-c", tmp_path / "plant.toml").json()
     (answers,) = found["acknowledgement"]
     assert (answers["median_minutes"], answers["longest_minutes"], answers["unacknowledged"]) == (40, 90, 0)

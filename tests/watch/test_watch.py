@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from monitor.alarms.alarm import Alarm, AlarmState, Kind
+from monitor.alarms.alarm import Alarm, AlarmKind, AlarmState
 from monitor.config.loader import load_plant
 from monitor.daemon.processor import Processor
 from monitor.daemon.writer import Writer
@@ -64,7 +64,7 @@ class Daemon(Record):
 
     @property
     def alarms(self):
-        return [entry.fact for entry in list_alarms(self) if entry.fact.kind is not Kind.OVERDUE]
+        return [entry.fact for entry in list_alarms(self) if entry.fact.kind is not AlarmKind.OVERDUE]
 
     @property
     def board(self):
@@ -83,11 +83,11 @@ def test_a_fixed_limit_has_an_on_delay_a_deadband_and_an_off_delay(daemon, store
     daemon.run(20, suction=4)
     daemon.run(60, suction=5.5)
     daemon.run(20)
-    assert daemon.board == [(Kind.LOW, AlarmState.ACTIVE)]
+    assert daemon.board == [(AlarmKind.LOW, AlarmState.ACTIVE)]
     daemon.run(20)
-    assert daemon.board == [(Kind.LOW, AlarmState.RETURNED)]
+    assert daemon.board == [(AlarmKind.LOW, AlarmState.RETURNED)]
     acknowledge(record_in(store), daemon.alarms[0].id, "operator")
-    assert daemon.board == [(Kind.LOW, AlarmState.CLEARED)]
+    assert daemon.board == [(AlarmKind.LOW, AlarmState.CLEARED)]
 
 
 def test_a_low_limit_is_quiet_while_the_line_is_stopped(daemon):
@@ -95,7 +95,7 @@ def test_a_low_limit_is_quiet_while_the_line_is_stopped(daemon):
     daemon.run(180, speed=0, suction=0)
     assert daemon.board == []
     daemon.run(90, suction=0)
-    assert daemon.board == [(Kind.LOW, AlarmState.ACTIVE)]
+    assert daemon.board == [(AlarmKind.LOW, AlarmState.ACTIVE)]
 
 
 def test_an_acknowledgement_survives_a_restart(daemon):
@@ -114,7 +114,7 @@ def test_shelving_survives_a_restart_and_chatter_and_then_runs_out(daemon, store
     daemon.restart()
     daemon.run(60)
     daemon.run(30, suction=4)
-    assert daemon.board == [(Kind.LOW, AlarmState.CLEARED), (Kind.LOW, AlarmState.SHELVED)]
+    assert daemon.board == [(AlarmKind.LOW, AlarmState.CLEARED), (AlarmKind.LOW, AlarmState.SHELVED)]
     assert daemon.alarms[1].state(clock.now() + HOUR) is AlarmState.ACTIVE
 
 
@@ -123,7 +123,7 @@ def test_shelving_needs_a_reasonable_length(daemon, store, length):
     daemon.run(30, suction=4)
     with pytest.raises(InputError):
         shelve(Record(store, daemon.plant), daemon.alarms[0].id, length, "operator")
-    assert daemon.board == [(Kind.LOW, AlarmState.ACTIVE)]
+    assert daemon.board == [(AlarmKind.LOW, AlarmState.ACTIVE)]
 
 
 def test_an_unknown_alarm_is_refused(daemon):
@@ -135,16 +135,16 @@ def test_a_lost_plc_is_one_alarm_and_its_silence_clears_no_other(daemon):
     daemon.run(120, fault="no answer")
     daemon.restart()
     daemon.run(120, fault="no answer")
-    assert daemon.board == [(Kind.LOW, AlarmState.ACTIVE), (Kind.DEVICE_LOST, AlarmState.ACTIVE)]
+    assert daemon.board == [(AlarmKind.LOW, AlarmState.ACTIVE), (AlarmKind.DEVICE_LOST, AlarmState.ACTIVE)]
     daemon.run(60, suction=4)
-    assert daemon.board == [(Kind.LOW, AlarmState.ACTIVE), (Kind.DEVICE_LOST, AlarmState.RETURNED)]
+    assert daemon.board == [(AlarmKind.LOW, AlarmState.ACTIVE), (AlarmKind.DEVICE_LOST, AlarmState.RETURNED)]
 
 
 def test_a_bad_value_is_its_own_alarm_and_trips_no_limit(daemon):
     daemon.run(60, suction=None)
     daemon.restart()
     daemon.run(60)
-    assert daemon.board == [(Kind.BAD_SIGNAL, AlarmState.RETURNED)]
+    assert daemon.board == [(AlarmKind.BAD_SIGNAL, AlarmState.RETURNED)]
 
 
 def test_a_forced_value_is_on_record_however_brief(daemon):
@@ -155,7 +155,7 @@ def test_a_forced_value_is_on_record_however_brief(daemon):
         daemon.writer.health, daemon.writer.stored_through, [replace(lost, marks={1: forced})]
     )
     daemon.run(120)
-    [alarm] = (e.fact for e in daemon.store.ledger.current(Alarm) if e.fact.kind is Kind.BAD_SIGNAL)
+    [alarm] = (e.fact for e in daemon.store.ledger.current(Alarm) if e.fact.kind is AlarmKind.BAD_SIGNAL)
     assert (alarm.signal, alarm.end is None) == ("L1.suction", False)
     assert forced.text in alarm.message
 
@@ -164,7 +164,7 @@ def test_a_limit_that_leaves_the_config_takes_its_alarm_along(daemon):
     daemon.run(30, suction=4)
     daemon.restart(CONFIG.replace(", low = 5, deadband = 1", ""))
     daemon.run(10, suction=4)
-    assert daemon.board == [(Kind.LOW, AlarmState.RETURNED)]
+    assert daemon.board == [(AlarmKind.LOW, AlarmState.RETURNED)]
 
 
 def test_an_alarm_from_history_becomes_a_live_one_if_it_still_holds(daemon, tmp_path):
@@ -175,7 +175,7 @@ def test_an_alarm_from_history_becomes_a_live_one_if_it_still_holds(daemon, tmp_
     assert [alarm.replayed for alarm in daemon.alarms] == [True]
     daemon.start()
     daemon.run(30, suction=4)
-    assert [alarm.replayed for alarm in daemon.alarms if alarm.kind is Kind.LOW] == [False]
+    assert [alarm.replayed for alarm in daemon.alarms if alarm.kind is AlarmKind.LOW] == [False]
 
 
 @pytest.mark.slow
@@ -186,15 +186,18 @@ def test_a_drift_alarm_outlasts_a_restart_and_ends_with_its_baseline(daemon):
     daemon.run(12 * 60, suction=7)
     daemon.restart()
     daemon.run(15 * 60, suction=7)
-    assert daemon.board == [(Kind.DRIFT, AlarmState.ACTIVE)]
+    assert daemon.board == [(AlarmKind.DRIFT, AlarmState.ACTIVE)]
     woolwatch("baseline", "reset", "L1.suction", "--by", "engineer", "-c", daemon.config)
     daemon.run(120, suction=7)
-    assert daemon.board == [(Kind.DRIFT, AlarmState.RETURNED)]
+    assert daemon.board == [(AlarmKind.DRIFT, AlarmState.RETURNED)]
 
 
 @pytest.mark.parametrize(
     ("health", "kind"),
-    [({"disk_free": 10**6, "disk_total": 10**11}, Kind.DISK), ({"config_fault": "line 3"}, Kind.CONFIG)],
+    [
+        ({"disk_free": 10**6, "disk_total": 10**11}, AlarmKind.DISK),
+        ({"config_fault": "line 3"}, AlarmKind.CONFIG),
+    ],
 )
 def test_the_daemons_own_troubles_are_alarms(daemon, health, kind):
     daemon.run(30, **health)
@@ -206,7 +209,7 @@ def test_the_daemons_own_troubles_are_alarms(daemon, health, kind):
 def test_an_overdue_duty_is_an_alarm(daemon, store):
     daemon.run(130)
     (entry,) = list_alarms(record_in(store))
-    assert (entry.fact.kind, "LOI" in entry.fact.message) == (Kind.OVERDUE, True)
+    assert (entry.fact.kind, "LOI" in entry.fact.message) == (AlarmKind.OVERDUE, True)
     store.ledger.append(LoiResult(line="L1", at=store.now(), value=0.05), "lab")
     daemon.run(10)
     assert list_alarms(record_in(store))[0].fact.end == store.now()
@@ -226,17 +229,20 @@ def test_near_a_limit_gives_way_to_over_it(daemon):
     def at_loi(loi):
         daemon.restart(CONFIG.replace("[lines.L1]", line).replace("5 %", loi))
         daemon.run(17 * 60)
-        return [one for one in daemon.board if one[0] in (Kind.NEAR_LIMIT, Kind.OVER_LIMIT)]
+        return [one for one in daemon.board if one[0] in (AlarmKind.NEAR_LIMIT, AlarmKind.OVER_LIMIT)]
 
     assert at_loi("5 %") == []
-    assert at_loi("10 %") == [(Kind.NEAR_LIMIT, AlarmState.ACTIVE)]
-    assert at_loi("16 %") == [(Kind.NEAR_LIMIT, AlarmState.RETURNED), (Kind.OVER_LIMIT, AlarmState.ACTIVE)]
+    assert at_loi("10 %") == [(AlarmKind.NEAR_LIMIT, AlarmState.ACTIVE)]
+    assert at_loi("16 %") == [
+        (AlarmKind.NEAR_LIMIT, AlarmState.RETURNED),
+        (AlarmKind.OVER_LIMIT, AlarmState.ACTIVE),
+    ]
 
 
 def test_a_devices_notice_is_an_alarm_for_as_long_as_it_stands(daemon):
     daemon.run(30, notice="the server's clock is not set")
     assert [(a.kind, a.message) for a in daemon.alarms] == [
-        (Kind.DEVICE_NOTICE, "plc: the server's clock is not set")
+        (AlarmKind.DEVICE_NOTICE, "plc: the server's clock is not set")
     ]
     daemon.run(60)
-    assert daemon.board == [(Kind.DEVICE_NOTICE, AlarmState.RETURNED)]
+    assert daemon.board == [(AlarmKind.DEVICE_NOTICE, AlarmState.RETURNED)]

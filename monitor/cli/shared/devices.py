@@ -10,7 +10,7 @@ from monitor.cli.shared.output import say
 from monitor.plant.devices import Device
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.site import Plant
-from monitor.protocols.reader import DeviceFault
+from monitor.protocols.driver import DeviceFault
 
 T = TypeVar("T")
 DeviceName = Annotated[str, typer.Argument(metavar="DEVICE", help="Its name in the config.")]

@@ -11,9 +11,8 @@ import typer
 from monitor.changes.corrections import files_in_amended_time
 from monitor.cli.shared.output import say
 from monitor.compliance.amendments import effect_in_words
+from monitor.compliance.caveats import clock_warning, damage_warning, unfinished
 from monitor.compliance.filed_tests import reworked_tests
-from monitor.compliance.record_faults import clock_warning, damage_warning
-from monitor.compliance.unfinished import unfinished
 from monitor.config.loader import load_plant
 from monitor.plant.errors import InputError, StoreError
 from monitor.plant.site import Plant
@@ -118,3 +117,6 @@ def with_parameters(more: Iterable[Parameter]) -> Callable[[Command], Command]:
         return command
 
     return decorate
+
+
+Reason = Annotated[str, typer.Option("--reason", help="Why. The ledger keeps it.")]

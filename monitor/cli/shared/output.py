@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from monitor.plant.units import figure
-from monitor.plant.wording.text import printable
+from monitor.plant.wording.phrases import printable
 
 if TYPE_CHECKING:
     from rich.table import Table

@@ -10,7 +10,7 @@ from monitor.plant.devices import Address
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.gases import MOLECULAR_WEIGHTS
 from monitor.plant.lines import ControlKind
-from monitor.plant.settings.alarms import Priority, SignalAlarms
+from monitor.plant.settings import Priority, SignalAlarms
 from monitor.plant.signals import Constant, Form, Role, Signal
 from monitor.plant.units import NUMBER, Dimension, Unit
 

@@ -10,8 +10,7 @@ from pydantic import Field
 from monitor.parsing.sections import Place, Section, Share, Table
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.lines import Product
-from monitor.plant.shifts import USUAL_SHIFTS
-from monitor.plant.site import Site
+from monitor.plant.site import USUAL_SHIFTS, Site
 
 USUAL_DATA_DIR = "data"
 _HIGHEST_LOI = 0.4

@@ -14,7 +14,7 @@ from monitor.plant.errors import InputError
 
 KINDS = {name: kind for name, kind in ENTRY_KINDS.items() if kind.amends}
 
-Change = Callable[[Visit, Signed], Receipt]
+Amending = Callable[[Visit, Signed], Receipt]
 
 
 def show(visit: Visit) -> Page:
@@ -37,7 +37,7 @@ def enter(visit: Visit) -> Slow | Page:
     return tried_first(visit, f"/amend/{name}", _filed)
 
 
-def tried_first(visit: Visit, action: str, change: Change) -> Slow:
+def tried_first(visit: Visit, action: str, change: Amending) -> Slow:
     """`action` is the form's own address. It is sent there once more, with `confirmed`."""
     if not visit["reason"]:
         raise InputError("reason: say why; the report and the export give it beside the amendment")
@@ -57,7 +57,7 @@ def _filed(visit: Visit, signing: Signed) -> Receipt:
     return file_draft(visit.record, signing, drafted(KINDS[_name(visit)], visit))
 
 
-def _effects(action: str, change: Change, visit: Visit) -> Page:
+def _effects(action: str, change: Amending, visit: Visit) -> Page:
     if visit["confirmed"]:
         receipt = change(visit, signed(visit))
     else:

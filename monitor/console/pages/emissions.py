@@ -14,11 +14,16 @@ from monitor.plant.times import ALL_TIME, Period, local, midnight
 from monitor.plant.units import Quantity, Unit
 from monitor.plant.wording import digits
 from monitor.plant.wording.labels import in_words, label
-from monitor.record.totals import Span, totals, totals_document
+from monitor.record.totals import TotalsBy, totals, totals_document
 
-Rows = list[dict[str, Any]]
+_JsonRows = list[dict[str, Any]]
 
-SPANS = {Span.DAY: "Day", Span.MONTH: "Month", Span.YEAR: "Year", Span.TWELVE_MONTHS: "12 months"}
+SPANS = {
+    TotalsBy.DAY: "Day",
+    TotalsBy.MONTH: "Month",
+    TotalsBy.YEAR: "Year",
+    TotalsBy.TWELVE_MONTHS: "12 months",
+}
 
 
 @dataclass(frozen=True)
@@ -40,14 +45,14 @@ def form(_: Visit) -> Page:
     return Page("emissions.html", {"spans": SPANS})
 
 
-def _span(visit: Visit) -> Span:
-    return Span(one_of("by", visit["by"] or Span.MONTH, Span))
+def _span(visit: Visit) -> TotalsBy:
+    return TotalsBy(one_of("by", visit["by"] or TotalsBy.MONTH, TotalsBy))
 
 
-def _usual(visit: Visit, span: Span) -> Period:
+def _usual(visit: Visit, span: TotalsBy) -> Period:
     zone = visit.plant.site.zone
     today = local(visit.now, zone).date()
-    first = {Span.DAY: today - timedelta(days=30), Span.YEAR: date(today.year - 4, 1, 1)}
+    first = {TotalsBy.DAY: today - timedelta(days=30), TotalsBy.YEAR: date(today.year - 4, 1, 1)}
     return Period(midnight(first.get(span, date(today.year - 1, today.month, 1)), zone), ALL_TIME.end)
 
 
@@ -64,12 +69,12 @@ def _download(visit: Visit, found: PageTotals) -> Download:
     return Download(name, "text/csv", found.csv)
 
 
-def _added_up(span: Span, period: Period, lines: list[str], visit: Visit) -> PageTotals:
+def _added_up(span: TotalsBy, period: Period, lines: list[str], visit: Visit) -> PageTotals:
     site = visit.plant.site
     with visit.record.snapshot():
         rows = totals_document(totals(visit.record, span, period, lines), site)
-    unit = site.display.emission if span in (Span.DAY, Span.MONTH) else site.display.glass
-    tables: dict[str, Rows] = {"voc": [], "pm": []}
+    unit = site.display.emission if span in (TotalsBy.DAY, TotalsBy.MONTH) else site.display.glass
+    tables: dict[str, _JsonRows] = {"voc": [], "pm": []}
     for row in rows:
         masses = {
             name: Quantity(row[name]["value"], site.display.emission).to(unit) for name in ("mass", "filled")
@@ -82,7 +87,7 @@ def _added_up(span: Span, period: Period, lines: list[str], visit: Visit) -> Pag
     return PageTotals(shown, _csv(rows, site.display.emission))
 
 
-def _table(rows: Rows) -> dict[str, Any]:
+def _table(rows: _JsonRows) -> dict[str, Any]:
     """The newest periods, whole, each with its sum first."""
     periods = [list(some) for _, some in groupby(rows, lambda row: row["period"])][::-1]
     most = max(MOST_ROWS // len(periods[0]), 13)
@@ -92,7 +97,7 @@ def _table(rows: Rows) -> dict[str, Any]:
     }
 
 
-def _bars(visit: Visit, rows: Rows, pollutant: str, unit: Unit) -> dict[str, Any]:
+def _bars(visit: Visit, rows: _JsonRows, pollutant: str, unit: Unit) -> dict[str, Any]:
     """A line's sources together. Where none has an estimate, there is no bar and no zero."""
     periods = list(dict.fromkeys(row["period"] for row in rows))
     masses: dict[str, dict[str, float]] = {}
@@ -111,7 +116,7 @@ def _bars(visit: Visit, rows: Rows, pollutant: str, unit: Unit) -> dict[str, Any
     return {"title": in_words(pollutant), "unit": unit.symbol, "labels": periods, "series": series}
 
 
-def _csv(rows: Rows, unit: Unit) -> bytes:
+def _csv(rows: _JsonRows, unit: Unit) -> bytes:
     """Every pollutant, with every digit. No cell is anyone's free text."""
     names, text = ("period", "start", "end", "line", "source", "pollutant"), io.StringIO()
     masses = (f"estimate [{unit.symbol}]", f"filled [{unit.symbol}]")

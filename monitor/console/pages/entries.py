@@ -6,7 +6,7 @@ from functools import partial
 from monitor.changes import corrections
 from monitor.changes.catalog import ENTRY_KINDS, effect_ends, typed_fields
 from monitor.changes.door import Receipt, Signed
-from monitor.console.pages.amend import Change, signed, tried_first
+from monitor.console.pages.amend import Amending, signed, tried_first
 from monitor.console.visit import Page, Redirect, Slow, Visit
 from monitor.parsing.inputs import entry_number
 from monitor.plant.errors import InputError
@@ -37,7 +37,7 @@ def withdraw(visit: Visit) -> Page | Redirect | Slow:
     return _made(visit, "withdraw", _withdrawn)
 
 
-def _made(visit: Visit, verb: str, change: Change) -> Page | Redirect | Slow:
+def _made(visit: Visit, verb: str, change: Amending) -> Page | Redirect | Slow:
     if visit["change"]:
         return show(visit)
     fact = corrections.entry_numbered(visit.record, visit["number"]).fact
@@ -60,5 +60,5 @@ def _withdrawn(visit: Visit, signing: Signed) -> Receipt:
     return corrections.withdraw(visit.record, signing, visit["number"])
 
 
-def _confirmed(change: Change, visit: Visit) -> Redirect:
+def _confirmed(change: Amending, visit: Visit) -> Redirect:
     return Redirect(f"/record?saved={change(visit, signed(visit)).entries[0].seq}")

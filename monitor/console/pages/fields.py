@@ -10,17 +10,19 @@ from monitor.plant.wording.labels import capitalized, in_words
 
 
 @dataclass(frozen=True)
-class Input:
+class FormField:
     field: Field
     options: Options | None
     """None for text."""
 
 
-def inputs_of(kind: EntryKind[Any], plant: Plant) -> list[Input]:
+def inputs_of(kind: EntryKind[Any], plant: Plant) -> list[FormField]:
     """The form's fields, without the line where another's options say it."""
     said = any(field.names_line for field in kind.fields)
     return [
-        Input(field, _options(field, plant)) for field in kind.fields if not (said and field.name == "line")
+        FormField(field, _options(field, plant))
+        for field in kind.fields
+        if not (said and field.name == "line")
     ]
 
 

@@ -11,8 +11,7 @@ from monitor.changes.corrections import files_in_amended_time
 from monitor.compliance.filed_tests import reworked_tests
 from monitor.console.uploads import MEGABYTE, uploaded
 from monitor.console.visit import MOST_ROWS, Page, Slow, Visit
-from monitor.importing.options import OPTIONS, OptionError, options_from
-from monitor.importing.questions import Question
+from monitor.importing.options import OPTIONS, OptionError, Question, options_from
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import Imported
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from monitor.alarms.alarm import Alarm, AlarmState
 from monitor.compliance.due import due
-from monitor.console.pages.plots import bounds
+from monitor.console.pages.trend import bounds
 from monitor.console.visit import Page, Visit
 from monitor.emissions.figures import Figures
 from monitor.emissions.windows import window_named
 from monitor.plant.lines import MELTERS, Line
 from monitor.plant.measurements.minutes import State, minute_edges
 from monitor.plant.measurements.series import Series
-from monitor.plant.settings.alarms import Priority
+from monitor.plant.settings import Priority
 from monitor.plant.signals import Role, line_of
 from monitor.plant.times import DAY, HOUR, STILL_OPEN, Period, floor_to
 from monitor.plant.units import Quantity

@@ -6,7 +6,7 @@ from monitor.changes import corrections
 from monitor.changes.catalog import ENTRY_KINDS
 from monitor.changes.door import Signed, file_draft
 from monitor.changes.kinds.causes import CAUSES, period_numbered
-from monitor.console.pages.fields import Input, drafted, inputs_of, offered
+from monitor.console.pages.fields import FormField, drafted, inputs_of, offered
 from monitor.console.visit import Page, Redirect, Visit, address
 from monitor.parsing.inputs import one_of
 from monitor.plant.ledger.facts import SYSTEM
@@ -48,7 +48,7 @@ def enter(visit: Visit) -> Page | Redirect:
     return Redirect(address(f"/record/{name}", saved))
 
 
-def _for_a_period(inputs: list[Input], period: Explained[Lapse]) -> list[Input]:
+def _for_a_period(inputs: list[FormField], period: Explained[Lapse]) -> list[FormField]:
     """Its number says which it is, and only its own kind's causes are offered."""
     causes = CAUSES[period.fact.KIND]
     return [

@@ -4,8 +4,14 @@ from dataclasses import dataclass
 from urllib.parse import quote
 
 from monitor.changes.sign_off import sign_off
-from monitor.compliance.against_test import Comparison, TestedValues
-from monitor.compliance.shift_log import Signature, readings_of, shift_log, signatures
+from monitor.compliance.shift_log import (
+    Comparison,
+    Signature,
+    TestedValues,
+    readings_of,
+    shift_log,
+    signatures,
+)
 from monitor.console.visit import Page, Redirect, Visit
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import Entry
@@ -18,7 +24,7 @@ _MOST_SHIFTS = 42
 
 
 @dataclass(frozen=True)
-class Row:
+class ShiftRow:
     entry: Entry[ShiftRecord]
     outside: list[Comparison]
     signature: Signature | None
@@ -30,7 +36,7 @@ def listing(visit: Visit) -> Page:
         log = shift_log(record, visit.lines, visit.period(3 * DAY), newest=_MOST_SHIFTS + 1)[::-1]
         tested = TestedValues(record)
         rows = [
-            Row(entry, tested.outside(entry.fact), next(reversed(signatures(record, entry.fact)), None))
+            ShiftRow(entry, tested.outside(entry.fact), next(reversed(signatures(record, entry.fact)), None))
             for entry in log[:_MOST_SHIFTS]
         ]
     earlier = (

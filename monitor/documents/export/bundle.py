@@ -9,24 +9,21 @@ from importlib.metadata import version
 from pathlib import Path
 
 from monitor.changes.amending import finish_all
+from monitor.compliance.caveats import record_faults, unfinished_imports, unjudged
 from monitor.compliance.filed_tests import filed_tests
-from monitor.compliance.record_faults import record_faults
 from monitor.compliance.scope import Scope
-from monitor.compliance.unfinished import unfinished_imports
-from monitor.compliance.unjudged import unjudged
 from monitor.compliance.wording import marked_if_simulated
 from monitor.documents.export.baseline_page import baseline_listing
-from monitor.documents.export.event_listing import event_listing
-from monitor.documents.export.ledger_listings import downtime, exceedances, ledger_listings
+from monitor.documents.export.ledger_listings import downtime, event_listing, exceedances, ledger_listings
 from monitor.documents.export.minute_pass import MinutePass
 from monitor.documents.export.shift_listings import shift_listings
 from monitor.documents.export.stack_test_listings import stack_test_listings
-from monitor.documents.export.summary_pdf import Findings, write_summary
+from monitor.documents.export.summary_pdf import Gathered, write_summary
 from monitor.documents.export.tons import Tons
 from monitor.documents.listing import Cell, Listing, reworded, spooled, write_csv
 from monitor.documents.workbook import write_workbook
 from monitor.integrity.damage import contain_during
-from monitor.integrity.keys import fingerprint, public_pem, signing_key
+from monitor.integrity.seals import fingerprint, public_pem, signing_key
 from monitor.integrity.verify_export import KEY, MANIFEST, SIGNATURE, SUMS
 from monitor.parsing.redaction import redacted
 from monitor.plant.errors import InputError
@@ -135,7 +132,7 @@ def _fill(
     sheets = [Listing("about", "", ("item", "value"), lambda: contents), *listings]
     write_workbook(folder / "records.xlsx", sheets, scope.plant.site, [entry.fact for entry in tests])
     progress(0.9)
-    found = Findings(
+    found = Gathered(
         about=about,
         minutes=gathered,
         tons=tons,

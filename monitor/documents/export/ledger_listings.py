@@ -2,20 +2,25 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
+from itertools import chain
 
 from monitor.alarms.alarm import Alarm
 from monitor.changes import corrections
 from monitor.changes.catalog import ALL_KINDS, described
+from monitor.compliance.amendments import amendments, effect_in_words
 from monitor.compliance.reports import outdated_filings
 from monitor.compliance.scope import Scope
-from monitor.documents.export.amendment_listing import amendment_listing
 from monitor.documents.export.shift_listings import each
-from monitor.documents.listing import Cell, Listing, yes
+from monitor.documents.listing import Cell, Listing, headed, yes
+from monitor.plant.ledger.amendments import Amendment, Invalid, Rescale, Restatement
 from monitor.plant.ledger.entries import Calibration, LoiResult, WaterSolids
 from monitor.plant.ledger.facts import Entry, Fact, Gap, Seal
-from monitor.plant.times import ALL_TIME, MINUTE, Period
+from monitor.plant.times import ALL_TIME, HOUR, MINUTE, Period
+from monitor.plant.wording.labels import label_in_line
+from monitor.record.effects import GLASS, Outcome
 from monitor.rules.limits import basis
 from monitor.rules.periods import Downtime, Exceedance, Explained, Lapse
+from monitor.rules.reporting.events import Event
 from monitor.rules.reporting.reported import Half
 from monitor.rules.shift_record import ShiftRecord
 
@@ -185,3 +190,85 @@ def _said(scope: Scope, fact: Fact) -> str:
     if isinstance(fact, Lapse):
         return f"{fact.signal or 'all monitors'} until {scope.when(fact.end) or 'further notice'}"
     return described(fact, scope.plant.site.zone)
+
+
+def event_listing(scope: Scope, found: Sequence[Event[Lapse]]) -> Listing:
+    def rows() -> Iterator[tuple[Cell, ...]]:
+        for event in sorted(found, key=lambda event: event.first.fact.at):
+            one, signals = event.first, dict.fromkeys(member.fact.signal for member in event.periods)
+            yield (
+                one.fact.line, one.fact.KIND, scope.when(event.period.start), scope.when(event.period.end),
+                event.seconds() / MINUTE, len(event.periods),
+                ", ".join(label_in_line(scope.plant, id) if id else "All monitors" for id in signals),
+                one.cause.value, one.text, one.action or "; ".join(scope.actions_during(event)),
+            )  # fmt: skip
+
+    headers = (
+        "line",
+        "kind",
+        "start",
+        "end",
+        "duration [min]",
+        "periods",
+        "parameters",
+        "cause",
+        "explanation",
+        "action",
+    )
+    about = "Exceedances and outages that overlap or follow closely, and have one cause, as one event."
+    return Listing("events", about, headers, rows)
+
+
+_SAID = ("signal", "cause", "factor", "offset", "unit", "imports_through", "config")
+_ABOUT = (
+    "Each amendment, correction of one and withdrawal. Minutes include those that stand; scans are as read."
+)
+
+
+def amendment_listing(scope: Scope) -> Listing:
+    site, units = scope.plant.site, scope.plant.site.display
+    masses = {GLASS: units.glass, "voc": units.emission, "pm": units.emission}
+    figures = {"exceedances": "min", "downtime": "min", "operating": "h"}
+    figures |= {name: unit.symbol for name, unit in masses.items()}
+
+    def outcome(of: Outcome | None) -> list[float | None]:
+        if of is None:
+            return [None] * len(figures)
+        times = (of.exceedance_seconds / MINUTE, of.downtime_seconds / MINUTE, of.operating_seconds / HOUR)
+        return [*times, *(unit.showing(of.kg.get(name)).value for name, unit in masses.items())]
+
+    def rows() -> Iterator[tuple[Cell, ...]]:
+        for one in amendments(scope.record, scope.lines, scope.period):
+            entry, fact, effect = one.entry, one.entry.fact, one.effect
+            before, after = (effect.before, effect.after) if effect else (None, None)
+            span = map(scope.when, (effect.at, effect.end) if effect else (None, None))
+            pairs = zip(outcome(before), outcome(after), strict=True)
+            yield (
+                fact.line, fact.KIND, scope.when(fact.at), scope.when(fact.end), *_terms(fact), one.action,
+                yes(one.stands), entry.author, entry.reason, scope.when(round(entry.recorded)), entry.seq,
+                int(entry.key), effect_in_words(effect, site), *span, *chain.from_iterable(pairs),
+            )  # fmt: skip
+
+    headers = (
+        "line", "kind", "start", "end", *_SAID, "action", "stands", "by", "reason", "recorded", "entry",
+        "first_entry", "effect", "effect_start", "effect_end",
+        *(headed(f"{name}_{when}", unit) for name, unit in figures.items() for when in ("before", "after")),
+    )  # fmt: skip
+    return Listing("amendments", _ABOUT, headers, rows)
+
+
+def _terms(fact: Amendment) -> list[Cell]:
+    said: dict[str, Cell] = {}
+    match fact:
+        case Invalid():
+            said = {"signal": fact.signal, "cause": fact.cause, "imports_through": fact.last_import}
+        case Rescale():
+            said = {
+                "signal": fact.signal,
+                "factor": fact.factor,
+                "offset": fact.offset,
+                "unit": fact.unit.symbol,
+            }
+        case Restatement():
+            said = {"config": fact.config}
+    return [said.get(name) for name in _SAID]

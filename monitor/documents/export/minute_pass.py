@@ -1,7 +1,8 @@
 """One pass over a period's minutes, which writes the data files and gathers totals, coverage and trends."""
 
+import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
 from pathlib import Path
 
@@ -10,11 +11,16 @@ import numpy as np
 from monitor.compliance.scope import Scope
 from monitor.documents.export.baseline_page import Baselines
 from monitor.documents.export.data_files import SplitFiles, add_hours, add_minutes, add_scans, hours_of
-from monitor.documents.export.trends import Trend, is_short
 from monitor.emissions.figures import Figures, joined_operating
-from monitor.emissions.totals import Account, Tally, tallies
+from monitor.emissions.totals import Emitter, Tally, tallies
+from monitor.plant.measurements.series import Series
 from monitor.plant.signals import Form, Role, line_of
-from monitor.plant.times import DAY, Period, local, local_blocks
+from monitor.plant.times import DAY, HOUR, MINUTE, Period, local, local_blocks
+from monitor.plant.units import Flags, Unit
+from monitor.plant.wording.chart import Chart
+from monitor.plant.wording.digits import symbol
+from monitor.plant.wording.labels import label_in_line
+from monitor.rules.limits import Limit
 
 _SIGNAL_DAYS = 160
 """Read at once: enough to spread the cost of a reading, and few enough to bound memory."""
@@ -24,7 +30,7 @@ _PLOTTED = ("pull_rate", "voc_level", "pm_level")
 class MinutePass:
     def __init__(self, scope: Scope) -> None:
         self._scope = scope
-        self.months: dict[str, dict[Account, Tally]] = defaultdict(lambda: defaultdict(Tally))
+        self.months: dict[str, dict[Emitter, Tally]] = defaultdict(lambda: defaultdict(Tally))
         self.operating: dict[str, float] = defaultdict(float)
         self.with_pull_rate: dict[str, float] = defaultdict(float)
         """Seconds, by line."""
@@ -84,3 +90,58 @@ def _batches(scope: Scope) -> Iterator[Period]:
         starts, ends = zip(*together, strict=True)
         if batch := Period(starts[0], ends[-1]).within(scope.period):
             yield batch
+
+
+_POINTS = 400
+
+
+def is_short(period: Period) -> bool:
+    """A point of its charts is less than an hour wide."""
+    return period.seconds < _POINTS * HOUR
+
+
+class Trend:
+    def __init__(self, period: Period, unit: Unit) -> None:
+        points = min(_POINTS, math.ceil(period.seconds / MINUTE))
+        self._period, self._unit = period, unit
+        self._edges = np.linspace(period.start, period.end, points + 1)
+        self._low, self._high = np.full(points, np.nan), np.full(points, np.nan)
+        self._lacking = np.zeros(points, bool)
+
+    def take(self, operating: Series) -> None:
+        rows = operating.to(self._unit)
+        at = self._places(rows.start)
+        np.fmin.at(self._low, at, rows.low)
+        np.fmax.at(self._high, at, rows.high)
+        self._lacking[at[rows.seconds - rows.good >= MINUTE / 2]] = True
+
+    def chart(
+        self, scope: Scope, signal: str, limits: Sequence[tuple[Period, Limit]], exceeded: Iterable[Period]
+    ) -> Chart:
+        marked = np.zeros(len(self._low), bool)
+        for period in exceeded:
+            first, last = self._places(np.array([period.start, period.end - 1]))
+            marked[first : last + 1] = True
+        recorded = scope.recorded(line_of(signal))
+        title = ", ".join(filter(None, (label_in_line(scope.plant, signal), symbol(self._unit))))
+        return Chart(
+            title=f"{title} (estimate)" if signal.endswith("_level") else title,
+            period=self._period,
+            times=np.repeat((self._edges[:-1] + self._edges[1:]) / 2, 2),
+            values=np.column_stack([self._low, self._high]).ravel(),
+            bands=[
+                (part, limit.unit.convert(bound, self._unit))
+                for part, limit in limits
+                for bound in (limit.low, limit.high)
+                if limit.signal == signal and bound is not None
+            ],
+            alarms=self._runs(marked),
+            gaps=[*self._runs(self._lacking), *self._period.without([recorded] if recorded else [])],
+        )
+
+    def _places(self, times: np.ndarray) -> np.ndarray:
+        return np.clip(np.searchsorted(self._edges, times, "right") - 1, 0, len(self._low) - 1)
+
+    def _runs(self, flags: Flags) -> list[Period]:
+        turns = self._edges[np.flatnonzero(np.diff(np.r_[False, flags, False]))].tolist()
+        return [Period(start, end) for start, end in zip(turns[::2], turns[1::2], strict=True)]

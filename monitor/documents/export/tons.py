@@ -8,13 +8,13 @@ from monitor.compliance.scope import Scope
 from monitor.compliance.wording import hours, methods, pollutant
 from monitor.documents.listing import Cell, Listing
 from monitor.documents.pdf import Document, Strong
-from monitor.emissions.totals import Account, Tally, filled_sum
+from monitor.emissions.totals import Emitter, Tally, filled_sum
 from monitor.plant.times import Period, local, midnight
 from monitor.plant.units import Quantity
 from monitor.plant.wording.digits import rounded
 from monitor.record.totals import Totals, totals, totals_document
 
-Accounts = Mapping[Account, Tally]
+Accounts = Mapping[Emitter, Tally]
 _PARTS_OF_PM = ("filterable_pm", "condensable_organic")
 
 
@@ -132,7 +132,7 @@ class Tons:
 
 
 def _added(periods: Iterable[Accounts]) -> Accounts:
-    found: dict[Account, list[Tally]] = defaultdict(list)
+    found: dict[Emitter, list[Tally]] = defaultdict(list)
     for accounts in periods:
         for account, tally in accounts.items():
             found[account].append(tally)

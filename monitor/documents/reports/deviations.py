@@ -6,7 +6,7 @@ from itertools import groupby
 
 from monitor.compliance import to_do
 from monitor.compliance.amendments import amendments
-from monitor.compliance.conditions import Condition, Deviation, Kind, conditions
+from monitor.compliance.conditions import ConditionKind, Deviation, PermitCondition, conditions
 from monitor.compliance.reports import Statement
 from monitor.compliance.scope import Scope
 from monitor.compliance.standing import line_standing
@@ -14,8 +14,7 @@ from monitor.compliance.to_do import Advice
 from monitor.compliance.wording import NOT_STATED, sentences
 from monitor.documents import pdf_tables as tables
 from monitor.documents.export import ledger_listings
-from monitor.documents.export.amendment_listing import amendment_listing
-from monitor.documents.export.event_listing import event_listing
+from monitor.documents.export.ledger_listings import amendment_listing, event_listing
 from monitor.documents.listing import Cell, Listing
 from monitor.documents.pdf import Document, Strong
 from monitor.documents.reports.semiannual import IN_THE_WORKBOOK, MOST_EVENTS
@@ -32,7 +31,11 @@ from monitor.rules.reporting.forms import COMPLIANCE_CERTIFICATION, DEVIATION_RE
 _A_YEAR = 364 * DAY
 _MOST_TIMES = 12
 """Of one duty's, in a row of the PDF."""
-_SECTIONS = {Kind.EMISSION_LIMIT: "Failed stack tests", Kind.CAP: "Caps exceeded", Kind.DUTY: "Missed duties"}
+_SECTIONS = {
+    ConditionKind.EMISSION_LIMIT: "Failed stack tests",
+    ConditionKind.CAP: "Caps exceeded",
+    ConditionKind.DUTY: "Missed duties",
+}
 _CERTIFICATION = (
     "I certify that, based on information and belief formed after reasonable inquiry, the statements and"
     " information in this document are true, accurate, and complete."
@@ -82,7 +85,7 @@ REPORT = ReportKind(
 
 def _pages(
     scope: Scope,
-    found: Sequence[Condition],
+    found: Sequence[PermitCondition],
     exceeded: Sequence[Event[Lapse]],
     down: Sequence[Event[Lapse]],
     pdf: Document,
@@ -134,7 +137,7 @@ def _citation(scope: Scope, event: Event[Lapse]) -> str:
     return "; ".join(dict.fromkeys(cited))
 
 
-def _rows(scope: Scope, condition: Condition) -> Iterator[tuple[Cell, ...]]:
+def _rows(scope: Scope, condition: PermitCondition) -> Iterator[tuple[Cell, ...]]:
     """Neighbours with one cause share a row."""
     for (cause, action), together in groupby(condition.deviations, lambda one: (one.cause, one.action)):
         said = sentences(cause, action and f"Action: {action}") or NOT_STATED
@@ -151,11 +154,11 @@ def _when(scope: Scope, found: Sequence[Deviation]) -> str:
     return "\n".join([*heading, *times[:_MOST_TIMES], *more])
 
 
-def _whose(scope: Scope, condition: Condition) -> str:
+def _whose(scope: Scope, condition: PermitCondition) -> str:
     return label(scope.plant, condition.line) if condition.line else "Plant"
 
 
-def _others(scope: Scope, found: Sequence[Condition]) -> Listing:
+def _others(scope: Scope, found: Sequence[PermitCondition]) -> Listing:
     rows = [
         _deviation_row(scope, condition, deviation)
         for condition in found
@@ -166,7 +169,7 @@ def _others(scope: Scope, found: Sequence[Condition]) -> Listing:
     return Listing("tests, caps and duties", "", headers, lambda: rows)
 
 
-def _deviation_row(scope: Scope, condition: Condition, deviation: Deviation) -> tuple[Cell, ...]:
+def _deviation_row(scope: Scope, condition: PermitCondition, deviation: Deviation) -> tuple[Cell, ...]:
     return (
         condition.line,
         condition.kind.value,
@@ -180,8 +183,8 @@ def _deviation_row(scope: Scope, condition: Condition, deviation: Deviation) -> 
     )
 
 
-def _statuses(scope: Scope, found: Sequence[Condition]) -> Listing:
-    def status(one: Condition) -> str:
+def _statuses(scope: Scope, found: Sequence[PermitCondition]) -> Listing:
+    def status(one: PermitCondition) -> str:
         return Strong(one.status) if one.deviations else ": ".join(filter(None, (one.status, one.unknown)))
 
     rows = [
@@ -193,7 +196,7 @@ def _statuses(scope: Scope, found: Sequence[Condition]) -> Listing:
     )
 
 
-def _unexplained(scope: Scope, found: Sequence[Condition]) -> Iterator[Advice]:
+def _unexplained(scope: Scope, found: Sequence[PermitCondition]) -> Iterator[Advice]:
     for one in found:
         if one.name and (lacking := [d for d in one.deviations if not (d.cause and d.action)]):
             about = f"--line {one.line} --about {one.name}" if one.line else f"--about {one.name}"

@@ -16,7 +16,7 @@ from monitor.documents.reports.spans import calendar_year
 from monitor.documents.reports.writing import Contents, ReportKind
 from monitor.emissions.figures import Method
 from monitor.emissions.sources import codes_of, controls_of, counts_against, site_basis, sources_of
-from monitor.emissions.totals import STACKS, THROUGHPUTS, Account, Tally, filled_sum
+from monitor.emissions.totals import STACKS, THROUGHPUTS, Emitter, Tally, filled_sum
 from monitor.plant.lines import EmissionSource, Line
 from monitor.plant.times import HOUR
 from monitor.plant.wording.digits import percent, rounded
@@ -29,7 +29,7 @@ _AT_STACKS = {Method.MEASURED, Method.STACK_TEST}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Unit:
+class EmissionUnit:
     """One source of a line or, for what was found at the stacks, all those behind them."""
 
     line: Line
@@ -86,7 +86,7 @@ REPORT = ReportKind(
 )
 
 
-def _units(scope: Scope, accounts: Mapping[Account, Tally]) -> Iterator[Unit]:
+def _units(scope: Scope, accounts: Mapping[Emitter, Tally]) -> Iterator[EmissionUnit]:
     """An idle one is listed too."""
     for versions in filter(None, map(scope.versions, scope.lines)):
         line = versions[-1][1]
@@ -97,12 +97,12 @@ def _units(scope: Scope, accounts: Mapping[Account, Tally]) -> Iterator[Unit]:
                 found.setdefault(account.source, {})[account.pollutant] = tally
         own = [source for source in sources.values() if counts_against(line, source)]
         for name, emissions in found.items():
-            yield Unit(
+            yield EmissionUnit(
                 line=line, name=name, sources=[sources[name]] if name in sources else own, emissions=emissions
             )
 
 
-def _pages(scope: Scope, units: Sequence[Unit], lines: Listing, pdf: Document) -> None:
+def _pages(scope: Scope, units: Sequence[EmissionUnit], lines: Listing, pdf: Document) -> None:
     ton, level = scope.plant.site.display.glass, scope.plant.site.display.level
     masses = {f"Recorded, {ton.symbol}": 1.3, "Hours without data": 1.2, f"Emissions, {ton.symbol}": 1.3}
     pdf.heading("Plant totals")
@@ -153,7 +153,7 @@ def _pages(scope: Scope, units: Sequence[Unit], lines: Listing, pdf: Document) -
     pdf.signature("I certify that the information in this inventory is true, accurate, and complete.")
 
 
-def _row(scope: Scope, unit: Unit, name: str) -> tuple[Cell, ...]:
+def _row(scope: Scope, unit: EmissionUnit, name: str) -> tuple[Cell, ...]:
     tally, units = unit.emissions[name], scope.plant.site.display
     factor, efficiency = _factor_and_efficiency(tally)
     control = percent(efficiency) if efficiency else _control(tally)
@@ -183,18 +183,18 @@ def _control(tally: Tally) -> str | None:
     return tally.control or ("none, or in the factor" if tally.methods else None)
 
 
-def _named(unit: Unit) -> str:
+def _named(unit: EmissionUnit) -> str:
     return "all sources, at the stacks" if unit.name == STACKS else in_words(unit.name.replace("-", "_"))
 
 
-def _devices(scope: Scope, unit: Unit) -> str:
+def _devices(scope: Scope, unit: EmissionUnit) -> str:
     names = dict.fromkeys(
         control.name for source in unit.sources for control in controls_of(unit.line, source)
     )
     return listed(label_in_line(scope.plant, f"{unit.line.name}.{name}") for name in names)
 
 
-def _by_pollutant(units: Sequence[Unit]) -> Iterator[tuple[str, Tally, float | None]]:
+def _by_pollutant(units: Sequence[EmissionUnit]) -> Iterator[tuple[str, Tally, float | None]]:
     """With the filled mass, which a unit without any estimate leaves unknown."""
     for name in sorted({name for unit in units for name in unit.emissions}):
         parts = [unit.emissions[name] for unit in units if name in unit.emissions]
@@ -211,7 +211,7 @@ def _masses(scope: Scope, tally: Tally, filled: float | None) -> tuple[Cell, ...
     return ton.showing(tally.mass).value, tally.uncovered / HOUR, ton.showing(filled).value, methods(tally)
 
 
-def _totals(scope: Scope, units: Sequence[Unit]) -> Listing:
+def _totals(scope: Scope, units: Sequence[EmissionUnit]) -> Listing:
     rows = [(pollutant(name), *_masses(scope, whole, filled)) for name, whole, filled in _by_pollutant(units)]
     return Listing("totals", "", ("pollutant", *_mass_headers(scope)), lambda: rows)
 
@@ -243,7 +243,7 @@ def _lines(scope: Scope) -> Listing:
     return Listing("operation", "", headers, lambda: rows)
 
 
-def _emissions(scope: Scope, units: Sequence[Unit]) -> Listing:
+def _emissions(scope: Scope, units: Sequence[EmissionUnit]) -> Listing:
     ton, level = scope.plant.site.display.glass, scope.plant.site.display.level
     rows: list[tuple[Cell, ...]] = [
         (

@@ -8,24 +8,27 @@ from itertools import groupby
 from monitor.compliance import to_do
 from monitor.compliance.allowances import ANY_PARAMETER, LimitShare, Verdict
 from monitor.compliance.amendments import amendments
-from monitor.compliance.half_year import LinePart, line_parts, without_limits
-from monitor.compliance.reported_changes import changes
+from monitor.compliance.half_year import LinePart, changes, line_parts, without_limits
 from monitor.compliance.reports import SEMIANNUAL, semiannual_statement
 from monitor.compliance.scope import Scope
 from monitor.compliance.to_do import Advice
 from monitor.compliance.wording import bounds, hours
 from monitor.documents import pdf_tables as tables
-from monitor.documents.listing import Cell
+from monitor.documents.export import ledger_listings
+from monitor.documents.export.ledger_listings import amendment_listing, event_listing
+from monitor.documents.export.stack_test_listings import results
+from monitor.documents.listing import Cell, Listing
 from monitor.documents.pdf import Document, Strong
-from monitor.documents.reports.semiannual_sheets import semiannual_sheets
 from monitor.documents.reports.spans import half_year
 from monitor.documents.reports.summary_form import CERTIFICATION, shares, summary_forms, verdict
 from monitor.documents.reports.writing import Contents, ReportKind
 from monitor.plant.errors import InputError
+from monitor.plant.times import HOUR
 from monitor.plant.wording.digits import percent
 from monitor.plant.wording.labels import capitalized, label, label_in_line
 from monitor.plant.wording.phrases import counted, listed
 from monitor.rules.catalog import REGULATIONS
+from monitor.rules.reporting.events import events
 from monitor.rules.reporting.reported import Half
 from monitor.rules.reporting.summary import DOWNTIME_PERCENT, EXCEEDANCE_PERCENT
 
@@ -166,3 +169,55 @@ def _calibrations(scope: Scope, part: LinePart) -> Iterator[tuple[Cell, ...]]:
             listed(label_in_line(scope.plant, one.signal) for one in together),
             finding or None,
         )
+
+
+def semiannual_sheets(scope: Scope, parts: Sequence[LinePart]) -> list[Listing]:
+    exceeded = [one for part in parts for one in part.exceedances]
+    down = list({one.entry.seq: one for part in parts for one in part.downtime}.values())
+    overall = ("line", "operating [h]", "exceedances [%]", "downtime [%]", "verdict", "rule")
+    causes = ("line", "of", "cause", "duration [h]", "share of operating time [%]", "rule")
+    monitors = ("signal", "manufacturer and model", "last calibration", "parameter")
+    return [
+        Listing("summary", "", overall, lambda: map(_overall, parts), exact=True),
+        Listing("causes", "", causes, lambda: (row for part in parts for row in _by_cause(part)), exact=True),
+        event_listing(scope, [*events(exceeded), *events(down)]),
+        ledger_listings.exceedances(scope, exceeded),
+        ledger_listings.downtime(scope, down),
+        Listing("monitors", "", monitors, lambda: (row for part in parts for row in _monitors(scope, part))),
+        ledger_listings.calibrations(scope),
+        results(scope, scope.tests_in_force()),
+        amendment_listing(scope),
+    ]
+
+
+def _percent(share: float | None) -> float | None:
+    return None if share is None else round(100 * share, 6)
+
+
+def _overall(part: LinePart) -> tuple[Cell, ...]:
+    summary = part.summary
+    shares = (_percent(tally.share) for tally in (summary.exceedances, summary.downtime))
+    return (
+        part.name,
+        round(summary.operating_seconds / HOUR, 4),
+        *shares,
+        str(verdict(part)),
+        part.rules.title,
+    )
+
+
+def _by_cause(part: LinePart) -> Iterator[tuple[Cell, ...]]:
+    operating = part.summary.operating_seconds
+    for what, tally in (
+        ("Exceedances", part.summary.exceedances),
+        ("Monitor downtime", part.summary.downtime),
+    ):
+        for cause, seconds in (*tally.by_cause.items(), ("total", tally.seconds)):
+            figures = round(seconds / HOUR, 4), _percent(seconds / operating if operating else None)
+            yield part.name, what, cause.replace("-", " ").capitalize(), *figures, part.rules.title
+
+
+def _monitors(scope: Scope, part: LinePart) -> Iterator[tuple[Cell, ...]]:
+    for one in part.monitors:
+        make = one.instrument if one.signal else "Not monitored"
+        yield one.id, make, scope.when(one.calibrated), label(scope.plant, one.id)

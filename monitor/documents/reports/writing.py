@@ -8,11 +8,10 @@ from pathlib import Path
 
 from monitor.changes.amending import finish_all
 from monitor.changes.filed_reports import note_filed
-from monitor.compliance.record_faults import record_faults
+from monitor.compliance.caveats import record_faults, unfinished_imports
 from monitor.compliance.reports import Statement, copies_folder, filings_of
 from monitor.compliance.scope import Scope
 from monitor.compliance.to_do import Advice
-from monitor.compliance.unfinished import unfinished_imports
 from monitor.compliance.wording import NOT_STATED, marked_if_simulated
 from monitor.documents.listing import Cell, Listing
 from monitor.documents.pdf import Document
@@ -21,12 +20,12 @@ from monitor.integrity.damage import contain_during
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import SYSTEM
 from monitor.plant.site import Plant
-from monitor.plant.system.key_files import hand_over
+from monitor.plant.system.disk import hand_over
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.system.staging import put_in_place, set_aside, staged
 from monitor.plant.times import Period
 from monitor.record.record import Record
-from monitor.rules.reporting.fingerprint import fingerprint
+from monitor.rules.reporting.reported import fingerprint
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +54,7 @@ class ReportKind:
 
 
 @dataclass(frozen=True)
-class Written:
+class WrittenReport:
     files: Sequence[Path]
     kept: Sequence[Path]
     """Where the files that had those names are now."""
@@ -71,7 +70,7 @@ def write_report(
     *,
     draft: bool = False,
     progress: Progress = no_progress,
-) -> Written:
+) -> WrittenReport:
     """The PDF, and the workbook beside it. One of a period that has not ended is marked as a draft too."""
     covers, during = kind.period(period, plant.site.zone)
     base = out.with_suffix("") if out.suffix.lower() in (".pdf", ".xlsx") else out
@@ -112,7 +111,7 @@ def write_report(
         if not (draft or unended):
             _keep_copies(record, files, copies_folder(record, head, digest))
             note_filed(record, kind.name, covers, by, head=head, file=files[0].name, digest=digest)
-    return Written(files, kept, to_do)
+    return WrittenReport(files, kept, to_do)
 
 
 def still_to_do(record: Record, kind: ReportKind, period: str) -> list[Advice]:

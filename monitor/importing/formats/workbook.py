@@ -16,8 +16,7 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook
 
 from monitor.importing.formats.cells import Chunk, Exact, Row, chunked
-from monitor.importing.options import MOST_WORKBOOK_BYTES, MOST_WORKBOOK_CELLS
-from monitor.importing.questions import Question
+from monitor.importing.options import MOST_WORKBOOK_BYTES, MOST_WORKBOOK_CELLS, Question
 from monitor.plant.errors import InputError, suggestion
 
 _COLUMN = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)\d+"[^>/]*>')

@@ -1,5 +1,6 @@
 """A file of history: read and checked to its end, and only then given out as scans in time order."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,20 +9,19 @@ from typing import IO
 import numpy as np
 
 from monitor.importing.formats.opening import open_cells
-from monitor.importing.history import checks
-from monitor.importing.history.order import RowOrder
-from monitor.importing.history.rows import RowReader
+from monitor.importing.history.rows import RowOrder, RowReader
 from monitor.importing.history.spool import Rows, Spool
-from monitor.importing.history.tally import Tally
 from monitor.importing.layout.detect import history_layout
-from monitor.importing.options import DateOrder, FileOptions, SameTime
-from monitor.importing.questions import Answer, Question
-from monitor.importing.table import Table
+from monitor.importing.names import quoted
+from monitor.importing.options import Answer, DateOrder, FileOptions, Midnight, Question, SameTime
+from monitor.importing.stamps import has_clock
+from monitor.importing.table import FileTable
 from monitor.importing.targets import Signals
-from monitor.plant.measurements.scans import Layout, Mark, Scans
+from monitor.plant.errors import InputError
+from monitor.plant.measurements.scans import Layout, Mark, Quality, Scans
 from monitor.plant.signals import Signal, line_of
 from monitor.plant.system.progress import Progress
-from monitor.plant.times import DAY, HOUR, MINUTE, Period, iso
+from monitor.plant.times import DAY, HOUR, MINUTE, Period, iso, local
 from monitor.plant.units import Floats
 
 DEVICE = "file"
@@ -44,7 +44,7 @@ class History:
         cells = open_cells(path, options)
         self.name, self.options = cells.name, options
         self.layout = history_layout(cells, options, signals)
-        self.table = Table(cells, self.layout, skip_bad_rows=options.skip_bad_rows)
+        self.table = FileTable(cells, self.layout, skip_bad_rows=options.skip_bad_rows)
         self.reader = RowReader(self.table, options, signals)
         self.order = RowOrder()
         self.rows = self.repeated = self.conflicting = self.future = 0
@@ -53,16 +53,16 @@ class History:
         self._spool = Spool(scratch)
         if self.reader.series or self.layout.tag is not None or self.layout.keys:
             self._read(path.name, progress, until + _CLOCKS_APART)
-        self.tallies = [Tally(len(signals)) for signals in self.reader.series]
+        self.tallies = [SeriesContents(len(signals)) for signals in self.reader.series]
         self.period: Period | None = None
         """None if no column or tag was chosen."""
         if (span := self._spool.span) is not None:
-            checks.check_silence(self, self._spool.longest_silence())
-            checks.check_strays(self)
-            checks.check_codes(self)
+            check_silence(self, self._spool.longest_silence())
+            check_strays(self)
+            check_codes(self)
             self._count(span)
-            checks.check_restarts(self)
-            checks.check_same_times(self)
+            check_restarts(self)
+            check_same_times(self)
             end = max(tally.end for tally in self.tallies if tally.rows)
             self.period = Period(span.start, round(end + self._tail(), 3))
 
@@ -222,3 +222,132 @@ def _narrowed(block: Scans, signals: Collection[str]) -> Scans:
     marks = block.marks[:, kept]
     legend = block.legend if marks.any() else block.legend[:1]
     return replace(block, layout=layout, values=block.values[:, kept], marks=marks, legend=legend)
+
+
+class SeriesContents:
+    def __init__(self, width: int) -> None:
+        self.rows = 0
+        self.end = np.nan
+        """The time of the last row."""
+        self.steps: Counter[float] = Counter()
+        self.marks: Counter[tuple[int, int]] = Counter()
+        """By column and mark."""
+        self.low, self.high = np.full((2, width), np.nan)
+        self.total = np.zeros(width)
+        self.first: dict[int, float | str] = {}
+        self.last: dict[int, float | str] = {}
+        """By column, of the good values."""
+
+    @property
+    def spacing(self) -> float | None:
+        """The median step between rows."""
+        passed, half = 0, self.steps.total() / 2
+        return next(
+            (step for step in sorted(self.steps) if (passed := passed + self.steps[step]) >= half), None
+        )
+
+    def count(self, rows: Rows, legend: Sequence[Mark]) -> None:
+        """Given in time order."""
+        steps = np.diff(rows.times, prepend=self.end)
+        steps = steps[~np.isnan(steps)]
+        # Rounded, so that a jittery file has few different steps.
+        lengths, counts = np.unique(np.where(steps < 10, steps.round(3), steps.round()), return_counts=True)
+        self.steps.update(dict(zip(lengths.tolist(), counts.tolist(), strict=True)))
+        self.rows, self.end = self.rows + len(rows), float(rows.times[-1])
+        self.low = np.fmin(self.low, np.fmin.reduce(rows.values))
+        self.high = np.fmax(self.high, np.fmax.reduce(rows.values))
+        totals, marked = rows.values.sum(axis=0), rows.marks.max(axis=0)
+        for column in range(rows.width):
+            values, marks, ends = rows.values[:, column], rows.marks[:, column], [0, -1]
+            if marked[column]:
+                counts, totals[column] = np.bincount(marks), np.nansum(values)
+                self.marks.update({(column, int(m)): int(counts[m]) for m in np.flatnonzero(counts) if m})
+                good = np.flatnonzero(np.array([mark.quality is Quality.GOOD for mark in legend])[marks])
+                ends = good[ends].tolist() if len(good) else []
+            for at in ends:
+                self.last[column] = legend[marks[at]].text or float(values[at])
+                self.first.setdefault(column, self.last[column])
+        self.total += totals
+
+
+_LONGEST_SILENCE = 5 * 365 * DAY
+"""Past it a year was mistyped, and every shift in between would be logged as missing."""
+_LONGEST_STEP = 4 * HOUR
+"""Between two rows that are taken to follow each other."""
+_MANY = 0.4
+"""The share of rows with another's time above which that is the file's way, and no slip."""
+_MANY_IN_MINUTES = 0.15
+"""Rows 50 s apart come to this when they lose their seconds."""
+
+
+def check_silence(history: "History", silence: Period) -> None:
+    if silence.seconds > _LONGEST_SILENCE:
+        start, end = (iso(instant, history.options.zone)[:10] for instant in (silence.start, silence.end))
+        raise InputError(
+            f"{history.name}: no row between {start} and {end}; mend the year, or split the file"
+        )
+
+
+def check_strays(history: "History") -> None:
+    for stray in history.order.strays():
+        time = local(stray.time, history.layout.timing.zone.zone)
+        side = "before" if stray.early else "after"
+        where = f"{history.name}, row {stray.number}: it lies a day {side} its neighbours"
+        if stray.early and (time.hour, time.minute) == (0, 0):
+            if history.options.midnight is None:
+                problem = f"{where}, as when midnight is written under the day that ends"
+                raise Question(problem, "--midnight", (Midnight.ENDS_DAY, Midnight.STARTS_DAY))
+        elif not stray.last:
+            raise InputError(f"{where}; mend its date")
+
+
+def check_restarts(history: "History") -> None:
+    """The clock starts again and the date does not follow. An export that stands twice repeats its rows."""
+    if history.repeated or history.options.midnight is Midnight.STARTS_DAY:
+        return
+    for number, instant, back in history.order.restarts():
+        hour = local(instant, history.layout.timing.zone.zone).hour
+        if hour * HOUR <= DAY - back <= _LONGEST_STEP:
+            problem = (
+                "the clock passes midnight and the date stays, as a production day's does; mend the dates"
+            )
+        elif hour == 1 and back < DAY / 2:
+            problem = "the clock goes from 12 to 1 with no AM or PM; export the times in 24 hours"
+        else:
+            continue
+        raise InputError(f"{history.name}, row {number}: {problem}. If the times are right, sort the rows")
+
+
+def check_same_times(history: "History") -> None:
+    example, again = history.layout.timing.example, history.repeated + history.conflicting
+    spacing = min((tally.spacing or DAY for tally in history.tallies), default=DAY)
+    if not history.conflicting or history.options.same_time:
+        return
+    if spacing >= DAY - HOUR and not has_clock(example):
+        raise InputError(
+            f"{history.name}: several rows a day, but {quoted(example)} has no time of day; export the times"
+            " too, or name their column with --time-column"
+        )
+    share = _MANY_IN_MINUTES if history.whole_minutes and spacing == MINUTE else _MANY
+    if again >= max(4, share * (again + sum(tally.rows for tally in history.tallies))):
+        lost = (
+            "A spreadsheet drops the seconds when it saves a file; if it did, export it again, or spread the"
+        )
+        raise Question(
+            f"{history.name}: {again:,} rows have the time of another, and not all its values. "
+            + (f"{lost} rows over their minute. " if history.whole_minutes else "")
+            + "If they are of several lines or sources, choose one with --where COLUMN=VALUE",
+            "--same-time",
+            (SameTime.SPREAD, SameTime.LAST),
+        )
+
+
+def check_codes(history: "History") -> None:
+    """Naming one code leaves the others to be asked about, and `none` says that there are no more."""
+    if Answer("--no-value", "none") in history.options.answers:
+        return
+    for signal, watch in history.reader.values.codes.items():
+        for code in watch.doubtful():
+            name = quoted(history.reader.sources[signal].name)
+            problem = f"{history.name}: {code:.12g} in {name} looks like a code for no value"
+            raise Question(problem, "--no-value", (f"{code:.12g}", "none"))

@@ -9,8 +9,7 @@ from monitor.importing.formats.cells import SPREADSHEET_ERRORS, Cells, Row, RowC
 from monitor.importing.layout.time_columns import date_parts, time_candidates
 from monitor.importing.names import bare_key, name_key, quoted
 from monitor.importing.numbers import is_figure
-from monitor.importing.options import HEAD_ROWS
-from monitor.importing.questions import Question
+from monitor.importing.options import HEAD_ROWS, Question
 from monitor.importing.stamps import is_time, is_written_time
 from monitor.plant.errors import InputError, suggestion
 

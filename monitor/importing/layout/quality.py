@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from monitor.importing.names import name_key, quoted, some_of
-from monitor.importing.questions import Answer, Question
+from monitor.importing.options import Answer, Question
 
 NAMES = (
     "opcquality", "dataintegrity", "validity", "quality", "qualitydetail", "qualitycode", "dataquality",
@@ -47,7 +47,7 @@ _UA_UNCERTAIN = 0x4000_0000
 _ROCKWELL_BAD = frozenset("desu")  # disabled, error, stale, uninitialized
 
 
-class Kind(Enum):
+class Certainty(Enum):
     """How sure a column's title makes it that the column judges values."""
 
     QUALITY = auto()
@@ -68,14 +68,14 @@ class QualityScheme:
     """Codes, and words besides the usual ones."""
     bad: frozenset[int | str] | None = None
     """None if all else is bad. Otherwise all else is a question."""
-    kind: Kind = Kind.QUALITY
+    kind: Certainty = Certainty.QUALITY
 
     def is_good(self, cell: str) -> bool | None:
         """None for a cell whose meaning is open."""
         if (meant := _meant(cell)) in self.good or "any" in self.good or not cell.strip():
             return True
-        if isinstance(meant, str) and meant and self.kind is not Kind.DOUBT:
-            status = self.kind in (Kind.STATUS, Kind.OWN_STATUS)
+        if isinstance(meant, str) and meant and self.kind is not Certainty.DOUBT:
+            status = self.kind in (Certainty.STATUS, Certainty.OWN_STATUS)
             if _GOOD_WORD.fullmatch(meant) or (status and _ALARM_WORD.fullmatch(meant)):
                 return True
             if status and _BAD_WORD.fullmatch(meant):
@@ -99,21 +99,21 @@ _AVEVA = QualityScheme("AVEVA codes, 0 is good", frozenset({0, 133}))  # 133 is 
 _AVEVA_DETAIL = QualityScheme("AVEVA details, 192 is good", frozenset({44, 150, 151, 192, 252}))
 _PI = QualityScheme("PI states, 0 is good", frozenset({0}))
 _ONE = QualityScheme("1 is good", frozenset({1, "yes", "y"}))
-_NOT_SET = QualityScheme("false is good", frozenset({0, "false", "no", "n", "f"}), kind=Kind.DOUBT)
-_PERCENT = QualityScheme("100 is good", frozenset({100}), frozenset({-1, 0}), Kind.STATUS)
-_ROCKWELL = QualityScheme("blank is good", bad=frozenset(_ROCKWELL_BAD), kind=Kind.STATUS)
+_NOT_SET = QualityScheme("false is good", frozenset({0, "false", "no", "n", "f"}), kind=Certainty.DOUBT)
+_PERCENT = QualityScheme("100 is good", frozenset({100}), frozenset({-1, 0}), Certainty.STATUS)
+_ROCKWELL = QualityScheme("blank is good", bad=frozenset(_ROCKWELL_BAD), kind=Certainty.STATUS)
 _WORDS = QualityScheme("in words")
 
 
-def title_kind(key: str) -> Kind | None:
+def title_kind(key: str) -> Certainty | None:
     """Of a title that says nothing else."""
-    kinds = ((_QUALITY, Kind.QUALITY), (_DOUBT, Kind.DOUBT), (_STATUS, Kind.STATUS))
+    kinds = ((_QUALITY, Certainty.QUALITY), (_DOUBT, Certainty.DOUBT), (_STATUS, Certainty.STATUS))
     return next((kind for words, kind in kinds if re.fullmatch(words, key)), None)
 
 
-def own_title_kind(key: str) -> Kind | None:
+def own_title_kind(key: str) -> Certainty | None:
     """Of what is left of a title without its signal's name."""
-    return Kind.STATUS if re.fullmatch(_OWN_ONLY, key) else title_kind(key)
+    return Certainty.STATUS if re.fullmatch(_OWN_ONLY, key) else title_kind(key)
 
 
 def is_of_data(key: str) -> bool:
@@ -144,15 +144,15 @@ def settle_quality(
     file: str,
     titles: Sequence[str],
     column: int,
-    kind: Kind,
+    kind: Certainty,
     batches: Iterable[Sequence[str]],
     good: Sequence[str],
 ) -> QualityScheme:
     """`batches` are the column's cells, of which only as many are read as it takes."""
-    if good and (kind is not Kind.DOUBT or "any" in good):
+    if good and (kind is not Certainty.DOUBT or "any" in good):
         return QualityScheme(f"{', '.join(good)} is good", frozenset(map(_meant, good)), kind=kind)
     keys = [name_key(title) for title in titles]
-    if kind is Kind.DOUBT:
+    if kind is Certainty.DOUBT:
         return _NOT_SET
     if keys[column] in ("opcquality", "dataintegrity") or titles[column].casefold() == "_quality":
         return _OPC
@@ -162,7 +162,7 @@ def settle_quality(
         return _PERCENT
     if re.search(r"(validity|valid|isgood|^good)$", keys[column]):
         return _ONE
-    if re.fullmatch(r"sts\d+", keys[column]) or (kind is not Kind.QUALITY and "millitm" in keys):
+    if re.fullmatch(r"sts\d+", keys[column]) or (kind is not Certainty.QUALITY and "millitm" in keys):
         return _ROCKWELL
     seen: dict[int | str, None] = {}
     for batch in batches:
@@ -173,13 +173,13 @@ def settle_quality(
     severe = [code for code in codes if abs(code) >= _UA_UNCERTAIN]
     if codes and {*codes} - {*severe} <= {0} and (severe or keys[column] == "statuscode"):
         return _OPC_UA
-    if kind is Kind.OWN_STATUS and not codes and {"good", "ok", "valid"} & seen.keys():
+    if kind is Certainty.OWN_STATUS and not codes and {"good", "ok", "valid"} & seen.keys():
         return replace(_WORDS, kind=kind)
     words = [word for word in seen if isinstance(word, str)]
-    if kind is Kind.STATUS and not codes and tells_of_machine(words) and tells_of_lost_values(words):
+    if kind is Certainty.STATUS and not codes and tells_of_machine(words) and tells_of_lost_values(words):
         states = frozenset(word for word in words if _MACHINE_WORD.fullmatch(word))
         return QualityScheme("in words", states, frozenset(), kind)
-    if kind is not Kind.QUALITY and len(codes) < 2:
+    if kind is not Certainty.QUALITY and len(codes) < 2:
         # A status that never changes tells no value from another.
         steady = frozenset(seen) if len(seen) == 1 and not _BAD_WORD.fullmatch(str(*seen)) else frozenset()
         return QualityScheme(

@@ -2,20 +2,28 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
+import numpy as np
+
 from monitor.importing.layout import quality
 from monitor.importing.layout.heading import Heading
-from monitor.importing.layout.keys import NUMBERED_KEY, KeyFinder, counts_rows
 from monitor.importing.layout.labels import UNIT_TITLE, Labels
 from monitor.importing.layout.layout import Timing, ValueColumn
-from monitor.importing.layout.quality import Kind
-from monitor.importing.names import bare_key, column_named, columns_named, quoted, some_of, split_unit
+from monitor.importing.layout.quality import Certainty
+from monitor.importing.names import (
+    bare_key,
+    column_named,
+    columns_named,
+    names_line,
+    quoted,
+    some_of,
+    split_unit,
+)
 from monitor.importing.numbers import is_figure
-from monitor.importing.options import FileOptions
-from monitor.importing.questions import Question
+from monitor.importing.options import FileOptions, Question
 from monitor.importing.targets import Signals
 from monitor.importing.unit_words import looks_like_unit
 
@@ -37,7 +45,7 @@ class Roles:
     values: tuple[ValueColumn, ...]
     tag: int | None
     keys: tuple[int, ...]
-    qualities: dict[int, Kind]
+    qualities: dict[int, Certainty]
     unused: tuple[str, ...]
 
 
@@ -50,7 +58,7 @@ class RoleFinder:
         self._keys = list(map(bare_key, heading.titles))
         self._ignored = columns_named(heading.file, heading.titles, options.ignore_column)
         self._open = [c for c in range(len(self._keys)) if c not in timing.places | self._ignored]
-        self._qualities: dict[int, Kind] = {}
+        self._qualities: dict[int, Certainty] = {}
         self._is_signal = cache(lambda name: bool(name and signals.named(name)))
         self._labels = Labels(heading, timing.places, self._is_signal, signals.is_unit)
         self._key_finder = KeyFinder(heading, timing, self._is_numeric)
@@ -107,9 +115,9 @@ class RoleFinder:
         titled = [c for name in quality.NAMES for c in self._open if self._keys[c] == name]
         kinds = {column: self._quality_kind(column, endings=True) for column in self._open}
         found = {
-            column: kind for column, kind in kinds.items() if kind and (kind is Kind.DOUBT or not titled)
+            column: kind for column, kind in kinds.items() if kind and (kind is Certainty.DOUBT or not titled)
         }
-        self._qualities = dict.fromkeys(titled[:1], Kind.QUALITY) | found
+        self._qualities = dict.fromkeys(titled[:1], Certainty.QUALITY) | found
         return self._take(*self._qualities)
 
     def _wide(self) -> Roles:
@@ -177,8 +185,8 @@ class RoleFinder:
                 kind = quality.own_title_kind(word)
                 if UNIT_TITLE.fullmatch(word) and column in aside:
                     units[stems[stem]] = column
-                elif kind is Kind.QUALITY or (kind and column in aside and self._may_judge(column)):
-                    self._qualities[column] = Kind.OWN_STATUS if kind is Kind.STATUS else kind
+                elif kind is Certainty.QUALITY or (kind and column in aside and self._may_judge(column)):
+                    self._qualities[column] = Certainty.OWN_STATUS if kind is Certainty.STATUS else kind
                     qualities.append((stems[stem], column))
                 else:
                     continue
@@ -228,18 +236,20 @@ class RoleFinder:
             return False
         return all(is_unit(cell) and (len(cell) > 1 or not key) for cell in cells)
 
-    def _quality_kind(self, column: int, *, endings: bool) -> Kind | None:
+    def _quality_kind(self, column: int, *, endings: bool) -> Certainty | None:
         """With `endings`, a title such as `IP_TREND_QSTATUS` counts by its last word."""
         words = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", self._titles[column])
         kind = quality.title_kind(self._keys[column].rstrip("0123456789\0"))
         kind = kind or (quality.title_kind(words[-1].casefold()) if endings else None)
         if not kind and (own := quality.own_title_kind(self._keys[column])):
             kind = own if sum(self._is_numeric(c) for c in self._open if c != column) < 2 else None
-        if kind is Kind.QUALITY and (endings or self._keys[column].rstrip("0123456789").endswith("quality")):
+        if kind is Certainty.QUALITY and (
+            endings or self._keys[column].rstrip("0123456789").endswith("quality")
+        ):
             return kind
         if kind and self._may_judge(column):
-            return kind if kind is Kind.DOUBT else Kind.STATUS
-        return Kind.UNTITLED if quality.holds_qualities(self._heading.cells(column)) else None
+            return kind if kind is Certainty.DOUBT else Certainty.STATUS
+        return Certainty.UNTITLED if quality.holds_qualities(self._heading.cells(column)) else None
 
     def _may_judge(self, column: int) -> bool:
         """Not if it holds a machine's states, measured figures, or the state of the Union."""
@@ -274,3 +284,63 @@ class RoleFinder:
     def _take(self, *columns: int) -> tuple[int, ...]:
         self._open = [column for column in self._open if column not in columns]
         return columns
+
+
+_SOURCE = (
+    r"(?:production)?line|unit|station|device|host|(?:data)?source|sensor|site|facility|plant|machine|location"
+    r"|asset|equipment|stack|logger|serial|channel|node|instrument|area|zone|monitor|probe|measurement"
+    r"|controller|plc|element|tag|series"
+)
+_KEY = re.compile(rf"(?:{_SOURCE})(?:id|name|no|nr|num|number|code)?|sn")
+NUMBERED_KEY = re.compile(rf"(?:{_SOURCE})(?:id|no|nr|num|number)|line|unit|station|channel|zone")
+_INFLUX_OWN = ("", "result", "table", "start", "stop")
+
+
+class KeyFinder:
+    def __init__(self, heading: Heading, timing: Timing, is_numeric: Callable[[int], bool]) -> None:
+        self._heading, self._timing, self._is_numeric = heading, timing, is_numeric
+        self._keys = list(map(bare_key, heading.titles))
+
+    def among(self, free: Sequence[int], tag: int | None) -> tuple[int, ...]:
+        """Those that name a line or a source, and any that tells apart the rows of one time."""
+        influx = "_field" in self._heading.titles
+        keys = [c for c in free if self._is_key(c) or (influx and self._keys[c] not in _INFLUX_OWN)]
+        sample = self._heading.sample
+        parts = [*(time.cells(sample) for time in self._timing.columns), *map(sample.column, keys)]
+        parts += [] if tag is None else [sample.column(tag)]
+        fractions = self._timing.columns[0].seconds(sample).tolist()
+        rows = list(zip(fractions, *parts, strict=True))
+        if 4 * (repeats := len(rows) - len(set(rows))) >= len(rows) and repeats > 1:
+            for column in sorted(free, key=self._is_numeric):
+                cells = sample.column(column)
+                whole = not self._is_numeric(column) or all(map(str.isdecimal, cells))
+                left = len(rows) - len(set(zip(rows, cells, strict=True)))
+                if whole and 2 * len(set(cells)) <= len(rows) and 10 * left <= repeats:
+                    return *keys, column
+        in_turn = [] if tag is not None else [c for c in free if c not in keys and self._takes_turns(c)]
+        return *keys, *in_turn[: not keys]
+
+    def _takes_turns(self, column: int) -> bool:
+        """As the names of sources do that are read in one round. Crews that take turns do so evenly."""
+        sample = self._heading.sample
+        cells = sample.column(column)
+        count = len(set(cells))
+        if not 1 < count <= len(cells) / 4 or self._is_numeric(column) or quality.tells_of_machine(cells):
+            return False
+        times = self._timing.reader().read(self._timing.columns[0].cells(sample)).first
+        cells = [cells[at] for at in np.argsort(times, kind="stable")]
+        rounds = [len(set(cells[at : at + count])) == count for at in range(len(cells) - count + 1)]
+        steps = np.diff(np.sort(times))
+        return bool(np.mean(rounds) >= 0.9 and np.quantile(steps, 0.25) < np.mean(steps) / 2)
+
+    def _is_key(self, column: int) -> bool:
+        cells, key = self._heading.cells(column), self._keys[column]
+        if not cells or counts_rows(cells):
+            return False
+        if self._is_numeric(column):
+            return bool(NUMBERED_KEY.fullmatch(key)) and all(map(str.isdecimal, cells))
+        return bool(_KEY.fullmatch(key)) or all(map(names_line, cells))
+
+
+def counts_rows(cells: Sequence[str]) -> bool:
+    return len(set(cells)) == len(cells) > 3 and all(re.fullmatch(r"[\da-f-]+", cell) for cell in cells)

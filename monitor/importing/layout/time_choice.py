@@ -18,8 +18,7 @@ from monitor.importing.layout.time_columns import (
 )
 from monitor.importing.names import bare_key, column_named, quoted, some_of
 from monitor.importing.numbers import is_figure
-from monitor.importing.options import FileOptions
-from monitor.importing.questions import Question
+from monitor.importing.options import FileOptions, Question
 from monitor.importing.stamps import has_clock, is_time, is_written_time
 from monitor.plant.errors import InputError
 

@@ -12,8 +12,7 @@ from monitor.importing.layout.heading import Heading
 from monitor.importing.layout.time_choice import ZONE_NAMES
 from monitor.importing.layout.time_columns import TimeColumns
 from monitor.importing.names import bare_key, quoted
-from monitor.importing.options import DateOrder, FileOptions
-from monitor.importing.questions import Question
+from monitor.importing.options import DateOrder, FileOptions, Question
 from monitor.importing.stamps import ZONE_HOURS, StampReader
 from monitor.plant.times import HOUR, MINUTE
 

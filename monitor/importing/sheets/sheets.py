@@ -11,8 +11,7 @@ from monitor.changes.door import Signed, pending_for, vouched
 from monitor.importing.columns import ColumnMatcher
 from monitor.importing.formats.opening import digest_of
 from monitor.importing.layout.layout import FileLayout
-from monitor.importing.options import FileOptions
-from monitor.importing.questions import Question
+from monitor.importing.options import FileOptions, Question
 from monitor.importing.saved_layouts import save_layout, with_saved_layout
 from monitor.importing.sheet import Sheet
 from monitor.importing.sheets.columns import SheetColumns

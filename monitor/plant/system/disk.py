@@ -1,7 +1,9 @@
-"""Making what was written outlast a loss of power."""
+"""Writing files so that they outlast a loss of power, and the service can use them."""
 
 import errno
 import os
+import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 
@@ -23,3 +25,26 @@ def make_folder(folder: Path) -> None:
     lacking = [path for path in (folder.absolute(), *folder.absolute().parents) if not path.exists()]
     folder.mkdir(parents=True, exist_ok=True)
     flush(*(path.parent for path in lacking))
+
+
+def write_key_file(data_dir: Path, path: Path, content: bytes, mode: int, *, replace: bool) -> None:
+    """It appears whole. Without `replace` the first writer wins, so two processes end up with one key."""
+    make_folder(path.parent)
+    folders = [folder for folder in path.parents if data_dir in folder.parents]
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        draft = Path(scratch, path.name)
+        draft.write_bytes(content)
+        draft.chmod(mode)
+        hand_over(data_dir, draft, *folders)
+        flush(draft)
+        with suppress(FileExistsError):
+            (os.replace if replace else os.link)(draft, path)
+    flush(*folders, data_dir)
+
+
+def hand_over(data_dir: Path, *paths: Path) -> None:
+    """After a command under `sudo`, the service must still be able to use what it made."""
+    if os.geteuid() == 0:
+        owner = data_dir.stat()
+        for path in paths:
+            os.chown(path, owner.st_uid, owner.st_gid, follow_symlinks=False)

@@ -1,5 +1,6 @@
-"""Counts and lists, as a sentence has them."""
+"""Counts, lists and other people's text, as a sentence can hold them."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 
@@ -25,3 +26,11 @@ def between(low: str | None, high: str | None) -> str:
     if low is None:
         return f"at most {high}"
     return f"at least {low}" if high is None else f"{low} to {high}"
+
+
+_CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    """Without the codes that a terminal would act on. Tabs and line breaks stay."""
+    return _CONTROL_CODES.sub("\ufffd", text)

@@ -10,7 +10,7 @@ from typing import Any, get_args
 from monitor.parsing.sections import Place, Table
 from monitor.plant.devices import Device
 from monitor.plant.errors import InputError
-from monitor.protocols.driver import Browsed, Driver, Surroundings
+from monitor.protocols.driver import Browsed, Driver, Reader, Surroundings
 from monitor.protocols.modbus.device import (
     ModbusDevice,
     ModbusProtocol,
@@ -21,7 +21,6 @@ from monitor.protocols.modbus.device import (
     read_device,
     slips,
 )
-from monitor.protocols.reader import Reader
 
 
 class Modbus(Driver[ModbusDevice, ModbusSource]):

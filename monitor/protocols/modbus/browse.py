@@ -7,8 +7,7 @@ from typing import Any, TypeVar, get_args
 from monitor.plant.clock import Clock
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.wording.digits import raw_number
-from monitor.protocols.config_lines import config_line, quoted
-from monitor.protocols.driver import Browsed
+from monitor.protocols.driver import Browsed, config_line, quoted
 from monitor.protocols.modbus.device import (
     ADDRESSES,
     BIT_TABLES,
@@ -22,7 +21,7 @@ from monitor.protocols.modbus.device import (
     register_number,
 )
 from monitor.protocols.modbus.link import Link
-from monitor.protocols.modbus.planning import Span
+from monitor.protocols.modbus.planning import RegisterRange
 from monitor.protocols.modbus.reader import ModbusReader
 
 TYPES: tuple[RegisterType, ...] = tuple(kind for kind in get_args(RegisterType) if kind != "bool")
@@ -77,7 +76,7 @@ async def browse(device: ModbusDevice, options: Mapping[str, Any], clock: Clock)
     )
 
 
-def _span(device: ModbusDevice, options: Mapping[str, Any]) -> Span:
+def _span(device: ModbusDevice, options: Mapping[str, Any]) -> RegisterRange:
     if "node" in options or "match" in options:
         raise InputError(
             f"{device.name} is a Modbus device: say where to start with --holding, --input or --register"
@@ -89,10 +88,12 @@ def _span(device: ModbusDevice, options: Mapping[str, Any]) -> Span:
         raise InputError("give only one of --holding, --input, --coil, --discrete and --register")
     table, address = starts[0] if starts else (RegisterTable.HOLDING, 0)
     wide = table not in BIT_TABLES and options.get("enron", device.enron)
-    return Span(table, address, options.get("count", 20), wide)
+    return RegisterRange(table, address, options.get("count", 20), wide)
 
 
-def _table(span: Span, found: Sequence[Register], shown: Sequence[tuple[str, str]]) -> list[list[object]]:
+def _table(
+    span: RegisterRange, found: Sequence[Register], shown: Sequence[tuple[str, str]]
+) -> list[list[object]]:
     kinds = [kind for kind, _ in shown]
     decodings = [kind if kinds.count(kind) == 1 else f"{kind} {order}" for kind, order in shown]
     rows: list[list[object]] = [[span.table.title(), "Register", "Raw", *decodings]]
@@ -103,7 +104,7 @@ def _table(span: Span, found: Sequence[Register], shown: Sequence[tuple[str, str
     return rows
 
 
-async def browse_registers(device: ModbusDevice, span: Span, clock: Clock) -> list[Register]:
+async def browse_registers(device: ModbusDevice, span: RegisterRange, clock: Clock) -> list[Register]:
     """Raises `DeviceFault`."""
     if span.count > MOST_ADDRESSES:
         raise InputError(f"--count: at most {MOST_ADDRESSES} addresses at a time")
@@ -112,7 +113,7 @@ async def browse_registers(device: ModbusDevice, span: Span, clock: Clock) -> li
     plain = [_source(device, span, address, whole, "ABCD") for address in addresses]
     forms = [(kind, order) for kind in types_of(span) for order in ORDERS]
     decoded = (_source(device, span, address, *form) for address in addresses for form in forms)
-    sources = [*plain, *(source for source in decoded if Span.of(source).end <= ADDRESSES)]
+    sources = [*plain, *(source for source in decoded if RegisterRange.of(source).end <= ADDRESSES)]
     reader = ModbusReader(device, sources, Link([device], clock), clock)
     try:
         answer = await reader.read()
@@ -138,14 +139,14 @@ async def browse_registers(device: ModbusDevice, span: Span, clock: Clock) -> li
     ]
 
 
-def types_of(span: Span) -> list[RegisterType]:
+def types_of(span: RegisterRange) -> list[RegisterType]:
     """Those that such addresses can hold."""
     of_32_bits = [kind for kind in TYPES if kind.endswith(("32", "64")) or kind in USUAL_LENGTHS]
     return [] if span.of_bits else of_32_bits if span.enron else list(TYPES)
 
 
 def config_lines(
-    device: ModbusDevice, span: Span, found: Sequence[Register], kind: RegisterType, order: ByteOrder
+    device: ModbusDevice, span: RegisterRange, found: Sequence[Register], kind: RegisterType, order: ByteOrder
 ) -> list[str]:
     """For values of one type that follow each other from the span's start."""
     source = _source(device, span, span.address, kind, order)
@@ -166,7 +167,7 @@ def config_lines(
 
 
 def _source(
-    device: ModbusDevice, span: Span, address: int, kind: RegisterType, order: ByteOrder
+    device: ModbusDevice, span: RegisterRange, address: int, kind: RegisterType, order: ByteOrder
 ) -> ModbusSource:
     return ModbusSource(
         device=device.name, table=span.table, address=address, type=kind, order=order, enron=span.enron,

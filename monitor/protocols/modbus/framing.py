@@ -11,7 +11,7 @@ from pymodbus.pdu.bit_message import ReadCoilsRequest, ReadDiscreteInputsRequest
 from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, ReadInputRegistersRequest
 
 from monitor.protocols.modbus.device import RegisterTable
-from monitor.protocols.modbus.planning import Span
+from monitor.protocols.modbus.planning import RegisterRange
 
 EXCEPTION = 0x80
 """Added to the function code of a refusal."""
@@ -42,7 +42,7 @@ class Framing(ABC):
     def __init__(self, framer: type[FramerBase]) -> None:
         self._framer = framer(DecodePDU(is_server=False))
 
-    def request(self, unit: int, span: Span, transaction: int) -> bytes:
+    def request(self, unit: int, span: RegisterRange, transaction: int) -> bytes:
         read = _REQUESTS[span.table]
         return self._framer.buildFrame(
             read(dev_id=unit, transaction_id=transaction, address=span.address, count=span.count)
@@ -77,7 +77,7 @@ class _Rtu(Framing):
         self._sent: set[bytes] = set()
         self._latest = self._header = b""
 
-    def request(self, unit: int, span: Span, transaction: int) -> bytes:
+    def request(self, unit: int, span: RegisterRange, transaction: int) -> bytes:
         self._latest, self._header = super().request(unit, span, 0), bytes((unit, *span.shape))
         self._sent.add(self._latest)
         return self._latest
@@ -110,7 +110,7 @@ class _Ascii(Framing):
         super().__init__(FramerAscii)
         self._sent: set[bytes] = set()
 
-    def request(self, unit: int, span: Span, transaction: int) -> bytes:
+    def request(self, unit: int, span: RegisterRange, transaction: int) -> bytes:
         self._sent.add(request := super().request(unit, span, 0))
         return request
 

@@ -8,7 +8,7 @@ from monitor.plant.clock import Clock
 from monitor.protocols.modbus.device import ModbusDevice
 from monitor.protocols.modbus.framing import Frame
 from monitor.protocols.modbus.matching import BUSY, Matcher
-from monitor.protocols.modbus.planning import Span
+from monitor.protocols.modbus.planning import RegisterRange
 from monitor.protocols.modbus.wire import Garbled, Unanswered, Unreachable, Wire
 
 SILENT_UNIT_RESTS = 6.0
@@ -28,7 +28,7 @@ _EXCEPTIONS = {
 class Refused(Exception):
     """The unit answered with an exception code."""
 
-    def __init__(self, span: Span, code: int) -> None:
+    def __init__(self, span: RegisterRange, code: int) -> None:
         self.cause = f"exception {code}, {_EXCEPTIONS.get(code, 'not a standard code')}"
         super().__init__(f"{span}: {self.cause}")
         self.about_request = code in (1, 2, 3)
@@ -75,7 +75,7 @@ class Link:
         """What is wrong with all that has come so far, if this device is waiting for a reply."""
         return self._wire.doubt if self._speaking is device else None
 
-    async def read(self, device: ModbusDevice, span: Span) -> bytes:
+    async def read(self, device: ModbusDevice, span: RegisterRange) -> bytes:
         """Raises `Refused`, `Unanswered`, or `DeviceFault` if there is no connection."""
         unit = self._units[device.unit_id]
         async with self._turn:

@@ -20,7 +20,7 @@ from math import inf
 
 from monitor.plant.clock import Clock
 from monitor.protocols.modbus.device import ADDRESSES, ModbusDevice
-from monitor.protocols.modbus.planning import Shape, Span
+from monitor.protocols.modbus.planning import RegisterRange, Shape
 from monitor.protocols.modbus.wire import Garbled, Reply, Unanswered, Wire
 
 LATEST_REPLY = 30.0
@@ -41,24 +41,24 @@ class Matcher:
         self._device = device
         self._wire = wire
         self._clock = clock
-        self._asked: defaultdict[Shape, dict[Span, float]] = defaultdict(dict)
-        self._unheard: defaultdict[Shape, dict[Span, float]] = defaultdict(dict)
-        self._heard: dict[tuple[Shape, bytes], dict[Span, float]] = {}
+        self._asked: defaultdict[Shape, dict[RegisterRange, float]] = defaultdict(dict)
+        self._unheard: defaultdict[Shape, dict[RegisterRange, float]] = defaultdict(dict)
+        self._heard: dict[tuple[Shape, bytes], dict[RegisterRange, float]] = {}
         """For which requests these bytes came, and when; the longest unheard first."""
         self._strays: deque[tuple[Shape, bytes]] = deque(maxlen=_MOST_STRAYS)
         self._awaited: list[tuple[Shape, float]] = []
         """Requests whose reply may yet come, in the order sent."""
-        self._answers: dict[Span, Reply] = {}
-        self._markers: dict[Span, bool] = {}
+        self._answers: dict[RegisterRange, Reply] = {}
+        self._markers: dict[RegisterRange, bool] = {}
         """Reads that drew a reply, and whether it held values."""
-        self._ignored: set[Span] = set()
-        self._widened: dict[Span, Span] = {}
-        self._exact: set[Span] = set()
+        self._ignored: set[RegisterRange] = set()
+        self._widened: dict[RegisterRange, RegisterRange] = {}
+        self._exact: set[RegisterRange] = set()
         """The unit refuses to read past these."""
         self._next_trial, self._trial_pause = -inf, _FIRST_TRIAL_PAUSE
         self._slowest = 0.0
 
-    async def read(self, span: Span) -> Reply:
+    async def read(self, span: RegisterRange) -> Reply:
         """Raises what `Wire.exchange` does."""
         if (wider := self._with_own_shape(span)) == span:
             reply = await self._read(span)
@@ -83,7 +83,7 @@ class Matcher:
         self._widened.pop(span, None)
         return await self._read(span)
 
-    def await_reply(self, span: Span) -> None:
+    def await_reply(self, span: RegisterRange) -> None:
         """Take note of a request that has just been sent."""
         self._asked[span.shape][span] = sent = self._clock.monotonic()
         self._awaited.append((span.shape, sent))
@@ -94,7 +94,7 @@ class Matcher:
         if stray not in self._heard and (asked := self._asked.get(stray[0])):
             self._remember(stray, max(asked, key=asked.__getitem__))  # the likeliest: the latest asked
 
-    def _with_own_shape(self, span: Span) -> Span:
+    def _with_own_shape(self, span: RegisterRange) -> RegisterRange:
         if span in self._exact or not self._answers.get(span, Reply()).data:
             return span
         if not self._shared(usual := self._widened.get(span, span)):
@@ -104,7 +104,7 @@ class Matcher:
         wider = span.widenings(self._device.max_hole, self._device.max_registers)
         return next((each for each in wider if not self._shared(each)), span)
 
-    async def _read(self, span: Span) -> Reply:
+    async def _read(self, span: RegisterRange) -> Reply:
         # Before its first answer, a reply to the config before a reload may be on its way.
         last = self._answers.pop(span, None)
         if self._owes(span):
@@ -114,7 +114,7 @@ class Matcher:
         self._answers[span] = reply
         return reply
 
-    async def _confirmed(self, span: Span, last: Reply | None) -> Reply:
+    async def _confirmed(self, span: RegisterRange, last: Reply | None) -> Reply:
         before = None
         for attempt in range(_TRIES):
             self._strays.clear()
@@ -138,7 +138,7 @@ class Matcher:
     async def _let_settle(self) -> None:
         await self._clock.sleep(self._device.timeout / 4)
 
-    async def _mark(self, span: Span) -> Reply | None:
+    async def _mark(self, span: RegisterRange) -> Reply | None:
         """Until every reply of this span's shape has come. Gives the last marker's, if it had one."""
         while True:
             marker = self._marker(span)
@@ -160,14 +160,14 @@ class Matcher:
             if not self._owes(span):
                 return reply
 
-    def _marker(self, span: Span) -> Span:
+    def _marker(self, span: RegisterRange) -> RegisterRange:
         if known := [each for each in self._markers if each.shape != span.shape]:
             return min(
                 known, key=lambda m: (self._owes(m), not self._markers[m], self._shared(m), m.shape[1])
             )
         return min(_near(span), key=lambda marker: (marker in self._ignored, marker.end > span.end))
 
-    async def _ask(self, span: Span) -> Reply:
+    async def _ask(self, span: RegisterRange) -> Reply:
         self.await_reply(span)
         sent = self._clock.monotonic()
         try:
@@ -183,29 +183,29 @@ class Matcher:
         self._remember((span.shape, reply.data), span)
         return reply
 
-    def _remember(self, key: tuple[Shape, bytes], span: Span) -> None:
+    def _remember(self, key: tuple[Shape, bytes], span: RegisterRange) -> None:
         self._heard[key] = self._heard.pop(key, {}) | {span: self._clock.monotonic()}
         while not self._recent(max(self._heard[oldest := next(iter(self._heard))].values())):
             del self._heard[oldest]
 
-    def _owes(self, span: Span) -> bool:
+    def _owes(self, span: RegisterRange) -> bool:
         self._awaited = [(shape, sent) for shape, sent in self._awaited if self._recent(sent)]
         return any(shape == span.shape for shape, _ in self._awaited)
 
-    def _shared(self, span: Span) -> bool:
+    def _shared(self, span: RegisterRange) -> bool:
         return self._another(span, self._asked[span.shape])
 
-    def _heard_for_another(self, span: Span, data: bytes) -> bool:
+    def _heard_for_another(self, span: RegisterRange, data: bytes) -> bool:
         return self._another(span, self._heard.get((span.shape, data), {}))
 
-    def _another(self, span: Span, times: dict[Span, float]) -> bool:
+    def _another(self, span: RegisterRange, times: dict[RegisterRange, float]) -> bool:
         return any(other != span and self._recent(time) for other, time in times.items())
 
     def _recent(self, time: float) -> bool:
         return self._clock.monotonic() - time < LATEST_REPLY
 
 
-def _near(span: Span) -> Iterator[Span]:
+def _near(span: RegisterRange) -> Iterator[RegisterRange]:
     """Short reads of another shape, from the span's start or up to it."""
     for count in (1, 9) if span.of_bits else (2, 1):
         for address in (min(span.address, ADDRESSES - count), max(span.address - count + 1, 0)):

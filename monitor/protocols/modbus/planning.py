@@ -19,7 +19,7 @@ Shape = tuple[int, int]
 
 
 @dataclass(frozen=True, order=True)
-class Span:
+class RegisterRange:
     """Consecutive registers or bits of one table."""
 
     table: RegisterTable
@@ -29,7 +29,7 @@ class Span:
     """Each address holds 32 bits."""
 
     @classmethod
-    def of(cls, source: ModbusSource) -> "Span":
+    def of(cls, source: ModbusSource) -> "RegisterRange":
         return cls(source.table, source.address, source.addresses, source.enron)
 
     @property
@@ -52,7 +52,7 @@ class Span:
         """How many such addresses take the room of so many plain registers."""
         return registers * 16 // self.bits_each
 
-    def widenings(self, max_hole: int, max_registers: int) -> Iterator["Span"]:
+    def widenings(self, max_hole: int, max_registers: int) -> Iterator["RegisterRange"]:
         """Itself with more and more addresses at its end, each of another shape. Pairs stay whole."""
         step = 8 if self.of_bits else 1 if self.enron or self.count % 2 else 2
         most = min(self.count + self.holds(max_hole), self.holds(max_registers), ADDRESSES - self.address)
@@ -64,11 +64,11 @@ class Span:
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    values: tuple[Span, ...]
+    values: tuple[RegisterRange, ...]
     """What it is sent for, in order of address."""
 
     @cached_property
-    def span(self) -> Span:
+    def span(self) -> RegisterRange:
         first = self.values[0]
         return replace(first, count=max(value.end for value in self.values) - first.address)
 
@@ -83,9 +83,9 @@ class Request:
         return Request(values[:cut]), Request(values[cut:])
 
 
-def plan(values: Iterable[Span], max_registers: int, max_hole: int) -> list[Request]:
+def plan(values: Iterable[RegisterRange], max_registers: int, max_hole: int) -> list[Request]:
     """Both limits are in registers of sixteen bits."""
-    groups: list[list[Span]] = []
+    groups: list[list[RegisterRange]] = []
     end = 0
     for value in sorted(set(values), key=lambda span: (span.enron, span)):
         if groups and _joins(groups[-1], end, value, min(max_registers, MOST_REGISTERS), max_hole):
@@ -97,7 +97,9 @@ def plan(values: Iterable[Span], max_registers: int, max_hole: int) -> list[Requ
     return [Request(tuple(group)) for group in groups]
 
 
-def _joins(group: Sequence[Span], end: int, value: Span, max_registers: int, max_hole: int) -> bool:
+def _joins(
+    group: Sequence[RegisterRange], end: int, value: RegisterRange, max_registers: int, max_hole: int
+) -> bool:
     return (
         (value.table, value.enron) == (group[0].table, group[0].enron)
         and value.address - end <= value.holds(max_hole)

@@ -1,17 +1,95 @@
 """One socket or serial port: a request out, and a reply that fits it or a timeout back."""
 
 import asyncio
+import errno
+import logging
 import random
+import termios
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
+
+from pymodbus.transport import CommParams, CommType, ModbusProtocol
 
 from monitor.plant.clock import Clock
 from monitor.plant.units import figure
+from monitor.protocols.driver import DeviceFault, cause_of
 from monitor.protocols.modbus.device import ModbusDevice
 from monitor.protocols.modbus.framing import EXCEPTION, FRAMINGS, Frame
-from monitor.protocols.modbus.planning import Span
-from monitor.protocols.modbus.port import Port
+from monitor.protocols.modbus.planning import RegisterRange
+
+# pymodbus's transport for a socket or serial port, handing over every byte that arrives.
+#
+# Its clients cannot serve: they accept short replies and transaction id 0, and hide the stray frames
+# that show a line to be out of step. `call_create` is the one undocumented thing that is used of it.
+
+
+# It logs each failed poll. Each change of state is logged once, by the scanner.
+logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
+
+_TYPES = {"tcp": CommType.TCP, "udp": CommType.UDP, "serial": CommType.SERIAL}
+_LARGEST_READ = 2**20
+
+
+class Port(ModbusProtocol):
+    """It is opened once. `lost` is told why, if the other side ends it."""
+
+    def __init__(
+        self, device: ModbusDevice, received: Callable[[bytes], None], lost: Callable[[str], None]
+    ) -> None:
+        settings = CommParams(
+            comm_type=_TYPES[device.medium],
+            host=device.serial_port or device.host,
+            port=device.port,
+            baudrate=device.baudrate,
+            bytesize=device.bytesize,
+            parity=device.parity,
+            stopbits=device.stopbits,
+        )
+        super().__init__(settings, is_server=False)
+        self.max_buffer_size = _LARGEST_READ
+        self._device = device
+        self._received = received
+        self._lost = lost
+        self._ready = asyncio.Event()
+
+    async def open(self, timeout: float) -> None:
+        try:
+            async with asyncio.timeout(timeout):
+                await self.call_create()  # `connect()` does just this, but keeps the cause of a failure
+                await self._ready.wait()
+        except (OSError, ValueError, termios.error) as error:
+            raise DeviceFault(self._cannot_open(error)) from None
+
+    def callback_connected(self) -> None:
+        self._ready.set()
+
+    def callback_data(self, data: bytes, addr: tuple[Any, ...] | None = None) -> int:
+        self._received(data)
+        return len(data)
+
+    def callback_disconnected(self, exc: Exception | None) -> None:
+        self._lost(f"{self._device.where} closed the connection")
+
+    def callback_new_connection(self) -> ModbusProtocol:
+        raise NotImplementedError("only a server is connected to")
+
+    def error_received(self, exc: Exception) -> None:
+        """Over UDP, this is how a host says that nothing listens."""
+        self.close()
+        self._lost(self._cannot_open(exc))
+
+    def _cannot_open(self, error: Exception) -> str:
+        where = self._device.where
+        if self._device.medium != "serial":
+            return f"cannot connect to {where}: {cause_of(error)}"
+        if not isinstance(error, OSError):
+            return f"cannot open {where}: it refuses this baudrate, parity, bytesize or stopbits"
+        if error.errno in (errno.EAGAIN, errno.EBUSY):
+            return f"cannot open {where}: another program has it, perhaps a running woolwatch"
+        return f"cannot open {where}: {cause_of(error) if error.errno else 'it is not a serial port'}"
+
 
 _DAMAGED = "the reply is incomplete or damaged"
 _GATEWAY_EXCEPTIONS = {10: "the gateway has no path to unit", 11: "the gateway got no answer from unit"}
@@ -51,7 +129,7 @@ class Reply:
 @dataclass
 class _Exchange:
     device: ModbusDevice
-    span: Span
+    span: RegisterRange
     outcome: asyncio.Future[Reply | Unanswered] = field(default_factory=asyncio.Future)
     misfit: str | None = None
     """What was wrong with the last frame that came instead of the answer."""
@@ -90,7 +168,7 @@ class Wire:
         """What is wrong with all that has come so far in place of the awaited answer."""
         return self._exchange.doubt if self._exchange else None
 
-    async def exchange(self, device: ModbusDevice, span: Span) -> Reply:
+    async def exchange(self, device: ModbusDevice, span: RegisterRange) -> Reply:
         """Raises `Unanswered`, or `DeviceFault` if there is no connection."""
         if self._port:
             try:
@@ -111,7 +189,7 @@ class Wire:
             self._port.close()
         self._port, self._unfinished = None, b""
 
-    async def _ask(self, port: Port, device: ModbusDevice, span: Span) -> Reply:
+    async def _ask(self, port: Port, device: ModbusDevice, span: RegisterRange) -> Reply:
         pause = max(device.pause_between_requests, _FRAME_GAP * self._byte)
         ready = max(self._quiet_since + pause, self._opened + device.pause_after_connect)
         if (wait := ready - self._clock.monotonic()) > 0:
@@ -179,7 +257,7 @@ class Wire:
         return misfit is None
 
 
-def _misfit(frame: Frame, device: ModbusDevice, span: Span) -> str | None:
+def _misfit(frame: Frame, device: ModbusDevice, span: RegisterRange) -> str | None:
     (function, size), pdu = span.shape, frame.pdu
     # Over TCP, 0 and 255 mean "whoever has this address", and some answer under their own number.
     if frame.unit != device.unit_id and (device.framing != "tcp" or device.unit_id not in (0, 255)):

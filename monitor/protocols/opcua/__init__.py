@@ -9,9 +9,8 @@ from typing import Any
 
 from monitor.parsing.sections import Place, Table
 from monitor.plant.devices import Device
-from monitor.protocols.driver import Browsed, Driver, Surroundings
+from monitor.protocols.driver import Browsed, Driver, Reader, Surroundings
 from monitor.protocols.opcua.device import NodeKeys, NodeSource, OpcUaDevice, read_address, read_device
-from monitor.protocols.reader import Reader
 
 
 class OpcUa(Driver[OpcUaDevice, NodeSource]):
@@ -40,8 +39,7 @@ class OpcUa(Driver[OpcUaDevice, NodeSource]):
         self, addresses: Mapping[OpcUaDevice, Sequence[NodeSource]], around: Surroundings
     ) -> dict[OpcUaDevice, Reader]:
         from monitor.protocols.opcua.connector import Connector
-        from monitor.protocols.opcua.failover import Failover
-        from monitor.protocols.opcua.reader import OpcUaReader
+        from monitor.protocols.opcua.reader import Failover, OpcUaReader
 
         ((device, sources),) = addresses.items()
 

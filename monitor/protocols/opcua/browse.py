@@ -12,9 +12,8 @@ from asyncua.ua import uaerrors
 
 from monitor.plant.errors import InputError
 from monitor.plant.measurements.scans import Mark, Quality
-from monitor.protocols.config_lines import config_line, quoted
 from monitor.protocols.conversion import spells_number
-from monitor.protocols.driver import Browsed, Surroundings
+from monitor.protocols.driver import Browsed, Surroundings, config_line, quoted
 from monitor.protocols.opcua.connector import Connector
 from monitor.protocols.opcua.device import OpcUaDevice
 from monitor.protocols.opcua.nodes import address, resolve
@@ -29,7 +28,7 @@ _WORDS = ("Byte", "UInt16", "UInt32", "UInt64")
 _BROWSED_AT_ONCE = 10
 """PLCs allow few nodes a call, and fewer continuation points."""
 
-Place = tuple[ua.NodeId, tuple[str, ...]]
+_Located = tuple[ua.NodeId, tuple[str, ...]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,7 +88,7 @@ async def browse_nodes(connector: Connector, *, under: str, match: str, most: in
             root = resolve(under, namespaces)
         except ValueError as error:
             raise InputError(f"--node: {error}") from None
-        found: list[Place] = []
+        found: list[_Located] = []
         async for node, path in _variables(session, root):
             if match.casefold() in f"{'/'.join(path)} {address(node, namespaces)}".casefold():
                 found.append((node, path))
@@ -109,14 +108,14 @@ async def browse_nodes(connector: Connector, *, under: str, match: str, most: in
     ]
 
 
-async def _variables(session: Session, root: ua.NodeId) -> AsyncIterator[Place]:
+async def _variables(session: Session, root: ua.NodeId) -> AsyncIterator[_Located]:
     attributes = (ua.AttributeIds.NodeClass, ua.AttributeIds.BrowseName)
     kind, name = await session.read([ua.ReadValueId(NodeId=root, AttributeId=each) for each in attributes])
     if not is_good(kind):
         raise InputError(f"--node: the server has no node {root.to_string()}")
     if kind.Value and name.Value and kind.Value.Value == ua.NodeClass.Variable:
         yield root, (name.Value.Value.Name,)
-    waiting: deque[Place] = deque([(root, ())])
+    waiting: deque[_Located] = deque([(root, ())])
     seen = {root, _SERVER}
     while waiting:
         parents = [waiting.popleft() for _ in range(min(len(waiting), _BROWSED_AT_ONCE))]

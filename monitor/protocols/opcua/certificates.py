@@ -20,7 +20,7 @@ from cryptography.hazmat.primitives.serialization import (
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from monitor.plant.errors import InputError
-from monitor.plant.system.key_files import write_key_file
+from monitor.plant.system.disk import write_key_file
 from monitor.plant.times import DAY
 
 LIFETIME = timedelta(days=5 * 365)

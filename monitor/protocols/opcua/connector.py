@@ -14,14 +14,13 @@ from asyncua.ua import uaerrors
 from monitor.plant.clock import Clock
 from monitor.plant.devices import Device
 from monitor.plant.errors import InputError
+from monitor.protocols.driver import DeviceFault, cause_of
 from monitor.protocols.opcua.certificates import Certificates, expiry, read_identity
 from monitor.protocols.opcua.device import OpcUaDevice
 from monitor.protocols.opcua.discovery import Endpoint, NotListed, discover
-from monitor.protocols.opcua.login import Login
-from monitor.protocols.opcua.server_certificate import ServerCertificate, fingerprint
+from monitor.protocols.opcua.login import UserIdentity
 from monitor.protocols.opcua.session import ChannelRefused, Session, Ticket, plain_cancellation
-from monitor.protocols.opcua.trust_store import TrustStore
-from monitor.protocols.reader import DeviceFault, cause_of
+from monitor.protocols.opcua.trust_store import ServerCertificate, TrustStore, fingerprint
 
 log = logging.getLogger(__name__)
 
@@ -109,15 +108,15 @@ class Connector:
         except InputError as error:  # such as a missing password, which may be there next time
             raise DeviceFault(str(error), retry_in=RETRY_REFUSED) from None
 
-    async def _login(self) -> Login:
+    async def _login(self) -> UserIdentity:
         device = self.device
         if not (device.user_certificate and device.user_key):
-            return Login(
+            return UserIdentity(
                 username=device.username, password=device.password.reveal() if device.password else ""
             )
         user = await asyncio.to_thread(read_identity, device.user_certificate, device.user_key)
         self._in_use.append(("user_certificate", user.certificate.not_valid_after_utc, "replace it"))
-        return Login(identity=user)
+        return UserIdentity(identity=user)
 
     async def _secure(self, session: Session, server: ServerCertificate) -> None:
         client = await asyncio.to_thread(self.certificates.client, self._clock.now())

@@ -11,7 +11,7 @@ from asyncua.ua import uaerrors
 
 from monitor.plant.errors import InputError
 from monitor.protocols.opcua.device import OpcUaDevice, SecurityPolicy, with_port
-from monitor.protocols.opcua.server_certificate import first_certificate
+from monitor.protocols.opcua.trust_store import first_certificate
 
 # It logs a traceback for each failed request. Each change of state is logged once, by the scanner.
 logging.getLogger("asyncua").setLevel(logging.CRITICAL + 1)

@@ -9,7 +9,7 @@ from asyncua.ua.ua_binary import pack_uatype
 
 from monitor.plant.errors import InputError
 from monitor.protocols.opcua.certificates import Identity
-from monitor.protocols.opcua.server_certificate import ServerCertificate
+from monitor.protocols.opcua.trust_store import ServerCertificate
 
 _PLAIN = policies.SecurityPolicyNone.URI
 _BEST_FIRST = [
@@ -28,7 +28,7 @@ _KINDS = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Login:
+class UserIdentity:
     """With neither a name nor an identity, it is anonymous."""
 
     username: str | None = None

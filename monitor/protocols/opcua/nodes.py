@@ -8,11 +8,11 @@ import numpy as np
 from asyncua import ua
 
 from monitor.plant.measurements.scans import Mark, Quality
+from monitor.protocols.driver import RawValues
 from monitor.protocols.opcua.device import NodeSource
 from monitor.protocols.opcua.session import value_of
 from monitor.protocols.opcua.structures import Structures
 from monitor.protocols.opcua.values import INFO_BITS, NOT_GOOD, pick, status_mark
-from monitor.protocols.reader import Answer
 
 
 class Nodes:
@@ -38,7 +38,7 @@ class Nodes:
             self._picks.append((column, places[node], source, not source.steps and source.bit is None))
         self._structured = {place for _, place, source, _ in self._picks if source.member}
 
-    async def answer(self, results: Sequence[Any], structures: Structures) -> Answer:
+    async def answer(self, results: Sequence[Any], structures: Structures) -> RawValues:
         opened = {p: await structures.opened(self.to_read[p].NodeId, results[p]) for p in self._structured}
         raw, marks, forced = [np.nan] * self._count, dict(self._unresolved), set()
         for column, place, source, whole in self._picks:
@@ -56,7 +56,7 @@ class Nodes:
                     marks[column] = value
                     continue
             raw[column] = value
-        return Answer(np.array(raw, np.float64), marks, forced=frozenset(forced))
+        return RawValues(np.array(raw, np.float64), marks, forced=frozenset(forced))
 
 
 def resolve(text: str, namespaces: Sequence[str]) -> ua.NodeId:

@@ -20,8 +20,8 @@ from monitor.plant.errors import InputError
 from monitor.protocols.opcua.certificates import Identity
 from monitor.protocols.opcua.device import OpcUaDevice
 from monitor.protocols.opcua.discovery import HANDSHAKE_ENDED, MODES, Endpoint, logins_of, matching
-from monitor.protocols.opcua.login import Login
-from monitor.protocols.opcua.server_certificate import ServerCertificate, first_certificate
+from monitor.protocols.opcua.login import UserIdentity
+from monitor.protocols.opcua.trust_store import ServerCertificate, first_certificate
 
 SESSION_TIMEOUT = 30.0
 """Short, so that a PLC with few sessions soon frees the one of a daemon that lost power."""
@@ -76,7 +76,7 @@ class Session:
         self._client.security_policy = self._policy
         self.services.set_security(self._policy)
 
-    async def open(self, login: Login, abandoned: Ticket | None) -> None:
+    async def open(self, login: UserIdentity, abandoned: Ticket | None) -> None:
         self.ticket = abandoned
         await self._client.connect_socket()
         await self._client.send_hello()
@@ -132,7 +132,7 @@ class Session:
         """None for any that the server lacks."""
         return [good_value(r) for r in await self.read([value_of(standard(n)) for n in standard_nodes])]
 
-    async def _create(self, login: Login) -> Ticket:
+    async def _create(self, login: UserIdentity) -> Ticket:
         policy, nonce = self._policy, secrets.token_bytes(32)
         created = await self.services.create_session(
             ua.CreateSessionParameters(
@@ -163,7 +163,7 @@ class Session:
                 raise InputError("the server's signature does not fit its certificate") from None
         return self.ticket
 
-    async def _activate(self, login: Login, ticket: Ticket) -> None:
+    async def _activate(self, login: UserIdentity, ticket: Ticket) -> None:
         policy, server = self._policy, ticket.server_certificate
         ways = login.usable(ticket.logins, policy.URI, server)
         for way in ways:
@@ -184,7 +184,7 @@ class Session:
                 self.password_is_readable = login.is_readable(way) and not encrypted
                 return
 
-    async def _close_abandoned(self, login: Login, ticket: Ticket) -> None:
+    async def _close_abandoned(self, login: UserIdentity, ticket: Ticket) -> None:
         """A broken link leaves its session on the server, which may allow only two."""
         self.ticket = None  # a server that chokes on an old session must not be shown it for ever
         if self._device.security == "none" or ticket.server_certificate == self._endpoint.certificate:

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from pathlib import Path
 
 from monitor.protocols.opcua.connector import Connector
-from monitor.protocols.opcua.server_certificate import ServerCertificate, fingerprint, thumbprint
+from monitor.protocols.opcua.trust_store import ServerCertificate, fingerprint, thumbprint
 
 
 @dataclass(frozen=True)

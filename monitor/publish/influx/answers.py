@@ -51,7 +51,7 @@ class Refusal:
 
 
 @dataclass(frozen=True)
-class Answer:
+class Response:
     status: int
     body: str = ""
     retry_after: str = ""

@@ -1,23 +1,22 @@
 """Sending the present, each part at its own pace."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from monitor.emissions.figures import Figures
 from monitor.plant.clock import Clock
-from monitor.plant.settings.influx import Destination
+from monitor.plant.settings import Destination
+from monitor.plant.system.health import Health, RouteFault
 from monitor.plant.times import DAY, FOREVER, MINUTE
 from monitor.publish.influx.answers import Rejected
-from monitor.publish.influx.health import health_points, route_points
-from monitor.publish.influx.line_protocol import Point, site_point, site_tags
+from monitor.publish.influx.line_protocol import Fields, Point, Tags, milliseconds, site_point, site_tags
 from monitor.publish.influx.present import present_points, running_shift_points, without_extras
 from monitor.publish.influx.server import Server
 from monitor.publish.influx.standing import standing_points
 from monitor.publish.influx.summary import summary_points
-from monitor.record.notifications import route_faults
 from monitor.record.record import Record
-from monitor.record.status import present_figures
+from monitor.record.status import present_figures, route_faults
 
 log = logging.getLogger(__name__)
 
@@ -64,7 +63,7 @@ class Feed:
         return lines
 
 
-class Listing:
+class ChangingRows:
     """A source whose rows come and go. One that has gone is sent once more, with `current` false.
 
     InfluxQL sorts only by time, so each row has its `rank` in the order given.
@@ -82,8 +81,8 @@ class Listing:
             yield replace(point, fields={**point.fields, "current": True, "rank": rank})
 
 
-def standing_listing(record: Record) -> Listing:
-    return Listing(lambda now: standing_points(record, site_tags(record.plant.site), now))
+def standing_listing(record: Record) -> ChangingRows:
+    return ChangingRows(lambda now: standing_points(record, site_tags(record.plant.site), now))
 
 
 def feeds(record: Record, destination: Destination, server: Server, clock: Clock) -> list[Feed]:
@@ -103,9 +102,44 @@ def feeds(record: Record, destination: Destination, server: Server, clock: Clock
     paces: tuple[tuple[_Source, float], ...] = (
         (lambda now: present_points(figures(now), tags), every),
         (upkeep, min(every, MINUTE)),
-        (Listing(summary), SUMMARY_EVERY),
-        (Listing(lambda now: running_shift_points(watched, tags, now)), MINUTE),
+        (ChangingRows(summary), SUMMARY_EVERY),
+        (ChangingRows(lambda now: running_shift_points(watched, tags, now)), MINUTE),
         (standing_listing(record), STANDING_EVERY),
         (lambda now: [site_point(record.plant.site, now)], DAY),
     )
     return [Feed(source, pace, server, clock) for source, pace in paces]
+
+
+def health_points(health: Health, tags: Tags) -> Iterator[Point]:
+    yield Point(
+        "health",
+        tags,
+        health.time,
+        {
+            "uptime": float(health.time - health.started),
+            "store_fault": health.store_fault or "",
+            "config_fault": health.config_fault or "",
+            "clock_fault": health.clock_fault or "",
+            "disk_free": health.disk_free,
+            "disk_total": health.disk_total,
+        },
+    )
+    for name, device in health.devices.items():
+        fields = {
+            "up": int(device.last_scan is not None and device.fault is None),
+            "scans": device.scans,
+            "missed_scans": device.missed_scans,
+            "bad_signals": device.bad_signals,
+        }
+        words = {"fault": device.fault or "", "notice": device.notice or ""}
+        yield Point("device", {**tags, "device": name}, health.time, {**fields, **words})
+    for name, seconds in health.backlog.items():
+        yield Point("forwarding", {**tags, "destination": name}, health.time, {"backlog": float(seconds)})
+
+
+def route_points(routes: Mapping[str, RouteFault | None], tags: Tags, now: float) -> Iterator[Point]:
+    for name, fault in routes.items():
+        failing: Fields = (
+            {"fault": fault.reason, "since": milliseconds(fault.since)} if fault else {"fault": ""}
+        )
+        yield Point("route", {**tags, "route": name}, now, {"up": int(fault is None), **failing})

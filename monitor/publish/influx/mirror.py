@@ -1,22 +1,29 @@
 """Keeping one destination level with the record, a round at a time. The present goes before any backlog."""
 
+import asyncio
 import logging
-from collections.abc import Callable
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 
+from monitor.alarms.baseline import Baseline
+from monitor.changes.catalog import ALL_KINDS, effect_ends
 from monitor.plant.clock import Clock
 from monitor.plant.errors import StoreError
+from monitor.plant.ledger.facts import Fact
 from monitor.plant.ledger.faults import TimeTakenBack
-from monitor.plant.settings.influx import Destination
+from monitor.plant.settings import Destination
+from monitor.plant.site import Plant
 from monitor.plant.times import FOREVER, MINUTE, Period
 from monitor.publish.influx.answers import Refusal, Rejected, Unavailable
 from monitor.publish.influx.feed import feeds
-from monitor.publish.influx.lanes import Lane
+from monitor.publish.influx.minutes import shows_expected
 from monitor.publish.influx.progress import (
     SCHEMA,
-    Progress,
+    Cursors,
     UnsentMinutes,
     count_refusal,
     load_progress,
@@ -24,10 +31,11 @@ from monitor.publish.influx.progress import (
     save_progress,
     target_of,
 )
-from monitor.publish.influx.revisions import REVISING_KINDS, revised_by
 from monitor.publish.influx.sender import Sender
 from monitor.publish.influx.server import Server
-from monitor.record.record import Record
+from monitor.record.record import Record, RecordHandle
+from monitor.record.tail import Written
+from monitor.rules.shift_record import ShiftRecord
 
 log = logging.getLogger(__name__)
 
@@ -95,11 +103,11 @@ class Mirror:
         self._save()
         self._server.close()
 
-    def _resume(self) -> Progress:
+    def _resume(self) -> Cursors:
         record = self._record
         if (progress := load_progress(record, self._destination)) is None:
             # Every minute is still to be read, with all entries so far.
-            progress = Progress(
+            progress = Cursors(
                 target=target_of(self._plant, self._destination),
                 schema=SCHEMA,
                 revisions=record.head,
@@ -219,3 +227,103 @@ class Mirror:
             )
         self._told = kind
         count_refusal(self._record, self._destination, refusal)
+
+
+PATIENCE = 15 * MINUTE
+"""For so long a write is repeated which fails while others pass. Then its points count as refused."""
+_LONGEST_REST = MINUTE
+
+
+class Lane:
+    def __init__(self, step: Callable[[], bool], server: Server, clock: Clock) -> None:
+        """A step sends a piece, and gives False if there was none."""
+        self._step, self._server, self._clock = step, server, clock
+        self._failing_since: float | None = None
+        self._rests_until = clock.monotonic()
+        self.fault: str | None = None
+
+    def advance(self) -> bool:
+        """True if it got on. Raises `Unavailable` if the server takes nothing at all."""
+        now, refusals = self._clock.monotonic(), self._server.refusals
+        if now < self._rests_until:
+            return False
+        since = now if self._failing_since is None else self._failing_since
+        self._server.patient = now - since < PATIENCE
+        try:
+            moved = self._step()
+        except (Rejected, StoreError) as error:
+            self.fault, self._failing_since = str(error), since
+            self._rests_until = self._clock.monotonic() + min(max(now - since, 1.0), _LONGEST_REST)
+            return False
+        finally:
+            self._server.patient = True
+        self.fault = None
+        if self._server.refusals == refusals:  # else the next piece is likely to fail as well
+            self._failing_since = None
+        return moved
+
+
+_KINDS: Mapping[str, type[Fact]] = {name: kind.fact for name, kind in ALL_KINDS.items() if kind.reach}
+REVISING_KINDS = (*_KINDS, ShiftRecord.KIND, Baseline.KIND)
+
+
+def revised_by(record: Record, row: Written) -> Iterator[tuple[str, Period]]:
+    """Each line and period, for an entry of one of the `REVISING_KINDS`."""
+    if row.kind == ShiftRecord.KIND:
+        if row.revision > 1:
+            yield row.line, Period(row.at, row.until)
+        return
+    if row.kind == Baseline.KIND:
+        signal = record.plant.signals.get(row.entry(Baseline).fact.signal)
+        if signal and shows_expected(signal):
+            yield row.line, Period(row.recorded if row.withdrawn else row.at, FOREVER)
+        return
+    # A correction may move an entry in time or to another line, so the revision before it counts too.
+    for entry in record.revisions(_KINDS[row.kind], row.key)[max(0, row.revision - 2) : row.revision]:
+        if (end := effect_ends(record, entry.fact)) is not None:
+            yield entry.fact.line, Period(entry.fact.at, end + MINUTE)
+
+
+STOPS_WITHIN = 1.0
+
+
+class Forwarder:
+    def __init__(self, plant: Plant, destination: Destination, clock: Clock) -> None:
+        self._plant = plant
+        self._destination = destination
+        self._clock = clock
+        self._mirror: Mirror | None = None
+
+    @property
+    def backlog(self) -> float:
+        """How many seconds the destination is behind."""
+        return self._mirror.backlog if self._mirror else 0.0
+
+    async def run(self) -> None:
+        """Until cancelled. The work is on a daemon thread, so a server that hangs cannot hold up an exit."""
+        stop, ended = threading.Event(), Future[None]()
+        ended.set_running_or_notify_cancel()
+        thread = threading.Thread(target=self._work, args=(stop, ended), name="influxdb", daemon=True)
+        thread.start()
+        try:
+            await asyncio.wrap_future(ended)
+        finally:
+            stop.set()
+            await asyncio.to_thread(thread.join, STOPS_WITHIN)
+
+    def _work(self, stop: threading.Event, ended: Future[None]) -> None:
+        try:
+            with closing(RecordHandle(lambda: self._plant, self._clock)) as handle:
+                while not stop.is_set():
+                    self._follow(handle, stop)
+        except Exception as error:
+            ended.set_exception(error)
+        else:
+            ended.set_result(None)
+
+    def _follow(self, handle: RecordHandle, stop: threading.Event) -> None:
+        """Send until stopped, or until a backup is put in the place of the record's file."""
+        self._mirror = Mirror(handle.get(), self._destination, self._clock)
+        with closing(self._mirror) as mirror:
+            while not stop.is_set() and not handle.is_replaced():
+                stop.wait(mirror.round(stop.is_set))

@@ -1,11 +1,13 @@
-"""How far each destination has come, as kept in the store."""
+"""How far each destination has come, as that is kept and shown."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
-from monitor.plant.settings.influx import Destination
+from monitor.plant.errors import InputError, suggestion
+from monitor.plant.settings import Destination
 from monitor.plant.site import Plant
-from monitor.plant.times import Period
+from monitor.plant.times import MINUTE, Period, iso
 from monitor.publish.influx.answers import Refusal
 from monitor.record.record import Record
 
@@ -29,7 +31,7 @@ class UnsentMinutes:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Progress:
+class Cursors:
     target: tuple[str, ...]
     """The server, bucket and site. Another one gets the whole record."""
     schema: int = 0
@@ -49,12 +51,12 @@ def target_of(plant: Plant, destination: Destination) -> tuple[str, ...]:
     return destination.url, destination.org, destination.bucket, plant.site.name
 
 
-def load_progress(record: Record, destination: Destination) -> Progress | None:
-    progress = record.state.get(f"influx/{destination.name}/progress", Progress)
+def load_progress(record: Record, destination: Destination) -> Cursors | None:
+    progress = record.state.get(f"influx/{destination.name}/progress", Cursors)
     return progress if progress and progress.target == target_of(record.plant, destination) else None
 
 
-def save_progress(record: Record, destination: Destination, progress: Progress) -> None:
+def save_progress(record: Record, destination: Destination, progress: Cursors) -> None:
     with record.state.transaction():
         record.state.put(f"influx/{destination.name}/progress", progress)
 
@@ -94,3 +96,33 @@ def merged(unsent: Iterable[UnsentMinutes]) -> tuple[UnsentMinutes, ...]:
 
 def _refused_key(destination: Destination) -> str:
     return f"influx/{destination.name}/refused"
+
+
+def destinations_named(plant: Plant, name: str | None) -> list[Destination]:
+    """The one that a person asked for, or all."""
+    if not plant.influxdb:
+        raise InputError("the config has no [influxdb] table; add one to forward to InfluxDB")
+    found = [destination for destination in plant.influxdb if name in (None, destination.name)]
+    if not found:
+        known = (destination.name for destination in plant.influxdb)
+        raise InputError(f"unknown destination {name!r}; {suggestion(name or '', known)}")
+    return found
+
+
+def destination_document(record: Record, destination: Destination) -> dict[str, Any]:
+    """As the daemon last saved it."""
+    progress, refusal = load_progress(record, destination), refused(record, destination)
+    return {
+        "destination": destination.name,
+        "url": destination.url,
+        "bucket": destination.bucket,
+        "database": destination.database if destination.policy else destination.bucket,
+        "retention_policy": destination.policy or None,
+        "backlog": progress and progress.behind,
+        "minutes_owed": progress and round(sum(one.period.seconds for one in progress.owed) / MINUTE),
+        "fault": progress and progress.fault,
+        "refused": refusal.points if refusal else 0,
+        "refused_from": refusal and iso(refusal.period.start, record.zone),
+        "refused_to": refusal and iso(refusal.period.end, record.zone),
+        "refused_reason": refusal and refusal.reason,
+    }

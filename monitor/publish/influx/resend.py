@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial, reduce
 
 from monitor.plant.clock import Clock
-from monitor.plant.settings.influx import Destination
+from monitor.plant.settings import Destination
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.times import FOREVER, MINUTE, Period, floor_to
 from monitor.publish.influx.answers import Refusal

@@ -1,20 +1,22 @@
 """Making parts of InfluxDB equal to the record. Sending the same part again changes nothing."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from monitor.plant.ledger.facts import Entry, Fact
+from monitor.plant.measurements.scans import LIVE, Layout, Quality, Scans
 from monitor.plant.times import DAY, MINUTE, Period
+from monitor.plant.units import Integers, figure
 from monitor.publish.influx.facts import SENT_KINDS, points_of
-from monitor.publish.influx.line_protocol import Point, site_tags
+from monitor.publish.influx.line_protocol import Point, Tags, escaped, field_value, series_key, site_tags
 from monitor.publish.influx.minutes import MINUTE_SIGNALS, minute_lines
 from monitor.publish.influx.present import PRESENT
-from monitor.publish.influx.scans import ScanPoints
 from monitor.publish.influx.server import Server
 from monitor.record.record import Record
-from monitor.record.tail import LedgerRow
+from monitor.record.tail import Written
 from monitor.rules.periods import Cause, Downtime, Exceedance
 
 _POINTS_A_PIECE = 20_000
@@ -98,7 +100,7 @@ class Sender:
         }
         return list(found.values())
 
-    def _touched_by(self, row: LedgerRow) -> Iterator[tuple[type[Fact], str]]:
+    def _touched_by(self, row: Written) -> Iterator[tuple[type[Fact], str]]:
         if row.kind in SENT_KINDS:
             yield SENT_KINDS[row.kind], row.key
         elif row.kind == Cause.KIND:
@@ -106,3 +108,79 @@ class Sender:
                 kind = Exceedance if cause.of == Exceedance.KIND else Downtime
                 lapses = self._record.entries(kind, cause.line, Period(cause.at, cause.until))
                 yield from ((kind, entry.key) for entry in lapses)
+
+
+SCAN = "scan"
+_TEXT = "product"
+_TAKEN = ("time", "site", "line", "simulated")
+"""A field cannot share a name with the time or a tag. A signal that does gets `_value` added."""
+
+
+@dataclass(frozen=True)
+class _Part:
+    """The columns of a layout that belong to one line."""
+
+    line: str
+    numbers: Integers
+    fields: Sequence[str]
+    """For each number, `name=%r`."""
+    template: str
+    text: int | None
+
+
+class ScanPoints:
+    """Only what the PLCs gave, which is never revised. Imported history goes as minutes."""
+
+    def __init__(self, tags: Tags, every: float, slots: Mapping[str, float] | None = None) -> None:
+        self._tags = tags
+        self._every = every
+        self.slots = dict(slots or {})
+        """By device, the last slot of `every` seconds of which a scan was given."""
+
+    def lines(self, scans: Scans, wanted: Integers | None = None) -> Iterator[str]:
+        if scans.origin != LIVE:
+            return
+        rows = self._thinned(scans, np.arange(len(scans.times)) if wanted is None else wanted).tolist()
+        stamps = np.rint(scans.times * 1000).astype(np.int64).tolist()
+        for part in _parts(scans.layout):
+            series = series_key(SCAN, {**self._tags, "line": part.line})
+            for row in rows:
+                if fields := _fields(part, scans, row):
+                    yield f"{series} {fields} {stamps[row]}"
+
+    def _thinned(self, scans: Scans, rows: Integers) -> Integers:
+        if not self._every or not len(rows):
+            return rows
+        slots = np.floor(scans.times[rows] / self._every)
+        first_of_slot = np.diff(slots, prepend=self.slots.get(scans.device, -1.0)) != 0
+        self.slots[scans.device] = float(slots[-1])
+        return rows[np.flatnonzero(first_of_slot)]
+
+
+def _fields(part: _Part, scans: Scans, row: int) -> str:
+    values = scans.values[row, part.numbers]
+    good = np.isfinite(values)
+    if good.all():
+        fields = part.template % tuple(values.tolist())
+    else:
+        template = ",".join([part.fields[place] for place in np.flatnonzero(good).tolist()])
+        fields = template % tuple(values[good].tolist())
+    if part.text is None or (mark := scans.mark(row, part.text)).quality is not Quality.GOOD:
+        return fields
+    code = float(scans.values[row, part.text])
+    said = f"{_TEXT}={field_value(figure(code, 15) if np.isfinite(code) else mark.text)}"
+    return f"{fields},{said}" if fields else said
+
+
+@lru_cache(maxsize=1024)
+def _parts(layout: Layout) -> list[_Part]:
+    columns: dict[str, dict[str, int]] = {}
+    for column, signal in enumerate(layout.ids):
+        line, _, name = signal.partition(".")
+        columns.setdefault(line, {})[f"{name}_value" if name in _TAKEN else name] = column
+    parts = []
+    for line, named in columns.items():
+        text = named.pop(_TEXT, None)
+        fields = [escaped(name).replace("%", "%%") + "=%r" for name in named]
+        parts.append(_Part(line, np.array(list(named.values()), np.int64), fields, ",".join(fields), text))
+    return parts

@@ -1,18 +1,25 @@
 """Writing to one InfluxDB server, and deleting from it."""
 
+import base64
 import gzip
 import json
 import logging
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import UTC, datetime
+from typing import Any
+
+from influxdb_client.client.influxdb_client import InfluxDBClient
+from influxdb_client.rest import ApiException
+from urllib3.exceptions import HTTPError
 
 from monitor.plant.clock import Clock
-from monitor.plant.settings.influx import Destination
+from monitor.plant.errors import InputError
+from monitor.plant.settings import Destination
 from monitor.plant.site import Plant
 from monitor.plant.times import FOREVER, HOUR, Period
-from monitor.publish.influx.answers import NO_ANSWER, Answer, Refusal, Rejected
+from monitor.publish.influx.answers import NO_ANSWER, Refusal, Rejected, Response, Unavailable
 from monitor.publish.influx.line_protocol import Point, Tags, milliseconds, site_tags, stored_name, time_of
-from monitor.publish.influx.transport import Transport
 
 log = logging.getLogger(__name__)
 
@@ -105,19 +112,19 @@ class Server:
         self._write(lines[: len(lines) // 2])
         self._write(lines[len(lines) // 2 :])
 
-    def _require_writes(self, failure: Answer) -> None:
+    def _require_writes(self, failure: Response) -> None:
         """Tell an outage from a fault of one request, by whether the server takes a single point."""
         probe = Point("forwarding", self._tags, self._clock.now(), {"failed": failure.fault})
         if not self._post_lines(str(probe)).written:
             raise failure.unavailable()
 
-    def _post_lines(self, text: str) -> Answer:
+    def _post_lines(self, text: str) -> Response:
         path = "/api/v2/write" if self._destination.api == "v2" else "/write"
         headers = {"Content-Type": "text/plain; charset=utf-8", "Content-Encoding": "gzip"}
         body = gzip.compress(text.encode(errors="replace"), 1)
         return self._transport.post(path, self._place() | {"precision": "ms"}, headers, body)
 
-    def _delete(self, measurement: str, tags: Tags, period: Period) -> Answer:
+    def _delete(self, measurement: str, tags: Tags, period: Period) -> Response:
         """InfluxDB 1.8 takes writes by the v2 API, and deletes only by InfluxQL."""
         if self._destination.api == "v2":
             answer = self._erase_by_predicate(measurement, tags, period)
@@ -125,7 +132,7 @@ class Server:
                 return answer
         return self._erase_by_query(measurement, tags, period)
 
-    def _erase_by_predicate(self, measurement: str, tags: Tags, period: Period) -> Answer:
+    def _erase_by_predicate(self, measurement: str, tags: Tags, period: Period) -> Response:
         terms = ({"_measurement": measurement} | dict(tags)).items()
         request = {
             "start": datetime.fromtimestamp(period.start, UTC).isoformat(),
@@ -135,7 +142,7 @@ class Server:
         }
         return self._transport.post("/api/v2/delete", self._place(), {}, request)
 
-    def _erase_by_query(self, measurement: str, tags: Tags, period: Period) -> Answer:
+    def _erase_by_query(self, measurement: str, tags: Tags, period: Period) -> Response:
         terms = [f""""{name}" = '""" + value.replace("'", r"\'") + "'" for name, value in tags.items()]
         terms += [f"time >= {milliseconds(period.start)}ms", f"time < {milliseconds(period.end)}ms"]
         query = {
@@ -149,3 +156,64 @@ class Server:
         if destination.api == "v2":
             return {"bucket": destination.bucket} | ({"org": destination.org} if destination.org else {})
         return {"db": destination.database} | ({"rp": destination.policy} if destination.policy else {})
+
+
+class Transport:
+    """It keeps one connection open, and never retries by itself.
+
+    The client's `write_api` cannot reach InfluxDB before 1.8, nor be kept from following a redirect, so
+    requests go by its general `call_api`.
+    """
+
+    def __init__(self, destination: Destination) -> None:
+        self._destination = destination
+        self._client: Any = InfluxDBClient(
+            destination.url,
+            timeout=round(destination.timeout * 1000),
+            ssl_ca_cert=destination.ca_file and str(destination.ca_file),
+            connection_pool_maxsize=1,
+        )
+
+    def close(self) -> None:
+        self._client.close()
+
+    def post(self, path: str, query: Mapping[str, str], headers: Mapping[str, str], body: object) -> Response:
+        try:
+            answer = self._client.api_client.call_api(
+                path,
+                "POST",
+                query_params=dict(query),
+                header_params={**headers, **self._login()},
+                body=body,
+                _return_http_data_only=True,
+                _preload_content=False,
+                # The config names every address that gets the data and the secret.
+                urlopen_kw={"redirect": False},
+            )
+            return Response(answer.status, _text(answer.data))
+        except ApiException as error:
+            if not error.status:
+                return Response(NO_ANSWER, f"{error.reason}; for a private CA, set ca_file")
+            return Response(error.status, _text(error.body), error.retry_after or "")
+        except (HTTPError, OSError) as error:
+            return Response(NO_ANSWER, re.sub(r"<[^>]* at 0x\w+>[:,] ", "", str(error)))
+
+    def _login(self) -> dict[str, str]:
+        """Read for each request, so that a secret's file can be changed without a restart."""
+        destination = self._destination
+        if (secret := destination.token or destination.password) is None:
+            return {}
+        try:
+            text = secret.reveal()
+        except InputError as error:
+            raise Unavailable(str(error)) from None
+        text = text.strip() if destination.token else f"{destination.username}:{text}"
+        if destination.password and destination.api == "v1":
+            return {"Authorization": f"Basic {base64.b64encode(text.encode()).decode()}"}
+        if not (text.isascii() and text.isprintable()):  # http.client would quote it in its error
+            raise Unavailable(f"{secret.key}: the secret must be one line of ASCII text")
+        return {"Authorization": f"Token {text}"}
+
+
+def _text(body: bytes | None) -> str:
+    return (body or b"").decode(errors="replace")

@@ -5,8 +5,8 @@ InfluxQL can neither join nor judge, so the verdicts are reached here and sent a
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from monitor.alarms.alarm import Alarm, AlarmState, Kind
-from monitor.compliance.margins import Finding, Margin, exceeded_signals, margins
+from monitor.alarms.alarm import Alarm, AlarmKind, AlarmState
+from monitor.compliance.margins import Margin, Position, exceeded_signals, margins
 from monitor.emissions.figures import Figures
 from monitor.plant.measurements.minutes import State
 from monitor.plant.signals import line_of, without_line
@@ -55,7 +55,7 @@ def summary_points(
         "exceedances": exceeded_signals(record.plant, everything),
         "alarms": len(alarms),
         "unacknowledged": sum(one.state(now) in (AlarmState.ACTIVE, AlarmState.RETURNED) for one in alarms),
-        "overdue": sum(one.kind is Kind.OVERDUE and one.end is None for one in alarms),
+        "overdue": sum(one.kind is AlarmKind.OVERDUE and one.end is None for one in alarms),
         "link": record.plant.console.link if record.plant.console else "",
     }
     yield Point("site_now", tags, now, {**site, **_verdict(record.plant, everything, "")})
@@ -74,8 +74,8 @@ def _verdict(plant: Plant, ordered: Sequence[Margin], whose: str) -> Fields:
     if not ordered:
         return {"verdict": "No limits", "nearest": whose}
     worst = ordered[0]
-    nearest = whose if worst.finding is Finding.STOPPED else label(plant, worst.signal) + _remark(worst)
-    if worst.finding is Finding.EXCEEDANCE and worst.beyond:
+    nearest = whose if worst.finding is Position.STOPPED else label(plant, worst.signal) + _remark(worst)
+    if worst.finding is Position.EXCEEDANCE and worst.beyond:
         nearest += f", {worst.beyond} out"
     return {"verdict": worst.verdict, "nearest": nearest, "margin": worst.share}
 

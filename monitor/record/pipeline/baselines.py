@@ -12,11 +12,11 @@ from monitor.alarms.alarm import Alarm
 from monitor.alarms.baseline import Baseline
 from monitor.alarms.curves import Conditions, Followed
 from monitor.alarms.drift import KINDS
-from monitor.alarms.learning import EXTENDS_FROM, Sample, extend, learn
+from monitor.alarms.learning import EXTENDS_FROM, Observations, extend, learn
 from monitor.alarms.steps import Stepper, Steps, drifting_signals, may_follow, per_product, tuning_of
 from monitor.emissions.figures import Figures, joined
 from monitor.plant.measurements.minutes import minute_edges
-from monitor.plant.settings.alarms import AlarmSettings
+from monitor.plant.settings import AlarmSettings
 from monitor.plant.signals import Signal, line_of
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, HOUR, MINUTE, Period
@@ -120,7 +120,7 @@ class Samples:
             baseline, at=self._end, normal=normal, learned_until=baseline.period.end, extended_at=times
         )
 
-    def _sample(self, signal: Signal, product: str) -> Sample:
+    def _sample(self, signal: Signal, product: str) -> Observations:
         blocks = [steps for steps in self._blocks if not per_product(signal) or steps.product == product]
         column, nothing = self._columns[signal.id], np.zeros(0)
         conditions = {}
@@ -129,7 +129,7 @@ class Samples:
             unit = parts[-1].unit if parts else NUMBER
             values = np.concatenate([nothing, *(part.unit.convert(part.values, unit) for part in parts)])
             conditions[name] = Followed(values, unit)
-        sample = Sample(
+        sample = Observations(
             times=np.concatenate([nothing, *(steps.end for steps in blocks)]),
             values=np.concatenate([nothing, *(steps.values[:, column] for steps in blocks)]),
             unit=signal.unit,
@@ -196,3 +196,45 @@ def read_conditions(store: Store, figures: Figures, signals: Iterable[str]) -> C
             )  # a view would hold all columns
             conditions[signal] = Followed(means, series.unit)
     return conditions
+
+
+_MOST_NAMED = 3
+_TOO_LITTLE = "too few of its minutes are valid"
+
+
+def relearn(store: Store, plant: Plant, line: str, period: Period, by: str, reason: str) -> None:
+    """One that has lost most of its minutes is withdrawn, and learned anew from the next good hours."""
+    if line not in plant.lines:
+        return
+    reader = StepReader(store, plant, line, remember=True)
+    for key in dict.fromkeys(entry.key for entry in store.ledger.all_revisions(Baseline, line)):
+        revisions = store.ledger.revisions(Baseline, key)
+        newest = revisions[-1]
+        hours = _hours(newest.fact)
+        reset = newest.withdrawn and not newest.reason.endswith(_TOO_LITTLE)
+        if reset or not hours.within(period) or newest.fact.signal not in plant.signals:
+            continue
+        first = next(entry.fact for entry in revisions if _hours(entry.fact) == hours)
+        if (again := learned_again(reader, first)) is not None:
+            store.ledger.reconcile(again, by, reason)
+        elif not newest.withdrawn:
+            store.ledger.withdraw(newest, by, f"{reason}: {_TOO_LITTLE}")
+
+
+def relearned(store: Store, after: int, reason: str) -> Iterator[str]:
+    """In words, what `relearn` has done for that reason since a ledger entry."""
+    rows = [
+        row for row in store.ledger.after(after, [Baseline.KIND]) if row.reason.partition(":")[0] == reason
+    ]
+    entries = [entry for row in rows if (entry := store.ledger.latest(Baseline, row.key))]
+    for withdrawn, done in (
+        (False, "Learned again"),
+        (True, "Withdrawn, to be learned from the next good hours"),
+    ):
+        if signals := sorted({entry.fact.signal for entry in entries if entry.withdrawn == withdrawn}):
+            named = ", ".join(signals) if len(signals) <= _MOST_NAMED else f"{len(signals)} signals"
+            yield f"{done}: the drift baseline{'s' if len(signals) > 1 else ''} of {named}."
+
+
+def _hours(baseline: Baseline) -> Period:
+    return Period(baseline.start, baseline.at)

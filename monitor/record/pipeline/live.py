@@ -1,9 +1,15 @@
-"""Closing each minute of live scans. The store says how far that has come, so a restart loses none."""
+"""The daemon's scans as they arrive: stored with every gap stated, and closed into minutes."""
 
-from monitor.plant.ledger.facts import SYSTEM, Started
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from importlib.metadata import version
+
+from monitor.plant.ledger.facts import SYSTEM, Entry, Fact, Gap, Imported, Started, Stopped
+from monitor.plant.ledger.faults import ClockDoubt, Restored, TimeTakenBack
 from monitor.plant.measurements.minutes import Minutes
+from monitor.plant.measurements.scans import Scan
 from monitor.plant.site import Plant
-from monitor.plant.times import HOUR, MINUTE, Period, floor_to
+from monitor.plant.times import HOUR, MILLISECOND, MINUTE, STILL_OPEN, Period, floor_to
 from monitor.record.pipeline.daily_totals import forget_totals
 from monitor.record.pipeline.periods import reconcile_periods
 from monitor.record.pipeline.revision import minutes_from, revise
@@ -80,3 +86,104 @@ def _store(store: Store, plant: Plant, minutes: Minutes) -> None:
         since = before.end - MINUTE if before and before.end < period.start else period.start
         reconcile_periods(store, line, Period(since, period.end).widened(), SYSTEM, "")
         forget_totals(store, line, Period(since, period.end), plant.site.zone)
+
+
+_ENDINGS: dict[type[Fact], str] = {
+    Stopped: "woolwatch was stopped",
+    ClockDoubt: "the clock was in doubt",
+    Restored: "a backup was restored, which lacks what was recorded after it was made",
+}
+"""Whichever is last in the ledger explains the time before a start."""
+_NO_WARNING = "woolwatch ended without warning (a crash, a kill or a loss of power)"
+
+
+class ScanLog:
+    """One run of the daemon. What it remembers changes only once a write has been committed."""
+
+    def __init__(self, store: Store, plant: Plant, started: float) -> None:
+        self._store = store
+        self._faults: dict[str, Gap] = {}
+        self._held_until: dict[str, float] = {}
+        with store.transaction():
+            self._account_for_absence(started)
+            self._adopt(plant, started, reload=False)
+
+    def append(self, scans: Sequence[Scan], silence: str, along: Callable[[], None] = lambda: None) -> None:
+        """`silence` is the reason to give if a device's scans leave a hole. `along` shares the commit."""
+        faults, held_until = dict(self._faults), dict(self._held_until)
+        with self._store.transaction():
+            self._store.scans.append(scans)
+            along()
+            for scan in scans:
+                since = held_until.get(scan.device, scan.time)
+                held_until[scan.device] = round(scan.time + scan.hold, 3)
+                if scan.device in faults:
+                    if scan.fault is None:
+                        self._close(faults.pop(scan.device), scan.time)
+                    continue
+                if since < scan.time:
+                    self._store.ledger.append(
+                        Gap(at=since, end=scan.time, device=scan.device, reason=silence)
+                    )
+                if scan.fault is not None:
+                    faults[scan.device] = Gap(at=scan.time, device=scan.device, reason=scan.fault)
+                    self._store.ledger.append(faults[scan.device])
+        self._faults, self._held_until = faults, held_until
+
+    def reload(self, plant: Plant, now: float) -> None:
+        with self._store.transaction():
+            self._adopt(plant, now, reload=True)
+            for device in self._faults.keys() - plant.devices.keys():
+                self._close(self._faults[device], now)
+        self._faults = {name: gap for name, gap in self._faults.items() if name in plant.devices}
+        self._held_until = {name: time for name, time in self._held_until.items() if name in plant.devices}
+
+    def stop(self, now: float) -> None:
+        with self._store.transaction():
+            for gap in self._faults.values():
+                self._close(gap, now)
+            self._store.ledger.append(Stopped(at=now))
+
+    def _adopt(self, plant: Plant, now: float, *, reload: bool) -> None:
+        config = self._store.configs.record(plant, now)
+        self._store.ledger.append(Started(at=now, config=config, version=version("woolwatch"), reload=reload))
+
+    def _account_for_absence(self, now: float) -> None:
+        ledger = self._store.ledger
+        if (started := ledger.newest(Started)) is None:
+            return
+        since = _last_sign(self._store, started, also=[started]) or now
+        ends = [(entry.seq, why) for kind, why in _ENDINGS.items() if (entry := ledger.newest(kind))]
+        _, reason = max([(started.seq, _NO_WARNING), *ends])
+        for entry in ledger.current(Gap, "", STILL_OPEN):
+            self._close(entry.fact, since)
+        # Held scans may follow the record's last ones without a break.
+        joined = reason == _ENDINGS[ClockDoubt] and (self._store.scans.next_time(now) or now) < now
+        if since < now and not joined:
+            ledger.append(Gap(at=since, end=now, reason=reason))
+
+    def _close(self, gap: Gap, end: float) -> None:
+        self._store.ledger.append(replace(gap, end=max(end, gap.at)))
+
+
+def recorded_until(store: Store) -> float | None:
+    """How far the record has come by the daemon's clock. Nothing may be recorded live before then."""
+    with store.snapshot():
+        started = store.ledger.newest(Started)
+        # A file that reaches into the future must not stop the recording.
+        reached = [min(e.fact.until, e.recorded) for e in store.ledger.current(Imported)]
+        reached += [closed_until(store) or 0, (started and _last_sign(store, started)) or 0]
+        if last_scan := store.scans.last_live_time():
+            reached.append(round(last_scan + MILLISECOND, 3))  # its own instant is taken too
+        return max(reached) or (started.fact.at if started else None)
+
+
+def _last_sign(store: Store, started: Entry[Started], also: Sequence[Entry[Fact]] = ()) -> float | None:
+    """Of the daemon's running, leaving out times that were taken back."""
+    stopped, taken = store.ledger.newest(Stopped), store.ledger.current(TimeTakenBack)
+    times = [
+        entry.fact.at
+        for entry in [*also, *([stopped] if stopped and stopped.seq > started.seq else [])]
+        if not any(t.seq > entry.seq and t.fact.period.within(Period.at(entry.fact.at)) for t in taken)
+    ]
+    return max([store.scans.last_live_time() or 0, *times]) or None

@@ -15,8 +15,7 @@ from monitor.plant.site import Plant
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.times import MINUTE, Period
 from monitor.record.effects import Measured
-from monitor.record.pipeline.revision import rebuild, revise
-from monitor.record.pipeline.trimming import trim
+from monitor.record.pipeline.revision import rebuild, revise, trim
 from monitor.store.store import Store
 
 _PREFIX = "arrears/"

@@ -6,17 +6,17 @@ from functools import partial
 
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.amendments import Amendment, ConfigSpans, Stoppage
-from monitor.plant.ledger.facts import SYSTEM
+from monitor.plant.ledger.facts import SYSTEM, Fact, Started
 from monitor.plant.ledger.faults import Damage
 from monitor.plant.measurements.averaging import build_minutes
 from monitor.plant.measurements.minutes import Minutes
 from monitor.plant.measurements.scans import Scans
 from monitor.plant.site import Plant
-from monitor.plant.times import FOREVER, MINUTE, Period, floor_to, iso
+from monitor.plant.times import DAY, FOREVER, MILLISECOND, MINUTE, Period, floor_to, iso
 from monitor.record.configs import daemon_configs, restated, standing_amendments
 from monitor.record.figures import lines_sharing_stacks
 from monitor.record.pipeline.daily_totals import revise_totals
-from monitor.record.pipeline.periods import reconcile_periods
+from monitor.record.pipeline.periods import forget_progress, reconcile_periods
 from monitor.record.pipeline.shifts import open_from, reconcile_shifts
 from monitor.record.pipeline.tested_hours import rework_tests
 from monitor.record.reach import figures_until
@@ -27,6 +27,8 @@ from monitor.record.stored_scans import (
     scans_kept_from,
     standing_scans,
 )
+from monitor.rules.periods import Downtime, Exceedance, Lapse
+from monitor.rules.shift_record import Reading, ShiftRecord
 from monitor.store.store import Store
 
 _BLOCK_VALUES = 200_000
@@ -125,3 +127,58 @@ def minutes_under(
         plant = store.configs[number]
         if line in plant.lines:
             yield build_minutes(plant, number, plant.lines[line], scans, part, amendments)
+
+
+# After a withdrawal: blank time at either end is no part of a line's record.
+#
+# Otherwise a file with the wrong year would leave a year of monitor downtime behind it.
+
+
+def trim(store: Store, line: str, by: str, reason: str) -> None:
+    _confine(store, line, by, reason)
+    if extent := store.minutes.extent(line):
+        reconcile_periods(store, line, extent, by, reason)
+
+
+def _confine(store: Store, line: str, by: str, reason: str) -> None:
+    before = store.minutes.extent(line)
+    kept = before and _with_values(store, line, before)
+    if before is None or kept == before:
+        return
+    sides = [Period(-FOREVER, kept.start), Period(kept.end, 2 * FOREVER)] if kept else [before]
+    kinds: tuple[type[Fact], ...] = (ShiftRecord, Reading, Exceedance, Downtime)
+    with store.transaction():
+        store.minutes.confine(line, kept)
+        first = store.ledger.current(ShiftRecord, line, Period.at(kept.start)) if kept else []
+        logged = kept and Period(first[0].fact.at if first else kept.start, kept.end)
+        for entry in (e for side in sides for kind in kinds for e in store.ledger.current(kind, line, side)):
+            # A shift that ends within the record stays, with all its readings. A period is found afresh.
+            ends_within = logged and logged.start < entry.fact.until <= logged.end
+            if isinstance(entry.fact, Lapse) or not ends_within:
+                store.ledger.withdraw(entry, by, reason)
+        forget_progress(store, line)
+
+
+def _with_values(store: Store, line: str, extent: Period) -> Period | None:
+    """From the first value to the last. Time in which the daemon ran is kept, with values or without."""
+    days = [day for day in extent.pieces(DAY) if store.minutes.spans(line, day)]
+    ends = [
+        next(filter(None, (_valued(store, line, day) for day in order)), None) for order in (days, days[::-1])
+    ]
+    known = [period for period in ends if period]
+    known += [entry.fact.period for entry in store.ledger.current(Stoppage, line)]
+    starts = [e.fact.at for e in store.ledger.current(Started) if line in store.configs[e.fact.config].lines]
+    if starts:
+        known.append(Period(min(starts), max(*starts, store.scans.last_live_time() or 0) + MILLISECOND))
+    if not known:
+        return None
+    return Period.around(known).widened().within(extent)
+
+
+def _valued(store: Store, line: str, day: Period) -> Period | None:
+    rows = [
+        (m.start[good], m.end[good])
+        for m in store.minutes.stored(line, day)
+        if (good := m.good.any(axis=1)).any()
+    ]
+    return Period(float(rows[0][0][0]), float(rows[-1][1][-1])) if rows else None

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from monitor.emissions.shift_figures import ShiftFigures
 from monitor.plant.ledger.entries import GaugeReading
 from monitor.plant.ledger.facts import SYSTEM
-from monitor.plant.shifts import Shift
-from monitor.plant.site import Plant
+from monitor.plant.site import Plant, Shift
 from monitor.plant.system.health import HEALTH_KEY, Health
 from monitor.plant.times import DAY, FOREVER, MILLISECOND, MINUTE, Period, floor_to
 from monitor.record.configs import config_at

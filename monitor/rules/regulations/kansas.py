@@ -11,7 +11,7 @@ from monitor.plant.units import KG_PER_TON, M_PER_FT, US
 from monitor.rules.bounds import at_most
 from monitor.rules.reporting.forms import BaselineItem, BaselineRecord
 from monitor.rules.rule_set import Deadline, RuleSet, Sampling, Standard, Testing, Threshold
-from monitor.rules.stack_test import FiledTest, Finding, StackReport
+from monitor.rules.stack_test import FiledTest, Objection, StackReport
 
 _RULE = "K.A.R. 28-19-74"
 _VOC_LIMIT = 5 / 2000
@@ -63,21 +63,21 @@ def _missing_parameters(line: Line) -> list[str]:
     ]
 
 
-def _test_warnings(test: FiledTest, report: StackReport, plant: Plant) -> Iterator[Finding]:
+def _test_warnings(test: FiledTest, report: StackReport, plant: Plant) -> Iterator[Objection]:
     line, plan = plant.lines[test.line], report.plan
     if missing := [f"{what} ({key})" for key, what in _PLAN.items() if not getattr(plan, key)]:
-        yield Finding(f"the test plan lacks {', '.join(missing)}", f"{_RULE}(d)(3)")
+        yield Objection(f"the test plan lacks {', '.join(missing)}", f"{_RULE}(d)(3)")
     if plan.approved_on and plan.approved_on > local(report.period.start, plant.site.zone).date():
-        yield Finding(f"the plan was approved on {plan.approved_on}, after the test", f"{_RULE}(d)(3)")
+        yield Objection(f"the plan was approved on {plan.approved_on}, after the test", f"{_RULE}(d)(3)")
     wanted = ["binder_rate", "loi", *filter(line.signal, MAT_SIGNALS)]
     wanted += [signal.local_id for signal in line.baseline_parameters]
     missing = [] if report.binder_type else ["binder_type"]
     missing += [name for name in wanted if name not in test.parameters]
     if missing:
-        yield Finding(f"the baseline lacks {', '.join(missing)}", f"{_RULE}(e)")
+        yield Objection(f"the baseline lacks {', '.join(missing)}", f"{_RULE}(e)")
     literal, verdict = test.literal_voc_level, test.complies.get(RULES.id)
     if literal is not None and verdict is not None and at_most(literal, _VOC_LIMIT) != verdict:
-        yield Finding(
+        yield Objection(
             f"with actual flow for Q, as the rule is worded, VOC is {US.level.showing(literal)} and the"
             " verdict differs; ask the department which reading it takes",
             f"{_RULE}(f)(1)",

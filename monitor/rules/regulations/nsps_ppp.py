@@ -13,7 +13,7 @@ from monitor.plant.units import M_PER_FT, METRIC, US
 from monitor.rules.reporting.forms import PART_60_SUMMARY, ReportForm
 from monitor.rules.rule_set import Deadline, RuleSet, Sampling, Standard, Testing
 from monitor.rules.sampled_parameters import SOLIDS, SOLIDS_INTERVAL, is_solids
-from monitor.rules.stack_test import FiledTest, Finding, StackReport
+from monitor.rules.stack_test import FiledTest, Objection, StackReport
 
 _FIELD_PARAMETERS = ("primary_voltage", "primary_current", "secondary_voltage", "secondary_current")
 _READINGS = "40 CFR 60.684(a), (b)"
@@ -79,10 +79,10 @@ def _missing_monitors(line: Line) -> list[str]:
     ]
 
 
-def _test_warnings(test: FiledTest, report: StackReport, plant: Plant) -> Iterator[Finding]:
+def _test_warnings(test: FiledTest, report: StackReport, plant: Plant) -> Iterator[Objection]:
     for number, run in enumerate(report.runs, 1):
         if any(pull.glass_flow for pull in run.pulls):
-            yield Finding(
+            yield Objection(
                 f"run {number}: the federal rule takes pull rates from the mat; measured glass flow needs"
                 " the agency's approval",
                 "40 CFR 60.685(c)(3), 60.8(b)",
@@ -95,10 +95,10 @@ def _test_warnings(test: FiledTest, report: StackReport, plant: Plant) -> Iterat
             < run.period.seconds // _READING_INTERVAL
         ]
         if name not in test.parameters:
-            yield Finding(f"{name} was not recorded in the test, so it gets no band", _READINGS)
+            yield Objection(f"{name} was not recorded in the test, so it gets no band", _READINGS)
         elif sparse and not is_solids(name):
             text = f"{name} has fewer readings than one each 30 minutes in run {', '.join(sparse)}"
-            yield Finding(text, _READINGS)
+            yield Objection(text, _READINGS)
 
 
 RULES = RuleSet(

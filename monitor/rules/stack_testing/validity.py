@@ -12,7 +12,7 @@ from monitor.plant.wording.labels import in_words
 from monitor.rules.bounds import at_most
 from monitor.rules.catalog import USUAL_TEST, cited, tested_under
 from monitor.rules.rule_set import RuleSet, Standard
-from monitor.rules.stack_test import Finding, Run, RunResult, StackReport, StackSample
+from monitor.rules.stack_test import Objection, Run, RunResult, StackReport, StackSample
 
 USUAL_RUNS = 3
 PULLS_A_RUN = 3
@@ -33,14 +33,16 @@ def needs_pulls(binding: Sequence[RuleSet]) -> bool:
 
 def problems(
     report: StackReport, results: Sequence[RunResult], line: Line, zone: tzinfo
-) -> Iterator[Finding]:
+) -> Iterator[Objection]:
     runs, binding = report.runs, judged_by(line, report)
     line = replace(line, rules=tuple(rules.id for rules in binding))  # so that only they are cited
     if len(runs) < USUAL_RUNS and any(rules.testing and rules.testing.needs_three_runs for rules in binding):
-        yield Finding(f"a test needs three runs, and this has {len(runs)}", cited(line, "runs"))
+        yield Objection(f"a test needs three runs, and this has {len(runs)}", cited(line, "runs"))
     for (one, first), (other, second) in combinations(enumerate(runs, 1), 2):
         if first.period.within(second.period):
-            yield Finding(f"runs {one} and {other} overlap; each must be a separate run", cited(line, "runs"))
+            yield Objection(
+                f"runs {one} and {other} overlap; each must be a separate run", cited(line, "runs")
+            )
     for number, result in enumerate(results, 1):
         found = [
             *(finding for rules in binding for finding in _rule_problems(result.run, rules, line)),
@@ -48,26 +50,26 @@ def problems(
             *(_pull_problems if needs_pulls(binding) else _rate_problems)(result, cited(line, "pulls"), zone),
         ]
         yield from (
-            Finding(f"run {number}: {f.text}", f.citation, f.awaits_record) for f in dict.fromkeys(found)
+            Objection(f"run {number}: {f.text}", f.citation, f.awaits_record) for f in dict.fromkeys(found)
         )
 
 
-def _rule_problems(run: Run, rules: RuleSet, line: Line) -> Iterator[Finding]:
+def _rule_problems(run: Run, rules: RuleSet, line: Line) -> Iterator[Objection]:
     for standard in (standard for standard in rules.standards_for(line) if standard.sampling):
         for stack in run.sampling(standard.pollutant):
             yield from _sampling_problems(run, stack, standard)
         for name in dict.fromkeys(stack.name for stack in run.stacks) if needs_pulls([rules]) else ():
             given = {pollutant for stack in run.stacks if stack.name == name for pollutant in stack.results}
             if "voc" not in given:
-                yield Finding(
+                yield Objection(
                     f"{name} has no organic result, which Method 5E gives", standard.sampling[0].citation
                 )
             elif standard.pollutant not in given:
                 text = f"{name} has no filterable result; PM is filterable plus condensed organic"
-                yield Finding(text, standard.sampling[0].citation)
+                yield Objection(text, standard.sampling[0].citation)
 
 
-def _sampling_problems(run: Run, stack: StackSample, standard: Standard) -> Iterator[Finding]:
+def _sampling_problems(run: Run, stack: StackSample, standard: Standard) -> Iterator[Objection]:
     """Where the method is not named, a train that drew no volume is taken for one that needs none."""
     methods, volume = standard.sampling, stack.sample_volume
     fitting = [one for one in methods if one.method == stack.method] or (
@@ -81,54 +83,54 @@ def _sampling_problems(run: Run, stack: StackSample, standard: Standard) -> Iter
         text = (
             f"it lasted {_minutes(run.period.seconds)}, and must last at least {_minutes(least.run_length)}"
         )
-        yield Finding(text + named, least.citation)
+        yield Objection(text + named, least.citation)
     if volume is None and least.sample_volume:
-        yield Finding(f"{stack.name} has no sample_volume, which is needed{named}", least.citation)
+        yield Objection(f"{stack.name} has no sample_volume, which is needed{named}", least.citation)
     elif volume and not at_most(needed := volume.unit.from_base(least.sample_volume), volume.value or 0.0):
         text = f"the sample volume at {stack.name} is {volume}, and must be at least"
         text += f" {Quantity(needed, volume.unit)}"
-        yield Finding(text + named, least.citation)
+        yield Objection(text + named, least.citation)
 
 
-def _stack_problems(run: Run, report: StackReport, line: Line) -> Iterator[Finding]:
+def _stack_problems(run: Run, report: StackReport, line: Line) -> Iterator[Objection]:
     """Method 5E may leave out its filterable part where no rule needs it."""
     here = {stack.name for stack in run.stacks}
     for pollutant in report.pollutants:
         everywhere = {stack.name for one in report.runs for stack in one.sampling(pollutant)}
         for name in sorted(everywhere - {stack.name for stack in run.sampling(pollutant)}):
             if name not in here:
-                yield Finding(
+                yield Objection(
                     f"the stack {name} is missing; a line's result adds all of its stacks",
                     cited(line, "stacks"),
                 )
             elif pollutant != "pm" or "voc" not in report.pollutants:
-                yield Finding(
+                yield Objection(
                     f"{name} has no result for {pollutant}, as it has in another run", cited(line, "stacks")
                 )
 
 
-def _rate_problems(result: RunResult, citation: str, _: tzinfo) -> Iterator[Finding]:
+def _rate_problems(result: RunResult, citation: str, _: tzinfo) -> Iterator[Objection]:
     if not result.pull_rate:
         text = "neither the file nor the record gives its pull or melt rate; give it as pull_rate"
-        yield Finding(text, citation, awaits_record=result.pull_rate is None)
+        yield Objection(text, citation, awaits_record=result.pull_rate is None)
 
 
-def _pull_problems(result: RunResult, citation: str, zone: tzinfo) -> Iterator[Finding]:
+def _pull_problems(result: RunResult, citation: str, zone: tzinfo) -> Iterator[Objection]:
     run = result.run
     if len(run.pulls) < PULLS_A_RUN:
         left_out = not (run.pulls or run.pull_rate) or "pulls" in run.from_record
         source = "the file gives no pull rates and the record of those hours" if left_out else "the file"
-        yield Finding(f"{source} has {len(run.pulls)} of the three pull rates needed", citation, left_out)
+        yield Objection(f"{source} has {len(run.pulls)} of the three pull rates needed", citation, left_out)
     if None in result.pull_rates:
-        yield Finding("neither the file nor the record gives the LOI for its pull rates", citation, True)
+        yield Objection("neither the file nor the record gives the LOI for its pull rates", citation, True)
     for pull, rate in zip(run.pulls, result.pull_rates, strict=True):
         if not run.start <= pull.at <= run.end:
-            yield Finding(f"the pull rate at {wall_time(pull.at, zone)} is outside the run", citation)
+            yield Objection(f"the pull rate at {wall_time(pull.at, zone)} is outside the run", citation)
         if rate == 0:
-            yield Finding(f"the pull rate at {local(pull.at, zone):%H:%M} is zero", citation)
+            yield Objection(f"the pull rate at {local(pull.at, zone):%H:%M} is zero", citation)
     for earlier, later in pairwise(sorted(pull.at for pull in run.pulls)):
         if later - earlier < PULL_SPACING:
-            yield Finding(
+            yield Objection(
                 f"the pull rates at {local(earlier, zone):%H:%M} and {local(later, zone):%H:%M} are"
                 f" {_minutes(later - earlier)} apart, and must be at least {_minutes(PULL_SPACING)}",
                 citation,

@@ -14,7 +14,7 @@ from monitor.plant.units import PERCENT, Quantity, figure
 from monitor.plant.wording.labels import in_words
 from monitor.rules.catalog import cited, monitors_of, paragraphs, tested_under
 from monitor.rules.rule_set import Deadline, RuleSet, Standard
-from monitor.rules.stack_test import FiledTest, Finding, Run, RunResult, StackReport
+from monitor.rules.stack_test import FiledTest, Objection, Run, RunResult, StackReport
 from monitor.rules.stack_testing.validity import USUAL_RUNS
 
 _USUAL_GAS = (1.0, 1000.0)
@@ -23,7 +23,7 @@ _FAR = 1.5
 """Times the median of a parameter's readings, or its share of it. A test is run at steady conditions."""
 
 
-def warnings(test: FiledTest, report: StackReport, plant: Plant) -> Iterator[Finding]:
+def warnings(test: FiledTest, report: StackReport, plant: Plant) -> Iterator[Objection]:
     """`report` includes what the record added."""
     binding = tested_under(plant.lines[report.line], report)
     line = replace(plant.lines[report.line], rules=tuple(rules.id for rules in binding))
@@ -32,22 +32,22 @@ def warnings(test: FiledTest, report: StackReport, plant: Plant) -> Iterator[Fin
         yield from _notice_warnings(report, one.notice, plant.site.zone)
     runs = len(report.runs)
     if runs > USUAL_RUNS or (runs < USUAL_RUNS and not any(one.needs_three_runs for one in testing)):
-        yield Finding(
+        yield Objection(
             f"a test usually has three runs; this result is the mean of {runs}", cited(line, "runs")
         )
     sampled = {stack.name for run in report.runs for stack in run.stacks}
     for stack in sorted({signal.part for signal in line.having(Role.STACK)} - sampled):
-        yield Finding(f"the config has a stack {stack} that was not sampled", cited(line, "stacks"))
+        yield Objection(f"the config has a stack {stack} that was not sampled", cited(line, "stacks"))
     for stack in sorted(sampled):
         if others := [other.name for other, _ in plant.sharing(line, stack)]:
             text = f"{stack} also serves {', '.join(others)}; if they ran, give the sum as pull_rate"
-            yield Finding(text, cited(line, "stacks"))
+            yield Objection(text, cited(line, "stacks"))
     for number, result in enumerate(test.runs, 1):
         found = [
             *_run_warnings(result.run, report.product, line),
             *_slips(result, report.product, line, plant),
         ]
-        yield from (Finding(f"run {number}: {finding.text}", finding.citation) for finding in found)
+        yield from (Objection(f"run {number}: {finding.text}", finding.citation) for finding in found)
     yield from _outliers(test, line, plant)
     if citations := paragraphs(binding, "highest_loi"):
         yield from _product_warnings(report, plant, "; ".join(citations))
@@ -57,10 +57,10 @@ def warnings(test: FiledTest, report: StackReport, plant: Plant) -> Iterator[Fin
         yield from _verdict_warnings(test, rules, line, plant.site)
 
 
-def _verdict_warnings(test: FiledTest, rules: RuleSet, line: Line, site: Site) -> Iterator[Finding]:
+def _verdict_warnings(test: FiledTest, rules: RuleSet, line: Line, site: Site) -> Iterator[Objection]:
     tested = [standard for standard in rules.standards_for(line) if standard.pollutant in test.levels]
     if not tested:
-        yield Finding(
+        yield Objection(
             "the test has no result for any pollutant that the rule limits on this line", rules.title
         )
     for standard in tested:
@@ -68,9 +68,9 @@ def _verdict_warnings(test: FiledTest, rules: RuleSet, line: Line, site: Site) -
         verdict, of_results = standard.admits(test.levels[name]), fmean(run.levels[name] for run in test.runs)
         if verdict is None:
             text = f"there is no verdict on {in_words(name)} until lines.{line.name}.standards has its limit"
-            yield Finding(f"{text}; then add the test again", standard.citation)
+            yield Objection(f"{text}; then add the test again", standard.citation)
         elif verdict != standard.admits(of_results):
-            yield Finding(
+            yield Objection(
                 f"the mean of the runs' results, as 63.7(e)(3) would take it, is"
                 f" {site.display.level.showing(of_results)} of {in_words(name)}, and the verdict differs;"
                 " ask the agency which reading it takes",
@@ -82,46 +82,46 @@ def _verdict_warnings(test: FiledTest, rules: RuleSet, line: Line, site: Site) -
         yield from _unrecorded(test, rules, line)
 
 
-def _unrecorded(test: FiledTest, rules: RuleSet, line: Line) -> Iterator[Finding]:
+def _unrecorded(test: FiledTest, rules: RuleSet, line: Line) -> Iterator[Objection]:
     for limit in rules.limits_of(line):
         name, bears = without_line(limit.signal), not limit.follows or test.levels.keys() & limit.follows
         follows = any(isinstance(bound, TestedBound) for bound in (limit.minimum, limit.maximum))
         if follows and bears and name not in test.parameters:
-            yield Finding(
+            yield Objection(
                 f"{name} was not recorded in the test, so the test sets no limit on it", limit.citation
             )
 
 
-def _run_warnings(run: Run, product: str, line: Line) -> Iterator[Finding]:
+def _run_warnings(run: Run, product: str, line: Line) -> Iterator[Objection]:
     if run.loi_assumed:
-        yield Finding(
+        yield Objection(
             "the LOI is the product's nominal one; give the lab's result as loi", cited(line, "loi")
         )
     if others := [made for made in run.recorded_products if product and made != product]:
-        yield Finding(
+        yield Objection(
             f"the record shows the line making {', '.join(others)}, not {product}", cited(line, "product")
         )
 
 
-def _slips(result: RunResult, product: str, line: Line, plant: Plant) -> Iterator[Finding]:
+def _slips(result: RunResult, product: str, line: Line, plant: Plant) -> Iterator[Objection]:
     """Figures that could be true, but are more likely a wrong unit or decimal point."""
     run, nominal = result.run, plant.products[product].loi if product in plant.products else None
     for loi in dict.fromkeys([run.loi, *(pull.loi for pull in run.pulls)]):
         if nominal and loi is not None and not nominal / 2 <= loi <= nominal * 2:
             given, usual = PERCENT.showing(loi), PERCENT.showing(nominal)
-            yield Finding(
+            yield Objection(
                 f"an LOI of {given} is far from the nominal {usual}; is it right?", cited(line, "loi")
             )
     gas = sum({stack.name: stack.flow.base for stack in run.stacks}.values())
     if result.pull_rate and not _USUAL_GAS[0] <= gas / result.pull_rate <= _USUAL_GAS[1]:
         flows = " and ".join(str(stack.flow) for stack in run.stacks)
         pulled = plant.site.display.glass_rate.showing(result.pull_rate)
-        yield Finding(
+        yield Objection(
             f"{flows} of gas is implausible for {pulled} of glass; check the units", cited(line, "flow")
         )
 
 
-def _outliers(test: FiledTest, line: Line, plant: Plant) -> Iterator[Finding]:
+def _outliers(test: FiledTest, line: Line, plant: Plant) -> Iterator[Objection]:
     """A band follows the lowest and the highest reading, so a single stray one moves it."""
     read: dict[str, list[tuple[int, Quantity]]] = {}
     for number, result in enumerate(test.runs, 1):
@@ -142,30 +142,32 @@ def _outliers(test: FiledTest, line: Line, plant: Plant) -> Iterator[Finding]:
                 text = "starts its band at zero, so that a dead device is never outside it"
             else:
                 continue
-            yield Finding(f"run {number}: {name} of {Quantity(value, unit)} {text}", cited(line, "readings"))
+            yield Objection(
+                f"run {number}: {name} of {Quantity(value, unit)} {text}", cited(line, "readings")
+            )
 
 
-def _notice_warnings(report: StackReport, notice: Deadline, zone: tzinfo) -> Iterator[Finding]:
+def _notice_warnings(report: StackReport, notice: Deadline, zone: tzinfo) -> Iterator[Objection]:
     if (notified := report.plan.notified_on) is None:
-        yield Finding("the date of the written notice is not given (notified_on)", notice.citation)
+        yield Objection("the date of the written notice is not given (notified_on)", notice.citation)
     elif (days := (local(report.period.start, zone).date() - notified).days) < notice.days:
         given = f"{days} days before" if days >= 0 else "after"
-        yield Finding(f"notice was given {given} the test; {notice.days} days are needed", notice.citation)
+        yield Objection(f"notice was given {given} the test; {notice.days} days are needed", notice.citation)
 
 
-def _product_warnings(report: StackReport, plant: Plant, citation: str) -> Iterator[Finding]:
+def _product_warnings(report: StackReport, plant: Plant, citation: str) -> Iterator[Objection]:
     tested = plant.products.get(report.product)
     highest = max(plant.products.values(), key=lambda product: product.loi or 0.0, default=None)
     if tested and highest and tested.loi is not None and (highest.loi or 0.0) > tested.loi:
         text = f"{tested.name} is not the product with the highest LOI; {highest.name} is"
-        yield Finding(text, citation)
+        yield Objection(text, citation)
 
 
-def _rounding_warnings(test: FiledTest, standard: Standard) -> Iterator[Finding]:
+def _rounding_warnings(test: FiledTest, standard: Standard) -> Iterator[Objection]:
     for unit, places in standard.printed:
         level = unit.from_base(test.levels[standard.pollutant])
         if round(level, places) <= round(unit.from_base(standard.level or 0.0), places):
-            yield Finding(
+            yield Objection(
                 f"{in_words(standard.pollutant)} is {figure(level, 8)} {unit.symbol}, over the limit;"
                 f" rounding to the limit's digits gives {level:.{places}f}, which would comply",
                 standard.citation,

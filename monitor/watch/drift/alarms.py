@@ -4,11 +4,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from monitor.alarms.alarm import Alarm, Condition, Kind
+from monitor.alarms.alarm import Alarm, AlarmKind, Condition
 from monitor.alarms.drift import KINDS
-from monitor.alarms.wording import Finding, drift_words
+from monitor.alarms.wording import Detection, drift_words
 from monitor.plant.lines import Line
-from monitor.plant.settings.alarms import Priority
+from monitor.plant.settings import Priority
 from monitor.plant.signals import Role
 from monitor.plant.times import DAY, HOUR, MINUTE
 from monitor.plant.wording.labels import label
@@ -31,7 +31,7 @@ class DriftAlarms:
     def standing(self) -> list[Alarm]:
         return [a for a in self._board.standing.values() if a.kind in KINDS and a.line == self._line.name]
 
-    def announce(self, found: Finding, *, worse: bool = False) -> None:
+    def announce(self, found: Detection, *, worse: bool = False) -> None:
         """Raise it, or tell that it has grown clearly worse. Others see all of that, or none."""
         with self._record.store.transaction():
             new = (found.kind, found.signal) not in self._board.standing
@@ -42,7 +42,7 @@ class DriftAlarms:
             elif worse:
                 self._worsen(self._speaker(alarm) or alarm, found.at)
 
-    def refresh(self, found: Finding) -> None:
+    def refresh(self, found: Detection) -> None:
         """A standing drift alarm's forecast, if it is due or the signal has moved by its limit."""
         if not self._board.told(found.kind, found.signal) and abs(found.value - found.expected) < found.limit:
             return  # it was found in history, and may be over
@@ -60,12 +60,12 @@ class DriftAlarms:
             with self._record.store.transaction():
                 self._lead(alarm, [a for a in self._neighbours(alarm) if a.part_of == alarm.part_of])
 
-    def _tell(self, found: Finding, *, always: bool) -> None:
+    def _tell(self, found: Detection, *, always: bool) -> None:
         signal = self._plant.signals[found.signal]
         before = self._board.standing.get((found.kind, found.signal))
         found = replace(found, since=before.began) if before else found
         ahead = None
-        if found.kind is Kind.DRIFT:
+        if found.kind is AlarmKind.DRIFT:
             ahead = outlook(self._record, signal.id, found.at, found.since)
             wait = _REFRESH_SHARE * min(found.at - found.since, ahead.seconds if ahead else found.at)
             self._looked[signal.id] = found.at + min(wait, DAY), found.value - found.expected

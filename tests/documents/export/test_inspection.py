@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from monitor.compliance.scope import Scope
-from monitor.documents.export.trends import Trend
+from monitor.documents.export.minute_pass import Trend
 from monitor.plant.times import DAY, HOUR, Period
 from monitor.record.figures import read_series
 from tests.support.clock import at

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 import pytest
 
 from monitor.plant.times import Period
-from monitor.rules.reporting.fingerprint import fingerprint, has_fingerprint
+from monitor.rules.reporting.reported import fingerprint, has_fingerprint
 from tests.store.test_released import RELEASED, unpacked
 from tests.support.command import woolwatch
 from tests.support.documents import written

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.protocols.modbus.decoding import Decoder
 from monitor.protocols.modbus.device import RegisterTable
-from monitor.protocols.modbus.planning import Span, plan
+from monitor.protocols.modbus.planning import RegisterRange, plan
+from monitor.protocols.modbus.reader import Decoder
 from tests.support.collecting import register, values
 
 NUMBERS = {
@@ -28,7 +28,7 @@ ON_THE_WIRE = {
 
 
 def decode(memory, *sources, max_registers=125):
-    requests = plan(map(Span.of, sources), max_registers, 3)
+    requests = plan(map(RegisterRange.of, sources), max_registers, 3)
     replies = b"".join(memory[2 * request.span.address : 2 * request.span.end] for request in requests)
     return Decoder(sources, requests).decode(replies)
 
@@ -73,7 +73,7 @@ def test_a_whole_register_as_a_flag_is_set_by_any_bit():
 def test_coils_are_packed_from_the_low_bit_as_in_the_specification():
     # Modbus Application Protocol 1.1b3, 6.1: outputs 20 to 38 answer CD 6B 05.
     sources = [register(address, "bool", RegisterTable.COIL) for address in range(19, 38)]
-    answer = Decoder(sources, plan(map(Span.of, sources), 125, 0)).decode(bytes.fromhex("cd6b05"))
+    answer = Decoder(sources, plan(map(RegisterRange.of, sources), 125, 0)).decode(bytes.fromhex("cd6b05"))
     assert values(answer) == [int(bit) for bit in "10110011" "11010110" "101"]  # fmt: skip
 
 

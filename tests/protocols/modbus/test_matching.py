@@ -6,7 +6,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from monitor.protocols.reader import DeviceFault
+from monitor.protocols.driver import DeviceFault
 from tests.support.collecting import modbus, reading, register, values
 from tests.support.simulated_line import Fault, Line, LoopClock
 

@@ -2,7 +2,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from monitor.protocols.modbus.device import RegisterTable, register_number
-from monitor.protocols.modbus.planning import Request, Span, plan
+from monitor.protocols.modbus.planning import RegisterRange, Request, plan
 
 
 @st.composite
@@ -11,11 +11,11 @@ def spans(draw):
     count = (
         1 if table in (RegisterTable.COIL, RegisterTable.DISCRETE) else draw(st.sampled_from([1, 2, 4, 10]))
     )
-    return Span(table, draw(st.integers(0, 400) | st.integers(65300, 65536 - count)), count)
+    return RegisterRange(table, draw(st.integers(0, 400) | st.integers(65300, 65536 - count)), count)
 
 
 def holding(*addresses, count=2):
-    return [Span(RegisterTable.HOLDING, address, count) for address in addresses]
+    return [RegisterRange(RegisterTable.HOLDING, address, count) for address in addresses]
 
 
 def ranges(requests):

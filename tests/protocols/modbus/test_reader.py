@@ -13,8 +13,8 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 
 from monitor.plant.clock import Clock
 from monitor.plant.measurements.scans import Quality
+from monitor.protocols.driver import DeviceFault
 from monitor.protocols.modbus.device import RegisterTable
-from monitor.protocols.reader import DeviceFault
 from tests.support.collecting import modbus, reading, register, until, values
 from tests.support.libmodbus import Libmodbus, serial_cable
 from tests.support.needs import free_port

@@ -2,8 +2,8 @@ import asyncio
 
 import pytest
 
-from monitor.protocols.opcua.failover import TRY_PRIMARY_EVERY
-from monitor.protocols.reader import DeviceFault
+from monitor.protocols.driver import DeviceFault
+from monitor.protocols.opcua.reader import TRY_PRIMARY_EVERY
 from tests.support.collecting import GIVE_UP_AFTER, reading, values
 from tests.support.odd_opcua import NAMESPACES
 

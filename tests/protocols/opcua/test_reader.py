@@ -10,12 +10,12 @@ from monitor.plant.clock import Clock
 from monitor.plant.measurements.scans import Quality
 from monitor.plant.system.secrets import Secret
 from monitor.plant.times import DAY, HOUR
+from monitor.protocols.driver import DeviceFault
 from monitor.protocols.opcua.certificates import Certificates
 from monitor.protocols.opcua.connector import Connector
 from monitor.protocols.opcua.device import NodeSource, OpcUaDevice
 from monitor.protocols.opcua.reader import CHECK_UP_EVERY
 from monitor.protocols.opcua.trust import introduce
-from monitor.protocols.reader import DeviceFault
 from tests.support.collecting import GIVE_UP_AFTER, collecting, plant_of, reading, until, values
 from tests.support.needs import free_port
 from tests.support.node_opcua import NAMESPACE, node

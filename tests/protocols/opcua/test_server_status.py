@@ -5,7 +5,7 @@ import asyncio
 import pytest
 from asyncua import ua
 
-from monitor.protocols.reader import DeviceFault
+from monitor.protocols.driver import DeviceFault
 from tests.support.collecting import reading, values
 from tests.support.odd_opcua import NAMESPACES
 

@@ -14,11 +14,11 @@ from asyncua.server.uaprocessor import UaProcessor
 from monitor.plant.clock import Clock
 from monitor.plant.errors import InputError
 from monitor.plant.system.secrets import Secret
+from monitor.protocols.driver import DeviceFault
 from monitor.protocols.opcua.certificates import Certificates
 from monitor.protocols.opcua.connector import Connector
-from monitor.protocols.opcua.server_certificate import ServerCertificate
 from monitor.protocols.opcua.trust import introduce
-from monitor.protocols.reader import DeviceFault
+from monitor.protocols.opcua.trust_store import ServerCertificate
 from tests.support.collecting import reading, values
 from tests.support.odd_opcua import PASSWORD
 

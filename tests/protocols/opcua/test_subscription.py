@@ -5,9 +5,9 @@ import asyncio
 import pytest
 from asyncua import Server, ua
 
+from monitor.protocols.driver import DeviceFault
 from monitor.protocols.opcua.device import NodeSource, OpcUaDevice
 from monitor.protocols.opcua.reader import CHECK_UP_EVERY
-from monitor.protocols.reader import DeviceFault
 from tests.support.collecting import GIVE_UP_AFTER, reading, until, values
 from tests.support.needs import free_port
 

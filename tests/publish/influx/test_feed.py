@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from monitor.alarms.alarm import Condition, Kind
-from monitor.plant.settings.alarms import Priority
+from monitor.alarms.alarm import AlarmKind, Condition
+from monitor.plant.settings import Priority
 from monitor.publish.influx.progress import load_progress, save_progress
 from monitor.record.record import Record
 from monitor.watch.board import Board, acknowledge
@@ -70,12 +70,12 @@ def test_an_alarm_that_is_dealt_with_leaves_the_list(site, store, clock, influxd
 
     board = Board(record_in(store))
     for name, priority in (("Minor.", Priority.LOW), ("Major.", Priority.HIGH)):
-        board.set(Condition(kind=Kind.LOW, signal=name, priority=priority, message=name), clock.now())
+        board.set(Condition(kind=AlarmKind.LOW, signal=name, priority=priority, message=name), clock.now())
     with site.mirror() as mirror:
         assert listed() == ["Major.", "Minor."]
         for name, rest in (("Major.", ["Minor."]), ("Minor.", ["No alarm is open."])):
-            acknowledge(record_in(store), board.standing[Kind.LOW, name].id, "operator")
-            board.clear(Kind.LOW, name, clock.now())
+            acknowledge(record_in(store), board.standing[AlarmKind.LOW, name].id, "operator")
+            board.clear(AlarmKind.LOW, name, clock.now())
             assert listed() == rest
 
 

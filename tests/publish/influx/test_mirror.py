@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import pytest
 
-from monitor.alarms.alarm import Action, Alarm, Kind
+from monitor.alarms.alarm import Action, Alarm, AlarmKind
 from monitor.alarms.baseline import Baseline, Normal
 from monitor.config.loader import load_plant
 from monitor.integrity.seals import seal
 from monitor.plant.ledger.facts import Imported
-from monitor.plant.settings.alarms import Priority
+from monitor.plant.settings import Priority
 from monitor.plant.times import HOUR
-from monitor.publish.influx.forwarder import Forwarder
+from monitor.publish.influx.mirror import Forwarder
 from monitor.rules.periods import Category, Cause
 from tests.support.clock import at
 from tests.support.forwarding import Site
@@ -435,7 +435,12 @@ async def test_a_server_that_never_answers_does_not_hold_up_a_stop(site):
 @pytest.mark.system
 def test_an_alarm_is_one_point_through_its_life(site, influxdb):
     site.configure(influxdb.table())
-    about = {"kind": Kind.DEVICE_LOST, "signal": "plc", "priority": Priority.HIGH, "message": 'No "plc".'}
+    about = {
+        "kind": AlarmKind.DEVICE_LOST,
+        "signal": "plc",
+        "priority": Priority.HIGH,
+        "message": 'No "plc".',
+    }
     raised = Alarm(id=1, at=site.clock.now(), **about)
     cleared = replace(raised, end=raised.at + 60, acknowledged=Action(at=raised.at, by="operator"))
     for alarm, expected in ((raised, (True, "active", "")), (cleared, (False, "cleared", "operator"))):

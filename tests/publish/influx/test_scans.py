@@ -3,7 +3,7 @@ import pytest
 
 from monitor.plant.measurements.scans import Layout, Mark, Quality, Scan, Scans
 from monitor.plant.units import NUMBER
-from monitor.publish.influx.scans import ScanPoints
+from monitor.publish.influx.sender import ScanPoints
 
 BAD = Mark(Quality.BAD, "out of range")
 

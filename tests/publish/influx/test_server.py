@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from monitor.plant.clock import Clock
-from monitor.plant.settings.influx import Destination
+from monitor.plant.settings import Destination
 from monitor.plant.system.secrets import Secret
 from monitor.plant.times import Period
 from monitor.publish.influx.answers import Unavailable

@@ -11,10 +11,10 @@ import pytest
 from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
-from monitor.alarms.alarm import Condition, Kind
+from monitor.alarms.alarm import AlarmKind, Condition
 from monitor.config.loader import load_plant
 from monitor.plant.ledger.facts import Seal
-from monitor.plant.settings.alarms import Priority
+from monitor.plant.settings import Priority
 from monitor.plant.system.health import Health
 from monitor.publish.notify.courier import Courier, deliver_notifications
 from monitor.record.record import Record
@@ -87,9 +87,9 @@ class Site(Record):
     def alarm(self, message, priority=Priority.HIGH, replayed=False, signal=None):
         board, signal = Board(self, replayed=replayed), signal or message
         board.set(
-            Condition(kind=Kind.LOW, signal=signal, priority=priority, message=message), self.clock.now()
+            Condition(kind=AlarmKind.LOW, signal=signal, priority=priority, message=message), self.clock.now()
         )
-        return board.standing[Kind.LOW, signal].id
+        return board.standing[AlarmKind.LOW, signal].id
 
     def fault(self):
         return woolwatch("status", "--json", "-c", self.config).json()["notifications"]["shift"]["fault"]
@@ -113,7 +113,7 @@ def test_an_alarm_is_told_once_and_so_is_its_end(site, store, clock):
     assert site.deliver() == [f"HIGH: Flow is low. [alarm {number}, 2026-06-01T12:00:00-05:00]"]
     acknowledge(record_in(store), number, "operator")
     assert site.deliver() == []
-    Board(record_in(store)).clear(Kind.LOW, "Flow is low.", clock.now())
+    Board(record_in(store)).clear(AlarmKind.LOW, "Flow is low.", clock.now())
     assert [message[:7] for message in site.deliver() + site.deliver()] == ["Cleared"]
 
 
@@ -330,7 +330,7 @@ def test_a_route_that_keeps_failing_is_an_alarm_until_a_test_gets_through(site, 
     def standing():
         board = Board(record_in(store))
         UpkeepWatch(Record(store, site.plant), board).watch(clock.now(), Health(time=0, started=0))
-        return [alarm.message for alarm in board.standing.values() if alarm.kind is Kind.NOTIFICATION]
+        return [alarm.message for alarm in board.standing.values() if alarm.kind is AlarmKind.NOTIFICATION]
 
     site.route()
     hook.answer = lambda request: (404, "")

@@ -4,7 +4,7 @@ import hashlib
 
 import pytest
 
-from monitor.plant.settings.alarms import Route
+from monitor.plant.settings import Route
 from monitor.plant.system.secrets import Secret
 from monitor.publish.notify.messages import Notice, Unsent
 from monitor.publish.notify.recipients import owed, recipients

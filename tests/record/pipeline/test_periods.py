@@ -5,7 +5,7 @@ from monitor.changes.corrections import withdraw
 from monitor.changes.door import Signed
 from monitor.changes.kinds.causes import draft_cause
 from monitor.changes.kinds.results import draft_gauge, draft_solids
-from monitor.importing.intake import take_in
+from monitor.importing.replay import take_in
 from monitor.plant.ledger.facts import SYSTEM
 from monitor.plant.times import ALL_TIME, Period
 from monitor.record.pipeline import periods

@@ -1,6 +1,6 @@
 import pytest
 
-from monitor.integrity.daily_check import check
+from monitor.daemon.chores import check
 from tests.support.amending import amend, take_back
 from tests.support.command import woolwatch
 from tests.support.plants import write_config, write_day_shift, write_history

@@ -7,8 +7,8 @@ from monitor.changes.kinds.permit import draft_action, draft_sample
 from monitor.compliance.allowances import LimitShare, Verdict
 from monitor.compliance.due import due
 from monitor.plant.times import HOUR, iso
-from monitor.watch.allowances import watch_standing
 from monitor.watch.board import Board
+from monitor.watch.upkeep import watch_standing
 from tests.support.clock import ZONE, at
 from tests.support.permits import CUPOLA, FURNACE, stack, three_runs
 from tests.support.record import timeline

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from monitor.alarms.alarm import Kind
+from monitor.alarms.alarm import AlarmKind
 from monitor.alarms.baseline import Baseline, Normal
-from monitor.plant.settings.alarms import Route
+from monitor.plant.settings import Route
 from monitor.plant.times import HOUR, MINUTE, Period
-from monitor.publish.notify.outbox import Outbox, pending
+from monitor.publish.notify.courier import Outbox, pending
 from monitor.record.expected import expected, outlook
 from monitor.record.figures import read_figures
 from monitor.record.pipeline.baselines import StepReader, learned_again
@@ -52,7 +52,7 @@ def record(store, tmp_path):
 
 
 def drifts(record):
-    return [entry.fact for entry in list_alarms(record) if entry.fact.kind is Kind.DRIFT]
+    return [entry.fact for entry in list_alarms(record) if entry.fact.kind is AlarmKind.DRIFT]
 
 
 def revisions(record, signal=SIGNAL):

@@ -1,13 +1,17 @@
-"""Where the record itself is at fault: damage, restores and wrong clocks. Each document must state them."""
+"""What a reader must be told beside the figures: faults of the record, unfinished work, unjudged time."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import tzinfo
 
+from monitor.plant.ledger.facts import Imported
 from monitor.plant.ledger.faults import ClockDoubt, Damage, Restored, TimeTakenBack
-from monitor.plant.times import ALL_TIME, Period, wall_time
+from monitor.plant.lines import Line
+from monitor.plant.signals import line_of
+from monitor.plant.times import ALL_TIME, Period, iso, wall_time
 from monitor.plant.wording.digits import length_in_words
 from monitor.record.record import Record
+from monitor.rules.catalog import regulations_of
 
 
 @dataclass(frozen=True)
@@ -105,3 +109,48 @@ def _restores(record: Record) -> Iterator[RecordFault]:
 
 def _span(period: Period, zone: tzinfo) -> str:
     return f"{wall_time(period.start, zone)} to {wall_time(period.end, zone)}"
+
+
+def unfinished_imports(record: Record, period: Period = ALL_TIME, lines: Collection[str] = ()) -> list[str]:
+    """A sentence for each that bears on the period, and on any of the lines if some are named."""
+    return [
+        f"The import of {entry.fact.file} (entry {entry.seq}) has not finished, so part of it may be missing."
+        for entry in record.entries(Imported, "", period)
+        if not entry.fact.complete and (not lines or {*map(line_of, entry.fact.signals)} & {*lines})
+    ]
+
+
+def unfinished(record: Record) -> list[str]:
+    """A sentence for each, with what to do about it."""
+    if imports := unfinished_imports(record):
+        return [f"{one} If it was interrupted, replay the file again, or withdraw it." for one in imports]
+    if amendments := record.unfinished_amendments():
+        return [
+            f"The figures of {w.line} are still being revised for amendment {w.entry}." for w in amendments
+        ]
+    return [
+        f"The figures of {work.line} from {iso(work.period.start, record.zone)} are not yet revised for:"
+        f" {work.reason or 'an import'}. If that was interrupted, repeat it; an export also finishes it."
+        for work in record.unfinished_work()[:3]
+    ]
+
+
+def unjudged(record: Record, line: str, period: Period) -> Iterator[str]:
+    """A sentence for each limit of the present config that some of the period was recorded without."""
+    recorded = record.recorded(line, period)
+    if recorded is None or line not in record.plant.lines:
+        return
+    versions, zone = record.versions(line, recorded), record.zone
+    for limit in _limits(record.plant.lines[line]):
+        if without := [part for part, version in versions if limit not in _limits(version)]:
+            whole = Period.around(without)
+            start, end = iso(whole.start, zone), iso(whole.end, zone)
+            yield (
+                f"Between {start} and {end}, {line} was recorded under a config without {limit}, and not"
+                " held against it. `woolwatch restate` judges it by today's config."
+            )
+
+
+def _limits(line: Line) -> list[str]:
+    limiting = [f"the rule {rules.id}" for rules in regulations_of(line) if rules.monitors(line)]
+    return limiting + [f"the limit {limit.name}" for limit in line.limits]

@@ -1,1 +1,0 @@
-"""What a config says about each service."""
