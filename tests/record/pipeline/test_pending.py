@@ -73,7 +73,7 @@ def test_a_half_imported_lab_sheet_is_finished_by_importing_it_again(tmp_path, c
     assert (shifts.json()[0]["glass_pulled"]["value"], shifts.err) == (pytest.approx(38.934), "")
 
 
-@pytest.mark.parametrize("step", ["revision.reconcile_shifts", "pending.trim", "trimming.reconcile_periods"])
+@pytest.mark.parametrize("step", ["revision.reconcile_shifts", "pending.trim", "revision.reconcile_periods"])
 def test_a_half_done_withdrawal_leaves_no_downtime_once_it_is_finished(tmp_path, config, cut_off, step):
     woolwatch("replay", write_day_shift(tmp_path / "day.csv"), *config)
     wrong = woolwatch(
