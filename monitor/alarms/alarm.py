@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from monitor.plant.ledger.facts import Lasting
+from monitor.plant.names import SignalId, Subject
 from monitor.plant.settings import Priority
 from monitor.plant.wording.phrases import listed
 
@@ -107,7 +108,7 @@ class Alarm(Lasting):
     id: int
     """The ledger number of its first entry."""
     kind: AlarmKind
-    signal: str
+    signal: Subject
     priority: Priority
     message: str
     acknowledged: Action | None = None
@@ -142,3 +143,8 @@ class Alarm(Lasting):
     def has_forecast(self) -> bool:
         """Whether it says when the signal will reach a limit."""
         return bool(self.words and self.words.forecast)
+
+    @property
+    def signal_id(self) -> SignalId:
+        """Its subject, to look up among the signals. A device, a cap or a duty is not found there."""
+        return SignalId(self.signal)

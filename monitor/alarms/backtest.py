@@ -13,12 +13,13 @@ from monitor.alarms.drift import Detector, Memory
 from monitor.alarms.episodes import Transition
 from monitor.alarms.learning import EXTENDS_FROM, Observations, extend, fewest_new, learn
 from monitor.alarms.wording import Detection, drift_words
+from monitor.plant.names import SignalId
 from monitor.plant.times import FOREVER, Period
 
 
 @dataclass(frozen=True, kw_only=True)
 class TrialAlarm:
-    signal: str
+    signal: SignalId
     kind: AlarmKind
     since: float
     raised: float
@@ -29,7 +30,7 @@ class TrialAlarm:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Trial:
-    signal: str
+    signal: SignalId
     sample: Observations
     normal: Normal | None = None
     """As learned from the baseline's rows; None if they were too few."""
@@ -38,7 +39,7 @@ class Trial:
     alarms: Sequence[TrialAlarm] = ()
 
 
-def try_detector(signal: str, sample: Observations, until: float, tuning: Tuning, zone: tzinfo) -> Trial:
+def try_detector(signal: SignalId, sample: Observations, until: float, tuning: Tuning, zone: tzinfo) -> Trial:
     """The signal follows all of the sample's conditions."""
     times, first = sample.times, int(np.searchsorted(sample.times, until))
     if (learned := learn(sample.where(times < until), tuning, list(sample.conditions))) is None:

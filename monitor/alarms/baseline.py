@@ -7,6 +7,7 @@ import numpy as np
 
 from monitor.alarms.curves import Conditions, Curve
 from monitor.plant.ledger.facts import Fact
+from monitor.plant.names import ProductName, SignalId
 from monitor.plant.times import Period
 from monitor.plant.units import Dimension, Flags, Floats, Unit
 
@@ -54,13 +55,13 @@ class Baseline(Fact):
     """It applies from `at`, the end of the last time that it learned from."""
 
     KIND = "baseline"
-    signal: str
-    product: str = ""
+    signal: SignalId
+    product: ProductName = ""
     """Empty for a signal that is the same for every product."""
     start: float
     unit: Unit
     normal: Normal
-    follows: tuple[str, ...] | None = None
+    follows: tuple[SignalId, ...] | None = None
     """The signal's `follows` when this was learned."""
     maturity: float | None = None
     """From 0 to 1 for one that the daemon learns. None for one that was learned once, from a set period."""

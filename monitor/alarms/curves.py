@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from monitor.plant.names import SignalId
 from monitor.plant.units import Flags, Floats, Unit
 
 MAD_TO_SIGMA = 1.4826
@@ -38,7 +39,7 @@ class Followed:
     unit: Unit
 
 
-Conditions = Mapping[str, Followed]
+Conditions = Mapping[SignalId, Followed]
 
 
 def during(conditions: Conditions, rows: Flags | slice) -> Conditions:
@@ -49,7 +50,7 @@ def during(conditions: Conditions, rows: Flags | slice) -> Conditions:
 class Curve:
     """Straight between its points, and carried on at its overall slope beyond them."""
 
-    signal: str
+    signal: SignalId
     unit: Unit
     points: tuple[float, ...]
     """Values of the followed signal, rising. From the first to the last is what has been learned."""

@@ -8,6 +8,7 @@ import numpy as np
 from monitor.alarms.baseline import Normal, Tuning, doubt_of, is_temperature
 from monitor.alarms.curves import Conditions, Curve, during, extend_curves, fit_curves, robust_sigma, trend
 from monitor.alarms.filters import per_step, smoothed
+from monitor.plant.names import SignalId
 from monitor.plant.times import DAY, HOUR, Period
 from monitor.plant.units import NUMBER, Flags, Floats, Unit
 
@@ -57,7 +58,7 @@ class Observations:
             inside |= (self.times > period.start) & (self.times <= period.end)
         return inside
 
-    def following(self, names: Sequence[str]) -> "Observations":
+    def following(self, names: Sequence[SignalId]) -> "Observations":
         """With only these conditions, and only the steps at which all is good."""
         chosen = {name: self.conditions[name] for name in names}
         good = ~np.isnan(self.values + sum(followed.values for followed in chosen.values()))
@@ -67,7 +68,7 @@ class Observations:
 def learn(
     sample: Observations,
     tuning: Tuning,
-    follows: Sequence[str] = (),
+    follows: Sequence[SignalId] = (),
     *,
     if_it_explains: bool = False,
     maturity: float | None = None,
@@ -248,7 +249,7 @@ def explaining(times: Floats, values: Floats, candidates: Conditions, tuning: Tu
     return sorted((each for each in shares if each[1] >= EXPLAINS), key=lambda each: -round(each[1], 2))
 
 
-def explaining_each(times: Floats, signals: Conditions, tuning: Tuning) -> dict[str, Shares]:
+def explaining_each(times: Floats, signals: Conditions, tuning: Tuning) -> dict[SignalId, Shares]:
     """Fitting every pair would take too long, so only those that look alike are tried."""
     names = list(signals)
     table = np.column_stack([_standardized(times, signals[name].values) for name in names])

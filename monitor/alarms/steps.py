@@ -12,6 +12,7 @@ from monitor.emissions.derivation import units_of
 from monitor.emissions.figures import Figures
 from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import Minutes, State
+from monitor.plant.names import SignalId
 from monitor.plant.signals import Constant, Form, Role, Signal
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE
@@ -63,7 +64,7 @@ def per_product(signal: Signal) -> bool:
     return signal.role is not Role.CONTROL if signal.alarms.per_product is None else signal.alarms.per_product
 
 
-def may_follow(plant: Plant, signal: Signal) -> tuple[str, ...]:
+def may_follow(plant: Plant, signal: Signal) -> tuple[SignalId, ...]:
     """Its `follows`. Without that, the throughputs of which it follows the first that is known.
 
     None of those depends on a control device or on the binder rate, so none shares their faults.
@@ -76,7 +77,7 @@ def may_follow(plant: Plant, signal: Signal) -> tuple[str, ...]:
     derived = units_of(plant, line)
     # The binder rate is judged within one product, where the plain speed tells best.
     names = THROUGHPUTS if signal.role is Role.CONTROL else THROUGHPUTS[::-1]
-    return tuple(f"{line.name}.{name}" for name in names if name in derived or line.signal(name))
+    return tuple(SignalId.of(line.name, name) for name in names if name in derived or line.signal(name))
 
 
 def tuning_of(signal: Signal) -> Tuning:

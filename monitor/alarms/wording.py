@@ -8,6 +8,7 @@ from monitor.alarms.alarm import AlarmKind, DriftWords
 from monitor.alarms.baseline import Normal, is_temperature
 from monitor.alarms.curves import Conditions, Curve
 from monitor.alarms.forecast import Forecast
+from monitor.plant.names import SignalId
 from monitor.plant.times import DAY, HOUR, MINUTE, local
 from monitor.plant.units import Unit, figure
 from monitor.plant.wording.phrases import listed
@@ -19,7 +20,7 @@ class Detection:
     """What the detector found of a signal, at one step."""
 
     kind: AlarmKind
-    signal: str
+    signal: SignalId
     unit: Unit
     at: float
     since: float

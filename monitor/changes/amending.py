@@ -24,7 +24,6 @@ from monitor.plant.ledger.amendments import (
 )
 from monitor.plant.ledger.facts import SYSTEM, Entry, Fact, Imported
 from monitor.plant.measurements.scans import LIVE
-from monitor.plant.signals import line_of
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.times import FOREVER, STILL_OPEN, Period, united
 from monitor.record.configs import before_restatement, recorded_configs
@@ -130,7 +129,7 @@ def _twins(record: Record, fact: Fact) -> Iterator[Entry[Amendment]]:
     """The entries that say the same of a shared device's instrument on its other lines."""
     if isinstance(fact, Invalid | Rescale):
         for signal in record.plant.twins(fact.signal):
-            twin = replace(fact, line=line_of(signal), signal=signal)
+            twin = replace(fact, line=signal.line, signal=signal)
             yield from [e for e in record.entries(type(twin), twin.line, twin.period) if e.fact == twin][:1]
 
 

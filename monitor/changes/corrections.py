@@ -12,7 +12,6 @@ from monitor.parsing.inputs import author, words
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.amendments import Amendment, Invalid, Rescale
 from monitor.plant.ledger.facts import Entry, Fact, Imported
-from monitor.plant.signals import line_of
 from monitor.plant.times import ALL_TIME, Period
 from monitor.record.pipeline.pending import PendingWork, Redo, finish_pending, note_pending
 from monitor.record.pipeline.revision import refuse_if_pruned
@@ -122,7 +121,10 @@ def withdraw_import(record: Record, number: int, by: str, reason: str) -> Entry[
 def take_back(record: Record, entry: Entry[Imported], by: str, reason: str) -> Entry[Imported]:
     """Withdraw it, and work its time out again without it."""
     fact, why = entry.fact, f"import of {entry.fact.file} withdrawn: {reason}"
-    lines, period = sorted(set(map(line_of, fact.signals)) or record.plant.lines), Period(fact.at, fact.until)
+    lines, period = (
+        sorted({id.line for id in fact.signals} or record.plant.lines),
+        Period(fact.at, fact.until),
+    )
     with record.store.transaction():
         if not entry.withdrawn:
             entry = record.store.ledger.withdraw(entry, by, reason)

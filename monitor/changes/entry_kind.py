@@ -12,6 +12,7 @@ from typing import Generic, TypeVar
 from monitor.parsing import inputs
 from monitor.plant.ledger.amendments import Amendment
 from monitor.plant.ledger.facts import Fact
+from monitor.plant.names import SignalId
 from monitor.plant.signals import Constant, Form, Role, Signal
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE, local
@@ -119,7 +120,7 @@ def monitor_options(plant: Plant, signals: Iterable[Signal]) -> Options:
     for signal in signals:
         if signal.form is Form.NUMBER and not isinstance(signal.source, Constant):
             if signal.part:
-                device = f"{signal.line}.{signal.part}"
+                device = SignalId.of(signal.line, signal.part)
                 options[device] = f"{label(plant, device)}: all its monitors"
             options[signal.id] = label(plant, signal.id)
     return list(options.items())

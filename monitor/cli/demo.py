@@ -14,6 +14,7 @@ from monitor.cli.shared.output import say, table
 from monitor.cli.shared.progress import progress_bar
 from monitor.compliance.shift_log import shift_log
 from monitor.plant.clock import Clock
+from monitor.plant.names import SignalId
 from monitor.plant.times import ALL_TIME, DAY, Period, iso, local, parse_time
 from monitor.record.record import Record
 from monitor.record.status import Value, status
@@ -92,7 +93,11 @@ def _view(running: "Demo", record: Record) -> Iterator[RenderableType]:
     yield table(
         ("Line", "Product", *_SHOWN.values()),
         (
-            (name, line.product, *(_rounded(present.signals.get(f"{name}.{signal}")) for signal in _SHOWN))
+            (
+                name,
+                line.product,
+                *(_rounded(present.signals.get(SignalId.of(name, signal))) for signal in _SHOWN),
+            )
             for name, line in present.lines.items()
         ),
     )

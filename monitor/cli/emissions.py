@@ -10,13 +10,14 @@ from monitor.cli.shared.output import amount_of, plain, print_json, print_table,
 from monitor.compliance import applicability as potential
 from monitor.emissions.factors import Factor, find_factors
 from monitor.plant.errors import InputError
+from monitor.plant.names import SignalId
 from monitor.plant.times import iso, parse_period, parse_time
 from monitor.record import explain as working
 from monitor.record.totals import TotalsBy, totals, totals_document
 
 app = typer.Typer()
 
-Pollutant = Annotated[str, typer.Option(help="Only this pollutant, such as voc.", show_default=False)]
+PollutantOption = Annotated[str, typer.Option(help="Only this pollutant, such as voc.", show_default=False)]
 
 _VERDICTS = {
     True: "The plant reaches the threshold.",
@@ -31,7 +32,7 @@ def emissions(
     start: From = None,
     end: To = None,
     lines: Lines = None,
-    pollutant: Pollutant = "",
+    pollutant: PollutantOption = "",
     config: Config = DEFAULT_CONFIG,
     as_json: Json = False,
 ) -> None:
@@ -88,7 +89,7 @@ def factors(
     words: Annotated[list[str] | None, typer.Argument(help="Words to look for, such as cupola.")] = None,
     source: Annotated[str, typer.Option(help="Only sources with this in their name.")] = "",
     scc: Annotated[str, typer.Option(help="Only codes that begin so, such as 3-05-017.")] = "",
-    pollutant: Pollutant = "",
+    pollutant: PollutantOption = "",
     _: Annotated[Path | None, typer.Option("--config", "-c", help="Not needed.")] = None,
     as_json: Json = False,
 ) -> None:
@@ -118,7 +119,7 @@ def explain(
         raise InputError("give the time once: after the signal, or with --at")
     with opened(config) as record:
         zone, when = record.zone, at or time
-        found = working.explain(record, signal, parse_time(when, zone) if when else None)
+        found = working.explain(record, SignalId(signal), parse_time(when, zone) if when else None)
     if as_json:
         return print_json(working.explanation_document(found, zone))
     about = [found.product, f"by {found.method.label}" if found.method else None]

@@ -11,6 +11,8 @@ from monitor.compliance.periods import gap_document
 from monitor.compliance.shift_log import Signature, readings_of, shift_document, shift_log, signatures
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.ledger.facts import Entry, Gap
+from monitor.plant.names import SignalId
+from monitor.plant.pollutants import FILTERABLE_PM
 from monitor.plant.times import iso, parse_period
 from monitor.plant.wording.labels import capitalized, in_words
 from monitor.record import history as averages
@@ -60,7 +62,7 @@ def history(
         period = parse_period(start, end, record.zone)
         rows = [
             row
-            for signal in signals
+            for signal in map(SignalId, signals)
             for series in averages.history(record, signal, period, block)
             for row in averages.history_rows(signal, series, record.zone)
         ]
@@ -137,9 +139,7 @@ def _shift_row(entry: Entry[ShiftRecord], zone: tzinfo) -> tuple[object, ...]:
 
 
 def _print_melters(log: list[ShiftRecord], zone: tzinfo) -> None:
-    if names := list(
-        dict.fromkeys(name for shift in log for name in shift.totals if name != "filterable_pm")
-    ):
+    if names := list(dict.fromkeys(name for shift in log for name in shift.totals if name != FILTERABLE_PM)):
         print()
         print_table(
             ("Line", "Start", *(capitalized(in_words(name)) for name in names)),

@@ -21,7 +21,6 @@ from monitor.cli.shared.options import (
 from monitor.cli.shared.output import amount_of, plain, print_json, print_table, say
 from monitor.compliance.filed_tests import filed_tests, passes, stack_test_document
 from monitor.config.stack_test import read_stack_report
-from monitor.plant.signals import without_line
 from monitor.plant.times import parse_period
 from monitor.plant.wording.labels import in_words
 from monitor.record.record import Record
@@ -96,7 +95,7 @@ def _print_test(test: dict[str, Any]) -> None:
     product = test["product"] and f" on {test['product']}"
     print(plain(f"Stack test of {test['line']}{product}, {test['start']} to {test['end']}\n"))
     print(plain("\n".join(test["working"])), end="\n\n")
-    bands = {without_line(band["signal"]): band for band in reversed(test["bands"])}
+    bands = {band["signal"].local: band for band in reversed(test["bands"])}
     print_table(
         ("Parameter", "Mean", "Min", "Max", "Unit", "Allowed from", "to"),
         (

@@ -7,8 +7,8 @@ from enum import StrEnum
 from typing import Any
 
 from monitor.plant.lines import Line
+from monitor.plant.names import SignalId
 from monitor.plant.permit import Allowance
-from monitor.plant.signals import without_line
 from monitor.plant.times import HOUR, Period, united
 from monitor.plant.wording.as_json import tidy
 from monitor.record.record import Record
@@ -159,17 +159,15 @@ def _together(
     """The time in which any parameter of a device was outside, where a rule counts that towards a plan."""
     for control in line.controls:
         for rules in (rules for rules in REGULATIONS.values() if control.kind in rules.counted_together):
-            own = [
-                s
-                for s in shares
-                if s.limit.rule == rules.id and without_line(s.limit.signal).startswith(f"{control.name}.")
-            ]
+            own = [s for s in shares if s.limit.rule == rules.id and s.limit.signal.part == control.name]
             if len(own) > 1:
                 first, names = own[0].limit, {_identity(share.limit) for share in own}
                 allowance = Allowance(plan_above=first.allowance.plan_above)
                 yield replace(
                     own[0],
-                    limit=replace(first, signal=f"{line.name}.{control.name}", name="", allowance=allowance),
+                    limit=replace(
+                        first, signal=SignalId.of(line.name, control.name), name="", allowance=allowance
+                    ),
                     together=True,
                     seconds=_seconds((one for one in found if _identity(one.limit) in names), half),
                 )

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from monitor.emissions.potential import Applicability, LinePotential, applicabilities, line_potentials
+from monitor.plant.names import SignalId
+from monitor.plant.pollutants import VOC
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, HOUR, Period
 from monitor.plant.units import KG_PER_S, Unit
@@ -50,7 +52,7 @@ def applicability_document(found: Sequence[LinePotential], plant: Plant) -> dict
         }
 
     each = applicabilities(plant, found)
-    voc = next(one for one in each if one.threshold.pollutant == "voc")
+    voc = next(one for one in each if one.threshold.pollutant == VOC)
     return {
         **verdict(voc),
         **figures(voc, "potential_voc", "controlled_voc"),
@@ -87,7 +89,7 @@ def _best_hour(record: Record, line: str) -> float | None:
         return None
     best = 0.0
     for days in Period(max(extent.start, extent.end - _LOOK_BACK), extent.end).widened(HOUR).pieces(4 * DAY):
-        series = record.series(f"{line}.pull_rate", days)
+        series = record.series(SignalId.of(line, "pull_rate"), days)
         if series is not None:
             hours = series.to(KG_PER_S).averaged(np.arange(days.start, days.end + 1, HOUR))
             best = hours.mean[hours.good >= HOUR / 2].max(initial=best)

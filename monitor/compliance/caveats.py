@@ -7,7 +7,6 @@ from datetime import tzinfo
 from monitor.plant.ledger.facts import Imported
 from monitor.plant.ledger.faults import ClockDoubt, Damage, Restored, TimeTakenBack
 from monitor.plant.lines import Line
-from monitor.plant.signals import line_of
 from monitor.plant.times import ALL_TIME, Period, iso, wall_time
 from monitor.plant.wording.digits import length_in_words
 from monitor.record.record import Record
@@ -116,7 +115,7 @@ def unfinished_imports(record: Record, period: Period = ALL_TIME, lines: Collect
     return [
         f"The import of {entry.fact.file} (entry {entry.seq}) has not finished, so part of it may be missing."
         for entry in record.entries(Imported, "", period)
-        if not entry.fact.complete and (not lines or {*map(line_of, entry.fact.signals)} & {*lines})
+        if not entry.fact.complete and (not lines or {id.line for id in entry.fact.signals} & {*lines})
     ]
 
 

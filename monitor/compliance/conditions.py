@@ -13,6 +13,7 @@ from monitor.compliance.standing import LineStanding
 from monitor.compliance.wording import against, bounds, held, pollutant, standard_limit
 from monitor.plant.ledger.entries import STACK_TEST, DeviationCause
 from monitor.plant.lines import Line
+from monitor.plant.names import SignalId
 from monitor.plant.times import ALL_TIME, HOUR, Period
 from monitor.plant.wording.digits import amount
 from monitor.plant.wording.labels import capitalized, in_words, label_in_line
@@ -248,7 +249,8 @@ def _explained(scope: Scope, line: str, name: str, period: Period, size: str) ->
 def _about(scope: Scope, line: str, duty: str) -> str:
     """The monitor or device of a duty, whose name ends with it."""
     about = next((one.about for _, one in duties_of(scope.versions(line)[-1][1]) if one.name == duty), "")
-    return f" ({label_in_line(scope.plant, about)})" if about.startswith(f"{line}.") else ""
+    monitor = SignalId(about)
+    return f" ({label_in_line(scope.plant, monitor)})" if monitor.local and monitor.line == line else ""
 
 
 def _partly(scope: Scope, line: str) -> str:

@@ -10,6 +10,7 @@ from monitor.compliance.reports import SEMIANNUAL, filings_of, outdated_filings
 from monitor.emissions.figures import LoiOrigin
 from monitor.plant.ledger.entries import CorrectiveAction, LoiResult
 from monitor.plant.lines import Line
+from monitor.plant.names import SignalId
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, FOREVER, MINUTE, Period, iso, local, midnight
 from monitor.plant.wording.labels import in_words, label
@@ -134,7 +135,7 @@ def _recurring(duties: LineDuties, line: Line, now: float, plant: Plant) -> Iter
         yield Duty(
             kind=duty.kind,
             line=line.name,
-            subject=duty.about or f"{line.name}.{duty.name}",
+            subject=duty.about or SignalId.of(line.name, duty.name),
             what=f"{duty.what}: {state}",
             due=deadline,
             overdue=deadline is None,

@@ -11,8 +11,8 @@ from typing import Any
 from monitor.plant.ledger.entries import CorrectiveAction, Done
 from monitor.plant.ledger.facts import MeetsDuty
 from monitor.plant.lines import Line
+from monitor.plant.names import NO_SIGNAL, SignalId
 from monitor.plant.permit import RecurringDuty
-from monitor.plant.signals import line_of, without_line
 from monitor.plant.times import DAY, FOREVER, HOUR, Period, iso, local_blocks
 from monitor.record.record import Record
 from monitor.rules.catalog import rule_sets, written_limits
@@ -118,7 +118,7 @@ class LineDuties:
         """Without those of a shared device that its own line has too."""
 
         def elsewhere(duty: RecurringDuty) -> bool:
-            owner = self._plant.lines.get(line_of(duty.about), self._line)
+            owner = self._plant.lines.get(SignalId(duty.about).line, self._line)
             theirs = duties_of(owner) if owner is not self._line else ()
             return any((one.kind, one.about) == (duty.kind, duty.about) for _, one in theirs)
 
@@ -196,19 +196,17 @@ class LineDuties:
                 known = (
                     local_blocks(Period.at(fact.at), fact.block, zone)[-1] if fact.block >= HOUR else fact.at
                 )
-                times = self._actions(line.original(without_line(fact.signal)))
+                times = self._actions(line.original(fact.signal.local))
                 first = bisect_left(times, fact.at)
                 yield RequiredAction(
                     exceedance=fact, deadline=known + within, began=next(iter(times[first : first + 1]), None)
                 )
 
-    def _actions(self, signal: str) -> list[float]:
-        return sorted(
-            at for about, at in self._all_actions if f"{signal}.".startswith(f"{about}.") or not about
-        )
+    def _actions(self, signal: SignalId) -> list[float]:
+        return sorted(at for about, at in self._all_actions if signal.is_of(about) or not about)
 
     @cached_property
-    def _all_actions(self) -> list[tuple[str, float]]:
+    def _all_actions(self) -> list[tuple[SignalId, float]]:
         """An action that came with a cause is known to have begun by the time that it was entered."""
         record, since = self._record, Period(self._period.start, FOREVER)
         found = []
@@ -218,9 +216,9 @@ class LineDuties:
                 (signal, entry.recorded)
                 for entry in record.entries(Cause, line.name, since)
                 if entry.fact.action and entry.fact.of == Exceedance.KIND
-                for signal in entry.fact.signals or ("",)
+                for signal in entry.fact.signals or (NO_SIGNAL,)
             ]
-            found += [(s and line.original(without_line(s)), at) for s, at in said if s or line is self._line]
+            found += [(s and line.original(s.local), at) for s, at in said if s or line is self._line]
         return found
 
     @cached_property

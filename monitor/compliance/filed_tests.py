@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from monitor.plant.ledger.facts import Entry
+from monitor.plant.pollutants import PM, VOC, Pollutant
 from monitor.plant.site import Plant
 from monitor.plant.times import ALL_TIME, Period, iso
 from monitor.plant.units import Unit
@@ -82,8 +83,8 @@ def stack_test_document(
         "warnings": [str(warning) for warning in test.warnings],
         "runs": [_run_document(result, plant) for result in test.runs],
         "pull_rate": quantity_document(units.glass_rate.showing(test.pull_rate)),
-        "voc_level": quantity_document(units.level.showing(test.levels.get("voc"))),
-        "pm_level": quantity_document(units.level.showing(test.levels.get("pm"))),
+        "voc_level": quantity_document(units.level.showing(test.levels.get(VOC))),
+        "pm_level": quantity_document(units.level.showing(test.levels.get(PM))),
         "literal_voc_level": quantity_document(units.level.showing(test.literal_voc_level)),
         "complies": dict(test.complies),
         "levels": _each(test.levels, units.level),
@@ -107,11 +108,11 @@ def _run_document(result: RunResult, plant: Plant) -> dict[str, Any]:
         "pull_rate": quantity_document(units.glass_rate.showing(result.pull_rate)),
         **{
             f"{name}_rate": quantity_document(units.emission_rate.showing(result.rates.get(name)))
-            for name in ("voc", "pm")
+            for name in (VOC, PM)
         },
         **{
             f"{name}_level": quantity_document(units.level.showing(result.levels.get(name)))
-            for name in ("voc", "pm")
+            for name in (VOC, PM)
         },
         "rates": _each(result.rates, units.emission_rate),
         "levels": _each(result.levels, units.level),
@@ -119,5 +120,5 @@ def _run_document(result: RunResult, plant: Plant) -> dict[str, Any]:
     }
 
 
-def _each(figures: Mapping[str, float], unit: Unit) -> dict[str, Any]:
+def _each(figures: Mapping[Pollutant, float], unit: Unit) -> dict[str, Any]:
     return {name: quantity_document(unit.showing(value)) for name, value in figures.items()}

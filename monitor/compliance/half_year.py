@@ -11,7 +11,8 @@ from monitor.compliance.standing import LineStanding, every_version, line_standi
 from monitor.compliance.wording import sentences
 from monitor.plant.ledger.entries import Calibration, ReportedChange
 from monitor.plant.lines import Line
-from monitor.plant.signals import Role, Signal, without_line
+from monitor.plant.names import SignalId
+from monitor.plant.signals import Role, Signal
 from monitor.plant.site import Plant
 from monitor.plant.times import Period
 from monitor.plant.wording.labels import label
@@ -74,12 +75,12 @@ def _part(scope: Scope, name: str, rules: RuleSet, form: ReportForm) -> LinePart
     passed = {one.signal: one.at for one in done if not one.failed}
     monitors = []
     for id in (id for id in rules.monitors(line) if not is_sample(id)):
-        signal = line.instrument_of(without_line(id))
+        signal = line.instrument_of(id.local)
         read = signal.id if signal else id
         # A make and model that were written into the config only for this report count too.
         versions = [one for one in (signal, scope.plant.signals.get(read)) if one]
         instrument = next((one.instrument for one in versions if one.instrument), "")
-        if versions or "." in without_line(id):  # a figure worked from several signals has no instrument
+        if versions or id.part:  # a figure worked from several signals has no instrument
             monitors.append(Monitor(id=id, signal=signal, instrument=instrument, calibrated=passed.get(read)))
     allowing = any(
         limit.allowance.violation_above is not None or limit.allowance.plan_above
@@ -129,7 +130,7 @@ def _differences(plant: Plant, before: Line, after: Line) -> Iterator[str]:
     old_kinds = {control.name: control.kind for control in before.controls}
     new_kinds = {control.name: control.kind for control in after.controls}
     for name in old_kinds | new_kinds:
-        device = label(plant, f"{after.name}.{name}")
+        device = label(plant, SignalId.of(after.name, name))
         if name not in new_kinds:
             yield f"{device} was removed"
         elif name not in old_kinds:

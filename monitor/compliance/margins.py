@@ -7,7 +7,7 @@ from enum import IntEnum
 
 from monitor.emissions.figures import Figures
 from monitor.plant.measurements.minutes import State
-from monitor.plant.signals import without_line
+from monitor.plant.names import SignalId
 from monitor.plant.site import Plant
 from monitor.plant.units import Quantity, Unit, known
 from monitor.plant.wording.digits import percent
@@ -30,7 +30,7 @@ class Position(IntEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Margin:
-    signal: str
+    signal: SignalId
     value: Quantity
     low: float | None
     high: float | None
@@ -87,7 +87,7 @@ def exceeded_signals(plant: Plant, found: Iterable[Margin]) -> int:
 
 def _margins(record: Record, figures: Figures) -> Iterator[Margin]:
     line, now = figures.minutes.line, figures.minutes.period.start
-    by_signal: dict[str, list[Limit]] = {}
+    by_signal: dict[SignalId, list[Limit]] = {}
     for limit in record.shown_limits(line, now):
         by_signal.setdefault(limit.signal, []).append(limit)
     exceeded = {one.fact.signal for one in record.ongoing(Exceedance, line.name)}
@@ -99,7 +99,7 @@ def _margins(record: Record, figures: Figures) -> Iterator[Margin]:
             value = Quantity(known(series.mean[0]), series.unit)
         elif signal in windows:
             value = Quantity(windows[signal].mean, windows[signal].unit)
-        elif signal in exceeded or line.signal(without_line(signal)):
+        elif signal in exceeded or line.signal(signal.local):
             value = Quantity(None, limits[0].unit)
         else:
             continue  # one that people sample by hand has no value of the moment
@@ -108,7 +108,7 @@ def _margins(record: Record, figures: Figures) -> Iterator[Margin]:
         else:
             finding = Position.EXCEEDANCE if signal in exceeded else _judged(value, limits)
         low, high = _tightest(limits, value.unit)
-        estimate = without_line(signal).startswith(estimates)
+        estimate = signal.local.startswith(estimates)
         yield Margin(signal=signal, value=value, low=low, high=high, finding=finding, estimate=estimate)
 
 

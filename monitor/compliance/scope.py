@@ -13,6 +13,7 @@ from monitor.parsing.redaction import misplaced_secrets
 from monitor.plant.ledger.entries import Calibration, CorrectiveAction
 from monitor.plant.ledger.facts import Entry
 from monitor.plant.lines import Line
+from monitor.plant.names import SignalId
 from monitor.plant.site import Plant
 from monitor.plant.system.secrets import LEFT_OUT
 from monitor.plant.times import ALL_TIME, DAY, Period, local, wall_time
@@ -102,11 +103,11 @@ class Scope:
         line = self.plant.lines.get(name)
         for control in line.controls if line else ():
             for other, part in self.plant.sharing(self.plant.lines[name], control.name):
-                theirs, own = f"{other.name}.{part}", f"{name}.{control.name}"
+                theirs, own = SignalId.of(other.name, part), SignalId.of(name, control.name)
                 found += [
-                    replace(entry.fact, signal=own + entry.fact.signal.removeprefix(theirs))
+                    replace(entry.fact, signal=SignalId(own + entry.fact.signal.removeprefix(theirs)))
                     for entry in self.record.entries(kind, other.name)
-                    if _is_of(entry.fact.signal, theirs)
+                    if entry.fact.signal.is_of(theirs)
                 ]
         return sorted(found, key=lambda fact: fact.at)
 
@@ -126,7 +127,7 @@ class Scope:
         fitting = [
             one
             for one in actions[first:last]
-            if not one.signal or any(_is_of(member.fact.signal, one.signal) for member in event.periods)
+            if not one.signal or any(member.fact.signal.is_of(one.signal) for member in event.periods)
         ]
         shown = [one for one in fitting if one.at <= end] or [one for one in fitting if one.signal][:1]
         return [f"{one.text.rstrip('.')} (begun {self.time(one.at)})" for one in shown]
@@ -159,7 +160,3 @@ class Scope:
             for action in LineDuties(self.record, line, self.period, now).required_actions(self.period)
             if action.exceedance.at >= self.period.start and action.late(now)
         }
-
-
-def _is_of(signal: str, signal_or_device: str) -> bool:
-    return f"{signal}.".startswith(f"{signal_or_device}.")

@@ -8,6 +8,8 @@ from typing import Any
 
 from monitor.plant.ledger.facts import Entry
 from monitor.plant.measurements.series import Summary
+from monitor.plant.names import SignalId
+from monitor.plant.pollutants import Pollutant
 from monitor.plant.times import Period, iso
 from monitor.plant.units import Quantity, Unit
 from monitor.plant.wording.as_json import quantity_document, summary_document, tidy
@@ -85,7 +87,7 @@ def shift_document(
         "segments": [_segment_document(segment, zone) for segment in shift.segments],
         "readings": [
             {
-                "signal": f"{shift.line}.{name}",
+                "signal": SignalId.of(shift.line, name),
                 "slot": iso(reading.at, zone),
                 "time": iso(spot.time, zone) if spot else None,
                 **(quantity_document(spot.value) if spot else {"value": None, "unit": None}),
@@ -136,7 +138,7 @@ def _segment_document(segment: Segment, zone: tzinfo) -> dict[str, Any]:
 class Comparison:
     """All in the unit of `measured`."""
 
-    signal: str
+    signal: SignalId
     measured: Summary
     tested: float | None
     limits: Sequence[Limit]
@@ -185,10 +187,14 @@ class TestedValues:
         limited = {limit.signal for limit in limits}
         return [
             Comparison(
-                signal=f"{name}.{local_id}",
+                signal=SignalId.of(name, local_id),
                 measured=summary,
-                tested=_tested(tests, local_id, summary.unit, whole_line=f"{name}.{local_id}" in limited),
-                limits=[limit.to(summary.unit) for limit in limits if limit.signal == f"{name}.{local_id}"],
+                tested=_tested(
+                    tests, local_id, summary.unit, whole_line=SignalId.of(name, local_id) in limited
+                ),
+                limits=[
+                    limit.to(summary.unit) for limit in limits if limit.signal == SignalId.of(name, local_id)
+                ],
             )
             for local_id, summary in measured.items()
         ]
@@ -202,6 +208,6 @@ def _tested(tests: Sequence[FiledTest], local_id: str, unit: Unit, *, whole_line
     for test in reversed(tests):
         if found := test.parameters.get(local_id):
             return Quantity(found.mean, found.unit).to(unit).value
-        if whole_line and (level := test.level(local_id.removesuffix("_level"))) is not None:
+        if whole_line and (level := test.level(Pollutant(local_id.removesuffix("_level")))) is not None:
             return unit.from_base(level)
     return None

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from monitor.emissions.figures import Method
 from monitor.emissions.totals import Tally
 from monitor.plant.lines import Line, Process
+from monitor.plant.names import NO_SIGNAL, SignalId
 from monitor.plant.site import Plant, Site
 from monitor.plant.times import HOUR, MINUTE
 from monitor.plant.units import Quantity, Unit, cleaned, figure
@@ -75,7 +76,7 @@ def against(value: Quantity, limit: Limit) -> str:
 
 def standard_limit(standard: Standard, unit: Unit) -> Limit:
     high = None if standard.level is None else cleaned(unit.from_base(standard.level))
-    return Limit(signal="", rule="", low=None, high=high, unit=unit, citation=standard.citation)
+    return Limit(signal=NO_SIGNAL, rule="", low=None, high=high, unit=unit, citation=standard.citation)
 
 
 def pulled(line: Line) -> str:
@@ -97,7 +98,7 @@ def process_unit(plant: Plant, line: Line) -> str:
     for control in line.controls:
         kind, name = (
             in_words(control.kind.replace("-", "_")),
-            label_in_line(plant, f"{line.name}.{control.name}"),
+            label_in_line(plant, SignalId.of(line.name, control.name)),
         )
         devices.append(kind if name.casefold() in kind.casefold() else f"{name} ({kind})")
     return f"{capitalized(line.process.replace('-', ' '))}, with {listed(devices) or 'no control device'}"

@@ -18,6 +18,7 @@ from monitor.parsing.toml_file import parse_toml, read_text
 from monitor.plant.errors import InputError
 from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import LIVE_MAT_GLASS, MAT_RATE
+from monitor.plant.names import SignalId
 from monitor.plant.signals import Form, Role
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY
@@ -99,7 +100,9 @@ def _check_as_a_whole(top: Place, plant: Plant, line: Line) -> None:
         elif signal.id in units or signal.name in (MAT_RATE, LIVE_MAT_GLASS, "time", "site", "line"):
             (place / "extra" / signal.name).problem("woolwatch uses this name itself; choose another")
     units |= {signal.id: signal.unit for signal in line.signals if signal.form is not Form.TEXT}
-    check_conditions(place, line, {f"{line.name}.{name}": unit for name, unit in SAMPLES.items()} | units)
+    check_conditions(
+        place, line, {SignalId.of(line.name, name): unit for name, unit in SAMPLES.items()} | units
+    )
 
 
 def _warnings(plant: Plant) -> tuple[str, ...]:

@@ -8,15 +8,14 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
-from monitor.config.tables.signals import POLLUTANTS
 from monitor.parsing.sections import Place, S, Section, Table, as_field
 from monitor.parsing.toml_file import read_toml
 from monitor.parsing.units import parse_quantity
 from monitor.plant.errors import InputError, suggestion
-from monitor.plant.gases import MOLECULAR_WEIGHTS
 from monitor.plant.lines import MELTERS, Line
 from monitor.plant.measurements.minutes import MAT_SIGNALS
-from monitor.plant.signals import Constant, without_line
+from monitor.plant.pollutants import CONDENSABLE_ORGANIC, FILTERABLE_PM, PM, POLLUTANTS, VOC, Pollutant
+from monitor.plant.signals import Constant
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, instant_of, local, parse_time
 from monitor.plant.units import PERCENT, Dimension, Quantity, Unit
@@ -26,7 +25,7 @@ from monitor.rules.stack_test import Plan, Pull, Readings, Run, StackReport, Sta
 
 _LARGEST = 1e12
 """Beyond any reading, and far from where the arithmetic would overflow."""
-_METHOD_5E = {"voc": "organic", "condensable_organic": "organic", "filterable_pm": "filterable"}
+_METHOD_5E: dict[str, str] = {VOC: "organic", CONDENSABLE_ORGANIC: "organic", FILTERABLE_PM: "filterable"}
 
 
 def _measure(dimension: Dimension, *, may_be_zero: bool = True) -> PlainValidator:
@@ -195,7 +194,7 @@ def _stack(place: Place, table: object) -> StackSample | None:
     before, others = len(place.problems), {}
     if isinstance(table, dict):
         table = {_METHOD_5E.get(key, key): value for key, value in table.items()}
-        for name in [key for key in table if key in POLLUTANTS]:
+        for name in [Pollutant(key) for key in table if key in POLLUTANTS]:
             with (place / name).checking():
                 others[name] = _concentration(name, table.pop(name))
         for key in table.keys() - _Stack.model_fields.keys():
@@ -207,15 +206,15 @@ def _stack(place: Place, table: object) -> StackSample | None:
     stack = StackSample(**keys.given("method"), method=method, others=others)
     if not stack.results and len(place.problems) == before:
         place.problem('it has no result; give organic, filterable or a pollutant, such as co = "40 ppm"')
-    elif "pm" in others and (stack.filterable or (stack.organic and stack.organic.base > others["pm"].base)):
-        (place / "pm").problem("it is filterable plus organic; give those two, and leave this out")
+    elif PM in others and (stack.filterable or (stack.organic and stack.organic.base > others[PM].base)):
+        (place / PM).problem("it is filterable plus organic; give those two, and leave this out")
     return stack
 
 
-def _concentration(pollutant: str, text: object) -> Quantity:
+def _concentration(pollutant: Pollutant, text: object) -> Quantity:
     if not isinstance(text, str):
         raise InputError(f"{text!r} has no unit; write the figure and its unit in quotes")
-    as_gas = parse_quantity(text).unit.dimension == Dimension.FRACTION and pollutant in MOLECULAR_WEIGHTS
+    as_gas = parse_quantity(text).unit.dimension == Dimension.FRACTION and pollutant.molecular_weight
     quantity = parse_quantity(text, Dimension.FRACTION if as_gas else Dimension.CONCENTRATION)
     if not 0 <= quantity.base <= 1:
         raise InputError(f"{text} cannot be")
@@ -235,7 +234,7 @@ def _pull(place: Place, keys: _Pull, plant: Plant, line: Line, start: float | No
 def _parameters(place: Place, table: Table, line: Line) -> dict[str, Readings]:
     """A parameter that a rule limits and the config lacks may be given too, with its unit."""
     units: dict[str, Unit | None] = {
-        without_line(signal): PERCENT if is_solids(signal) else None for signal in monitors_of(line)
+        signal.local: PERCENT if is_solids(signal) else None for signal in monitors_of(line)
     }
     units |= SAMPLES
     units |= {signal.local_id: signal.unit for signal in line.baseline_parameters}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from monitor.parsing.units import parse_unit
+from monitor.plant.pollutants import PM, VOC, Pollutant
 from monitor.plant.site import Site
 from monitor.plant.times import local
 from monitor.plant.units import PERCENT, Quantity
@@ -56,9 +57,7 @@ class _Writer:
     def test(self, test: FiledTest) -> None:
         self._heading(f"{test.line}, {test.product}, {local(test.at, self._site.zone):%Y-%m-%d}")
         pulls = [self._pulls(number, result) for number, result in enumerate(test.runs, 1)]
-        by_5e = (
-            ("voc", "pm") if all(s.organic and not s.others for r in test.runs for s in r.run.stacks) else ()
-        )
+        by_5e = (VOC, PM) if all(s.organic and not s.others for r in test.runs for s in r.run.stacks) else ()
         if by_5e:
             ends = [
                 self._run(number, *run) for number, run in enumerate(zip(test.runs, pulls, strict=True), 1)
@@ -75,7 +74,7 @@ class _Writer:
                 self._pollutant(test, pollutant, pulls)
         self._row += 1
 
-    def _pollutant(self, test: FiledTest, pollutant: str, pulls: Sequence[int]) -> None:
+    def _pollutant(self, test: FiledTest, pollutant: Pollutant, pulls: Sequence[int]) -> None:
         """A gas in ppm stands as the mass that it makes. Either the runs' averages or their results count."""
         system, name = self._system, in_words(pollutant)
         self._heading(name, f"flow [{system.flow}]", f"concentration [{system.concentration}]")
@@ -120,7 +119,7 @@ class _Writer:
                     "G", f"B{row}*(C{row}+D{row})/{system.k}", flow * (organic + filterable) / system.k
                 )
         row = self._label(f"Run {number} level [{self._units.level.symbol}]")
-        for column, pollutant in (("F", "voc"), ("G", "pm")):
+        for column, pollutant in (("F", VOC), ("G", PM)):
             if pollutant in result.levels:
                 level = self._units.level.from_base(result.levels[pollutant])
                 self._formula(column, f"SUM({column}{first}:{column}{row - 1})/G{pull}", level)

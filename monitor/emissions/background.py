@@ -7,6 +7,7 @@ import numpy as np
 
 from monitor.plant.ledger.entries import BinderChange, LoiResult, ProductChange, WaterSolids
 from monitor.plant.ledger.facts import Entry, Fact
+from monitor.plant.pollutants import Pollutant
 from monitor.plant.times import MINUTE, floor_to
 from monitor.plant.units import Flags, Floats, Integers
 from monitor.rules.stack_test import FiledTest
@@ -25,7 +26,7 @@ class LineOnStack:
 
     stack: str
     pull_rate: Floats
-    measuring: Mapping[str, Flags]
+    measuring: Mapping[Pollutant, Flags]
     """By pollutant, where it operates and has the stack's analysers, and so counts a part of their figure."""
 
     def during(self, rows: Integers) -> "LineOnStack":

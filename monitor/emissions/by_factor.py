@@ -19,6 +19,7 @@ from monitor.emissions.sources import (
     site_basis,
 )
 from monitor.plant.lines import EmissionSource, Line, Product
+from monitor.plant.pollutants import CONDENSABLE_ORGANIC, FILTERABLE_PM, PM, VOC, Pollutant
 from monitor.plant.units import Flags, Floats
 
 
@@ -29,14 +30,14 @@ def summed(parts: Sequence[Estimate]) -> Estimate:
     return Estimate(rate=rate, method=np.where(np.isnan(rate), Method.NONE, method))
 
 
-def pm_parts(source: EmissionSource) -> tuple[str, ...]:
+def pm_parts(source: EmissionSource) -> tuple[Pollutant, ...]:
     """Rotary spin's VOC is condensed PM. Any other source's is a gas."""
-    organic = "voc" if source.kind == ROTARY_SPIN else "condensable_organic"
+    organic = VOC if source.kind == ROTARY_SPIN else CONDENSABLE_ORGANIC
     has_factor = organic in source.factors or organic in rows_of(source.kind)
-    return ("filterable_pm", organic) if has_factor else ("filterable_pm",)
+    return (FILTERABLE_PM, organic) if has_factor else (FILTERABLE_PM,)
 
 
-def is_uncontrolled(line: Line, source: EmissionSource, pollutant: str) -> bool:
+def is_uncontrolled(line: Line, source: EmissionSource, pollutant: Pollutant) -> bool:
     """Whether no device's efficiency applies to a factor, and the factor allows for no device itself."""
     if own := source.factors.get(pollutant):
         included = bool(own.includes)
@@ -47,7 +48,7 @@ def is_uncontrolled(line: Line, source: EmissionSource, pollutant: str) -> bool:
     return not included and not any(efficiency(control, pollutant) for control in controls_of(line, source))
 
 
-def all_uncontrolled(figures: Figures, pollutant: str, row: int) -> bool:
+def all_uncontrolled(figures: Figures, pollutant: Pollutant, row: int) -> bool:
     """Whether the line's figure in that row is by factors, and none of them is controlled."""
     sources = [one.source for one in figures.sources.values() if one.in_line and pollutant in one.emissions]
     by_factors = figures.emissions[pollutant].method[row] in (Method.AP_42, Method.SITE_FACTOR)
@@ -65,13 +66,13 @@ class ByFactor:
     def figures(self) -> SourceFigures:
         terms = {name: self._ap42(name, row) for name, row in rows_of(self.source.kind).items()}
         terms |= {name: self._own(name, self._whole(name, terms)) for name in self.source.factors}
-        emissions: dict[str, Estimate] = dict(terms)
-        if "filterable_pm" in terms and "pm" not in terms:
-            emissions["pm"] = summed([terms[part] for part in pm_parts(self.source)])
+        emissions: dict[Pollutant, Estimate] = dict(terms)
+        if FILTERABLE_PM in terms and PM not in terms:
+            emissions[PM] = summed([terms[part] for part in pm_parts(self.source)])
         in_line = counts_against(self.line, self.source)
         return SourceFigures(source=self.source, in_line=in_line, terms=terms, emissions=emissions)
 
-    def _ap42(self, pollutant: str, row: FactorRow) -> Term:
+    def _ap42(self, pollutant: Pollutant, row: FactorRow) -> Term:
         def level(product: Product | None) -> float | None:
             factor = row.factor_for(product)
             return factor.level(self.making.plant.site.factor_table) if factor else None
@@ -82,16 +83,16 @@ class ByFactor:
             return term
         return _reverted(term, lost, self._ap42(pollutant, row.uncontrolled) if row.uncontrolled else None)
 
-    def _own(self, pollutant: str, ap42: Term | None) -> Term:
+    def _own(self, pollutant: Pollutant, ap42: Term | None) -> Term:
         own = self.source.factors[pollutant]
         level = np.full(len(self.making.which), own.level)
         basis = site_basis(self.source, pollutant)
         term = self._term(pollutant, level, basis, own.includes, Method.SITE_FACTOR)
         return _reverted(term, self._lost(own.includes), ap42)
 
-    def _whole(self, pollutant: str, terms: Mapping[str, Term]) -> Term | None:
+    def _whole(self, pollutant: Pollutant, terms: Mapping[Pollutant, Term]) -> Term | None:
         """AP-42's figure for a pollutant as one term, also for the PM that it gives in parts."""
-        if pollutant != "pm" or "filterable_pm" not in terms:
+        if pollutant != PM or FILTERABLE_PM not in terms:
             return terms.get(pollutant)
         parts = [terms[part] for part in pm_parts(self.source) if part in terms]
         factor = np.sum([part.factor for part in parts], axis=0)
@@ -100,7 +101,7 @@ class ByFactor:
         return replace(parts[0], rate=summed(parts).rate, factor=factor, penetration=penetration)
 
     def _term(
-        self, pollutant: str, factor: Floats, basis: Basis, included: Collection[str], method: Method
+        self, pollutant: Pollutant, factor: Floats, basis: Basis, included: Collection[str], method: Method
     ) -> Term:
         activity = self.glass.activity(activity_of(self.line, self.source, basis))
         if self.source.share is not None:

@@ -7,9 +7,10 @@ from datetime import date, timedelta, tzinfo
 
 import numpy as np
 
-from monitor.emissions.totals import STACKS, SUMS, DayTotals, Tally
+from monitor.emissions.totals import STACKS, DayTotals, Tally
 from monitor.plant.intervals import Interval, Step
 from monitor.plant.permit import Cap
+from monitor.plant.pollutants import Pollutant
 from monitor.plant.times import DAY, HOUR, MILLISECOND, Period, local, midnight
 from monitor.plant.units import Floats, Quantity
 from monitor.rules.bounds import at_most
@@ -208,5 +209,5 @@ class CapRecord:
         of = self._cap.of
         if of in day.amounts:
             yield of, "", day.amounts[of]
-        for name in SUMS.get(of, (of,)):
+        for name in Pollutant(of).parts:
             yield from ((name, source, tally) for source, tally in day.emissions.get(name, {}).items())

@@ -8,24 +8,23 @@ from monitor.emissions.background import Background, clock_minutes, standing
 from monitor.plant.lines import Control
 from monitor.plant.measurements.minutes import Minutes, minute_edges
 from monitor.plant.measurements.series import Series
-from monitor.plant.signals import without_line
+from monitor.plant.names import SignalId
+from monitor.plant.pollutants import FILTERABLE_PM, PM, VOC, Pollutant
 from monitor.plant.times import MINUTE
 from monitor.plant.units import PERCENT, Flags, Integers
 from monitor.rules.catalog import USUAL_BANDS
 from monitor.rules.limits import Limit, limits_in_force, limits_under
 from monitor.rules.sampled_parameters import SOLIDS, SOLIDS_INTERVAL
 
-_STAND_INS = {"filterable_pm": "pm", "voc": "condensable_organic", "sox": "so2", "so2": "sox"}
 
-
-def efficiency(control: Control, pollutant: str) -> float:
+def efficiency(control: Control, pollutant: Pollutant) -> float:
     """A `pm` efficiency is credited to the filterable part alone: it says nothing of what condenses."""
     given = control.efficiency
     if pollutant in given:
         return given[pollutant]
-    if pollutant == "pm":  # a site's factor for the total, whose split is not known
-        return min((given[part] for part in ("filterable_pm", "voc") if part in given), default=0.0)
-    return given.get(_STAND_INS.get(pollutant, ""), 0.0)
+    if pollutant == PM:  # a site's factor for the total, whose split is not known
+        return min((given[part] for part in (FILTERABLE_PM, VOC) if part in given), default=0.0)
+    return given.get(pollutant.stand_in, 0.0) if pollutant.stand_in else 0.0
 
 
 def credited(minutes: Minutes, background: Background) -> Mapping[str, Flags]:
@@ -42,12 +41,12 @@ def failings(minutes: Minutes, background: Background) -> Iterator[tuple[str, Fl
         if (off := _by_minute(minutes, f"{control.name}.off")) is not None:
             yield f"{control.name}.off", (off.mean > 0)[_minute_of_row(minutes)]
     line, in_force = minutes.line, standing(background.tests, minutes.start)
-    devices = tuple(f"{line.name}.{control.name}." for control in line.controls)
+    devices = {control.name for control in line.controls}
     for number in np.unique(in_force).tolist() if devices else ():
         tests = background.tests[: number + 1]
         for limit in dict.fromkeys([*limits_under(USUAL_BANDS, line, tests), *limits_in_force(line, tests)]):
-            if limit.signal.startswith(devices):
-                name = without_line(limit.signal)
+            if limit.signal.part in devices:
+                name = limit.signal.local
                 yield name, (in_force == number) & _outside(minutes, name, limit, background)
 
 
@@ -64,7 +63,7 @@ def _outside(minutes: Minutes, name: str, limit: Limit, background: Background) 
 
 def _by_minute(minutes: Minutes, local_id: str) -> Series | None:
     """Each clock minute's mean over its operating time."""
-    series = minutes.series(f"{minutes.line.name}.{local_id}")
+    series = minutes.series(SignalId.of(minutes.line.name, local_id))
     return None if series is None else series.where(minutes.operating).averaged(minute_edges(minutes.period))
 
 

@@ -16,6 +16,8 @@ from monitor.emissions.windows import windows_over
 from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import LIVE_MAT_GLASS, MAT_RATE, Minutes
 from monitor.plant.measurements.series import Series
+from monitor.plant.names import SignalId
+from monitor.plant.pollutants import Pollutant
 from monitor.plant.signals import Form
 from monitor.plant.site import Plant
 from monitor.plant.times import Period
@@ -47,17 +49,17 @@ def units_of(plant: Plant, line: Line) -> dict[str, Unit]:
     return units | {name: unit for name, unit in further.items() if line.signal(name) is None}
 
 
-def derived_units(plant: Plant, line: Line) -> dict[str, Unit]:
+def derived_units(plant: Plant, line: Line) -> dict[SignalId, Unit]:
     """Every derived signal of a line by its id, rolling windows included."""
-    units = {f"{line.name}.{name}": unit for name, unit in units_of(plant, line).items()}
+    units = {SignalId.of(line.name, name): unit for name, unit in units_of(plant, line).items()}
     return units | {name: units[window.signal] for name, window in windows_over(units).items()}
 
 
-def derived_ids(plant: Plant) -> list[str]:
+def derived_ids(plant: Plant) -> list[SignalId]:
     return [name for line in plant.lines.values() for name in derived_units(plant, line)]
 
 
-def numeric_ids(plant: Plant) -> list[str]:
+def numeric_ids(plant: Plant) -> list[SignalId]:
     """Every signal that is not text, measured or derived."""
     measured = [name for name, signal in plant.signals.items() if signal.form is not Form.TEXT]
     return measured + derived_ids(plant)
@@ -97,7 +99,9 @@ def derive(whole: Minutes, background: Background, period: Period | None = None)
     )
 
 
-def _signals(minutes: Minutes, glass: Glass, emissions: Mapping[str, Estimate]) -> dict[str, Series]:
+def _signals(
+    minutes: Minutes, glass: Glass, emissions: Mapping[Pollutant, Estimate]
+) -> dict[SignalId, Series]:
     live = glass.loi_origin == LoiOrigin.LIVE
     mat = _spread(minutes, MAT_RATE)
     by_mat = np.where(live, _spread(minutes, LIVE_MAT_GLASS), mat * (1 - glass.loi))
@@ -111,22 +115,22 @@ def _signals(minutes: Minutes, glass: Glass, emissions: Mapping[str, Estimate]) 
         "loi": (loi, np.where(live, _spread(minutes, "loi"), loi)),
     }
     pulled = np.where(glass.pull_rate > 0, glass.pull_rate, np.nan)
-    for name, estimate in emissions.items():
-        columns[f"{name}_rate"] = (estimate.rate, None)
-        columns[f"{name}_level"] = (estimate.rate / pulled, None)
+    for pollutant, estimate in emissions.items():
+        columns[f"{pollutant}_rate"] = (estimate.rate, None)
+        columns[f"{pollutant}_level"] = (estimate.rate / pulled, None)
 
     signals, seconds = {}, minutes.seconds
     for name, unit in units_of(minutes.plant, minutes.line).items():
         series = _series(minutes, seconds, unit, *columns[name])
         if name.endswith("_level"):  # so that any average is total mass over total glass
             series = replace(series, weight=series.good * np.nan_to_num(pulled))
-        signals[f"{minutes.line.name}.{name}"] = series
+        signals[SignalId.of(minutes.line.name, name)] = series
     return signals
 
 
 def _spread(minutes: Minutes, local_id: str) -> Floats:
     """A signal's lows and highs, in SI units."""
-    if (column := minutes.layout.index.get(f"{minutes.line.name}.{local_id}")) is None:
+    if (column := minutes.layout.index.get(SignalId.of(minutes.line.name, local_id))) is None:
         return np.full((2, len(minutes)), np.nan)
     return minutes.layout.units[column].to_base(np.array([minutes.low[:, column], minutes.high[:, column]]))
 

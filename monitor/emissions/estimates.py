@@ -23,30 +23,31 @@ from monitor.emissions.sources import (
 )
 from monitor.plant.lines import MELTERS, Line
 from monitor.plant.measurements.minutes import Minutes, stack_rate
+from monitor.plant.pollutants import FILTERABLE_PM, PM, VOC, Pollutant
 from monitor.plant.units import Flags, Floats, Integers
 from monitor.rules.catalog import regulations_of
 from monitor.rules.stack_test import FiledTest
 
-LIMITED = ("voc", "pm")
+LIMITED = (VOC, PM)
 """The pollutants that every line which pulls glass has a figure for."""
 
 
-def line_pollutants(line: Line) -> list[str]:
+def line_pollutants(line: Line) -> list[Pollutant]:
     return list(dict.fromkeys([*(LIMITED if pulls_glass(line) else ()), *_own_pollutants(line)]))
 
 
-def emits(line: Line, pollutant: str) -> bool:
+def emits(line: Line, pollutant: Pollutant) -> bool:
     """A furnace that weighs its glass has VOC signals like any wool line, but no binder to give off any."""
-    return pollutant != "voc" or line.process not in MELTERS or pollutant in _own_pollutants(line)
+    return pollutant != VOC or line.process not in MELTERS or pollutant in _own_pollutants(line)
 
 
-def _own_pollutants(line: Line) -> list[str]:
+def _own_pollutants(line: Line) -> list[Pollutant]:
     own = (name for s in sources_of(line) if counts_against(line, s) for name in pollutants_of(s))
     limited = (standard.pollutant for rules in regulations_of(line) for standard in rules.standards_for(line))
     return [*own, *measured_pollutants(line), *limited]
 
 
-def tests_of(tests: Sequence[FiledTest], pollutant: str) -> list[FiledTest]:
+def tests_of(tests: Sequence[FiledTest], pollutant: Pollutant) -> list[FiledTest]:
     return [test for test in tests if test.level(pollutant) is not None]
 
 
@@ -72,9 +73,9 @@ def binder_scale(minutes: Minutes, pull_rate: Floats, tests: Sequence[FiledTest]
 
 def tested_levels(
     minutes: Minutes, making: Making, pull_rate: Floats, tests: Sequence[FiledTest]
-) -> dict[str, Floats]:
+) -> dict[Pollutant, Floats]:
     levels = {name: np.full(len(minutes), np.nan) for name in LIMITED}
-    for name in dict.fromkeys(name for test in tests for name in (*test.levels, "filterable_pm")):
+    for name in dict.fromkeys(name for test in tests for name in (*test.levels, FILTERABLE_PM)):
         if own := tests_of(tests, name):
             used = tests_used(minutes, making, own)
             tested = np.array([*(test.level(name) for test in own), np.nan])[used]
@@ -82,13 +83,15 @@ def tested_levels(
     return levels
 
 
-def is_measured(minutes: Minutes, pollutant: str) -> Flags:
+def is_measured(minutes: Minutes, pollutant: Pollutant) -> Flags:
     rates = [minutes.in_base(stack_rate(stack, pollutant)) for stack in stacks_of(minutes.line)]
     lacking: Flags = np.isnan(np.sum(rates or np.nan, axis=0))
     return minutes.operating & ~lacking
 
 
-def stack_share(pull_rate: Floats, sharers: Sequence[LineOnStack], stack: str, pollutant: str) -> Floats:
+def stack_share(
+    pull_rate: Floats, sharers: Sequence[LineOnStack], stack: str, pollutant: Pollutant
+) -> Floats:
     """A line's part of what a stack emits: by pull rate or, where one is unknown, in equal parts."""
     pulled, lines = pull_rate.copy(), np.ones(len(pull_rate))
     for sharer in sharers:
@@ -99,7 +102,7 @@ def stack_share(pull_rate: Floats, sharers: Sequence[LineOnStack], stack: str, p
     return share
 
 
-def untested(line: Line, sources: Iterable[SourceFigures], pollutant: str) -> list[SourceFigures]:
+def untested(line: Line, sources: Iterable[SourceFigures], pollutant: Pollutant) -> list[SourceFigures]:
     """The line's sources of a pollutant that its stack test leaves out, and that factors must add."""
     covered = tested_sources(line, pollutant)
     return [
@@ -116,14 +119,14 @@ class LineEstimates:
     pull_rate: Floats
     sources: Sequence[SourceFigures]
     credited: Mapping[str, Flags]
-    tested_levels: Mapping[str, Floats]
+    tested_levels: Mapping[Pollutant, Floats]
     sharers: Sequence[LineOnStack]
 
-    def by_pollutant(self) -> dict[str, Estimate]:
+    def by_pollutant(self) -> dict[Pollutant, Estimate]:
         line = self.minutes.line
         tested = [name for name, level in self.tested_levels.items() if not np.isnan(level).all()]
         estimates, analysed = {}, measured_pollutants(line)
-        for name in dict.fromkeys([*line_pollutants(line), *(n for n in tested if n != "filterable_pm")]):
+        for name in dict.fromkeys([*line_pollutants(line), *(n for n in tested if n != FILTERABLE_PM)]):
             estimate = self._by_factors([figures for figures in self.sources if figures.in_line], name)
             if name in tested:
                 estimate = _preferring(self._by_test(name), Method.STACK_TEST, estimate)
@@ -132,12 +135,12 @@ class LineEstimates:
             estimates[name] = estimate
         return estimates
 
-    def _by_factors(self, sources: Iterable[SourceFigures], pollutant: str) -> Estimate:
+    def _by_factors(self, sources: Iterable[SourceFigures], pollutant: Pollutant) -> Estimate:
         rows = len(self.minutes)
         parts = [figures.emissions[pollutant] for figures in sources if pollutant in figures.emissions]
         return summed(parts or [Estimate(rate=np.full(rows, np.nan), method=np.zeros(rows, np.int64))])
 
-    def _by_test(self, pollutant: str) -> Floats:
+    def _by_test(self, pollutant: Pollutant) -> Floats:
         """A test was made with the devices working. Without one, it gives way to a higher figure by factors
         or, where there is no factor, loses that device's efficiency.
         """
@@ -152,7 +155,7 @@ class LineEstimates:
             rate = np.where(lost & (by_factors > rate), np.nan, rate)
         return sum((one.emissions[pollutant].rate for one in untested(line, self.sources, pollutant)), rate)
 
-    def _by_analysers(self, pollutant: str) -> Floats:
+    def _by_analysers(self, pollutant: Pollutant) -> Floats:
         """An analyser near zero reads a little below it at times, which counts as zero."""
         stacks = [
             np.maximum(self.minutes.in_base(stack_rate(stack, pollutant)), 0.0)

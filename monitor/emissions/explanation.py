@@ -24,10 +24,12 @@ from monitor.emissions.sources import (
     stacks_of,
     tested_sources,
 )
-from monitor.plant.gases import MOLAR_VOLUME, MOLECULAR_WEIGHTS
+from monitor.plant.gases import MOLAR_VOLUME
 from monitor.plant.lines import Control
 from monitor.plant.measurements.minutes import MAT_RATE, MAT_SIGNALS, State
 from monitor.plant.measurements.scans import LIVE
+from monitor.plant.names import SignalId
+from monitor.plant.pollutants import FILTERABLE_PM, PM, Pollutant
 from monitor.plant.signals import Constant
 from monitor.plant.times import iso
 from monitor.plant.units import NUMBER, PERCENT, Dimension, Quantity, known
@@ -66,7 +68,7 @@ class Working:
         return list(dict.fromkeys(self._steps(name)))
 
     def method(self, name: str) -> Method | None:
-        estimate = self._figures.emissions.get(name.rpartition("_")[0])
+        estimate = self._figures.emissions.get(_pollutant_of(name))
         return Method(estimate.method[self._row]) if estimate else None
 
     def notes(self, name: str) -> Iterator[str]:
@@ -78,7 +80,7 @@ class Working:
         if self.method(name) is None:
             return
         yield "An estimate. Only a stack test shows compliance."
-        pollutant = name.rpartition("_")[0]
+        pollutant = _pollutant_of(name)
         for figures in self._by_factor(pollutant):
             if is_uncontrolled(self._line, figures.source, pollutant):
                 yield f"{figures.source.name} is uncontrolled: no device has an efficiency for {pollutant}."
@@ -93,7 +95,7 @@ class Working:
                 yield f"{device} earns no credit in this minute: {why}."
 
     def _steps(self, name: str) -> Iterator[Calculation]:
-        pollutant, _, measure = name.rpartition("_")
+        pollutant = _pollutant_of(name)
         if name == "loi":
             formula = "loi = the live signal, else the newest valid lab result, else the product's nominal"
             yield Calculation(formula=formula, result=self._derived(name), inputs=(self._loi(),))
@@ -110,7 +112,7 @@ class Working:
             )
         elif name == MAT_RATE:
             yield self._step(name, f"{_MAT}, formed scan by scan", [*map(self._measured, MAT_SIGNALS)])
-        elif measure == "level":
+        elif name.endswith("_level"):
             parts = (f"{pollutant}_rate", PULL_RATE)
             inputs = [Input(part, self._derived(part), "worked out below") for part in parts]
             yield self._step(name, " / ".join(parts), inputs, cited(self._line, name))
@@ -123,12 +125,12 @@ class Working:
         else:
             yield from self._by_factors(pollutant)
 
-    def _by_analysers(self, pollutant: str) -> Calculation:
+    def _by_analysers(self, pollutant: Pollutant) -> Calculation:
         pairs = [(f"{stack}.{pollutant}", f"{stack}.flow") for stack in stacks_of(self._line)]
         formula = " + ".join(" × ".join(pair) for pair in pairs) + ", formed scan by scan"
         inputs = [self._measured(name) for pair in pairs for name in pair]
         if any(one.value.unit.dimension == Dimension.FRACTION for one in inputs):
-            formula += f"; ppm count at {MOLECULAR_WEIGHTS[pollutant]} g/mol and {MOLAR_VOLUME} L/mol"
+            formula += f"; ppm count at {pollutant.molecular_weight} g/mol and {MOLAR_VOLUME} L/mol"
         for stack in dict.fromkeys(sharer.stack for sharer in self._background.sharers):
             share = stack_share(self._figures.pull_rate, self._background.sharers, stack, pollutant)[
                 self._row
@@ -137,7 +139,7 @@ class Working:
             formula = formula.replace(f"{stack}.flow", f"{stack}.flow × {stack} share")
         return self._step(f"{pollutant}_rate", formula, inputs, cited(self._line, f"{pollutant}_rate"))
 
-    def _by_test(self, pollutant: str) -> Iterator[Calculation]:
+    def _by_test(self, pollutant: Pollutant) -> Iterator[Calculation]:
         tests = tests_of(self._background.tests, pollutant)
         used = tests_used(self._minutes, self._making, tests)
         test = tests[used[self._row]]
@@ -166,7 +168,7 @@ class Working:
         )
         yield from steps
 
-    def _by_factor(self, pollutant: str) -> list[SourceFigures]:
+    def _by_factor(self, pollutant: Pollutant) -> list[SourceFigures]:
         """The sources for which factors give the figure."""
         sources, method = self._figures.sources.values(), self.method(f"{pollutant}_rate")
         if method is Method.STACK_TEST:
@@ -175,7 +177,7 @@ class Working:
             s for s in sources if s.in_line and pollutant in s.emissions and method is not Method.MEASURED
         ]
 
-    def _terms(self, pollutant: str) -> tuple[list[Input], list[Calculation]]:
+    def _terms(self, pollutant: Pollutant) -> tuple[list[Input], list[Calculation]]:
         terms = [
             (source, part)
             for source in self._by_factor(pollutant)
@@ -187,7 +189,7 @@ class Working:
             for (source, part), step in zip(terms, steps, strict=True)
         ], steps
 
-    def _by_factors(self, pollutant: str) -> Iterator[Calculation]:
+    def _by_factors(self, pollutant: Pollutant) -> Iterator[Calculation]:
         inputs, steps = self._terms(pollutant)
         formula = " + ".join(i.name for i in inputs) or "nothing: no analyser, stack test or factor gives it"
         yield self._step(f"{pollutant}_rate", formula, inputs)
@@ -196,11 +198,11 @@ class Working:
             if name in (PULL_RATE, MAT_RATE):
                 yield from self._steps(name)
 
-    def _term(self, figures: SourceFigures, pollutant: str) -> Calculation:
+    def _term(self, figures: SourceFigures, pollutant: Pollutant) -> Calculation:
         source, term, row, display = figures.source, figures.terms[pollutant], self._row, self._site.display
         own = None if term.reverted[row] else source.factors.get(pollutant)
         rows = rows_of(source.kind)
-        table = rows.get(pollutant) or (rows.get("filterable_pm") if pollutant == "pm" else None)
+        table = rows.get(pollutant) or (rows.get(FILTERABLE_PM) if pollutant == PM else None)
         if (
             table
             and term.reverted[row]
@@ -292,7 +294,7 @@ class Working:
         return Input(name, value, f"device {signal.device}" if signal.device else "the record")
 
     def _derived(self, name: str) -> Quantity:
-        series = self._figures.derived[f"{self._line.name}.{name}"]
+        series = self._figures.derived[SignalId.of(self._line.name, name)]
         return Quantity(known(series.mean[self._row]), series.unit)
 
     def _step(self, name: str, formula: str, inputs: list[Input], citation: str = "") -> Calculation:
@@ -300,3 +302,8 @@ class Working:
         return Calculation(
             formula=f"{name} = {formula}", result=result, inputs=tuple(inputs), citation=citation
         )
+
+
+def _pollutant_of(name: str) -> Pollutant:
+    """Of a figure such as `voc_rate`. For `pull_rate` it is none that the line emits."""
+    return Pollutant(name.rpartition("_")[0])

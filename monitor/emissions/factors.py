@@ -8,6 +8,7 @@ from functools import cache
 from importlib.resources import files
 
 from monitor.plant.errors import InputError, suggestion
+from monitor.plant.pollutants import PM, Pollutant
 from monitor.plant.units import METRIC, US, Quantity
 
 _MARKS = {"ND": "No data.", "NA": "Not applicable.", "Neg": "Negligible: counted as zero."}
@@ -44,7 +45,7 @@ class Factor:
     """Only rotary spin has a row for each class of product."""
     scc: str
     source: str
-    pollutant: str
+    pollutant: Pollutant
     english: PrintedFactor
     metric: PrintedFactor
     basis: Basis
@@ -82,7 +83,7 @@ def find_factors(words: Iterable[str] = (), *, scc: str = "", pollutant: str = "
     """Those that have every word in their source, kind, code or pollutant. A code may be cut short."""
     names = {_bare(factor.pollutant): factor.pollutant for factor in all_factors()}
     wanted = {_bare(pollutant)}
-    if wanted == {"pm"}:
+    if wanted == {PM}:
         wanted = {name for name in names if "pm" in name or "condensable" in name}
     elif pollutant and not wanted <= names.keys():
         raise InputError(f"unknown pollutant {pollutant!r}; {suggestion(pollutant, names.values())}")
@@ -113,7 +114,7 @@ def _factor(row: dict[str, str]) -> Factor:
         product_class=row["product_class"],
         scc=row["scc"],
         source=row["source"],
-        pollutant=row["pollutant"],
+        pollutant=Pollutant(row["pollutant"]),
         english=PrintedFactor(printed, row["english_table"]),
         metric=PrintedFactor(row["metric"], row["metric_table"]),
         basis=Basis(row["basis"]),

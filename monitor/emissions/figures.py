@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from monitor.plant.lines import EmissionSource
 from monitor.plant.measurements.minutes import Minutes
 from monitor.plant.measurements.series import Series
+from monitor.plant.names import SignalId
+from monitor.plant.pollutants import Pollutant
 from monitor.plant.units import Flags, Floats, Integers
 
 
@@ -60,8 +62,8 @@ class SourceFigures:
     source: EmissionSource
     in_line: bool
     """False for a furnace or raw material handling, which count only in the plant's totals."""
-    terms: Mapping[str, Term]
-    emissions: Mapping[str, Estimate]
+    terms: Mapping[Pollutant, Term]
+    emissions: Mapping[Pollutant, Estimate]
     """The terms, and "pm" as the sum of its parts."""
 
 
@@ -80,22 +82,22 @@ class Figures:
     loi: Floats
     loi_origin: Integers
     pull_rate: Floats
-    emissions: Mapping[str, Estimate]
+    emissions: Mapping[Pollutant, Estimate]
     """For the whole line, by pollutant: "voc", "pm" and any other that has a factor or an analyser."""
-    derived: Mapping[str, Series]
+    derived: Mapping[SignalId, Series]
     """By full id, in the site's display units: `pull_rate`, `loi`, `mat_rate`, `voc_rate`, `pm_level`, ..."""
     sources: Mapping[str, SourceFigures] = field(default_factory=dict)
     credited: Mapping[str, Flags] = field(default_factory=dict)
     """By control device: where it earns its efficiency."""
-    tested_levels: Mapping[str, Floats] = field(default_factory=dict)
+    tested_levels: Mapping[Pollutant, Floats] = field(default_factory=dict)
     """By pollutant: what the stack-test method multiplies the pull rate by."""
 
-    def series(self, signal: str) -> Series | None:
+    def series(self, signal: SignalId) -> Series | None:
         """A derived or measured signal; None if this line does not have it under this config."""
         return self.derived[signal] if signal in self.derived else self.minutes.series(signal)
 
 
-def joined(parts: Sequence[Figures], signal: str) -> Series | None:
+def joined(parts: Sequence[Figures], signal: SignalId) -> Series | None:
     """A row for each row of the parts, also where a config lacked the signal; None if all did."""
     found = [part.series(signal) for part in parts]
     if not (units := [series.unit for series in found if series is not None]):
@@ -105,7 +107,7 @@ def joined(parts: Sequence[Figures], signal: str) -> Series | None:
     )
 
 
-def joined_operating(parts: Sequence[Figures], signal: str) -> Series | None:
+def joined_operating(parts: Sequence[Figures], signal: SignalId) -> Series | None:
     """As `joined`, without the rows in which the line stood."""
     series = joined(parts, signal)
     return None if series is None else series.where(np.concatenate([p.minutes.operating for p in parts]))

@@ -19,9 +19,9 @@ from monitor.emissions.sources import (
     site_basis,
     sources_of,
 )
-from monitor.emissions.totals import SUMS
 from monitor.plant.lines import MELTERS, EmissionSource, Line, Product
 from monitor.plant.measurements.minutes import MAT_RATE
+from monitor.plant.pollutants import HAP, PM, Pollutant
 from monitor.plant.site import Plant
 from monitor.plant.times import HOUR
 from monitor.rules.bounds import at_most
@@ -35,7 +35,7 @@ _AS_PULLED = (PULL_RATE, MAT_RATE, "glass_flow", "feed_rate", "melt_rate", "molt
 @dataclass(frozen=True, kw_only=True)
 class LinePotential:
     line: str
-    pollutant: str
+    pollutant: Pollutant
     max_pull_rate: float | None
     """kg/s."""
     rate_origin: str
@@ -92,7 +92,7 @@ def applicabilities(plant: Plant, potentials: Sequence[LinePotential]) -> list[A
             [
                 one
                 for one in potentials
-                if one.pollutant in SUMS.get(threshold.pollutant, (threshold.pollutant,))
+                if one.pollutant in threshold.pollutant.parts
                 and plant.lines[one.line].process not in threshold.without
             ],
         )
@@ -101,7 +101,7 @@ def applicabilities(plant: Plant, potentials: Sequence[LinePotential]) -> list[A
 
 
 def line_potentials(
-    plant: Plant, line: Line, recorded: float | None, tested: Mapping[str, float]
+    plant: Plant, line: Line, recorded: float | None, tested: Mapping[Pollutant, float]
 ) -> list[LinePotential]:
     """All year at the highest rate, on the product that emits most.
 
@@ -115,7 +115,7 @@ def line_potentials(
     with_factor = dict.fromkeys(name for source in sources_of(line) for name in pollutants_of(source))
     fitting = (rules for rules in REGULATIONS.values() if line.process in rules.processes)
     expected = (
-        s.pollutant for rules in fitting for s in rules.standards_for(line) if s.pollutant in SUMS["hap"]
+        s.pollutant for rules in fitting for s in rules.standards_for(line) if s.pollutant in HAP.parts
     )
     found = []
     for pollutant in dict.fromkeys([*with_factor, *expected]):
@@ -148,25 +148,27 @@ def line_potentials(
     return found
 
 
-def _as_tested(line: Line, pollutant: str, level: float) -> tuple[float, float]:
+def _as_tested(line: Line, pollutant: Pollutant, level: float) -> tuple[float, float]:
     passing = math.prod(1 - efficiency(control, pollutant) for control in line.controls)
     return level / (passing or 1), level
 
 
-def _levels(plant: Plant, line: Line, product: Product | None, pollutant: str) -> tuple[float, float] | None:
+def _levels(
+    plant: Plant, line: Line, product: Product | None, pollutant: Pollutant
+) -> tuple[float, float] | None:
     """The pollutant over the glass pulled, before the control devices and after them."""
     parts = [
         _source_levels(plant, line, source, product, part)
         for source in sources_of(line)
         if pollutant in pollutants_of(source)
-        for part in (pm_parts(source) if pollutant == "pm" and "pm" not in source.factors else (pollutant,))
+        for part in (pm_parts(source) if pollutant == PM and PM not in source.factors else (pollutant,))
     ]
     before, after = sum(before for before, _ in parts), sum(after for _, after in parts)
     return None if math.isnan(before) else (before, after)
 
 
 def _source_levels(
-    plant: Plant, line: Line, source: EmissionSource, product: Product | None, pollutant: str
+    plant: Plant, line: Line, source: EmissionSource, product: Product | None, pollutant: Pollutant
 ) -> tuple[float, float]:
     def in_table(row: FactorRow) -> float:
         factor = row.factor_for(product)

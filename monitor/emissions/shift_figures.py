@@ -11,7 +11,9 @@ from monitor.emissions.figures import Figures, LoiOrigin, Method, joined
 from monitor.emissions.totals import throughputs
 from monitor.plant.ledger.entries import GaugeReading
 from monitor.plant.measurements.scans import LIVE
-from monitor.plant.signals import Form, Role, without_line
+from monitor.plant.names import SignalId
+from monitor.plant.pollutants import PM, VOC, Pollutant
+from monitor.plant.signals import Form, Role
 from monitor.plant.site import Shift
 from monitor.plant.times import HOUR, MINUTE, Period, floor_to
 from monitor.plant.units import Flags, Floats, Quantity, Unit
@@ -19,7 +21,7 @@ from monitor.rules.shift_record import SPOT_AGE, Production, Reading, Segment, S
 
 _DERIVED = ("pull_rate", "loi", "mat_rate", "mat_pull_rate", "voc_rate", "voc_level", "pm_rate", "pm_level")
 _CHARGED = ("feed", "melt")
-_POLLUTANTS = ("voc", "pm")
+_POLLUTANTS = (VOC, PM)
 
 
 class ShiftFigures:
@@ -37,11 +39,11 @@ class ShiftFigures:
             s.local_id: s for part in parts for s in part.minutes.line.signals if s.form is not Form.TEXT
         }
         self._controls = [name for name, signal in signals.items() if signal.role is Role.CONTROL]
-        derived = [without_line(signal) for part in parts for signal in part.derived]
+        derived = [signal.local for part in parts for signal in part.derived]
         self._series = {
             name: series
             for name in dict.fromkeys([*_DERIVED, *derived, *signals])
-            if (series := joined(parts, f"{self._line.name}.{name}"))
+            if (series := joined(parts, SignalId.of(self._line.name, name)))
         }
 
     @property
@@ -54,8 +56,8 @@ class ShiftFigures:
         return tuple(origin for origin in origins if origin != LIVE)
 
     @property
-    def monitors(self) -> list[str]:
-        return [f"{self._line.name}.{name}" for name in self._controls]
+    def monitors(self) -> list[SignalId]:
+        return [SignalId.of(self._line.name, name) for name in self._controls]
 
     def record(self, shift: Shift) -> ShiftRecord:
         return ShiftRecord(
@@ -104,7 +106,10 @@ class ShiftFigures:
 
     def _by_hand(self, name: str, slot: Period, gauges: Sequence[GaugeReading]) -> Spot | None:
         for gauge in gauges:
-            if gauge.signal in (name, f"{self._line.name}.{name}") and slot.start <= gauge.at < slot.end:
+            if (
+                gauge.signal in (name, SignalId.of(self._line.name, name))
+                and slot.start <= gauge.at < slot.end
+            ):
                 return Spot(time=gauge.at, value=gauge.value.to(self._series[name].unit), by_hand=True)
         return None
 
@@ -135,7 +140,7 @@ class ShiftFigures:
     def _production(self, rows: Flags) -> Production:
         seconds = self._seconds[rows]
         rates = {"glass_pulled": self._column(lambda part: part.pull_rate)[rows]}
-        methods = {}
+        methods: dict[str, tuple[str, ...]] = {}
         each = [throughputs(part) for part in self._parts]
         charged = [name for name in _CHARGED if any(name in one for one in each)]
         for name in charged:
@@ -158,8 +163,8 @@ class ShiftFigures:
             operating_hours=total / HOUR,
             coverage=1 - uncovered["glass_pulled"] / total if total else None,
             glass_pulled=_mass(rates["glass_pulled"], seconds, display.glass),
-            voc=_mass(rates["voc"], seconds, display.emission),
-            pm=_mass(rates["pm"], seconds, display.emission),
+            voc=_mass(rates[VOC], seconds, display.emission),
+            pm=_mass(rates[PM], seconds, display.emission),
             totals={
                 name: _mass(rates[name], seconds, display.glass if name in charged else display.emission)
                 for name in (*charged, *others)
@@ -169,7 +174,7 @@ class ShiftFigures:
             loi_origins=tuple(LoiOrigin(o).name.lower() for o in origins if o != LoiOrigin.NONE),
         )
 
-    def _estimate(self, pollutant: str, rows: Flags) -> tuple[Floats, list[int]]:
+    def _estimate(self, pollutant: Pollutant, rows: Flags) -> tuple[Floats, list[int]]:
         estimates = [(part.emissions.get(pollutant), len(part.minutes)) for part in self._parts]
         rate = np.concatenate([e.rate if e else np.full(count, np.nan) for e, count in estimates])
         method = np.concatenate([e.method if e else np.zeros(count, np.int64) for e, count in estimates])

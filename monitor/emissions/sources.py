@@ -8,6 +8,7 @@ from functools import cache
 from monitor.emissions.factors import Basis, Factor, all_factors, usable_factors
 from monitor.plant.lines import MELTERS, Control, ControlKind, EmissionSource, Line, Process, Product
 from monitor.plant.measurements.minutes import MAT_RATE, MAT_SIGNALS
+from monitor.plant.pollutants import CONDENSABLE_ORGANIC, FILTERABLE_PM, PM, VOC, Pollutant
 from monitor.plant.signals import Role
 from monitor.rules.catalog import regulations_of
 
@@ -73,14 +74,14 @@ class FactorRow:
 
 
 @cache
-def rows_of(kind: str) -> Mapping[str, FactorRow]:
+def rows_of(kind: str) -> Mapping[Pollutant, FactorRow]:
     """By pollutant."""
     controlled = _CONTROLLED.get(kind)
     beneath = rows_of(controlled.beneath) if controlled else {}
-    own: dict[str, dict[str, Factor]] = {}
+    own: dict[Pollutant, dict[str, Factor]] = {}
     for factor in usable_factors(kind):
         # AP-42 has no VOC factor for rotary spin. Its condensable organic PM is the VOC of Method 5E.
-        pollutant = "voc" if factor.pollutant == "condensable_organic" else factor.pollutant
+        pollutant = VOC if factor.pollutant == CONDENSABLE_ORGANIC else factor.pollutant
         own.setdefault(pollutant, {})[factor.product_class] = factor
     rows = dict(beneath)
     for pollutant, factors in own.items():
@@ -117,10 +118,10 @@ def controls_of(line: Line, source: EmissionSource) -> list[Control]:
     return [control for control in line.controls if control.name in source.controls]
 
 
-def pollutants_of(source: EmissionSource) -> list[str]:
+def pollutants_of(source: EmissionSource) -> list[Pollutant]:
     """Those with a factor, and "pm" wherever there is one for its filterable part."""
     names = [*rows_of(source.kind), *source.factors]
-    return list(dict.fromkeys([*names, *(["pm"] if "filterable_pm" in names else [])]))
+    return list(dict.fromkeys([*names, *([PM] if FILTERABLE_PM in names else [])]))
 
 
 def has_mat(line: Line) -> bool:
@@ -154,7 +155,7 @@ def family(kind: str) -> str:
     )
 
 
-def tested_sources(line: Line, pollutant: str) -> list[str]:
+def tested_sources(line: Line, pollutant: Pollutant) -> list[str]:
     """Those that a stack test of the pollutant covers: all the line's own, unless its rule names fewer."""
     own = [source for source in sources_of(line) if counts_against(line, source)]
     standards = (standard for rules in regulations_of(line) for standard in rules.standards)
@@ -162,7 +163,7 @@ def tested_sources(line: Line, pollutant: str) -> list[str]:
     return [source.name for source in [s for s in own if s.kind.startswith(kinds)] or own]
 
 
-def can_estimate(line: Line, source: EmissionSource, pollutant: str) -> bool:
+def can_estimate(line: Line, source: EmissionSource, pollutant: Pollutant) -> bool:
     """Whether the line has the rate that the factor multiplies."""
     activity = activity_of(line, source, site_basis(source, pollutant))
     return activity == FINISHED_RATE or offers(line, activity)
@@ -174,10 +175,10 @@ def activity_of(line: Line, source: EmissionSource, basis: Basis) -> str:
     return source.activity or next((name for name in choices if offers(line, name)), choices[0])
 
 
-def site_basis(source: EmissionSource, pollutant: str) -> Basis:
+def site_basis(source: EmissionSource, pollutant: Pollutant) -> Basis:
     """A site's factor has the basis of the one that it replaces, or else of the source's PM factor."""
     rows = rows_of(source.kind)
-    row = rows.get(pollutant) or rows.get("filterable_pm")
+    row = rows.get(pollutant) or rows.get(FILTERABLE_PM)
     return row.basis if row else Basis.MATERIAL_PROCESSED
 
 
@@ -190,11 +191,11 @@ def stacks_of(line: Line) -> list[str]:
     return list(dict.fromkeys(signal.part for signal in line.having(Role.STACK)))
 
 
-def measured_pollutants(line: Line) -> list[str]:
+def measured_pollutants(line: Line) -> list[Pollutant]:
     """A line is all its stacks together, so each of them needs the analyser and a flow."""
     stacks = stacks_of(line)
     return [
-        name
+        Pollutant(name)
         for name in analysed(line)
         if all(line.signal(f"{stack}.{name}") and line.signal(f"{stack}.flow") for stack in stacks)
     ]

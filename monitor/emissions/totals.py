@@ -25,21 +25,23 @@ from monitor.emissions.sources import (
 from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import MAT_RATE
 from monitor.plant.permit import OPERATING_HOURS
+from monitor.plant.pollutants import (
+    HAP,
+    Pollutant,
+)
 from monitor.plant.times import Period
 from monitor.plant.units import Flags, Floats
 
 STACKS = "stacks"
 """The source under which analysers and stack tests count, where they cover several."""
 THROUGHPUTS = ("glass_pulled", "melt", "feed", "product", "binder")
-SUMS = {"hap": ("formaldehyde", "phenol", "methanol", "cos", "hf", "hcl", "chromium", "lead")}
-"""Totals that add several pollutants. Hazardous air pollutants count as far as a line estimates them."""
 
 
 @dataclass(frozen=True, order=True)
 class Emitter:
     line: str
     source: str
-    pollutant: str
+    pollutant: Pollutant
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -115,7 +117,7 @@ class DayTotals:
     period: Period
     """As much of the day as it covers."""
     operating: Sequence[Period]
-    emissions: Mapping[str, Mapping[str, Tally]]
+    emissions: Mapping[Pollutant, Mapping[str, Tally]]
     """By pollutant, and then by source."""
     amounts: Mapping[str, Tally]
     """Throughputs, and operating time, whose `kg` are seconds."""
@@ -125,7 +127,7 @@ def totalled(line: Line) -> set[str]:
     """What a cap on the line can be of."""
     pollutants = {name for name in line_pollutants(line) if emits(line, name)}
     pollutants |= {name for source in sources_of(line) for name in pollutants_of(source)}
-    sums = (name for name, parts in SUMS.items() if pollutants.intersection(parts))
+    sums = [HAP] if pollutants.intersection(HAP.parts) else []
     return {*pollutants, *sums, *_throughput_rates(line), OPERATING_HOURS}
 
 
@@ -185,7 +187,9 @@ def _estimated(estimate: Estimate, activity: Floats, rows: Flags, seconds: Float
     )
 
 
-def _rows_at_stacks(figures: Figures, pollutant: str, parts: Sequence[SourceFigures]) -> tuple[Flags, Flags]:
+def _rows_at_stacks(
+    figures: Figures, pollutant: Pollutant, parts: Sequence[SourceFigures]
+) -> tuple[Flags, Flags]:
     """Those of the analysers, and those of a test. Each takes the gaps that it would have covered.
 
     A gap is filled at its account's mean, and a source's own may be of nothing but a device's failures.
@@ -204,7 +208,7 @@ def _at_stacks(figures: Figures, estimate: Estimate, rows: Flags) -> Tally:
     return _estimated(estimate, figures.pull_rate, rows, figures.minutes.seconds)
 
 
-def _by_factors(figures: Figures, source: SourceFigures, pollutant: str, rows: Flags) -> Tally:
+def _by_factors(figures: Figures, source: SourceFigures, pollutant: Pollutant, rows: Flags) -> Tally:
     estimate, seconds = source.emissions[pollutant], figures.minutes.seconds
     terms = [
         source.terms[part]

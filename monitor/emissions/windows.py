@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from monitor.plant.measurements.minutes import minute_edges
 from monitor.plant.measurements.series import Series
-from monitor.plant.signals import without_line
+from monitor.plant.names import SignalId
 from monitor.plant.times import DAY, HOUR, MINUTE, Period
 from monitor.plant.units import Floats
 
@@ -19,23 +19,23 @@ _AVERAGED = ("pull_rate", "voc_rate", "voc_level", "pm_rate", "pm_level")
 
 @dataclass(frozen=True)
 class Window:
-    signal: str
+    signal: SignalId
     """The full id of what it averages."""
     length: int
 
 
-def windows_over(signals: Iterable[str]) -> dict[str, Window]:
+def windows_over(signals: Iterable[SignalId]) -> dict[SignalId, Window]:
     """By id, the windows of those derived signals that have any."""
     return {
-        f"{signal}_{suffix}": Window(signal, length)
+        SignalId(f"{signal}_{suffix}"): Window(signal, length)
         for signal in signals
-        if without_line(signal) in _AVERAGED
+        if signal.local in _AVERAGED
         for suffix, length in LENGTHS.items()
     }
 
 
-def window_named(name: str) -> Window | None:
-    return windows_over([name.rpartition("_")[0]]).get(name)
+def window_named(name: SignalId) -> Window | None:
+    return windows_over([SignalId(name.rpartition("_")[0])]).get(name)
 
 
 def rolling(series: Series, length: int, period: Period) -> Series:

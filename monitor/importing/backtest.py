@@ -22,6 +22,7 @@ from monitor.importing.targets import Column, Target
 from monitor.importing.unit_words import looks_like_unit
 from monitor.parsing.units import parse_unit
 from monitor.plant.errors import InputError, suggestion
+from monitor.plant.names import SignalId
 from monitor.plant.signals import Role, Signal
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.times import FOREVER, Period, iso, local
@@ -50,7 +51,7 @@ class _EveryColumn:
             is_unit = text == column.unit or looks_like_unit(text) or (text.isalpha() and len(text) > 1)
             return replace(NUMBER, symbol=text) if is_unit else None
 
-        signal = Signal(id=column.name, role=Role.EXTRA)
+        signal = Signal(id=SignalId(column.name), role=Role.EXTRA)
         return [Target(signal=signal, written_in=replace(NUMBER, symbol=column.unit), unit_of=unit_of)]
 
     def named(self, name: str) -> Sequence[Signal]:
@@ -89,7 +90,7 @@ _HELD_FOR = 2
 @dataclass(frozen=True)
 class Backtest:
     trials: Sequence[Trial]
-    explaining: Mapping[str, Shares]
+    explaining: Mapping[SignalId, Shares]
 
 
 def backtest(
@@ -100,11 +101,11 @@ def backtest(
     trials = []
     for name, followed in _followed(follows, list(columns)).items():
         column = columns[name]
-        conditions = {other: _at(columns[other], column.times) for other in followed}
+        conditions = {SignalId(other): _at(columns[other], column.times) for other in followed}
         sample = Observations(
             times=column.times, values=column.values, unit=_unit(column), conditions=conditions
         )
-        trials.append(try_detector(name, sample, until, tuning, options.zone))
+        trials.append(try_detector(SignalId(name), sample, until, tuning, options.zone))
     first, last = min(c.times[0] for c in columns.values()), max(c.times[-1] for c in columns.values())
     if until > last or not any(trial.normal for trial in trials):
         raise InputError(
@@ -113,7 +114,9 @@ def backtest(
         )
     times = max((column.times[column.times < until] for column in columns.values()), key=len)
     times = times[:: -(-len(times) // _ROWS_TO_SUGGEST_FROM)]
-    return Backtest(trials, explaining_each(times, {n: _at(c, times) for n, c in columns.items()}, tuning))
+    return Backtest(
+        trials, explaining_each(times, {SignalId(n): _at(c, times) for n, c in columns.items()}, tuning)
+    )
 
 
 def backtest_document(result: Backtest, zone: tzinfo) -> dict[str, Any]:

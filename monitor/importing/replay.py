@@ -17,7 +17,6 @@ from monitor.importing.saved_layouts import save_layout, with_saved_layout
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import SYSTEM, Entry, Imported
 from monitor.plant.measurements.scans import Scans
-from monitor.plant.signals import line_of
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.times import Period, iso
 from monitor.plant.wording.phrases import first_few
@@ -187,7 +186,7 @@ def take_in(record: Record, blocks: Iterable[Scans], by: str = SYSTEM, reason: s
     for block in blocks:
         with record.store.transaction():
             record.store.scans.add_block(block)
-            for line in set(map(line_of, block.layout.ids)) & record.plant.lines.keys():
+            for line in {id.line for id in block.layout.ids} & record.plant.lines.keys():
                 so_far = pending.get(line) or PendingWork(
                     line=line, period=block.period, by=by, reason=reason, owes=Redo.MINUTES
                 )

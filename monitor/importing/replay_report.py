@@ -15,7 +15,8 @@ from monitor.importing.names import quoted
 from monitor.plant.errors import InputError
 from monitor.plant.measurements.scans import Quality
 from monitor.plant.measurements.series import Summary
-from monitor.plant.signals import Form, line_of
+from monitor.plant.names import SignalId
+from monitor.plant.signals import Form
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, Period, iso
 from monitor.plant.units import Quantity, Unit, cleaned, figure, known
@@ -38,7 +39,7 @@ class ImportOutcome(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class SignalReport:
-    signal: str
+    signal: SignalId
     column: str
     unit: Unit
     converted_from: str | None
@@ -238,7 +239,7 @@ def _far_values(record: Record, period: Period, signals: tuple[SignalReport, ...
 
 def _recorded(record: Record, report: SignalReport, period: Period) -> Summary | None:
     """Of the days of its record that are nearest to the file."""
-    if (extent := record.extent(line_of(report.signal))) is None:
+    if (extent := record.extent(report.signal.line)) is None:
         return None
     end = min(extent.end, max(period.start, extent.start + _COMPARED))
     series = record.series(report.signal, Period(end - _COMPARED, end))

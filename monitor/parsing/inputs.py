@@ -8,7 +8,7 @@ from monitor.parsing.units import parse_quantity
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.ledger.facts import SYSTEM
 from monitor.plant.lines import Line
-from monitor.plant.signals import line_of
+from monitor.plant.names import SignalId
 from monitor.plant.site import Plant
 from monitor.plant.times import local, parse_time
 from monitor.plant.units import PERCENT, Quantity, Unit
@@ -79,7 +79,7 @@ def line_named(plant: Plant, name: str, signal: str = "") -> Line:
     """The line may go unsaid if the plant has only one, or a signal's full id says it."""
     if name.strip():
         return plant.lines[one_of("line", name, plant.lines)]
-    if (prefix := line_of(signal.strip())) in plant.lines:
+    if (prefix := SignalId(signal.strip()).line) in plant.lines:
         return plant.lines[prefix]
     if len(plant.lines) > 1:
         raise InputError(f"line: say which one; choose from {', '.join(plant.lines)}")
@@ -96,9 +96,14 @@ def one_of(field: str, text: str, names: Iterable[str]) -> str:
     return matches[0]
 
 
+def in_line(line: Line, text: str) -> str:
+    """A name within a line, which a person may give with the line's name before it or without."""
+    return text.strip().removeprefix(f"{line.name}.")
+
+
 def signal_named(line: Line, text: str, local_ids: Iterable[str]) -> str:
     """One of the local ids, given with or without the line."""
-    return one_of("signal", text.strip().removeprefix(f"{line.name}."), local_ids)
+    return one_of("signal", in_line(line, text), local_ids)
 
 
 def _loose(name: str) -> str:

@@ -1,13 +1,8 @@
 """Parts per million as mass: the constants of 40 CFR 63.1384(c) and 63.1190."""
 
+from monitor.plant.pollutants import Pollutant
 from monitor.plant.units import KG_PER_LB, M_PER_FT, Dimension, Unit
 
-MOLECULAR_WEIGHTS = {
-    "formaldehyde": 30.03, "phenol": 94.11, "methanol": 32.04, "co": 28.01, "cos": 60.07, "hf": 20.01,
-    "hcl": 36.46, "co2": 44.01, "so2": 64.06, "sox": 64.06, "nox": 46.01, "n2o": 44.01, "h2s": 34.08,
-    "ammonia": 17.03,
-}  # fmt: skip
-"""g/g-mole. SOx counts as SO₂, and NOx as NO₂."""
 MOLAR_VOLUME = 24.45
 """L/g-mole."""
 GRAMS_A_POUND = 453.6
@@ -20,8 +15,10 @@ def in_english_units(flow: Unit) -> bool:
     return "dscf" in flow.symbol.lower()
 
 
-def mass_factor(pollutant: str, concentration: Unit, flow: Unit) -> float:
+def mass_factor(pollutant: Pollutant, concentration: Unit, flow: Unit) -> float:
     """What makes kg/dscm of a concentration in SI units, with the constants of the flow's system."""
     if concentration.dimension != Dimension.FRACTION:
         return 1.0
-    return MOLECULAR_WEIGHTS[pollutant] / MOLAR_VOLUME * (_ENGLISH if in_english_units(flow) else 1)
+    if (weight := pollutant.molecular_weight) is None:
+        raise ValueError(f"{pollutant} has no molecular weight")
+    return weight / MOLAR_VOLUME * (_ENGLISH if in_english_units(flow) else 1)

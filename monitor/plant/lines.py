@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 
+from monitor.plant.names import NO_SIGNAL, LineName, LocalName, ProductName, SignalId
 from monitor.plant.permit import OperatingLimit, RecurringDuty
+from monitor.plant.pollutants import Pollutant
 from monitor.plant.signals import Form, Role, Signal
 from monitor.plant.times import DAY, MINUTE
 
@@ -35,7 +37,7 @@ class ControlKind(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Product:
-    name: str
+    name: ProductName
     code: str | None = None
     ap42_class: str | None = None
     binder_type: str | None = None
@@ -45,20 +47,20 @@ class Product:
 
 @dataclass(frozen=True, kw_only=True)
 class Control:
-    name: str
+    name: LocalName
     kind: ControlKind
-    efficiency: Mapping[str, float] = field(default_factory=dict)
+    efficiency: Mapping[Pollutant, float] = field(default_factory=dict)
     """By pollutant, as a fraction."""
     label: str = ""
-    same_as: str = ""
+    same_as: SignalId = NO_SIGNAL
     """The full id of another line's device that this one is."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Stack:
-    name: str
+    name: LocalName
     label: str = ""
-    same_as: str = ""
+    same_as: SignalId = NO_SIGNAL
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +69,7 @@ class SiteFactor:
 
     level: float
     citation: str
-    includes: tuple[str, ...] = ()
+    includes: tuple[LocalName, ...] = ()
     """The control devices that the factor already allows for."""
 
 
@@ -77,18 +79,18 @@ class EmissionSource:
 
     name: str
     kind: str
-    activity: str | None = None
+    activity: LocalName | None = None
     """The local id of the signal that the factors multiply; None for the table's own basis."""
-    controls: tuple[str, ...] | None = None
+    controls: tuple[LocalName, ...] | None = None
     """The devices that its gas passes through; None for all of the line's."""
-    factors: Mapping[str, SiteFactor] = field(default_factory=dict)
+    factors: Mapping[Pollutant, SiteFactor] = field(default_factory=dict)
     share: float | None = None
     """Its part of factors that cover the whole line."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Line:
-    name: str
+    name: LineName
     process: Process = Process.ROTARY_SPIN
     rules: tuple[str, ...] = ()
     """The ids of the regulations that bind it."""
@@ -109,7 +111,7 @@ class Line:
     stacks: tuple[Stack, ...] = ()
     """Only those with a label or a `same_as`. Their signals name all of them."""
     duties: tuple[RecurringDuty, ...] = ()
-    standards: Mapping[str, float] = field(default_factory=dict)
+    standards: Mapping[Pollutant, float] = field(default_factory=dict)
     """By pollutant, as a mass fraction: the emission limits that its rules leave to the config."""
 
     def signal(self, local_id: str) -> Signal | None:
@@ -126,11 +128,11 @@ class Line:
         """The signal that measures a parameter. That of the pull rate is the glass flow."""
         return self.signal("glass_flow" if local_id == "pull_rate" else local_id)
 
-    def original(self, local_id: str) -> str:
+    def original(self, local_id: str) -> SignalId:
         """The full id of a part or its signal. One that serves several lines has the same on all."""
         part, dot, name = local_id.partition(".")
         same = found.same_as if (found := self.part(part)) else ""
-        return f"{same}{dot}{name}" if same else f"{self.name}.{local_id}"
+        return SignalId(f"{same}{dot}{name}") if same else SignalId.of(self.name, local_id)
 
     @property
     def baseline_parameters(self) -> list[Signal]:

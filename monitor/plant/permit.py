@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from monitor.plant.intervals import Interval
+from monitor.plant.names import LineName, SignalId, Subject
 from monitor.plant.times import DAY, MINUTE
 from monitor.plant.units import Quantity
 
@@ -42,7 +43,7 @@ UNSTATED = Allowance()
 @dataclass(frozen=True, kw_only=True)
 class OperatingLimit:
     name: str = ""
-    signal: str
+    signal: SignalId
     """The full id of a measured or derived signal, or of a parameter that people sample."""
     minimum: Quantity | TestedBound | None = None
     maximum: Quantity | TestedBound | None = None
@@ -65,7 +66,7 @@ class RecurringDuty:
     citation: str
     kind: str = DONE
     """The `KIND` of the entries that meet it."""
-    about: str = ""
+    about: Subject = ""
     """What those entries must be of: a monitor's or device's full id, a sample or a pollutant."""
     stands: float | None = None
     """The seconds for which a result stands, if the next is wanted when it runs out."""
@@ -79,7 +80,7 @@ class Cap:
     maximum: Quantity
     over: Interval
     citation: str
-    lines: tuple[str, ...] = ()
+    lines: tuple[LineName, ...] = ()
     """Empty for the whole plant."""
     fill: Literal["mean", "highest"] = "mean"
     """The rate at which time without data counts."""

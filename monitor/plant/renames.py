@@ -1,24 +1,19 @@
 """Lines, devices and products that the config says were `formerly` called something else.
 
 The record is never rewritten for a new name. Whatever is read from it is given today's names instead.
+The types in `names` say which fields hold names, so a new kind of fact needs nothing here.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass, replace
+from functools import cache
 from itertools import product
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args, get_type_hints
 
-from monitor.plant.lines import Control, Line, Product, Stack
+from monitor.plant.lines import Line
+from monitor.plant.names import Named, SignalId
 
 T = TypeVar("T")
-
-# What the text in a stored field names, by the field's name. In a mapping, the keys do.
-_LINES = ("line", "lines")
-_FULL_IDS = ("id", "ids", "signal", "signals", "follows", "same_as")
-_LOCAL_IDS = ("control", "controls", "includes", "parameters", "spots", "from_record", "activity", "duty")
-_PRODUCTS = ("product", "products", "recorded_products")
-_KEYS = ("progress", "countdowns")
-_NAMED = {Line: "line", Control: "control", Stack: "control", Product: "product"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +66,7 @@ class Renames:
 
     def applied(self, value: T) -> T:
         """A fact, a config or a layout, with today's names throughout."""
-        renamed: T = self._within(value, "", "") if self else value
+        renamed: T = self._within(value, None, "") if self else value
         return renamed
 
     def _spellings(self, name: str) -> list[str]:
@@ -81,34 +76,63 @@ class Renames:
         ids = [f"{its_line}{dot}{its_part}{dot_again}{signal}" for its_line, its_part in both]
         return list(dict.fromkeys([*ids, *_names(self.products, name)]))
 
-    def _within(self, value: Any, role: str, line: str) -> Any:
+    def _within(self, value: Any, named: Named | None, line: str) -> Any:
+        """Rename all that a value holds. `named` is what its texts name; in a mapping, its keys."""
         if isinstance(value, str):
-            return self._name(value, role, line)
+            return self._name(value, named, line) if named else value
         if type(value) in (tuple, list):
-            return type(value)(self._within(item, role, line) for item in value)
+            return type(value)(self._within(item, named, line) for item in value)
         if isinstance(value, Mapping):
-            return {self._within(k, role, line): self._within(v, "", line) for k, v in value.items()}
+            return {self._within(k, named, line): self._within(v, None, line) for k, v in value.items()}
         if isinstance(value, Renames):
             return self
         if not is_dataclass(value) or isinstance(value, type):
             return value
         line = value.name if isinstance(value, Line) else getattr(value, "line", line)
-        roles = {f.name: _NAMED.get(type(value), "") if f.name == "name" else f.name for f in fields(value)}
-        return replace(
-            value, **{name: self._within(getattr(value, name), roles[name], line) for name in roles}
-        )
+        holders = _fields_with_names(type(value))
+        renamed = {name: self._within(getattr(value, name), its, line) for name, its in holders}
+        return replace(value, **renamed) if renamed else value
 
-    def _name(self, text: str, role: str, line: str) -> str:
-        if role in _LINES:
-            return self.line(text)
-        if role in _FULL_IDS:
-            return self.full_id(text)
-        if role in _KEYS:
-            return self.key(text)
-        if role in _LOCAL_IDS:
-            return self.local_id(line, text)
-        return self.products.get(text, text) if role in _PRODUCTS else text
+    def _name(self, text: str, named: Named, line: str) -> str:
+        match named:
+            case Named.LINE:
+                return self.line(text)
+            case Named.PRODUCT:
+                return self.products.get(text, text)
+            case Named.IN_LINE:
+                return self.local_id(line, text)
+            case Named.SIGNAL:
+                return SignalId(self.full_id(text))
+            case Named.SUBJECT:
+                return self.full_id(text)
+            case Named.BASELINE:
+                return self.key(text)
 
 
 def _names(renamed: Mapping[str, str], today: str) -> list[str]:
     return [today, *(former for former, name in renamed.items() if name == today)]
+
+
+@cache
+def _fields_with_names(kind: type) -> list[tuple[str, Named | None]]:
+    """The fields of a dataclass that hold names, and what they name. None where the names lie deeper."""
+    hints, found = get_type_hints(kind, include_extras=True), []
+    for one in fields(kind):
+        parts = list(_parts_of(hints[one.name]))
+        named = Named.SIGNAL if SignalId in parts else next((p for p in parts if isinstance(p, Named)), None)
+        if named or any(map(_may_hold_names, parts)):
+            found.append((one.name, named))
+    return found
+
+
+def _may_hold_names(part: Any) -> bool:
+    return part is Renames or (
+        is_dataclass(part) and isinstance(part, type) and bool(_fields_with_names(part))
+    )
+
+
+def _parts_of(hint: Any) -> Iterator[Any]:
+    """A type and all that it is made of: `tuple[LineName, ...]` gives str and Named.LINE among others."""
+    yield hint
+    for part in get_args(hint):
+        yield from _parts_of(part)

@@ -6,6 +6,7 @@ from ipaddress import ip_address
 from pathlib import Path
 from typing import Literal
 
+from monitor.plant.names import SignalId
 from monitor.plant.system.secrets import Secret
 from monitor.plant.times import DAY, HOUR, MINUTE
 
@@ -31,7 +32,7 @@ class SignalAlarms:
     min_shift: float | None = None
     per_product: bool | None = None
     priority: Priority | None = None
-    follows: tuple[str, ...] | None = None
+    follows: tuple[SignalId, ...] | None = None
     """The full ids of the signals that it normally varies with."""
 
 

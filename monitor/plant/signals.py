@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from monitor.plant.devices import Address, AnyAddress
+from monitor.plant.names import SignalId
 from monitor.plant.settings import SignalAlarms
 from monitor.plant.units import NUMBER, Unit
 
@@ -35,8 +36,7 @@ class Constant:
 
 @dataclass(frozen=True, kw_only=True)
 class Signal:
-    id: str
-    """`LINE.name`, or `LINE.part.name` for one of a control device or stack."""
+    id: SignalId
     role: Role
     form: Form = Form.NUMBER
     unit: Unit = NUMBER
@@ -58,21 +58,21 @@ class Signal:
 
     @property
     def line(self) -> str:
-        return line_of(self.id)
+        return self.id.line
 
     @property
     def local_id(self) -> str:
         """The id without the line."""
-        return without_line(self.id)
+        return self.id.local
 
     @property
     def part(self) -> str:
         """The control device or stack, or "" for a signal of the line itself."""
-        return self.local_id.rpartition(".")[0]
+        return self.id.part
 
     @property
     def name(self) -> str:
-        return self.id.rpartition(".")[2]
+        return self.id.name
 
     @property
     def step(self) -> float:
@@ -83,12 +83,3 @@ class Signal:
     @property
     def device(self) -> str | None:
         return self.source.device if isinstance(self.source, Address) else None
-
-
-def line_of(signal: str) -> str:
-    return signal.partition(".")[0]
-
-
-def without_line(signal: str) -> str:
-    """A full id as its local id."""
-    return signal.partition(".")[2]

@@ -12,10 +12,11 @@ from zoneinfo import ZoneInfo
 from monitor.plant.devices import AnyDevice
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.lines import Line, Product
+from monitor.plant.names import LineName, ProductName, SignalId
 from monitor.plant.permit import Cap
 from monitor.plant.renames import Renames
 from monitor.plant.settings import AlarmSettings, AuditSettings, ConsoleSettings, Destination
-from monitor.plant.signals import Constant, Signal, line_of, without_line
+from monitor.plant.signals import Constant, Signal
 from monitor.plant.times import Period, local
 from monitor.plant.units import METRIC, US, DisplayUnits
 
@@ -78,9 +79,9 @@ class Site:
 @dataclass(frozen=True, kw_only=True)
 class Plant:
     site: Site
-    lines: Mapping[str, Line]
+    lines: Mapping[LineName, Line]
     devices: Mapping[str, AnyDevice] = field(default_factory=dict)
-    products: Mapping[str, Product] = field(default_factory=dict)
+    products: Mapping[ProductName, Product] = field(default_factory=dict)
     alarms: AlarmSettings = field(default_factory=AlarmSettings)
     audit: AuditSettings = field(default_factory=AuditSettings)
     influxdb: tuple[Destination, ...] = ()
@@ -92,7 +93,7 @@ class Plant:
     warnings: tuple[str, ...] = field(default=(), compare=False)
 
     @cached_property
-    def signals(self) -> Mapping[str, Signal]:
+    def signals(self) -> Mapping[SignalId, Signal]:
         return {signal.id: signal for line in self.lines.values() for signal in line.signals}
 
     @property
@@ -118,13 +119,11 @@ class Plant:
         original = line.original(part)
         return [(other, name) for other, name in self._parts.get(original, ()) if other.name != line.name]
 
-    def twins(self, signal: str) -> list[str]:
+    def twins(self, signal: SignalId) -> list[SignalId]:
         """The ids that a shared stack's or device's signal has on the other lines."""
-        part, _, name = without_line(signal).rpartition(".")
-        line = self.lines.get(line_of(signal))
-        return (
-            [f"{other.name}.{its}.{name}" for other, its in self.sharing(line, part)] if line and part else []
-        )
+        if not signal.part or (line := self.lines.get(signal.line)) is None:
+            return []
+        return [SignalId.of(other.name, part, signal.name) for other, part in self.sharing(line, signal.part)]
 
     def product(self, said: str) -> Product | None:
         """The product that a PLC, a file or a person means by this code or name."""

@@ -10,6 +10,7 @@ import numpy as np
 from monitor.plant.clock import Clock
 from monitor.plant.devices import Device
 from monitor.plant.measurements.scans import Layout, Mark, Quality, Scan
+from monitor.plant.names import SignalId
 from monitor.plant.signals import Form, Role, Signal
 from monitor.plant.site import Plant
 from monitor.plant.units import Dimension
@@ -27,7 +28,7 @@ class Probed:
     scan: Scan
     raw: Sequence[float | str | None]
     """By column."""
-    hints: Mapping[str, str] = field(default_factory=dict)
+    hints: Mapping[SignalId, str] = field(default_factory=dict)
     """By signal id."""
     unread: Set[int] = frozenset()
     """Columns of which the device, or its line, told nothing."""
@@ -87,7 +88,7 @@ def _doubt(signal: Signal) -> str:
 
 async def _mends(
     plant: Plant, collector: Collector, device: Device, doubted: Sequence[Signal]
-) -> dict[str, str]:
+) -> dict[SignalId, str]:
     """Read what may have been meant, and tell of the smallest changes that give a plausible value."""
     trials = [
         (signal, keys, meant) for signal in doubted for meant, keys in collector.driver.slips(signal.source)
@@ -99,7 +100,7 @@ async def _mends(
         collector.spec, signals={device: tuple(replace(s, source=meant) for s, _, meant in trials)}
     )
     probed = (await _read_once(replace(collector, spec=spec)))[device]
-    found: dict[str, dict[int, list[str]]] = {}
+    found: dict[SignalId, dict[int, list[str]]] = {}
     for column, (signal, keys, _) in enumerate(trials):
         # Any unused register reads zero, so a zero proves nothing.
         if probed.raw[column] and _credible(plant, signal, value := probed.value(column)):

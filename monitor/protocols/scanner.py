@@ -10,6 +10,7 @@ import numpy as np
 from monitor.plant.clock import Clock
 from monitor.plant.devices import Device
 from monitor.plant.measurements.scans import Layout, Mark, Quality, Scan
+from monitor.plant.names import SignalId
 from monitor.plant.signals import Signal
 from monitor.plant.units import Floats
 from monitor.plant.wording.phrases import first_few
@@ -143,7 +144,7 @@ class ChangeLog:
         self._clock = clock
         self._causes: set[str] = set()
         self._notice: str | None = None
-        self._bad: Mapping[str, str] = {}
+        self._bad: Mapping[SignalId, str] = {}
         self._signals_due = -math.inf
 
     def see(self, scan: Scan) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 
 from monitor.plant.clock import Clock
 from monitor.plant.measurements.scans import Quality, Scans
+from monitor.plant.names import SignalId
 from monitor.plant.signals import Constant, Signal
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE
@@ -23,7 +24,7 @@ from monitor.store.database import FILE_NAME
 @dataclass(frozen=True)
 class Check:
     plant: Plant
-    signals: Mapping[str, Value]
+    signals: Mapping[SignalId, Value]
     """With a probe, each line's pull rate too."""
     devices: Sequence[Probed] | None = None
     """None without a probe."""

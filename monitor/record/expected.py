@@ -12,7 +12,8 @@ from monitor.alarms.forecast import WINDOWS, Forecast, forecast
 from monitor.alarms.steps import Stepper
 from monitor.emissions.figures import Figures
 from monitor.plant.measurements.minutes import State, minute_edges
-from monitor.plant.signals import Signal, line_of
+from monitor.plant.names import SignalId
+from monitor.plant.signals import Signal
 from monitor.plant.times import DAY, MINUTE, Period
 from monitor.plant.units import Flags, Floats, Unit
 from monitor.record.pipeline.baselines import read_conditions
@@ -46,9 +47,9 @@ class Judged(NamedTuple):
     limit: Floats
 
 
-def expected(record: Record, signal: str, period: Period) -> Expected | None:
+def expected(record: Record, signal: SignalId, period: Period) -> Expected | None:
     """None for a signal that had no drift baseline in the period."""
-    extent = record.extent(line_of(signal))
+    extent = record.extent(signal.line)
     if signal not in record.plant.signals or not (recorded := extent and period.widened().within(extent)):
         return None
     measured = record.plant.signals[signal]
@@ -68,7 +69,7 @@ def expected_in(record: Record, figures: Figures, signals: Sequence[Signal]) -> 
     starts = minute_edges(minutes.period.widened())[:-1]
     rows = np.minimum(np.searchsorted(minutes.end, starts, "right"), len(minutes) - 1)
     products, running = figures.product[rows], minutes.state[rows] == State.RUNNING
-    conditions: dict[str, Followed] = {}
+    conditions: dict[SignalId, Followed] = {}
     found = []
     for signal in signals:
         value, limit, mean = np.full((3, len(starts)), np.nan)
@@ -92,7 +93,7 @@ def expected_in(record: Record, figures: Figures, signals: Sequence[Signal]) -> 
     return found
 
 
-def outlook(record: Record, signal: str, at: float, since: float) -> Forecast | None:
+def outlook(record: Record, signal: SignalId, at: float, since: float) -> Forecast | None:
     """When it will reach a limit, if it is moving steadily toward one. `since` is when its drift began."""
     if (measured := record.plant.signals.get(signal)) is None:
         return None

@@ -11,7 +11,7 @@ from monitor.emissions.explanation import Calculation, Input, Working
 from monitor.emissions.figures import Figures, Method
 from monitor.emissions.windows import Window, window_named
 from monitor.plant.errors import InputError, suggestion
-from monitor.plant.signals import line_of, without_line
+from monitor.plant.names import SignalId
 from monitor.plant.site import Plant
 from monitor.plant.times import HOUR, MILLISECOND, MINUTE, Period, floor_to, iso
 from monitor.plant.units import PERCENT, Dimension, Quantity, Unit
@@ -24,7 +24,7 @@ _HOURS = Unit("h", Dimension.TIME, HOUR)
 
 @dataclass(frozen=True, kw_only=True)
 class Explanation:
-    signal: str
+    signal: SignalId
     period: Period
     """The time that the figure stands for: a minute or less, or a rolling window."""
     product: str | None = None
@@ -34,9 +34,9 @@ class Explanation:
     notes: tuple[str, ...] = ()
 
 
-def explain(record: Record, signal: str, instant: float | None = None) -> Explanation:
+def explain(record: Record, signal: SignalId, instant: float | None = None) -> Explanation:
     """Without a time, for the line's last recorded minute."""
-    line = line_of(signal)
+    line = signal.line
     with record.snapshot():
         if (extent := record.extent(line)) is None:
             _check(signal, record.plant)
@@ -77,7 +77,7 @@ def explanation_document(explanation: Explanation, zone: tzinfo) -> dict[str, An
     }
 
 
-def _check(signal: str, plant: Plant) -> None:
+def _check(signal: SignalId, plant: Plant) -> None:
     derived = derived_ids(plant)
     if signal in derived:
         return
@@ -86,8 +86,8 @@ def _check(signal: str, plant: Plant) -> None:
     raise InputError(f"unknown derived signal {signal!r}; {suggestion(signal, derived)}")
 
 
-def _of_row(record: Record, signal: str, figures: Figures, instant: float) -> Explanation:
-    minutes, name = figures.minutes, without_line(signal)
+def _of_row(record: Record, signal: SignalId, figures: Figures, instant: float) -> Explanation:
+    minutes, name = figures.minutes, signal.local
     row = int(np.searchsorted(minutes.start, instant, "right")) - 1
     working = Working(figures, background_of(record.store, minutes), row)
     return Explanation(
@@ -100,13 +100,13 @@ def _of_row(record: Record, signal: str, figures: Figures, instant: float) -> Ex
     )
 
 
-def _of_window(record: Record, signal: str, window: Window, end: float) -> Explanation:
+def _of_window(record: Record, signal: SignalId, window: Window, end: float) -> Explanation:
     period = Period(end - window.length, end)
     series = record.series(window.signal, period)
     assert series is not None  # the config of its last minute has it
-    summary, averaged = series.summary(), without_line(window.signal)
+    summary, averaged = series.summary(), window.signal.local
     step = Calculation(
-        formula=f"{without_line(signal)} = "
+        formula=f"{signal.local} = "
         + ("total mass / total glass pulled" if averaged.endswith("_level") else f"mean of {averaged}")
         + ", over operating time with a value",
         result=Quantity(summary.mean, summary.unit),

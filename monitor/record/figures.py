@@ -18,7 +18,7 @@ from monitor.plant.ledger.facts import Fact
 from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import Minutes
 from monitor.plant.measurements.series import Series, Summary
-from monitor.plant.signals import line_of
+from monitor.plant.names import SignalId
 from monitor.plant.site import Plant
 from monitor.plant.times import FOREVER, MINUTE, Period, floor_to
 from monitor.record.configs import built_under
@@ -49,9 +49,9 @@ def figures_of(store: Store, minutes: Minutes) -> Figures:
         return derive(minutes, background_of(store, minutes))
 
 
-def read_series(store: Store, signal: str, period: Period) -> Series | None:
+def read_series(store: Store, signal: SignalId, period: Period) -> Series | None:
     """The operating rows of any measured or derived signal; None if no config of the period had it."""
-    line = line_of(signal)
+    line = signal.line
     with store.snapshot():
         configs = built_under(store, line, period.widened())
         measured = any(signal in store.configs[config].signals for config in configs)
@@ -154,7 +154,7 @@ def _reaching_back(period: Period, length: float) -> Period:
     return Period(whole.start - length, whole.end)
 
 
-def _averaged(parts: Sequence[Figures]) -> dict[str, Series]:
+def _averaged(parts: Sequence[Figures]) -> dict[SignalId, Series]:
     """The operating rows of each signal that has windows."""
     windows = windows_over(dict.fromkeys(signal for part in parts for signal in part.derived))
     signals = dict.fromkeys(window.signal for window in windows.values())

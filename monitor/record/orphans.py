@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 from monitor.alarms.baseline import Baseline
 from monitor.plant.errors import InputError, StoreError
-from monitor.plant.signals import without_line
 from monitor.plant.site import Plant
 from monitor.plant.times import local
 from monitor.record.record import Record
@@ -80,7 +79,7 @@ def _of_baselines(record: Record) -> Iterator[tuple[_Gone, str]]:
     for baseline in record.facts(Baseline):
         if baseline.line not in record.plant.lines:
             yield _Gone("line", baseline.line), "its drift baselines"
-        elif gone := _device(record.plant, baseline.line, without_line(baseline.signal)):
+        elif gone := _device(record.plant, baseline.line, baseline.signal.local):
             yield gone, "its drift baselines"
         elif baseline.product and record.plant.product(baseline.product) is None:
             # A code that no config ever had is a product of its own, and still has its baselines.

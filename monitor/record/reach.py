@@ -13,8 +13,8 @@ How far a person's entry reaches is declared with its kind, in `changes/kinds/`.
 from monitor.emissions.windows import LONGEST
 from monitor.plant.ledger.entries import GaugeReading, LoiResult
 from monitor.plant.lines import Line
+from monitor.plant.names import SignalId
 from monitor.plant.permit import LONGEST_ROLLING
-from monitor.plant.signals import without_line
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, Period
 from monitor.record.configs import limits_written
@@ -65,10 +65,10 @@ def whole_reach(store: Store, line: str, period: Period) -> Period:
     return Period(period.start - _LONGEST_BLOCK, figures_until(store, line, period) + later + _LONGEST_BLOCK)
 
 
-def _is_derived(line: Line, signal: str) -> bool:
-    return line.signal(without_line(signal)) is None and not is_sample(signal)
+def _is_derived(line: Line, signal: SignalId) -> bool:
+    return line.signal(signal.local) is None and not is_sample(signal)
 
 
-def limited_windows(line: Line) -> list[str]:
+def limited_windows(line: Line) -> list[SignalId]:
     """The signals that a permit limits and no PLC gives. Rolling windows are sent only if among them."""
-    return sorted({p.signal for p in line.limits if line.signal(without_line(p.signal)) is None})
+    return sorted({p.signal for p in line.limits if line.signal(p.signal.local) is None})

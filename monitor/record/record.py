@@ -21,6 +21,7 @@ from monitor.plant.ledger.facts import Entry, Fact
 from monitor.plant.lines import Line
 from monitor.plant.measurements.scans import Scans
 from monitor.plant.measurements.series import Series, Summary
+from monitor.plant.names import SignalId
 from monitor.plant.renames import Renames
 from monitor.plant.site import Plant
 from monitor.plant.system.health import HEALTH_KEY, Health
@@ -275,7 +276,7 @@ class Record:
         """The minutes and all that is derived from them, for about a day at a time."""
         return read_figures(self.store, line, period, extras=extras)
 
-    def series(self, signal: str, period: Period) -> Series | None:
+    def series(self, signal: SignalId, period: Period) -> Series | None:
         """The operating rows of any measured or derived signal; None if no config of the period had it."""
         return read_series(self.store, signal, period)
 

@@ -14,7 +14,9 @@ from monitor.plant.lines import Line
 from monitor.plant.measurements.averaging import build_minutes
 from monitor.plant.measurements.minutes import Minutes, State
 from monitor.plant.measurements.scans import LIVE, Mark, Quality, Scans
-from monitor.plant.signals import Constant, Form, Role, Signal, without_line
+from monitor.plant.names import SignalId
+from monitor.plant.pollutants import Pollutant
+from monitor.plant.signals import Constant, Form, Role, Signal
 from monitor.plant.site import Plant
 from monitor.plant.system.health import ROUTE_FAULTS, Health, RouteFault
 from monitor.plant.times import MINUTE, Period, floor_to, iso
@@ -56,7 +58,7 @@ class Status:
     health: Health | None
     """None unless the daemon is running."""
     lines: Mapping[str, LineStatus]
-    signals: Mapping[str, Value]
+    signals: Mapping[SignalId, Value]
     routes: Mapping[str, RouteFault | None]
 
 
@@ -72,7 +74,7 @@ def status(record: Record, now: float) -> Status:
         else:
             instant, scans = _present_scans(record, now)
         lines: dict[str, LineStatus] = {}
-        signals: dict[str, Value] = {}
+        signals: dict[SignalId, Value] = {}
         for name, figures in _figures(record, scans, instant).items():
             line = record.plant.lines[name]
             lines[name] = LineStatus(
@@ -94,11 +96,11 @@ def present_figures(record: Record, now: float) -> dict[str, Figures]:
         return _figures(record, scans, instant)
 
 
-def spot_values(record: Record, scans: Sequence[Scans], instant: float) -> dict[str, Value]:
+def spot_values(record: Record, scans: Sequence[Scans], instant: float) -> dict[SignalId, Value]:
     """Every measured signal and each line's pull rate, from scans that need not be stored."""
-    values: dict[str, Value] = {}
+    values: dict[SignalId, Value] = {}
     for name, figures in _figures(record, scans, instant).items():
-        line, pull_rate = record.plant.lines[name], f"{name}.pull_rate"
+        line, pull_rate = record.plant.lines[name], SignalId.of(name, "pull_rate")
         measured = dict(_measured(record, line, figures, scans, running=True))
         values |= measured
         if (series := figures.derived.get(pull_rate)) is not None:
@@ -180,7 +182,7 @@ def _left_out(record: Record, signal: Signal, minutes: Minutes) -> Mark | None:
 
 def _measured(
     record: Record, line: Line, figures: Figures, scans: Sequence[Scans], *, running: bool
-) -> Iterator[tuple[str, Value]]:
+) -> Iterator[tuple[SignalId, Value]]:
     minutes, instant = figures.minutes, figures.minutes.period.start
     rows = {run.device: (run, int(np.searchsorted(run.times, instant, "right")) - 1) for run in scans}
     extent = record.extent(line.name)
@@ -222,10 +224,12 @@ def _silence(signal: Signal, *, running: bool) -> str:
     return f"no recent scan of {signal.device}" if running else "woolwatch is not running"
 
 
-def _derived(record: Record, line: Line, figures: Figures, measured: Mapping[str, Value]) -> dict[str, Value]:
+def _derived(
+    record: Record, line: Line, figures: Figures, measured: Mapping[SignalId, Value]
+) -> dict[SignalId, Value]:
     instant = figures.minutes.period.start
     windows = windows_at(record.store, line.name, instant, _unclosed(record, figures))
-    values: dict[str, Value] = {}
+    values: dict[SignalId, Value] = {}
     for name, unit in derived_units(figures.minutes.plant, line).items():
         if name in figures.derived:
             value, coverage = known(figures.derived[name].mean[0]), None
@@ -264,8 +268,9 @@ def _unclosed(record: Record, present: Figures) -> Figures | None:
     return _unstored(record, line, scans, Period(start, instant))
 
 
-def _basis(name: str, figures: Figures) -> Mark:
-    what, _, measure = without_line(name).rpartition("_")
+def _basis(name: SignalId, figures: Figures) -> Mark:
+    stem, _, measure = name.local.rpartition("_")
+    what = Pollutant(stem)
     notes = []
     if what in figures.emissions:
         notes.append(f"estimate by {Method(figures.emissions[what].method[0]).label}")
@@ -278,7 +283,7 @@ def _basis(name: str, figures: Figures) -> Mark:
     return Mark(Quality.GOOD, "; ".join(notes))
 
 
-def _why_none(line: Line, figures: Figures, measured: Mapping[str, Value]) -> Mark:
+def _why_none(line: Line, figures: Figures, measured: Mapping[SignalId, Value]) -> Mark:
     if figures.minutes.state[0] == State.STOPPED:
         return Mark(Quality.MISSING, "the line is stopped")
     for signal in line.having(Role.PROCESS) + line.having(Role.STACK):

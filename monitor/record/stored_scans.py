@@ -7,6 +7,7 @@ import numpy as np
 from monitor.plant.ledger.facts import Imported, Pruned
 from monitor.plant.ledger.faults import Damage
 from monitor.plant.measurements.scans import Scans
+from monitor.plant.names import SignalId
 from monitor.plant.times import DAY, FOREVER, HOUR, Period, united
 from monitor.plant.units import Floats
 from monitor.store.inspection import Inspection
@@ -36,7 +37,7 @@ def pieces_in_memory(store: Store, period: Period) -> Iterator[Period]:
 
 
 def sample_times(
-    store: Store, line: str, signals: Collection[str], period: Period
+    store: Store, line: str, signals: Collection[SignalId], period: Period
 ) -> dict[str, Floats] | None:
     """When each was sampled with a good value, in order. None if those scans are pruned."""
     if period.start < scans_kept_from(store):

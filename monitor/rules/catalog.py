@@ -4,6 +4,7 @@ import pkgutil
 from importlib import import_module
 
 from monitor.plant.lines import MELTERS, Line
+from monitor.plant.names import SignalId
 from monitor.plant.permit import OperatingLimit
 from monitor.rules import regulations
 from monitor.rules.regulations import kansas, nsps_ppp
@@ -40,7 +41,7 @@ def written_limits(line: Line) -> list[OperatingLimit]:
     return [limit for rules in rule_sets(line) for limit in rules.limits_of(line)]
 
 
-def monitors_of(line: Line) -> list[str]:
+def monitors_of(line: Line) -> list[SignalId]:
     """The full id of each parameter that a test may record a band or limit for, configured or not."""
     return list(dict.fromkeys(s for rules in (USUAL_BANDS, *rule_sets(line)) for s in rules.monitors(line)))
 

@@ -8,7 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from monitor.plant.measurements.minutes import Minutes, State, minute_edges
 from monitor.plant.measurements.series import Series
-from monitor.plant.signals import Constant, Role, without_line
+from monitor.plant.names import SignalId
+from monitor.plant.signals import Constant, Role
 from monitor.plant.times import HOUR, MINUTE, Period, local_blocks
 from monitor.plant.units import Flags, Floats, Integers, Quantity, cleaned
 from monitor.rules.bounds import outside
@@ -23,7 +24,7 @@ _QUARTER_HOUR = 15 * MINUTE
 class HandReading:
     """A gauge reading or water sample, and the time for which it is the newest word on its parameter."""
 
-    signal: str
+    signal: SignalId
     value: Quantity
     stands: Period
 
@@ -31,7 +32,7 @@ class HandReading:
         return limit.signal == self.signal and bool(side_of(self.value, [limit]))
 
 
-def operating_series(minutes: Minutes, signal: str) -> Series | None:
+def operating_series(minutes: Minutes, signal: SignalId) -> Series | None:
     series = minutes.series(signal)
     return series and series.where(minutes.operating)
 
@@ -74,7 +75,7 @@ def hand_exceedances_in(minutes: Minutes, limit: Limit, data: Sequence[HandReadi
     return (replace(found, by_hand=True) for found in _exceedances(minutes, limit, values))
 
 
-def downtime_in(minutes: Minutes, monitors: dict[str, Series | None]) -> Iterator[Downtime]:
+def downtime_in(minutes: Minutes, monitors: dict[SignalId, Series | None]) -> Iterator[Downtime]:
     """`monitors` has the operating rows of each signal that must be read; None if there are none."""
     silent = _silent(minutes)
     down = {NO_RECORD: silent}
@@ -148,13 +149,13 @@ def _runs(marked: Flags) -> list[slice]:
     return [slice(first, stop) for first, stop in edges.reshape(-1, 2)]
 
 
-def _flagged(minutes: Minutes, signal: str, rows: slice) -> dict[str, float]:
+def _flagged(minutes: Minutes, signal: SignalId, rows: slice) -> dict[str, float]:
     """A row counts whole if the flag was set at all, as one bad moment can move its whole average.
 
     An alarm that is itself the limited signal counts for the time that it was set.
     """
     flagged = {}
-    for flag in minutes.line.having(Role.STATUS, without_line(signal).rpartition(".")[0]):
+    for flag in minutes.line.having(Role.STATUS, signal.part):
         was_set = minutes.high[rows, minutes.layout.index[flag.id]] > 0
         if was_set.any():
             part = minutes.mean[rows, minutes.layout.index[flag.id]][was_set] if flag.id == signal else 1.0

@@ -7,8 +7,9 @@ import numpy as np
 
 from monitor.plant.lines import Line
 from monitor.plant.measurements.series import Summary
+from monitor.plant.names import SignalId
 from monitor.plant.permit import UNSTATED, Allowance, OperatingLimit, TestedBound
-from monitor.plant.signals import without_line
+from monitor.plant.pollutants import PM
 from monitor.plant.times import DAY, HOUR, MINUTE
 from monitor.plant.units import Flags, Floats, Quantity, Unit, cleaned, figure
 from monitor.plant.wording.labels import in_words
@@ -19,14 +20,14 @@ from monitor.rules.rule_set import RuleSet, Standard
 from monitor.rules.stack_test import FiledTest
 
 _LENGTHS = ((DAY, "day"), (HOUR, "hour"), (MINUTE, "minute"))
-_FROM_EVERY_SOURCE = ("pm",)
+_FROM_EVERY_SOURCE = (PM,)
 """A limit on one source's part of these cannot be held against a line that has other sources."""
 _STATISTICS = {"lowest": "min", "highest": "max"}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Limit:
-    signal: str
+    signal: SignalId
     """A full id. That of a wet ESP's water solids names no signal: people enter them."""
     rule: str
     low: float | None
@@ -87,7 +88,7 @@ def level_limits(line: Line, unit: Unit) -> list[Limit]:
     """The rules' limits on a whole line's level. Only a stack test is judged by them."""
     return [
         Limit(
-            signal=f"{line.name}.{standard.pollutant}_level",
+            signal=SignalId.of(line.name, f"{standard.pollutant}_level"),
             rule=rules.id,
             low=None,
             high=cleaned(unit.from_base(standard.level)),
@@ -138,7 +139,7 @@ def _in_force(rules: RuleSet, written: OperatingLimit, tests: Sequence[FiledTest
 
 def _as_tested(written: OperatingLimit, tests: Sequence[FiledTest]) -> Summary | None:
     """The parameter in the newest test that bears on it."""
-    name = without_line(written.signal)
+    name = written.signal.local
     for test in reversed(tests):
         # A rolling window, such as pull_rate_4h, is held against the figure that it averages.
         tested = test.parameters.get(name) or test.parameters.get(name.rpartition("_")[0])

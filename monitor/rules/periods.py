@@ -9,6 +9,7 @@ from enum import StrEnum
 from typing import Generic, Self, TypeVar
 
 from monitor.plant.ledger.facts import SYSTEM, Entry, Lasting
+from monitor.plant.names import NO_SIGNAL, SignalId
 from monitor.plant.times import MINUTE, Period
 from monitor.plant.units import Quantity
 from monitor.rules.limits import Limit
@@ -34,7 +35,7 @@ DOWNTIME_CAUSES = (
     *_EITHER,
 )
 
-NO_RECORD = ""
+NO_RECORD = NO_SIGNAL
 """The `signal` of downtime in which nothing at all was recorded for the line."""
 
 _STILL_LIVE = 5 * MINUTE
@@ -44,7 +45,7 @@ _STILL_LIVE = 5 * MINUTE
 class Lapse(Lasting):
     """What the two kinds share. While one goes on, the ledger holds only its start."""
 
-    signal: str
+    signal: SignalId
     flagged: Mapping[str, float] = field(default_factory=dict)
     """The seconds in which the device's `wash`, `calibrating` or `off` flag was set."""
 
@@ -106,7 +107,7 @@ class Exceedance(Lapse):
     @property
     def sounded(self) -> float | None:
         """If the limited signal is an alarm: the seconds for which it was set."""
-        return self.flagged.get(self.signal.rpartition(".")[2])
+        return self.flagged.get(self.signal.name)
 
     @property
     def worst(self) -> Quantity:
@@ -160,7 +161,7 @@ class Cause(Lasting):
     end: float
     of: str
     """The `KIND` of those periods."""
-    signals: tuple[str, ...] = ()
+    signals: tuple[SignalId, ...] = ()
     """Empty for any of the line's."""
     category: Category | None = None
     text: str = ""

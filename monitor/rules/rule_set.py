@@ -4,8 +4,9 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from monitor.plant.lines import ControlKind, Line, Process
+from monitor.plant.names import SignalId
 from monitor.plant.permit import OperatingLimit, RecurringDuty
-from monitor.plant.signals import without_line
+from monitor.plant.pollutants import PM, VOC, Pollutant
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE
 from monitor.plant.units import Quantity, Unit
@@ -32,7 +33,7 @@ class Sampling:
 class Standard:
     """An emission limit. Only a stack test is judged by it."""
 
-    pollutant: str
+    pollutant: Pollutant
     level: float | None = None
     """A mass fraction of the glass pulled, or of the melt. None where it is left to the config."""
     citation: str
@@ -76,7 +77,7 @@ class Testing:
 class Threshold:
     """The potential to emit, over the whole plant, from which a rule applies."""
 
-    pollutant: str
+    pollutant: Pollutant
     """Or the name of a sum of several."""
     kg_a_year: float
     citation: str
@@ -117,7 +118,7 @@ class RuleSet:
     def standards_for(self, line: Line) -> list[Standard]:
         """With the levels of the line's `standards`, or else of its limits on a pollutant's level."""
         levels = {
-            without_line(limit.signal).removesuffix("_level"): limit.maximum.base
+            limit.signal.local.removesuffix("_level"): limit.maximum.base
             for limit in line.limits
             if limit.signal.endswith("_level") and isinstance(limit.maximum, Quantity)
         } | dict(line.standards)
@@ -127,7 +128,7 @@ class RuleSet:
             if standard.applies(line)
         ]
 
-    def is_tested_by(self, line: Line, pollutants: Collection[str], named: str = "") -> bool:
+    def is_tested_by(self, line: Line, pollutants: Collection[Pollutant], named: str = "") -> bool:
         """Whether a test that gives these pollutants, and may name a rule, is one under this rule set."""
         if self.testing is None:
             return True
@@ -135,7 +136,7 @@ class RuleSet:
             return named == self.id
         if self.testing.by_pollutant:
             return any(standard.pollutant in pollutants for standard in self.standards_for(line))
-        return "voc" in pollutants or "pm" in pollutants
+        return VOC in pollutants or PM in pollutants
 
     def follows(self, line: Line, test: FiledTest) -> bool:
         return self.is_tested_by(line, test.levels, test.report.rule if test.report else "")
@@ -146,6 +147,6 @@ class RuleSet:
         own = [limit for limit in self.limits(line) if all(limit.signal != one.signal for one in owners)]
         return own + [limit for limit in owners if limit.minimum or limit.maximum]
 
-    def monitors(self, line: Line) -> list[str]:
+    def monitors(self, line: Line) -> list[SignalId]:
         """The full id of each parameter that it limits."""
         return list(dict.fromkeys(limit.signal for limit in self.limits_of(line)))

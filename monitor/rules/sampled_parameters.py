@@ -1,6 +1,6 @@
 """Parameters that people sample and enter, and that no signal need carry."""
 
-from monitor.plant.signals import without_line
+from monitor.plant.names import SignalId
 from monitor.plant.times import DAY
 from monitor.plant.units import KG_PER_LB, M_PER_FT, PERCENT, Unit
 
@@ -20,6 +20,6 @@ def is_solids(signal: str) -> bool:
     return signal.endswith(f".{SOLIDS}")
 
 
-def is_sample(signal: str) -> bool:
-    """For a full id."""
-    return is_solids(signal) or without_line(signal) in SAMPLES
+def is_sample(signal: SignalId) -> bool:
+    """Whether people sample and enter this parameter."""
+    return is_solids(signal) or signal.local in SAMPLES

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from monitor.plant.ledger.facts import Lasting
 from monitor.plant.measurements.series import Summary
+from monitor.plant.names import LocalName, ProductName
 from monitor.plant.times import HOUR, MINUTE, Period
 from monitor.plant.units import Quantity
 
@@ -41,11 +42,11 @@ class Production:
 class Segment(Production):
     """An unbroken stretch of one product and binder, stops aside."""
 
-    product: str | None
+    product: ProductName | None
     binder_type: str | None
     start: float
     end: float
-    parameters: Mapping[str, Summary]
+    parameters: Mapping[LocalName, Summary]
     """By id without the line."""
 
 
@@ -99,7 +100,7 @@ class Reading(Lasting):
     KIND = "reading"
     end: float
     operating: bool
-    spots: Mapping[str, Spot | None] = field(default_factory=dict)
+    spots: Mapping[LocalName, Spot | None] = field(default_factory=dict)
     """By id without the line. None: the slot had no good value."""
 
     @property

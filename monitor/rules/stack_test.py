@@ -7,6 +7,8 @@ from datetime import date
 from monitor.plant.gases import mass_factor
 from monitor.plant.ledger.facts import MeetsDuty
 from monitor.plant.measurements.series import Summary
+from monitor.plant.names import LineName, LocalName, ProductName
+from monitor.plant.pollutants import FILTERABLE_PM, PM, VOC, Pollutant
 from monitor.plant.times import Period
 from monitor.plant.units import Quantity, Unit
 
@@ -36,18 +38,18 @@ class StackSample:
     """Condensed, by Method 5E."""
     filterable: Quantity | None = None
     actual_flow: Quantity | None = None
-    others: Mapping[str, Quantity] = field(default_factory=dict)
+    others: Mapping[Pollutant, Quantity] = field(default_factory=dict)
     """Any other pollutant, as mass per dry standard volume or in parts per million."""
     method: str = ""
 
     @property
-    def results(self) -> dict[str, tuple[Quantity, ...]]:
+    def results(self) -> dict[Pollutant, tuple[Quantity, ...]]:
         """By pollutant, the concentrations that add up to it."""
-        found = {"voc": (self.organic,)} if self.organic else {}
-        pm = {"pm": (self.filterable, *found.get("voc", ()))} if self.filterable else {}
+        found = {VOC: (self.organic,)} if self.organic else {}
+        pm = {PM: (self.filterable, *found.get(VOC, ()))} if self.filterable else {}
         return {**found, **pm, **{name: (given,) for name, given in self.others.items()}}
 
-    def concentration(self, pollutant: str) -> float:
+    def concentration(self, pollutant: Pollutant) -> float:
         """kg/dscm."""
         return sum(
             part.base * mass_factor(pollutant, part.unit, self.flow.unit) for part in self.results[pollutant]
@@ -68,17 +70,17 @@ class Run:
     pulls: tuple[Pull, ...] = ()
     loi: float | None = None
     binder_rate: Quantity | None = None
-    parameters: Mapping[str, Readings] = field(default_factory=dict)
+    parameters: Mapping[LocalName, Readings] = field(default_factory=dict)
     """By id without the line."""
-    from_record: tuple[str, ...] = ()
+    from_record: tuple[LocalName, ...] = ()
     """What the report left out and the record gave: "pulls", "pull_rate", "loi" or a parameter."""
     loi_assumed: bool = False
-    recorded_products: tuple[str, ...] = ()
+    recorded_products: tuple[ProductName, ...] = ()
     """What the record says the line was making."""
     pull_rate: Quantity | None = None
     """The run's mean pull or melt rate, given as one figure."""
 
-    def sampling(self, pollutant: str) -> list[StackSample]:
+    def sampling(self, pollutant: Pollutant) -> list[StackSample]:
         return [stack for stack in self.stacks if pollutant in stack.results]
 
     @property
@@ -101,8 +103,8 @@ class Plan:
 
 @dataclass(frozen=True, kw_only=True)
 class StackReport:
-    line: str
-    product: str
+    line: LineName
+    product: ProductName
     runs: tuple[Run, ...]
     binder_type: str | None = None
     plan: Plan = field(default_factory=Plan)
@@ -110,7 +112,7 @@ class StackReport:
     """Empty for each of the line's rules that limits what it measured."""
 
     @property
-    def pollutants(self) -> list[str]:
+    def pollutants(self) -> list[Pollutant]:
         return list(
             dict.fromkeys(name for run in self.runs for stack in run.stacks for name in stack.results)
         )
@@ -137,9 +139,9 @@ class RunResult:
     """With what the record added."""
     pull_rates: tuple[float | None, ...]
     pull_rate: float | None
-    rates: Mapping[str, float]
+    rates: Mapping[Pollutant, float]
     """By pollutant, over all stacks."""
-    levels: Mapping[str, float]
+    levels: Mapping[Pollutant, float]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,15 +149,15 @@ class FiledTest(MeetsDuty):
     """`at` is the test's end, from which it applies. One that is not valid sets nothing."""
 
     KIND = "stack-test"
-    product: str
+    product: ProductName
     valid: bool
-    levels: Mapping[str, float]
+    levels: Mapping[Pollutant, float]
     """By pollutant, as mass fractions of the glass pulled, or of the melt."""
     pull_rate: float | None
     """A valid test has one."""
     binder_rate: float | None = None
     binder_type: str | None = None
-    parameters: Mapping[str, Summary] = field(default_factory=dict)
+    parameters: Mapping[LocalName, Summary] = field(default_factory=dict)
     """The baseline of K.A.R. 28-19-74(e), by id without the line."""
     complies: Mapping[str, bool | None] = field(default_factory=dict)
     """For each rule that it is for. None where it is not valid, or the config lacks a limit."""
@@ -167,13 +169,13 @@ class FiledTest(MeetsDuty):
     working: tuple[str, ...] = ()
     report: StackReport | None = None
     """As the file gave it, so that the test can be worked again when the record of its hours changes."""
-    of_averages: tuple[str, ...] = ()
+    of_averages: tuple[Pollutant, ...] = ()
     """The pollutants whose level is of the runs' averages, and not the mean of their levels."""
 
-    def level(self, pollutant: str) -> float | None:
+    def level(self, pollutant: Pollutant) -> float | None:
         """Also of the filterable part of PM, which is all of it where no organic part was sampled."""
-        if pollutant == "filterable_pm" and "pm" in self.levels:
-            return self.levels["pm"] - self.levels.get("voc", 0.0)
+        if pollutant == FILTERABLE_PM and PM in self.levels:
+            return self.levels[PM] - self.levels.get(VOC, 0.0)
         return self.levels.get(pollutant)
 
     def attempts(self) -> Mapping[str, bool]:

@@ -16,6 +16,7 @@ from monitor.plant.errors import InputError
 from monitor.plant.ledger.entries import Calibration, LoiResult, WaterSolids
 from monitor.plant.ledger.facts import Fact, Imported
 from monitor.plant.measurements.scans import GOOD_NUMBER, Layout, Mark, Quality, Scans
+from monitor.plant.names import SignalId
 from monitor.plant.signals import Role
 from monitor.plant.site import Plant
 from monitor.plant.system.progress import Progress, no_progress
@@ -109,7 +110,7 @@ def _scans(plant: Plant, model: Model, period: Period, origin: int) -> Iterator[
             yield Scans(
                 device=AUTHOR,
                 origin=origin,
-                layout=Layout.of(plant.signals[f"{line}.{name}"] for name in names),
+                layout=Layout.of(plant.signals[SignalId.of(line, name)] for name in names),
                 times=times,
                 holds=np.full(len(times), float(MINUTE)),
                 values=values,
@@ -152,7 +153,7 @@ def _explain_clogs(store: Store, model: Model, end: float) -> None:
                     at=period.start,
                     end=period.end,
                     of=Exceedance.KIND,
-                    signals=(f"{line}.scrubber.pressure_drop",),
+                    signals=(SignalId.of(line, "scrubber", "pressure_drop"),),
                     category=Category.CONTROL_EQUIPMENT,
                     text="Spray nozzles clogged (simulated).",
                     action="Nozzles cleaned (simulated).",

@@ -7,6 +7,7 @@ import numpy as np
 from monitor.plant.intervals import Interval, Step
 from monitor.plant.ledger.entries import CorrectiveAction, Done, MonthTotal
 from monitor.plant.ledger.facts import Fact
+from monitor.plant.names import SignalId
 from monitor.plant.times import DAY, HOUR, MINUTE, Period, iso, local, midnight
 from monitor.plant.units import US, Floats, Quantity
 from monitor.simulator.files import MARK, ZONE
@@ -104,7 +105,7 @@ def entries(period: Period) -> Iterator[Fact]:
     yield Done(line=LINE, at=period.start, duty="afterburner.inspection")
     for at in np.arange(period.start + _FIRST_LEAK + 10 * MINUTE, period.end, _LEAK_EVERY).tolist():
         yield CorrectiveAction(
-            line=LINE, at=at, signal=f"{LINE}.baghouse", text="Isolated a torn bag (simulated)."
+            line=LINE, at=at, signal=SignalId.of(LINE, "baghouse"), text="Isolated a torn bag (simulated)."
         )
     month = Interval(Step.MONTH)
     for back in range(1, 12):

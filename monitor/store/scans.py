@@ -209,4 +209,4 @@ class ScanTable:
 
 
 def _concerns(layout: Layout, line: str | None) -> bool:
-    return line is None or any(signal.startswith(f"{line}.") for signal in layout.ids)
+    return line is None or any(signal.line == line for signal in layout.ids)

@@ -9,6 +9,7 @@ from typing import Self
 
 from monitor.plant.clock import Clock
 from monitor.plant.errors import DamageError, InputError, StoreError
+from monitor.plant.names import SignalId
 from monitor.plant.renames import Renames
 from monitor.plant.site import Plant
 from monitor.store.catalog import Configs, Layouts
@@ -78,7 +79,7 @@ def _refuse_merging(renames: Renames, version: Plant) -> None:
     """Two things that stood side by side in one config are not the same thing."""
     named = [(name, renames.line(name)) for name in version.lines]
     named += [(f"product {name}", f"product {renames.products.get(name, name)}") for name in version.products]
-    parts = {f"{signal.line}.{signal.part}" for signal in version.signals.values() if signal.part}
+    parts = {SignalId.of(signal.line, signal.part) for signal in version.signals.values() if signal.part}
     seen: dict[str, str] = {}
     for then, today in (*named, *((part, renames.full_id(part)) for part in sorted(parts))):
         if seen.setdefault(today, then) != then:

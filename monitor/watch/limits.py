@@ -15,8 +15,8 @@ from monitor.emissions.figures import Figures, joined_operating
 from monitor.plant.lines import Line
 from monitor.plant.measurements.averaging import build_minutes
 from monitor.plant.measurements.minutes import Minutes, minute_edges
+from monitor.plant.names import SignalId
 from monitor.plant.settings import Priority
-from monitor.plant.signals import line_of
 from monitor.plant.site import Plant
 from monitor.plant.times import HOUR, MILLISECOND, MINUTE, Period, floor_to
 from monitor.plant.units import Quantity
@@ -126,7 +126,8 @@ class ExceedanceWatch:
             if over and standing and standing.at <= spell.until:
                 board.clear(AlarmKind.EXCEEDANCE, signal, spell.until)
         lasting = {spell.first.signal for spell in spells}
-        for (kind, signal), alarm in list(board.standing.items()):
+        for alarm in list(board.standing.values()):
+            kind, signal = alarm.kind, alarm.signal_id
             forgotten = kind is AlarmKind.EXCEEDANCE and alarm.line == self._line and signal not in lasting
             if forgotten and self._heard(minutes, signal, recent.start):
                 board.clear(kind, signal, now)
@@ -136,15 +137,15 @@ class ExceedanceWatch:
         alarms = (entry.fact for entry in self._ledger.current(Alarm, self._line, period))
         return {a.signal: a.end for a in alarms if a.kind is AlarmKind.EXCEEDANCE and a.end is not None}
 
-    def _told_elsewhere(self, signal: str, instant: float) -> bool:
+    def _told_elsewhere(self, signal: SignalId, instant: float) -> bool:
         """Whether a shared device has its alarm on another line."""
         return any(
             (entry.fact.kind, entry.fact.signal) == (AlarmKind.EXCEEDANCE, twin)
             for twin in self._plant.twins(signal)
-            for entry in self._ledger.current(Alarm, line_of(twin), Period.at(instant))
+            for entry in self._ledger.current(Alarm, twin.line, Period.at(instant))
         )
 
-    def _heard(self, minutes: Minutes, signal: str, since: float) -> bool:
+    def _heard(self, minutes: Minutes, signal: SignalId, since: float) -> bool:
         """An exceedance ends when its PLC falls silent, but its alarm must not."""
         series = minutes.series(signal) if signal in self._polled else None
         return series is None or bool(series.good[series.end > since].any())

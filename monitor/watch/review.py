@@ -19,6 +19,7 @@ from monitor.alarms.steps import THROUGHPUTS, drifting_signals, may_follow
 from monitor.emissions.derivation import numeric_ids
 from monitor.plant.ledger.facts import SYSTEM
 from monitor.plant.measurements.series import Series
+from monitor.plant.names import SignalId
 from monitor.plant.settings import Priority
 from monitor.plant.signals import Role, Signal
 from monitor.plant.site import Plant
@@ -69,7 +70,7 @@ class Remedies:
 
     def for_alarms(self, run: Sequence[Alarm]) -> str:
         """Alarms of one kind on one signal, oldest first."""
-        last, signal = run[-1], self._plant.signals.get(run[-1].signal)
+        last, signal = run[-1], self._plant.signals.get(run[-1].signal_id)
         lengths = [alarm.end - alarm.at for alarm in run if alarm.end is not None]
         if last.kind in _DELAYED and len(lengths) > 1 and median(lengths) < _BRIEF:
             alarms = self._plant.alarms
@@ -89,7 +90,7 @@ class Remedies:
         if run[-1].kind not in _DELAYED:
             return self.for_alarms(run)
         delay = f'`alarms.off_delay = "{_seconds(self._plant.alarms.off_delay + median(gaps))}"`'
-        signal = self._plant.signals.get(run[-1].signal)
+        signal = self._plant.signals.get(run[-1].signal_id)
         if (
             signal
             and run[-1].kind in (AlarmKind.LOW, AlarmKind.HIGH)
@@ -157,10 +158,10 @@ class Remedies:
             f" and then `woolwatch baseline reset {signal.id}`."
         )
 
-    def _candidates(self, signal: Signal) -> list[str]:
+    def _candidates(self, signal: Signal) -> list[SignalId]:
         """What may be a cause: never a signal of a control device, which may share the fault."""
         line, known = self._plant.lines[signal.line], numeric_ids(self._plant)
-        loads = [name for local in THROUGHPUTS if (name := f"{line.name}.{local}") in known]
+        loads = [name for local in THROUGHPUTS if (name := SignalId.of(line.name, local)) in known]
         extras = sorted(line.having(Role.EXTRA), key=lambda extra: extra.alarms.drift is not False)
         unused = set(loads).isdisjoint([signal.id, *may_follow(self._plant, signal)])
         names = (loads if unused else []) + [extra.id for extra in extras if extra is not signal]
@@ -170,7 +171,7 @@ class Remedies:
         end = min(alarm.until + DAY, self._period.end)
         return Period(end - _LOOKS_BACK, end).widened()
 
-    def _before(self, signal: str, alarm: Alarm) -> Series | None:
+    def _before(self, signal: SignalId, alarm: Alarm) -> Series | None:
         return self._record.series(signal, self._week_of(alarm))
 
 

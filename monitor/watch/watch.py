@@ -7,8 +7,8 @@ from monitor.alarms.levels import Delays, level_condition, level_tests, with_lev
 from monitor.emissions.figures import Figures
 from monitor.plant.measurements.averaging import running_threshold, sign_of_running
 from monitor.plant.measurements.scans import Quality, Scan
+from monitor.plant.names import SignalId
 from monitor.plant.settings import Priority
-from monitor.plant.signals import line_of
 from monitor.plant.site import Plant
 from monitor.plant.system.health import Health
 from monitor.plant.times import DAY, FOREVER, HOUR, Period
@@ -66,7 +66,7 @@ class Watch:
     def _clear_what_left_the_config(self) -> None:
         plant = self._plant
         for (kind, name), alarm in list(self._board.standing.items()):
-            signal = plant.signals.get(name)
+            signal = plant.signals.get(alarm.signal_id)
             if kind in (AlarmKind.DEVICE_LOST, AlarmKind.DEVICE_NOTICE):
                 gone = not plant.signals_of(name)
             elif kind in (AlarmKind.LOW, AlarmKind.HIGH):
@@ -121,7 +121,7 @@ class ScanWatch:
         self._levels = {device: with_levels(plant.signals_of(device)) for device in plant.devices}
         self._signs = [(line, sign) for line in plant.lines.values() if (sign := sign_of_running(line))]
         self._stopped: dict[str, bool] = {}
-        self._bad = {signal for kind, signal in board.standing if kind is AlarmKind.BAD_SIGNAL}
+        self._bad = {SignalId(signal) for kind, signal in board.standing if kind is AlarmKind.BAD_SIGNAL}
 
     def judge(self, scan: Scan) -> None:
         device, ids = scan.device, scan.layout.ids
@@ -139,12 +139,12 @@ class ScanWatch:
             self._note_stops(scan)
             self._judge_levels(scan)
 
-    def _judge_signals(self, scan: Scan, bad: Mapping[str, str], forced: set[str]) -> None:
+    def _judge_signals(self, scan: Scan, bad: Mapping[SignalId, str], forced: set[SignalId]) -> None:
         self._bad |= bad.keys()
         for name in sorted(name for name in self._bad if name in scan.layout.index):
             message = f"{label(self._plant, name)} has no good value: {bad[name]}" if name in bad else None
             self._report(
-                AlarmKind.BAD_SIGNAL, name, message, scan.time, line=line_of(name), at_once=name in forced
+                AlarmKind.BAD_SIGNAL, name, message, scan.time, line=name.line, at_once=name in forced
             )
             if name not in bad and (AlarmKind.BAD_SIGNAL, name) not in self._board.standing:
                 self._bad.remove(name)

@@ -8,6 +8,7 @@ import numpy as np
 from monitor.config.loader import load_plant
 from monitor.importing.replay import take_in
 from monitor.plant.measurements.scans import Layout, Scans
+from monitor.plant.names import SignalId
 from monitor.plant.signals import Constant
 from monitor.plant.times import DAY, MINUTE, Period, floor_to, iso
 from monitor.record.figures import read_series
@@ -42,7 +43,11 @@ def a_month(options):
                 done = to_the_end(*amendment, "--by", "engineer", "--reason", "benchmark")
                 finished = time.time()
                 missed = eventually(lambda: scanned(store, "plc", finished)).missed_scans
-            pulled = read_series(store, "L1.pull_rate", Period(month.start, month.start + DAY)).summary().mean
+            pulled = (
+                read_series(store, SignalId("L1.pull_rate"), Period(month.start, month.start + DAY))
+                .summary()
+                .mean
+            )
     assert np.isclose(pulled, 6.84 / 2, rtol=1e-3)
     for label, cost in (("a month at 1 Hz", done), ("its dry run", tried)):
         yield within(label, cost.wall, 30, "s") + f"; {cost.cpu:.3g} s of CPU"

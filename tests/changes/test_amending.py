@@ -14,6 +14,7 @@ from monitor.importing.replay import take_in
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.amendments import Invalid, Restatement
 from monitor.plant.ledger.facts import Imported, Pruned
+from monitor.plant.names import SignalId
 from monitor.plant.times import ALL_TIME, Period
 from monitor.record.figures import read_series
 from monitor.record.pipeline import live as live_minutes
@@ -48,7 +49,7 @@ def shift(record):
 
 def mean(record, signal, start="06:00", end="14:00"):
     period = Period(at(on_the_day(start)), at(on_the_day(end)))
-    return read_series(record.store, f"L1.{signal}", period).summary().mean
+    return read_series(record.store, SignalId(f"L1.{signal}"), period).summary().mean
 
 
 def glass(record):

@@ -6,6 +6,9 @@ import shutil
 
 import pytest
 
+from monitor.plant.ledger.entries import Calibration, DeviationCause
+from monitor.plant.names import SignalId
+from monitor.plant.renames import Renames
 from tests.support.command import woolwatch
 from tests.support.plants import CONFIG, STEADY, write_config, write_history
 from tests.support.stack_tests import write_stack_test
@@ -144,3 +147,16 @@ def test_a_device_that_was_taken_out_is_warned_of_only_by_check(plant):
 )
 def test_a_former_name_that_cannot_be_is_refused(plant, text, problem):
     assert problem in woolwatch("check", "-c", plant("new", text), code=2).err
+
+
+def test_a_field_is_renamed_by_its_type_whatever_it_is_called():
+    renames = Renames(lines={"L1": "North"}, parts={"North": {"scrubber": "venturi"}})
+    cause = DeviationCause(
+        line="L1", at=0, end=1, about="scrubber.pressure_drop.calibration", text="scrubber"
+    )
+    now = renames.applied(cause)
+    assert (now.line, now.about, now.text) == ("North", "venturi.pressure_drop.calibration", "scrubber")
+    calibration = renames.applied(
+        Calibration(line="L1", at=0, signal=SignalId("L1.scrubber.flow"), result="L1")
+    )
+    assert (calibration.signal.part, calibration.result) == ("venturi", "L1")

@@ -6,6 +6,7 @@ import pytest
 from monitor.compliance.periods import plant_exceedances
 from monitor.compliance.reports import outdated_filings
 from monitor.config.loader import load_plant
+from monitor.plant.names import SignalId
 from monitor.plant.times import ALL_TIME
 from monitor.plant.units import NUMBER, Quantity
 from monitor.record.record import Record
@@ -108,6 +109,8 @@ def test_an_exceedance_alarm_calls_a_device_by_its_label(record):
 
 
 def test_a_plcs_float_on_its_limit_is_inside():
-    limit = Limit(signal="L1.scrubber.pressure_drop", rule="", low=5.6, high=None, unit=NUMBER, citation="")
+    limit = Limit(
+        signal=SignalId("L1.scrubber.pressure_drop"), rule="", low=5.6, high=None, unit=NUMBER, citation=""
+    )
     sides = [side_of(Quantity(value, NUMBER), [limit]) for value in (float(np.float32(5.6)), 5.599, None)]
     assert sides == ["", "low", ""]

@@ -8,6 +8,7 @@ from monitor.changes.kinds.amendments import draft_invalid, draft_rescale
 from monitor.compliance.shift_log import shift_log
 from monitor.daemon import writer
 from monitor.plant.ledger.facts import ConfigVersion
+from monitor.plant.names import SignalId
 from monitor.plant.times import ALL_TIME, HOUR, Period
 from monitor.record.figures import read_series
 from monitor.record.record import Record
@@ -87,7 +88,9 @@ def test_a_reload_applies_from_its_own_second(daemon, store, clock):
     daemon.writer.reload(daemon.load(CONFIG.replace("value = 8", "value = 4")), clock.now())
     daemon.processor.reload(daemon.plant, daemon.writer.stored_through)
     daemon.run(40)
-    minute = read_series(store, "L1.pull_rate", Period(at("2026-06-01 12:00"), at("2026-06-01 12:01")))
+    minute = read_series(
+        store, SignalId("L1.pull_rate"), Period(at("2026-06-01 12:00"), at("2026-06-01 12:01"))
+    )
     assert minute.summary().mean == pytest.approx((6.84 + 3.42) / 2)
     assert len(store.ledger.current(ConfigVersion)) == 2
 
@@ -184,6 +187,6 @@ def test_an_amendment_leaves_the_daemons_last_minute_to_its_next_start(daemon, s
         Record(store, daemon.plant), signal="line_speed", at="12:00", until="12:30", factor="0.5"
     )
     [entry] = file_draft(Record(store, daemon.plant), signed, draft).entries
-    assert read_series(store, "L1.line_speed", before[0]).summary().max == 50
+    assert read_series(store, SignalId("L1.line_speed"), before[0]).summary().max == 50
     withdraw(Record(store, daemon.plant), signed, str(entry.seq))
     assert figures() == before

@@ -11,6 +11,7 @@ from monitor.integrity.verify import verify_record
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import ClockStep, Started
 from monitor.plant.ledger.faults import ClockDoubt
+from monitor.plant.names import SignalId
 from monitor.plant.times import ALL_TIME, DAY, FOREVER, HOUR, Period
 from monitor.record.figures import read_series
 from monitor.record.pipeline.daily_totals import daily_totals, keep_totals
@@ -29,7 +30,7 @@ def standing(store):
 
 
 def speeds(store, start, minutes):
-    series = read_series(store, "L1.line_speed", Period(at(start), at(start) + 60 * minutes))
+    series = read_series(store, SignalId("L1.line_speed"), Period(at(start), at(start) + 60 * minutes))
     return series.averaged([at(start) + 60.0 * n for n in range(minutes + 1)]).low.tolist()
 
 

@@ -22,6 +22,7 @@ from monitor.plant.ledger.facts import Entry
 from monitor.plant.measurements.averaging import build_minutes
 from monitor.plant.measurements.scans import Layout, Scans
 from monitor.plant.measurements.series import Summary
+from monitor.plant.names import SignalId
 from monitor.plant.times import Period
 from monitor.rules.stack_test import FiledTest
 
@@ -160,7 +161,7 @@ def numbers(column):
 
 
 def series_of(figures, name):
-    return figures.series(f"L1.{name}")
+    return figures.series(SignalId.of("L1", name))
 
 
 def values(figures, name):

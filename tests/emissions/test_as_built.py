@@ -9,6 +9,7 @@ from monitor.changes.kinds.results import draft_calibration, draft_loi
 from monitor.compliance.applicability import applicability_document, potentials
 from monitor.compliance.due import due
 from monitor.compliance.periods import _counted_once
+from monitor.plant.names import SignalId
 from monitor.record.explain import explain
 from monitor.record.totals import totals
 from monitor.rules.shift_record import ShiftRecord
@@ -55,7 +56,7 @@ def test_each_share_of_a_line_passes_its_own_devices(works):
     (year,) = totals(plant, "year")
     forming = next(t for a, t in year.accounts.items() if (a.source, a.pollutant) == ("forming", "voc"))
     assert (2000 * forming.factor, forming.efficiency) == (approx(17.08), approx(0.5))
-    steps = explain(plant, "L1.voc_rate", None).steps
+    steps = explain(plant, SignalId("L1.voc_rate"), None).steps
     assert steps[1].formula == "forming voc = factor × product_rate × share × (1 − scrubber efficiency)"
 
 
@@ -66,7 +67,7 @@ def test_an_estimate_that_no_efficiency_applies_to_says_so(works):
         "uncontrolled",
         None,
     ]
-    assert "forming is uncontrolled" in " ".join(explain(plant, "L1.phenolics_rate", None).notes)
+    assert "forming is uncontrolled" in " ".join(explain(plant, SignalId("L1.phenolics_rate"), None).notes)
 
 
 @pytest.mark.parametrize("order", [("L1", "L2"), ("L2", "L1")])
@@ -136,7 +137,11 @@ def test_a_tested_level_with_no_factor_behind_it_loses_the_efficiency(works):
     plant.test(three_runs(pull_rate="6 ton/h", stacks=stack(cos="150 ppm"), parameters=parameters))
     plant.feed("2026-03-02", 2, MW__feed_rate=6, MW__afterburner__temperature=[1500, 70])
     assert plant.pounds("cos") == approx(3.44885 * 6 * (1 + 10), rel=1e-5)
-    assert explain(plant, "MW.cos_rate", None).steps[0].formula.endswith("/ (1 − afterburner efficiency)")
+    assert (
+        explain(plant, SignalId("MW.cos_rate"), None)
+        .steps[0]
+        .formula.endswith("/ (1 − afterburner efficiency)")
+    )
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from pytest import approx
 
 from monitor.emissions.by_factor import all_uncontrolled
 from monitor.plant.ledger.entries import WaterSolids
+from monitor.plant.pollutants import Pollutant
 from tests.emissions.plants import (
     BAGS,
     MAT,
@@ -266,7 +267,7 @@ def test_a_furnace_on_a_forming_line_is_no_part_of_its_figure():
     ],
 )
 def test_an_estimate_is_uncontrolled_only_if_no_device_bears_on_any_part(line, pollutant, uncontrolled):
-    assert all_uncontrolled(figures_of(line, R19 | RATES), pollutant, 0) is uncontrolled
+    assert all_uncontrolled(figures_of(line, R19 | RATES), Pollutant(pollutant), 0) is uncontrolled
 
 
 def test_a_tested_level_is_never_called_uncontrolled():

@@ -13,6 +13,7 @@ from monitor.integrity.retention import digest_of_entries
 from monitor.integrity.seals import seal
 from monitor.integrity.verify import verify_record
 from monitor.plant.ledger.facts import Gap, Pruned
+from monitor.plant.names import SignalId
 from monitor.plant.times import ALL_TIME, DAY, HOUR
 from monitor.record.figures import read_series
 from monitor.store import upkeep
@@ -63,7 +64,7 @@ def listed(folder):
         )
         return repr([
             extent,
-            read_series(store, "L1.pull_rate", extent).mean.tolist(),
+            read_series(store, SignalId("L1.pull_rate"), extent).mean.tolist(),
             shift_log(record_in(store), None, ALL_TIME),
             record_in(store).exceedances(["L1"]),
             record_in(store).downtime(["L1"]),

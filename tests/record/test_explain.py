@@ -5,6 +5,7 @@ from monitor.emissions.derivation import derived_units
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.entries import LoiResult
 from monitor.plant.lines import Control, ControlKind, EmissionSource, Process, SiteFactor
+from monitor.plant.names import SignalId
 from monitor.record.explain import explain
 from monitor.record.record import Record
 from tests.support.estimates import R19, START, filed, mean, plant_with, record
@@ -27,7 +28,7 @@ def test_a_level_is_traced_to_its_signals_lab_result_and_factor(store):
     record(store, plant, (2, R19 | {"scrubber.pressure_drop": 4}))
     store.ledger.append(LoiResult(line="L1", at=START, value=0.04), "lab")
     store.ledger.append(filed())
-    found = explain(Record(store, plant), "L1.voc_level", START + 70)
+    found = explain(Record(store, plant), SignalId("L1.voc_level"), START + 70)
     given = inputs(found)
     assert found.steps[0].result.value == approx(8.52 * 0.5 / 0.96)
     assert given["factor"].value.value == approx(8.52)
@@ -69,4 +70,4 @@ def test_every_derived_figure_is_explained_with_the_value_that_history_shows(sto
 def test_what_cannot_be_explained_says_why(store, signal, at, words):
     record(store, plant_with(), (1, R19))
     with pytest.raises(InputError, match=words):
-        explain(Record(store, plant_with()), signal, at)
+        explain(Record(store, plant_with()), SignalId(signal), at)

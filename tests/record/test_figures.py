@@ -5,6 +5,7 @@ from monitor.emissions.derivation import derived_units
 from monitor.importing.replay import take_in
 from monitor.plant.ledger.entries import LoiResult
 from monitor.plant.measurements.averaging import build_minutes
+from monitor.plant.names import SignalId
 from monitor.plant.times import ALL_TIME, Period
 from monitor.record.figures import figures_of, read_series, windows_at
 from monitor.record.record import Record
@@ -49,8 +50,8 @@ def test_windows_follow_live_minutes_as_they_are_settled_and_replaced(store):
 
 def test_a_rolling_series_is_the_same_to_the_bit_however_it_is_cut(store):
     record(store, plant_with(), *[(7.5, R19 | {"line_speed": 90 + i / 7}) for i in range(40)])
-    whole = read_series(store, "L1.pm_level_4h", minutes(0, 300))
-    pieces = [read_series(store, "L1.pm_level_4h", minutes(*cut)) for cut in ((0, 113), (113, 300))]
+    whole = read_series(store, SignalId("L1.pm_level_4h"), minutes(0, 300))
+    pieces = [read_series(store, SignalId("L1.pm_level_4h"), minutes(*cut)) for cut in ((0, 113), (113, 300))]
     assert whole.mean.tolist() == [value for piece in pieces for value in piece.mean.tolist()]
 
 
@@ -60,7 +61,7 @@ def test_every_derived_id_can_be_read_in_its_unit_also_where_there_is_no_record(
     for name, unit in derived_units(plant, plant.lines["L1"]).items():
         assert read_series(store, name, minutes(0, 2)).unit == unit
         assert read_series(store, name, minutes(5000, 5002)).summary().mean is None
-    assert read_series(store, "L1.nothing_1h", minutes(0, 2)) is None
+    assert read_series(store, SignalId("L1.nothing_1h"), minutes(0, 2)) is None
 
 
 def test_history_that_names_a_samples_product_revises_the_shifts_after_it(store):

@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
+from monitor.plant.names import SignalId
 from monitor.plant.times import Period
 from monitor.record.figures import read_series
 from monitor.rules.shift_record import Reading
@@ -46,5 +47,5 @@ def test_values_read_during_a_calibration_are_downtime_and_in_no_mean(record):
     ]
     assert {one.cause for one in record.downtime()} == {"calibration"}
     hour = Period(at("2026-05-12 06:00"), at("2026-05-12 07:00"))
-    summary = read_series(record.store, f"L1.{DROP}", hour).summary()
+    summary = read_series(record.store, SignalId(f"L1.{DROP}"), hour).summary()
     assert (summary.mean, summary.min, summary.coverage) == pytest.approx((8, 8, 2 / 3))

@@ -14,6 +14,7 @@ from monitor.config.loader import load_plant
 from monitor.config.stack_test import stack_report
 from monitor.plant.measurements.averaging import build_minutes
 from monitor.plant.measurements.scans import GOOD_NUMBER, Layout, Mark, Quality, Scans
+from monitor.plant.names import SignalId
 from monitor.plant.times import Period
 from monitor.rules.catalog import rule_sets
 from monitor.rules.limits import limits_in_force
@@ -139,7 +140,7 @@ def minutes_of(line, start, step=60, **columns):
 
 
 def signal_id(name):
-    return f"L.{name}"
+    return SignalId(f"L.{name}")
 
 
 def _local(signal):

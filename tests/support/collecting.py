@@ -7,6 +7,7 @@ from pathlib import Path
 from monitor.plant.clock import Clock
 from monitor.plant.lines import Line
 from monitor.plant.measurements.scans import Quality
+from monitor.plant.names import SignalId
 from monitor.plant.signals import Role, Signal
 from monitor.plant.site import Plant, Site
 from monitor.protocols.collectors import collectors
@@ -25,7 +26,7 @@ def register(address, type="uint16", table=RegisterTable.HOLDING, device="plc", 
 
 
 def signal(source=None, name="x", **details):
-    return Signal(id=f"L1.{name}", role=Role.EXTRA, source=source, **details)
+    return Signal(id=SignalId(f"L1.{name}"), role=Role.EXTRA, source=source, **details)
 
 
 def plant_of(devices, signals, data_dir=Path("unused")):

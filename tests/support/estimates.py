@@ -10,6 +10,7 @@ from monitor.plant.lines import Control, ControlKind, Line, Product
 from monitor.plant.measurements.averaging import build_minutes
 from monitor.plant.measurements.scans import Layout, Scans
 from monitor.plant.measurements.series import Summary
+from monitor.plant.names import SignalId
 from monitor.plant.signals import Form, Role, Signal
 from monitor.plant.site import Plant, Site
 from monitor.plant.times import Period
@@ -59,7 +60,7 @@ def _signal(local_id, units):
     if part:
         role = {"off": Role.STATUS, "flow": Role.STACK, "voc": Role.STACK}.get(name, Role.CONTROL)
     form = {"product": Form.TEXT, "off": Form.FLAG}.get(name, Form.NUMBER)
-    return Signal(id=f"L1.{local_id}", role=role, form=form, unit=units.get(name, NUMBER))
+    return Signal(id=SignalId(f"L1.{local_id}"), role=role, form=form, unit=units.get(name, NUMBER))
 
 
 def scans_of(plant, stretches, start):
@@ -91,7 +92,7 @@ def minutes(first, last):
 
 
 def mean(store, name, first=0, last=1):
-    return read_series(store, f"L1.{name}", minutes(first, last)).summary().mean
+    return read_series(store, SignalId(f"L1.{name}"), minutes(first, last)).summary().mean
 
 
 def filed(at=START - 86400, product="Duct board", voc=3.0, pm=7.0, **fields):

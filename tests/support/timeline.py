@@ -4,6 +4,7 @@ from monitor.config.loader import load_plant
 from monitor.daemon.processor import Processor
 from monitor.daemon.writer import Writer
 from monitor.plant.ledger.facts import Gap
+from monitor.plant.names import SignalId
 from monitor.plant.times import Period
 from monitor.record.figures import read_series
 from tests.support.clock import at
@@ -60,4 +61,4 @@ def gaps(store):
 
 
 def covered(store, start, end):
-    return read_series(store, "L1.pull_rate", Period(at(start), at(end))).good.sum()
+    return read_series(store, SignalId("L1.pull_rate"), Period(at(start), at(end))).good.sum()

@@ -20,7 +20,8 @@ from monitor.plant.errors import InputError
 from monitor.plant.ledger.amendments import Amendment, Invalid, Rescale, Restatement, Stoppage
 from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import State
-from monitor.plant.signals import Form, Signal, line_of
+from monitor.plant.names import SignalId
+from monitor.plant.signals import Form, Signal
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, FOREVER, HOUR, MILLISECOND, Period, floor_to, iso, united
 from monitor.plant.units import Quantity, figure
@@ -234,7 +235,7 @@ def _recorded_as(record: Record, name: str, period: Period) -> list[Line]:
 
 def _line(record: Record, line: str, signal: str, period: Period) -> Line:
     """A line that has left the config still has its record."""
-    name = line.strip() or line_of(signal.strip())
+    name = line.strip() or SignalId(signal.strip()).line
     if name not in record.plant.lines and (versions := _recorded_as(record, name, period)):
         return versions[-1]
     return inputs.line_named(record.plant, line, signal)
@@ -250,7 +251,7 @@ def _signal(record: Record, line: str, text: str, period: Period) -> Signal:
 def _on_each_line(plant: Plant, fact: Invalid | Rescale) -> list[Amendment]:
     """An instrument of a shared device is as wrong on every line that it serves."""
     twins = (twin for twin in plant.twins(fact.signal) if twin in plant.signals)
-    return [fact, *(replace(fact, line=line_of(twin), signal=twin) for twin in twins)]
+    return [fact, *(replace(fact, line=twin.line, signal=twin) for twin in twins)]
 
 
 def _number(field: str, text: str) -> float:

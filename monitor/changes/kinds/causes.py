@@ -9,7 +9,7 @@ from monitor.parsing import inputs
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import SYSTEM
 from monitor.plant.lines import Line
-from monitor.plant.signals import without_line
+from monitor.plant.names import SignalId
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, MILLISECOND, MINUTE, Period, floor_to, iso
 from monitor.record.record import Record
@@ -165,14 +165,14 @@ def _described(record: Record, line: Line, at: str, until: str, signal: str, of:
     end = inputs.instant("until", until.strip() or at, zone, now, end_of_day=True)
     if end < start:
         raise InputError(f"until: {until} is before {at}")
-    known = {s.local_id for s in line.signals} | set(map(without_line, monitors_of(line)))
+    known = {s.local_id for s in line.signals} | {id.local for id in monitors_of(line)}
     names = [inputs.signal_named(line, name, sorted(known)) for name in signal.split(",") if name.strip()]
     return Cause(
         line=line.name,
         at=start,
         end=end if end > start else floor_to(start) + MINUTE,
         of=inputs.one_of("of", of, CAUSES) if of.strip() else "",
-        signals=tuple(f"{line.name}.{name}" for name in names),
+        signals=tuple(SignalId.of(line.name, name) for name in names),
     )
 
 

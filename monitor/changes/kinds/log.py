@@ -157,7 +157,7 @@ def draft_deviation(
     else:
         found = inputs.line_named(record.plant, line, about)
         known = [*(duty.name for _, duty in duties_of(found)), ACTION, STACK_TEST, *record.plant.caps]
-        line, about = found.name, inputs.one_of("about", about.strip().removeprefix(f"{found.name}."), known)
+        line, about = found.name, inputs.one_of("about", inputs.in_line(found, about), known)
     start = entry_time(record, at)
     end = inputs.instant("until", until.strip() or at, record.zone, record.now(), end_of_day=True)
     if end < start:

@@ -20,8 +20,8 @@ from monitor.compliance.duties import duties_of
 from monitor.parsing import inputs
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.entries import CorrectiveAction, Done, MonthTotal, Sample
+from monitor.plant.names import NO_SIGNAL, SignalId
 from monitor.plant.permit import DONE
-from monitor.plant.signals import without_line
 from monitor.plant.site import Plant
 from monitor.plant.times import local, midnight
 from monitor.plant.units import PERCENT
@@ -37,7 +37,7 @@ def draft_done(record: Record, *, line: str = "", at: str = "", duty: str, text:
     duties = {one.name: one for _, one in duties_of(found)}
     if not duties:
         raise InputError(f"duty: {found.name} has none; a permit's go under [lines.{found.name}.duties]")
-    named = duties[inputs.one_of("duty", duty.strip().removeprefix(f"{found.name}."), duties)]
+    named = duties[inputs.one_of("duty", inputs.in_line(found, duty), duties)]
     if named.kind != Done.KIND:
         command = "stack-test add" if named.kind == FiledTest.KIND else f"record {named.kind}"
         raise InputError(f"duty: {named.name} is met by its result; enter that with `woolwatch {command}`")
@@ -76,7 +76,7 @@ def draft_sample(
     record: Record, *, line: str = "", at: str = "", sample: str, value: str, text: str = ""
 ) -> Draft:
     found = inputs.line_named(record.plant, line, sample)
-    name = inputs.one_of("sample", sample.strip().removeprefix(f"{found.name}."), SAMPLES)
+    name = inputs.one_of("sample", inputs.in_line(found, sample), SAMPLES)
     read, when = inputs.quantity(value, SAMPLES[name]), entry_time(record, at)
     if read.base < 0 or (read.unit == PERCENT and read.base > 1):
         raise InputError(f"value: {read} cannot be")
@@ -110,8 +110,10 @@ SAMPLE = EntryKind(
 
 def draft_action(record: Record, *, line: str = "", at: str = "", signal: str = "", text: str) -> Draft:
     found = inputs.line_named(record.plant, line, signal)
-    known = [*map(without_line, monitors_of(found)), *(control.name for control in found.controls)]
-    about = signal.strip() and f"{found.name}.{inputs.signal_named(found, signal, known)}"
+    known = [*(id.local for id in monitors_of(found)), *(control.name for control in found.controls)]
+    about = (
+        SignalId.of(found.name, inputs.signal_named(found, signal, known)) if signal.strip() else NO_SIGNAL
+    )
     if not (text := inputs.words("text", text)):
         raise InputError("text: say what was done")
     return Draft([CorrectiveAction(line=found.name, at=entry_time(record, at), signal=about, text=text)])

@@ -25,6 +25,7 @@ from monitor.plant.ledger.entries import (
     WaterSolids,
 )
 from monitor.plant.lines import ControlKind, Line
+from monitor.plant.names import SignalId
 from monitor.plant.signals import Constant, Form, Role, Signal
 from monitor.plant.site import Plant
 from monitor.plant.times import Period
@@ -273,7 +274,7 @@ def _beyond_test(record: Record, line: Line, name: str, at: float, read: Quantit
 
 
 def broken_limits(record: Record, line: Line, name: str, at: float, read: Quantity) -> list[str]:
-    datum = HandReading(signal=f"{line.name}.{name}", value=read, stands=Period.at(at))
+    datum = HandReading(signal=SignalId.of(line.name, name), value=read, stands=Period.at(at))
     return [
         f"{read} is outside the limit on {limit.signal}: {limit} ({limit.citation})."
         for limit in record.limits_at(line, at)

@@ -10,7 +10,6 @@ from monitor.config.tables.permit import check_block, read_duties, read_limits
 from monitor.config.tables.signals import (
     ALSO_PROCESS,
     CONTROL,
-    POLLUTANTS,
     PROCESS,
     STACK,
     Known,
@@ -30,6 +29,8 @@ from monitor.plant.lines import (
     Stack,
 )
 from monitor.plant.measurements.averaging import sign_of_running
+from monitor.plant.names import NO_SIGNAL, SignalId
+from monitor.plant.pollutants import POLLUTANTS, Pollutant
 from monitor.plant.signals import Form, Role, Signal
 from monitor.plant.times import MINUTE, midnight
 from monitor.plant.units import Dimension
@@ -60,7 +61,7 @@ class _Line(Section):
 
 class _Stack(Section):
     label: OneLine = ""
-    same_as: str = ""
+    same_as: SignalId = NO_SIGNAL
     signals: Table | None = None
 
 
@@ -103,12 +104,12 @@ def read_line(place: Place, name: str, table: object, devices: Devices, zone: tz
             )
         )
         found += signals(
-            at / "signals", f"{name}.{part}", control.signals, Role.CONTROL, CONTROL[control.kind]
+            at / "signals", SignalId.of(name, part), control.signals, Role.CONTROL, CONTROL[control.kind]
         )
     for at, part, stack in named_tables(place / "stacks", keys.stacks, _Stack):
         if part in (keys.controls or {}):
             at.problem("a control device has this name too; choose another")
-        found += signals(at / "signals", f"{name}.{part}", stack.signals, Role.STACK, STACK)
+        found += signals(at / "signals", SignalId.of(name, part), stack.signals, Role.STACK, STACK)
         if given := stack.given("signals"):
             stacks.append(Stack(name=part, **given))
     _check_rules(place / "rules", keys)
@@ -160,15 +161,15 @@ def _check_rules(place: Place, keys: _Line) -> None:
             )
 
 
-def _by_pollutant(place: Place, table: Mapping[str, T] | None) -> Iterator[tuple[str, T]]:
+def _by_pollutant(place: Place, table: Mapping[str, T] | None) -> Iterator[tuple[Pollutant, T]]:
     for pollutant, value in (table or {}).items():
         if pollutant in POLLUTANTS:
-            yield pollutant, value
+            yield Pollutant(pollutant), value
         else:
             (place / pollutant).problem(f"unknown pollutant; {suggestion(pollutant, POLLUTANTS)}")
 
 
-def _efficiency(place: Place, control: _Control) -> dict[str, float]:
+def _efficiency(place: Place, control: _Control) -> dict[Pollutant, float]:
     efficiency = {}
     for pollutant, text in _by_pollutant(place, control.efficiency):
         with (place / pollutant).checking():
@@ -176,7 +177,7 @@ def _efficiency(place: Place, control: _Control) -> dict[str, float]:
     return efficiency
 
 
-def _standards(place: Place, table: Table | None) -> dict[str, float]:
+def _standards(place: Place, table: Table | None) -> dict[Pollutant, float]:
     levels = {}
     for pollutant, text in _by_pollutant(place, table):
         with (place / pollutant).checking():

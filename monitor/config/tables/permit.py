@@ -7,13 +7,14 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, PlainValidator
 
-from monitor.config.tables.signals import POLLUTANTS, named_tables
-from monitor.emissions.totals import SUMS, THROUGHPUTS, totalled
+from monitor.config.tables.signals import named_tables
+from monitor.emissions.totals import THROUGHPUTS, totalled
 from monitor.parsing.sections import Duration, OneLine, Place, Section, Share, Table, as_field
 from monitor.parsing.units import parse_quantity
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.intervals import Interval
 from monitor.plant.lines import Line
+from monitor.plant.names import SignalId
 from monitor.plant.permit import (
     LONGEST_ROLLING,
     OPERATING_HOURS,
@@ -23,6 +24,7 @@ from monitor.plant.permit import (
     RecurringDuty,
     TestedBound,
 )
+from monitor.plant.pollutants import HAP, POLLUTANTS
 from monitor.plant.times import DAY, HOUR, MINUTE
 from monitor.plant.units import Dimension, Quantity, Unit
 from monitor.rules.catalog import REGULATIONS, regulations_of
@@ -76,7 +78,7 @@ class _Cap(Section):
 
 def read_limits(place: Place, tables: Table | None, line: Line) -> Iterator[OperatingLimit]:
     for at, name, keys in named_tables(place, tables, _Limit):
-        signal = f"{line.name}.{keys.signal.removeprefix(f'{line.name}.')}"
+        signal = SignalId.of(line.name, keys.signal.removeprefix(f"{line.name}."))
         if keys.minimum is None and keys.maximum is None and not keys.rule:
             at.problem("give a minimum, a maximum or both")
         limit = replace(
@@ -105,7 +107,7 @@ def read_duties(place: Place, tables: Table | None) -> Iterator[RecurringDuty]:
 
 def read_caps(place: Place, tables: Table | None, lines: Mapping[str, Line]) -> Iterator[Cap]:
     for at, name, keys in named_tables(place, tables, _Cap):
-        of, known = keys.of.strip().lower(), (OPERATING_HOURS, *THROUGHPUTS, *SUMS, *POLLUTANTS)
+        of, known = keys.of.strip().lower(), (OPERATING_HOURS, *THROUGHPUTS, HAP, *POLLUTANTS)
         if of not in known:
             (at / "of").problem(f"unknown total {keys.of!r}; {suggestion(of, known)}")
             continue
@@ -130,7 +132,7 @@ def check_block(place: Place, seconds: float) -> None:
         place.problem('a block is whole minutes that divide a day, such as "15 min" or "3 h"')
 
 
-def check_conditions(place: Place, line: Line, units: Mapping[str, Unit]) -> None:
+def check_conditions(place: Place, line: Line, units: Mapping[SignalId, Unit]) -> None:
     """`units` has each id that the line can limit."""
     for limit in line.limits:
         at = place / "limits" / limit.name
@@ -181,7 +183,7 @@ def _fixed_bounds(limit: OperatingLimit) -> list[Quantity]:
     return [bound for bound in (limit.minimum, limit.maximum) if isinstance(bound, Quantity)]
 
 
-def _of_rule(place: Place, rule: str, line: Line, signal: str) -> OperatingLimit | None:
+def _of_rule(place: Place, rule: str, line: Line, signal: SignalId) -> OperatingLimit | None:
     """The regulation's own limit on the signal, whose averaging and allowance the config's takes over."""
     if not rule:
         return None

@@ -8,8 +8,9 @@ from monitor.emissions.derivation import numeric_ids
 from monitor.parsing.sections import Place, Table
 from monitor.plant.errors import suggestion
 from monitor.plant.lines import Line
+from monitor.plant.names import SignalId
 from monitor.plant.renames import Renames
-from monitor.plant.signals import Constant, Form, Role, Signal, line_of
+from monitor.plant.signals import Constant, Form, Role, Signal
 from monitor.plant.site import Plant
 
 _OWNERS_ALARMS = ("low", "high", "deadband", "min_shift", "per_product", "priority", "follows")
@@ -20,17 +21,18 @@ def with_shared_parts(place: Place, tables: Table) -> Table:
     tables = deepcopy(tables)
     for group in ("controls", "stacks"):
         parts = {
-            f"{line}.{name}": part
+            SignalId.of(line, name): part
             for line, table in tables.items()
             for name, part in _tables_in(table.get(group) if isinstance(table, dict) else None)
         }
         originals = [name for name, part in parts.items() if "same_as" not in part]
         taken = set()
         for name, part in parts.items():
-            if not isinstance(original := part.get("same_as"), str):
+            if not isinstance(part.get("same_as"), str):
                 continue
-            line, _, own = name.partition(".")
-            at, others = place / line / group / own / "same_as", [o for o in originals if line_of(o) != line]
+            original, line = SignalId(part["same_as"]), name.line
+            at = place / line / group / name.local / "same_as"
+            others = [other for other in originals if other.line != line]
             if original not in others:
                 at.problem(
                     f"name one of another line's {group} that has no same_as; {suggestion(original, others)}"
@@ -47,7 +49,7 @@ def with_shared_parts(place: Place, tables: Table) -> Table:
 
 def likely_duplicates(lines: Mapping[str, Line]) -> list[str]:
     """A warning for parts of different lines that read the same tag or column."""
-    readers: dict[object, dict[str, None]] = {}
+    readers: dict[object, dict[SignalId, None]] = {}
     for line in lines.values():
         for signal in line.signals:
             if signal.part and not isinstance(signal.source, Constant):
@@ -58,14 +60,14 @@ def likely_duplicates(lines: Mapping[str, Line]) -> list[str]:
         f'{second} reads the same signals as {first}. If they are one thing, give it same_as = "{first}",'
         " or it is counted twice"
         for first, second in dict.fromkeys(pairs)
-        if line_of(first) != line_of(second)
+        if first.line != second.line
     ]
 
 
 def _inherited(original: str, table: Table) -> Table:
     """Its signals are read where the original's are. Only the original's raise alarms of their own."""
     signals = {
-        name: {"column": f"{original}.{name}"}
+        name: {"column": SignalId.of(original, name)}
         | {key: value for key, value in keys.items() if key not in _OWNERS_ALARMS}
         | {"drift": False}
         for name, keys in _tables_in(table.get("signals"))
@@ -99,7 +101,7 @@ def check_follows(top: Place, plant: Plant) -> None:
             elif name in plant.signals and name not in known:
                 place.problem(f"{name} is text; `per_product = true` gives a drift baseline for each product")
             elif name not in known:
-                whole = f"{signal.line}.{name}"
+                whole = SignalId.of(signal.line, name)
                 place.problem(
                     f"unknown signal {name!r}; {suggestion(whole if whole in known else name, known)}"
                 )

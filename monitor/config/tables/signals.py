@@ -8,19 +8,15 @@ from monitor.parsing.sections import OneLine, Place, S, Section, Table
 from monitor.parsing.units import parse_quantity, parse_unit
 from monitor.plant.devices import Address
 from monitor.plant.errors import InputError, suggestion
-from monitor.plant.gases import MOLECULAR_WEIGHTS
 from monitor.plant.lines import ControlKind
+from monitor.plant.names import SignalId
+from monitor.plant.pollutants import POLLUTANTS, Pollutant
 from monitor.plant.settings import Priority, SignalAlarms
 from monitor.plant.signals import Constant, Form, Role, Signal
 from monitor.plant.units import NUMBER, Dimension, Unit
 
 Known = Mapping[str, Dimension | Form]
 
-POLLUTANTS = (
-    "voc", "pm", "filterable_pm", "pm10", "condensable_organic", "condensable_inorganic", "sox", "so2", "so3",
-    "nox", "n2o", "co", "co2", "h2s", "phenolics", "phenol", "formaldehyde", "fluorides", "methanol", "cos",
-    "hf", "hcl", "chromium", "pm2_5", "ammonia", "lead",
-)  # fmt: skip
 PROCESS: Known = {
     "product": Form.TEXT,
     "running": Form.FLAG,
@@ -86,7 +82,7 @@ class _Keys(Section):
     min_shift: float | None = None
     per_product: bool | None = None
     priority: Priority | None = None
-    follows: tuple[str, ...] | None = None
+    follows: tuple[SignalId, ...] | None = None
 
 
 def check_name(place: Place, name: str) -> bool:
@@ -124,7 +120,7 @@ def read_signal(
     with (place / "unit").checking():
         if (
             role is Role.STACK
-            and name in MOLECULAR_WEIGHTS
+            and Pollutant(name).molecular_weight
             and parse_unit(keys.unit).dimension == Dimension.FRACTION
         ):
             kind = Dimension.FRACTION
@@ -137,7 +133,7 @@ def read_signal(
         scale, offset = _scaling(keys)
         _check_levels(keys)
     return Signal(
-        id=f"{owner}.{name}",
+        id=SignalId.of(owner, name),
         role=Role.STATUS if role is Role.CONTROL and form is Form.FLAG else role,
         form=form,
         unit=unit,

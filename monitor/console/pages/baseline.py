@@ -10,7 +10,7 @@ from monitor.watch.drift.baselines import baseline_document, set_baselines
 def show(visit: Visit) -> Page:
     options = {}
     for signal in (signal for line in visit.plant.lines.values() for signal in drifting_signals(line)):
-        for group in (signal.line, signal.id.rpartition(".")[0]):
+        for group in (signal.line, signal.id.owner):
             options[group] = f"{label(visit.plant, group)}: all its signals"
         options[signal.id] = label(visit.plant, signal.id)
     return Page("baseline.html", {"options": list(options.items())})

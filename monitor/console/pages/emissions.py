@@ -10,6 +10,7 @@ from typing import Any
 
 from monitor.console.visit import MOST_ROWS, Download, Page, Slow, Visit
 from monitor.parsing.inputs import one_of
+from monitor.plant.pollutants import PM, VOC
 from monitor.plant.times import ALL_TIME, Period, local, midnight
 from monitor.plant.units import Quantity, Unit
 from monitor.plant.wording import digits
@@ -74,7 +75,7 @@ def _added_up(span: TotalsBy, period: Period, lines: list[str], visit: Visit) ->
     with visit.record.snapshot():
         rows = totals_document(totals(visit.record, span, period, lines), site)
     unit = site.display.emission if span in (TotalsBy.DAY, TotalsBy.MONTH) else site.display.glass
-    tables: dict[str, _JsonRows] = {"voc": [], "pm": []}
+    tables: dict[str, _JsonRows] = {VOC: [], PM: []}
     for row in rows:
         masses = {
             name: Quantity(row[name]["value"], site.display.emission).to(unit) for name in ("mass", "filled")

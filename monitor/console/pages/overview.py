@@ -15,8 +15,9 @@ from monitor.emissions.windows import window_named
 from monitor.plant.lines import MELTERS, Line
 from monitor.plant.measurements.minutes import State, minute_edges
 from monitor.plant.measurements.series import Series
+from monitor.plant.names import SignalId
 from monitor.plant.settings import Priority
-from monitor.plant.signals import Role, line_of
+from monitor.plant.signals import Role
 from monitor.plant.times import DAY, HOUR, STILL_OPEN, Period, floor_to
 from monitor.plant.units import Quantity
 from monitor.plant.wording.chart import Chart, svg
@@ -74,11 +75,11 @@ def show(visit: Visit) -> Page:
     )
 
 
-def _by_tile(alarms: Iterable[Alarm]) -> dict[str, list[Trouble]]:
+def _by_tile(alarms: Iterable[Alarm]) -> dict[SignalId, list[Trouble]]:
     """An alarm on a rolling average shows on the tile of what it averages."""
-    found: dict[str, list[Trouble]] = {}
+    found: dict[SignalId, list[Trouble]] = {}
     for alarm in alarms:
-        signal = window.signal if (window := window_named(alarm.signal)) else alarm.signal
+        signal = window.signal if (window := window_named(alarm.signal_id)) else alarm.signal_id
         found.setdefault(signal, []).append(
             Trouble(priority=alarm.priority, words=alarm.kind.replace("-", " "))
         )
@@ -89,14 +90,14 @@ def _panel(
     visit: Visit,
     line: Line,
     state: LineStatus,
-    values: Mapping[str, Value],
-    alarmed: Mapping[str, list[Trouble]],
+    values: Mapping[SignalId, Value],
+    alarmed: Mapping[SignalId, list[Trouble]],
 ) -> Panel:
     period = Period(floor_to(visit.now) - _TREND, floor_to(visit.now))
     figures = cache(partial(visit.record.figures, line.name, period, extras=False))
     all_limits = visit.record.shown_limits(line, visit.now)
 
-    def tile(signal: str) -> Tile:
+    def tile(signal: SignalId) -> Tile:
         value, label = values[signal], own_label(visit.plant, signal)
         limits = [limit.to(value.unit) for limit in all_limits if limit.signal == signal]
         troubles = [] if state.state is State.STOPPED else list(_troubles(value, limits))
@@ -118,13 +119,16 @@ def _panel(
         )
 
     headlines = (*_HEADLINES, *(_OF_A_MELTER if line.process in MELTERS else ()))
-    shown = [*(f"{line.name}.{name}" for name in headlines), *(s.id for s in line.having(Role.CONTROL))]
+    shown = [
+        *(SignalId.of(line.name, name) for name in headlines),
+        *(s.id for s in line.having(Role.CONTROL)),
+    ]
     # Whatever else has a limit or an alarm gets a tile too.
-    shown += sorted(s for s in {*(limit.signal for limit in all_limits), *alarmed} if line_of(s) == line.name)
+    shown += sorted(s for s in {*(limit.signal for limit in all_limits), *alarmed} if s.line == line.name)
     groups: dict[str, list[Tile]] = {}
     for signal in dict.fromkeys(shown):
         if signal in values and not isinstance(values[signal].value, str):
-            groups.setdefault(signal.rpartition(".")[0], []).append(tile(signal))
+            groups.setdefault(signal.owner, []).append(tile(signal))
     return Panel(name=line.name, status=state, headlines=groups.pop(line.name, []), controls=groups)
 
 
@@ -136,7 +140,12 @@ def _troubles(value: Value, limits: Sequence[Limit]) -> Iterator[Trouble]:
 
 
 def _chart(
-    signal: str, label: str, recent: Sequence[Figures], period: Period, value: Value, limits: Sequence[Limit]
+    signal: SignalId,
+    label: str,
+    recent: Sequence[Figures],
+    period: Period,
+    value: Value,
+    limits: Sequence[Limit],
 ) -> Chart:
     parts = [series for figures in recent if (series := figures.series(signal)) is not None]
     edges = minute_edges(period)[::4]

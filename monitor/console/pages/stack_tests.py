@@ -14,9 +14,10 @@ from monitor.console.visit import Page, Redirect, Slow, Visit
 from monitor.parsing import inputs
 from monitor.parsing.inputs import with_unit
 from monitor.plant.errors import InputError
-from monitor.plant.gases import MOLECULAR_WEIGHTS
 from monitor.plant.lines import MELTERS, Line
-from monitor.plant.signals import Constant, without_line
+from monitor.plant.names import SignalId
+from monitor.plant.pollutants import PM, Pollutant
+from monitor.plant.signals import Constant
 from monitor.plant.site import Plant
 from monitor.plant.units import PERCENT
 from monitor.plant.wording.labels import capitalized, in_words, label_in_line
@@ -93,7 +94,7 @@ def _results(visit: Visit, test: FiledTest) -> dict[str, Any]:
     earlier = [one for one in others if one.at < test.at]
     its = limits_in_force(line, [*earlier, test]) if line and test.valid else []
     todays = record.limits_at(line, visit.now) if line else []
-    names = dict.fromkeys([*test.parameters, *(without_line(limit.signal) for limit in (*its, *todays))])
+    names = dict.fromkeys([*test.parameters, *(limit.signal.local for limit in (*its, *todays))])
     return {
         "test": test,
         "document": stack_test_document(test, visit.plant),
@@ -105,7 +106,7 @@ def _results(visit: Visit, test: FiledTest) -> dict[str, Any]:
                 *([x for x in some if x.signal == signal] for some in (its, todays)),
             )
             for name in names
-            for signal in [f"{test.line}.{name}"]
+            for signal in [SignalId.of(test.line, name)]
         ],
     }
 
@@ -169,9 +170,13 @@ def boxes_of(plant: Plant, line: Line) -> Boxes:
         standard.pollutant for rules in apart for standard in rules.standards_for(line)
     )
     results = [
-        Box(name, capitalized(in_words(name)), "ppm" if name in MOLECULAR_WEIGHTS else units["concentration"])
+        Box(
+            name,
+            capitalized(in_words(name)),
+            "ppm" if Pollutant(name).molecular_weight else units["concentration"],
+        )
         for name in pollutants
-        if name != "pm"
+        if name != PM
     ]
     pull_rate = Box(
         "pull_rate", f"Mean {'melt' if melts else 'pull'} rate", plant.site.display.glass_rate.symbol
@@ -238,15 +243,17 @@ def _pull_boxes(plant: Plant, line: Line) -> Iterator[Box]:
     for name in ("glass_flow",) if line.signal("glass_flow") else ("line_speed", "mat_width", "mat_weight"):
         signal = line.signal(name)
         if not (signal and isinstance(signal.source, Constant)):
-            yield Box(name, label_in_line(plant, f"{line.name}.{name}"), signal.unit.symbol if signal else "")
+            yield Box(
+                name, label_in_line(plant, SignalId.of(line.name, name)), signal.unit.symbol if signal else ""
+            )
 
 
 def _parameter_boxes(plant: Plant, line: Line) -> Iterator[Box]:
     units = {signal.id: signal.unit.symbol for signal in line.baseline_parameters}
     limited = (signal for signal in monitors_of(line) if signal.count(".") > 1 or is_sample(signal))
     for signal in (one for one in limited if one not in plant.signals):
-        units[signal] = SAMPLES.get(without_line(signal), PERCENT).symbol if is_sample(signal) else ""
-    return (Box(without_line(signal), label_in_line(plant, signal), unit) for signal, unit in units.items())
+        units[signal] = SAMPLES.get(signal.local, PERCENT).symbol if is_sample(signal) else ""
+    return (Box(signal.local, label_in_line(plant, signal), unit) for signal, unit in units.items())
 
 
 def _readings(text: str) -> list[str]:

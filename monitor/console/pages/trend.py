@@ -16,7 +16,7 @@ from monitor.parsing import inputs
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import Gap
 from monitor.plant.measurements.series import Series, Summary
-from monitor.plant.signals import line_of
+from monitor.plant.names import SignalId
 from monitor.plant.times import ALL_TIME, DAY, HOUR, MINUTE, Period, floor_to, local_blocks
 from monitor.plant.units import Floats, Unit, figure
 from monitor.plant.wording import digits
@@ -48,9 +48,10 @@ def show(visit: Visit) -> Page | Slow:
     return Slow("Reading the trend", partial(_drawn, signals, period), _page)
 
 
-def _signals(visit: Visit) -> list[str]:
+def _signals(visit: Visit) -> list[SignalId]:
     known = numeric_ids(visit.plant)
-    signals = visit.each("signal") or [*(name for name in known if name.endswith(".pull_rate")), *known][:1]
+    pull_rates = [signal for signal in known if signal.local == "pull_rate"]
+    signals = [SignalId(text) for text in visit.each("signal")] or (pull_rates or known)[:1]
     if len(signals) > MOST_SIGNALS:
         raise InputError(f"signal: at most {MOST_SIGNALS} can be shown together")
     for signal in signals:
@@ -75,7 +76,7 @@ def _period(visit: Visit) -> Period:
     return Period(floor_to(period.start, step), floor_to(end, step))
 
 
-def _drawn(signals: list[str], period: Period, visit: Visit) -> dict[str, Any]:
+def _drawn(signals: list[SignalId], period: Period, visit: Visit) -> dict[str, Any]:
     record, plant, plots = visit.record, visit.plant, []
     with record.snapshot():
         alarms = [entry.fact for entry in list_alarms(record, period) if entry.fact.signal in signals]
@@ -108,8 +109,7 @@ def _page(visit: Visit, drawn: dict[str, Any]) -> Page:
         "ranges": RANGES,
         "minutes": block_for(period) // MINUTE,
         "others": {
-            line: [s for s in known if line_of(s) == line and s not in drawn["signals"]]
-            for line in plant.lines
+            line: [s for s in known if s.line == line and s not in drawn["signals"]] for line in plant.lines
         },
         "chosen": span(period.start, period.end) if visit["from"] or visit["to"] else None,
         "moves": {
@@ -121,7 +121,7 @@ def _page(visit: Visit, drawn: dict[str, Any]) -> Page:
     return Page("trend.html", drawn | values | _working(visit, drawn["signals"], period))
 
 
-def _working(visit: Visit, signals: list[str], period: Period) -> dict[str, Any]:
+def _working(visit: Visit, signals: list[SignalId], period: Period) -> dict[str, Any]:
     """Of the first derived signal."""
     if (signal := next((name for name in signals if name not in visit.plant.signals), None)) is None:
         return {}
@@ -144,7 +144,7 @@ _BLOCKS = (
 
 @dataclass(frozen=True, kw_only=True)
 class Plot:
-    signal: str
+    signal: SignalId
     summary: Summary | None
     """None if nothing is recorded."""
     limits: Sequence[Limit] = ()
@@ -164,7 +164,7 @@ def block_for(period: Period) -> int:
     return next((block for block in _BLOCKS if period.seconds / block <= _MOST_POINTS), DAY)
 
 
-def plot(visit: Visit, signal: str, period: Period, alarms: Sequence[Alarm]) -> Plot:
+def plot(visit: Visit, signal: SignalId, period: Period, alarms: Sequence[Alarm]) -> Plot:
     plant, block = visit.plant, block_for(period)
     if not (parts := list(history(visit.record, signal, period, block))):
         return Plot(signal=signal, summary=None)
@@ -211,7 +211,7 @@ def plot(visit: Visit, signal: str, period: Period, alarms: Sequence[Alarm]) -> 
     return Plot(signal=signal, summary=series.summary(), limits=limits, drawing=drawing, forecast=ahead)
 
 
-def _forecast(visit: Visit, signal: str, period: Period, alarms: Sequence[Alarm]) -> Forecast | None:
+def _forecast(visit: Visit, signal: SignalId, period: Period, alarms: Sequence[Alarm]) -> Forecast | None:
     """From the drift that an alarm tells of, as that alarm has it, or else from the last day in view."""
     drifting = (
         alarm.began for alarm in alarms if alarm.kind is AlarmKind.DRIFT and alarm.until >= period.end
@@ -232,10 +232,10 @@ def _means(blocks: Series, times: Floats, values: Floats) -> Floats:
 
 
 def _limits_over(
-    visit: Visit, signal: str, period: Period, unit: Unit
+    visit: Visit, signal: SignalId, period: Period, unit: Unit
 ) -> Iterator[tuple[Period, list[Limit]]]:
     """From each stack test to the next."""
-    if (line := visit.plant.lines.get(line_of(signal))) is None:
+    if (line := visit.plant.lines.get(signal.line)) is None:
         return
     tested = (test.at for test in visit.record.valid_tests(line.name, period.end) if test.at > period.start)
     for start, end in pairwise(sorted({period.start, period.end, *tested})):

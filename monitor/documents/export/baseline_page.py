@@ -12,6 +12,7 @@ from monitor.documents.pdf import Document
 from monitor.emissions.figures import Figures
 from monitor.plant.lines import Line
 from monitor.plant.measurements.series import Series, Summary
+from monitor.plant.names import SignalId
 from monitor.plant.signals import Role
 from monitor.plant.times import Period
 from monitor.plant.units import Quantity
@@ -115,7 +116,7 @@ class Baselines:
             tested = getattr(test, item.name, None)
             yield (
                 item.paragraph,
-                label_in_line(self._scope.plant, f"{self._line}.{item.name}"),
+                label_in_line(self._scope.plant, SignalId.of(self._line, item.name)),
                 tested,
                 made or None,
             )
@@ -156,7 +157,7 @@ class Baselines:
         else:
             change = f"{100 * (seen.mean / tested[0] - 1):+.1f}\u00a0%"
         return (
-            paragraph, label_in_line(self._scope.plant, f"{self._line}.{name}"), symbol(seen.unit),
+            paragraph, label_in_line(self._scope.plant, SignalId.of(self._line, name)), symbol(seen.unit),
             rounded(tested[0]),
             spread(*tested[1:]), rounded(seen.mean), spread(seen.min, seen.max), change,
             percent(seen.coverage),

@@ -12,7 +12,9 @@ from monitor.documents.listing import headed
 from monitor.emissions.figures import Figures, LoiOrigin, Method, joined
 from monitor.plant.measurements.minutes import Minutes, State
 from monitor.plant.measurements.series import Series
-from monitor.plant.signals import Form, without_line
+from monitor.plant.names import SignalId
+from monitor.plant.pollutants import PM, VOC
+from monitor.plant.signals import Form
 from monitor.plant.times import HOUR, MINUTE, Period, local, local_blocks
 from monitor.plant.units import Floats
 
@@ -52,7 +54,7 @@ def add_minutes(files: SplitFiles, scope: Scope, figures: Figures) -> None:
         "loi_origin": _ORIGINS[figures.loi_origin],
         **{
             f"{name}_method": _METHODS[figures.emissions[name].method]
-            for name in ("voc", "pm")
+            for name in (VOC, PM)
             if name in figures.emissions
         },
     }
@@ -109,7 +111,7 @@ def hours_of(scope: Scope, parts: Sequence[Figures]) -> Iterator[tuple[str, Seri
     )
     operated = np.bincount(quarter, operating, 4 * (len(hours) - 1)) > 0
     for name in dict.fromkeys((*_HOURLY, *measured)):
-        if series := joined(parts, f"{line}.{name}"):
+        if series := joined(parts, SignalId.of(line, name)):
             lacking = operated & (np.bincount(quarter, series.good * operating, len(operated)) == 0)
             valid = operated.reshape(-1, 4).any(axis=1) & ~lacking.reshape(-1, 4).any(axis=1)
             yield name, series.where(operating).averaged(hours), valid * 1.0
@@ -132,11 +134,11 @@ def add_scans(files: SplitFiles, scope: Scope, line: str, period: Period) -> Non
     zone = scope.plant.site.zone
     for piece in period.pieces(HOUR):
         for run in scope.record.scans(piece):
-            columns = [column for column, name in enumerate(run.layout.ids) if name.startswith(f"{line}.")]
+            columns = [column for column, name in enumerate(run.layout.ids) if name.line == line]
             rows = (run.times >= piece.start) & (run.times < piece.end)
             if not columns or not rows.any():
                 continue
-            names = [without_line(run.layout.ids[column]) for column in columns]
+            names = [run.layout.ids[column].local for column in columns]
             marks, notes = run.marks[rows][:, columns], [""] * int(rows.sum())
             for row, place in zip(*np.nonzero(marks), strict=True):
                 mark = run.legend[marks[row, place]]

@@ -15,6 +15,7 @@ from monitor.documents.listing import Cell, Listing, headed, yes
 from monitor.plant.ledger.amendments import Amendment, Invalid, Rescale, Restatement
 from monitor.plant.ledger.entries import Calibration, LoiResult, WaterSolids
 from monitor.plant.ledger.facts import Entry, Fact, Gap, Seal
+from monitor.plant.pollutants import PM, VOC
 from monitor.plant.times import ALL_TIME, HOUR, MINUTE, Period
 from monitor.plant.wording.labels import label_in_line
 from monitor.record.effects import GLASS, Outcome
@@ -227,7 +228,7 @@ _ABOUT = (
 
 def amendment_listing(scope: Scope) -> Listing:
     site, units = scope.plant.site, scope.plant.site.display
-    masses = {GLASS: units.glass, "voc": units.emission, "pm": units.emission}
+    masses = {GLASS: units.glass, VOC: units.emission, PM: units.emission}
     figures = {"exceedances": "min", "downtime": "min", "operating": "h"}
     figures |= {name: unit.symbol for name, unit in masses.items()}
 

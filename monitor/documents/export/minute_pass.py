@@ -14,7 +14,8 @@ from monitor.documents.export.data_files import SplitFiles, add_hours, add_minut
 from monitor.emissions.figures import Figures, joined_operating
 from monitor.emissions.totals import Emitter, Tally, tallies
 from monitor.plant.measurements.series import Series
-from monitor.plant.signals import Form, Role, line_of
+from monitor.plant.names import SignalId
+from monitor.plant.signals import Form, Role
 from monitor.plant.times import DAY, HOUR, MINUTE, Period, local, local_blocks
 from monitor.plant.units import Flags, Unit
 from monitor.plant.wording.chart import Chart
@@ -34,7 +35,7 @@ class MinutePass:
         self.operating: dict[str, float] = defaultdict(float)
         self.with_pull_rate: dict[str, float] = defaultdict(float)
         """Seconds, by line."""
-        self.trends: dict[str, Trend] = {}
+        self.trends: dict[SignalId, Trend] = {}
         self.baselines = {line: Baselines(scope, line) for line in scope.lines}
         self._limited = {limit.signal for line in scope.lines for _, limit in scope.limits(line)}
 
@@ -63,13 +64,13 @@ class MinutePass:
         }
         for name, series, _ in hourly:
             self.baselines[line].take_hours(name, series)
-            if (id := f"{line}.{name}") in controls or id in self._limited or name in _PLOTTED:
+            if (id := SignalId.of(line, name)) in controls or id in self._limited or name in _PLOTTED:
                 if id not in self.trends:
                     self.trends[id] = Trend(period, series.unit)
                 if (rows := joined_operating(parts, id) if is_short(period) else series) is not None:
                     self.trends[id].take(rows)
-        for id in sorted(self._limited - {f"{line}.{name}" for name, _, _ in hourly}):
-            if line_of(id) == line and (rows := joined_operating(parts, id)) is not None:
+        for id in sorted(self._limited - {SignalId.of(line, name) for name, _, _ in hourly}):
+            if id.line == line and (rows := joined_operating(parts, id)) is not None:
                 self.trends.setdefault(id, Trend(period, rows.unit)).take(rows)
 
     def _count(self, figures: Figures) -> None:
@@ -116,13 +117,17 @@ class Trend:
         self._lacking[at[rows.seconds - rows.good >= MINUTE / 2]] = True
 
     def chart(
-        self, scope: Scope, signal: str, limits: Sequence[tuple[Period, Limit]], exceeded: Iterable[Period]
+        self,
+        scope: Scope,
+        signal: SignalId,
+        limits: Sequence[tuple[Period, Limit]],
+        exceeded: Iterable[Period],
     ) -> Chart:
         marked = np.zeros(len(self._low), bool)
         for period in exceeded:
             first, last = self._places(np.array([period.start, period.end - 1]))
             marked[first : last + 1] = True
-        recorded = scope.recorded(line_of(signal))
+        recorded = scope.recorded(signal.line)
         title = ", ".join(filter(None, (label_in_line(scope.plant, signal), symbol(self._unit))))
         return Chart(
             title=f"{title} (estimate)" if signal.endswith("_level") else title,

@@ -10,6 +10,7 @@ from monitor.compliance.scope import Scope
 from monitor.compliance.shift_log import signatures
 from monitor.documents.listing import Cell, Listing, headed, yes
 from monitor.plant.ledger.facts import Entry, Fact
+from monitor.plant.pollutants import PM, VOC
 from monitor.plant.signals import Form, Role
 from monitor.plant.times import DAY, Period
 from monitor.plant.units import PERCENT, Quantity, Unit
@@ -121,8 +122,8 @@ def _totals(scope: Scope, made: Production) -> tuple[Cell, ...]:
     return (
         made.operating_hours, made.coverage, made.glass_pulled.to(units.glass).value,
         made.voc.to(units.emission).value, made.pm.to(units.emission).value,
-        made.uncovered_hours["voc"], made.uncovered_hours["pm"],
-        " ".join(made.methods["voc"]), " ".join(made.methods["pm"]), " ".join(made.loi_origins),
+        made.uncovered_hours[VOC], made.uncovered_hours[PM],
+        " ".join(made.methods[VOC]), " ".join(made.methods[PM]), " ".join(made.loi_origins),
     )  # fmt: skip
 
 

@@ -6,7 +6,7 @@ from monitor.compliance.scope import Scope
 from monitor.documents.export.ledger_listings import ENTERED, entered
 from monitor.documents.listing import Cell, Listing, yes
 from monitor.plant.ledger.facts import Entry
-from monitor.plant.signals import without_line
+from monitor.plant.pollutants import PM, VOC
 from monitor.plant.times import MINUTE
 from monitor.plant.units import PERCENT, Dimension, Quantity, Unit
 from monitor.rules.limits import Limit, limits_in_force
@@ -54,7 +54,7 @@ def stack_test_listings(scope: Scope, tests: Sequence[Entry[FiledTest]]) -> list
 
 def results(scope: Scope, tests: Sequence[Entry[FiledTest]]) -> Listing:
     units = scope.plant.site.display
-    names = list(dict.fromkeys(("voc", "pm", *(name for entry in tests for name in entry.fact.levels))))
+    names = list(dict.fromkeys((VOC, PM, *(name for entry in tests for name in entry.fact.levels))))
 
     def rows() -> Iterator[tuple[Cell, ...]]:
         for entry in tests:
@@ -130,7 +130,7 @@ def limits_set(scope: Scope, test: FiledTest) -> dict[str, list[Limit]]:
     if line and test.valid:
         fixed = limits_in_force(line, [])
         for limit in (one for one in limits_in_force(line, [test]) if one not in fixed):
-            name = without_line(limit.signal)
+            name = limit.signal.local
             name = name if name in test.parameters else name.rpartition("_")[0]
             if name in test.parameters:
                 found.setdefault(name, []).append(limit.to(test.parameters[name].unit))

@@ -15,7 +15,7 @@ from monitor.documents.listing import Cell, Listing
 from monitor.documents.pdf import Document
 from monitor.documents.pdf_tables import result_table
 from monitor.plant.ledger.facts import Entry
-from monitor.plant.signals import line_of
+from monitor.plant.names import SignalId
 from monitor.plant.times import Period
 from monitor.plant.units import Quantity, figure
 from monitor.plant.wording.chart import svg
@@ -147,7 +147,7 @@ def _trend_page(pdf: Document, scope: Scope, found: Gathered, line: str) -> None
     pdf.plots(
         svg(trend.chart(scope, signal, limits, exceeded[signal]), scope.plant.site.zone, 440, 140)
         for signal, trend in found.minutes.trends.items()
-        if line_of(signal) == line
+        if signal.line == line
     )
 
 
@@ -205,7 +205,7 @@ def _runs(scope: Scope, test: FiledTest) -> Iterator[tuple[Cell, ...]]:
         words = (
             f"{capitalized(in_words(stack))} stack: {in_words(name)}"
             if stack
-            else label_in_line(scope.plant, f"{test.line}.{name}")
+            else label_in_line(scope.plant, SignalId.of(test.line, name))
         )
         cells = (
             _readings([one for value in run if (one := value.to(unit).value) is not None]) for run in runs
@@ -225,7 +225,7 @@ def _set(scope: Scope, test: FiledTest) -> Iterator[tuple[Cell, ...]]:
     limits = limits_set(scope, test)
     for name, tested in test.parameters.items():
         yield (
-            label_in_line(scope.plant, f"{test.line}.{name}"),
+            label_in_line(scope.plant, SignalId.of(test.line, name)),
             symbol(tested.unit),
             *(rounded(value, digits=4) for value in (tested.mean, tested.min, tested.max)),
             "\n".join(f"{bounds(limit)} ({limit.citation})" for limit in limits.get(name, ())),

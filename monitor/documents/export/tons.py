@@ -9,13 +9,14 @@ from monitor.compliance.wording import hours, methods, pollutant
 from monitor.documents.listing import Cell, Listing
 from monitor.documents.pdf import Document, Strong
 from monitor.emissions.totals import Emitter, Tally, filled_sum
+from monitor.plant.pollutants import CONDENSABLE_ORGANIC, FILTERABLE_PM, PM, VOC
 from monitor.plant.times import Period, local, midnight
 from monitor.plant.units import Quantity
 from monitor.plant.wording.digits import rounded
 from monitor.record.totals import Totals, totals, totals_document
 
 Accounts = Mapping[Emitter, Tally]
-_PARTS_OF_PM = ("filterable_pm", "condensable_organic")
+_PARTS_OF_PM = (FILTERABLE_PM, CONDENSABLE_ORGANIC)
 
 
 class Tons:
@@ -64,7 +65,7 @@ class Tons:
             f"With those filled, {ton}": 1.8,
             f"12 months, {ton}": 1.4,
         }
-        for name in sorted(names, key=lambda name: name not in ("voc", "pm")):
+        for name in sorted(names, key=lambda name: name not in (VOC, PM)):
             pdf.heading(pollutant(name), 2)
             pdf.table(columns | {"Method": 3}, self._rows(name))
         pdf.note(

@@ -18,6 +18,8 @@ from monitor.emissions.figures import Method
 from monitor.emissions.sources import codes_of, controls_of, counts_against, site_basis, sources_of
 from monitor.emissions.totals import STACKS, THROUGHPUTS, Emitter, Tally, filled_sum
 from monitor.plant.lines import EmissionSource, Line
+from monitor.plant.names import SignalId
+from monitor.plant.pollutants import Pollutant
 from monitor.plant.times import HOUR
 from monitor.plant.wording.digits import percent, rounded
 from monitor.plant.wording.labels import capitalized, in_words, label, label_in_line
@@ -35,13 +37,13 @@ class EmissionUnit:
     line: Line
     name: str
     sources: Sequence[EmissionSource]
-    emissions: Mapping[str, Tally]
+    emissions: Mapping[Pollutant, Tally]
 
     @property
     def codes(self) -> str:
         return ", ".join(dict.fromkeys(code for source in self.sources for code in codes_of(source)))
 
-    def basis(self, name: str) -> str:
+    def basis(self, name: Pollutant) -> str:
         """What a pollutant's factor is per ton of."""
         used = self.emissions[name].methods
         at_stacks = [pulled(self.line)] if used & _AT_STACKS else []
@@ -91,7 +93,7 @@ def _units(scope: Scope, accounts: Mapping[Emitter, Tally]) -> Iterator[Emission
     for versions in filter(None, map(scope.versions, scope.lines)):
         line = versions[-1][1]
         sources = {source.name: source for _, version in versions for source in sources_of(version)}
-        found: dict[str, dict[str, Tally]] = {name: {} for name in sources}
+        found: dict[str, dict[Pollutant, Tally]] = {name: {} for name in sources}
         for account, tally in accounts.items():
             if account.line == line.name and (tally.covered or tally.uncovered):
                 found.setdefault(account.source, {})[account.pollutant] = tally
@@ -153,7 +155,7 @@ def _pages(scope: Scope, units: Sequence[EmissionUnit], lines: Listing, pdf: Doc
     pdf.signature("I certify that the information in this inventory is true, accurate, and complete.")
 
 
-def _row(scope: Scope, unit: EmissionUnit, name: str) -> tuple[Cell, ...]:
+def _row(scope: Scope, unit: EmissionUnit, name: Pollutant) -> tuple[Cell, ...]:
     tally, units = unit.emissions[name], scope.plant.site.display
     factor, efficiency = _factor_and_efficiency(tally)
     control = percent(efficiency) if efficiency else _control(tally)
@@ -191,7 +193,7 @@ def _devices(scope: Scope, unit: EmissionUnit) -> str:
     names = dict.fromkeys(
         control.name for source in unit.sources for control in controls_of(unit.line, source)
     )
-    return listed(label_in_line(scope.plant, f"{unit.line.name}.{name}") for name in names)
+    return listed(label_in_line(scope.plant, SignalId.of(unit.line.name, name)) for name in names)
 
 
 def _by_pollutant(units: Sequence[EmissionUnit]) -> Iterator[tuple[str, Tally, float | None]]:

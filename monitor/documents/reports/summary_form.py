@@ -19,13 +19,14 @@ from monitor.compliance.wording import (
 )
 from monitor.documents.listing import Cell
 from monitor.documents.pdf import Document, Strong
+from monitor.plant.pollutants import FILTERABLE_PM, PM
 from monitor.plant.wording.labels import capitalized, in_words, label, label_in_line
 from monitor.plant.wording.phrases import listed
 from monitor.rules.reporting.summary import DOWNTIME_PERCENT, EXCEEDANCE_PERCENT, SummaryReport, TimeByCause
 from monitor.rules.rule_set import Standard
 
 CERTIFICATION = "I certify that the information contained in this report is true, accurate, and complete."
-_FULL_NAMES = {"pm": "particulate matter (PM)", "filterable_pm": "particulate matter (filterable PM)"}
+_FULL_NAMES = {PM: "particulate matter (PM)", FILTERABLE_PM: "particulate matter (filterable PM)"}
 
 
 def summary_forms(pdf: Document, scope: Scope, part: LinePart, *, changed: bool) -> None:

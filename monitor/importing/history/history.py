@@ -19,7 +19,8 @@ from monitor.importing.table import FileTable
 from monitor.importing.targets import Signals
 from monitor.plant.errors import InputError
 from monitor.plant.measurements.scans import Layout, Mark, Quality, Scans
-from monitor.plant.signals import Signal, line_of
+from monitor.plant.names import SignalId
+from monitor.plant.signals import Signal
 from monitor.plant.system.progress import Progress
 from monitor.plant.times import DAY, HOUR, MINUTE, Period, iso, local
 from monitor.plant.units import Floats
@@ -83,7 +84,7 @@ class History:
             for (column, mark), count in tally.marks.items():
                 yield signals[column], legend[mark], count
 
-    def blocks(self, only: Collection[str]) -> Iterator[Scans]:
+    def blocks(self, only: Collection[SignalId]) -> Iterator[Scans]:
         """Of these signals, in time order, and each of one line, so that a line is read back alone.
 
         None reaches past midnight UTC: a value that does is given again in the next.
@@ -91,7 +92,7 @@ class History:
         if self.period is None:
             return
         holds = [self.hold(series) for series in range(len(self.tallies))]
-        lines = [[s for s in only if line_of(s) == line] for line in dict.fromkeys(map(line_of, only))]
+        lines = [[s for s in only if s.line == line] for line in dict.fromkeys(s.line for s in only)]
         carried: dict[int, Rows] = {}
         for window, spooled in self._spool.windows(self.period):
             fresh = dict(self._by_series(spooled))
@@ -214,7 +215,7 @@ class History:
         )
 
 
-def _narrowed(block: Scans, signals: Collection[str]) -> Scans:
+def _narrowed(block: Scans, signals: Collection[SignalId]) -> Scans:
     ids, units = block.layout.ids, block.layout.units
     if len(kept := np.flatnonzero(np.isin(ids, list(signals)))) == len(ids):
         return block

@@ -16,6 +16,7 @@ from monitor.importing.stamps import Stamps
 from monitor.importing.table import FileTable
 from monitor.importing.targets import Column, Signals, Target
 from monitor.plant.errors import InputError
+from monitor.plant.names import SignalId
 from monitor.plant.signals import Signal
 from monitor.plant.times import DAY, HOUR
 from monitor.plant.units import Flags, Floats, Integers
@@ -36,7 +37,7 @@ class _Series:
 class RowReader:
     def __init__(self, table: FileTable, options: FileOptions, signals: Signals) -> None:
         self.series: list[tuple[Signal, ...]] = []
-        self.sources: dict[str, Column] = {}
+        self.sources: dict[SignalId, Column] = {}
         """By signal id."""
         self.unmatched: dict[str, None] = {}
         self.stops: list[float] = []
@@ -145,7 +146,7 @@ class RowReader:
                 self._claim(target.signal.id, column, value.place)
                 yield value, target
 
-    def _claim(self, signal: str, column: Column, place: int) -> None:
+    def _claim(self, signal: SignalId, column: Column, place: int) -> None:
         """A signal has one source."""
         first = self.sources.setdefault(signal, column)
         spelled_alike = "".join(first.name.casefold().split()) == "".join(column.name.casefold().split())

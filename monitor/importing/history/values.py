@@ -15,6 +15,7 @@ from monitor.importing.options import MOST_WORDS, DecimalMark, Question
 from monitor.importing.targets import Target
 from monitor.plant.errors import InputError
 from monitor.plant.measurements.scans import GOOD_NUMBER, Mark, Quality
+from monitor.plant.names import SignalId
 from monitor.plant.signals import Form, Signal
 from monitor.plant.units import Flags, Floats, Integers, Unit
 
@@ -62,7 +63,7 @@ class ValueReader:
         self.legend = Legend(name)
         self.units: defaultdict[str, dict[str, None]] = defaultdict(dict)
         """By signal, the units that its values were written in."""
-        self.codes: defaultdict[str, CodeWatch] = defaultdict(CodeWatch)
+        self.codes: defaultdict[SignalId, CodeWatch] = defaultdict(CodeWatch)
         self._name, self._layout, self._no_value = name, layout, no_value
         self._decimal = layout.decimal or DecimalMark.POINT
         self._judged: tuple[Chunk | None, dict[int, Integers]] = None, {}

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from monitor.plant.ledger.facts import Lasting
 from monitor.plant.measurements.scans import LIVE
+from monitor.plant.names import SignalId
 from monitor.plant.times import FOREVER, Period
 from monitor.plant.units import Floats, Unit
 
@@ -23,7 +24,7 @@ class Invalid(Amendment):
     """A signal's values were not true."""
 
     KIND = "invalid"
-    signal: str
+    signal: SignalId
     cause: str
     """One of the causes of downtime."""
     last_import: int = LIVE
@@ -45,7 +46,7 @@ class Rescale(Amendment):
     """The true value was `factor` × the recorded one + `offset`, in `unit`."""
 
     KIND = "rescale"
-    signal: str
+    signal: SignalId
     factor: float
     offset: float = 0.0
     unit: Unit

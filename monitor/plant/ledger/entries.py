@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from monitor.plant.ledger import verdicts
 from monitor.plant.ledger.facts import Fact, Lasting, MeetsDuty
+from monitor.plant.names import NO_SIGNAL, LocalName, ProductName, SignalId
 from monitor.plant.permit import DONE
-from monitor.plant.signals import without_line
 from monitor.plant.units import Quantity
 
 
@@ -18,7 +18,7 @@ class LoiResult(MeetsDuty):
     DAILY = True
     value: float
     """As a fraction."""
-    product: str | None = None
+    product: ProductName | None = None
     """None for whatever the line was making then."""
 
 
@@ -27,7 +27,7 @@ class WaterSolids(MeetsDuty):
     KIND = "solids"
     OF_A_DEVICE = True
     DAILY = True
-    control: str
+    control: LocalName
     value: float
     """Total solids of a wet ESP's water, as a fraction."""
 
@@ -39,7 +39,7 @@ class WaterSolids(MeetsDuty):
 class Calibration(MeetsDuty):
     KIND = "calibration"
     OF_A_DEVICE = True
-    signal: str
+    signal: SignalId
     result: str = ""
     passed: bool | None = None
     """None only in what releases up to 0.2.0 stored. It is filled in as that is read."""
@@ -68,7 +68,7 @@ class Calibration(MeetsDuty):
         return "; ".join(filter(None, ("Passed" if self.passed else "Failed", self.result)))
 
     def attempts(self) -> Mapping[str, bool]:
-        return {without_line(self.signal): not self.failed}
+        return {self.signal.local: not self.failed}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +76,7 @@ class ProductChange(Fact):
     """For a line whose PLC does not name the product."""
 
     KIND = "product"
-    product: str
+    product: ProductName
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,7 +93,7 @@ class GaugeReading(Fact):
     """A control parameter read by hand."""
 
     KIND = "gauge"
-    signal: str
+    signal: SignalId
     value: Quantity
 
 
@@ -113,7 +113,7 @@ class Done(MeetsDuty):
 
     KIND = DONE
     OF_A_DEVICE = True
-    duty: str
+    duty: LocalName
     text: str = ""
 
     def attempts(self) -> Mapping[str, bool]:
@@ -139,7 +139,7 @@ class CorrectiveAction(Fact):
     """`at` is when it began."""
 
     KIND = "action"
-    signal: str = ""
+    signal: SignalId = NO_SIGNAL
     """The full id of a signal or device; empty for whatever was outside its limit on the line."""
     text: str
 
@@ -167,7 +167,7 @@ class DeviationCause(Lasting):
 
     KIND = "deviation"
     end: float
-    about: str
+    about: LocalName
     """A duty's name, a cap's, `STACK_TEST` or "report". Caps and reports belong to no line."""
     text: str
     action: str = ""

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Generic, TypeVar
 
+from monitor.plant.names import LineName, SignalId
 from monitor.plant.site import Plant
 from monitor.plant.times import FOREVER
 
@@ -17,7 +18,7 @@ class Fact:
 
     at: float
     """When it happened or began, which may be long before it was recorded."""
-    line: str = ""
+    line: LineName = ""
 
     @property
     def until(self) -> float:
@@ -121,7 +122,7 @@ class Imported(Lasting):
     digest: str
     rows: int = 0
     complete: bool = False
-    signals: tuple[str, ...] = ()
+    signals: tuple[SignalId, ...] = ()
     hold: float | None = None
     """The seconds for which a person said that the file's values stand."""
 

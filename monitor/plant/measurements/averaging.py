@@ -18,6 +18,8 @@ from monitor.plant.measurements.minutes import (
 )
 from monitor.plant.measurements.scans import Layout, Scans
 from monitor.plant.measurements.tracks import Track, Tracks, grid, sample
+from monitor.plant.names import SignalId
+from monitor.plant.pollutants import Pollutant
 from monitor.plant.signals import Form, Role, Signal
 from monitor.plant.site import Plant
 from monitor.plant.times import Period
@@ -134,10 +136,9 @@ def _formed(line: Line, base: Mapping[str, Floats]) -> dict[str, Floats]:
             formed[LIVE_MAT_GLASS] = formed[MAT_RATE] * (1 - base["loi"])
     for signal in line.having(Role.STACK):
         if signal.name != "flow" and (flow := line.signal(f"{signal.part}.flow")):
-            factor = mass_factor(signal.name, signal.unit, flow.unit)
-            formed[stack_rate(signal.part, signal.name)] = (
-                base[signal.local_id] * factor * base[flow.local_id]
-            )
+            pollutant = Pollutant(signal.name)
+            factor = mass_factor(pollutant, signal.unit, flow.unit)
+            formed[stack_rate(signal.part, pollutant)] = base[signal.local_id] * factor * base[flow.local_id]
     return formed
 
 
@@ -154,5 +155,5 @@ def _averaged(values: Floats, instants: Floats, cuts: Integers) -> Floats:
 
 def _layout(line: Line, formed: Iterable[str]) -> Layout:
     measured = Layout.of(signal for signal in line.signals if signal.form is not Form.TEXT)
-    names = tuple(f"{line.name}.{name}" for name in formed)
+    names = tuple(SignalId.of(line.name, name) for name in formed)
     return Layout(measured.ids + names, measured.units + (KG_PER_S,) * len(names))

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from monitor.plant.lines import Line
 from monitor.plant.measurements.scans import Layout
 from monitor.plant.measurements.series import Series
+from monitor.plant.names import SignalId
+from monitor.plant.pollutants import Pollutant
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, MINUTE, Period, floor_to
 from monitor.plant.units import Flags, Floats, Integers, Unit
@@ -24,7 +26,7 @@ LIVE_MAT_GLASS = "live_mat_glass"
 """The mat rate × (1 − the live `loi` signal)."""
 
 
-def stack_rate(stack: str, pollutant: str) -> str:
+def stack_rate(stack: str, pollutant: Pollutant) -> str:
     """The local id of an analyser's concentration × flow."""
     return f"{stack}.{pollutant}_rate"
 
@@ -78,7 +80,7 @@ class Minutes:
     def operating(self) -> Flags:
         return np.not_equal(self.state, State.STOPPED)
 
-    def series(self, signal: str) -> Series | None:
+    def series(self, signal: SignalId) -> Series | None:
         """All rows of a signal, stopped ones too; None if this config did not have it."""
         if (column := self.layout.index.get(signal)) is None:
             return None
@@ -105,7 +107,7 @@ class Minutes:
 
     def in_base(self, local_id: str) -> Floats:
         """A signal's means in SI units; all NaN if this config did not have it."""
-        if (column := self.layout.index.get(f"{self.line.name}.{local_id}")) is None:
+        if (column := self.layout.index.get(SignalId.of(self.line.name, local_id))) is None:
             return np.full(len(self), np.nan)
         return self.layout.units[column].to_base(self.mean[:, column])
 

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.plant.names import SignalId
 from monitor.plant.signals import Signal
 from monitor.plant.times import DAY, HOUR, Period
 from monitor.plant.units import Flags, Floats, Unit
@@ -44,7 +45,7 @@ GOOD_NUMBER = Mark(Quality.GOOD, "")
 class Layout:
     """The columns of a table of values. It travels with them, so a changed config cannot misread them."""
 
-    ids: tuple[str, ...]
+    ids: tuple[SignalId, ...]
     units: tuple[Unit, ...] = field(hash=False)
 
     @classmethod

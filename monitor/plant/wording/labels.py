@@ -3,7 +3,7 @@
 import re
 
 from monitor.plant.lines import Process
-from monitor.plant.signals import line_of, without_line
+from monitor.plant.names import SignalId
 from monitor.plant.site import Plant
 
 _WORDS = {
@@ -20,17 +20,19 @@ def label(plant: Plant, id: str) -> str:
 
     An id that the config no longer has is still put in words.
     """
-    return f"{_line_label(plant, line_of(id))} {_within_line(plant, id)}".rstrip()
+    named = SignalId(id)
+    return f"{_line_label(plant, named.line)} {_within_line(plant, named)}".rstrip()
 
 
 def label_in_line(plant: Plant, id: str) -> str:
     """For where the line is plain already: "Scrubber pressure drop"."""
-    return capitalized(_within_line(plant, id)) or _line_label(plant, id)
+    return capitalized(_within_line(plant, SignalId(id))) or _line_label(plant, id)
 
 
 def own_label(plant: Plant, id: str) -> str:
     """For where the device is plain too: "Pressure drop"."""
-    return capitalized(_own(plant, id)) if without_line(id) else _line_label(plant, id)
+    named = SignalId(id)
+    return capitalized(_own(plant, named)) if named.local else _line_label(plant, id)
 
 
 def relabelled(plant: Plant, text: str) -> str:
@@ -54,17 +56,17 @@ def _line_label(plant: Plant, name: str) -> str:
     return (plant.lines[name].label if name in plant.lines else "") or name
 
 
-def _within_line(plant: Plant, id: str) -> str:
-    if not without_line(id):
+def _within_line(plant: Plant, id: SignalId) -> str:
+    if not id.local:
         return ""
-    owner = id.rpartition(".")[0]
-    return f"{_own(plant, owner)} {_own(plant, id)}" if without_line(owner) else _own(plant, id)
+    owner = id.owner
+    return f"{_own(plant, owner)} {_own(plant, id)}" if owner.local else _own(plant, id)
 
 
-def _own(plant: Plant, id: str) -> str:
-    line = plant.lines.get(line_of(id))
-    named = plant.signals.get(id) or (line and line.part(without_line(id)))
-    name = id.rpartition(".")[2]
+def _own(plant: Plant, id: SignalId) -> str:
+    line = plant.lines.get(id.line)
+    named = plant.signals.get(id) or (line and line.part(id.local))
+    name = id.name
     if line and line.process is Process.MINERAL_WOOL and name.startswith("pull_rate"):
         name = name.replace("pull", "melt")
     return (named.label if named else "") or in_words(name)

@@ -7,7 +7,8 @@ from monitor.alarms.alarm import Alarm
 from monitor.changes.catalog import in_short
 from monitor.compliance.amendments import Amended, amendments, compared, effect_in_words
 from monitor.plant.ledger.facts import Entry, Fact, Gap, Lasting, Seal
-from monitor.plant.signals import without_line
+from monitor.plant.names import SignalId
+from monitor.plant.pollutants import PM, VOC
 from monitor.plant.site import Plant
 from monitor.plant.times import Period
 from monitor.plant.units import Quantity
@@ -34,7 +35,7 @@ def points_of(record: Record, entry: Entry[Fact], tags: Tags) -> list[Point]:
 
     def titled(own: Tags) -> Fields:
         signal = own.get("signal") if not isinstance(entry.fact, Alarm) else None
-        return {"title": label_in_line(record.plant, f"{entry.fact.line}.{signal}")} if signal else {}
+        return {"title": label_in_line(record.plant, SignalId.of(entry.fact.line, signal))} if signal else {}
 
     return [
         Point(measurement, {**tags, **own}, time, {**fields, **titled(own), **common})
@@ -69,7 +70,7 @@ def _parts(record: Record, entry: Entry[Any]) -> Iterator[_Part]:
         case Exceedance():
             yield _exceedance(record, entry)
         case Downtime():
-            yield "downtime", {"signal": without_line(fact.signal)}, fact.at, _lapse(record, entry)
+            yield "downtime", {"signal": fact.signal.local}, fact.at, _lapse(record, entry)
         case Effect():
             yield from (
                 _amendment(record.plant, fact, one)
@@ -117,7 +118,7 @@ def _shift(entry: Entry[ShiftRecord]) -> Iterator[_Part]:
 
 def _production(made: Production) -> Fields:
     uncovered = {f"{name}_uncovered_hours": hours for name, hours in made.uncovered_hours.items()}
-    totals = {"voc": made.voc, "pm": made.pm, **made.totals}
+    totals = {VOC: made.voc, PM: made.pm, **made.totals}
     known = {name: total for name, total in totals.items() if total.value is not None}
     # Feed and melt are weighed in the unit of the glass, and emissions in a smaller one.
     charged = {name: total for name, total in known.items() if total.unit == made.glass_pulled.unit}
@@ -130,8 +131,8 @@ def _production(made: Production) -> Fields:
         "emitted": _listed({name: total for name, total in known.items() if name not in charged}),
         "glass_unit": made.glass_pulled.unit.symbol,
         "emission_unit": made.voc.unit.symbol,
-        "voc_methods": ", ".join(made.methods.get("voc", ())),
-        "pm_methods": ", ".join(made.methods.get("pm", ())),
+        "voc_methods": ", ".join(made.methods.get(VOC, ())),
+        "pm_methods": ", ".join(made.methods.get(PM, ())),
         "loi_origins": ", ".join(made.loi_origins),
     }
 
@@ -168,7 +169,7 @@ def _alarm(plant: Plant, entry: Entry[Alarm]) -> _Part:
 def _exceedance(record: Record, entry: Entry[Exceedance]) -> _Part:
     fact, limit = entry.fact, entry.fact.limit
     source = "hand" if fact.by_hand else "monitor"
-    tags = {"signal": without_line(fact.signal), "rule": fact.rule, "permit": limit.name, "source": source}
+    tags = {"signal": fact.signal.local, "rule": fact.rule, "permit": limit.name, "source": source}
     words = {"unit": limit.unit.symbol, "citation": limit.citation, "text": f"{fact.signal} must be {limit}"}
     figures = _floats(worst=fact.worst.value, low=limit.low, high=limit.high)
     words["limits"] = bounds_in_words(limit.low, limit.high, fact.worst)

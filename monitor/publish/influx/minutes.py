@@ -9,7 +9,9 @@ from monitor.emissions.figures import Figures, LoiOrigin, Method
 from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import State, minute_edges
 from monitor.plant.measurements.series import Series
-from monitor.plant.signals import Form, Role, Signal, without_line
+from monitor.plant.names import SignalId
+from monitor.plant.pollutants import PM, VOC
+from monitor.plant.signals import Form, Role, Signal
 from monitor.plant.site import Plant
 from monitor.plant.times import FOREVER, MINUTE, Period, united
 from monitor.plant.units import Dimension, Floats, Quantity, Unit
@@ -62,9 +64,9 @@ def shows_expected(signal: Signal) -> bool:
 
 def _in_force(line: Line, tests: list[FiledTest]) -> Iterator[tuple[str, str, Quantity]]:
     for limit in level_limits(line, _MASS_FRACTION):
-        yield without_line(limit.signal), "limit_high", Quantity(limit.high, limit.unit)
+        yield limit.signal.local, "limit_high", Quantity(limit.high, limit.unit)
     for limit in limits_in_force(line, tests):
-        signal, kind = without_line(limit.signal), "limit" if limit.rule == PERMIT.id else "band"
+        signal, kind = limit.signal.local, "limit" if limit.rule == PERMIT.id else "band"
         yield signal, f"{kind}_low", Quantity(limit.low, limit.unit)
         yield signal, f"{kind}_high", Quantity(limit.high, limit.unit)
     for test in tests[-1:]:
@@ -104,10 +106,10 @@ def signal_tags(line: Line, name: str, unit: Unit) -> dict[str, str]:
     return {"signal": name, "role": signal.role.value if signal else DERIVED, "unit": unit.symbol}
 
 
-_Stretch = tuple[Figures, Mapping[str, Series], References]
+_Stretch = tuple[Figures, Mapping[SignalId, Series], References]
 
 
-def _windows(record: Record, figures: Figures) -> dict[str, Series]:
+def _windows(record: Record, figures: Figures) -> dict[SignalId, Series]:
     wanted = (signal for signal in limited_windows(figures.minutes.line) if signal not in figures.derived)
     found = {signal: record.series(signal, figures.minutes.period) for signal in wanted}
     return {signal: series for signal, series in found.items() if series is not None}
@@ -146,14 +148,14 @@ def _states(tags: Tags, parts: Sequence[Figures]) -> Iterator[str]:
             "binder_type": str(part.binder_type[row]),
             "loi_origin": LoiOrigin(part.loi_origin[row]).name.lower(),
         }
-        for pollutant in ("voc", "pm"):
+        for pollutant in (VOC, PM):
             estimate = part.emissions.get(pollutant)
             fields[f"{pollutant}_method"] = Method(estimate.method[row] if estimate else Method.NONE).label
         methods = {name: Method(estimate.method[row]) for name, estimate in part.emissions.items()}
         fields["methods"] = ", ".join(
             f"{in_words(name)}: {method.label}"
             for name, method in methods.items()
-            if method is not Method.NONE and f"{line}.{name}_rate" in part.derived
+            if method is not Method.NONE and SignalId.of(line, f"{name}_rate") in part.derived
         )
         yield str(Point(MINUTE_STATES, tags, start, fields))
 
@@ -169,7 +171,7 @@ def _signals(plant: Plant, tags: Tags, group: Sequence[_Stretch]) -> Iterator[st
         series = Series.join([each[signal] for each in found if signal in each])
         if not np.array_equal(series.start, edges[:-1]):
             series = series.averaged(edges)
-        name = without_line(signal)
+        name = signal.local
         columns = {"good": series.good, "mean": series.mean, "min": series.low, "max": series.high}
         if series.unit.dimension == Dimension.LEVEL and "_level" in name:
             weight = np.where(series.weight > 0, series.weight, np.nan)
@@ -181,7 +183,7 @@ def _signals(plant: Plant, tags: Tags, group: Sequence[_Stretch]) -> Iterator[st
         yield from _lines(series_key(MINUTE_SIGNALS, {**tags, **own}), columns, title, stamps)
 
 
-def _counted(figures: Figures, operated: Floats) -> dict[str, Series]:
+def _counted(figures: Figures, operated: Floats) -> dict[SignalId, Series]:
     """The rows that count: operating ones and, in a minute with none, what was measured while it stood."""
     minutes = figures.minutes
     shown = minutes.operating | ~np.isin(minutes.start // MINUTE, operated)

@@ -6,7 +6,6 @@ from dataclasses import replace
 from monitor.emissions.figures import Figures
 from monitor.emissions.shift_figures import ShiftFigures
 from monitor.plant.lines import Line
-from monitor.plant.signals import without_line
 from monitor.plant.site import Plant
 from monitor.plant.times import Period, floor_to
 from monitor.plant.units import known
@@ -35,7 +34,7 @@ def present_points(present: Mapping[str, Figures], tags: Tags) -> Iterator[Point
             value = known(series.mean[0])
             yield Point(
                 PRESENT,
-                {**tags, "line": line, "signal": without_line(signal), "unit": series.unit.symbol},
+                {**tags, "line": line, "signal": signal.local, "unit": series.unit.symbol},
                 figures.minutes.period.start,
                 {"known": value is not None, "value": value},
             )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from monitor.plant.errors import InputError, suggestion
+from monitor.plant.names import LineName
 from monitor.plant.settings import Destination
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE, Period, iso
@@ -19,7 +20,7 @@ SCHEMA = 1
 class UnsentMinutes:
     """Minutes of a line that are still to be sent."""
 
-    line: str
+    line: LineName
     revised: bool
     """InfluxDB may hold other figures for them."""
     start: float

@@ -176,8 +176,8 @@ def _fields(part: _Part, scans: Scans, row: int) -> str:
 def _parts(layout: Layout) -> list[_Part]:
     columns: dict[str, dict[str, int]] = {}
     for column, signal in enumerate(layout.ids):
-        line, _, name = signal.partition(".")
-        columns.setdefault(line, {})[f"{name}_value" if name in _TAKEN else name] = column
+        name = signal.local
+        columns.setdefault(signal.line, {})[f"{name}_value" if name in _TAKEN else name] = column
     parts = []
     for line, named in columns.items():
         text = named.pop(_TEXT, None)

@@ -11,7 +11,7 @@ from monitor.compliance.caps import CapStanding, CapVerdict
 from monitor.compliance.due import Duty, due
 from monitor.compliance.duties import DutyRecord
 from monitor.compliance.standing import LineStanding, ReportOwed, standing, standing_document
-from monitor.plant.signals import without_line
+from monitor.plant.names import SignalId
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, HOUR
 from monitor.plant.units import Quantity
@@ -61,7 +61,7 @@ def standing_points(record: Record, tags: Tags, now: float) -> Iterator[Point]:
         limit = share.limit
         own = {
             "line": share.line,
-            "signal": without_line(limit.signal),
+            "signal": limit.signal.local,
             "rule": limit.rule,
             "permit": limit.name,
         }
@@ -135,7 +135,7 @@ def _duty(plant: Plant, record: DutyRecord) -> Fields:
     subject = record.name.rpartition(".")[0]
     return {
         "what": capitalized(record.what),
-        "title": subject and label_in_line(plant, f"{record.line}.{subject}"),
+        "title": subject and label_in_line(plant, SignalId.of(record.line, subject)),
         "every": record.every,
         "citation": record.citation,
         "missed": len(record.missed),

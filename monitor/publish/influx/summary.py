@@ -9,7 +9,7 @@ from monitor.alarms.alarm import Alarm, AlarmKind, AlarmState
 from monitor.compliance.margins import Margin, Position, exceeded_signals, margins
 from monitor.emissions.figures import Figures
 from monitor.plant.measurements.minutes import State
-from monitor.plant.signals import line_of, without_line
+from monitor.plant.names import SignalId
 from monitor.plant.site import Plant
 from monitor.plant.system.health import Health
 from monitor.plant.units import Quantity, known
@@ -39,7 +39,7 @@ def summary_points(
         yield Point("line_now", {**tags, "line": line}, now, fields)
     everything = sorted((one for some in by_line.values() for one in some), key=lambda one: one.urgency)
     for margin in everything:
-        place = {"line": line_of(margin.signal), "signal": without_line(margin.signal)}
+        place = {"line": margin.signal.line, "signal": margin.signal.local}
         yield Point("limit_now", {**tags, **place}, now, _limit(record.plant, margin))
     # A row that says so, since no row at all is what a dead daemon leaves.
     tasks = [_task(record.plant, alarm, now) for alarm in alarms[:MOST_TASKS]] or [
@@ -63,7 +63,7 @@ def summary_points(
 
 def _line(plant: Plant, figures: Figures) -> Fields:
     line, state = figures.minutes.line.name, State(figures.minutes.state[0])
-    series = figures.series(f"{line}.pull_rate") or figures.series(f"{line}.feed_rate")
+    series = figures.series(SignalId.of(line, "pull_rate")) or figures.series(SignalId.of(line, "feed_rate"))
     rate = series and known(series.mean[0])
     making = [str(figures.product[0]), amount(Quantity(rate, series.unit)) if series and rate else ""]
     words = [label(plant, line), *(making if state is State.RUNNING else ())]

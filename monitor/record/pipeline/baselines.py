@@ -16,8 +16,9 @@ from monitor.alarms.learning import EXTENDS_FROM, Observations, extend, learn
 from monitor.alarms.steps import Stepper, Steps, drifting_signals, may_follow, per_product, tuning_of
 from monitor.emissions.figures import Figures, joined
 from monitor.plant.measurements.minutes import minute_edges
+from monitor.plant.names import SignalId
 from monitor.plant.settings import AlarmSettings
-from monitor.plant.signals import Signal, line_of
+from monitor.plant.signals import Signal
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, HOUR, MINUTE, Period
 from monitor.plant.units import NUMBER
@@ -177,13 +178,13 @@ def _maturity(minutes: int, settings: AlarmSettings) -> float:
     return round(log(minutes / first) / log(last / first), 3) if minutes > first else 0.0
 
 
-def read_conditions(store: Store, figures: Figures, signals: Iterable[str]) -> Conditions:
+def read_conditions(store: Store, figures: Figures, signals: Iterable[SignalId]) -> Conditions:
     """Signals of any line, measured or derived, in each clock minute of the figures."""
     period = figures.minutes.period
     edges, by_line = minute_edges(period.widened()), {figures.minutes.line.name: [figures]}
     conditions = {}
     for signal in signals:
-        if (line := line_of(signal)) not in by_line:
+        if (line := signal.line) not in by_line:
             by_line[line] = read_figures(store, line, period)
         if (series := joined(by_line[line], signal)) is None:  # a rolling window, or not in that config
             series = read_series(store, signal, period)

@@ -11,6 +11,7 @@ import numpy as np
 from monitor.emissions.totals import DayTotals, Tally, tallies, tally_of, throughputs
 from monitor.plant.measurements.minutes import State
 from monitor.plant.permit import OPERATING_HOURS
+from monitor.plant.pollutants import Pollutant
 from monitor.plant.times import ALL_TIME, DAY, Period, local, midnight, united
 from monitor.record.figures import read_figures
 from monitor.store.store import Store
@@ -80,7 +81,7 @@ def _kept(store: Store, line: str, day: date, part: Period) -> DayTotals | None:
 
 
 def _worked_out(store: Store, line: str, day: date, period: Period) -> DayTotals:
-    emissions: dict[str, dict[str, Tally]] = defaultdict(lambda: defaultdict(Tally))
+    emissions: dict[Pollutant, dict[str, Tally]] = defaultdict(lambda: defaultdict(Tally))
     amounts: dict[str, Tally] = defaultdict(Tally)
     runs: list[Period] = []
     for figures in read_figures(store, line, period, extras=False):

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
 from monitor.plant.ledger.amendments import Restatement
+from monitor.plant.names import LineName
 from monitor.plant.site import Plant
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.times import MINUTE, Period
@@ -36,7 +37,7 @@ class Redo(IntEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class PendingWork:
-    line: str
+    line: LineName
     period: Period
     by: str
     reason: str
@@ -52,7 +53,7 @@ class PendingWork:
 @dataclass(frozen=True, kw_only=True)
 class PendingAmendment:
     entry: int = 0
-    line: str
+    line: LineName
     periods: tuple[Period, ...]
     """To be built again."""
     before: Measured

@@ -11,7 +11,8 @@ from monitor.plant.ledger.amendments import Invalid
 from monitor.plant.ledger.entries import GaugeReading, Sample, WaterSolids
 from monitor.plant.measurements.minutes import Minutes
 from monitor.plant.measurements.series import Series
-from monitor.plant.signals import Role, without_line
+from monitor.plant.names import SignalId
+from monitor.plant.signals import Role
 from monitor.plant.times import DAY, FOREVER, HOUR, MILLISECOND, MINUTE, Period, floor_to, local_blocks
 from monitor.plant.units import PERCENT, Quantity
 from monitor.record.configs import declared_invalid
@@ -45,14 +46,15 @@ def valid_test(store: Store, line: str, instant: float = FOREVER) -> FiledTest |
     return next(reversed(valid_tests(store, line, instant)), None)
 
 
-def hand_entries(store: Store, line: str, period: Period) -> list[tuple[float, str, Quantity]]:
+def hand_entries(store: Store, line: str, period: Period) -> list[tuple[float, SignalId, Quantity]]:
     """The time, signal and value of each gauge reading and sample, oldest first."""
     gauges = (entry.fact for entry in store.ledger.current(GaugeReading, line, period))
     samples = (entry.fact for entry in store.ledger.current(WaterSolids, line, period))
     found = [(gauge.at, gauge.signal, gauge.value) for gauge in gauges]
-    found += [(s.at, f"{line}.{s.control}.{SOLIDS}", PERCENT.showing(s.value)) for s in samples]
+    found += [(s.at, SignalId.of(line, s.control, SOLIDS), PERCENT.showing(s.value)) for s in samples]
     found += [
-        (e.fact.at, f"{line}.{e.fact.name}", e.fact.value) for e in store.ledger.current(Sample, line, period)
+        (e.fact.at, SignalId.of(line, e.fact.name), e.fact.value)
+        for e in store.ledger.current(Sample, line, period)
     ]
     return sorted(found, key=lambda entry: entry[:2])
 
@@ -60,7 +62,7 @@ def hand_entries(store: Store, line: str, period: Period) -> list[tuple[float, s
 def _as_declared(lapse: Lapse, invalid: Sequence[tuple[Invalid, Declared]]) -> Lapse:
     """The last word on the monitor counts. Where nothing at all has a value, that on any device's does."""
     for fact, declared in reversed(invalid) if isinstance(lapse, Downtime) else ():
-        if lapse.signal == fact.signal or (lapse.signal == NO_RECORD and "." in without_line(fact.signal)):
+        if lapse.signal == fact.signal or (lapse.signal == NO_RECORD and fact.signal.part):
             return replace(cast(Downtime, lapse), declared=declared)
     return lapse
 
@@ -148,8 +150,8 @@ class PeriodFinder:
                     minutes, limits_in_force(minutes.line, tests), tests[-1].at if tests else -FOREVER
                 )
 
-    def _series(self, minutes: Minutes, signal: str) -> Series | None:
-        name = without_line(signal)
+    def _series(self, minutes: Minutes, signal: SignalId) -> Series | None:
+        name = signal.local
         if minutes.line.signal(name):
             return judging.operating_series(minutes, signal)
         return None if is_sample(signal) else read_series(self.store, signal, minutes.period)
@@ -186,7 +188,7 @@ class PeriodFinder:
         monitored |= {
             limit.signal
             for limit in stretch.limits
-            if minutes.line.signal(without_line(limit.signal)) or not is_sample(limit.signal)
+            if minutes.line.signal(limit.signal.local) or not is_sample(limit.signal)
         }
         return judging.downtime_in(
             minutes, {signal: self._series(minutes, signal) for signal in sorted(monitored)}

@@ -15,7 +15,6 @@ from typing import cast
 import numpy as np
 
 from monitor.plant.ledger.facts import SYSTEM, Entry
-from monitor.plant.signals import line_of
 from monitor.plant.times import ALL_TIME, DAY, MILLISECOND, MINUTE, STILL_OPEN, Period
 from monitor.record.configs import limits_written
 from monitor.record.pipeline.period_finder import PeriodFinder
@@ -163,9 +162,9 @@ def _causes(store: Store, line: str, period: Period) -> list[Entry[Cause]]:
     plant = store.configs[number] if (number := store.configs.newest()) else None
     signals = plant.lines[line].signals if plant and line in plant.lines else ()
     ours = {twin: signal.id for signal in signals if plant for twin in plant.twins(signal.id)}
-    for other in dict.fromkeys(map(line_of, ours)):
+    for other in dict.fromkeys(id.line for id in ours):
         for entry in store.ledger.current(Cause, other, period):
-            said = entry.fact.signals or [twin for twin in ours if line_of(twin) == other]
+            said = entry.fact.signals or [twin for twin in ours if twin.line == other]
             if named := tuple(ours[signal] for signal in said if signal in ours):
                 found.append(replace(entry, fact=replace(entry.fact, signals=named)))
     return sorted(found, key=lambda entry: entry.fact.at)

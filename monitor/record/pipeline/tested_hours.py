@@ -11,7 +11,8 @@ from monitor.plant.ledger.amendments import Restatement
 from monitor.plant.ledger.facts import ConfigVersion, Entry
 from monitor.plant.measurements.minutes import MAT_SIGNALS, State, minute_edges
 from monitor.plant.measurements.series import Series
-from monitor.plant.signals import Role, without_line
+from monitor.plant.names import SignalId
+from monitor.plant.signals import Role
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, FOREVER, MILLISECOND, MINUTE, Period
 from monitor.plant.units import Quantity
@@ -74,7 +75,10 @@ def _config_of(store: Store, entry: Entry[FiledTest], report: StackReport) -> Pl
 def _completed(run: Run, line: str, parts: Sequence[Figures], binding: Sequence[RuleSet]) -> Run:
     products = tuple(_running(parts, "product"))
     added: list[str] = []
-    lacking, pulled = not (run.pulls or run.pull_rate), joined_operating(parts, f"{line}.pull_rate")
+    lacking, pulled = (
+        not (run.pulls or run.pull_rate),
+        joined_operating(parts, SignalId.of(line, "pull_rate")),
+    )
     if lacking and needs_pulls(binding) and (pulls := tuple(_pulls(run, parts))):
         run = replace(run, pulls=pulls)
         added.append("pulls")
@@ -84,7 +88,7 @@ def _completed(run: Run, line: str, parts: Sequence[Figures], binding: Sequence[
     if run.loi is None and any(pull.loi is None for pull in run.pulls):
         run = _with_loi(run, parts)
         added += ["loi"] if any(pull.loi is not None for pull in run.pulls) else []
-    binder = joined_operating(parts, f"{line}.binder_rate")
+    binder = joined_operating(parts, SignalId.of(line, "binder_rate"))
     if run.binder_rate is None and binder and (mean := binder.summary().mean) is not None:
         run = replace(run, binder_rate=Quantity(mean, binder.unit))
         added.append("binder_rate")
@@ -93,7 +97,8 @@ def _completed(run: Run, line: str, parts: Sequence[Figures], binding: Sequence[
     read = {
         n: r
         for n in names
-        if n not in run.parameters and (r := _readings(_unflagged(parts, f"{line}.{n}"), run.period, testing))
+        if n not in run.parameters
+        and (r := _readings(_unflagged(parts, SignalId.of(line, n)), run.period, testing))
     }
     return replace(
         run, parameters={**run.parameters, **read}, from_record=(*added, *read), recorded_products=products
@@ -104,7 +109,7 @@ def _with_hand_entries(run: Run, store: Store, line: str) -> Run:
     """Gauges and water samples that were entered during the run, for parameters that have nothing else."""
     read: dict[str, Readings] = {}
     for _, signal, quantity in hand_entries(store, line, run.period):
-        name = without_line(signal)
+        name = signal.local
         so_far = read.get(name, Readings(values=(), unit=quantity.unit))
         if name not in run.parameters and (value := quantity.to(so_far.unit).value) is not None:
             read[name] = replace(so_far, values=(*so_far.values, value))
@@ -117,7 +122,7 @@ def _pulls(run: Run, parts: Sequence[Figures]) -> Iterator[Pull]:
     for minutes in (part.minutes for part in parts):
         names = ("glass_flow",) if minutes.line.signal("glass_flow") else MAT_SIGNALS
         columns = {
-            name: series for name in names if (series := minutes.series(f"{minutes.line.name}.{name}"))
+            name: series for name in names if (series := minutes.series(SignalId.of(minutes.line.name, name)))
         }
         if len(columns) < len(names):
             continue
@@ -145,11 +150,11 @@ def _with_loi(run: Run, parts: Sequence[Figures]) -> Run:
     return replace(run, pulls=tuple(pulls), loi_assumed=assumed)
 
 
-def _unflagged(parts: Sequence[Figures], signal: str) -> Series | None:
+def _unflagged(parts: Sequence[Figures], signal: SignalId) -> Series | None:
     """Its operating rows, less each minute in which its device was washing, calibrating or off."""
     if (series := joined_operating(parts, signal)) is None:
         return None
-    device = without_line(signal).rpartition(".")[0]
+    device = signal.part
     flagged = [
         minutes.start[minutes.high[:, minutes.layout.index[flag.id]] > 0]
         for minutes in (part.minutes for part in parts)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from monitor.plant.lines import FORMING, ControlKind, Line, Process
 from monitor.plant.measurements.minutes import MAT_SIGNALS
+from monitor.plant.pollutants import VOC
 from monitor.plant.signals import Role
 from monitor.plant.site import Plant
 from monitor.plant.times import HOUR, local
@@ -16,7 +17,7 @@ from monitor.rules.stack_test import FiledTest, Objection, StackReport
 _RULE = "K.A.R. 28-19-74"
 _VOC_LIMIT = 5 / 2000
 _VOC = Standard(
-    pollutant="voc",
+    pollutant=VOC,
     level=_VOC_LIMIT,
     citation=f"{_RULE}(b)",
     printed=((US.level, 0),),
@@ -90,7 +91,7 @@ RULES = RuleSet(
     processes=FORMING,
     thresholds=(
         Threshold(
-            pollutant="voc",
+            pollutant=VOC,
             kg_a_year=100 * KG_PER_TON,
             citation=f"{_RULE}(a) and (h)",
             without=(Process.MINERAL_WOOL,),

@@ -9,8 +9,9 @@ from functools import partial
 
 from monitor.plant.intervals import Interval, Step
 from monitor.plant.lines import Line, Process
+from monitor.plant.names import NO_SIGNAL
 from monitor.plant.permit import OperatingLimit, RecurringDuty
-from monitor.plant.signals import without_line
+from monitor.plant.pollutants import CO, COS, FORMALDEHYDE, HCL, HF, METHANOL, PHENOL, PM, Pollutant
 from monitor.plant.times import HOUR
 from monitor.rules.regulations import part_63
 from monitor.rules.reporting.forms import PART_63_SUMMARY, ReportForm
@@ -22,13 +23,13 @@ _BINDING = (*_OVENS, "blow-chamber")
 """Collection and curing may be tested together."""
 _OF_CUPOLAS = {
     # The volume is also printed as 135 dscf, which is more. Either meets the rule.
-    "pm": (Sampling(method="5", run_length=3 * HOUR, sample_volume=3.75, citation="40 CFR 63.1189"),),
-    "co": (Sampling(method="10", run_length=HOUR, citation="40 CFR 63.1189"),),
-    "cos": (),
-    "hf": (),
-    "hcl": (),
+    PM: (Sampling(method="5", run_length=3 * HOUR, sample_volume=3.75, citation="40 CFR 63.1189"),),
+    CO: (Sampling(method="10", run_length=HOUR, citation="40 CFR 63.1189"),),
+    COS: (),
+    HF: (),
+    HCL: (),
 }
-_OF_OVENS = ("formaldehyde", "phenol", "methanol")
+_OF_OVENS = (FORMALDEHYDE, PHENOL, METHANOL)
 
 
 def _has(kinds: tuple[str, ...], line: Line) -> bool:
@@ -36,7 +37,7 @@ def _has(kinds: tuple[str, ...], line: Line) -> bool:
     return not line.sources or any(source.kind.startswith(kinds) for source in line.sources)
 
 
-def _pollutants_through(line: Line, device: str) -> tuple[str, ...]:
+def _pollutants_through(line: Line, device: str) -> tuple[Pollutant, ...]:
     """A test of the oven says nothing of the cupola's incinerator, though it ran at the time."""
     kinds = [source.kind for source in line.sources if source.controls is None or device in source.controls]
     return tuple(name for kind in kinds for name in (_OF_CUPOLAS if kind.startswith(_CUPOLAS) else _OF_OVENS))
@@ -45,7 +46,7 @@ def _pollutants_through(line: Line, device: str) -> tuple[str, ...]:
 def _limits(line: Line) -> Iterator[OperatingLimit]:
     yield from part_63.bag_leak_alarms(line, "40 CFR 63.1178(b)(1), (2)")
     for limit in part_63.fireboxes(line, "40 CFR 63.1178(b)(3)(i), 63.1179(b)(2)"):
-        yield replace(limit, follows=_pollutants_through(line, without_line(limit.signal).partition(".")[0]))
+        yield replace(limit, follows=_pollutants_through(line, limit.signal.part))
     if oxygen := line.signal("excess_oxygen"):
         yield OperatingLimit(
             signal=oxygen.id,
@@ -89,7 +90,7 @@ RULES: RuleSet = RuleSet(
     ),
     testing=part_63.TESTING,
     limits=_limits,
-    owner_limit=OperatingLimit(signal="", block=part_63.BLOCK, allowance=part_63.STRICT, citation=""),
+    owner_limit=OperatingLimit(signal=NO_SIGNAL, block=part_63.BLOCK, allowance=part_63.STRICT, citation=""),
     duties=_duties,
     warnings=lambda line: part_63.what_is_lacking(RULES, line),
     report=ReportForm(citation="40 CFR 63.1193(e), (f), 63.10(e)(3)", summary=PART_63_SUMMARY),

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from monitor.plant.lines import ControlKind, Line, Process
+from monitor.plant.names import NO_SIGNAL, SignalId
 from monitor.plant.permit import OperatingLimit
-from monitor.plant.signals import without_line
+from monitor.plant.pollutants import CHROMIUM
 from monitor.plant.units import US
 from monitor.rules.regulations import mact_nnn, part_63
 from monitor.rules.reporting.forms import PART_63_SUMMARY, ReportForm
@@ -19,9 +20,9 @@ def _limits(line: Line) -> Iterator[OperatingLimit]:
     yield part_63.furnace_pull_rate(line, f"{_LIMITS}(4)")
     for device in part_63.devices(line, ControlKind.WET_SCRUBBER):
         # A caustic scrubber goes by its pH, and a venturi by its pressure drop.
-        names = [name for name in ("ph", "pressure_drop") if line.signal(without_line(f"{device}.{name}"))]
+        names = [name for name in ("ph", "pressure_drop") if line.signal(SignalId.of(device, name).local)]
         for name in names or ["pressure_drop"]:
-            yield part_63.as_tested(f"{device}.{name}", f"{_LIMITS}(5)")
+            yield part_63.as_tested(SignalId.of(device, name), f"{_LIMITS}(5)")
 
 
 def _misfits(line: Line) -> Iterator[str]:
@@ -38,7 +39,7 @@ RULES: RuleSet = RuleSet(
     misfits=_misfits,
     standards=(
         Standard(
-            pollutant="chromium",
+            pollutant=CHROMIUM,
             level=0.00025 / 2000,
             citation="40 CFR 63.882(a)",
             printed=((US.level, 5),),
@@ -47,7 +48,7 @@ RULES: RuleSet = RuleSet(
     ),
     testing=part_63.TESTING,
     limits=_limits,
-    owner_limit=part_63.as_tested("", f"{_LIMITS}(3)"),
+    owner_limit=part_63.as_tested(NO_SIGNAL, f"{_LIMITS}(3)"),
     duties=lambda line: mact_nnn.furnace_duties(RULES, line),
     warnings=lambda line: part_63.what_is_lacking(RULES, line),
     report=ReportForm(citation="40 CFR 63.886, 63.10(e)(3)", summary=PART_63_SUMMARY),

@@ -9,8 +9,9 @@ from dataclasses import replace
 from monitor.plant.intervals import Interval, Step
 from monitor.plant.ledger.entries import LoiResult, Sample
 from monitor.plant.lines import ControlKind, Line, Process
+from monitor.plant.names import NO_SIGNAL, SignalId
 from monitor.plant.permit import OperatingLimit, RecurringDuty
-from monitor.plant.signals import without_line
+from monitor.plant.pollutants import CHROMIUM, FORMALDEHYDE, METHANOL, PHENOL, PM
 from monitor.plant.times import DAY, HOUR
 from monitor.plant.units import Dimension, Quantity, Unit
 from monitor.rules.regulations import part_63
@@ -42,9 +43,9 @@ def _limits(line: Line) -> Iterator[OperatingLimit]:
     yield from part_63.esp_parameters(line, f"{_LIMITS}(2)")
     yield from part_63.fireboxes(line, f"{_LIMITS}(6)")
     for device in part_63.devices(line, ControlKind.WET_SCRUBBER):
-        dosed = ["chemical_feed"] if line.signal(without_line(f"{device}.chemical_feed")) else []
+        dosed = ["chemical_feed"] if line.signal(SignalId.of(device, "chemical_feed").local) else []
         for name in ("pressure_drop", "liquid_flow", *dosed):
-            yield part_63.as_tested(f"{device}.{name}", f"{_LIMITS}(7)")
+            yield part_63.as_tested(SignalId.of(device, name), f"{_LIMITS}(7)")
     if cold_top := line.signal("cold_top_temperature"):
         yield replace(part_63.as_tested(cold_top.id, f"{_LIMITS}(3)"), minimum=None, maximum=_COLD_TOP)
     if _is_furnace(line):
@@ -56,7 +57,7 @@ def _limits(line: Line) -> Iterator[OperatingLimit]:
         yield replace(binder, minimum=part_63.LOWEST)
     if _is_gas_furnace(line):
         cullet = part_63.at_most_as_tested(line, "cullet", f"{_LIMITS}(11)")
-        yield replace(cullet, maximum=part_63.MEAN, block=DAY, rolling=30 * DAY, follows=("chromium",))
+        yield replace(cullet, maximum=part_63.MEAN, block=DAY, rolling=30 * DAY, follows=(CHROMIUM,))
 
 
 def furnace_duties(rules: RuleSet, line: Line) -> Iterator[RecurringDuty]:
@@ -68,7 +69,7 @@ def furnace_duties(rules: RuleSet, line: Line) -> Iterator[RecurringDuty]:
         what = "the day's pull rate, since no monitor measures it"
         yield RecurringDuty(name="pull_rate", what=what, every=daily, citation="40 CFR 63.1386(d)(2)(ix)")
     if _is_gas_furnace(line):
-        yield from part_63.retests(["chromium"], Interval(Step.MONTH, 12), "40 CFR 63.1384(d)")
+        yield from part_63.retests([CHROMIUM], Interval(Step.MONTH, 12), "40 CFR 63.1384(d)")
     if _is_gas_furnace(line) and not line.signal("cullet"):
         yield RecurringDuty(
             name="cullet",
@@ -83,7 +84,7 @@ def furnace_duties(rules: RuleSet, line: Line) -> Iterator[RecurringDuty]:
 def _duties(line: Line) -> Iterator[RecurringDuty]:
     yield from furnace_duties(RULES, line)
     yield from part_63.inspections(line, "40 CFR 63.1383(g)(2)")
-    others = (s.pollutant for s in RULES.standards_for(line) if s.pollutant != "chromium")
+    others = (s.pollutant for s in RULES.standards_for(line) if s.pollutant != CHROMIUM)
     yield from part_63.retests(others, Interval(Step.YEAR, 5), "40 CFR 63.1384(e)")
     if _is_forming(line):
         loi = RecurringDuty(
@@ -118,26 +119,26 @@ RULES: RuleSet = RuleSet(
     thresholds=part_63.MAJOR_SOURCE,
     standards=(
         Standard(
-            pollutant="pm",
+            pollutant=PM,
             citation=_TABLE,
             applies=_is_furnace,
             sampling=(Sampling(method="5", sample_volume=2.0, citation=_METHODS), _METALS),
         ),
-        Standard(pollutant="chromium", citation=_TABLE, applies=_is_gas_furnace, sampling=(_METALS,)),
+        Standard(pollutant=CHROMIUM, citation=_TABLE, applies=_is_gas_furnace, sampling=(_METALS,)),
         Standard(
-            pollutant="formaldehyde",
+            pollutant=FORMALDEHYDE,
             citation=_TABLE,
             applies=_is_forming,
             sampling=(Sampling(method="316", sample_volume=2.0, citation=_METHODS), _FTIR),
         ),
         Standard(
-            pollutant="methanol",
+            pollutant=METHANOL,
             citation=_TABLE,
             applies=_is_forming,
             sampling=(Sampling(method="308", run_length=2 * HOUR, citation=_METHODS), _FTIR),
         ),
         Standard(
-            pollutant="phenol",
+            pollutant=PHENOL,
             citation=_TABLE,
             applies=lambda line: line.process is Process.FLAME_ATTENUATION,
             sampling=(_FTIR,),
@@ -145,7 +146,7 @@ RULES: RuleSet = RuleSet(
     ),
     testing=part_63.TESTING,
     limits=_limits,
-    owner_limit=part_63.as_tested("", f"{_LIMITS}(4), (8)"),
+    owner_limit=part_63.as_tested(NO_SIGNAL, f"{_LIMITS}(4), (8)"),
     counted_together=(ControlKind.WET_SCRUBBER,),
     duties=_duties,
     warnings=_warnings,

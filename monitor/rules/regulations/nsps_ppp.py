@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from monitor.plant.intervals import Interval, Step
 from monitor.plant.ledger.entries import Calibration, WaterSolids
 from monitor.plant.lines import FORMING, Control, ControlKind, Line, Process
+from monitor.plant.names import SignalId
 from monitor.plant.permit import OperatingLimit, RecurringDuty, TestedBound
+from monitor.plant.pollutants import PM
 from monitor.plant.signals import Constant, Role
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE
@@ -38,7 +40,7 @@ def _parameters_of(line: Line, control: Control) -> list[str]:
 def _bands(line: Line) -> Iterator[OperatingLimit]:
     for name in _parameters(line):
         yield OperatingLimit(
-            signal=f"{line.name}.{name}",
+            signal=SignalId.of(line.name, name),
             minimum=TestedBound(of="lowest", margin=-0.3),
             maximum=TestedBound(of="highest", margin=0.3),
             block=line.exceedance_block,
@@ -107,7 +109,7 @@ RULES = RuleSet(
     processes=FORMING,
     standards=(
         Standard(
-            pollutant="pm",
+            pollutant=PM,
             level=5.5 / 1000,
             citation="40 CFR 60.682",
             printed=((US.level, 1), (METRIC.level, 1)),

@@ -6,8 +6,10 @@ from dataclasses import replace
 from monitor.plant.intervals import Interval, Step
 from monitor.plant.ledger.entries import Calibration
 from monitor.plant.lines import ControlKind, Line
+from monitor.plant.names import SignalId
 from monitor.plant.permit import Allowance, OperatingLimit, RecurringDuty, TestedBound
-from monitor.plant.signals import Constant, Form, Role, without_line
+from monitor.plant.pollutants import HAP, Pollutant
+from monitor.plant.signals import Constant, Form, Role
 from monitor.plant.times import HOUR, MINUTE
 from monitor.plant.units import KG_PER_TON, NUMBER, Quantity
 from monitor.plant.wording.labels import in_words
@@ -32,18 +34,18 @@ TESTING = Testing(
 )
 MAJOR_SOURCE = (
     Threshold(
-        pollutant="hap", kg_a_year=10 * KG_PER_TON, citation="40 CFR 63.2", each=True, after_controls=True
+        pollutant=HAP, kg_a_year=10 * KG_PER_TON, citation="40 CFR 63.2", each=True, after_controls=True
     ),
-    Threshold(pollutant="hap", kg_a_year=25 * KG_PER_TON, citation="40 CFR 63.2", after_controls=True),
+    Threshold(pollutant=HAP, kg_a_year=25 * KG_PER_TON, citation="40 CFR 63.2", after_controls=True),
 )
 PARAGRAPHS = {"causes": "40 CFR 63.10(c)(10), (11)"}
 
 _ESP_PARAMETERS = ("primary_", "secondary_", "water_flow")
 
 
-def devices(line: Line, *kinds: ControlKind) -> list[str]:
+def devices(line: Line, *kinds: ControlKind) -> list[SignalId]:
     """Their full ids."""
-    return [f"{line.name}.{control.name}" for control in line.controls if control.kind in kinds]
+    return [SignalId.of(line.name, control.name) for control in line.controls if control.kind in kinds]
 
 
 def is_gas_fired(furnace: Line) -> bool:
@@ -52,7 +54,7 @@ def is_gas_fired(furnace: Line) -> bool:
     return not kinds or not all(kind.endswith("-electric") for kind in kinds)
 
 
-def as_tested(signal: str, citation: str) -> OperatingLimit:
+def as_tested(signal: SignalId, citation: str) -> OperatingLimit:
     """The owner sets these bounds from the test, by no formula. Until the config does, its extremes serve."""
     return OperatingLimit(
         signal=signal, minimum=LOWEST, maximum=HIGHEST, block=BLOCK, allowance=ALLOWED, citation=citation
@@ -61,31 +63,35 @@ def as_tested(signal: str, citation: str) -> OperatingLimit:
 
 def bag_leak_alarms(line: Line, citation: str) -> Iterator[OperatingLimit]:
     """One that the config lacks has no bound, like any parameter that no test recorded."""
-    for signal in (f"{device}.leak_alarm" for device in devices(line, ControlKind.FABRIC_FILTER)):
-        off = Quantity(0.0, NUMBER) if line.signal(without_line(signal)) else None
+    for signal in (SignalId.of(device, "leak_alarm") for device in devices(line, ControlKind.FABRIC_FILTER)):
+        off = Quantity(0.0, NUMBER) if line.signal(signal.local) else None
         yield OperatingLimit(signal=signal, maximum=off, allowance=ALARM, citation=citation)
 
 
 def fireboxes(line: Line, citation: str) -> Iterator[OperatingLimit]:
     for device in devices(line, ControlKind.INCINERATOR):
         yield OperatingLimit(
-            signal=f"{device}.temperature", minimum=MEAN, block=BLOCK, allowance=STRICT, citation=citation
+            signal=SignalId.of(device, "temperature"),
+            minimum=MEAN,
+            block=BLOCK,
+            allowance=STRICT,
+            citation=citation,
         )
 
 
 def esp_parameters(line: Line, citation: str) -> Iterator[OperatingLimit]:
     for device in devices(line, ControlKind.DRY_ESP, ControlKind.WET_ESP):
         signals = [
-            s.id
-            for s in line.having(Role.CONTROL, without_line(device))
-            if s.name.startswith(_ESP_PARAMETERS)
+            s.id for s in line.having(Role.CONTROL, device.local) if s.name.startswith(_ESP_PARAMETERS)
         ]
-        yield from (as_tested(signal, citation) for signal in signals or [f"{device}.secondary_voltage_1"])
+        yield from (
+            as_tested(signal, citation) for signal in signals or [SignalId.of(device, "secondary_voltage_1")]
+        )
 
 
 def furnace_pull_rate(line: Line, citation: str) -> OperatingLimit:
     return OperatingLimit(
-        signal=f"{line.name}.pull_rate",
+        signal=SignalId.of(line.name, "pull_rate"),
         maximum=TestedBound(of="mean", share=1.2),
         block=4 * HOUR,
         allowance=ALLOWED,
@@ -95,7 +101,7 @@ def furnace_pull_rate(line: Line, citation: str) -> OperatingLimit:
 
 def at_most_as_tested(line: Line, sample: str, citation: str) -> OperatingLimit:
     return OperatingLimit(
-        signal=f"{line.name}.{sample}", maximum=HIGHEST, allowance=STRICT, citation=citation
+        signal=SignalId.of(line.name, sample), maximum=HIGHEST, allowance=STRICT, citation=citation
     )
 
 
@@ -120,7 +126,7 @@ def monitor_check(rules: RuleSet, line: Line) -> Iterator[RecurringDuty]:
 
 
 def inspections(line: Line, citation: str) -> Iterator[RecurringDuty]:
-    for name in map(without_line, devices(line, ControlKind.INCINERATOR)):
+    for name in (id.local for id in devices(line, ControlKind.INCINERATOR)):
         yield RecurringDuty(
             name=f"{name}.inspection",
             what=f"the yearly inspection of {name}",
@@ -130,7 +136,7 @@ def inspections(line: Line, citation: str) -> Iterator[RecurringDuty]:
         )
 
 
-def retests(pollutants: Iterable[str], every: Interval, citation: str) -> Iterator[RecurringDuty]:
+def retests(pollutants: Iterable[Pollutant], every: Interval, citation: str) -> Iterator[RecurringDuty]:
     for pollutant in pollutants:
         yield RecurringDuty(
             name=f"{pollutant}.retest",
@@ -144,7 +150,7 @@ def retests(pollutants: Iterable[str], every: Interval, citation: str) -> Iterat
 
 def what_is_lacking(rules: RuleSet, line: Line) -> Iterator[str]:
     for limit in rules.limits_of(line):
-        name = without_line(limit.signal)
+        name = limit.signal.local
         if "." in name and not is_sample(limit.signal) and line.signal(name) is None:
             yield f"{limit.signal} is not configured; {limit.citation} asks for it to be monitored"
     standards = rules.standards_for(line)
@@ -157,5 +163,5 @@ def what_is_lacking(rules: RuleSet, line: Line) -> Iterator[str]:
 
 
 def _instruments(rules: RuleSet, line: Line) -> list[str]:
-    signals = (line.instrument_of(without_line(signal)) for signal in rules.monitors(line))
+    signals = (line.instrument_of(signal.local) for signal in rules.monitors(line))
     return [s.local_id for s in signals if s and s.form is Form.NUMBER and not isinstance(s.source, Constant)]

@@ -52,5 +52,5 @@ def events(periods: Iterable[Explained[L_co]]) -> list[Event[L_co]]:
 def _story(one: Explained[Lapse]) -> Hashable:
     """Only somebody's word joins the exceedances of two devices. Monitors fail together with their PLC."""
     apart = isinstance(one.fact, Exceedance) and not (one.by and one.by != SYSTEM)
-    device = one.fact.signal.rpartition(".")[0] if apart else ""
+    device = one.fact.signal.owner if apart else ""
     return one.fact.line, device, one.cause, one.text, one.action

@@ -9,6 +9,7 @@ from monitor.plant import gases
 from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import MAT_SIGNALS
 from monitor.plant.measurements.series import Summary
+from monitor.plant.pollutants import PM, VOC, Pollutant
 from monitor.plant.site import Plant, Site
 from monitor.plant.times import local
 from monitor.plant.units import PERCENT, Dimension, Quantity, Unit
@@ -49,12 +50,12 @@ def work_out(report: StackReport, plant: Plant) -> FiledTest:
     return replace(test, warnings=tuple(warnings(test, report, plant)), working=tuple(_working(test, site)))
 
 
-def _complies(rules: RuleSet, line: Line, levels: Mapping[str, float]) -> bool | None:
+def _complies(rules: RuleSet, line: Line, levels: Mapping[Pollutant, float]) -> bool | None:
     verdicts = [s.admits(levels[s.pollutant]) for s in rules.standards_for(line) if s.pollutant in levels]
     return False if False in verdicts else None if None in verdicts or not verdicts else True
 
 
-def _averages_first(binding: Sequence[RuleSet], line: Line, pollutant: str) -> bool:
+def _averages_first(binding: Sequence[RuleSet], line: Line, pollutant: Pollutant) -> bool:
     """As the rule that limits the pollutant says, or else the test's other rules."""
     limiting = [
         rules for rules in binding if any(s.pollutant == pollutant for s in rules.standards_for(line))
@@ -63,7 +64,7 @@ def _averages_first(binding: Sequence[RuleSet], line: Line, pollutant: str) -> b
     return bool(deciding) and all(rules.testing and rules.testing.averages_first for rules in deciding)
 
 
-def _level_of_averages(results: Sequence[RunResult], pollutant: str) -> float:
+def _level_of_averages(results: Sequence[RunResult], pollutant: Pollutant) -> float:
     stacks: dict[str, list[StackSample]] = {}
     for stack in (stack for result in results for stack in result.run.sampling(pollutant)):
         stacks.setdefault(stack.name, []).append(stack)
@@ -81,8 +82,8 @@ def _run_result(run: Run) -> RunResult:
         name: sum(stack.concentration(name) * stack.flow.base for stack in run.sampling(name))
         for name in dict.fromkeys(name for stack in run.stacks for name in stack.results)
     }
-    if any("pm" not in stack.results for stack in run.sampling("voc")):
-        rates.pop("pm", None)
+    if any(PM not in stack.results for stack in run.sampling(VOC)):
+        rates.pop(PM, None)
     levels = {name: rate / pull_rate for name, rate in rates.items()} if pull_rate else {}
     return RunResult(run=run, pull_rates=pull_rates, pull_rate=pull_rate, rates=rates, levels=levels)
 
@@ -102,10 +103,10 @@ def _loi(pull: Pull, run: Run) -> float | None:
 
 def _literal_voc_level(result: RunResult) -> float | None:
     """A stack without an actual flow keeps its dry standard one."""
-    stacks = result.run.sampling("voc")
+    stacks = result.run.sampling(VOC)
     if not result.pull_rate or not any(stack.actual_flow for stack in stacks):
         return None
-    return sum(s.concentration("voc") * (s.actual_flow or s.flow).base for s in stacks) / result.pull_rate
+    return sum(s.concentration(VOC) * (s.actual_flow or s.flow).base for s in stacks) / result.pull_rate
 
 
 def _baseline(results: Sequence[RunResult], line: Line, site: Site, *, by_run: bool) -> dict[str, Summary]:
@@ -185,11 +186,11 @@ def _run_working(result: RunResult, site: Site) -> Iterator[str]:
             yield f"{in_words(name)} E = R / P = {rate} / {mean} = {units.level.showing(result.levels[name])}"
 
 
-def _term(stack: StackSample, pollutant: str) -> str:
+def _term(stack: StackSample, pollutant: Pollutant) -> str:
     parts = stack.results[pollutant]
     concentration = f"({_sum(parts)})" if len(parts) > 1 else str(parts[0])
     if parts[0].unit.dimension == Dimension.FRACTION:
-        concentration += f" × {gases.MOLECULAR_WEIGHTS[pollutant]} g/mol / {gases.MOLAR_VOLUME} L/mol"
+        concentration += f" × {pollutant.molecular_weight} g/mol / {gases.MOLAR_VOLUME} L/mol"
         if gases.in_english_units(stack.flow.unit):
             concentration += f" × {gases.LITRES_A_CUBIC_FOOT} L/ft3 / {gases.GRAMS_A_POUND} g/lb"
     return f"{concentration} × {stack.flow} [{stack.name}]"

@@ -6,6 +6,7 @@ from datetime import tzinfo
 from itertools import combinations, pairwise
 
 from monitor.plant.lines import Line
+from monitor.plant.pollutants import PM, VOC
 from monitor.plant.times import MINUTE, local, wall_time
 from monitor.plant.units import Quantity, figure
 from monitor.plant.wording.labels import in_words
@@ -22,7 +23,7 @@ PULL_SPACING = 30 * MINUTE
 
 def judged_by(line: Line, report: StackReport) -> list[RuleSet]:
     """A Method 5E test of a line under no rule still sets its estimates, so the usual conditions serve."""
-    usual = not line.rules and "voc" in report.pollutants and not any(run.pull_rate for run in report.runs)
+    usual = not line.rules and VOC in report.pollutants and not any(run.pull_rate for run in report.runs)
     return [USUAL_TEST] if usual else tested_under(line, report)
 
 
@@ -60,7 +61,7 @@ def _rule_problems(run: Run, rules: RuleSet, line: Line) -> Iterator[Objection]:
             yield from _sampling_problems(run, stack, standard)
         for name in dict.fromkeys(stack.name for stack in run.stacks) if needs_pulls([rules]) else ():
             given = {pollutant for stack in run.stacks if stack.name == name for pollutant in stack.results}
-            if "voc" not in given:
+            if VOC not in given:
                 yield Objection(
                     f"{name} has no organic result, which Method 5E gives", standard.sampling[0].citation
                 )
@@ -103,7 +104,7 @@ def _stack_problems(run: Run, report: StackReport, line: Line) -> Iterator[Objec
                     f"the stack {name} is missing; a line's result adds all of its stacks",
                     cited(line, "stacks"),
                 )
-            elif pollutant != "pm" or "voc" not in report.pollutants:
+            elif pollutant != PM or VOC not in report.pollutants:
                 yield Objection(
                     f"{name} has no result for {pollutant}, as it has in another run", cited(line, "stacks")
                 )

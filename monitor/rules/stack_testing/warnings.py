@@ -6,8 +6,9 @@ from datetime import tzinfo
 from statistics import fmean, median
 
 from monitor.plant.lines import Line
+from monitor.plant.names import SignalId
 from monitor.plant.permit import TestedBound
-from monitor.plant.signals import Role, without_line
+from monitor.plant.signals import Role
 from monitor.plant.site import Plant, Site
 from monitor.plant.times import local
 from monitor.plant.units import PERCENT, Quantity, figure
@@ -84,7 +85,7 @@ def _verdict_warnings(test: FiledTest, rules: RuleSet, line: Line, site: Site) -
 
 def _unrecorded(test: FiledTest, rules: RuleSet, line: Line) -> Iterator[Objection]:
     for limit in rules.limits_of(line):
-        name, bears = without_line(limit.signal), not limit.follows or test.levels.keys() & limit.follows
+        name, bears = limit.signal.local, not limit.follows or test.levels.keys() & limit.follows
         follows = any(isinstance(bound, TestedBound) for bound in (limit.minimum, limit.maximum))
         if follows and bears and name not in test.parameters:
             yield Objection(
@@ -138,7 +139,7 @@ def _outliers(test: FiledTest, line: Line, plant: Plant) -> Iterator[Objection]:
         for number, value in dict.fromkeys(values):
             if value * usual < 0 or not abs(usual) / _FAR <= abs(value) <= abs(usual) * _FAR:
                 text = f"is far from the usual {Quantity(usual, unit)}; is it right? Limits may rest on it"
-            elif value == 0 and f"{line.name}.{name}" in monitors_of(line):
+            elif value == 0 and SignalId.of(line.name, name) in monitors_of(line):
                 text = "starts its band at zero, so that a dead device is never outside it"
             else:
                 continue

@@ -117,7 +117,7 @@ class DriftAlarms:
 
     def _neighbours(self, alarm: Alarm) -> list[Alarm]:
         """The other standing alarms of its kind on its control device."""
-        signal = self._plant.signals[alarm.signal]
+        signal = self._plant.signals[alarm.signal_id]
         device = self._line.having(Role.CONTROL, signal.part) if signal.role is Role.CONTROL else ()
         found = (self._board.standing.get((alarm.kind, other.id)) for other in device if other is not signal)
         return [other for other in found if other]

@@ -122,8 +122,8 @@ def _chosen(plant: Plant, names: Sequence[str]) -> list[Signal]:
     """A name is a signal, a control device or a line. None means all."""
     signals = [signal for line in plant.lines.values() for signal in drifting_signals(line)]
     for name in names:
-        if not any(f"{signal.id}.".startswith(f"{name}.") for signal in signals):
+        if not any(signal.id.is_of(name) for signal in signals):
             raise InputError(
                 f"{name!r} is not watched for drift; {suggestion(name, (s.id for s in signals))}"
             )
-    return [s for s in signals if not names or any(f"{s.id}.".startswith(f"{name}.") for name in names)]
+    return [s for s in signals if not names or any(s.id.is_of(name) for name in names)]

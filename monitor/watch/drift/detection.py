@@ -15,6 +15,7 @@ from monitor.alarms.steps import Stepper, Steps, drifting_signals, may_follow
 from monitor.alarms.wording import Detection, departure
 from monitor.emissions.figures import Figures
 from monitor.plant.lines import Line
+from monitor.plant.names import SignalId
 from monitor.plant.settings import Priority
 from monitor.plant.signals import Role, Signal
 from monitor.plant.site import Plant
@@ -35,7 +36,7 @@ _MOST_STEPS = DAY // MINUTE
 
 @dataclass(frozen=True)
 class Memories:
-    by_signal: dict[str, Memory]
+    by_signal: dict[SignalId, Memory]
 
 
 class DriftWatch:
@@ -79,7 +80,7 @@ class DriftWatch:
             if alarm.signal not in replaced or alarm.id < replaced[alarm.signal]:
                 self._board.clear(alarm.kind, alarm.signal, now)
                 if alarm.signal in self._columns:
-                    self._detector.forget(alarm.kind, self._columns[alarm.signal])
+                    self._detector.forget(alarm.kind, self._columns[alarm.signal_id])
 
     def _advance(self, steps: Steps) -> int:
         """As far as the baselines stay as they are. The count of steps."""
@@ -147,7 +148,7 @@ class DriftWatch:
                     self._alarms.announce(found, worse=change.event is Transition.WORSE)
             for alarm in self._alarms.standing() if refresh[row] else ():
                 self._alarms.find_speaker(alarm, at)
-                column = self._columns[alarm.signal]
+                column = self._columns[alarm.signal_id]
                 if alarm.kind is AlarmKind.DRIFT and (
                     found := finding(AlarmKind.DRIFT, row, column, alarm.began)
                 ):

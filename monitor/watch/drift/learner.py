@@ -9,6 +9,7 @@ from monitor.alarms.baseline import Baseline
 from monitor.alarms.learning import fewest_new
 from monitor.alarms.steps import Steps, may_follow, per_product
 from monitor.plant.ledger.facts import SYSTEM, Entry
+from monitor.plant.names import BaselineKey
 from monitor.plant.signals import Signal
 from monitor.plant.times import DAY, HOUR, MINUTE, Period
 from monitor.plant.units import Flags
@@ -44,9 +45,9 @@ class Countdown:
 
 @dataclass(frozen=True)
 class Learning:
-    progress: dict[str, tuple[float, int]] = field(default_factory=dict)
+    progress: dict[BaselineKey, tuple[float, int]] = field(default_factory=dict)
     """For each baseline still to be learned: when its first good minute began, and how many it has."""
-    countdowns: dict[str, Countdown] = field(default_factory=dict)
+    countdowns: dict[BaselineKey, Countdown] = field(default_factory=dict)
 
 
 class Learner:

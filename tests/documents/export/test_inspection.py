@@ -9,6 +9,7 @@ import pytest
 
 from monitor.compliance.scope import Scope
 from monitor.documents.export.minute_pass import Trend
+from monitor.plant.names import SignalId
 from monitor.plant.times import DAY, HOUR, Period
 from monitor.record.figures import read_series
 from tests.support.clock import at
@@ -95,7 +96,7 @@ def test_every_sheet_fits_the_page_and_repeats_its_header(bundle):
 def test_a_chart_of_two_years_shows_one_minutes_dip_and_one_minutes_gap(record):
     for first in range(0, 4000, 1000):
         record.run(first, first + 1000, during(100, 101, drop=1), during(3500, 3501, drop=None))
-    signal, period = "L1.scrubber.pressure_drop", Period(at("2025-01-01"), at("2027-01-01"))
+    signal, period = SignalId("L1.scrubber.pressure_drop"), Period(at("2025-01-01"), at("2027-01-01"))
     series = read_series(record.store, signal, record.store.minutes.extent("L1"))
     trend = Trend(period, series.unit)
     trend.take(series.averaged(np.arange(series.start[0], series.end[-1] + HOUR, HOUR)))

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from monitor.plant.measurements.scans import Layout, Mark, Quality, Scan, Scans
+from monitor.plant.names import SignalId
 from monitor.plant.units import NUMBER
 from monitor.publish.influx.sender import ScanPoints
 
@@ -9,7 +10,7 @@ BAD = Mark(Quality.BAD, "out of range")
 
 
 def scans(ids, rows, origin=0):
-    layout = Layout(ids, (NUMBER,) * len(ids))
+    layout = Layout(tuple(map(SignalId, ids)), (NUMBER,) * len(ids))
     made = [
         Scan(
             device="plc",
