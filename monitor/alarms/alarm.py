@@ -10,6 +10,8 @@ from monitor.plant.wording.phrases import listed
 
 
 class AlarmKind(StrEnum):
+    """What an alarm is about."""
+
     DRIFT = "drift"
     NOISE = "noise"
     FROZEN = "frozen"
@@ -35,6 +37,8 @@ class AlarmKind(StrEnum):
 
 
 class AlarmState(StrEnum):
+    """Where an alarm is in its life. It follows from the alarm's fields, and is not stored."""
+
     ACTIVE = "active"
     ACKNOWLEDGED = "acknowledged"
     SHELVED = "shelved"
@@ -95,6 +99,8 @@ class Condition:
 
 @dataclass(frozen=True, kw_only=True)
 class Action:
+    """A person's acknowledgement or shelving."""
+
     at: float
     by: str
     note: str = ""
@@ -102,7 +108,7 @@ class Action:
 
 @dataclass(frozen=True, kw_only=True)
 class Alarm(Lasting):
-    """`at` is when it was raised, and `end` when it cleared."""
+    """One alarm, from its raising on. `at` is when it was raised, and `end` when it cleared."""
 
     KIND = "alarm"
     id: int

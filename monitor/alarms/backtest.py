@@ -19,6 +19,8 @@ from monitor.plant.times import FOREVER, Period
 
 @dataclass(frozen=True, kw_only=True)
 class TrialAlarm:
+    """An alarm that the detector would have raised."""
+
     signal: SignalId
     kind: AlarmKind
     since: float
@@ -30,6 +32,8 @@ class TrialAlarm:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Trial:
+    """What the detector made of one column: its baseline, its band and its alarms."""
+
     signal: SignalId
     sample: Observations
     normal: Normal | None = None

@@ -22,6 +22,8 @@ _KELVIN_OF_AIR = 300.0
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
+    """The detector's settings for one signal."""
+
     smoothing: float = 0.25
     sigmas: float = 5.0
     floor: float = 0.02
@@ -35,6 +37,8 @@ class Tuning:
 
 @dataclass(frozen=True, kw_only=True)
 class Normal:
+    """What was learned of a signal: its level, how far it strays, and how noisy it is."""
+
     mean: float
     """The expected value in average conditions."""
     limit: float
@@ -52,7 +56,10 @@ class Normal:
 
 @dataclass(frozen=True, kw_only=True)
 class Baseline(Fact):
-    """It applies from `at`, the end of the last time that it learned from."""
+    """A signal's `Normal` for one product, as the ledger keeps it.
+
+    It applies from `at`, the end of the last time that it learned from.
+    """
 
     KIND = "baseline"
     signal: SignalId
@@ -98,15 +105,17 @@ class Band:
 
 
 def band_of(normals: Sequence[Normal | None], conditions: Conditions, steps: int) -> Band:
+    """What each signal is expected to be at each step, and how far it may stray."""
     plain = np.array([(n.mean, n.limit) if n else (np.nan, np.nan) for n in normals]).reshape(-1, 2)
     expected, limit = (np.tile(column, (steps, 1)) for column in plain.T)
     outside = np.zeros(expected.shape, bool)
     for column, normal in enumerate(normals):
-        for curve in normal.curves if normal else ():
-            values = curve.read(conditions)
-            expected[:, column] += curve.effect(values)
-            limit[:, column] += curve.margin(values)
-            outside[:, column] |= curve.outside(values)
+        if normal:
+            for curve in normal.curves:
+                values = curve.read(conditions)
+                expected[:, column] += curve.effect(values)
+                limit[:, column] += curve.margin(values)
+                outside[:, column] |= curve.outside(values)
     return Band(expected=expected, limit=limit, outside=outside)
 
 

@@ -43,6 +43,7 @@ Conditions = Mapping[SignalId, Followed]
 
 
 def during(conditions: Conditions, rows: Flags | slice) -> Conditions:
+    """The conditions at these rows alone."""
     return {name: Followed(followed.values[rows], followed.unit) for name, followed in conditions.items()}
 
 
@@ -127,7 +128,9 @@ def fit_curves(times: Floats, values: Floats, conditions: Conditions) -> list[Cu
 def extend_curves(
     curves: Sequence[Curve], times: Floats, values: Floats, conditions: Conditions, fewest: int, limit: float
 ) -> list[Curve]:
-    """With a new point wherever `fewest` steps lay outside. No point that a curve has is ever moved.
+    """The curves with a new point wherever `fewest` steps lay outside.
+
+    No point that a curve has is ever moved.
 
     The signal's level in these steps is not taken over, only how it differed in the new conditions.
     """
@@ -167,6 +170,7 @@ def trend(times: Floats, values: Floats) -> Floats:
 
 
 def robust_sigma(values: Floats) -> float:
+    """The standard deviation, estimated from the median deviation so that outliers do not move it."""
     return MAD_TO_SIGMA * float(np.median(np.abs(values - np.median(values))))
 
 

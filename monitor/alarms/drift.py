@@ -1,8 +1,23 @@
 """The drift detector.
 
-A signal has drifted when its moving average has stayed further from what is expected in today's
-conditions than it ever strayed in its baseline. It is noisy when its steps have grown several times
-larger, and frozen when a value that used to move no longer does.
+The idea. A baseline says what to expect of a signal in today's conditions, and how far it strayed from that
+while it was healthy: its limit. The detector divides each step's departure by that limit, so that 1 is the
+edge of normal for every signal, and keeps three moving averages:
+
+- `level` follows the departure over some steps. Beyond 1, the signal has drifted.
+- `daily` follows it over about a day. It tells a slow creep from a sudden shift, and dates its start.
+- `noise` follows the size of the jumps between steps, against the baseline's.
+
+A signal is frozen when a value that used to move no longer does. `episodes` decides when an average that has
+passed its edge becomes an alarm, and when that clears.
+
+The invariant. The result at a step depends on earlier steps alone, and all that is kept of them is a
+`Memory`. So the live watch, a replay and a backtest agree, however the steps are cut into batches. A NaN
+pauses a signal: its averages stand still, and no alarm is raised or cleared.
+
+An example. A pressure drop is expected at 8.0 with a limit of 0.4, and falls to 7.4: a departure of -1.5.
+With the usual smoothing of 0.25, `level` goes -0.38, -0.66, -0.87, -1.03, and is outside at the fourth step.
+One spike to 4.0 is clipped to -2, moves it to -0.5, and raises nothing.
 """
 
 from collections.abc import Collection, Iterator, Sequence
@@ -29,6 +44,8 @@ _NEAR = 0.3
 
 @dataclass(frozen=True, kw_only=True)
 class DetectorChange:
+    """An alarm that is raised, grows worse or clears, at one step of one signal."""
+
     row: int
     column: int
     kind: AlarmKind

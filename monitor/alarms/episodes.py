@@ -25,6 +25,8 @@ _WORSE_FOR = 10
 
 
 class Transition(Enum):
+    """What can happen to an alarm at a step."""
+
     RAISED = auto()
     WORSE = auto()
     CLEARED = auto()

@@ -44,7 +44,10 @@ def streak(holds: Flags, present: Flags, before: Integers) -> Integers:
 
 
 class Latch:
-    """On after so many steps beyond a limit, and off after so many well inside it."""
+    """A switch for each signal that does not chatter.
+
+    On after so many steps beyond a limit, and off after so many well inside it.
+    """
 
     def __init__(self, on: Flags, raise_after: int | Integers, clear_after: int) -> None:
         self.on = on

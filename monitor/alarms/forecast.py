@@ -22,6 +22,8 @@ _WORST_LOAD = 0.05
 
 @dataclass(frozen=True, kw_only=True)
 class Forecast:
+    """A signal's present value and slope, and the seconds until it reaches a rule's bound."""
+
     value: float
     """Where the trend stands now: at this load or, for a trend of days, at the one nearest the limit."""
     slope: float
@@ -34,7 +36,9 @@ class Forecast:
 def forecast(
     times: Floats, values: Floats, expected: Floats, least: float, unit: Unit, limits: Iterable[Limit]
 ) -> Forecast | None:
-    """From minutes up to now, with NaN for those not judged. None unless the departure grows steadily.
+    """Which limit a signal will reach first, and when.
+
+    From minutes up to now, with NaN for those not judged. None unless the departure grows steadily.
 
     `least` is how far it must have grown in these minutes.
     """
@@ -58,17 +62,13 @@ def forecast(
     if np.median(thirds) / slope < 0.5 or thirds[-1] / slope < 0.25:
         return None
     value = float(usual + now)
-    ahead = [
-        Forecast(
-            value=value,
-            slope=float(slope),
-            seconds=float((bound - value) / slope),
-            bound=bound,
-            rule=limit.rule,
-        )
-        for limit in limits
-        if (given := limit.high if slope > 0 else limit.low) is not None
-        for bound in [limit.unit.convert(given, unit)]
-    ]
+    ahead = []
+    for limit in limits:
+        if (given := limit.high if slope > 0 else limit.low) is not None:
+            bound = limit.unit.convert(given, unit)
+            seconds = float((bound - value) / slope)
+            ahead.append(
+                Forecast(value=value, slope=float(slope), seconds=seconds, bound=bound, rule=limit.rule)
+            )
     horizon = min(_SEES_AHEAD * seen, _FURTHEST)
     return min((f for f in ahead if 0 < f.seconds < horizon), key=lambda f: f.seconds, default=None)

@@ -73,7 +73,7 @@ def learn(
     if_it_explains: bool = False,
     maturity: float | None = None,
 ) -> Normal | None:
-    """None if there are too few good steps.
+    """Learn what is normal from healthy steps. None if there are too few good steps.
 
     `maturity` runs from 0 to 1 for steps that the daemon picked. Without it a person vouches for them, and
     a trend in them is healthy.
@@ -240,6 +240,7 @@ Shares = list[tuple[str, float]]
 
 
 def explaining(times: Floats, values: Floats, candidates: Conditions, tuning: Tuning) -> Shares:
+    """The candidates that explain enough of a signal's variation, each with its share, the best first."""
     sample, shares = Observations(times=times, values=values, conditions=candidates), []
     for name in candidates:
         if len((pair := sample.following([name])).times) >= FEWEST_STEPS:

@@ -15,11 +15,15 @@ _DEADBAND = 0.01
 
 
 def with_levels(signals: Iterable[Signal]) -> list[Signal]:
+    """The signals that have a `low` or a `high` limit."""
     return [signal for signal in signals if signal.alarms.low is not None or signal.alarms.high is not None]
 
 
 def level_tests(signal: Signal, values: Floats) -> Iterator[tuple[AlarmKind, Flags, Flags]]:
-    """For each limit: which values are beyond it, and which are back inside by the deadband."""
+    """Hold values against a signal's `low` and `high`.
+
+    For each limit: which values are beyond it, and which are back inside by the deadband.
+    """
     settings = signal.alarms
     for kind, limit, sign in ((AlarmKind.LOW, settings.low, -1), (AlarmKind.HIGH, settings.high, 1)):
         if limit is not None:
@@ -28,6 +32,7 @@ def level_tests(signal: Signal, values: Floats) -> Iterator[tuple[AlarmKind, Fla
 
 
 def level_condition(plant: Plant, signal: Signal, kind: AlarmKind, value: float) -> Condition:
+    """The alarm for a value beyond a signal's `low` or `high`."""
     side, limit = ("under", signal.alarms.low) if kind is AlarmKind.LOW else ("over", signal.alarms.high)
     name = label(plant, signal.id)
     message = f"{name} is {brief(value, signal.unit)}, {side} its {kind} limit of {limit:g}."

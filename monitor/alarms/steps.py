@@ -50,6 +50,7 @@ class Steps:
 
 
 def drifting_signals(line: Line) -> list[Signal]:
+    """The signals that the detector watches."""
     return [
         signal
         for signal in line.signals
@@ -65,7 +66,9 @@ def per_product(signal: Signal) -> bool:
 
 
 def may_follow(plant: Plant, signal: Signal) -> tuple[SignalId, ...]:
-    """Its `follows`. Without that, the throughputs of which it follows the first that is known.
+    """The signals that may explain this one's variation.
+
+    Its `follows`. Without that, the throughputs of which it follows the first that is known.
 
     None of those depends on a control device or on the binder rate, so none shares their faults.
     """

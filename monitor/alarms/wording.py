@@ -35,6 +35,7 @@ class Detection:
 
 
 def brief(value: float, unit: Unit) -> str:
+    """A value with three digits and its unit."""
     return f"{figure(value, 3)} {unit.symbol}".rstrip()
 
 
@@ -88,10 +89,12 @@ def _loads(found: Detection, name: Callable[[str], str]) -> Iterator[str]:
 
 
 def learned_range(curve: Curve) -> str:
+    """The range of a condition that a curve has seen, in words."""
     return f"{figure(curve.points[0], 3)} to {figure(curve.points[-1], 3)}"
 
 
 def roughly(seconds: float) -> str:
+    """A length of time, rounded for a sentence."""
     if seconds >= 2 * DAY:
         return f"{seconds / DAY:.0f} days"
     if seconds >= 1.5 * HOUR:

@@ -18,6 +18,8 @@ _COST = 15
 
 
 class AccountRole(StrEnum):
+    """What an account may do in the console. Each role covers those before it."""
+
     VIEWER = "viewer"
     OPERATOR = "operator"
     ENGINEER = "engineer"
@@ -28,6 +30,8 @@ class AccountRole(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Account:
+    """A person who may log in to the console."""
+
     name: str
     role: AccountRole
     password_hash: str
@@ -35,6 +39,8 @@ class Account:
 
 @dataclass(frozen=True, kw_only=True)
 class AccountChange(Fact):
+    """The ledger's note that an account was added, changed or removed."""
+
     KIND = "account"
     name: str
     change: str
@@ -45,6 +51,7 @@ def accounts(record: Record) -> list[Account]:
 
 
 def find_account(record: Record, name: str) -> Account | None:
+    """The account of that name, in any letter case."""
     return record.state.get(_PREFIX + name.casefold(), Account) if name.isprintable() else None
 
 
@@ -73,7 +80,7 @@ def remove_account(record: Record, name: str, by: str) -> None:
 
 
 def password_matches(account: Account | None, password: str) -> bool:
-    """As slow without an account as with one, so that the time taken tells no names."""
+    """Check a password. As slow without an account as with one, so that the time taken tells no names."""
     _, cost, salt, _ = (account.password_hash if account else f"scrypt${_COST}$00$").split("$")
     hashed = _hashed(password, int(cost), salt)
     return account is not None and hmac.compare_digest(hashed, account.password_hash)

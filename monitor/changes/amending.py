@@ -82,7 +82,7 @@ def changes_for(
 
 
 def withdrawal_of(record: Record, entry: Entry[Amendment]) -> list[AmendmentStep]:
-    """With the entries that the same command made on other lines."""
+    """The steps that take an amendment back, with the entries that the same command made on other lines."""
     others = [] if entry.withdrawn else [*_twins(record, entry.fact), *_restated_with(record, entry)]
     return [AmendmentStep(one.fact, one, withdrawn=True) for one in (entry, *others)]
 
@@ -120,7 +120,10 @@ def finish_amendments(record: Record, *, wait: bool = False) -> list[Effect]:
 
 
 def finish_all(record: Record, progress: Progress = no_progress) -> None:
-    """Before a document is written: whatever revision is still owed, of any kind."""
+    """Finish the revisions that are pending.
+
+    Before a document is written: whatever revision is still owed, of any kind.
+    """
     finish_amendments(record, wait=True)
     finish_pending(record.store, record.plant, outstanding(record.store), progress)
 

@@ -25,6 +25,8 @@ _STILL_OPEN_FOR = 2 * MINUTE
 
 @dataclass(frozen=True)
 class TakenBack:
+    """What taking time back did, or would do."""
+
     entry: Entry[TimeTakenBack] | None
     """None in a dry run."""
     minutes: float
@@ -34,6 +36,7 @@ class TakenBack:
 
 
 def confirm_clock(record: Record, by: str, reason: str = "") -> Entry[ClockConfirmed]:
+    """Note an engineer's word that the clock is right. The daemon then believes it."""
     by, reason = inputs.author(by), inputs.words("reason", reason)
     now, zone = record.now(), record.zone
     if (end := recorded_until(record.store) or 0) > now + MINUTE:
@@ -47,7 +50,10 @@ def confirm_clock(record: Record, by: str, reason: str = "") -> Entry[ClockConfi
 def take_time_back(
     record: Record, period: Period, ahead_by: float | None, by: str, reason: str, *, dry_run: bool
 ) -> TakenBack:
-    """A period without an end also says that the clock is right now."""
+    """Take out of the record a period that was recorded under a wrong clock.
+
+    A period without an end also says that the clock is right now.
+    """
     by, reason = _signed(by, reason)
     lines = record.store.minutes.lines()
     recorded = [span for line in lines for span, *_ in record.store.minutes.spans(line, period)]
@@ -77,6 +83,7 @@ def take_time_back(
 
 
 def put_time_back(record: Record, number: int, by: str, reason: str) -> None:
+    """Undo `take_time_back`, by its entry's number."""
     by, reason = _signed(by, reason)
     entry = record.numbered(number, TimeTakenBack)
     if entry is None or entry.withdrawn:
@@ -144,7 +151,10 @@ def _put_back(store: Store, plant: Plant, entry: Entry[TimeTakenBack], by: str, 
 
 
 def take_back_undone_step(store: Store, plant: Plant) -> None:
-    """A clock that stepped ahead and came back has shown by itself which time was wrong."""
+    """Take back the time that was recorded between a leap of the clock and its return.
+
+    A clock that stepped ahead and came back has shown by itself which time was wrong.
+    """
     doubt, taken = store.ledger.newest(ClockDoubt), store.ledger.newest(TimeTakenBack)
     if doubt is None or doubt.fact.end is not None or (taken and taken.seq > doubt.seq):
         return

@@ -35,6 +35,8 @@ class Signed:
 
 @dataclass(frozen=True)
 class Receipt:
+    """What was filed, with what the person should be told of it."""
+
     entries: Sequence[Entry[Fact]]
     remarks: Sequence[str] = ()
     effects: Sequence[Effect] = ()
@@ -68,6 +70,7 @@ def trying(record: Record, signed: Signed) -> Iterator[tuple[Record, Signed]]:
 
 
 def receipt_for(record: Record, entries: Sequence[Entry[Fact]], remarks: Sequence[str]) -> Receipt:
+    """The receipt for filed entries, with the effect of each amendment among them."""
     return Receipt(entries, remarks, [effect for entry in entries if (effect := effect_of(record, entry))])
 
 

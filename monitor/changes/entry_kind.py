@@ -107,10 +107,12 @@ class EntryKind(Generic[F]):
 
 
 def line_options(plant: Plant) -> Options:
+    """The lines, as a form's choices."""
     return [(name, label(plant, name)) for name in plant.lines]
 
 
 def signal_options(plant: Plant) -> Options:
+    """The signals, as a form's choices."""
     return [(id, label(plant, id)) for id in plant.signals]
 
 
@@ -141,6 +143,7 @@ def typed_time(instant: float | None, zone: tzinfo) -> str:
 
 
 def typed_quantity(quantity: Quantity) -> str:
+    """A stored quantity as a person would type it, with all its digits."""
     return f"{figure(quantity.value or 0.0, 12)} {quantity.unit.symbol}"
 
 

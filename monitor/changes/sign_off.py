@@ -23,7 +23,10 @@ def shift_named(record: Record, line: str, at: str) -> Entry[ShiftRecord]:
 
 
 def sign_off(record: Record, seen: Entry[ShiftRecord], by: str, remark: str = "") -> Signature:
-    """`seen` is the revision that the person looked over. Signing twice alike adds nothing."""
+    """Note that a person has looked over a shift's record.
+
+    `seen` is the revision that the person looked over. Signing twice alike adds nothing.
+    """
     shift, by = seen.fact, inputs.author(by)
     fact = SignOff(
         line=shift.line,

@@ -119,5 +119,10 @@ def _why(row: dict[str, Any]) -> tuple[object, ...]:
 
 
 def _duty_row(duty: Duty, zone: tzinfo) -> tuple[object, ...]:
-    state = "OVERDUE" if duty.overdue else "coming" if duty.due else "owed"
+    if duty.overdue:
+        state = "OVERDUE"
+    elif duty.due:
+        state = "coming"
+    else:
+        state = "owed"
     return state, duty.due and iso(duty.due, zone), duty.whose, duty.what, duty.citation

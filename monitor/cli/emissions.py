@@ -135,7 +135,7 @@ def explain(
 
 
 def factor_document(factor: Factor) -> dict[str, Any]:
-    """`english` is in lb/ton and `metric` in kg/Mg."""
+    """An AP-42 factor as JSON. `english` is in lb/ton and `metric` in kg/Mg."""
     return {
         "scc": factor.scc,
         "source": factor.source,

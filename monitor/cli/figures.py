@@ -114,8 +114,9 @@ def shifts(
         ((*_shift_row(entry, zone), _signed_by(signed[entry.key])) for entry in log),
     )
     _print_melters([entry.fact for entry in log if "melt" in entry.fact.totals], zone)
-    for entry in log if parameters else ():
-        _print_parameters(entry.fact, zone)
+    if parameters:
+        for entry in log:
+            _print_parameters(entry.fact, zone)
     return None
 
 

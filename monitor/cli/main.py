@@ -40,6 +40,7 @@ COMMANDS = {
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run the command that the arguments name, and turn its errors into an exit code."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no linear algebra here: spare NumPy's idle threads
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # or it reads every installed package's metadata
     if isinstance(sys.stdout, io.TextIOWrapper):

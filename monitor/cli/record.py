@@ -100,11 +100,15 @@ def with_options(fields: Iterable[Field]) -> Callable[[Command], Command]:
 
 def as_text(given: Mapping[str, Given]) -> dict[str, str]:
     """The options that were given, as the text that a drafter takes."""
-    return {
-        name: ",".join(value) if isinstance(value, list) else "yes" if value is True else value
-        for name, value in given.items()
-        if value is not None and value is not False and value != []
-    }
+    texts = {}
+    for name, value in given.items():
+        if value is True:
+            texts[name] = "yes"
+        elif isinstance(value, str):
+            texts[name] = value
+        elif value:
+            texts[name] = ",".join(value)
+    return texts
 
 
 def _parameter(field: Field) -> Parameter:
@@ -115,7 +119,13 @@ def _parameter(field: Field) -> Parameter:
         help=" ".join(filter(None, (field.help, choices, repeats))),
     )
     kind: Any = bool if field.switch else (list[str] if field.several else str) | None
-    default = Parameter.empty if field.required else False if field.switch else None
+    default: object
+    if field.required:
+        default = Parameter.empty
+    elif field.switch:
+        default = False
+    else:
+        default = None
     return Parameter(field.name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option])
 
 
@@ -271,13 +281,14 @@ def _show(receipt: Receipt, plant: Plant, *, as_json: bool, dry_run: bool) -> No
     if as_json:
         unfiled = {"entry": None, "recorded": None, "dry_run": True} if dry_run else {}
         print_json([_document(entry, effects.get(entry.seq), plant) | unfiled for entry in receipt.entries])
-    for entry in () if as_json else receipt.entries:
-        fact, verb = entry.fact, "withdraw" if entry.withdrawn else "record"
-        done = f"It would {verb}" if dry_run else f"Entry {entry.seq} {verb}s"
-        what = " ".join(filter(None, (fact.line, fact.KIND)))
-        print(plain(f"{done} {what} at {iso(fact.at, zone)}: {described(fact, zone)}"))
-        if effect := effects.get(entry.seq):
-            _print_effect(effect, plant)
+    if not as_json:
+        for entry in receipt.entries:
+            fact, verb = entry.fact, "withdraw" if entry.withdrawn else "record"
+            done = f"It would {verb}" if dry_run else f"Entry {entry.seq} {verb}s"
+            what = " ".join(filter(None, (fact.line, fact.KIND)))
+            print(plain(f"{done} {what} at {iso(fact.at, zone)}: {described(fact, zone)}"))
+            if effect := effects.get(entry.seq):
+                _print_effect(effect, plant)
     for remark in receipt.remarks:
         say(remark)
 

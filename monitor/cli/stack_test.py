@@ -79,8 +79,9 @@ def list_tests(
     tests = [stack_test_document(entry.fact, record.plant, entry) for entry in found]
     if as_json:
         return print_json(tests)
-    for test in tests if working else ():
-        _print_test(test)
+    if working:
+        for test in tests:
+            _print_test(test)
     return print_table(("Entry", "Line", "End", "Product", "Results", "Verdict", "By"), map(_test_row, tests))
 
 

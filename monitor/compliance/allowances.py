@@ -24,6 +24,8 @@ ANY_PARAMETER = "any of its parameters"
 
 
 class Verdict(StrEnum):
+    """Where the time outside a limit stands against the limit's allowance."""
+
     NO_TIME = "no operating time"
     INSIDE = "inside"
     EXCEEDED = "exceeded"
@@ -37,6 +39,8 @@ class Verdict(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class LimitShare:
+    """One limit's share of a half year's operating time that was spent outside it."""
+
     line: str
     limit: Limit
     """As it last stood. For a device whose parameters also count together, its `signal` is the device."""
@@ -85,6 +89,7 @@ class LimitShare:
 
 
 def limit_shares(record: Record, line: str, half: Period, now: float) -> list[LimitShare]:
+    """A row for each operating limit that bound the line in the half year."""
     with record.snapshot():
         recorded = record.recorded(line, half)
         versions = record.versions(line, recorded or half)

@@ -30,11 +30,15 @@ class Amended:
 
     @property
     def action(self) -> str:
-        return "withdrawn" if self.entry.withdrawn else "corrected" if self.entry.revision > 1 else "entered"
+        if self.entry.withdrawn:
+            return "withdrawn"
+        return "corrected" if self.entry.revision > 1 else "entered"
 
 
 @dataclass(frozen=True)
 class Compared:
+    """One figure before and after an amendment."""
+
     name: str
     label: str
     before: Quantity
@@ -72,6 +76,7 @@ def amendments(record: Record, lines: Iterable[str], period: Period = ALL_TIME) 
 
 
 def effect_of(record: Record, entry: Entry[Fact]) -> Effect | None:
+    """What an amendment's entry changed, if that was measured."""
     found = record.latest(Effect, str(entry.seq)) if isinstance(entry.fact, Amendment) else None
     return found.fact if found else None
 

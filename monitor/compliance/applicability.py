@@ -20,6 +20,7 @@ _LOOK_BACK = 365 * DAY
 
 
 def potentials(record: Record) -> list[LinePotential]:
+    """What each line could emit, from the config, its tests and its best recorded hour."""
     found = []
     for name, line in record.plant.lines.items():
         tested = {p: level for test in record.valid_tests(name) for p, level in test.levels.items()}

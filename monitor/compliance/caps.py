@@ -18,6 +18,8 @@ WARNING_AHEAD = 90 * DAY
 
 
 class CapVerdict(StrEnum):
+    """Where a cap's total stands against its maximum."""
+
     EXCEEDED = "exceeded"
     NEAR = "near"
     UNKNOWN = "not known"
@@ -27,6 +29,8 @@ class CapVerdict(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class CapStanding:
+    """One cap: its totals, its verdict, and when it will be reached."""
+
     totals: Sequence[CapTotal]
     """Of each of its periods that ended in the time asked about, and last at that time's end."""
     reached: float | None
@@ -60,6 +64,7 @@ class CapStanding:
 
 
 def cap_standings(record: Record, period: Period, now: float) -> list[CapStanding]:
+    """A row for each of the permit's caps."""
     found = []
     for cap, adding in _records(record, period, now):
         totals = list(adding.totals())

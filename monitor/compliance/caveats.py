@@ -15,6 +15,8 @@ from monitor.rules.catalog import regulations_of
 
 @dataclass(frozen=True)
 class RecordFault:
+    """Something that went wrong with the record itself, and the time that it touches."""
+
     kind: str
     """That of its ledger entry."""
     entry: int
@@ -31,7 +33,7 @@ def record_faults(
 
 
 def damage_warning(record: Record) -> str | None:
-    """For whoever has just read from the store."""
+    """A sentence if damage was met, for whoever has just read from the store."""
     known = record.facts(Damage)
     unknown = record.damage_met() - {(one.table, one.row) for one in known}
     if unknown or any(not one.written_off for one in known):
@@ -40,6 +42,7 @@ def damage_warning(record: Record) -> str | None:
 
 
 def clock_warning(record: Record) -> str | None:
+    """A sentence while the clock is in doubt."""
     doubt = record.newest(ClockDoubt)
     if doubt and doubt.fact.end is None:
         return f"The clock is in doubt: {doubt.fact.reason}. See `woolwatch clock`."
@@ -47,6 +50,7 @@ def clock_warning(record: Record) -> str | None:
 
 
 def clock_faults(record: Record) -> Iterator[RecordFault]:
+    """Each doubt of the clock, and each period that was taken back."""
     zone = record.zone
     for entry in record.entries(ClockDoubt):
         doubt = entry.fact
@@ -67,9 +71,10 @@ def clock_faults(record: Record) -> Iterator[RecordFault]:
             f"What had been recorded for {_span(taken.period, zone)} was taken back by {taking.author},"
             f" as recorded under a wrong clock ({taking.reason})."
         )
-        moved = f" Its scans were filed {length_in_words(abs(by))} {'earlier' if by > 0 else 'later'}."
+        if by:
+            said += f" Its scans were filed {length_in_words(abs(by))} {'earlier' if by > 0 else 'later'}."
         touched = Period.around([taken.period, taken.refiled or taken.period])
-        yield RecordFault(taken.KIND, taking.seq, touched, said + moved * bool(by))
+        yield RecordFault(taken.KIND, taking.seq, touched, said)
 
 
 def _damage(record: Record, lines: Collection[str]) -> Iterator[RecordFault]:

@@ -37,6 +37,8 @@ class ConditionKind(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Deviation:
+    """A time in which a condition was not met."""
+
     period: Period
     size: str = ""
     cause: str = ""
@@ -45,6 +47,8 @@ class Deviation:
 
 @dataclass(frozen=True, kw_only=True)
 class PermitCondition:
+    """One thing that the plant must meet, with its deviations."""
+
     kind: ConditionKind
     line: str = ""
     name: str = ""
@@ -65,6 +69,7 @@ class PermitCondition:
 
 
 def conditions(scope: Scope, standings: Sequence[LineStanding]) -> list[PermitCondition]:
+    """Every condition that held in the scope: limits, monitoring, duties, deadlines and caps."""
     found: list[PermitCondition] = []
     for standing in standings:
         line = scope.versions(standing.name)[-1][1]

@@ -28,6 +28,8 @@ _CAUSES_NAMED = 100
 
 @dataclass(frozen=True, kw_only=True)
 class Duty:
+    """One thing that somebody owes."""
+
     kind: str
     """The kind of entry that meets it, such as "loi", "calibration", "done", "report" or "cause"."""
     line: str = ""

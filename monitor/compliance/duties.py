@@ -43,6 +43,8 @@ class DutyRecord:
 
 @dataclass(frozen=True, kw_only=True)
 class RequiredAction:
+    """The corrective action that an exceedance called for, and whether it began in time."""
+
     exceedance: Exceedance
     deadline: float
     began: float | None
@@ -102,6 +104,8 @@ def duties_of(line: Line) -> list[tuple[str, RecurringDuty]]:
 
 
 class LineDuties:
+    """One line's duties, with the entries that meet them."""
+
     def __init__(self, record: Record, line: Line, period: Period, now: float) -> None:
         self._record, self._plant, self._line, self._period, self._now = (
             record,

@@ -17,11 +17,13 @@ from monitor.rules.stack_test import FiledTest, RunResult
 
 
 def filed_tests(record: Record, lines: Iterable[str], period: Period = ALL_TIME) -> list[Entry[FiledTest]]:
+    """The stack tests of these lines in a period, oldest first."""
     found = [entry for line in lines for entry in record.entries(FiledTest, line, period)]
     return sorted(found, key=lambda entry: entry.fact.at)
 
 
 def passes(test: FiledTest) -> bool:
+    """Whether a test is valid, and fails no rule's limit."""
     return test.valid and False not in test.complies.values()
 
 

@@ -27,6 +27,8 @@ from monitor.rules.sampled_parameters import is_sample
 
 @dataclass(frozen=True, kw_only=True)
 class Monitor:
+    """A monitor as the report's form lists it."""
+
     id: str
     signal: Signal | None
     """None for a parameter that the rule wants monitored, and that is not."""
@@ -37,6 +39,8 @@ class Monitor:
 
 @dataclass(frozen=True, kw_only=True)
 class LinePart(LineStanding):
+    """One line's part of the semiannual report, under one rule."""
+
     line: Line
     """As it was last configured in the half year."""
     rules: RuleSet
@@ -61,7 +65,10 @@ class LinePart(LineStanding):
 
 
 def line_parts(scope: Scope) -> Iterator[LinePart]:
-    """For each rule that bound a line at any time in the half year, also if the line has left the config."""
+    """The parts of the semiannual report.
+
+    For each rule that bound a line at any time in the half year, also if the line has left the config.
+    """
     for name in scope.lines:
         versions = every_version(scope.record, name, scope.period)
         for rules in {rules.id: rules for line in versions for rules in regulations_of(line)}.values():
@@ -104,8 +111,9 @@ def without_limits(scope: Scope, part: LinePart) -> Iterator[str]:
     lacking: dict[Period, list[str]] = {}
     for signal in monitored:
         limited = [during for during, limit in limits if limit.signal == signal]
-        for hole in part.recorded.without(limited) if part.recorded else ():
-            lacking.setdefault(hole, []).append(signal)
+        if part.recorded:
+            for hole in part.recorded.without(limited):
+                lacking.setdefault(hole, []).append(signal)
     for hole, signals in lacking.items():
         some = f"{listed(label(scope.plant, signal) for signal in signals)} had no"
         which = f"No monitor of {label(scope.plant, part.name)} had a" if signals == monitored else some

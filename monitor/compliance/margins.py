@@ -30,6 +30,8 @@ class Position(IntEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Margin:
+    """One limited signal's present value, beside its tightest bounds."""
+
     signal: SignalId
     value: Quantity
     low: float | None
@@ -75,7 +77,7 @@ _VERDICTS = {
 
 
 def margins(record: Record, figures: Figures) -> list[Margin]:
-    """Of one line, from its figures of this moment. The most pressing comes first."""
+    """The margins of one line, from its figures of this moment. The most pressing comes first."""
     return sorted(_margins(record, figures), key=lambda margin: margin.urgency)
 
 

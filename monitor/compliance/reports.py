@@ -36,6 +36,8 @@ class Statement:
 
 @dataclass(frozen=True)
 class FiledReport:
+    """A report that was filed, and whether the record still says the same."""
+
     report: str
     covers: str
     entry: Entry[Reported] | Entry[ReportedOther]
@@ -55,12 +57,12 @@ class FiledReport:
 
 
 def copies_folder(record: Record, head: int, digest: str) -> Path:
-    """For a report that was written at this ledger entry, and said this."""
+    """Where the copies are kept, for a report that was written at this ledger entry, and said this."""
     return record.data_dir / "reports" / f"{head}-{digest[:12]}"
 
 
 def filed_reports(record: Record) -> list[FiledReport]:
-    """In the order written. One of a half year that had not ended was a draft."""
+    """Every filed report, in the order written. One of a half year that had not ended was a draft."""
 
     def filed(report: str, covers: str, entry: Entry[Reported] | Entry[ReportedOther]) -> FiledReport:
         return FiledReport(report, covers, entry, copies_folder(record, entry.fact.head, entry.fact.digest))

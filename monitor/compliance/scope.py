@@ -101,14 +101,15 @@ class Scope:
         """A line's entries, oldest first, with those that other lines made on a device that they share."""
         found = [entry.fact for entry in self.record.entries(kind, name)]
         line = self.plant.lines.get(name)
-        for control in line.controls if line else ():
-            for other, part in self.plant.sharing(self.plant.lines[name], control.name):
-                theirs, own = SignalId.of(other.name, part), SignalId.of(name, control.name)
-                found += [
-                    replace(entry.fact, signal=SignalId(own + entry.fact.signal.removeprefix(theirs)))
-                    for entry in self.record.entries(kind, other.name)
-                    if entry.fact.signal.is_of(theirs)
-                ]
+        if line:
+            for control in line.controls:
+                for other, part in self.plant.sharing(self.plant.lines[name], control.name):
+                    theirs, own = SignalId.of(other.name, part), SignalId.of(name, control.name)
+                    found += [
+                        replace(entry.fact, signal=SignalId(own + entry.fact.signal.removeprefix(theirs)))
+                        for entry in self.record.entries(kind, other.name)
+                        if entry.fact.signal.is_of(theirs)
+                    ]
         return sorted(found, key=lambda fact: fact.at)
 
     def actions_during(self, event: Event[Lapse]) -> list[str]:

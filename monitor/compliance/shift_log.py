@@ -21,6 +21,8 @@ from monitor.rules.stack_test import FiledTest
 
 @dataclass(frozen=True)
 class Signature:
+    """A shift's sign-off, and whether the shift was revised after it."""
+
     entry: Entry[SignOff]
     revised_since: bool
     """The shift's record, or one of its spot readings, has changed since it was signed."""
@@ -45,6 +47,7 @@ def shift_log(
 
 
 def readings_of(record: Record, shift: ShiftRecord) -> list[Reading]:
+    """The spot readings within a shift."""
     return record.facts(Reading, shift.line, Period(shift.at, shift.end))
 
 

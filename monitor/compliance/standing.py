@@ -57,6 +57,8 @@ class LineStanding:
 
 @dataclass(frozen=True, kw_only=True)
 class Standing:
+    """The whole plant in a half year: its lines, limits, caps and duties."""
+
     half: Half
     period: Period
     lines: Sequence[LineStanding]
@@ -66,7 +68,7 @@ class Standing:
 
 
 def standing(record: Record, half: str | None = None, lines: Sequence[str] | None = None) -> Standing:
-    """By default, in the running half year."""
+    """Work out where the plant stands. By default, in the running half year."""
     zone = record.zone
     named = Half.parse(half) if half else Half.holding(record.now(), zone)
     if (period := named.period(zone)).start > record.now():
@@ -91,7 +93,10 @@ def standing(record: Record, half: str | None = None, lines: Sequence[str] | Non
 
 
 def line_standing(record: Record, name: str, period: Period, rules: RuleSet | None) -> LineStanding:
-    """A limit or a monitor that only another rule set asks for has no place in it."""
+    """A line's operating time, exceedances and downtime under one rule set.
+
+    A limit or a monitor that only another rule set asks for has no place in it.
+    """
     monitors = {NO_RECORD} | {
         signal
         for line in every_version(record, name, period)

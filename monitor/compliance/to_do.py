@@ -105,7 +105,10 @@ def of_the_record(scope: Scope, lines: Sequence[LineStanding]) -> Iterator[Advic
 
 
 def of_notes(scope: Scope) -> Iterator[Advice]:
-    """A note may tell of a change that the report should list."""
+    """Advice about the notes that the report leaves out.
+
+    A note may tell of a change that the report should list.
+    """
     if notes := [e for line in scope.lines for e in scope.record.entries(Note, line, scope.period)]:
         yield Advice(
             f"The report leaves out {counted(len(notes), 'note')}. Enter any change of monitors, process or"

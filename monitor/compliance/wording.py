@@ -39,17 +39,18 @@ _BOUND_DIGITS = 4
 
 
 def hours(seconds: float, decimals: int = 2) -> str:
-    """A time that is not none never reads as zero."""
+    """Seconds as hours, for a document. A time that is not none never reads as zero."""
     return rounded(seconds / HOUR, [0], digits=12, step=10**-decimals)
 
 
 def minutes(seconds: float) -> str:
+    """Seconds as minutes, for a document."""
     whole = round(seconds) % MINUTE == 0
     return rounded(seconds / MINUTE, [0], digits=12, step=1 if whole else 0.1)
 
 
 def bounds(limit: Limit, beside: Iterable[float | None] = ()) -> str:
-    """With the digits that show on which side of it each value `beside` lies."""
+    """A limit's bounds in words, with the digits that show on which side of it each value `beside` lies."""
     if limit.low is None and limit.high is None:
         return NOT_STATED.lower()
     if limit.on_alarm:
@@ -75,6 +76,7 @@ def against(value: Quantity, limit: Limit) -> str:
 
 
 def standard_limit(standard: Standard, unit: Unit) -> Limit:
+    """An emission standard as a `Limit`, so that it is worded like one."""
     high = None if standard.level is None else cleaned(unit.from_base(standard.level))
     return Limit(signal=NO_SIGNAL, rule="", low=None, high=high, unit=unit, citation=standard.citation)
 
@@ -89,6 +91,7 @@ def pollutant(name: str) -> str:
 
 
 def methods(tally: Tally) -> str:
+    """The methods behind a total, in words."""
     return ", ".join(_METHODS[method] for method in sorted(tally.methods))
 
 
@@ -115,6 +118,7 @@ def marked_if_simulated(text: str, site: Site) -> str:
 
 
 def held(limit: Limit) -> str:
+    """What a limit is held against, in words."""
     if limit.on_alarm:
         return "time sounding"
     return (

@@ -40,6 +40,7 @@ class _File(Section):
 
 
 def load_plant(path: Path) -> Plant:
+    """Read and check a config. An `InputError` names all of its mistakes."""
     text = read_text(path)
     top = Place(path.absolute().parent)
     file = top.read(_File, parse_toml(text, path)) or _File()

@@ -23,7 +23,7 @@ _PAUSE = 0.01
 
 
 def allowed_connections() -> int:
-    """Never more than a quarter of the process's descriptors."""
+    """How many connections the console keeps open. Never more than a quarter of the process's descriptors."""
     limit, _ = resource.getrlimit(resource.RLIMIT_NOFILE)
     return MOST_CONNECTIONS if limit == resource.RLIM_INFINITY else min(MOST_CONNECTIONS, limit // 4)
 

@@ -25,6 +25,8 @@ _MOST_FOR_A_NAME_FROM_AN_ADDRESS, _MOST_FOR_A_NAME, _MOST_FROM_AN_ADDRESS = 5, 2
 
 @dataclass(frozen=True, kw_only=True)
 class Login:
+    """One browser's session."""
+
     account: Account
     csrf: str
     expires: float
@@ -38,6 +40,8 @@ class _Try:
 
 
 class Logins:
+    """The open sessions, and the limit on failed attempts."""
+
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._open: dict[str, Login] = {}
@@ -105,6 +109,8 @@ class RefusedError(Exception):
 
 
 class Guard:
+    """The checks that a request must pass."""
+
     def __init__(
         self, settings: ConsoleSettings, clock: Clock, find: Callable[[str], Awaitable[Account | None]]
     ) -> None:

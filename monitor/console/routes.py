@@ -71,6 +71,7 @@ ROUTES = (
 
 
 def answer(route: PageRoute, visit: Visit, jobs: Jobs) -> Reaction:
+    """Call a route's page, and turn an error into a page too."""
     try:
         if not route.changes:
             return _shown(route.page, route, visit, jobs)
@@ -82,7 +83,7 @@ def answer(route: PageRoute, visit: Visit, jobs: Jobs) -> Reaction:
 
 
 def outcome(job: Job, visit: Visit, jobs: Jobs) -> Reaction:
-    """Of a form's job: its progress, and then whatever the form would have answered."""
+    """The page of a form's job: its progress, and then whatever the form would have answered."""
     if job.running:
         return _waiting(job)
     return refused(job.route, visit, jobs, job.error) if job.error else job.slow.show(visit, job.result)

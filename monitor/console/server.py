@@ -50,7 +50,7 @@ _CHUNK = 256 * 1024
 
 
 class Console:
-    """`plant` gives the config in force, so that a reload logs nobody out."""
+    """The web server. `plant` gives the config in force, so that a reload logs nobody out."""
 
     def __init__(
         self,
@@ -304,7 +304,7 @@ SILENT_SECONDS, SILENT_SCANS = 30.0, 3
 
 
 def problems(health: Health, now: float) -> list[str]:
-    """From memory alone, so that it answers even when the store does not."""
+    """What `/healthz` reports, from memory alone, so that it answers even when the store does not."""
     found = [f"the store cannot be written: {health.store_fault}"] if health.store_fault else []
     found += [f"the clock is in doubt: {health.clock_fault}"] if health.clock_fault else []
     if now - health.time > STALE_AFTER:
@@ -319,6 +319,8 @@ def problems(health: Health, now: float) -> list[str]:
 
 
 def metrics(record: Record, present: Status, health: Health) -> bytes:
+    """The text of `/metrics`, for Prometheus."""
+
     class Snapshot:
         def collect(self) -> Iterator[Metric]:
             yield from _of_plant(record, present)

@@ -23,6 +23,8 @@ MOST_ROWS = 300
 
 @dataclass(frozen=True, kw_only=True)
 class Visit:
+    """One request, as a page sees it: who asks, what they gave, and the record."""
+
     record: Record
     now: float
     health: Health
@@ -82,6 +84,8 @@ class Visit:
 
 @dataclass(frozen=True)
 class Page:
+    """A template with its values."""
+
     template: str
     values: Mapping[str, Any] = field(default_factory=dict)
     status: int = 200
@@ -126,6 +130,8 @@ View = Callable[[Visit], Reaction | Slow]
 
 @dataclass(frozen=True)
 class PageRoute:
+    """An address, and the function that answers it."""
+
     path: str
     page: View
     changes: AccountRole | None = None
@@ -157,6 +163,6 @@ class Job:
 
 
 def address(path: str, fields: Mapping[str, object]) -> str:
-    """With those of the fields that are not empty as its query."""
+    """A path, with those of the fields that are not empty as its query."""
     query = urlencode({name: value for name, value in fields.items() if value})
     return f"{path}?{query}" if query else path

@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 
 
 def housekeep(plant: Plant, now: Callable[[], float]) -> None:
+    """Do whatever chores are due."""
     settings = plant.audit
     failures: list[Condition] = []
     with Record.existing(plant, now) as record:
@@ -81,6 +82,7 @@ _NEXT = "daily-check/next"
 
 
 def check_next_part(store: Store, plant: Plant) -> None:
+    """Check the next part of the record for damage. The parts are taken in turn."""
     part = store.state.get(_NEXT, Part)
     if part is None or part.number == part.of:
         part = Part(0, PARTS, store.ledger.written(), store.sums.head())
@@ -91,6 +93,7 @@ def check_next_part(store: Store, plant: Plant) -> None:
 
 
 def check(store: Store, plant: Plant, part: Part = WHOLE) -> None:
+    """Check a part of the record, and contain any damage that is found."""
     with store.snapshot():
         found = list(all_damage(store, part))
     contain(store, plant, found)

@@ -47,6 +47,8 @@ PROCESSOR_STOPS_WITHIN = 2.0
 
 
 class Daemon:
+    """The process: it starts the services, reloads the config, and stops cleanly."""
+
     def __init__(
         self, plant: Plant, load: Callable[[], Plant], system: Clock, notifier: Notifier, lock: DaemonLock
     ) -> None:
@@ -178,7 +180,7 @@ Chore = Callable[[], Awaitable[None]]
 
 
 class Schedule:
-    """In UTC, which daylight saving neither skips nor repeats."""
+    """Wakes the daemon's periodic work. In UTC, which daylight saving neither skips nor repeats."""
 
     def __init__(self, log_shifts: Chore, housekeep: Chore, at_start: Chore) -> None:
         self._scheduler = AsyncIOScheduler(

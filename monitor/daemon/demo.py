@@ -61,7 +61,10 @@ def set_up(folder: Path, clock: Clock) -> Demo:
 
 
 async def play(demo: Demo, clock: Clock, show: Callable[[], None], duration: float | None) -> int:
-    """Until a signal comes or the time is up. The daemon's exit code."""
+    """Run the simulated PLCs and the daemon.
+
+    Until a signal comes or the time is up. The daemon's exit code.
+    """
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)

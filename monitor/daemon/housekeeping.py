@@ -16,7 +16,10 @@ from monitor.store.store import Store
 
 
 async def keep_house(plant: Plant, clock: Clock, *, at_start: bool = False) -> None:
-    """At a start, only an amendment that was cut off cannot wait for the schedule."""
+    """Run the chores in a child process.
+
+    At a start, only an amendment that was cut off cannot wait for the schedule.
+    """
     if not await asyncio.to_thread(_any_due, plant, clock, at_start=at_start):
         return
     child = await asyncio.create_subprocess_exec(

@@ -24,7 +24,10 @@ _TAKEN = "taken"
 
 @asynccontextmanager
 async def taking_requests(config: Path, reload: Callable[[], Awaitable[str | None]]) -> AsyncIterator[None]:
-    """`reload` gives the reason for a refusal. Those who could send the daemon a signal may ask."""
+    """Answer `woolwatch reload` on a socket.
+
+    `reload` gives the reason for a refusal. Those who could send the daemon a signal may ask.
+    """
 
     async def answer(_: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         with closing(writer):

@@ -24,12 +24,16 @@ CANCEL_WITHIN = 2.0
 
 @dataclass(frozen=True)
 class Service:
+    """A task, and the part of the config that it was started from."""
+
     spec: object
     """Equal for as long as the running task needs no restart."""
     run: Callable[[], Awaitable[object]]
 
 
 class Supervisor:
+    """Keeps tasks running."""
+
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._running: dict[str, tuple[Service, asyncio.Task[None]]] = {}
@@ -67,6 +71,8 @@ if TYPE_CHECKING:
 
 
 class Services:
+    """The services that a config calls for."""
+
     def __init__(
         self,
         clock: Clock,

@@ -1,4 +1,23 @@
-"""Whether to believe the system clock, and which time the daemon goes by while it does not."""
+"""Whether to believe the system clock, and which time the daemon goes by while it does not.
+
+The idea. An edge server's clock can be unset after a power cut, or be stepped by NTP or by hand. The
+monotonic clock cannot, but it knows no date. So the daemon's time is the monotonic clock plus an offset, and
+the only question is which offset to believe. The system's is believed while it moves forward by plausible
+steps. After a step back, a leap of more than `LONGEST_STEP`, or a start that does not fit the record, it is
+in doubt. The daemon then keeps its own offset, and the writer holds the scans outside the record. Once the
+clock can be believed, they are moved by the difference between the two offsets, and recorded.
+
+The invariant. No scan is recorded over time that the record already has, and none is dropped for a wrong
+clock. Each step and each doubt is written in the ledger. Scans that were held before a reboot can never be
+dated: they are kept, and do not count.
+
+An example. The record ends at 09:00, and the server starts with its clock in 1970. The daemon's provisional
+time runs on from 09:00. Ten minutes later NTP sets the clock to 09:40. The held scans of 09:00 to 09:10 move
+to 09:30 to 09:40, which is when they were read, and the half hour before them is a gap.
+
+A leap forward that was believed can turn out wrong, when the clock soon steps back by as much. `_Leap`
+remembers it, so that the doubt can say since when the record's times are ahead.
+"""
 
 import logging
 from dataclasses import dataclass, replace
@@ -67,7 +86,10 @@ class SteadyClock(Clock):
 
 
 class Timekeeper:
-    """In doubt, the daemon's time is provisional: it runs on from where the record had come to."""
+    """Follows the system clock, or doubts it.
+
+    In doubt, the daemon's time is provisional: it runs on from where the record had come to.
+    """
 
     def __init__(self, system: Clock) -> None:
         self.clock = SteadyClock(system)
@@ -206,6 +228,7 @@ class Timekeeper:
 
 
 def moved(scan: Scan, seconds: float) -> Scan:
+    """A scan with its time corrected."""
     return replace(scan, time=round(scan.time + seconds, 3)) if seconds else scan
 
 

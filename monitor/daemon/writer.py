@@ -226,7 +226,10 @@ LOCK_WAIT = 1.0
 
 
 class DataFolder:
-    """Of all the daemon's threads, only the one that uses this may begin a record."""
+    """The daemon's hold on its data folder.
+
+    Of all the daemon's threads, only the one that uses this may begin a record.
+    """
 
     def __init__(self, plant: Plant, clock: Clock, lock: DaemonLock | None) -> None:
         self._path, self._backups = plant.site.data_dir, plant.audit.backup_dir
@@ -283,6 +286,7 @@ _Tallies = Mapping[str, DeviceHealth]
 
 
 def configured(plant: Plant, before: _Tallies) -> _Tallies:
+    """The health of this config's devices, with what was known of each before."""
     return {
         name: replace(before.get(name, DeviceHealth(scan=device.scan)), scan=device.scan)
         for name, device in plant.devices.items()
@@ -291,6 +295,7 @@ def configured(plant: Plant, before: _Tallies) -> _Tallies:
 
 
 def tallied(devices: _Tallies, scans: Sequence[Scan]) -> _Tallies:
+    """The devices' health after these scans."""
     devices = dict(devices)
     for scan in scans:
         if (before := devices.get(scan.device)) is None:
@@ -323,5 +328,8 @@ def moved_by(devices: _Tallies, seconds: float) -> _Tallies:
 
 
 def answering(devices: _Tallies) -> list[bool | None]:
-    """A change in this is news that should not wait."""
+    """Whether each device answers; None before its first scan.
+
+    A change in this is news that should not wait.
+    """
     return [None if device.last_scan is None else device.fault is None for device in devices.values()]

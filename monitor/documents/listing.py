@@ -24,6 +24,8 @@ class Listing:
 
 
 def reworded(listing: Listing, change: Callable[[str], str]) -> Listing:
+    """The listing with each text cell changed."""
+
     def rows() -> Iterator[Sequence[Cell]]:
         for row in listing.rows():
             yield tuple(change(cell) if isinstance(cell, str) else cell for cell in row)
@@ -67,4 +69,5 @@ def yes(flag: object) -> str:
 
 
 def headed(name: str, unit: str) -> str:
+    """A column's header, with its unit if it has one."""
     return f"{name} [{unit}]" if unit else name

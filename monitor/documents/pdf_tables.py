@@ -83,6 +83,7 @@ def period_table(pdf: Document, scope: Scope, found: Sequence[Explained[Lapse]])
 
 
 def limit_table(pdf: Document, scope: Scope, line: str, rule: str | None = None) -> None:
+    """Add the table of a line's limits, each with the time in which it was in force."""
     pdf.table(
         {"Parameter": 3, "Limit": 2.4, "In force": 2.4, "Held against": 3.5, "Citation": 2.3},
         (
@@ -101,7 +102,7 @@ def limit_table(pdf: Document, scope: Scope, line: str, rule: str | None = None)
 
 
 def result_table(pdf: Document, scope: Scope, tests: Sequence[FiledTest], otherwise: str) -> None:
-    """Of stack tests: a row for each limit that a result is held against."""
+    """Add the table of stack tests: a row for each limit that a result is held against."""
     columns = {"Line": 1.1, "Test ended": 1.5, "Product": 1.4, "Result": 3.1, "Limit": 4.8, "Verdict": 1.8}
     rows = (
         (label(scope.plant, test.line), scope.day(test.at), test.product, *row)

@@ -48,6 +48,7 @@ class Background:
 
 
 def clock_minutes(starts: Floats) -> Floats:
+    """The start of the clock minute that each time lies in."""
     return np.floor(starts / MINUTE) * MINUTE
 
 

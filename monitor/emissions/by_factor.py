@@ -37,6 +37,11 @@ def pm_parts(source: EmissionSource) -> tuple[Pollutant, ...]:
     return (FILTERABLE_PM, organic) if has_factor else (FILTERABLE_PM,)
 
 
+def term_names(figures: SourceFigures, pollutant: Pollutant) -> tuple[Pollutant, ...]:
+    """The terms that add up to a source's estimate: the pollutant's own, or for PM those of its parts."""
+    return (pollutant,) if pollutant in figures.terms else pm_parts(figures.source)
+
+
 def is_uncontrolled(line: Line, source: EmissionSource, pollutant: Pollutant) -> bool:
     """Whether no device's efficiency applies to a factor, and the factor allows for no device itself."""
     if own := source.factors.get(pollutant):
@@ -57,6 +62,8 @@ def all_uncontrolled(figures: Figures, pollutant: Pollutant, row: int) -> bool:
 
 @dataclass(frozen=True)
 class ByFactor:
+    """Works out one source's estimates."""
+
     line: Line
     source: EmissionSource
     making: Making

@@ -83,7 +83,7 @@ class CapTotal:
 
 
 def period_start(over: Interval, day: date) -> date:
-    """Of the cap's period that ends with the day's own step."""
+    """The first day of the cap's period that ends with the day's own step."""
     return over.moved(over.first_day(day), 1 - over.count)
 
 

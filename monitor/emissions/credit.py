@@ -28,7 +28,10 @@ def efficiency(control: Control, pollutant: Pollutant) -> float:
 
 
 def credited(minutes: Minutes, background: Background) -> Mapping[str, Flags]:
-    """By device, the rows in which it is neither off nor outside a limit. Unreadable keeps the credit."""
+    """When each device earns its efficiency.
+
+    By device, the rows in which it is neither off nor outside a limit. Unreadable keeps the credit.
+    """
     earned = {control.name: np.ones(len(minutes), bool) for control in minutes.line.controls}
     for name, failing in failings(minutes, background):
         earned[name.partition(".")[0]] &= ~failing
@@ -42,12 +45,15 @@ def failings(minutes: Minutes, background: Background) -> Iterator[tuple[str, Fl
             yield f"{control.name}.off", (off.mean > 0)[_minute_of_row(minutes)]
     line, in_force = minutes.line, standing(background.tests, minutes.start)
     devices = {control.name for control in line.controls}
-    for number in np.unique(in_force).tolist() if devices else ():
-        tests = background.tests[: number + 1]
-        for limit in dict.fromkeys([*limits_under(USUAL_BANDS, line, tests), *limits_in_force(line, tests)]):
-            if limit.signal.part in devices:
-                name = limit.signal.local
-                yield name, (in_force == number) & _outside(minutes, name, limit, background)
+    if devices:
+        for number in np.unique(in_force).tolist():
+            tests = background.tests[: number + 1]
+            for limit in dict.fromkeys(
+                [*limits_under(USUAL_BANDS, line, tests), *limits_in_force(line, tests)]
+            ):
+                if limit.signal.part in devices:
+                    name = limit.signal.local
+                    yield name, (in_force == number) & _outside(minutes, name, limit, background)
 
 
 def _outside(minutes: Minutes, name: str, limit: Limit, background: Background) -> Flags:

@@ -33,11 +33,15 @@ LIMITED = (VOC, PM)
 
 
 def line_pollutants(line: Line) -> list[Pollutant]:
+    """The pollutants that a line has figures for."""
     return list(dict.fromkeys([*(LIMITED if pulls_glass(line) else ()), *_own_pollutants(line)]))
 
 
 def emits(line: Line, pollutant: Pollutant) -> bool:
-    """A furnace that weighs its glass has VOC signals like any wool line, but no binder to give off any."""
+    """Whether a line can emit a pollutant at all.
+
+    A furnace that weighs its glass has VOC signals like any wool line, but no binder to give off any.
+    """
     return pollutant != VOC or line.process not in MELTERS or pollutant in _own_pollutants(line)
 
 
@@ -48,11 +52,15 @@ def _own_pollutants(line: Line) -> list[Pollutant]:
 
 
 def tests_of(tests: Sequence[FiledTest], pollutant: Pollutant) -> list[FiledTest]:
+    """The tests that give a level of the pollutant."""
     return [test for test in tests if test.level(pollutant) is not None]
 
 
 def tests_used(minutes: Minutes, making: Making, tests: Sequence[FiledTest]) -> Integers:
-    """For each row, the index of the newest test of its product, else of the line's newest, or -1."""
+    """Which test counts when.
+
+    For each row, the index of the newest test of its product, else of the line's newest, or -1.
+    """
     used = standing(tests, minutes.start)
     for number, name in enumerate(making.names):
         own = [i for i, test in enumerate(tests) if product_name(minutes.plant, test.product) == name]
@@ -74,6 +82,7 @@ def binder_scale(minutes: Minutes, pull_rate: Floats, tests: Sequence[FiledTest]
 def tested_levels(
     minutes: Minutes, making: Making, pull_rate: Floats, tests: Sequence[FiledTest]
 ) -> dict[Pollutant, Floats]:
+    """Each pollutant's tested level in each row, scaled for the binder in use."""
     levels = {name: np.full(len(minutes), np.nan) for name in LIMITED}
     for name in dict.fromkeys(name for test in tests for name in (*test.levels, FILTERABLE_PM)):
         if own := tests_of(tests, name):
@@ -84,6 +93,7 @@ def tested_levels(
 
 
 def is_measured(minutes: Minutes, pollutant: Pollutant) -> Flags:
+    """The operating rows in which analysers give the pollutant."""
     rates = [minutes.in_base(stack_rate(stack, pollutant)) for stack in stacks_of(minutes.line)]
     lacking: Flags = np.isnan(np.sum(rates or np.nan, axis=0))
     return minutes.operating & ~lacking
@@ -115,6 +125,8 @@ def untested(line: Line, sources: Iterable[SourceFigures], pollutant: Pollutant)
 
 @dataclass(frozen=True, kw_only=True)
 class LineEstimates:
+    """Chooses, row by row, the best method for each pollutant."""
+
     minutes: Minutes
     pull_rate: Floats
     sources: Sequence[SourceFigures]

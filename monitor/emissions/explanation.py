@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from monitor.emissions.background import Background
-from monitor.emissions.by_factor import is_uncontrolled, pm_parts
+from monitor.emissions.by_factor import is_uncontrolled, term_names
 from monitor.emissions.credit import efficiency, failings
 from monitor.emissions.derivation import MAT_PULL_RATE, MELT_RATE
 from monitor.emissions.estimates import binder_scale, stack_share, tests_of, tests_used, untested
@@ -40,6 +40,8 @@ _MAT = " × ".join(MAT_SIGNALS)
 
 @dataclass(frozen=True)
 class Input:
+    """A value that goes into a formula, and where it came from."""
+
     name: str
     value: Quantity
     origin: str
@@ -47,6 +49,8 @@ class Input:
 
 @dataclass(frozen=True, kw_only=True)
 class Calculation:
+    """One step of the working."""
+
     formula: str
     result: Quantity
     inputs: tuple[Input, ...] = ()
@@ -54,7 +58,7 @@ class Calculation:
 
 
 class Working:
-    """Of one row among the figures of its whole clock minute."""
+    """The working of one row among the figures of its whole clock minute."""
 
     def __init__(self, figures: Figures, background: Background, row: int) -> None:
         self._figures, self._background, self._row = figures, background, row
@@ -179,9 +183,7 @@ class Working:
 
     def _terms(self, pollutant: Pollutant) -> tuple[list[Input], list[Calculation]]:
         terms = [
-            (source, part)
-            for source in self._by_factor(pollutant)
-            for part in ((pollutant,) if pollutant in source.terms else pm_parts(source.source))
+            (source, part) for source in self._by_factor(pollutant) for part in term_names(source, pollutant)
         ]
         steps = [self._term(source, part) for source, part in terms]
         return [

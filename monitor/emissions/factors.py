@@ -26,6 +26,8 @@ class Basis(StrEnum):
 
 @dataclass(frozen=True)
 class PrintedFactor:
+    """A cell as AP-42 prints it, and its table."""
+
     printed: str
     table: str
 
@@ -39,6 +41,8 @@ class PrintedFactor:
 
 @dataclass(frozen=True, kw_only=True)
 class Factor:
+    """One source's factor for one pollutant, in both systems of units."""
+
     kind: str
     """What a config calls this row of the tables."""
     product_class: str

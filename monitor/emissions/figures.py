@@ -16,6 +16,8 @@ from monitor.plant.units import Flags, Floats, Integers
 
 
 class LoiOrigin(IntEnum):
+    """Where a row's loss on ignition came from."""
+
     NONE = 0
     LIVE = 1
     LAB = 2
@@ -23,6 +25,8 @@ class LoiOrigin(IntEnum):
 
 
 class Method(IntEnum):
+    """How a row's estimate was made."""
+
     NONE = 0
     MEASURED = 1
     STACK_TEST = 2
@@ -36,6 +40,8 @@ class Method(IntEnum):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Estimate:
+    """A pollutant's rate in each row, and the method behind it."""
+
     rate: Floats
     """kg/s."""
     method: Integers
@@ -57,7 +63,7 @@ class Term(Estimate):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SourceFigures:
-    """By factors alone, whatever better method the line as a whole has."""
+    """One source's estimates, by factors alone, whatever better method the line as a whole has."""
 
     source: EmissionSource
     in_line: bool

@@ -49,6 +49,7 @@ class Making:
 
 
 def product_name(plant: Plant, said: str) -> str:
+    """The config's name for what a PLC or a person said, or else that itself."""
     product = plant.products.get(said) or plant.product(said)
     return product.name if product else said
 
@@ -92,6 +93,7 @@ class Glass:
 
 
 def first_known(preferred: Floats, otherwise: Floats) -> Floats:
+    """The preferred value in each row that has one, and else the other."""
     return np.where(np.isnan(preferred), otherwise, preferred)
 
 

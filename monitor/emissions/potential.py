@@ -34,6 +34,8 @@ _AS_PULLED = (PULL_RATE, MAT_RATE, "glass_flow", "feed_rate", "melt_rate", "molt
 
 @dataclass(frozen=True, kw_only=True)
 class LinePotential:
+    """What one line could emit of one pollutant in a year."""
+
     line: str
     pollutant: Pollutant
     max_pull_rate: float | None
@@ -50,6 +52,8 @@ class LinePotential:
 
 @dataclass(frozen=True)
 class Applicability:
+    """The plant's potential, held against one threshold."""
+
     threshold: Threshold
     rules: Sequence[str]
     """The ids of those that go by it."""
@@ -108,7 +112,12 @@ def line_potentials(
     `recorded` is the record's best hour. A `tested` level serves for a pollutant that has no factor.
     """
     rate = line.max_pull_rate or recorded
-    origin = "config" if line.max_pull_rate else "record" if recorded else "none"
+    if line.max_pull_rate:
+        origin = "config"
+    elif recorded:
+        origin = "record"
+    else:
+        origin = "none"
     unset = f"lines.{line.name}.max_pull_rate is not set"
     if recorded:
         unset += "; its highest recorded hour stands in"

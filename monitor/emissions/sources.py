@@ -75,7 +75,7 @@ class FactorRow:
 
 @cache
 def rows_of(kind: str) -> Mapping[Pollutant, FactorRow]:
-    """By pollutant."""
+    """The AP-42 factors of a kind of source, by pollutant."""
     controlled = _CONTROLLED.get(kind)
     beneath = rows_of(controlled.beneath) if controlled else {}
     own: dict[Pollutant, dict[str, Factor]] = {}
@@ -112,7 +112,10 @@ def counts_against(line: Line, source: EmissionSource) -> bool:
 
 
 def controls_of(line: Line, source: EmissionSource) -> list[Control]:
-    """A furnace on a forming line has its own flue, so it passes only the devices that it names."""
+    """The devices that a source's gas passes through.
+
+    A furnace on a forming line has its own flue, so it passes only the devices that it names.
+    """
     if source.controls is None:
         return list(line.controls) if counts_against(line, source) else []
     return [control for control in line.controls if control.name in source.controls]
@@ -125,11 +128,15 @@ def pollutants_of(source: EmissionSource) -> list[Pollutant]:
 
 
 def has_mat(line: Line) -> bool:
+    """Whether a line has all the signals of its mat."""
     return all(map(line.signal, MAT_SIGNALS))
 
 
 def pulls_glass(line: Line) -> bool:
-    """A wool line has a pull rate even while its config lacks the signals for one."""
+    """Whether a line's throughput is glass pulled.
+
+    A wool line has a pull rate even while its config lacks the signals for one.
+    """
     return line.process in (Process.ROTARY_SPIN, Process.FLAME_ATTENUATION) or _weighs_glass(line)
 
 
@@ -176,7 +183,10 @@ def activity_of(line: Line, source: EmissionSource, basis: Basis) -> str:
 
 
 def site_basis(source: EmissionSource, pollutant: Pollutant) -> Basis:
-    """A site's factor has the basis of the one that it replaces, or else of the source's PM factor."""
+    """What a source's factor is per ton of.
+
+    A site's factor has the basis of the one that it replaces, or else of the source's PM factor.
+    """
     rows = rows_of(source.kind)
     row = rows.get(pollutant) or rows.get(FILTERABLE_PM)
     return row.basis if row else Basis.MATERIAL_PROCESSED
@@ -192,7 +202,10 @@ def stacks_of(line: Line) -> list[str]:
 
 
 def measured_pollutants(line: Line) -> list[Pollutant]:
-    """A line is all its stacks together, so each of them needs the analyser and a flow."""
+    """The pollutants that analysers give for the whole line.
+
+    A line is all its stacks together, so each of them needs the analyser and a flow.
+    """
     stacks = stacks_of(line)
     return [
         Pollutant(name)
@@ -202,10 +215,12 @@ def measured_pollutants(line: Line) -> list[Pollutant]:
 
 
 def analysed(line: Line) -> list[str]:
+    """The pollutants that any of a line's stacks has an analyser for."""
     return list(dict.fromkeys(s.name for s in line.having(Role.STACK) if s.name != "flow"))
 
 
 def offers(line: Line, activity: str) -> bool:
+    """Whether a line's signals give this throughput."""
     if activity == PULL_RATE:
         return _weighs_glass(line) or bool(melt_inputs(line))
     return has_mat(line) if activity == MAT_RATE else line.signal(activity) is not None

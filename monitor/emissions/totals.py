@@ -9,7 +9,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from monitor.emissions.by_factor import is_uncontrolled, pm_parts
+from monitor.emissions.by_factor import is_uncontrolled, term_names
 from monitor.emissions.estimates import emits, line_pollutants, untested
 from monitor.emissions.figures import Estimate, Figures, Method, SourceFigures
 from monitor.emissions.sources import (
@@ -39,6 +39,8 @@ THROUGHPUTS = ("glass_pulled", "melt", "feed", "product", "binder")
 
 @dataclass(frozen=True, order=True)
 class Emitter:
+    """What a total is of: one pollutant from one source of one line."""
+
     line: str
     source: str
     pollutant: Pollutant
@@ -46,6 +48,8 @@ class Emitter:
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Tally:
+    """A mass summed over time, with the operating seconds that it covers and does not cover."""
+
     kg: float = 0.0
     covered: float = 0.0
     uncovered: float = 0.0
@@ -113,6 +117,8 @@ _AT_STACKS = frozenset((Method.MEASURED, Method.STACK_TEST))
 
 @dataclass(frozen=True, kw_only=True)
 class DayTotals:
+    """One line's totals for one day."""
+
     day: date
     period: Period
     """As much of the day as it covers."""
@@ -164,11 +170,13 @@ def tallies(figures: Figures) -> Iterator[tuple[Emitter, Tally]]:
             found[source.source.name].append(_by_factors(figures, source, pollutant, rows))
         yield from ((Emitter(line.name, name, pollutant), Tally.of(each)) for name, each in found.items())
     for name, source in figures.sources.items():
-        for pollutant in () if source.in_line else source.emissions:
-            yield Emitter(line.name, name, pollutant), _by_factors(figures, source, pollutant, operating)
+        if not source.in_line:
+            for pollutant in source.emissions:
+                yield Emitter(line.name, name, pollutant), _by_factors(figures, source, pollutant, operating)
 
 
 def tally_of(rate: Floats, rows: Flags, seconds: Floats) -> Tally:
+    """Sum a rate over these rows. Those without a value count as uncovered."""
     covered = rows & ~np.isnan(rate)
     return Tally(
         kg=float(rate[covered] @ seconds[covered]),
@@ -210,10 +218,7 @@ def _at_stacks(figures: Figures, estimate: Estimate, rows: Flags) -> Tally:
 
 def _by_factors(figures: Figures, source: SourceFigures, pollutant: Pollutant, rows: Flags) -> Tally:
     estimate, seconds = source.emissions[pollutant], figures.minutes.seconds
-    terms = [
-        source.terms[part]
-        for part in ((pollutant,) if pollutant in source.terms else pm_parts(source.source))
-    ]
+    terms = [source.terms[part] for part in term_names(source, pollutant)]
     tally = _estimated(estimate, terms[0].activity, rows, seconds)
     covered = rows & ~np.isnan(estimate.rate)
     abated = sum((t.factor * t.activity * (1 - t.penetration))[covered] @ seconds[covered] for t in terms)

@@ -19,6 +19,8 @@ _AVERAGED = ("pull_rate", "voc_rate", "voc_level", "pm_rate", "pm_level")
 
 @dataclass(frozen=True)
 class Window:
+    """A rolling average of a derived signal."""
+
     signal: SignalId
     """The full id of what it averages."""
     length: int
@@ -35,6 +37,7 @@ def windows_over(signals: Iterable[SignalId]) -> dict[SignalId, Window]:
 
 
 def window_named(name: SignalId) -> Window | None:
+    """The window that an id such as `L1.pull_rate_1h` means, if any."""
     return windows_over([SignalId(name.rpartition("_")[0])]).get(name)
 
 

@@ -62,7 +62,10 @@ class _EveryColumn:
 
 
 def read_columns(path: Path, options: FileOptions, progress: Progress = no_progress) -> list[FileColumn]:
-    """In the file's order. Nothing is recorded, so its rows may lie in the future."""
+    """A file's columns of numbers, in the file's order.
+
+    Nothing is recorded, so its rows may lie in the future.
+    """
     pieces: dict[int, list[Rows]] = {}
     with tempfile.TemporaryFile() as scratch:
         history = History(path, options, _EveryColumn(), scratch, progress, until=inf)
@@ -89,6 +92,8 @@ _HELD_FOR = 2
 
 @dataclass(frozen=True)
 class Backtest:
+    """A trial for each column, and which columns explain each other."""
+
     trials: Sequence[Trial]
     explaining: Mapping[SignalId, Shares]
 

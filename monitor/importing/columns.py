@@ -21,7 +21,10 @@ _PI_SERVER = re.compile(r"^\\\\[^\\]+\\")
 
 
 class ColumnMatcher:
-    """A signal is found under its `column`, or else its id."""
+    """Finds the plant's signals among a file's columns.
+
+    A signal is found under its `column`, or else its id.
+    """
 
     def __init__(self, plant: Plant, file: str, options: FileOptions) -> None:
         self._plant = plant
@@ -134,7 +137,7 @@ def known_unit(text: str) -> Unit | None:
 
 
 class ColumnUnit:
-    """Of one column, as the source of one signal."""
+    """The unit of one column, as the source of one signal."""
 
     def __init__(self, file: str, options: FileOptions, column: Column, signal: Signal) -> None:
         self._file, self._column, self._signal = file, column, signal

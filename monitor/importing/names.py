@@ -15,7 +15,10 @@ WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 
 
 def name_key(name: str) -> str:
-    """Without letter case, spacing, punctuation or Ignition's `[provider]`. TT-1.11 is not TT-11.1."""
+    """A name for comparing: without letter case, spacing, punctuation or Ignition's `[provider]`.
+
+    TT-1.11 is not TT-11.1.
+    """
     name = unicodedata.normalize("NFKC", _PROVIDER.sub("", name)).casefold()
     return _PUNCTUATION.sub("", _BETWEEN_DIGITS.sub("\0", name))
 
@@ -30,6 +33,7 @@ def split_unit(name: str) -> tuple[str, str]:
 
 
 def bare_key(name: str) -> str:
+    """The `name_key` of a name without its unit."""
     return name_key(split_unit(name)[0])
 
 
@@ -48,7 +52,7 @@ def column_named(file: str, titles: Sequence[str], name: str) -> int:
 
 
 def columns_named(file: str, titles: Sequence[str], names: Iterable[str]) -> set[int]:
-    """With every other column of the same title."""
+    """The columns that a person named, with every other column of the same title."""
     meant = {titles[column_named(file, titles, name)] for name in names}
     return {column for column, title in enumerate(titles) if title in meant}
 
@@ -59,5 +63,5 @@ def some_of(cells: Iterable[str], most: int = 8) -> str:
 
 
 def names_line(cell: str) -> bool:
-    """As `L2` and `Line 2` do, whether or not the plant has it."""
+    """Whether a cell names a line, as `L2` and `Line 2` do, whether or not the plant has it."""
     return re.fullmatch(r"l(ine)?\d\d?", name_key(cell)) is not None

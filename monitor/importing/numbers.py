@@ -29,7 +29,7 @@ _ONES = str.maketrans("23456789", "11111111")
 
 
 def is_figure(cell: str) -> bool:
-    """With either decimal mark."""
+    """Whether a cell is a number, with either decimal mark."""
     return _FIGURE.fullmatch(cell.strip()) is not None
 
 
@@ -45,7 +45,10 @@ def split_number(cell: str, decimal: DecimalMark) -> tuple[float, str] | None:
 
 
 def settle_decimal(cells: Cells, batches: Iterable[Sequence[str]]) -> DecimalMark | None:
-    """From the first batch of values that shows it: `0,3` does, and `1,600` does not. None if none does."""
+    """Work out the decimal mark.
+
+    The first batch of values that shows it decides: `0,3` does, and `1,600` does not. None if none does.
+    """
     doubtful: dict[str, str] = {}
     for batch in batches:
         shown: dict[DecimalMark, str] = {}

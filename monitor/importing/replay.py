@@ -28,6 +28,8 @@ from monitor.watch.watch import watch_history
 
 @dataclass(frozen=True)
 class Import:
+    """One file of history that was taken in."""
+
     number: int
     """Its first entry in the ledger, which its scans carry as their origin."""
     entry: Entry[Imported]
@@ -88,7 +90,7 @@ def replay(
 
 
 def imports(record: Record) -> list[Import]:
-    """In the order taken in, withdrawn ones included."""
+    """The files of history, in the order taken in, withdrawn ones included."""
     found: dict[str, Import] = {}
     for entry in sorted(record.all_revisions(Imported), key=lambda entry: entry.seq):
         found[entry.key] = Import(found[entry.key].number if entry.key in found else entry.seq, entry)

@@ -39,6 +39,8 @@ class ImportOutcome(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class SignalReport:
+    """What a file gave for one signal."""
+
     signal: SignalId
     column: str
     unit: Unit
@@ -58,6 +60,8 @@ class SignalReport:
 
 @dataclass(frozen=True, kw_only=True)
 class ReplayReport:
+    """What was understood of one file."""
+
     file: str
     digest: str
     outcome: ImportOutcome
@@ -103,6 +107,7 @@ def report_of(
 
 
 def nothing_matched(history: History, matcher: ColumnMatcher, plant: Plant) -> InputError:
+    """The error for a file that gives no value, with its likeliest cause."""
     if history.reader.sources:
         return InputError(f"{history.name}: no row holds a value; export it again")
     columns = [

@@ -30,7 +30,10 @@ def saved_layouts(record: Record) -> dict[str, SavedLayout]:
 
 
 def save_layout(record: Record, name: str, options: FileOptions, layout: FileLayout) -> None:
-    """With what the file itself showed of its dates and numbers, which the next may not show."""
+    """Keep a file's answers under a name.
+
+    What the file itself showed of its dates and numbers is kept too, since the next may not show it.
+    """
     name = inputs.words("--save-layout", name, longest=100)
     if name in ("", NO_LAYOUT):
         raise InputError(f"--save-layout: {name!r} cannot name a layout; choose another name")

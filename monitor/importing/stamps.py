@@ -147,11 +147,12 @@ def is_time(cell: str) -> bool:
 
 
 def is_written_time(cell: str) -> bool:
-    """As `is_time`, but no plain number, which may as well be a value."""
+    """Whether a cell is a time, as in `is_time`. A plain number is not, since it may as well be a value."""
     return not _NUMBER.fullmatch(cell.strip()) and is_time(cell)
 
 
 def has_clock(cell: str) -> bool:
+    """Whether a cell has a time of day."""
     return _CLOCK.search(cell) is not None
 
 

@@ -35,6 +35,8 @@ class Target:
 
 
 class Signals(Protocol):
+    """The plant's signals, as a file reader needs to know them."""
+
     def targets(self, column: Column) -> Sequence[Target]:
         """The signals that a column gives, if any."""
 

@@ -25,7 +25,10 @@ _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]|\{([^{}]*)\}|<([^<>]*)>")
 
 
 def looks_like_unit(text: str) -> bool:
-    """Also for one that cannot be converted, which must not be passed over."""
+    """Whether a text is written like a unit.
+
+    Also for one that cannot be converted, which must not be passed over.
+    """
     return bool(_SLASHED.fullmatch(text) or _SIGN.fullmatch(text) or _WORD.fullmatch(text))
 
 

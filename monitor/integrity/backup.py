@@ -27,7 +27,10 @@ _KNOWN_DAMAGE = "damage.txt"
 
 
 def backup(plant: Plant, out: Path) -> Verification:
-    """With the keys, so only its owner can read it. Gives what `verify` finds in the copy."""
+    """Copy the data folder.
+
+    With the keys, so only its owner can read it. Gives what `verify` finds in the copy.
+    """
     require_vacant(out)
     folder = plant.site.data_dir
     require_record(folder)
@@ -45,7 +48,10 @@ def backup(plant: Plant, out: Path) -> Verification:
 
 
 def restore(plant: Plant, source: Path, by: str = SYSTEM, *, force: bool = False) -> Restored:
-    """A backup that has changed since it was made is taken only by force."""
+    """Put a backup in the data folder's place.
+
+    A backup that has changed since it was made is taken only by force.
+    """
     folder = plant.site.data_dir
     if source.resolve() == folder:
         raise InputError(f"{source} is the data folder itself")

@@ -38,8 +38,9 @@ def contain(store: Store, plant: Plant, found: Iterable[Damage]) -> None:
                 for part in united(rebuilt)
             ]
         finish_pending(store, plant, pending)
-        for line in store.minutes.confined_by(str(damage.row)) if damage.table == "state" else ():
-            trim(store, line, SYSTEM, f"the ends of the record were found again, entry {entry.seq}")
+        if damage.table == "state":
+            for line in store.minutes.confined_by(str(damage.row)):
+                trim(store, line, SYSTEM, f"the ends of the record were found again, entry {entry.seq}")
 
 
 def contain_met(store: Store, plant: Plant) -> None:
@@ -55,7 +56,10 @@ def contain_met(store: Store, plant: Plant) -> None:
 
 
 def contain_during(record: Record, period: Period, *, scans: bool = False) -> None:
-    """Before a document is written: check all that it will rest on."""
+    """Find and contain the damage within a period.
+
+    Before a document is written: check all that it will rest on.
+    """
     store = record.store
     with store.snapshot():
         inspection = Inspection(store)

@@ -23,12 +23,17 @@ from monitor.store.sums import TABLES, stored_row
 
 @dataclass(frozen=True)
 class Repairs:
+    """The damage that was repaired, and what is left."""
+
     repaired: Sequence[Damage]
     left: Sequence[Damage]
 
 
 def repair(record: Record, backups: Sequence[Path], by: str, write_off: str = "") -> Repairs:
-    """With `write_off`, a reason, whatever is left stops raising the alarm. `verify` still names it."""
+    """Put damaged rows back from the backups.
+
+    With `write_off`, a reason, whatever is left stops raising the alarm. `verify` still names it.
+    """
     if wrong := [
         folder for folder in backups if not has_record(folder) or folder.samefile(record.store.folder)
     ]:
@@ -38,14 +43,15 @@ def repair(record: Record, backups: Sequence[Path], by: str, write_off: str = ""
     for damage in found.values():
         if damage.table == "state":  # an old copy would be wrong, and it is worked out again
             record.store.state.delete(str(damage.row))
-    for folder in backups if found else ():
-        with Store(folder, access=Access.AS_IT_IS) as backup:
-            # The digests of blocks come from `sums`, and the seals over those from the ledger.
-            for damage in sorted(
-                found.values(), key=lambda one: (one.table != "ledger", one.table != "sums")
-            ):
-                with record.store.transaction():
-                    _take(record, backup, damage)
+    if found:
+        for folder in backups:
+            with Store(folder, access=Access.AS_IT_IS) as backup:
+                # The digests of blocks come from `sums`, and the seals over those from the ledger.
+                for damage in sorted(
+                    found.values(), key=lambda one: (one.table != "ledger", one.table != "sums")
+                ):
+                    with record.store.transaction():
+                        _take(record, backup, damage)
     left = _found(record) if found else {}
     repaired = [entry for entry in record.store.ledger.current(Damage) if entry.key not in left]
     with record.store.transaction():
@@ -57,8 +63,9 @@ def repair(record: Record, backups: Sequence[Path], by: str, write_off: str = ""
                 note_pending(record.store, PendingWork(line=line, period=period, by=by, reason=reason))
                 for line, period in _read_wrongly(record, entry.fact)
             ]
-        for entry in record.store.ledger.current(Damage) if write_off else ():
-            record.store.ledger.reconcile(replace(entry.fact, written_off=True), by, write_off)
+        if write_off:
+            for entry in record.store.ledger.current(Damage):
+                record.store.ledger.reconcile(replace(entry.fact, written_off=True), by, write_off)
     finish_pending(record.store, record.plant, pending)
     standing = [entry.fact for entry in record.store.ledger.current(Damage)]
     return Repairs([entry.fact for entry in repaired], standing)

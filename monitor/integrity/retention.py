@@ -34,7 +34,10 @@ _LAB_REACH = 31 * DAY
 
 
 def prune(record: Record, by: str = SYSTEM) -> Pruned | None:
-    """None if nothing was old enough. It is written down first, so that an interruption is explained."""
+    """Remove what has been kept long enough.
+
+    None if nothing was old enough. It is written down first, so that an interruption is explained.
+    """
     store, settings = record.store, record.plant.audit
     if settings.legal_hold:
         return None

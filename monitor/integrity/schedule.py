@@ -59,12 +59,16 @@ def backups_in(folder: Path | None) -> list[Path]:
 
 
 def rotate_exports(newest: Path, keep: int) -> None:
+    """Delete the scheduled exports beyond those to keep."""
     for path in _older(newest)[keep - 1 :]:
         path.unlink()
 
 
 def rotate_backups(newest: Path, keep: int, *, whole: bool) -> None:
-    """`whole` says whether the newest verified. One that holds what the newest lacks is kept too."""
+    """Delete the scheduled backups beyond those to keep.
+
+    `whole` says whether the newest verified. One that holds what the newest lacks is kept too.
+    """
     older = _older(newest)
     needed = {*_last_of_other_records(newest, older)}
     if not whole:

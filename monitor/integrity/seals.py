@@ -1,4 +1,19 @@
-"""The plant's signing key, and the daily seals that it signs."""
+"""The plant's signing key, and the daily seals that it signs.
+
+The idea. Each ledger entry's hash covers the one before, and each block of scans or minutes has its digest
+noted as it is stored. That shows damage, but whoever can write the file can also work the hashes out again. A
+seal closes that: it signs the newest ledger hash, the digests of the blocks stored since the last seal, and
+that seal's own digest.
+
+    seal 1:  entries to 40,  blocks 1 to 9
+    seal 2:  entries to 95,  blocks 10 to 17,  seal 1
+
+The invariant. A seal's digest depends on all that was recorded before it. To change entry 12 unseen, one must
+sign seal 1 anew, and so every later seal. A digest that has left the machine, in a log, a backup or an
+export, therefore vouches for the record up to its day, even against someone who has the key.
+
+What is newer than the last seal has only its hashes. `verify` checks both.
+"""
 
 import hashlib
 import logging
@@ -44,6 +59,7 @@ def seal(record: Record, by: str = SYSTEM) -> Seal:
 
 
 def digest_of(made: Seal, before: Seal | None) -> str:
+    """What a seal signs: its own figures, and the digest of the seal before it."""
     parts = (
         before.digest if before else "",
         f"{made.at:.3f}",
@@ -59,6 +75,7 @@ KEY_FILE = Path("keys", "signing.pem")
 
 
 def signing_key(data_dir: Path) -> Ed25519PrivateKey:
+    """The plant's key, which is made at its first use."""
     path = data_dir / KEY_FILE
     try:
         if not path.exists():

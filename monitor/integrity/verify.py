@@ -23,6 +23,8 @@ from monitor.store.store import Store
 
 @dataclass(frozen=True)
 class Part:
+    """One of several equal shares of the record, so that a check can be spread over time."""
+
     number: int = 0
     of: int = 1
     entries: int = 0
@@ -51,6 +53,7 @@ def verify(path: Path, expected_key: str | None = None, expected_seals: Sequence
 def verify_record(
     folder: Path, expected_key: str | None = None, expected_seals: Sequence[str] = ()
 ) -> Verification:
+    """Check a data folder or a backup, changing nothing."""
     require_record(folder)
     file = folder / FILE_NAME
     problems = [f"{file} is empty"] if file.stat().st_size == 0 else []
@@ -81,7 +84,7 @@ def verify_record(
 
 
 def all_damage(store: Store, part: Part = WHOLE) -> Iterator[Damage]:
-    """In a part of the ledger, of the blocks and of the tables' structure. The rest is small."""
+    """The damage in a part of the ledger, of the blocks and of the tables' structure. The rest is small."""
     inspection = Inspection(store)
     yield from inspection.ledger(*part.share(part.entries, store.ledger.written()))
     yield from inspection.listed(store.sums.between(*part.share(part.blocks, store.sums.head())))

@@ -27,6 +27,8 @@ Opener = Callable[[str], IO[bytes]]
 
 @dataclass(frozen=True)
 class Verification:
+    """What a check found, and the key that signed what it checked."""
+
     problems: list[str]
     fingerprint: str | None
     checked: str
@@ -58,6 +60,7 @@ def verify_bundle(path: Path, expected: str | None = None) -> Verification:
 
 
 def wrong_key(found: str | None, expected: str | None) -> list[str]:
+    """A problem if the key is not the expected one."""
     if expected is None or re.sub(r"[\s:]", "", expected.lower()).removeprefix("sha256") == found:
         return []
     return [f"the key's fingerprint is {found}, not the one given"]

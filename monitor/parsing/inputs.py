@@ -20,6 +20,7 @@ _BARE_NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?", re.ASCII)
 
 
 def author(name: str) -> str:
+    """The name of whoever makes an entry, checked."""
     name = " ".join(words("by", name, longest=_LONGEST_NAME).split())
     if not name or name.casefold() == SYSTEM:
         raise InputError("by: give your own name; the ledger says who made each entry")
@@ -27,6 +28,7 @@ def author(name: str) -> str:
 
 
 def words(field: str, text: str, *, longest: int = _LONGEST_TEXT) -> str:
+    """A person's free text, checked."""
     text = text.strip()
     if len(text) > longest:
         raise InputError(f"{field}: {len(text)} characters are too many; the most is {longest}")
@@ -36,7 +38,10 @@ def words(field: str, text: str, *, longest: int = _LONGEST_TEXT) -> str:
 
 
 def instant(field: str, text: str, zone: tzinfo, now: float, *, end_of_day: bool = False) -> float:
-    """Nothing means now. A time without a date is the one nearest to now, looking mostly back."""
+    """A time as a person types it.
+
+    Nothing means now. A time without a date is the one nearest to now, looking mostly back.
+    """
     text = text.strip()
     if text.casefold() in ("", "now"):
         return now
@@ -51,7 +56,7 @@ def instant(field: str, text: str, zone: tzinfo, now: float, *, end_of_day: bool
 
 
 def quantity(text: str, unit: Unit = PERCENT) -> Quantity:
-    """In the unit, which a bare number is taken to be in."""
+    """A quantity as a person types it, in the unit, which a bare number is taken to be in."""
     text = text.strip()
     if not any(map(str.isdigit, text)):
         raise InputError(f'value: give the figure, such as "4.8 {unit.symbol}"')
@@ -65,7 +70,7 @@ def quantity(text: str, unit: Unit = PERCENT) -> Quantity:
 
 
 def with_unit(text: str, symbol: str) -> str:
-    """A bare number gets the unit."""
+    """The text, with the unit added if it is a bare number."""
     return f"{text} {symbol}".rstrip() if _BARE_NUMBER.fullmatch(text) else text
 
 

@@ -60,6 +60,7 @@ def is_name(kind: str, given: str) -> bool:
 
 
 def withheld_names(plant: Plant) -> list[str]:
+    """A warning for each secret whose variable's name was kept out of the record."""
     return [
         f"{secret.key}: its value may be the secret itself, so it is not recorded; keep the secret in a file"
         " or a variable, and give that a plain name, such as plc.password or PLC_PASSWORD"

@@ -58,6 +58,7 @@ def as_field(read: Callable[P, T]) -> Callable[P, T]:
 def in_base(
     text: object, dimension: Dimension, example: str, *, zero: bool = False, most: float = 1e12
 ) -> float:
+    """A config's quantity in SI units, checked for its dimension and its size."""
     if not isinstance(text, str):
         raise ValueError(f'give it in quotes with its unit, such as "{example}"')
     value = float(f"{parse_quantity(text, dimension).base:.15g}")

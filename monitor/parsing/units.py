@@ -132,10 +132,7 @@ def _bases() -> dict[object, tuple[str, float]]:
 
 
 # The spellings that most configs use, worked out ahead: loading Pint costs more than the rest of a config.
-#
 # A test holds each against what Pint makes of `units.txt`, which defines them.
-
-
 _GALLON = 0.003785411784
 _DSCF = M_PER_FT**3
 _SCALES: dict[Dimension, dict[str, float]] = {

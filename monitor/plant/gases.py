@@ -12,6 +12,7 @@ _ENGLISH = LITRES_A_CUBIC_FOOT / (1000 * M_PER_FT**3) * 1000 * KG_PER_LB / GRAMS
 
 
 def in_english_units(flow: Unit) -> bool:
+    """Whether a flow is in cubic feet, so that the rules' English constants apply."""
     return "dscf" in flow.symbol.lower()
 
 

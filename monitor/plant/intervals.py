@@ -10,6 +10,8 @@ from monitor.plant.errors import InputError
 
 
 class Step(StrEnum):
+    """The calendar's units."""
+
     HOUR = "hour"
     SHIFT = "shift"
     DAY = "day"

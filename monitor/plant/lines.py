@@ -47,6 +47,8 @@ class Product:
 
 @dataclass(frozen=True, kw_only=True)
 class Control:
+    """A control device."""
+
     name: LocalName
     kind: ControlKind
     efficiency: Mapping[Pollutant, float] = field(default_factory=dict)
@@ -90,6 +92,8 @@ class EmissionSource:
 
 @dataclass(frozen=True, kw_only=True)
 class Line:
+    """A production line or a furnace, with all that the config says of it."""
+
     name: LineName
     process: Process = Process.ROTARY_SPIN
     rules: tuple[str, ...] = ()

@@ -43,7 +43,7 @@ class Name(str):
 
 
 class SignalId(Name):
-    """`LINE.name`, or `LINE.part.name` for a signal of a control device or stack.
+    """A signal's id: `LINE.name`, or `LINE.part.name` for a signal of a control device or stack.
 
     The device or stack itself is `LINE.part`. In `L1.esp.water_flow`, the `line` is L1, the `part` esp, the
     `name` water_flow, the `local` id esp.water_flow, and the `owner` L1.esp.

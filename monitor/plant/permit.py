@@ -42,6 +42,8 @@ UNSTATED = Allowance()
 
 @dataclass(frozen=True, kw_only=True)
 class OperatingLimit:
+    """A limit on a signal as a rule writes it. Its bounds may depend on a stack test."""
+
     name: str = ""
     signal: SignalId
     """The full id of a measured or derived signal, or of a parameter that people sample."""
@@ -60,6 +62,8 @@ class OperatingLimit:
 
 @dataclass(frozen=True, kw_only=True)
 class RecurringDuty:
+    """Something that must be done again and again."""
+
     name: str
     what: str
     every: Interval
@@ -74,6 +78,8 @@ class RecurringDuty:
 
 @dataclass(frozen=True, kw_only=True)
 class Cap:
+    """A limit on a total over time."""
+
     name: str
     of: str
     """A pollutant, a throughput or `OPERATING_HOURS`."""

@@ -4,7 +4,7 @@ from monitor.plant.names import Name
 
 
 class Pollutant(Name):
-    """As the config and the record spell it, such as `filterable_pm`."""
+    """A pollutant's name, as the config and the record spell it, such as `filterable_pm`."""
 
     __slots__ = ()
 

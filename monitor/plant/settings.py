@@ -117,6 +117,8 @@ class ConsoleSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class Destination:
+    """An InfluxDB server that gets a copy."""
+
     name: str
     url: str
     api: Literal["v1", "v2"] = "v2"

@@ -10,6 +10,8 @@ from monitor.plant.units import NUMBER, Unit
 
 
 class Role(StrEnum):
+    """What a signal is for."""
+
     PROCESS = "process"
     """A known name of the line itself, such as `line_speed`."""
     CONTROL = "control"
@@ -22,6 +24,8 @@ class Role(StrEnum):
 
 
 class Form(StrEnum):
+    """What kind of value a signal has."""
+
     NUMBER = "number"
     FLAG = "flag"
     """Recorded as 0 or 1, so its mean is the share of time that it was set."""
@@ -31,11 +35,15 @@ class Form(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Constant:
+    """A value that the config gives, in place of a PLC."""
+
     value: float | str
 
 
 @dataclass(frozen=True, kw_only=True)
 class Signal:
+    """A signal as the config describes it."""
+
     id: SignalId
     role: Role
     form: Form = Form.NUMBER

@@ -25,6 +25,8 @@ USUAL_SHIFTS = {"day": time(6), "evening": time(14), "night": time(22)}
 
 @dataclass(frozen=True)
 class Shift:
+    """One shift on one day."""
+
     name: str
     period: Period
 
@@ -50,6 +52,8 @@ def shift_at(instant: float, starts: Mapping[str, time], zone: tzinfo) -> Shift:
 
 @dataclass(frozen=True, kw_only=True)
 class Site:
+    """What the config says of the plant as a whole."""
+
     name: str
     timezone: str
     data_dir: Path
@@ -78,6 +82,8 @@ class Site:
 
 @dataclass(frozen=True, kw_only=True)
 class Plant:
+    """One version of the config."""
+
     site: Site
     lines: Mapping[LineName, Line]
     devices: Mapping[str, AnyDevice] = field(default_factory=dict)

@@ -18,6 +18,8 @@ FOREVER = 1e12
 
 @dataclass(frozen=True)
 class Period:
+    """The time from `start` up to, and without, `end`."""
+
     start: float
     end: float
 
@@ -70,11 +72,12 @@ STILL_OPEN = Period(FOREVER - 1, FOREVER)
 
 
 def floor_to(instant: float, step: float = MINUTE) -> float:
+    """The start of the step, by default the minute, that an instant lies in."""
     return float(math.floor(instant / step) * step)
 
 
 def united(periods: Iterable[Period]) -> list[Period]:
-    """In time order, with those that meet or overlap as one."""
+    """The periods in time order, with those that meet or overlap as one."""
     runs: list[Period] = []
     for period in sorted(periods, key=lambda period: period.start):
         runs.append(Period.around([runs.pop(), period]) if runs and runs[-1].end >= period.start else period)
@@ -154,7 +157,7 @@ def parse_time(text: str, zone: tzinfo, *, end_of_day: bool = False) -> float:
 
 
 def parse_period(start: str | None, end: str | None, zone: tzinfo) -> Period:
-    """A side left out is open; a date as the end includes that day."""
+    """A period from a person's two texts. A side left out is open; a date as the end includes that day."""
     period = Period(
         parse_time(start, zone) if start else ALL_TIME.start,
         parse_time(end, zone, end_of_day=True) if end else ALL_TIME.end,

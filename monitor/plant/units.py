@@ -43,7 +43,10 @@ class Dimension(StrEnum):
 
 @dataclass(frozen=True)
 class Unit:
-    """`base = value × scale + offset`. An `extra` signal's dimension may be one that `Dimension` lacks."""
+    """A unit, as its factors.
+
+    `base = value × scale + offset`. An `extra` signal's dimension may be one that `Dimension` lacks.
+    """
 
     symbol: str
     dimension: str
@@ -94,7 +97,7 @@ def known(value: float) -> float | None:
 
 
 def cleaned(value: float) -> float:
-    """Without the noise in its last bits: 11.05, not 11.049999999999999."""
+    """A number without the noise in its last bits: 11.05, not 11.049999999999999."""
     return float(f"{value:.12g}")
 
 

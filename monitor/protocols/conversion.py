@@ -110,7 +110,7 @@ class Conversion:
 
 
 def spells_number(text: str) -> bool:
-    """A comma is refused, since 1,250 may be either of two numbers."""
+    """Whether a PLC's text is a number. A comma is refused, since 1,250 may be either of two numbers."""
     return bool(_SPELLED.fullmatch(text))
 
 

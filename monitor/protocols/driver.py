@@ -50,6 +50,8 @@ class DeviceFault(Exception):
 
 
 class Reader(Protocol):
+    """Reads one device's raw values, whenever its scanner asks."""
+
     @property
     def queueing(self) -> float:
         """Seconds for which other devices on the same wire may keep a read waiting."""

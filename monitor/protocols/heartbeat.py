@@ -8,6 +8,8 @@ from monitor.protocols.driver import DeviceFault, RawValues
 
 
 class Heartbeat:
+    """Watches a device's counter."""
+
     def __init__(self, column: int, timeout: float) -> None:
         self._column = column
         self._timeout = timeout

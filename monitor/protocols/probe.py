@@ -25,6 +25,8 @@ _HOLD = 1.0
 
 @dataclass(frozen=True)
 class Probed:
+    """What one device gave, with hints for the values that look wrong."""
+
     scan: Scan
     raw: Sequence[float | str | None]
     """By column."""
@@ -154,11 +156,6 @@ async def _live_answer(device: Device, signals: int, reader: Reader, clock: Cloc
     return answer
 
 
-# Whether a value could be real.
-#
-# This only advises the person who commissions a plant. What is recorded depends on a signal's own `range`.
-
-
 _SMALLEST, _LARGEST = 1e-6, 1e9
 """The bytes of a float, jumbled, nearly always make a number outside these."""
 
@@ -186,6 +183,10 @@ _TEMPERATURES = (200.0, 2200.0)
 
 
 def plausible(plant: Plant, signal: Signal, value: float | str) -> bool:
+    """Whether a value could be real.
+
+    This only advises the person who commissions a plant: what is recorded depends on a signal's own `range`.
+    """
     if signal.form is Form.TEXT:
         said = value if isinstance(value, str) else f"{value:.15g}"
         return not plant.products or plant.product(said) is not None

@@ -140,6 +140,8 @@ _NAMED = 5
 
 
 class ChangeLog:
+    """Logs a device's changes of state, and never each poll."""
+
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._causes: set[str] = set()

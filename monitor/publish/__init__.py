@@ -1,1 +1,1 @@
-"""Copies that leave the machine: InfluxDB points and notifications."""
+"""Copies that leave the machine: InfluxDB points and notifications. Neither can delay a scan."""

@@ -41,10 +41,12 @@ class Check:
 
 
 def check_config(plant: Plant) -> Check:
+    """What the config alone says of each signal."""
     return Check(plant, {name: _unread(signal) for name, signal in plant.signals.items()})
 
 
 def check_devices(plant: Plant, clock: Clock) -> Check:
+    """Read every signal once from its PLC."""
     devices = asyncio.run(probe(plant, clock))
     # The pull rate needs its inputs at one instant, however long the slowest device took.
     instant = clock.now()
@@ -91,7 +93,7 @@ MINUTE_VALUE_BYTES = 12
 
 
 def record_bytes(plant: Plant) -> float:
-    """Of the live signals, once the record is as old as it is kept."""
+    """An estimate of the disk space of the live signals, once the record is as old as it is kept."""
     audit, total = plant.audit, 0.0
     for name, device in plant.devices.items():
         scans = SCAN_VALUE_BYTES * audit.keep_scans / device.scan

@@ -29,11 +29,15 @@ def amendment_entries(store: Store, line: str, period: Period) -> list[Entry[Ame
 
 
 def standing_amendments(store: Store, line: str, period: Period) -> list[Amendment]:
+    """The amendments of a period that have not been withdrawn."""
     return [entry.fact for entry in amendment_entries(store, line, period)]
 
 
 def declared_invalid(store: Store, line: str, period: Period) -> list[tuple[Invalid, Declared]]:
-    """In the order entered, each in the words of whoever gave its cause."""
+    """The times that were declared invalid, in the order entered.
+
+    Each is in the words of whoever gave its cause.
+    """
     found = []
     for entry in sorted(store.ledger.current(Invalid, line, period), key=_first_number):
         first = next(
@@ -90,7 +94,7 @@ def restated(configs: ConfigSpans, amendments: Sequence[Amendment]) -> ConfigSpa
 
 
 def before_restatement(configs: ConfigSpans, undone: Restatement) -> ConfigSpans:
-    """With the earlier configs back wherever that of the restatement still counts."""
+    """The configs of a time, with a restatement undone wherever it still counts."""
     return _joined(
         (
             part,

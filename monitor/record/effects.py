@@ -40,7 +40,10 @@ class Outcome:
 
 @dataclass(frozen=True, kw_only=True)
 class Effect(Lasting):
-    """Of one entry, correction or withdrawal: over its own time, and any other in which figures changed."""
+    """The figures before and after one entry, correction or withdrawal.
+
+    They are over its own time, and any other in which figures changed.
+    """
 
     KIND = "effect"
     end: float
@@ -88,6 +91,7 @@ def effect_since(store: Store, line: str, entry: int, before: Measured, notes: I
 
 
 def outcome(store: Store, line: str, period: Period) -> Outcome:
+    """Measure a line's figures over a period, for comparing."""
     extent = store.minutes.extent(line)
     if (recorded := extent and extent.within(period)) is None:
         return Outcome()

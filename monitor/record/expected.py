@@ -48,7 +48,10 @@ class Judged(NamedTuple):
 
 
 def expected(record: Record, signal: SignalId, period: Period) -> Expected | None:
-    """None for a signal that had no drift baseline in the period."""
+    """What drift detection expects of a signal through a period.
+
+    None for a signal that had no drift baseline in the period.
+    """
     extent = record.extent(signal.line)
     if signal not in record.plant.signals or not (recorded := extent and period.widened().within(extent)):
         return None
@@ -64,7 +67,7 @@ def expected(record: Record, signal: SignalId, period: Period) -> Expected | Non
 
 
 def expected_in(record: Record, figures: Figures, signals: Sequence[Signal]) -> list[Expected]:
-    """For signals of the figures' line."""
+    """The same as `expected`, for several signals of the figures' line."""
     minutes = figures.minutes
     starts = minute_edges(minutes.period.widened())[:-1]
     rows = np.minimum(np.searchsorted(minutes.end, starts, "right"), len(minutes) - 1)

@@ -24,6 +24,8 @@ _HOURS = Unit("h", Dimension.TIME, HOUR)
 
 @dataclass(frozen=True, kw_only=True)
 class Explanation:
+    """A derived figure with its working."""
+
     signal: SignalId
     period: Period
     """The time that the figure stands for: a minute or less, or a rolling window."""
@@ -35,7 +37,7 @@ class Explanation:
 
 
 def explain(record: Record, signal: SignalId, instant: float | None = None) -> Explanation:
-    """Without a time, for the line's last recorded minute."""
+    """How a derived signal came about at a time. Without a time, for the line's last recorded minute."""
     line = signal.line
     with record.snapshot():
         if (extent := record.extent(line)) is None:

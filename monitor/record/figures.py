@@ -72,10 +72,12 @@ def windows_at(store: Store, line: str, end: float, tail: Figures | None = None)
 
 
 def lines_sharing_stacks(plant: Plant, line: str) -> list[str]:
+    """The other lines whose gas leaves through one of this line's stacks."""
     return list({other.name: None for _, other in _on_its_stacks(plant, plant.lines.get(line))})
 
 
 def background_of(store: Store, minutes: Minutes) -> Background:
+    """The ledger's entries, and the other lines, that bear on these minutes."""
     others = _on_its_stacks(minutes.plant, minutes.line)
     sharers = [one for stack, other in others if (one := _sharer(store, minutes, stack, other.name))]
     return replace(_entries_for(store, minutes), sharers=sharers)

@@ -48,7 +48,7 @@ def orphans(record: Record, *, only_if_renamed: bool = False) -> list[str]:
 
 
 def against_the_record(plant: Plant) -> Plant:
-    """With the orphans among its warnings. The record is only read, and not even upgraded."""
+    """The plant, with the orphans among its warnings. The record is only read, and not even upgraded."""
     with ExitStack() as opened, suppress(StoreError):
         try:
             store = opened.enter_context(Store(plant.site.data_dir, access=Access.AS_IT_IS))
@@ -69,9 +69,10 @@ def _of_tests(record: Record) -> Iterator[tuple[_Gone, str]]:
             continue
         if test.product and record.plant.product(test.product) is None:
             yield _Gone("product", test.product), named
-        for name in test.parameters if test is newest[test.line] else ():
-            if gone := _device(record.plant, test.line, name):
-                yield gone, f"its bands from {named}"
+        if test is newest[test.line]:
+            for name in test.parameters:
+                if gone := _device(record.plant, test.line, name):
+                    yield gone, f"its bands from {named}"
 
 
 def _of_baselines(record: Record) -> Iterator[tuple[_Gone, str]]:

@@ -19,7 +19,10 @@ _DATA_DIR = re.compile(r"""^[^#\n]*?\b(data_dir\s*=\s*(?:"[^"\n]*"|'[^'\n]*'))""
 
 
 def running_config(config: Path) -> Plant | None:
-    """None unless the file still names a data folder in which a daemon is recording."""
+    """The config that the daemon is running on.
+
+    None unless the file still names a data folder in which a daemon is recording.
+    """
     with suppress(InputError, StoreError, tomllib.TOMLDecodeError):
         text = read_text(config)
         if (named := _DATA_DIR.search(text)) is None and "data_dir" in re.sub("#.*", "", text):

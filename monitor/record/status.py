@@ -33,6 +33,8 @@ COMMIT_LAG = 3.0
 
 @dataclass(frozen=True, kw_only=True)
 class Value:
+    """A signal's present value, or why it has none."""
+
     value: float | str | None
     unit: Unit
     quality: Quality
@@ -52,6 +54,8 @@ class LineStatus:
 
 @dataclass(frozen=True, kw_only=True)
 class Status:
+    """The whole plant at one moment."""
+
     plant: Plant
     """The config that the daemon runs with, which may be older than the file."""
     time: float
@@ -90,7 +94,7 @@ def status(record: Record, now: float) -> Status:
 
 
 def present_figures(record: Record, now: float) -> dict[str, Figures]:
-    """For each line, one row a millisecond long."""
+    """The figures of this moment. For each line, one row a millisecond long."""
     with record.snapshot():
         instant, scans = _present_scans(record, now)
         return _figures(record, scans, instant)
@@ -300,7 +304,10 @@ def _why_none(line: Line, figures: Figures, measured: Mapping[SignalId, Value]) 
 
 
 def route_faults(record: Record) -> dict[str, RouteFault | None]:
-    """For each route of the config, by name. None if its last message arrived, or it has had none."""
+    """What keeps each notification route from delivering.
+
+    For each route of the config, by name. None if its last message arrived, or it has had none.
+    """
     return {
         route.name: record.state.get(ROUTE_FAULTS + route.name, RouteFault)
         for route in record.plant.alarms.routes

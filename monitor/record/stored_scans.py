@@ -26,6 +26,7 @@ def standing_scans(store: Store, period: Period, line: str | None = None) -> lis
 
 
 def scans_kept_from(store: Store) -> float:
+    """The time before which scans were pruned."""
     pruned = store.ledger.newest(Pruned)
     return pruned.fact.before.get("scans", -FOREVER) if pruned else -FOREVER
 
@@ -57,7 +58,10 @@ def _withdrawn(store: Store, origin: int) -> bool:
 
 
 def damaged_scans(store: Store, period: Period) -> dict[str, Period]:
-    """By the key of their damage. Minutes that were built again there would lack values."""
+    """The periods whose scans are damaged, by the key of their damage.
+
+    Minutes that were built again there would lack values.
+    """
     store = store.lender or store
     with store.snapshot():
         found = Inspection(store).listed(store.sums.during("scans", period.start, period.end))

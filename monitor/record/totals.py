@@ -33,6 +33,8 @@ _LABEL_LENGTH = {TotalsBy.DAY: len("2026-05-12"), TotalsBy.YEAR: len("2026")}
 
 @dataclass(frozen=True, kw_only=True)
 class Totals:
+    """The emissions of one day, month, year or twelve months."""
+
     label: str
     """The day, month or year; for twelve months, the last of them."""
     period: Period
@@ -56,7 +58,10 @@ def span_named(name: str) -> TotalsBy:
 def totals(
     record: Record, by: str, period: Period = ALL_TIME, lines: Sequence[str] | None = None
 ) -> list[Totals]:
-    """Oldest first. Twelve months reach back before the period, from each month that it touches."""
+    """The totals of each span of a period, oldest first.
+
+    Twelve months reach back before the period, from each month that it touches.
+    """
     span, zone = span_named(by), record.zone
     extents = {name: e for name in record.lines(lines) if (e := record.extent(name))}
     if not extents:

@@ -20,5 +20,8 @@ def outside(values: Floats, low: float | None, high: float | None) -> Flags:
 
 
 def at_most(value: float, bound: float) -> bool:
-    """For a computed figure, which unit factors may have moved by its last bits."""
+    """Whether a computed figure is within an upper bound.
+
+    Unit factors may have moved it by its last bits, and that does not count.
+    """
     return value <= bound + abs(bound) * _ARITHMETIC_NOISE

@@ -29,10 +29,12 @@ USUAL_BANDS = nsps_ppp.RULES
 
 
 def regulations_of(line: Line) -> list[RuleSet]:
+    """The regulations that a line's config names."""
     return [REGULATIONS[name] for name in line.rules]
 
 
 def rule_sets(line: Line) -> list[RuleSet]:
+    """All that binds a line: its regulations, and the permit."""
     return [*regulations_of(line), PERMIT]
 
 
@@ -54,6 +56,7 @@ def tested_under(line: Line, report: StackReport) -> list[RuleSet]:
 
 
 def paragraphs(rules: list[RuleSet], topic: str) -> list[str]:
+    """What these rule sets cite for a topic."""
     return [one.paragraphs[topic] for one in rules if topic in one.paragraphs]
 
 

@@ -43,6 +43,8 @@ class OperatingTime:
 
 @dataclass(frozen=True, kw_only=True)
 class Calendar:
+    """One recurring duty, and the times at which it was done."""
+
     every: Interval
     done: Sequence[float]
     """In time order."""

@@ -33,6 +33,7 @@ class HandReading:
 
 
 def operating_series(minutes: Minutes, signal: SignalId) -> Series | None:
+    """A signal's rows in which the line ran."""
     series = minutes.series(signal)
     return series and series.where(minutes.operating)
 
@@ -40,7 +41,9 @@ def operating_series(minutes: Minutes, signal: SignalId) -> Series | None:
 def exceedances_in(
     parts: Sequence[Minutes], limit: Limit, series: Series, began: float
 ) -> Iterator[Exceedance]:
-    """`series` has the signal's operating rows in all the parts, since a block may span several.
+    """Find where a signal broke a limit.
+
+    `series` has the signal's operating rows in all the parts, since a block may span several.
 
     A rolling average reaches back before them, and is judged once the record, from `began`, fills its window.
     """
@@ -52,14 +55,17 @@ def exceedances_in(
     if limit.rolling:
         blocks = _rolled(blocks, round(limit.rolling / limit.block), began)
     broken = outside(blocks.mean, limit.low, limit.high)
-    for minutes in parts if broken.any() else ():
-        block = _holding(blocks, minutes)
-        vouched = _has_value(series, minutes, MINUTE if limit.block % _QUARTER_HOUR else _QUARTER_HOUR)
-        yield from _exceedances(minutes, limit, np.where(broken[block] & vouched, blocks.mean[block], np.nan))
+    if broken.any():
+        for minutes in parts:
+            block = _holding(blocks, minutes)
+            vouched = _has_value(series, minutes, MINUTE if limit.block % _QUARTER_HOUR else _QUARTER_HOUR)
+            yield from _exceedances(
+                minutes, limit, np.where(broken[block] & vouched, blocks.mean[block], np.nan)
+            )
 
 
 def hand_exceedances_in(minutes: Minutes, limit: Limit, data: Sequence[HandReading]) -> Iterator[Exceedance]:
-    """`data` are those that break the limit."""
+    """Find the exceedances in what was read by hand. `data` are those that break the limit."""
     excess, values = np.zeros(len(minutes)), np.full(len(minutes), np.nan)
     for datum in data:
         value = datum.value.unit.convert(datum.value.value or 0.0, limit.unit)
@@ -76,7 +82,10 @@ def hand_exceedances_in(minutes: Minutes, limit: Limit, data: Sequence[HandReadi
 
 
 def downtime_in(minutes: Minutes, monitors: dict[SignalId, Series | None]) -> Iterator[Downtime]:
-    """`monitors` has the operating rows of each signal that must be read; None if there are none."""
+    """Find the operating time in which a monitor gave no value.
+
+    `monitors` has the operating rows of each signal that must be read; None if there are none.
+    """
     silent = _silent(minutes)
     down = {NO_RECORD: silent}
     for signal, series in monitors.items():

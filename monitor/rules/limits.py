@@ -27,6 +27,8 @@ _STATISTICS = {"lowest": "min", "highest": "max"}
 
 @dataclass(frozen=True, kw_only=True)
 class Limit:
+    """A limit in force on one signal, with its bounds as numbers."""
+
     signal: SignalId
     """A full id. That of a wet ESP's water solids names no signal: people enter them."""
     rule: str
@@ -73,11 +75,15 @@ def side_of(value: Quantity, limits: Iterable[Limit]) -> str:
 
 
 def limits_in_force(line: Line, tests: Sequence[FiledTest]) -> list[Limit]:
-    """`tests` are the line's valid ones so far, oldest first. A bound that follows a test waits for one."""
+    """The limits of all of a line's rule sets.
+
+    `tests` are the line's valid ones so far, oldest first. A bound that follows a test waits for one.
+    """
     return [limit for rules in rule_sets(line) for limit in limits_under(rules, line, tests)]
 
 
 def limits_under(rules: RuleSet, line: Line, tests: Sequence[FiledTest]) -> list[Limit]:
+    """The limits of one rule set, with the bounds that these tests give."""
     own = [test for test in tests if rules.follows(line, test)]
     if rules.testing and not rules.testing.by_pollutant:
         own = own[-1:]

@@ -16,6 +16,8 @@ from monitor.rules.limits import Limit
 
 
 class Category(StrEnum):
+    """The causes that the summary report sums by."""
+
     STARTUP_SHUTDOWN = "startup-shutdown"
     CONTROL_EQUIPMENT = "control-equipment"
     PROCESS = "process"
@@ -70,6 +72,8 @@ class Lapse(Lasting):
 
 @dataclass(frozen=True, kw_only=True)
 class Exceedance(Lapse):
+    """A period in which a signal was outside a limit."""
+
     KIND = "exceedance"
     limit: Limit
     by_hand: bool = False

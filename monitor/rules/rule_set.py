@@ -90,6 +90,8 @@ class Threshold:
 
 @dataclass(frozen=True, kw_only=True)
 class RuleSet:
+    """All that one regulation asks. A part that it does not have is left at its default."""
+
     id: str
     """As a line's `rules` and the record name it."""
     title: str

@@ -16,7 +16,7 @@ SAMPLES = {
 
 
 def is_solids(signal: str) -> bool:
-    """For an id with or without its line."""
+    """Whether it is the solids in a device's water, for an id with or without its line."""
     return signal.endswith(f".{SOLIDS}")
 
 

@@ -52,6 +52,8 @@ class Segment(Production):
 
 @dataclass(frozen=True, kw_only=True)
 class ShiftRecord(Lasting, Production):
+    """One line's log of one shift, with a segment for each product."""
+
     KIND = "shift"
     end: float
     shift: str
@@ -109,5 +111,6 @@ class Reading(Lasting):
 
 
 def reading_slots(shift: Period) -> list[Period]:
+    """The parts of a shift that each need a spot reading."""
     starts = (shift.start + i * READING_SLOT for i in range(math.ceil(shift.seconds / READING_SLOT)))
     return [Period(start, min(start + READING_SLOT, shift.end)) for start in starts]

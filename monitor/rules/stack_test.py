@@ -64,6 +64,8 @@ class Readings:
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
+    """One run of a test."""
+
     start: float
     end: float
     stacks: tuple[StackSample, ...]
@@ -103,6 +105,8 @@ class Plan:
 
 @dataclass(frozen=True, kw_only=True)
 class StackReport:
+    """A test as its file gives it, before it is worked out."""
+
     line: LineName
     product: ProductName
     runs: tuple[Run, ...]
@@ -124,6 +128,8 @@ class StackReport:
 
 @dataclass(frozen=True)
 class Objection:
+    """A fault of a test, or a warning about it, with the rule that it rests on."""
+
     text: str
     citation: str
     awaits_record: bool = False
@@ -135,6 +141,8 @@ class Objection:
 
 @dataclass(frozen=True, kw_only=True)
 class RunResult:
+    """One run, worked out."""
+
     run: Run
     """With what the record added."""
     pull_rates: tuple[float | None, ...]
@@ -146,7 +154,10 @@ class RunResult:
 
 @dataclass(frozen=True, kw_only=True)
 class FiledTest(MeetsDuty):
-    """`at` is the test's end, from which it applies. One that is not valid sets nothing."""
+    """A test, worked out and judged.
+
+    `at` is the test's end, from which it applies. One that is not valid sets nothing.
+    """
 
     KIND = "stack-test"
     product: ProductName

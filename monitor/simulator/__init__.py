@@ -1,1 +1,4 @@
-"""A simulated plant, for the demo, the tests and the benchmarks."""
+"""A simulated plant, for the demo, the tests and the benchmarks.
+
+The `Model` is a seeded function of time. `servers` puts it on two PLCs, and `history` into a record.
+"""

@@ -35,6 +35,7 @@ def on_opcua(name: str) -> bool:
 
 
 def holding(line: str, name: str) -> int:
+    """The holding register at which a signal begins."""
     return 2 * (LINES.index(line) * len(UNITS) + list(UNITS).index(name))
 
 

@@ -34,7 +34,7 @@ _OUTAGE = Mark(Quality.MISSING, "a simulated outage")
 
 
 def eventful(period: Period, seed: int) -> Model:
-    """With a clog about every other month on each line, and an outage about every month."""
+    """A model with a clog about every other month on each line, and an outage about every month."""
     chance = random.Random(seed)
 
     def times(every: float) -> list[float]:
@@ -86,14 +86,15 @@ def write_history(config: Path, model: Model, end: float, progress: Progress = n
                 store.ledger.append(fact, AUTHOR)
         for part in (Period(period.start, tested), *Period(tested, end).pieces(32 * DAY)):
             take_in(Record(store, plant), _scans(plant, model, part, entry.seq), AUTHOR)
-            for line in plant.lines if part.end == tested else ():
-                report = config.with_name(f"stack-test-{line}.toml")
-                report.write_text(
-                    stack_test_text(line, model.origin)
-                    if line in LINES
-                    else mineral_wool.stack_test_text(model.origin)
-                )
-                add_test(Record(store, plant), read_stack_report(report, plant), AUTHOR)
+            if part.end == tested:
+                for line in plant.lines:
+                    report = config.with_name(f"stack-test-{line}.toml")
+                    report.write_text(
+                        stack_test_text(line, model.origin)
+                        if line in LINES
+                        else mineral_wool.stack_test_text(model.origin)
+                    )
+                    add_test(Record(store, plant), read_stack_report(report, plant), AUTHOR)
             progress("Simulating", (part.end - period.start) / period.seconds)
         _explain_clogs(store, model, end)
         done = replace(imported, rows=round(period.seconds / MINUTE), complete=True)

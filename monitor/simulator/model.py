@@ -70,6 +70,8 @@ UNITS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
+    """The plant's values at any time."""
+
     origin: float
     """The first day makes duct board without a stop or a wash, for the stack tests."""
     seed: int = 1

@@ -20,6 +20,7 @@ _WRITE_REGISTERS = 16
 
 @asynccontextmanager
 async def serving(model: Model, ports: Ports, clock: Clock) -> AsyncIterator[None]:
+    """Serve the model over OPC UA and Modbus."""
     logging.getLogger("asyncua").setLevel(logging.ERROR)
     opcua, nodes = await _opcua(ports.opcua)
     count = mineral_wool.FIRST_REGISTER + 2 * len(mineral_wool.SIGNALS)

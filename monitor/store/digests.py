@@ -13,7 +13,7 @@ _CHECK_BYTES = 4
 
 
 def row_digest(*row: object) -> bytes:
-    """Of all of a row's columns. The last is its content."""
+    """The digest of all of a row's columns. The last is its content."""
     *fields, content = row
     digest = hashlib.sha256(json.dumps(fields, separators=(",", ":"), default=repr).encode())
     digest.update(content if isinstance(content, bytes) else str(content).encode())
@@ -30,7 +30,7 @@ def scan_data(fields: Sequence[object], values: Floats) -> bytes:
 
 
 def scan_values(row: Sequence[object]) -> Floats | None:
-    """None if any column of the row has changed."""
+    """A scan row's values. None if any column of the row has changed."""
     *fields, data = row
     if not isinstance(data, bytes) or data[-_CHECK_BYTES:] != _check(fields, data[:-_CHECK_BYTES]):
         return None

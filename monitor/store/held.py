@@ -14,6 +14,8 @@ _BATCH_ROWS, _BATCH_VALUES = 5000, 500_000
 
 @dataclass(frozen=True)
 class HeldScan:
+    """A scan with a provisional time, and what will date it: the boot and the monotonic clock."""
+
     scan: Scan
     """With a provisional time."""
     boot: str

@@ -18,7 +18,7 @@ SINGLE_SCANS = ("fresh_scans", "held_scans")
 
 
 class Inspection:
-    """To be used within one snapshot of the store."""
+    """Looks through the store's rows for damage. To be used within one snapshot of the store."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -50,7 +50,9 @@ class Inspection:
         if row := self._store.ledger.row(seq):
             return row.hash
         stub = stored_row(self._db, "pruned_ledger", seq)
-        return str(stub[1]) if stub else None if seq else FIRST_HASH
+        if stub:
+            return str(stub[1])
+        return None if seq else FIRST_HASH
 
     def listed(self, sums: Iterable[Sum]) -> Iterator[Damage]:
         for one in sums:

@@ -20,7 +20,9 @@ _ours: set[Path] = set()
 
 
 class DaemonLock:
-    """On the folder, by a file in it, and on its path, for when the folder is taken away.
+    """The lock that keeps a second daemon out.
+
+    It is on the folder, by a file in it, and on its path, for when the folder is taken away.
 
     The kernel drops both however the process ends, so a crash leaves nothing to clean up.
     """

@@ -25,7 +25,7 @@ _NARROW_ROWS = 15_000
 
 
 class MinuteTable:
-    """A damaged block is read as time with no record."""
+    """The stored minutes of all lines. A damaged block is read as time with no record."""
 
     def __init__(self, database: Database, layouts: Layouts, configs: Configs) -> None:
         self._db = database

@@ -27,8 +27,9 @@ class ScanRow(NamedTuple):
     """The further columns that its table has."""
 
     def marked(self) -> Iterator[tuple[Mark, list[int]]]:
-        for quality, text, columns in json.loads(self.marks) if self.marks else ():
-            yield Mark(Quality(quality), text), columns
+        if self.marks:
+            for quality, text, columns in json.loads(self.marks):
+                yield Mark(Quality(quality), text), columns
 
 
 class ScanRows:

@@ -133,9 +133,10 @@ class ScanTable:
                 for _, block in self._blocks([number] if packed else []):
                     blocks.append(block)
                     most_values -= block.values.size
-                for row in () if packed else self._fresh.select("WHERE id = ?", number):
-                    fresh.append(row)
-                    most_values -= row.values.size
+                if not packed:
+                    for row in self._fresh.select("WHERE id = ?", number):
+                        fresh.append(row)
+                        most_values -= row.values.size
             return blocks + [scans for _, scans in runs_of(fresh)], cursor
 
     def next_time(self, instant: float) -> float | None:

@@ -13,7 +13,10 @@ T = TypeVar("T")
 
 
 class StateTable:
-    """A row that is damaged or was edited counts as absent, and so is worked out or set again."""
+    """Values by key.
+
+    A row that is damaged or was edited counts as absent, and so is worked out or set again.
+    """
 
     def __init__(self, database: Database) -> None:
         self._db = database

@@ -51,9 +51,10 @@ class Store:
     def named_as(self, plant: Plant) -> Self:
         """From here on, what was stored under a name that the plant has as `formerly` comes under today's."""
         if plant.renames != self.database.renames:
-            for number in self.configs.numbers() if plant.renames else ():
-                with suppress(DamageError):
-                    _refuse_merging(plant.renames, self.configs.as_written(number))
+            if plant.renames:
+                for number in self.configs.numbers():
+                    with suppress(DamageError):
+                        _refuse_merging(plant.renames, self.configs.as_written(number))
             self.database.renames = plant.renames
             self.database.forget()
         return self
@@ -89,6 +90,8 @@ def _refuse_merging(renames: Renames, version: Plant) -> None:
 
 
 class StoreHandle:
+    """Opens a store when it is needed, and again when its file was replaced."""
+
     def __init__(
         self,
         folder: Path,
@@ -122,7 +125,7 @@ class StoreHandle:
 
 
 def identity(path: Path) -> tuple[int, int] | None:
-    """It changes when the file or folder is replaced."""
+    """A file's device and inode. It changes when the file or folder is replaced."""
     try:
         found = path.stat()
     except OSError:
@@ -136,7 +139,10 @@ _ROWS = {"scans": "0", "fresh_scans": "0", "sums": "source != 'scans'"}
 
 @contextmanager
 def trial(store: Store) -> Iterator[Store]:
-    """It holds up no writer. The scans, which are most of a record, are lent: a trial must add none."""
+    """A copy of the store, on which a change can be tried.
+
+    It holds up no writer. The scans, which are most of a record, are lent: a trial must add none.
+    """
     with TemporaryDirectory(prefix="woolwatch-trial-") as scratch, Store(Path(scratch), store.now) as copy:
         try:
             _copy(store.database.path, copy.database.path)

@@ -26,6 +26,8 @@ TABLES = tuple(_NAMES)
 
 
 class Sum(NamedTuple):
+    """One row's digest, with whose row it is and of what time."""
+
     number: int
     """Its place in `sums`, or 0 in `open_sums`."""
     source: str
@@ -120,6 +122,7 @@ class Sums:
 
 
 def key_of(table: str) -> str:
+    """The column that identifies a table's rows."""
     return {"state": "key", "ledger": "seq", "pruned_ledger": "seq", "sums": "number"}.get(table, "id")
 
 

@@ -41,7 +41,7 @@ def faults_of_structure(database: Database, table: str | None = None) -> list[st
 
 
 def put_row(database: Database, table: str, row: Sequence[object]) -> None:
-    """As it is, in the place of the one with its key."""
+    """Store a row as it is, in the place of the one with its key."""
     database.run(f"REPLACE INTO {table} VALUES ({', '.join('?' * len(row))})", *row)
     database.forget()
 
@@ -62,7 +62,7 @@ def recorded_day_back(database: Database, days: int, now: float) -> float | None
 
 
 def expired_blocks(database: Database, source: str, before: float) -> list[int]:
-    """Never the newest, whose number the next one follows."""
+    """The blocks that ended before a time. Never the newest, whose number the next one follows."""
     newest = f"SELECT max(id) FROM {source}"
     return [
         row for (row,) in database.rows(f"SELECT id FROM {source} WHERE end <= ? AND id < ({newest})", before)
@@ -87,6 +87,7 @@ def expired_entries(database: Database, kinds: Sequence[str], before: float) -> 
 
 
 def replace_with_stubs(database: Database, entries: Sequence[tuple[int, str]], pruned_by: int) -> None:
+    """Prune entries, keeping of each what the hash chain needs."""
     database.run_many(
         "INSERT INTO pruned_ledger VALUES (?, ?, ?)", [(*entry, pruned_by) for entry in entries]
     )

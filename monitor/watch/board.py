@@ -90,6 +90,7 @@ class Board:
 def list_alarms(
     record: Record, period: Period = ALL_TIME, lines: Iterable[str] | None = None
 ) -> list[Entry[Alarm]]:
+    """The alarms that overlap a period."""
     found = record.entries(Alarm, period=period)
     return [entry for entry in found if lines is None or entry.fact.line in lines]
 
@@ -129,7 +130,7 @@ def acknowledge(record: Record, number: int, by: str, note: str = "") -> Alarm:
 
 
 def shelve(record: Record, number: int, length: str, by: str, note: str = "") -> Alarm:
-    """For a length as typed, such as "2 h". One of zero takes it off the shelf."""
+    """Shelve an alarm for a length as typed, such as "2 h". One of zero takes it off the shelf."""
     quantity = parse_quantity(length, Dimension.TIME)
     seconds = quantity.base
     action = Action(at=record.now(), by=author(by), note=words("note", note))

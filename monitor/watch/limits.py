@@ -173,7 +173,10 @@ def outside_limit(plant: Plant, line: str, limit: Limit) -> Condition:
 
 
 class HeldWatch:
-    """A limit on a block is held against the mean of as many of the last minutes, in provisional time."""
+    """Alarms on the limits while the clock is in doubt, from the scans that are held outside the record.
+
+    A limit on a block is held against the mean of as many of the last minutes, in provisional time.
+    """
 
     def __init__(self, record: Record, board: Board, now: float) -> None:
         self._record, self._plant, self._board = record, record.plant, board

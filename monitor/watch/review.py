@@ -65,6 +65,8 @@ _NO_SETTING = "No setting mends it; its message names the cause."
 
 
 class Remedies:
+    """Suggests the setting that would quiet a troublesome alarm."""
+
     def __init__(self, record: Record, period: Period) -> None:
         self._record, self._plant, self._period = record, record.plant, period
 
@@ -202,7 +204,10 @@ _Json = dict[str, Any]
 
 
 def review(record: Record, asked: Period, lines: Sequence[str] | None = None) -> _Json:
-    """Of the recorded part of the period. Alarms that another speaks for reached nobody, and do not count."""
+    """Review the alarms of the recorded part of the period.
+
+    Alarms that another speaks for reached nobody, and do not count.
+    """
     zone = record.zone
     with record.snapshot():
         found = [entry.fact for entry in list_alarms(record, asked, lines) if entry.fact.part_of is None]

@@ -166,7 +166,7 @@ class UpkeepWatch:
 
 
 def announce(board: Board, kind: AlarmKind, priority: Priority, message: str, during: Period) -> None:
-    """An alarm about something that is over, which still asks to be acknowledged."""
+    """Raise an alarm about something that is over, which still asks to be acknowledged."""
     board.set(_about(kind, kind.value, priority, message), during.start)
     board.clear(kind, kind.value, during.end)
 

@@ -114,6 +114,8 @@ _PRIORITIES = {
 
 
 class ScanWatch:
+    """The alarms that are judged on each scan."""
+
     def __init__(self, plant: Plant, board: Board) -> None:
         self._plant = plant
         self._board = board
@@ -161,7 +163,12 @@ class ScanWatch:
                 continue
             for kind, beyond, inside in level_tests(signal, scan.values[column : column + 1]):
                 expected = kind is AlarmKind.LOW and self._stopped.get(signal.line, False)
-                wrong = True if beyond[0] and not expected else False if inside[0] else None
+                if beyond[0] and not expected:
+                    wrong = True
+                elif inside[0]:
+                    wrong = False
+                else:
+                    wrong = None
                 if not self._due(kind, signal.id, wrong, scan.time):
                     continue
                 if wrong:

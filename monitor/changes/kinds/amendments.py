@@ -52,7 +52,10 @@ _SIGNAL = Field(
 def draft_invalid(
     record: Record, *, line: str = "", signal: str, at: str, until: str = "", cause: str
 ) -> Draft:
-    """With no end, it lasts until a correction, or the same entry with an end, gives it one."""
+    """Mark a signal's values as not to be used.
+
+    With no end, it lasts until a correction, or the same entry with an end, gives it one.
+    """
     period = _period(record, at, until, may_be_open=True)
     found = _signal(record, line, signal, period)
     fact = Invalid(
@@ -97,6 +100,7 @@ def draft_rescale(
     factor: str,
     offset: str = "",
 ) -> Draft:
+    """Correct a signal's values by a factor and an offset."""
     period = _period(record, at, until)
     found = _signal(record, line, signal, period)
     if found.form is not Form.NUMBER:
@@ -153,6 +157,7 @@ RESCALE = EntryKind(
 
 
 def draft_stopped(record: Record, *, line: str = "", at: str, until: str) -> Draft:
+    """Declare that a line stood."""
     period, zone = _period(record, at, until), record.zone
     fact = Stoppage(line=_line(record, line, "", period).name, at=period.start, end=period.end)
     if seen := next(_seen_running(record, fact), None):
@@ -178,7 +183,10 @@ STOPPED = EntryKind(
 
 
 def draft_restate(record: Record, *, line: str = "", at: str, until: str) -> Draft:
-    """`line` may name several, with commas between; by default, all that have a record of the time."""
+    """Have a period worked out again under today's config.
+
+    `line` may name several, with commas between; by default, all that have a record of the time.
+    """
     asked = _period(record, at, until).widened()
     period = asked.within(Period(asked.start, floor_to(record.now()))) or asked
     named = [inputs.one_of("line", name, record.plant.lines) for name in line.split(",") if name.strip()]

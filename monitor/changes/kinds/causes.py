@@ -47,7 +47,9 @@ def draft_cause(
     action: str = "",
     overwrite: str = "",
 ) -> Draft:
-    """For the period with that entry number, or else for all those at a time, or from `at` to `until`.
+    """Give the cause of exceedances or downtime.
+
+    For the period with that entry number, or else for all those at a time, or from `at` to `until`.
 
     Unless it names a single period, it keeps what people said of each before, or is told to `overwrite`.
     """
@@ -144,7 +146,10 @@ def _category(text: str) -> Category | None:
 
 
 def period_numbered(record: Record, number: str) -> Explained[Lapse] | None:
-    """With its cause so far; None if the record no longer has it."""
+    """The exceedance or downtime with that entry number.
+
+    With its cause so far; None if the record no longer has it.
+    """
     return next(iter(_periods(record, _numbered(record, number))), None)
 
 

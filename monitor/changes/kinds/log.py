@@ -23,6 +23,7 @@ OWN_BINDER = "default"
 
 
 def draft_product(record: Record, *, line: str = "", at: str = "", product: str) -> Draft:
+    """Say what a line makes from this time on."""
     found = inputs.line_named(record.plant, line)
     fact = ProductChange(
         line=found.name, at=entry_time(record, at), product=product_named(record.plant, product)
@@ -61,6 +62,7 @@ PRODUCT = EntryKind(
 
 
 def draft_binder(record: Record, *, line: str = "", at: str = "", binder_type: str) -> Draft:
+    """Say which binder a line uses from this time on."""
     if not (name := inputs.words("type", binder_type, longest=100)):
         raise InputError(f"type: name the binder, or say {OWN_BINDER!r} for each product's own")
     fact = BinderChange(
@@ -121,6 +123,7 @@ NOTE = EntryKind(
 
 
 def draft_change(record: Record, *, line: str = "", at: str = "", text: str) -> Draft:
+    """Note a change that the semiannual report must list."""
     if not (text := inputs.words("text", text)):
         raise InputError("text: say what was changed")
     return Draft(
@@ -152,6 +155,7 @@ def draft_deviation(
     text: str,
     action: str = "",
 ) -> Draft:
+    """Give the cause of a missed duty, a passed cap, a failed test or a late report."""
     if about.strip() in (*record.plant.caps, Reported.KIND):
         line, about = "", about.strip()
     else:

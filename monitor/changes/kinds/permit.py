@@ -33,6 +33,7 @@ from monitor.rules.stack_test import FiledTest
 
 
 def draft_done(record: Record, *, line: str = "", at: str = "", duty: str, text: str = "") -> Draft:
+    """Say that a recurring duty was done."""
     found = inputs.line_named(record.plant, line, duty)
     duties = {one.name: one for _, one in duties_of(found)}
     if not duties:
@@ -75,6 +76,7 @@ DUTY_DONE = EntryKind(
 def draft_sample(
     record: Record, *, line: str = "", at: str = "", sample: str, value: str, text: str = ""
 ) -> Draft:
+    """Enter a sample's result, and remark on any limit that it breaks."""
     found = inputs.line_named(record.plant, line, sample)
     name = inputs.one_of("sample", inputs.in_line(found, sample), SAMPLES)
     read, when = inputs.quantity(value, SAMPLES[name]), entry_time(record, at)
@@ -109,6 +111,7 @@ SAMPLE = EntryKind(
 
 
 def draft_action(record: Record, *, line: str = "", at: str = "", signal: str = "", text: str) -> Draft:
+    """Say that corrective action began."""
     found = inputs.line_named(record.plant, line, signal)
     known = [*(id.local for id in monitors_of(found)), *(control.name for control in found.controls)]
     about = (
@@ -140,7 +143,10 @@ ACTION_BEGUN = EntryKind(
 
 
 def draft_total(record: Record, *, cap: str = "", month: str, value: str) -> Draft:
-    """A bare number is in the unit of the cap's maximum."""
+    """Enter a cap's total for a month that the record does not cover.
+
+    A bare number is in the unit of the cap's maximum.
+    """
     if not record.plant.caps:
         raise InputError("cap: the config has none; they go under [caps]")
     only = next(iter(record.plant.caps)) if len(record.plant.caps) == 1 else ""

@@ -61,7 +61,10 @@ def _gauges(plant: Plant) -> Options:
 
 
 def draft_loi(record: Record, *, line: str = "", at: str = "", value: str, product: str = "") -> Draft:
-    """`at` is when the sample was taken. With no product, it is of whatever the line was making."""
+    """Enter a lab's loss on ignition.
+
+    `at` is when the sample was taken. With no product, it is of whatever the line was making.
+    """
     fact = LoiResult(
         line=inputs.line_named(record.plant, line).name,
         at=entry_time(record, at),
@@ -174,7 +177,10 @@ def draft_calibration(
     result: str = "",
     outcome: str = "",
 ) -> Draft:
-    """`signal` names monitors, or control devices for all of theirs, with commas between."""
+    """Enter a calibration and its outcome.
+
+    `signal` names monitors, or control devices for all of theirs, with commas between.
+    """
     found = inputs.line_named(record.plant, line, signal)
     read = (s for s in found.signals if not isinstance(s.source, Constant))
     monitors = [s for s in read if s.form is Form.NUMBER or s.name == "leak_alarm"]
@@ -239,6 +245,7 @@ def _share(text: str) -> float:
 
 
 def product_named(plant: Plant, text: str) -> str:
+    """The config's name of the product that a person gave."""
     product = plant.product(text)
     return product.name if product else inputs.one_of("product", text, plant.products)
 
@@ -274,6 +281,7 @@ def _beyond_test(record: Record, line: Line, name: str, at: float, read: Quantit
 
 
 def broken_limits(record: Record, line: Line, name: str, at: float, read: Quantity) -> list[str]:
+    """A sentence for each limit that a value read by hand lies outside."""
     datum = HandReading(signal=SignalId.of(line.name, name), value=read, stands=Period.at(at))
     return [
         f"{read} is outside the limit on {limit.signal}: {limit} ({limit.citation})."

@@ -35,7 +35,7 @@ By = Annotated[str, typer.Option("--by", help="Your name, for the ledger.")]
 
 @contextmanager
 def opened(config: Path) -> Iterator[Record]:
-    """For a command that has nothing to do without a record, and so starts none."""
+    """Open the record, for a command that has nothing to do without a record, and so starts none."""
     plant = loaded(config)
     if not has_record(plant.site.data_dir):
         say(f"There is no record in {plant.site.data_dir} yet.")
@@ -49,7 +49,10 @@ def opened(config: Path) -> Iterator[Record]:
 
 @contextmanager
 def changing(config: Path) -> Iterator[Record]:
-    """For a command that adds to the record. It tells of each stack test that this changed."""
+    """Open the record, for a command that adds to the record.
+
+    It tells of each stack test that this changed.
+    """
     plant = loaded(config)
     with Record.begun(plant) as record:
         _finish_amendments(record)
@@ -81,7 +84,10 @@ def _finish_amendments(record: Record) -> None:
 
 
 def loaded(config: Path, *, as_written: bool = False) -> Plant:
-    """While the file has a mistake, the daemon's config serves, unless the command is about the file."""
+    """Load the config.
+
+    While the file has a mistake, the daemon's config serves, unless the command is about the file.
+    """
     if config == DEFAULT_CONFIG and not config.exists():
         raise InputError(
             f"there is no {config}; name the plant's config with -c FILE, or in $WOOLWATCH_CONFIG"

@@ -66,16 +66,17 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> "Table":
 
 
 def say(remark: str) -> None:
-    """On standard error, which leaves standard output to the result."""
+    """Print a remark on standard error, which leaves standard output to the result."""
     print(plain(remark), file=sys.stderr)
 
 
 def plain(cell: object) -> str:
+    """A cell as text that is safe for a terminal."""
     if cell is None:
         return "-"
     return figure(cell) if isinstance(cell, float) else printable(str(cell))
 
 
 def amount_of(quantity: Mapping[str, Any]) -> str | None:
-    """Of a quantity as JSON has it."""
+    """A quantity as JSON has it, as text."""
     return None if quantity["value"] is None else f"{plain(quantity['value'])} {quantity['unit']}"

@@ -13,7 +13,10 @@ from monitor.plant.system.progress import Progress, no_progress
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """On a terminal only, so that logs stay clean. An empty stage clears it, for other output."""
+    """Show progress, on a terminal only, so that logs stay clean.
+
+    An empty stage clears it, for other output.
+    """
     if not sys.stderr.isatty():
         yield no_progress
         return

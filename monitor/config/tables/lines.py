@@ -85,6 +85,7 @@ class _Factor(Section):
 
 
 def read_line(place: Place, name: str, table: object, devices: Devices, zone: tzinfo) -> Line | None:
+    """A line with all that its tables hold. Mistakes are noted at their places."""
     if not check_name(place, name) or (keys := place.read(_Line, table)) is None:
         return None
 

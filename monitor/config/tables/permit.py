@@ -133,7 +133,10 @@ def check_block(place: Place, seconds: float) -> None:
 
 
 def check_conditions(place: Place, line: Line, units: Mapping[SignalId, Unit]) -> None:
-    """`units` has each id that the line can limit."""
+    """Check a line's limits and duties against the rest of it.
+
+    `units` has each id that the line can limit.
+    """
     for limit in line.limits:
         at = place / "limits" / limit.name
         if (unit := units.get(limit.signal)) is None:

@@ -96,6 +96,7 @@ def check_name(place: Place, name: str) -> bool:
 
 
 def named_tables(place: Place, tables: Table | None, section: type[S]) -> Iterator[tuple[Place, str, S]]:
+    """Each table of a group that can be read, with its place and its name."""
     for name, table in (tables or {}).items():
         if check_name(place / name, name) and (keys := (place / name).read(section, table)):
             yield place / name, name, keys
@@ -104,7 +105,7 @@ def named_tables(place: Place, tables: Table | None, section: type[S]) -> Iterat
 def read_signal(
     place: Place, owner: str, name: str, table: object, role: Role, known: Known | None, devices: Devices
 ) -> Signal | None:
-    """`known` is None for an `extra` signal, which may have any name and unit."""
+    """Read one signal's keys. `known` is None for an `extra` signal, which may have any name and unit."""
     before = len(place.problems)
     kind = None if known is None else known.get(re.sub(r"_[1-9]\d*$", "_1", name))
     if known is not None and kind is None:

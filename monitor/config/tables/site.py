@@ -45,7 +45,7 @@ class _Product(Section):
 
 
 def read_site(place: Place, table: object) -> Site:
-    """After a mistake, a stand-in that lets the rest of the file be checked."""
+    """Read `[site]`. After a mistake, a stand-in that lets the rest of the file be checked."""
     keys = place.read(_Site, table) or _Site(name="?", timezone="UTC")
     return Site(
         timezone=_timezone(place / "timezone", keys.timezone),

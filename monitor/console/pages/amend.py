@@ -38,7 +38,10 @@ def enter(visit: Visit) -> Slow | Page:
 
 
 def tried_first(visit: Visit, action: str, change: Amending) -> Slow:
-    """`action` is the form's own address. It is sent there once more, with `confirmed`."""
+    """Show what an amendment would change, before it is confirmed.
+
+    `action` is the form's own address. It is sent there once more, with `confirmed`.
+    """
     if not visit["reason"]:
         raise InputError("reason: say why; the report and the export give it beside the amendment")
     title = "Amending the record" if visit["confirmed"] else "Trying the amendment on a copy of the record"

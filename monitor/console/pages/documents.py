@@ -46,18 +46,22 @@ def show(visit: Visit) -> Page:
 
 
 def filed_file(visit: Visit) -> Download:
+    """Give out the kept copy of a filed report."""
     for report in filed_reports(visit.record):
-        for path in report.files if str(report.entry.seq) == visit["number"] else ():
-            if path.name == visit["file"]:
-                return Download(path.name, "application/octet-stream", path.read_bytes())
+        if str(report.entry.seq) == visit["number"]:
+            for path in report.files:
+                if path.name == visit["file"]:
+                    return Download(path.name, "application/octet-stream", path.read_bytes())
     raise InputError("No such file is kept.")
 
 
 def order_export(visit: Visit) -> Slow:
+    """Start an export."""
     return Slow("Audit export", partial(_export, visit.period(), visit.lines))
 
 
 def order_report(visit: Visit, *, draft: bool) -> Slow:
+    """Start a report, as a draft or for filing."""
     name = one_of("report", visit["report"] or SEMIANNUAL, REPORTS)
     report = REPORTS[name]
     try:

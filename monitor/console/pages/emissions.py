@@ -29,7 +29,10 @@ SPANS = {
 
 @dataclass(frozen=True)
 class PageTotals:
-    """No more than the page needs, since the daemon keeps it: years of days are many rows."""
+    """The totals as the page shows them.
+
+    No more than the page needs, since the daemon keeps it: years of days are many rows.
+    """
 
     by_pollutant: dict[str, dict[str, Any]]
     csv: bytes

@@ -11,6 +11,8 @@ from monitor.plant.wording.labels import capitalized, in_words
 
 @dataclass(frozen=True)
 class FormField:
+    """An entry's field, with the choices that this plant has for it."""
+
     field: Field
     options: Options | None
     """None for text."""
@@ -34,6 +36,7 @@ def offered(kind: EntryKind[Any], plant: Plant) -> bool:
 
 
 def drafted(kind: EntryKind[Any], visit: Visit) -> Draft:
+    """Draft an entry from a form that was sent."""
     return kind.draft(visit.record, **{field.name: visit[field.name] for field in kind.fields})
 
 

@@ -41,10 +41,12 @@ def review(visit: Visit) -> Page:
 
 
 def check(visit: Visit) -> Slow:
+    """Read an uploaded file and say what was understood. Nothing is recorded."""
     return Slow(f"Reading {uploaded(visit.plant.site.data_dir, visit['upload']).name}", _checked)
 
 
 def confirm(visit: Visit) -> Slow:
+    """Take in the file that was checked."""
     return Slow(f"Taking in {uploaded(visit.plant.site.data_dir, visit['upload']).name}", _taken)
 
 

@@ -34,6 +34,8 @@ _OF_A_MELTER = ("co_rate", "so2_rate", "sox_rate", "nox_rate")
 
 @dataclass(frozen=True, kw_only=True)
 class Trouble:
+    """What is wrong with a tile's signal."""
+
     priority: Priority
     words: str
     """So that colour never stands alone."""
@@ -41,6 +43,8 @@ class Trouble:
 
 @dataclass(frozen=True, kw_only=True)
 class Tile:
+    """One signal on the overview."""
+
     id: str
     label: str
     value: Value
@@ -53,6 +57,8 @@ class Tile:
 
 @dataclass(frozen=True, kw_only=True)
 class Panel:
+    """One line on the overview."""
+
     name: str
     status: LineStatus
     headlines: Sequence[Tile]

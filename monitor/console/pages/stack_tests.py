@@ -57,7 +57,10 @@ def new(visit: Visit) -> Page:
 
 
 def check(visit: Visit) -> Page:
-    """It records nothing. What it was given goes along unchanged, so that what is filed is what was seen."""
+    """Work out a test from the form or a file.
+
+    It records nothing. What it was given goes along unchanged, so that what is filed is what was seen.
+    """
     if visit["more"]:
         return new(visit)
     report = _report(visit)
@@ -67,6 +70,7 @@ def check(visit: Visit) -> Page:
 
 
 def file(visit: Visit) -> Slow:
+    """File the test that was checked."""
     return Slow("Filing the stack test, and judging the record since by it", partial(_filed, _report(visit)))
 
 
@@ -95,19 +99,16 @@ def _results(visit: Visit, test: FiledTest) -> dict[str, Any]:
     its = limits_in_force(line, [*earlier, test]) if line and test.valid else []
     todays = record.limits_at(line, visit.now) if line else []
     names = dict.fromkeys([*test.parameters, *(limit.signal.local for limit in (*its, *todays))])
+    parameters = []
+    for name in names:
+        signal = SignalId.of(test.line, name)
+        then, now = ([limit for limit in some if limit.signal == signal] for some in (its, todays))
+        parameters.append((signal, test.parameters.get(name), then, now))
     return {
         "test": test,
         "document": stack_test_document(test, visit.plant),
         "newer": next((one for one in others if one.at > test.at), None),
-        "parameters": [
-            (
-                signal,
-                test.parameters.get(name),
-                *([x for x in some if x.signal == signal] for some in (its, todays)),
-            )
-            for name in names
-            for signal in [SignalId.of(test.line, name)]
-        ],
+        "parameters": parameters,
     }
 
 
@@ -164,6 +165,7 @@ class Boxes:
 
 
 def boxes_of(plant: Plant, line: Line) -> Boxes:
+    """The fields of the form for one line."""
     units, melts = _UNITS[plant.site.units], line.process in MELTERS
     apart = [rules for rules in regulations_of(line) if rules.testing and rules.testing.by_pollutant]
     pollutants = dict.fromkeys(

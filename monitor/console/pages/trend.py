@@ -144,6 +144,8 @@ _BLOCKS = (
 
 @dataclass(frozen=True, kw_only=True)
 class Plot:
+    """One signal's chart, with what is said beside it."""
+
     signal: SignalId
     summary: Summary | None
     """None if nothing is recorded."""

@@ -30,6 +30,7 @@ _ROWS_AT_ONCE = 500
 
 
 def rows(columns: Sequence[Bytes]) -> bytes:
+    """Join columns of cells into lines."""
     ends = np.full((len(columns[0]), 1), ord("\n"), np.uint8)
     tables = (np.hstack([column[part] for column in (*columns, ends)]) for part in _blocks(len(ends)))
     return b"".join(table.tobytes().translate(None, b"\0") for table in tables)
@@ -77,7 +78,7 @@ def _blocks(count: int) -> Iterator[slice]:
 
 
 def texts(column: NDArray[Any], *, safe: bool = False) -> Bytes:
-    """After a comma. `safe` is for text of our own, which needs no guarding."""
+    """A column of text as cells. After a comma. `safe` is for text of our own, which needs no guarding."""
     starts = np.flatnonzero(np.append(True, column[1:] != column[:-1]))
     words = [f",{word if safe else _quoted(word)}".encode() for word in column[starts].tolist()]
     return _bytes(np.repeat(np.array(words), np.diff(starts, append=len(column))))

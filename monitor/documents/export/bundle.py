@@ -40,6 +40,8 @@ USUAL_REACH = 731 * DAY
 
 @dataclass(frozen=True)
 class Exported:
+    """The period that an export covers, and what its reader is cautioned of."""
+
     period: Period
     cautions: Sequence[str]
 

@@ -44,7 +44,10 @@ class SplitFiles:
 
 
 def add_minutes(files: SplitFiles, scope: Scope, figures: Figures) -> None:
-    """With the rate of each source and pollutant, so that every total is a sum of rate × seconds."""
+    """Write a line's minutes.
+
+    They have the rate of each source and pollutant, so that every total is a sum of rate × seconds.
+    """
     minutes, units, zone = figures.minutes, scope.plant.site.display, scope.plant.site.zone
     rate = units.emission_rate
     words = {
@@ -65,11 +68,12 @@ def add_minutes(files: SplitFiles, scope: Scope, figures: Figures) -> None:
         "loi_used [%]": 100 * figures.loi,
         **{f"{name}_rate [{rate.symbol}]": rate.from_base(e.rate) for name, e in figures.emissions.items()},
     }
-    for source, own in figures.sources.items() if len(figures.sources) > 1 else ():
-        values |= {
-            f"{source}.{name}_rate [{rate.symbol}]": rate.from_base(e.rate)
-            for name, e in own.emissions.items()
-        }
+    if len(figures.sources) > 1:
+        for source, own in figures.sources.items():
+            values |= {
+                f"{source}.{name}_rate [{rate.symbol}]": rate.from_base(e.rate)
+                for name, e in own.emissions.items()
+            }
     for signal in minutes.line.signals:
         if signal.form is not Form.TEXT:
             values[headed(signal.local_id, signal.unit.symbol)] = minutes.mean[
@@ -120,6 +124,7 @@ def hours_of(scope: Scope, parts: Sequence[Figures]) -> Iterator[tuple[str, Seri
 def add_hours(
     files: SplitFiles, scope: Scope, line: str, hours: Sequence[tuple[str, Series, Floats]]
 ) -> None:
+    """Write a line's hourly averages."""
     first, zone = hours[0][1], scope.plant.site.zone
     values = {"operating [h]": first.seconds / HOUR}
     for name, series, valid in hours[: MOST_COLUMNS // 4]:
@@ -131,6 +136,7 @@ def add_hours(
 
 
 def add_scans(files: SplitFiles, scope: Scope, line: str, period: Period) -> None:
+    """Write a line's scans as they were read."""
     zone = scope.plant.site.zone
     for piece in period.pieces(HOUR):
         for run in scope.record.scans(piece):

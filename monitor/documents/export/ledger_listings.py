@@ -119,6 +119,7 @@ def _lapse(scope: Scope, one: Explained[Lapse]) -> tuple[Cell, ...]:
 
 
 def entered(scope: Scope, entry: Entry[Fact]) -> tuple[Cell, ...]:
+    """The cells that say who made an entry, and when."""
     return entry.author, scope.when(round(entry.recorded)), entry.seq, entry.revision
 
 

@@ -97,11 +97,13 @@ _POINTS = 400
 
 
 def is_short(period: Period) -> bool:
-    """A point of its charts is less than an hour wide."""
+    """Whether a point of its charts is less than an hour wide."""
     return period.seconds < _POINTS * HOUR
 
 
 class Trend:
+    """One signal's chart, gathered a piece at a time."""
+
     def __init__(self, period: Period, unit: Unit) -> None:
         points = min(_POINTS, math.ceil(period.seconds / MINUTE))
         self._period, self._unit = period, unit

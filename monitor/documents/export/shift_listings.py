@@ -95,7 +95,7 @@ def units_of(scope: Scope, line: str, role: Role | None = None) -> dict[str, Uni
 
 
 def each(scope: Scope, kind: type[F], line: str | None) -> Iterator[Entry[F]]:
-    """Oldest first, a month at a time."""
+    """A line's entries of one kind, oldest first, a month at a time."""
     find = scope.record.entries
     for piece in scope.period.pieces(31 * DAY):
         yield from (
@@ -249,6 +249,7 @@ def _unlogged(
                 scope.when(instant),
                 f"{shift.name}: no record",
             )
-            for slot in reading_slots(shift.period) if readings is not None else ():
-                if readings is not None and slot.start not in readings and slot.within(hole):
-                    yield line, "reading", scope.when(slot.start), scope.when(slot.end), "all"
+            if readings is not None:
+                for slot in reading_slots(shift.period):
+                    if readings is not None and slot.start not in readings and slot.within(hole):
+                        yield line, "reading", scope.when(slot.start), scope.when(slot.end), "all"

@@ -121,7 +121,7 @@ def plan(test: FiledTest) -> dict[str, str]:
 
 
 def limits_set(scope: Scope, test: FiledTest) -> dict[str, list[Limit]]:
-    """By parameter, in its unit."""
+    """The limits that a test set, by parameter, in its unit."""
     found: dict[str, list[Limit]] = {}
     versions = scope.versions(test.line)
     line = (

@@ -247,18 +247,17 @@ def _lines(scope: Scope) -> Listing:
 
 def _emissions(scope: Scope, units: Sequence[EmissionUnit]) -> Listing:
     ton, level = scope.plant.site.display.glass, scope.plant.site.display.level
-    rows: list[tuple[Cell, ...]] = [
-        (
-            unit.line.name, _named(unit), unit.codes, _devices(scope, unit), pollutant(name),
-            (tally.covered + tally.uncovered) / HOUR, _throughput(scope, tally), unit.basis(name),
-            level.showing(factor).value, efficiency and 100 * efficiency,
-            None if efficiency else _control(tally),
-            *_masses(scope, tally, tally.filled),
-        )
-        for unit in units
-        for name, tally in unit.emissions.items()
-        for factor, efficiency in [_factor_and_efficiency(tally)]
-    ]  # fmt: skip
+    rows: list[tuple[Cell, ...]] = []
+    for unit in units:
+        for name, tally in unit.emissions.items():
+            factor, efficiency = _factor_and_efficiency(tally)
+            rows.append((
+                unit.line.name, _named(unit), unit.codes, _devices(scope, unit), pollutant(name),
+                (tally.covered + tally.uncovered) / HOUR, _throughput(scope, tally), unit.basis(name),
+                level.showing(factor).value, efficiency and 100 * efficiency,
+                None if efficiency else _control(tally),
+                *_masses(scope, tally, tally.filled),
+            ))  # fmt: skip
     headers = (
         "line", "unit", "SCC", "control_devices", "pollutant", "operating [h]", f"throughput [{ton.symbol}]",
         "throughput_of", f"factor [{level.symbol}]", "control_efficiency [%]", "control",

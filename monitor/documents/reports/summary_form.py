@@ -30,13 +30,17 @@ _FULL_NAMES = {PM: "particulate matter (PM)", FILTERABLE_PM: "particulate matter
 
 
 def summary_forms(pdf: Document, scope: Scope, part: LinePart, *, changed: bool) -> None:
+    """Add a line's summary form, or one for each pollutant where the rule asks for that."""
     standards = part.rules.standards_for(part.line)
     for covered in [[one] for one in standards] if part.form.summary.one_each_pollutant else [standards]:
         _form(pdf, scope, part, covered, changed)
 
 
 def shares(summary: SummaryReport) -> tuple[str, str]:
-    """Of exceedances and of downtime, each with the digits that show its side of the threshold."""
+    """The percentages of exceedances and of downtime.
+
+    Each has the digits that show its side of the threshold.
+    """
     return (
         summary.exceedance_percent,
         summary.downtime_percent,

@@ -30,6 +30,8 @@ from monitor.rules.reporting.reported import fingerprint
 
 @dataclass(frozen=True, kw_only=True)
 class Contents:
+    """What a report holds, before it is laid out."""
+
     facts: Sequence[tuple[str, Cell]]
     """For the head of the first page, after the plant and the period."""
     notices: Sequence[str]
@@ -43,6 +45,8 @@ class Contents:
 
 @dataclass(frozen=True, kw_only=True)
 class ReportKind:
+    """A report's declaration: its name, how its period is read, and what composes it."""
+
     name: str
     title: str
     example: str
@@ -55,6 +59,8 @@ class ReportKind:
 
 @dataclass(frozen=True)
 class WrittenReport:
+    """The files of a report, and what is left to do before it is signed."""
+
     files: Sequence[Path]
     kept: Sequence[Path]
     """Where the files that had those names are now."""

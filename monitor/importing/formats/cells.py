@@ -51,6 +51,8 @@ class Chunk(Protocol):
 
 @dataclass(frozen=True)
 class RowChunk:
+    """A `Chunk` that holds its rows as lists of cells."""
+
     numbers: list[int]
     rows: list[Row]
 
@@ -90,6 +92,8 @@ class RowChunk:
 
 
 class Cells(Protocol):
+    """An opened file, whatever its format."""
+
     name: str
     form: str
     """How it was saved, in words."""
@@ -123,8 +127,10 @@ def chunked(rows: Iterable[tuple[int, Row]], after: int = 0) -> Iterator[RowChun
 
 
 def cell_of(row: Row, column: int) -> str:
+    """A cell's text. A row that is too short has an empty one."""
     return row[column].strip() if column < len(row) else ""
 
 
 def filled(cells: Iterable[str]) -> list[str]:
+    """The cells that are not blank."""
     return [text for cell in cells if (text := cell.strip())]

@@ -29,6 +29,8 @@ _CELLS_IN_CACHE = 16_384
 
 @dataclass(frozen=True)
 class ColumnChunk:
+    """A `Chunk` that holds the file's bytes, and where each cell begins and ends."""
+
     numbers: Sequence[int]
     data: bytes
     """UTF-8, with no NUL and no line end in any cell."""

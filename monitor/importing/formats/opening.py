@@ -23,6 +23,7 @@ _OTHER_FORMS = {
 
 
 def open_cells(path: Path, options: FileOptions) -> Cells:
+    """Open a file by what its first bytes say it is."""
     with _readable(path), path.open("rb") as file:
         start = file.read(16)
     for mark, form in _OTHER_FORMS.items():

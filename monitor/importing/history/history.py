@@ -112,8 +112,9 @@ class History:
 
     def as_written(self) -> Iterator[tuple[int, Rows]]:
         """Pieces of each series in time order, with no holds."""
-        for _, spooled in self._spool.windows(self.period) if self.period else ():
-            yield from self._by_series(spooled)
+        if self.period:
+            for _, spooled in self._spool.windows(self.period):
+                yield from self._by_series(spooled)
 
     def _read(self, name: str, progress: Progress, until: float) -> None:
         for chunk, stamps in self.table.data():
@@ -282,6 +283,7 @@ _MANY_IN_MINUTES = 0.15
 
 
 def check_silence(history: "History", silence: Period) -> None:
+    """Object to a very long stretch without rows."""
     if silence.seconds > _LONGEST_SILENCE:
         start, end = (iso(instant, history.options.zone)[:10] for instant in (silence.start, silence.end))
         raise InputError(
@@ -290,6 +292,7 @@ def check_silence(history: "History", silence: Period) -> None:
 
 
 def check_strays(history: "History") -> None:
+    """Object to rows whose time lies far from their neighbours'."""
     for stray in history.order.strays():
         time = local(stray.time, history.layout.timing.zone.zone)
         side = "before" if stray.early else "after"
@@ -320,6 +323,7 @@ def check_restarts(history: "History") -> None:
 
 
 def check_same_times(history: "History") -> None:
+    """Object to a file in which many rows repeat a time."""
     example, again = history.layout.timing.example, history.repeated + history.conflicting
     spacing = min((tally.spacing or DAY for tally in history.tallies), default=DAY)
     if not history.conflicting or history.options.same_time:

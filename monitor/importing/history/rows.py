@@ -185,7 +185,10 @@ class Stray:
 
 
 class RowOrder:
-    """It tells the two repeated autumn hours apart, and finds rows that are a day out."""
+    """Follows the order of a file's times.
+
+    It tells the two repeated autumn hours apart, and finds rows that are a day out.
+    """
 
     def __init__(self) -> None:
         self.guessed = 0

@@ -18,7 +18,7 @@ _WINDOW_CELLS = 1_500_000
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Of one or several series that have the same number of signals."""
+    """Rows of one or several series that have the same number of signals."""
 
     times: Floats
     series: Integers
@@ -127,9 +127,10 @@ class Spool:
         series, numbers = np.empty((2, last - first), np.int64)
         rows = Rows(times[first:last], series, numbers, np.empty(table), np.zeros(table, np.uint16))
         offset = run.offset + times.nbytes
-        for array in rows.arrays[1 : 4 + run.marked] if len(rows) else ():
-            self._read(offset + first * array[:1].nbytes, array)
-            offset += run.rows * array[:1].nbytes
+        if len(rows):
+            for array in rows.arrays[1 : 4 + run.marked]:
+                self._read(offset + first * array[:1].nbytes, array)
+                offset += run.rows * array[:1].nbytes
         return rows
 
     def _read(self, offset: int, into: NDArray[Any]) -> NDArray[Any]:

@@ -228,7 +228,7 @@ _NEAR = 0.75
 
 
 class CodeWatch:
-    """Of one signal, in the file's own numbers."""
+    """Looks for error codes among the values of one signal, in the file's own numbers."""
 
     def __init__(self) -> None:
         self._low, self._high = np.inf, -np.inf

@@ -22,6 +22,7 @@ _SOURCE_LINE = re.compile(r"((?:tag|channel|sensor|signal|line)(?: ?(?:name|id))
 
 
 def history_layout(cells: Cells, options: FileOptions, signals: Signals) -> FileLayout:
+    """The layout of a file of history."""
     heading = find_heading(cells, options.time_column)
     layout = _table_layout(cells, heading, options, lambda title: bool(title and signals.named(title)))
     roles = RoleFinder(heading, layout.timing, options, signals).roles()
@@ -63,7 +64,10 @@ def history_layout(cells: Cells, options: FileOptions, signals: Signals) -> File
 
 
 def sheet_layout(cells: Cells, options: FileOptions) -> tuple[FileLayout, Heading]:
-    """With no roles but the time's: which columns a sheet needs depends on what it is of."""
+    """The layout of a lab or calibration sheet.
+
+    With no roles but the time's: which columns a sheet needs depends on what it is of.
+    """
     heading = find_heading(cells, options.time_column)
     layout = _table_layout(cells, heading, options, None)
     title = heading.titles[layout.timing.columns[0].date[0]]

@@ -68,6 +68,7 @@ class _Header:
 
 
 def head_rows(cells: Cells) -> list[tuple[int, Row]]:
+    """The first rows that are not blank, each with its number."""
     return [(number, row) for number, row in islice(cells.rows(), HEAD_ROWS) if filled(row)]
 
 

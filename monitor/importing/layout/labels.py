@@ -46,7 +46,9 @@ class Labels:
         for row in self._rows:
             if row is not self._units:
                 over = self._over(row, column)
-                yield from (f"{over} {title}", *[over] * (not _EXTREME.fullmatch(title)))
+                yield f"{over} {title}"
+                if not _EXTREME.fullmatch(title):
+                    yield over
         if alone:
             cells = (cell for row in self._heading.above for cell in filled(row))
             yield from (name for cell in cells for name in (cell, cell.partition(":")[2].strip()))

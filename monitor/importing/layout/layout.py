@@ -14,6 +14,8 @@ from monitor.plant.units import figure
 
 @dataclass(frozen=True, kw_only=True)
 class Timing:
+    """Which columns give a row's time, and how it is meant."""
+
     columns: tuple[TimeColumns, ...]
     """More than one where tags have times of their own."""
     example: str

@@ -63,6 +63,8 @@ class Certainty(Enum):
 
 @dataclass(frozen=True)
 class QualityScheme:
+    """Which cells of a quality column mean good."""
+
     description: str
     good: frozenset[int | str] = frozenset()
     """Codes, and words besides the usual ones."""
@@ -106,13 +108,13 @@ _WORDS = QualityScheme("in words")
 
 
 def title_kind(key: str) -> Certainty | None:
-    """Of a title that says nothing else."""
+    """How surely a column is one of qualities, by a title that says nothing else."""
     kinds = ((_QUALITY, Certainty.QUALITY), (_DOUBT, Certainty.DOUBT), (_STATUS, Certainty.STATUS))
     return next((kind for words, kind in kinds if re.fullmatch(words, key)), None)
 
 
 def own_title_kind(key: str) -> Certainty | None:
-    """Of what is left of a title without its signal's name."""
+    """The same as `title_kind`, but by what is left of a title without its signal's name."""
     return Certainty.STATUS if re.fullmatch(_OWN_ONLY, key) else title_kind(key)
 
 
@@ -122,7 +124,7 @@ def is_of_data(key: str) -> bool:
 
 
 def holds_qualities(cells: Iterable[str]) -> bool:
-    """As against values, among which a historian may write `Bad Input`."""
+    """Whether cells are qualities, as against values, among which a historian may write `Bad Input`."""
     words = set(map(name_key, cells))
     judging = any(map(_QUALITY_WORD.fullmatch, words)) or ("ok" in words and tells_of_lost_values(words))
     return judging and not any(word[:1].isdigit() for word in words)
@@ -135,6 +137,7 @@ def tells_of_lost_values(cells: Iterable[str]) -> bool:
 
 
 def tells_of_machine(cells: Iterable[str]) -> bool:
+    """Whether cells give a machine's state, and not a value's quality."""
     words = set(map(name_key, cells))
     words -= {"open"} if "ok" in words else set()  # a broken thermocouple
     return any(_MACHINE_WORD.fullmatch(word) for word in words) and not holds_qualities(words)
@@ -148,7 +151,10 @@ def settle_quality(
     batches: Iterable[Sequence[str]],
     good: Sequence[str],
 ) -> QualityScheme:
-    """`batches` are the column's cells, of which only as many are read as it takes."""
+    """Work out what a quality column means, or ask.
+
+    `batches` are the column's cells, of which only as many are read as it takes.
+    """
     if good and (kind is not Certainty.DOUBT or "any" in good):
         return QualityScheme(f"{', '.join(good)} is good", frozenset(map(_meant, good)), kind=kind)
     keys = [name_key(title) for title in titles]

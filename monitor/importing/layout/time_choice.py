@@ -52,6 +52,7 @@ IsSignal = Callable[[str], bool]
 
 
 def main_time(heading: Heading, options: FileOptions, is_signal: IsSignal | None) -> TimeColumns:
+    """The columns that give a row's time, among all that hold dates or times."""
     keys = list(map(bare_key, heading.titles))
     dated = [column for column in time_candidates(keys) if _holds(heading, column, is_time)]
     if options.time_column:
@@ -110,8 +111,13 @@ def own_times(heading: Heading, main: TimeColumns, is_signal: IsSignal) -> Itera
 
 
 def check_no_clock_left(heading: Heading, time: TimeColumns) -> None:
-    """An entry without its time of day would count from midnight."""
-    for column, title in enumerate(heading.titles if not has_clock(time.cells(heading.sample)[0]) else ()):
+    """Object to a time of day that the chosen columns leave out.
+
+    An entry without its time of day would count from midnight.
+    """
+    if has_clock(time.cells(heading.sample)[0]):
+        return
+    for column, title in enumerate(heading.titles):
         cells, key = heading.cells(column), bare_key(title)
         clocks = cells and all(has_clock(cell) and not is_time(cell) and len(cell) < 15 for cell in cells)
         if clocks and not (_OTHER_EVENT.search(key) or ANALYSIS.search(key)):
@@ -128,7 +134,9 @@ def _sampling_first(heading: Heading, dated: list[int]) -> list[int]:
             return 5
         if _SAMPLING.search(key) and not ANALYSIS.search(key):
             return key not in TIME_NAMES
-        return 2 if key in TIME_NAMES else 4 if ANALYSIS.search(key) else 3
+        if key in TIME_NAMES:
+            return 2
+        return 4 if ANALYSIS.search(key) else 3
 
     if not (dated := sorted(dated, key=rank)):
         return dated
@@ -193,7 +201,8 @@ def _clock_in(heading: Heading, keys: list[str], time: TimeColumns, column: int)
     if len(ends) > 2 or (ends and " " in cells[0]):  # a zone has two offsets at most
         form = ClockForm.RANGE
     elif _HOUR.fullmatch(keys[column]) and not any(":" in c or (c.isdecimal() and len(c) > 2) for c in cells):
-        minute = [c for c in (column + 1,) if c < len(keys) and keys[c] in _MINUTE]
+        beside = column + 1
+        minute = [beside] if beside < len(keys) and keys[beside] in _MINUTE else []
         if re.search(r"[ap]\.?m", cells[0], re.IGNORECASE) is None:
             return replace(time, clock=(column, *minute), form=ClockForm.PARTS)
     elif digits and max(map(len, digits)) in (3, 4):

@@ -32,7 +32,10 @@ _SAYS_ENDING = re.compile(
 def find_timing(
     cells: Cells, heading: Heading, options: FileOptions, is_signal: Callable[[str], bool] | None
 ) -> Timing:
-    """`is_signal` tells a signal's title. It is None for a sheet, which has a row now and then."""
+    """Work out a file's `Timing`, or ask.
+
+    `is_signal` tells a signal's title. It is None for a sheet, which has a row now and then.
+    """
     heading = heading.without(columns_named(heading.file, heading.titles, options.ignore_column))
     main = main_time(heading, options, is_signal)
     if is_signal is None:
@@ -113,7 +116,10 @@ _ENOUGH_PLAIN = 100
 def settle_date_order(
     name: str, cells: Iterable[str], zone: tzinfo, *, continuous: bool, now: float = inf
 ) -> DateOrder | None:
-    """From as many cells as it takes. None if the dates read the same either way."""
+    """Work out whether the day or the month comes first.
+
+    From as many cells as it takes. None if the dates read the same either way.
+    """
     possible, running_on = list(DateOrder), set[DateOrder]()
     doubtful, twelve_hour, plain = "", False, 0
     before: re.Match[str] | None = None

@@ -51,6 +51,8 @@ class _Figure:
 
 
 class SheetColumns:
+    """Which column gives which field of an entry."""
+
     def __init__(self, sheet: Sheet, plant: Plant, options: FileOptions, matcher: ColumnMatcher) -> None:
         self._sheet, self._plant, self._options, self._matcher = sheet, plant, options, matcher
         found = {field: sheet.find(names) for field, names in _FIELDS.items()}
@@ -138,10 +140,11 @@ class SheetColumns:
     def _find_line_column(self) -> None:
         """Under another title, such as Location or Sample Point."""
         sheet = self._sheet
-        for column in () if "line" in self._fields else sorted(sheet.keys.keys() - self._used):
-            cells = sheet.distinct(column)
-            if cells and all(names_line(cell) or cell in self._plant.lines for cell in cells):
-                self._fields.setdefault("line", column)
+        if "line" not in self._fields:
+            for column in sorted(sheet.keys.keys() - self._used):
+                cells = sheet.distinct(column)
+                if cells and all(names_line(cell) or cell in self._plant.lines for cell in cells):
+                    self._fields.setdefault("line", column)
 
     def _value(self, row: SheetRow, figure: _Figure) -> str:
         number, unit = self._sheet.figure(row, figure.column)
@@ -262,6 +265,8 @@ _VOID_REMARK = re.compile(
 
 
 class RowScreen:
+    """Tells a sheet's entries from its other rows."""
+
     def __init__(self, sheet: Sheet, options: FileOptions, used: Collection[int], result: int | None) -> None:
         """`result` is the column that says how a calibration ended, and None for another kind of sheet."""
         self._sheet, self._result = sheet, result

@@ -37,6 +37,8 @@ class SheetRequest:
 
 @dataclass(frozen=True, kw_only=True)
 class SheetEntry:
+    """The entry that a row makes, and whether the ledger has it already."""
+
     row: int
     fact: Fact
     author: str
@@ -47,6 +49,8 @@ class SheetEntry:
 
 @dataclass(frozen=True, kw_only=True)
 class SheetReport:
+    """What was understood of one sheet."""
+
     file: str
     digest: str
     entries: Sequence[SheetEntry]

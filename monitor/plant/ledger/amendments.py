@@ -14,6 +14,8 @@ ConfigSpans = tuple[tuple[Period, int], ...]
 
 @dataclass(frozen=True, kw_only=True)
 class Amendment(Lasting):
+    """An entry that changes how the minutes of its period are built."""
+
     @property
     def period(self) -> Period:
         return Period(self.at, self.until)

@@ -12,7 +12,7 @@ from monitor.plant.units import Quantity
 
 @dataclass(frozen=True, kw_only=True)
 class LoiResult(MeetsDuty):
-    """`at` is when the sample was taken."""
+    """A lab's loss on ignition. `at` is when the sample was taken."""
 
     KIND = "loi"
     DAILY = True
@@ -24,6 +24,8 @@ class LoiResult(MeetsDuty):
 
 @dataclass(frozen=True, kw_only=True)
 class WaterSolids(MeetsDuty):
+    """The total solids in a control device's water."""
+
     KIND = "solids"
     OF_A_DEVICE = True
     DAILY = True
@@ -37,6 +39,8 @@ class WaterSolids(MeetsDuty):
 
 @dataclass(frozen=True, kw_only=True)
 class Calibration(MeetsDuty):
+    """A monitor's calibration: the technician's words, and its outcome."""
+
     KIND = "calibration"
     OF_A_DEVICE = True
     signal: SignalId
@@ -73,7 +77,7 @@ class Calibration(MeetsDuty):
 
 @dataclass(frozen=True, kw_only=True)
 class ProductChange(Fact):
-    """For a line whose PLC does not name the product."""
+    """What a line makes from `at` on, for a line whose PLC does not name the product."""
 
     KIND = "product"
     product: ProductName
@@ -136,7 +140,7 @@ class Sample(MeetsDuty):
 
 @dataclass(frozen=True, kw_only=True)
 class CorrectiveAction(Fact):
-    """`at` is when it began."""
+    """What was done about an exceedance. `at` is when it began."""
 
     KIND = "action"
     signal: SignalId = NO_SIGNAL

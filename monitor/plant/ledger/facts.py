@@ -14,6 +14,8 @@ SYSTEM = "woolwatch"
 
 @dataclass(frozen=True, kw_only=True)
 class Fact:
+    """Something that happened at a time, on a line or in the whole plant."""
+
     KIND: ClassVar[str]
 
     at: float
@@ -32,6 +34,8 @@ class Fact:
 
 @dataclass(frozen=True, kw_only=True)
 class Lasting(Fact):
+    """A fact that lasts. While it does, it has no `end`."""
+
     end: float | None = None
     """None while it goes on."""
 
@@ -74,6 +78,8 @@ class Entry(Generic[F_co]):
 
 @dataclass(frozen=True, kw_only=True)
 class ConfigVersion(Fact):
+    """A config, kept whole from the time when it was first used."""
+
     KIND = "config"
     plant: Plant
 
@@ -90,6 +96,8 @@ class Started(Fact):
 
 @dataclass(frozen=True, kw_only=True)
 class Stopped(Fact):
+    """The daemon stopped cleanly."""
+
     KIND = "stop"
 
 
@@ -108,6 +116,8 @@ class Gap(Lasting):
 
 @dataclass(frozen=True, kw_only=True)
 class ClockStep(Fact):
+    """The system clock was stepped."""
+
     KIND = "clock-step"
     seconds: float
     """Forward is positive. `at` is the time after the step."""
@@ -143,6 +153,8 @@ class Seal(Fact):
 
 @dataclass(frozen=True, kw_only=True)
 class Pruned(Fact):
+    """What a pruning removed, so that the rest still verifies."""
+
     KIND = "pruned"
     before: Mapping[str, float]
     """For "scans" and "minutes": the blocks that ended by then are gone."""

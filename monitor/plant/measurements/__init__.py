@@ -1,1 +1,5 @@
-"""Measured values: scans, the minutes that they are averaged into, and series."""
+"""Measured values.
+
+A `Scan` is one device at one instant, and `Scans` are many. `averaging` makes a line's `Minutes` of them, and
+a `Series` is one signal over time.
+"""

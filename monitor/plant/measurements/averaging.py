@@ -41,6 +41,7 @@ def build_minutes(
     period: Period,
     amendments: Sequence[Amendment] = (),
 ) -> Minutes:
+    """Average a line's scans into the minutes of a period, with the amendments applied."""
     tracks = Tracks(line.signals, scans, period, amendments)
     activities = {source.activity for source in line.sources}
     cutting = np.array(

@@ -32,6 +32,8 @@ def stack_rate(stack: str, pollutant: Pollutant) -> str:
 
 
 class State(IntEnum):
+    """Whether a line ran."""
+
     STOPPED = 0
     RUNNING = 1
     UNKNOWN = 2

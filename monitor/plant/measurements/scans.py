@@ -60,6 +60,8 @@ class Layout:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Scan:
+    """One device's values at one instant, or the fault that kept it from giving any."""
+
     device: str
     time: float
     hold: float

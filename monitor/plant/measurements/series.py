@@ -10,6 +10,8 @@ from monitor.plant.units import Flags, Floats, Unit, known
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
+    """A series in one row: its mean, its extremes, and the share of its time that had a value."""
+
     mean: float | None
     min: float | None
     max: float | None
@@ -20,7 +22,10 @@ class Summary:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Series:
-    """Rows in time order that do not overlap. Mean, low and high are NaN where no second was good."""
+    """One signal over time.
+
+    Rows in time order that do not overlap. Mean, low and high are NaN where no second was good.
+    """
 
     unit: Unit
     start: Floats

@@ -21,14 +21,17 @@ def flush(*paths: Path) -> None:
 
 
 def make_folder(folder: Path) -> None:
-    """With any parents that it lacks."""
+    """Make a folder durably, with any parents that it lacks."""
     lacking = [path for path in (folder.absolute(), *folder.absolute().parents) if not path.exists()]
     folder.mkdir(parents=True, exist_ok=True)
     flush(*(path.parent for path in lacking))
 
 
 def write_key_file(data_dir: Path, path: Path, content: bytes, mode: int, *, replace: bool) -> None:
-    """It appears whole. Without `replace` the first writer wins, so two processes end up with one key."""
+    """Write a key or a certificate.
+
+    It appears whole. Without `replace` the first writer wins, so two processes end up with one key.
+    """
     make_folder(path.parent)
     folders = [folder for folder in path.parents if data_dir in folder.parents]
     with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
@@ -43,7 +46,10 @@ def write_key_file(data_dir: Path, path: Path, content: bytes, mode: int, *, rep
 
 
 def hand_over(data_dir: Path, *paths: Path) -> None:
-    """After a command under `sudo`, the service must still be able to use what it made."""
+    """Give the data folder's files to its owner.
+
+    After a command under `sudo`, the service must still be able to use what it made.
+    """
     if os.geteuid() == 0:
         owner = data_dir.stat()
         for path in paths:

@@ -33,6 +33,8 @@ class RouteFault:
 
 @dataclass(frozen=True, kw_only=True)
 class Health:
+    """What the daemon last said of itself."""
+
     time: float
     started: float
     running: bool = True

@@ -7,4 +7,4 @@ Progress = Callable[[str, float | None], None]
 
 
 def no_progress(stage: str, share: float | None) -> None:
-    """For a caller that shows none."""
+    """Show no progress."""

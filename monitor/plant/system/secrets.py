@@ -53,8 +53,9 @@ class Secret:
         """The unit's `EnvironmentFile`, in which a value may stand in quotes."""
         found = {}
         with suppress(OSError, UnicodeError):
-            for line in (self.folder / "environment").read_text().splitlines() if self.folder else ():
-                name, _, value = (part.strip() for part in line.partition("="))
-                quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
-                found[name] = value[1:-1] if quoted else value
+            if self.folder:
+                for line in (self.folder / "environment").read_text().splitlines():
+                    name, _, value = (part.strip() for part in line.partition("="))
+                    quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
+                    found[name] = value[1:-1] if quoted else value
         return found

@@ -31,6 +31,7 @@ def put_in_place(built: Path, target: Path) -> None:
 
 
 def require_vacant(target: Path) -> None:
+    """Refuse a target that exists, unless it is an empty folder."""
     if target.exists() and not (target.is_dir() and not any(target.iterdir())):
         raise InputError(f"{target} exists and is not empty; choose another name")
 

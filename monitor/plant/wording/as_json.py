@@ -7,6 +7,7 @@ from monitor.plant.units import Quantity, cleaned
 
 
 def tidy(value: float | None) -> float | None:
+    """A number for JSON, without the noise in its last bits."""
     return None if value is None else cleaned(value)
 
 

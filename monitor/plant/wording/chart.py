@@ -20,7 +20,10 @@ _MOST_POINTS = 1500
 
 @dataclass(frozen=True, eq=False)
 class ExpectedBand:
-    """At each of the chart's times: the value that drift detection expects, and how far it may stray."""
+    """The band that is drawn around a trend.
+
+    At each of the chart's times: the value that drift detection expects, and how far it may stray.
+    """
 
     value: Floats
     limit: Floats

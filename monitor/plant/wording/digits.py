@@ -23,7 +23,9 @@ _LENGTHS = ((DAY, "days"), (HOUR, "h"), (MINUTE, "min"))
 
 
 def rounded(value: float | None, against: Bounds = (), *, digits: int = SIGNIFICANT, step: float = 0) -> str:
-    """So many significant digits, with their zeros: 8.00, 0.0310, 1,450. Whole digits are all kept.
+    """A number for people to read.
+
+    So many significant digits, with their zeros: 8.00, 0.0310, 1,450. Whole digits are all kept.
 
     `against` are the limits that it is read beside. It gets more digits until it shows on which side of
     each it lies, so 5.004 against 5 is not "5.00". `step` is the least change that its instrument can
@@ -39,13 +41,16 @@ def rounded(value: float | None, against: Bounds = (), *, digits: int = SIGNIFIC
 
 
 def amount(quantity: Quantity, against: Bounds = (), *, digits: int = SIGNIFICANT, step: float = 0) -> str:
-    """As `rounded`, with the unit. The limits are in that unit."""
+    """A quantity for people to read: as `rounded`, with the unit. The limits are in that unit."""
     number = rounded(quantity.value, against, digits=digits, step=step)
     return number if number == NO_VALUE else f"{number}\u00a0{symbol(quantity.unit)}".rstrip()
 
 
 def percent(share: float | None, against: Bounds = (), *, decimals: int = 1) -> str:
-    """Of a fraction, as are the limits. A share that is nearly none or nearly all never reads as 0 or 100."""
+    """A fraction as a percentage. The limits are fractions too.
+
+    A share that is nearly none or nearly all never reads as 0 or 100.
+    """
     if share is None or not math.isfinite(share):
         return NO_VALUE
     bounds = [0, 100, *(100 * bound for bound in against if bound is not None)]
@@ -53,7 +58,7 @@ def percent(share: float | None, against: Bounds = (), *, decimals: int = 1) -> 
 
 
 def symbol(unit: Unit | str) -> str:
-    """As it is printed: `degF` is °F."""
+    """A unit's symbol as it is printed: `degF` is °F."""
     written = unit if isinstance(unit, str) else unit.symbol
     return "/".join(_SYMBOLS.get(part, part) for part in written.split("/"))
 
@@ -81,7 +86,10 @@ def length_in_words(seconds: float) -> str:
 
 
 def raw_number(value: object, digits: int = 7) -> object:
-    """With an exponent where needed: jumbled bytes make numbers of forty digits."""
+    """A PLC's raw value for people to read.
+
+    It has an exponent where needed: jumbled bytes make numbers of forty digits.
+    """
     if isinstance(value, float):
         return f"{value:.0f}" if value.is_integer() and abs(value) < 1e10 else f"{value:.{digits}g}"
     return value.replace("\n", " ").replace("\t", " ") if isinstance(value, str) else value

@@ -16,7 +16,7 @@ _WINDOW = re.compile(r"(.+_(?:rate|level))_(\d+)(min|h)")
 
 
 def label(plant: Plant, id: str) -> str:
-    """Of a line, a control device, a stack or a signal, in full: "L1 scrubber pressure drop".
+    """The name of a line, a control device, a stack or a signal, in full: "L1 scrubber pressure drop".
 
     An id that the config no longer has is still put in words.
     """
@@ -25,12 +25,12 @@ def label(plant: Plant, id: str) -> str:
 
 
 def label_in_line(plant: Plant, id: str) -> str:
-    """For where the line is plain already: "Scrubber pressure drop"."""
+    """The name without the line: "Scrubber pressure drop"."""
     return capitalized(_within_line(plant, SignalId(id))) or _line_label(plant, id)
 
 
 def own_label(plant: Plant, id: str) -> str:
-    """For where the device is plain too: "Pressure drop"."""
+    """The name without the line and the device: "Pressure drop"."""
     named = SignalId(id)
     return capitalized(_own(plant, named)) if named.local else _line_label(plant, id)
 
@@ -48,7 +48,10 @@ def in_words(name: str) -> str:
 
 
 def capitalized(text: str) -> str:
-    """For the start of a heading or a cell. A first word with capitals of its own, such as pH, stays."""
+    """The text with a capital, for the start of a heading or a cell.
+
+    A first word with capitals of its own, such as pH, stays.
+    """
     return text[:1].upper() + text[1:] if text.partition(" ")[0].islower() else text
 
 

@@ -31,6 +31,8 @@ MOST_ADDRESSES = 2000
 
 @dataclass(frozen=True, kw_only=True)
 class Register:
+    """One register, in every decoding."""
+
     table: RegisterTable
     address: int
     register: str
@@ -105,7 +107,7 @@ def _table(
 
 
 async def browse_registers(device: ModbusDevice, span: RegisterRange, clock: Clock) -> list[Register]:
-    """Raises `DeviceFault`."""
+    """Read a range of registers. Raises `DeviceFault`."""
     if span.count > MOST_ADDRESSES:
         raise InputError(f"--count: at most {MOST_ADDRESSES} addresses at a time")
     whole: RegisterType = "bool" if span.of_bits else "uint32" if span.enron else "uint16"
@@ -142,13 +144,15 @@ async def browse_registers(device: ModbusDevice, span: RegisterRange, clock: Clo
 def types_of(span: RegisterRange) -> list[RegisterType]:
     """Those that such addresses can hold."""
     of_32_bits = [kind for kind in TYPES if kind.endswith(("32", "64")) or kind in USUAL_LENGTHS]
-    return [] if span.of_bits else of_32_bits if span.enron else list(TYPES)
+    if span.of_bits:
+        return []
+    return of_32_bits if span.enron else list(TYPES)
 
 
 def config_lines(
     device: ModbusDevice, span: RegisterRange, found: Sequence[Register], kind: RegisterType, order: ByteOrder
 ) -> list[str]:
-    """For values of one type that follow each other from the span's start."""
+    """Lines for the config, for values of one type that follow each other from the span's start."""
     source = _source(device, span, span.address, kind, order)
     details = {
         "type": None if span.of_bits else kind,

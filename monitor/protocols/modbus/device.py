@@ -59,6 +59,8 @@ SERIAL_PROTOCOLS = ("modbus-rtu", "modbus-ascii")
 
 @dataclass(frozen=True, kw_only=True)
 class ModbusSource(Address):
+    """Where in a Modbus device a value is, and how it is encoded."""
+
     table: RegisterTable
     address: int
     """Zero-based, as on the wire."""
@@ -75,7 +77,9 @@ class ModbusSource(Address):
     @property
     def registers(self) -> int:
         """Its size, in registers of 16 bits."""
-        return 4 if self.type.endswith("64") else 2 if self.type.endswith("32") else self.length
+        if self.type.endswith("64"):
+            return 4
+        return 2 if self.type.endswith("32") else self.length
 
     @property
     def can_be_enron(self) -> bool:
@@ -119,11 +123,15 @@ class ModbusDevice(Device):
 
     @property
     def framing(self) -> Literal["tcp", "rtu", "ascii"]:
-        return "rtu" if "rtu" in self.protocol else "ascii" if "ascii" in self.protocol else "tcp"
+        if "rtu" in self.protocol:
+            return "rtu"
+        return "ascii" if "ascii" in self.protocol else "tcp"
 
     @property
     def medium(self) -> Literal["serial", "tcp", "udp"]:
-        return "serial" if self.protocol in SERIAL_PROTOCOLS else "udp" if "udp" in self.protocol else "tcp"
+        if self.protocol in SERIAL_PROTOCOLS:
+            return "serial"
+        return "udp" if "udp" in self.protocol else "tcp"
 
     @property
     def where(self) -> str:
@@ -131,7 +139,7 @@ class ModbusDevice(Device):
 
 
 def register_number(table: RegisterTable, address: int) -> str:
-    """As manuals print it: holding 0 is 40001."""
+    """A register's number as manuals print it: holding 0 is 40001."""
     return f"{_PREFIXES[table]}{address + 1:0{4 if address < 9999 else 5}}"
 
 
@@ -276,7 +284,7 @@ def slips(source: ModbusSource) -> list[ModbusSource]:
 
 
 def differing_keys(source: ModbusSource, meant: ModbusSource) -> list[str]:
-    """In the config's words."""
+    """The keys in which one source differs from another, in the config's words."""
     keys = []
     if meant.address != source.address:
         keys.append(

@@ -30,6 +30,8 @@ _LONGEST_ASCII_FRAME = 521
 
 
 class Frame(NamedTuple):
+    """One reply, and where it lies among the bytes that arrived."""
+
     start: int
     end: int
     unit: int

@@ -35,7 +35,7 @@ _MOST_IGNORED = 2
 
 
 class Matcher:
-    """For one unit."""
+    """Tells which request a reply answers, for one unit."""
 
     def __init__(self, device: ModbusDevice, wire: Wire, clock: Clock) -> None:
         self._device = device

@@ -42,7 +42,9 @@ class RegisterRange:
 
     @property
     def bits_each(self) -> int:
-        return 1 if self.of_bits else 32 if self.enron else 16
+        if self.of_bits:
+            return 1
+        return 32 if self.enron else 16
 
     @cached_property
     def shape(self) -> Shape:
@@ -54,7 +56,12 @@ class RegisterRange:
 
     def widenings(self, max_hole: int, max_registers: int) -> Iterator["RegisterRange"]:
         """Itself with more and more addresses at its end, each of another shape. Pairs stay whole."""
-        step = 8 if self.of_bits else 1 if self.enron or self.count % 2 else 2
+        if self.of_bits:
+            step = 8
+        elif self.enron or self.count % 2:
+            step = 1
+        else:
+            step = 2
         most = min(self.count + self.holds(max_hole), self.holds(max_registers), ADDRESSES - self.address)
         return (replace(self, count=count) for count in range(self.count + step, most + 1, step))
 
@@ -64,6 +71,8 @@ class RegisterRange:
 
 @dataclass(frozen=True, eq=False)
 class Request:
+    """One read, and the values that it gives."""
+
     values: tuple[RegisterRange, ...]
     """What it is sent for, in order of address."""
 

@@ -103,13 +103,14 @@ class ModbusReader:
 
     async def _read_patiently(self, span: RegisterRange) -> bytes:
         """Once patience has been in vain, the rest of the scan gets none."""
-        for pause in () if self._troubles else BUSY_PAUSES:
-            try:
-                return await self._link.read(self._device, span)
-            except Refused as refusal:
-                if not refusal.busy:
-                    raise
-            await self._clock.sleep(pause)
+        if not self._troubles:
+            for pause in BUSY_PAUSES:
+                try:
+                    return await self._link.read(self._device, span)
+                except Refused as refusal:
+                    if not refusal.busy:
+                        raise
+                await self._clock.sleep(pause)
         return await self._link.read(self._device, span)
 
     def _narrow(self, request: Request, mark: Mark, retry_in: float) -> Mark | None:
@@ -159,7 +160,7 @@ class _Group:
 
 
 class Decoder:
-    """For the replies to these requests, joined end to end."""
+    """Turns bytes into values, for the replies to these requests, joined end to end."""
 
     def __init__(self, sources: Sequence[ModbusSource], requests: Sequence[Request]) -> None:
         self._count = len(sources)

@@ -19,13 +19,7 @@ from monitor.protocols.modbus.device import ModbusDevice
 from monitor.protocols.modbus.framing import EXCEPTION, FRAMINGS, Frame
 from monitor.protocols.modbus.planning import RegisterRange
 
-# pymodbus's transport for a socket or serial port, handing over every byte that arrives.
-#
-# Its clients cannot serve: they accept short replies and transaction id 0, and hide the stray frames
-# that show a line to be out of step. `call_create` is the one undocumented thing that is used of it.
-
-
-# It logs each failed poll. Each change of state is logged once, by the scanner.
+# pymodbus logs each failed poll. Each change of state is logged once, by the scanner.
 logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
 
 _TYPES = {"tcp": CommType.TCP, "udp": CommType.UDP, "serial": CommType.SERIAL}
@@ -33,7 +27,13 @@ _LARGEST_READ = 2**20
 
 
 class Port(ModbusProtocol):
-    """It is opened once. `lost` is told why, if the other side ends it."""
+    """pymodbus's transport for a socket or serial port, handing over every byte that arrives.
+
+    Its clients cannot serve: they accept short replies and transaction id 0, and hide the stray frames that
+    show a line to be out of step. `call_create` is the one undocumented thing that is used of it.
+
+    It is opened once. `lost` is told why, if the other side ends it.
+    """
 
     def __init__(
         self, device: ModbusDevice, received: Callable[[bytes], None], lost: Callable[[str], None]
@@ -142,7 +142,10 @@ class _Exchange:
 
 
 class Wire:
-    """Its user takes care that one exchange ends before the next begins."""
+    """One connection, with one exchange at a time.
+
+    Its user takes care that one exchange ends before the next begins.
+    """
 
     def __init__(self, device: ModbusDevice, clock: Clock, stray: Callable[[Frame], None]) -> None:
         """`stray` is told of each frame that is taken for no answer."""
@@ -151,7 +154,12 @@ class Wire:
         self._numbered = device.framing == "tcp"
         self._stray = stray
         self._framing = FRAMINGS[device.framing]()
-        characters = 0 if device.medium != "serial" else 2 if device.framing == "ascii" else 1
+        if device.medium != "serial":
+            characters = 0
+        elif device.framing == "ascii":
+            characters = 2
+        else:
+            characters = 1
         self._byte = characters * _BITS_A_CHARACTER / device.baudrate
         self._port: Port | None = None
         self._opened = self._quiet_since = 0.0

@@ -33,6 +33,8 @@ _EARLIEST_NOW = datetime(2026, 1, 1, tzinfo=UTC)
 
 @dataclass(frozen=True)
 class Identity:
+    """A certificate with its private key."""
+
     certificate: x509.Certificate
     key: rsa.RSAPrivateKey
 

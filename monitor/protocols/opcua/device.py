@@ -33,6 +33,8 @@ MEMBER = re.compile(rf"{_PART}(?:\.{_PART})*")
 
 @dataclass(frozen=True, kw_only=True)
 class NodeSource(Address):
+    """Which node a value is, and which part of it."""
+
     node: str
     index: int | tuple[int, ...] | None = None
     """The element to take from an array or a matrix."""
@@ -90,6 +92,7 @@ class OpcUaDevice(Device):
 
 
 def with_port(url: str) -> str:
+    """The URL, with OPC UA's usual port if it names none."""
     parts = urlsplit(url)
     return url if parts.port else parts._replace(netloc=f"{parts.netloc.rstrip(':')}:{OPCUA_PORT}").geturl()
 

@@ -52,6 +52,7 @@ async def discover(device: OpcUaDevice) -> Endpoint:
 
 
 def matching(device: OpcUaDevice, listed: Sequence[ua.EndpointDescription]) -> list[ua.EndpointDescription]:
+    """The endpoints that have the security which the config asks for."""
     return [each for each in listed if _is_binary(each) and _settings(each) == _settings_of(device)]
 
 

@@ -29,7 +29,7 @@ _KINDS = {
 
 @dataclass(frozen=True, kw_only=True)
 class UserIdentity:
-    """With neither a name nor an identity, it is anonymous."""
+    """Who logs in. With neither a name nor an identity, it is anonymous."""
 
     username: str | None = None
     password: str = field(default="", repr=False)

@@ -60,7 +60,7 @@ class Nodes:
 
 
 def resolve(text: str, namespaces: Sequence[str]) -> ua.NodeId:
-    """Raises `ValueError`, with the reason."""
+    """The node that a config's text names on this server. Raises `ValueError`, with the reason."""
     if text.startswith("nsu="):
         uri, _, identifier = text.removeprefix("nsu=").partition(";")
         if (known := next((form for form in (uri, unquote(uri)) if form in namespaces), None)) is None:
@@ -75,7 +75,10 @@ def resolve(text: str, namespaces: Sequence[str]) -> ua.NodeId:
 
 
 def address(node: ua.NodeId, namespaces: Sequence[str]) -> str:
-    """By namespace URI where there is one: a download to the PLC may change the indexes."""
+    """A node's id as the config should write it.
+
+    By namespace URI where there is one: a download to the PLC may change the indexes.
+    """
     text = ua.NodeId.to_string(node)
     if not 0 < node.NamespaceIndex < len(namespaces):
         return text

@@ -220,10 +220,12 @@ def plain_cancellation() -> Iterator[None]:
 
 
 def standard(number: int) -> ua.NodeId:
+    """A node that the standard defines, by its number."""
     return ua.NodeId(ua.Int32(number))
 
 
 def value_of(node: ua.NodeId) -> ua.ReadValueId:
+    """The request for a node's value."""
     return ua.ReadValueId(NodeId=node, AttributeId=ua.AttributeIds.Value)
 
 

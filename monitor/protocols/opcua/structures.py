@@ -34,7 +34,10 @@ class _Undefined(Exception):
 
 
 class Structures:
-    """For one session. A structure becomes a dict, and each of its plain members a `Variant`."""
+    """Decodes a server's structures, for one session.
+
+    A structure becomes a dict, and each of its plain members a `Variant`.
+    """
 
     def __init__(self, session: Session) -> None:
         self._session = session

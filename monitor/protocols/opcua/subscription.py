@@ -16,7 +16,9 @@ _LIFETIME = 30.0
 
 
 class Subscription:
-    """A node is polled for as long as the subscription has no good value for it.
+    """The newest value of each node, as the server sends them.
+
+    A node is polled for as long as the subscription has no good value for it.
 
     That covers the moments before its first notification, a node that does not exist yet, a
     server that has run out of monitored items, and one that samples less often than the scan.

@@ -50,5 +50,5 @@ class CertificatePair:
 
 
 async def introduce(connector: Connector, now: float) -> CertificatePair:
-    """Raises `DeviceFault`."""
+    """Fetch the server's certificate, to show beside ours. Raises `DeviceFault`."""
     return CertificatePair(connector, await connector.server_certificate(), now)

@@ -121,7 +121,7 @@ class ServerCertificate:
 
 
 def first_certificate(content: bytes) -> bytes:
-    """As DER, from PEM or DER. Its issuers may follow it."""
+    """A file's first certificate as DER, from PEM or DER. Its issuers may follow it."""
     _, pem, rest = content.partition(ssl.PEM_HEADER.encode())
     if pem:
         text = (pem + rest.partition(b"-----END")[0]).decode(errors="replace")

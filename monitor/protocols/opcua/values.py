@@ -55,7 +55,10 @@ def plain(value: Any, *, indexed: bool = False) -> float | Mark:
 
 
 def members_of(value: object) -> dict[str, Any] | None:
-    """None unless it is a structure. asyncua makes dataclasses of the standard ones."""
+    """A value's members, by name.
+
+    None unless it is a structure. asyncua makes dataclasses of the standard ones.
+    """
     if isinstance(value, dict):
         return value
     if not is_dataclass(value) or isinstance(value, _NOT_STRUCTURES):
@@ -65,6 +68,7 @@ def members_of(value: object) -> dict[str, Any] | None:
 
 @cache
 def status_mark(code: int) -> Mark:
+    """The mark for a value with this status code."""
     status = ua.StatusCode(ua.UInt32(code))
     return _bad(f"{status.name}: {status.doc.rstrip('.')}")
 

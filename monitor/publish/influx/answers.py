@@ -27,7 +27,7 @@ _HINTS: Mapping[int, str] = {
 
 
 class Unavailable(Exception):
-    """Nothing is wrong with the points. Send them again later."""
+    """The server cannot be written to now. Nothing is wrong with the points. Send them again later."""
 
     def __init__(self, reason: str, retry_after: float = 0.0) -> None:
         super().__init__(reason)

@@ -92,7 +92,8 @@ def feeds(record: Record, destination: Destination, server: Server, clock: Clock
         return present_figures(watched, now) if watched.plant.lines else {}
 
     def upkeep(now: float) -> Iterator[Point]:
-        yield from health_points(found, tags) if (found := record.health(now)) else ()
+        if found := record.health(now):
+            yield from health_points(found, tags)
 
     def summary(now: float) -> Iterator[Point]:
         yield from summary_points(record, figures(now), record.health(now), tags, now)

@@ -44,11 +44,15 @@ def site_tags(site: Site) -> dict[str, str]:
 
 
 def site_point(site: Site, time: float) -> Point:
-    """So rare a point that any InfluxDB can list the sites of half a year from it."""
+    """The point that names a site.
+
+    So rare a point that any InfluxDB can list the sites of half a year from it.
+    """
     return Point("site", site_tags(site), time, {"timezone": str(site.zone)})
 
 
 def series_key(measurement: str, tags: Tags) -> str:
+    """A point's measurement and tags, as a line begins."""
     return measurement + "".join([f",{name}={escaped(tags[name])}" for name in sorted(tags)])
 
 
@@ -62,7 +66,7 @@ def escaped(name: str) -> str:
 
 
 def field_value(value: float | int | bool | str | None) -> str:
-    """Empty for no value."""
+    """A field's value as a line has it. Empty for no value."""
     match value:
         case bool():
             return "true" if value else "false"
@@ -80,4 +84,5 @@ def milliseconds(instant: float) -> int:
 
 
 def time_of(line: str) -> float:
+    """The time of a line of the protocol."""
     return int(line.rpartition(" ")[2]) / 1000

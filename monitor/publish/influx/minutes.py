@@ -28,13 +28,16 @@ _MASS_FRACTION = Unit("kg/kg", Dimension.LEVEL)
 
 
 class References:
+    """The limits and tested values that are drawn beside each signal."""
+
     def __init__(self, record: Record, figures: Figures) -> None:
         line, period = figures.minutes.line, figures.minutes.period.widened()
         tests = record.valid_tests(line.name, period.end)
         self._by_signal: dict[str, list[tuple[float, float, str, Quantity]]] = {}
         for count, (since, until) in enumerate(pairwise([-FOREVER, *(test.at for test in tests), FOREVER])):
-            for signal, field, value in _in_force(line, tests[:count]) if until > period.start else ():
-                self._by_signal.setdefault(signal, []).append((since, until, field, value))
+            if until > period.start:
+                for signal, field, value in _in_force(line, tests[:count]):
+                    self._by_signal.setdefault(signal, []).append((since, until, field, value))
         signals = [signal for signal in line.signals if shows_expected(signal)]
         found = expected_in(record, figures, signals)
         self._expected = {signal.local_id: each for signal, each in zip(signals, found, strict=True)}
@@ -58,7 +61,10 @@ class References:
 
 
 def shows_expected(signal: Signal) -> bool:
-    """Not every signal: on a line of a thousand, that would double what each minute sends."""
+    """Whether a signal's points carry its expected band.
+
+    Not every signal: on a line of a thousand, that would double what each minute sends.
+    """
     return signal.role is Role.CONTROL or bool(signal.alarms.follows)
 
 
@@ -82,7 +88,10 @@ DERIVED = "derived"
 
 
 def minute_lines(record: Record, tags: Tags, line: str, period: Period) -> Iterator[str]:
-    """For the recorded part of a period of whole minutes. The store is read before the first line."""
+    """A line's minutes in line protocol, for the recorded part of a period of whole minutes.
+
+    The store is read before the first line.
+    """
     tags = {**tags, "line": line}
     with record.snapshot():
         read = [

@@ -41,7 +41,10 @@ def present_points(present: Mapping[str, Figures], tags: Tags) -> Iterator[Point
 
 
 def running_shift_points(record: Record, tags: Tags, now: float) -> Iterator[Point]:
-    """Over its closed minutes. The ledger gets a shift only when it has ended."""
+    """The totals of the running shift, over its closed minutes.
+
+    The ledger gets a shift only when it has ended.
+    """
     shift = record.plant.site.shift_at(now)
     so_far = Period(shift.period.start, floor_to(now))
     bounds: Fields = {

@@ -33,6 +33,8 @@ class UnsentMinutes:
 
 @dataclass(frozen=True, kw_only=True)
 class Cursors:
+    """How far a destination has come in each of the record's logs."""
+
     target: tuple[str, ...]
     """The server, bucket and site. Another one gets the whole record."""
     schema: int = 0
@@ -49,6 +51,7 @@ class Cursors:
 
 
 def target_of(plant: Plant, destination: Destination) -> tuple[str, ...]:
+    """Where points go. Cursors hold only while this stays the same."""
     return destination.url, destination.org, destination.bucket, plant.site.name
 
 
@@ -68,13 +71,14 @@ def refused(record: Record, destination: Destination) -> Refusal | None:
 
 
 def count_refusal(record: Record, destination: Destination, refusal: Refusal) -> None:
+    """Add to the count of points that a destination refused."""
     with record.state.transaction():
         before = refused(record, destination)
         record.state.put(_refused_key(destination), before.joined(refusal) if before else refusal)
 
 
 def forget_refusal(record: Record, destination: Destination, refusal: Refusal) -> None:
-    """Unless more were refused meanwhile."""
+    """Clear the count of refused points, unless more were refused meanwhile."""
     with record.state.transaction():
         if refused(record, destination) == refusal:
             record.state.delete(_refused_key(destination))
@@ -111,7 +115,7 @@ def destinations_named(plant: Plant, name: str | None) -> list[Destination]:
 
 
 def destination_document(record: Record, destination: Destination) -> dict[str, Any]:
-    """As the daemon last saved it."""
+    """A destination's progress as JSON, as the daemon last saved it."""
     progress, refusal = load_progress(record, destination), refused(record, destination)
     return {
         "destination": destination.name,

@@ -36,7 +36,10 @@ def resend(
     period: Period,
     progress: Progress = no_progress,
 ) -> Resent:
-    """Raises `Unavailable`. Points that were refused within the period are counted afresh."""
+    """Send a period again.
+
+    Raises `Unavailable`. Points that were refused within the period are counted afresh.
+    """
     before = refused(record, destination)
     refusals: list[Refusal] = []
     with closing(Server(record.plant, destination, Clock(), refusals.append)) as server:

@@ -129,7 +129,10 @@ class _Part:
 
 
 class ScanPoints:
-    """Only what the PLCs gave, which is never revised. Imported history goes as minutes."""
+    """Turns scans into lines of the protocol.
+
+    Only what the PLCs gave, which is never revised. Imported history goes as minutes.
+    """
 
     def __init__(self, tags: Tags, every: float, slots: Mapping[str, float] | None = None) -> None:
         self._tags = tags

@@ -159,7 +159,7 @@ class Server:
 
 
 class Transport:
-    """It keeps one connection open, and never retries by itself.
+    """HTTP to one server. It keeps one connection open, and never retries by itself.
 
     The client's `write_api` cannot reach InfluxDB before 1.8, nor be kept from following a redirect, so
     requests go by its general `call_api`.

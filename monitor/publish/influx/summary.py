@@ -27,7 +27,7 @@ _STATES = {State.RUNNING: "Running", State.STOPPED: "Stopped", State.UNKNOWN: "U
 def summary_points(
     record: Record, present: Mapping[str, Figures], health: Health | None, tags: Tags, now: float
 ) -> Iterator[Point]:
-    """`present` has the lines that PLCs feed."""
+    """The points of the overview. `present` has the lines that PLCs feed."""
     with record.snapshot():
         by_line = {line: margins(record, figures) for line, figures in present.items()}
         alarms = open_alarms(record, now)

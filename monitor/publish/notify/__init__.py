@@ -1,1 +1,4 @@
-"""Telling people of alarms, through Apprise."""
+"""Telling people of alarms, through Apprise.
+
+A `Courier` serves one route. Its `Outbox` holds each `Notice` until every `Recipient` has had it.
+"""

@@ -30,6 +30,8 @@ MOST_MESSAGES = 5
 
 @dataclass(frozen=True)
 class Attempt:
+    """How one try at delivering went."""
+
     unsent: Mapping[str, Unsent]
     """By the recipient's key."""
     failures: list[str]
@@ -54,6 +56,8 @@ async def _repeat(attempt: Callable[[], bool], clock: Clock) -> None:
 
 
 class Courier:
+    """Follows the ledger's alarms for one route, and delivers what its recipients are owed."""
+
     def __init__(self, plant: Plant, route: Route, clock: Clock) -> None:
         self._plant, self._route, self._clock = plant, route, clock
         self._retry_at = clock.monotonic()
@@ -173,6 +177,8 @@ _SEAL_URGENCY, _CLEARED_URGENCY = -1, -2
 
 @dataclass(frozen=True, kw_only=True)
 class Outbox:
+    """What a route has told and has still to tell. It outlasts a restart."""
+
     cursor: int
     waiting: tuple[int, ...] = ()
     """Alarms that may yet fall due: shelved ones, and those not old enough to escalate."""
@@ -184,7 +190,10 @@ class Outbox:
 
 
 def new_outbox(record: Record) -> Outbox:
-    """A new route hears of what has happened since the daemon started."""
+    """The outbox of a route that has none.
+
+    A new route hears of what has happened since the daemon started.
+    """
     started = record.newest(Started)
     return Outbox(cursor=started.seq if started else record.head)
 
@@ -233,7 +242,12 @@ def pending(record: Record, outbox: Outbox, route: Route, zone: tzinfo) -> tuple
 
 
 def _announcement(alarm: Alarm, route: Route, zone: tzinfo) -> Notice:
-    remark = ", since cleared" if alarm.end is not None else ", not acknowledged" if route.after else ""
+    if alarm.end is not None:
+        remark = ", since cleared"
+    elif route.after:
+        remark = ", not acknowledged"
+    else:
+        remark = ""
     if alarm.worsened:
         remark = f", grown worse{remark}"
     ending = f" [alarm {alarm.id}, {iso(alarm.at, zone)}{remark}]"

@@ -40,6 +40,8 @@ _SAID: ContextVar[list[tuple[str, str]] | None] = ContextVar("said", default=Non
 
 @dataclass(frozen=True, kw_only=True)
 class Recipient:
+    """One address of a route, which is sent to on its own."""
+
     key: str
     """Stays the same from run to run, and gives nothing away."""
     former_keys: frozenset[str]
@@ -240,11 +242,6 @@ def _intercept(record: logging.LogRecord) -> bool:
     return False
 
 
-# Why a message did not get through, read from what Apprise logged.
-#
-# The answer is always in our own words. Apprise's, and a server's, may quote the URL, which is a secret.
-
-
 ESCAPING = (
     "in the URL, write & as %26, + as %2B, # as %23, % as %25, / as %2F, ? as %3F, @ as %40, ; as %3B and"
     " : as %3A"
@@ -288,7 +285,10 @@ _LINK = {
 
 
 def cause(entries: Iterable[tuple[str, str]]) -> str:
-    """From each log entry's level and text."""
+    """Why a message did not get through, from the level and text of what Apprise logged.
+
+    The answer is always in our own words. Apprise's, and a server's, may quote the URL, which is a secret.
+    """
     # Other entries quote the message itself, and an alarm may well speak of a timeout.
     said = "\n".join(
         text for level, text in entries if level in ("WARNING", "ERROR") or re.match(r"\w* ?Exception", text)

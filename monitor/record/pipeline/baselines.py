@@ -148,7 +148,10 @@ def recent(end: float) -> Period:
 
 
 def learned_again(reader: StepReader, baseline: Baseline) -> Baseline | None:
-    """From the same hours, as the record and the config now stand. None if under half of them are left."""
+    """A baseline learned again from the same hours, as the record and the config now stand.
+
+    None if under half of them are left.
+    """
     if (signal := reader.plant.signals.get(baseline.signal)) is None or signal not in reader.signals:
         return None
     samples = Samples(reader, baseline.period)

@@ -21,7 +21,7 @@ _PREFIX = "totals/1/"
 
 
 def daily_totals(store: Store, line: str, period: Period, zone: tzinfo) -> list[DayTotals]:
-    """For each day of the period, from the line's first record to its last."""
+    """A line's totals for each day of the period, from the line's first record to its last."""
     found = []
     blank: dict[float, DayTotals] = {}
     """By their length, the days of the present hole in the record. It may be years long."""
@@ -37,7 +37,7 @@ def daily_totals(store: Store, line: str, period: Period, zone: tzinfo) -> list[
 
 
 def revise_totals(store: Store, line: str, period: Period, zone: tzinfo) -> None:
-    """For a period whose figures may have changed."""
+    """Work out the kept totals again, for a period whose figures may have changed."""
     for day, part in _ended_days(store, line, period, zone):
         if store.minutes.spans(line, part) or _kept(store, line, day, part):
             with store.transaction():
@@ -45,7 +45,10 @@ def revise_totals(store: Store, line: str, period: Period, zone: tzinfo) -> None
 
 
 def forget_totals(store: Store, line: str, period: Period, zone: tzinfo) -> None:
-    """For time that the record grows into. It may have had days there before, under a wrong clock."""
+    """Drop the kept totals, for time that the record grows into.
+
+    It may have had days there before, under a wrong clock.
+    """
     for day, _ in _recorded_days(store, line, period, zone):
         store.state.delete(_key(line, day))
 

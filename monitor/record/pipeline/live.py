@@ -46,16 +46,20 @@ def close_minutes(store: Store, plant: Plant, through: float) -> list[Minutes]:
 
 
 def closed_until(store: Store) -> float | None:
+    """The end of the last minute that the daemon closed."""
     return store.state.get(CLOSED_KEY, float)
 
 
 def reopen_from(store: Store, instant: float) -> None:
-    """For a record whose end was taken back."""
+    """Have the daemon close minutes again from this time, for a record whose end was taken back."""
     store.state.put(CLOSED_KEY, min(floor_to(instant), closed_until(store) or instant))
 
 
 def save_open_minute(store: Store, plant: Plant, now: float) -> None:
-    """At a stop. The next start builds this minute again, with whatever it adds to it."""
+    """Store the unfinished minute, at a stop.
+
+    The next start builds this minute again, with whatever it adds to it.
+    """
     close_minutes(store, plant, now)
     built = _built(store, plant, Period(floor_to(now), floor_to(now) + MINUTE))
     with store.transaction():

@@ -37,6 +37,8 @@ class Redo(IntEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class PendingWork:
+    """A period of a line that has still to be revised."""
+
     line: LineName
     period: Period
     by: str
@@ -52,6 +54,8 @@ class PendingWork:
 
 @dataclass(frozen=True, kw_only=True)
 class PendingAmendment:
+    """An amendment that is in the ledger, and whose minutes have still to be built."""
+
     entry: int = 0
     line: LineName
     periods: tuple[Period, ...]
@@ -63,7 +67,10 @@ class PendingAmendment:
 
 
 def note_amendment(store: Store, work: PendingAmendment) -> None:
-    """To be called in the transaction of the amendment itself."""
+    """Note that an amendment has still to take effect.
+
+    To be called in the transaction of the amendment itself.
+    """
     store.state.put(f"{_AMENDMENTS}{work.entry}", work)
 
 
@@ -72,16 +79,18 @@ def pending_amendments(store: Store) -> list[PendingAmendment]:
 
 
 def close_amendment(store: Store, work: PendingAmendment) -> None:
+    """Note that an amendment has taken effect."""
     store.state.delete(f"{_AMENDMENTS}{work.entry}")
 
 
 def note_pending(store: Store, work: PendingWork) -> PendingWork:
-    """To be called in the transaction of the change itself."""
+    """Note that a revision is owed. To be called in the transaction of the change itself."""
     store.state.put(_PREFIX + work.id, replace(work, noted=store.now()))
     return work
 
 
 def outstanding(store: Store) -> list[PendingWork]:
+    """The revisions that are owed, oldest first."""
     return sorted(store.state.under(_PREFIX, PendingWork).values(), key=lambda work: work.noted)
 
 

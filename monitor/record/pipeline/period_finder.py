@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from itertools import pairwise
 from statistics import fmean
-from typing import cast
 
 from monitor.plant.ledger.amendments import Invalid
 from monitor.plant.ledger.entries import GaugeReading, Sample, WaterSolids
@@ -43,6 +42,7 @@ def valid_tests(store: Store, line: str, instant: float = FOREVER) -> list[Filed
 
 
 def valid_test(store: Store, line: str, instant: float = FOREVER) -> FiledTest | None:
+    """The line's newest valid stack test at that time."""
     return next(reversed(valid_tests(store, line, instant)), None)
 
 
@@ -61,15 +61,19 @@ def hand_entries(store: Store, line: str, period: Period) -> list[tuple[float, S
 
 def _as_declared(lapse: Lapse, invalid: Sequence[tuple[Invalid, Declared]]) -> Lapse:
     """The last word on the monitor counts. Where nothing at all has a value, that on any device's does."""
-    for fact, declared in reversed(invalid) if isinstance(lapse, Downtime) else ():
-        if lapse.signal == fact.signal or (lapse.signal == NO_RECORD and fact.signal.part):
-            return replace(cast(Downtime, lapse), declared=declared)
+    if isinstance(lapse, Downtime):
+        for fact, declared in reversed(invalid):
+            if lapse.signal == fact.signal or (lapse.signal == NO_RECORD and fact.signal.part):
+                return replace(lapse, declared=declared)
     return lapse
 
 
 @dataclass(frozen=True)
 class PeriodFinder:
-    """Of the limits with one block length. Downtime and what was read by hand go with the minute."""
+    """Finds a line's exceedances of the limits with one block length.
+
+    Downtime and what was read by hand go with the minute.
+    """
 
     store: Store
     line: str
@@ -212,8 +216,9 @@ class PeriodFinder:
     def _until_read(self, datum: HandReading) -> HandReading:
         """A hand reading also gives way to the monitor's next value."""
         after = Period(datum.stands.start + MINUTE, datum.stands.end)
-        for minutes in self.store.minutes.stored(self.line, after) if after.seconds > 0 else ():
-            if (series := minutes.series(datum.signal)) and series.good.any():
-                back = floor_to(series.start[series.good > 0][0])
-                return replace(datum, stands=Period(datum.stands.start, back))
+        if after.seconds > 0:
+            for minutes in self.store.minutes.stored(self.line, after):
+                if (series := minutes.series(datum.signal)) and series.good.any():
+                    back = floor_to(series.start[series.good > 0][0])
+                    return replace(datum, stands=Period(datum.stands.start, back))
         return datum

@@ -1,7 +1,26 @@
 """Keeping the ledger's exceedances and downtime true to the minutes, and listing them with their causes.
 
-A window of the record is searched afresh, and what is found is joined to the parts of standing periods
-that lie outside it. So the outcome is the same however the record is cut into windows.
+The idea. A period can last for months, and a change seldom touches more than hours of it. So only a window of
+the record is searched afresh. Each period of the ledger that meets the window is cut at its edges, the parts
+outside are kept, and they are joined to what the search found. The ledger then gets a revision for each
+period that differs, and a withdrawal for each that is gone.
+
+The invariant. The ledger holds what one search of the whole record would find, however the record was cut
+into windows and in whatever order they came. For that, a window is always whole blocks of the limits that it
+judges: there is one search for each length of block, each with its own `_Progress`.
+
+An example. The ledger has an exceedance from 10:00 to 14:00, and the values from 11:00 to 12:00 are marked
+invalid:
+
+    in the ledger       10:00 ================================ 14:00
+    the window                    11:00 ...... 12:00
+    kept outside it     10:00 ==== 11:00       12:00 ========= 14:00
+    found inside it               (downtime, and no exceedance)
+
+A period is known by its signal and its start. So the first part revises the old entry, and the second is new.
+
+A period that lasts to the end of the record is open: its entry has no end, and its size so far is kept in the
+search's `_Progress`. Otherwise the ledger would get a revision every minute.
 """
 
 from bisect import bisect_left
@@ -58,7 +77,10 @@ def reconcile_periods(store: Store, line: str, period: Period, by: str = SYSTEM,
 
 
 def forget_progress(store: Store, line: str) -> None:
-    """For a record whose ends have moved in, and which is about to be searched from its start."""
+    """Forget how far the searches have come.
+
+    This is for a record whose ends have moved in, and which is about to be searched from its start.
+    """
     for block in _progress(store, line):
         store.state.delete(_key(line, block))
 

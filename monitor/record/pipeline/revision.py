@@ -1,4 +1,21 @@
-"""The way of the data: scans to minutes, and minutes to what the ledger says about them."""
+"""The way of the data: scans to minutes, and minutes to what the ledger says about them.
+
+The idea. Each stage is a function of the one before:
+
+    scans + amendments + the config of the time  ->  minutes
+    minutes + people's entries                   ->  shifts, exceedances, downtime, totals
+
+So no change is applied as a patch. Whatever changes an input names the period that it reaches, and the stages
+after it are worked out again for that period. `rebuild` starts from the scans, and `revise` from the minutes.
+
+The invariant. The figures depend on what the record holds, and never on the order in which it arrived. Doing
+either twice changes nothing, because the ledger gets a revision only where a result differs. That is why
+recovery after a kill is the same work again; `pending` notes what is left of it.
+
+An example. On Friday the lab enters Tuesday's loss on ignition. The minutes do not depend on it, so only
+`revise` runs, from Tuesday's sample to where the result stops counting. The shifts in that time get a second
+revision with the new glass pulled, and their first stays in the ledger.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC
@@ -115,13 +132,14 @@ def refuse_if_pruned(store: Store, period: Period, *, even_if_blank: bool = Fals
 def minutes_from(
     store: Store, config: int, line: str, scans: Sequence[Scans], period: Period
 ) -> Iterator[Minutes]:
+    """Build minutes from scans, under the configs that the daemon ran on."""
     return minutes_under(store, daemon_configs(store, config, line, period), line, scans)
 
 
 def minutes_under(
     store: Store, configs: ConfigSpans, line: str, scans: Sequence[Scans], also: Sequence[Amendment] = ()
 ) -> Iterator[Minutes]:
-    """With the amendments that stand, and `also` some that are not filed."""
+    """Build minutes under these configs, with the standing amendments and `also` some unfiled ones."""
     amendments = [*standing_amendments(store, line, Period.around(part for part, _ in configs)), *also]
     for part, number in restated(configs, amendments):
         plant = store.configs[number]
@@ -129,12 +147,11 @@ def minutes_under(
             yield build_minutes(plant, number, plant.lines[line], scans, part, amendments)
 
 
-# After a withdrawal: blank time at either end is no part of a line's record.
-#
-# Otherwise a file with the wrong year would leave a year of monitor downtime behind it.
-
-
 def trim(store: Store, line: str, by: str, reason: str) -> None:
+    """Cut blank time off both ends of a line's record, after a withdrawal.
+
+    Otherwise a file with the wrong year would leave a year of monitor downtime behind it.
+    """
     _confine(store, line, by, reason)
     if extent := store.minutes.extent(line):
         reconcile_periods(store, line, extent, by, reason)

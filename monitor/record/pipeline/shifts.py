@@ -52,7 +52,10 @@ def log_due_shifts(store: Store, plant: Plant, line: str) -> None:
 
 
 def log_last_shift(store: Store, plant: Plant, line: str) -> None:
-    """Of a line that has left the config. Its shift will never end, so it is logged as far as it ran."""
+    """Log the last shift of a line that has left the config.
+
+    Its shift will never end, so it is logged as far as it ran.
+    """
     recorded, logged = store.minutes.extent(line), store.ledger.last(ShiftRecord, line)
     if recorded is None or recorded.end > open_from(store) or (logged and logged.fact.end >= recorded.end):
         return
@@ -70,12 +73,16 @@ def open_from(store: Store) -> float:
 
 
 def closed_extent(store: Store, line: str) -> Period | None:
+    """A line's record, up to the minutes that the daemon still has open."""
     extent = finished_extent(store, line)
     return extent and extent.within(Period(extent.start, open_from(store)))
 
 
 def finished_extent(store: Store, line: str) -> Period | None:
-    """Without a last minute that the daemon saved unfinished as it stopped. Its next start judges that."""
+    """A line's record, without a last minute that the daemon saved unfinished as it stopped.
+
+    Its next start judges that.
+    """
     extent, closed = store.minutes.extent(line), store.state.get(CLOSED_KEY, float)
     if extent and closed and extent.end == closed + MINUTE:
         return extent.within(Period(extent.start, closed))
@@ -83,7 +90,10 @@ def finished_extent(store: Store, line: str) -> Period | None:
 
 
 def shifts_during(store: Store, plant: Plant, line: str, period: Period) -> Iterator[Shift]:
-    """By the schedule in force then. A shift that is already logged keeps its bounds, so none overlap."""
+    """The shifts of a period, by the schedule in force then.
+
+    A shift that is already logged keeps its bounds, so none overlap.
+    """
     instant = period.start
     while instant < period.end:
         shift = (config_at(store, line, instant) or plant).site.shift_at(instant)

@@ -29,6 +29,7 @@ _LONGEST_TEST = 60 * DAY
 
 
 def worked_out(store: Store, plant: Plant, report: StackReport) -> FiledTest:
+    """Work out a stack test, with what its file leaves out taken from the record."""
     product = plant.products.get(report.product)
     binders = [product.binder_type] if product and product.binder_type else []
     runs, binding = [], judged_by(plant.lines[report.line], report)

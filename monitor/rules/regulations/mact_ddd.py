@@ -56,8 +56,9 @@ def _limits(line: Line) -> Iterator[OperatingLimit]:
             follows=tuple(_OF_CUPOLAS),
             citation="40 CFR 63.1178(b)(3)(ii)",
         )
-    for name in ("resin_formaldehyde", "binder_formaldehyde") if _has(_OVENS, line) else ():
-        yield part_63.at_most_as_tested(line, name, "40 CFR 63.1179(b)(1)")
+    if _has(_OVENS, line):
+        for name in ("resin_formaldehyde", "binder_formaldehyde"):
+            yield part_63.at_most_as_tested(line, name, "40 CFR 63.1179(b)(1)")
 
 
 def _duties(line: Line) -> Iterator[RecurringDuty]:

@@ -94,7 +94,8 @@ def _duties(line: Line) -> Iterator[RecurringDuty]:
             kind=LoiResult.KIND,
             citation="40 CFR 63.1383(l)",
         )
-        yield from [] if line.signal("loi") else [loi]
+        if not line.signal("loi"):
+            yield loi
         yield replace(loi, name="density", what="the product's density", kind=Sample.KIND, about="density")
     elif not (_is_gas_furnace(line) or line.controls or line.signal("cold_top_temperature")):
         what = "the temperature above the cold top, since no monitor measures it"

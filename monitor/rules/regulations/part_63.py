@@ -49,7 +49,10 @@ def devices(line: Line, *kinds: ControlKind) -> list[SignalId]:
 
 
 def is_gas_fired(furnace: Line) -> bool:
-    """Unless the config says that it is electric. One that is only boosted is gas-fired."""
+    """Whether a furnace counts as gas-fired.
+
+    It does unless the config says that it is electric. One that is only boosted is gas-fired.
+    """
     kinds = [source.kind for source in furnace.sources if "-furnace-" in source.kind]
     return not kinds or not all(kind.endswith("-electric") for kind in kinds)
 
@@ -69,6 +72,7 @@ def bag_leak_alarms(line: Line, citation: str) -> Iterator[OperatingLimit]:
 
 
 def fireboxes(line: Line, citation: str) -> Iterator[OperatingLimit]:
+    """The least temperature of each incinerator."""
     for device in devices(line, ControlKind.INCINERATOR):
         yield OperatingLimit(
             signal=SignalId.of(device, "temperature"),
@@ -100,6 +104,7 @@ def furnace_pull_rate(line: Line, citation: str) -> OperatingLimit:
 
 
 def at_most_as_tested(line: Line, sample: str, citation: str) -> OperatingLimit:
+    """A limit on a sample: the highest value of the stack test."""
     return OperatingLimit(
         signal=SignalId.of(line.name, sample), maximum=HIGHEST, allowance=STRICT, citation=citation
     )
@@ -149,6 +154,7 @@ def retests(pollutants: Iterable[Pollutant], every: Interval, citation: str) -> 
 
 
 def what_is_lacking(rules: RuleSet, line: Line) -> Iterator[str]:
+    """A warning for each limited signal that the config does not have."""
     for limit in rules.limits_of(line):
         name = limit.signal.local
         if "." in name and not is_sample(limit.signal) and line.signal(name) is None:

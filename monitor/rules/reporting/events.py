@@ -37,7 +37,7 @@ class Event(Generic[L_co]):
 
 
 def events(periods: Iterable[Explained[L_co]]) -> list[Event[L_co]]:
-    """Oldest first."""
+    """Group periods into events, oldest first."""
     found: list[list[Explained[L_co]]] = []
     latest: dict[Hashable, tuple[list[Explained[L_co]], float]] = {}
     for one in sorted(periods, key=lambda one: one.fact.at):

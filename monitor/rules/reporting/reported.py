@@ -18,6 +18,8 @@ REPORT_DAYS = 30
 
 @dataclass(frozen=True, order=True)
 class Half:
+    """A half of a calendar year."""
+
     year: int
     number: int
 
@@ -78,17 +80,15 @@ class ReportedOther(Fact):
     digest: str
 
 
-# The fingerprint of what a report says, which the ledger keeps when the report is filed.
-#
-# A reprint with another fingerprint is an amendment. So the form is part of the stored format, and owes
-# nothing to the names of our classes. docs/storage.md defines it.
-
-
 Said: TypeAlias = str | float | datetime | Period | Sequence["Said"] | None
 
 
 def fingerprint(said: Sequence[Said]) -> str:
-    """The SHA-256 of the figures and words, as compact JSON."""
+    """The SHA-256 of what a report says, as compact JSON. The ledger keeps it when the report is filed.
+
+    A reprint with another fingerprint is an amendment. So the form is part of the stored format, and owes
+    nothing to the names of our classes. docs/storage.md defines it.
+    """
     return _sha256(json.dumps(_defined(said), separators=(",", ":")))
 
 

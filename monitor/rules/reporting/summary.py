@@ -22,6 +22,8 @@ DOWNTIME_PERCENT = 5
 
 @dataclass(frozen=True, kw_only=True)
 class TimeByCause:
+    """A length of time, split by its causes."""
+
     seconds: float
     by_cause: Mapping[Category, float]
     """Every cause of the form, in its order. They add up to `seconds`."""
@@ -31,6 +33,8 @@ class TimeByCause:
 
 @dataclass(frozen=True, kw_only=True)
 class SummaryReport:
+    """The figures of one line's summary form, and whether that form suffices."""
+
     operating_seconds: float
     exceedances: TimeByCause
     downtime: TimeByCause
@@ -57,7 +61,10 @@ def summarize(
     exceedances: Sequence[Explained[Exceedance]],
     downtime: Sequence[Explained[Downtime]],
 ) -> SummaryReport:
-    """For one line. Only the part of each period that lies inside `period` counts."""
+    """Sum up the periods by their causes, for one line.
+
+    Only the part of each period that lies inside `period` counts.
+    """
     return SummaryReport(
         operating_seconds=operating_seconds,
         exceedances=_tally(exceedances, EXCEEDANCE_CAUSES, period, operating_seconds),

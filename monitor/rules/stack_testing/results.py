@@ -22,6 +22,7 @@ from monitor.rules.stack_testing.warnings import warnings
 
 
 def work_out(report: StackReport, plant: Plant) -> FiledTest:
+    """Work out a test's levels, and judge it under each rule that binds its line."""
     line, site = plant.lines[report.line], plant.site
     results = tuple(_run_result(run) for run in report.runs)
     binding = tested_under(line, report)
@@ -52,7 +53,9 @@ def work_out(report: StackReport, plant: Plant) -> FiledTest:
 
 def _complies(rules: RuleSet, line: Line, levels: Mapping[Pollutant, float]) -> bool | None:
     verdicts = [s.admits(levels[s.pollutant]) for s in rules.standards_for(line) if s.pollutant in levels]
-    return False if False in verdicts else None if None in verdicts or not verdicts else True
+    if False in verdicts:
+        return False
+    return None if None in verdicts or not verdicts else True
 
 
 def _averages_first(binding: Sequence[RuleSet], line: Line, pollutant: Pollutant) -> bool:

@@ -59,15 +59,18 @@ def _rule_problems(run: Run, rules: RuleSet, line: Line) -> Iterator[Objection]:
     for standard in (standard for standard in rules.standards_for(line) if standard.sampling):
         for stack in run.sampling(standard.pollutant):
             yield from _sampling_problems(run, stack, standard)
-        for name in dict.fromkeys(stack.name for stack in run.stacks) if needs_pulls([rules]) else ():
-            given = {pollutant for stack in run.stacks if stack.name == name for pollutant in stack.results}
-            if VOC not in given:
-                yield Objection(
-                    f"{name} has no organic result, which Method 5E gives", standard.sampling[0].citation
-                )
-            elif standard.pollutant not in given:
-                text = f"{name} has no filterable result; PM is filterable plus condensed organic"
-                yield Objection(text, standard.sampling[0].citation)
+        if needs_pulls([rules]):
+            for name in dict.fromkeys(stack.name for stack in run.stacks):
+                given = {
+                    pollutant for stack in run.stacks if stack.name == name for pollutant in stack.results
+                }
+                if VOC not in given:
+                    yield Objection(
+                        f"{name} has no organic result, which Method 5E gives", standard.sampling[0].citation
+                    )
+                elif standard.pollutant not in given:
+                    text = f"{name} has no filterable result; PM is filterable plus condensed organic"
+                    yield Objection(text, standard.sampling[0].citation)
 
 
 def _sampling_problems(run: Run, stack: StackSample, standard: Standard) -> Iterator[Objection]:

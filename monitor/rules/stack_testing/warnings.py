@@ -25,7 +25,7 @@ _FAR = 1.5
 
 
 def warnings(test: FiledTest, report: StackReport, plant: Plant) -> Iterator[Objection]:
-    """`report` includes what the record added."""
+    """The warnings about a test. `report` includes what the record added."""
     binding = tested_under(plant.lines[report.line], report)
     line = replace(plant.lines[report.line], rules=tuple(rules.id for rules in binding))
     testing = [rules.testing for rules in binding if rules.testing]
@@ -54,8 +54,9 @@ def warnings(test: FiledTest, report: StackReport, plant: Plant) -> Iterator[Obj
         yield from _product_warnings(report, plant, "; ".join(citations))
     for one in testing:
         yield from one.warnings(test, report, plant)
-    for rules in binding if test.valid else ():
-        yield from _verdict_warnings(test, rules, line, plant.site)
+    if test.valid:
+        for rules in binding:
+            yield from _verdict_warnings(test, rules, line, plant.site)
 
 
 def _verdict_warnings(test: FiledTest, rules: RuleSet, line: Line, site: Site) -> Iterator[Objection]:

@@ -27,7 +27,7 @@ LONGEST_PERIOD = 31 * DAY
 def set_baselines(
     record: Record, names: Sequence[str], period: Period, by: str, reason: str
 ) -> list[Entry[Baseline]]:
-    """From a period that an engineer knows to have been healthy."""
+    """Learn baselines from a period that an engineer knows to have been healthy."""
     by, reason = author(by), words("reason", reason)
     chosen, found = _chosen(record.plant, names), list[Baseline]()
     for line in dict.fromkeys(signal.line for signal in chosen):
@@ -50,7 +50,7 @@ def set_baselines(
 
 
 def reset_baselines(record: Record, names: Sequence[str], by: str, reason: str) -> int:
-    """They are learned again from the next good hours. The count of those withdrawn."""
+    """Withdraw baselines. They are learned again from the next good hours. The count of those withdrawn."""
     by, reason = author(by), words("reason", reason)
     with record.store.transaction():
         return len([record.store.ledger.withdraw(entry, by, reason) for entry in baselines(record, names)])
@@ -68,10 +68,11 @@ def _latest_conditions(record: Record, found: Sequence[Baseline]) -> dict[tuple[
     for line in {baseline.line for baseline in found}:
         followed = {curve.signal for b in found if b.line == line for curve in b.normal.curves}
         extent = record.extent(line, before=record.now()) if followed else None
-        for figures in record.figures(line, Period(extent.end - MINUTE, extent.end)) if extent else ():
-            if figures.minutes.operating[-1]:
-                last = during(read_conditions(record.store, figures, followed), slice(-1, None))
-                latest |= {(line, ""): last, (line, str(figures.product[-1])): last}
+        if extent:
+            for figures in record.figures(line, Period(extent.end - MINUTE, extent.end)):
+                if figures.minutes.operating[-1]:
+                    last = during(read_conditions(record.store, figures, followed), slice(-1, None))
+                    latest |= {(line, ""): last, (line, str(figures.product[-1])): last}
     return latest
 
 

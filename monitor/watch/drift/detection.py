@@ -36,6 +36,8 @@ _MOST_STEPS = DAY // MINUTE
 
 @dataclass(frozen=True)
 class Memories:
+    """What the detector remembers of a line's signals, as it is stored."""
+
     by_signal: dict[SignalId, Memory]
 
 
@@ -146,13 +148,14 @@ class DriftWatch:
                     self._board.clear(change.kind, self._signals[change.column].id, at)
                 elif found := finding(change.kind, row, change.column, change.since, change.size):
                     self._alarms.announce(found, worse=change.event is Transition.WORSE)
-            for alarm in self._alarms.standing() if refresh[row] else ():
-                self._alarms.find_speaker(alarm, at)
-                column = self._columns[alarm.signal_id]
-                if alarm.kind is AlarmKind.DRIFT and (
-                    found := finding(AlarmKind.DRIFT, row, column, alarm.began)
-                ):
-                    self._alarms.refresh(found)
+            if refresh[row]:
+                for alarm in self._alarms.standing():
+                    self._alarms.find_speaker(alarm, at)
+                    column = self._columns[alarm.signal_id]
+                    if alarm.kind is AlarmKind.DRIFT and (
+                        found := finding(AlarmKind.DRIFT, row, column, alarm.began)
+                    ):
+                        self._alarms.refresh(found)
 
 
 _SHARE = 0.15
@@ -163,6 +166,8 @@ _CLEARS_WITHIN = 0.7
 
 
 class OffTestWatch:
+    """Alarms on signals that have moved away from their tested values."""
+
     def __init__(self, plant: Plant, signals: Sequence[Signal], board: Board) -> None:
         self._plant, self._signals, self._board = plant, signals, board
         standing = np.array([(AlarmKind.OFF_TEST, signal.id) in board.standing for signal in signals], bool)

@@ -45,6 +45,8 @@ class Countdown:
 
 @dataclass(frozen=True)
 class Learning:
+    """How far each baseline's learning has come, as it is stored."""
+
     progress: dict[BaselineKey, tuple[float, int]] = field(default_factory=dict)
     """For each baseline still to be learned: when its first good minute began, and how many it has."""
     countdowns: dict[BaselineKey, Countdown] = field(default_factory=dict)
