@@ -16,7 +16,7 @@ from monitor.plant.times import Period, local
 
 @dataclass(frozen=True)
 class Offered:
-    """A report of `audit.reports.catalog`, which is too heavy for the daemon to import."""
+    """A report of `documents.reports.catalog`, which is too heavy for the daemon to import."""
 
     title: str
     about: str

@@ -1,4 +1,4 @@
-"""The wording of the forms that rules ask for. `audit` lays them out, and names no rule itself."""
+"""The wording of the forms that rules ask for. `documents` lays them out, and names no rule itself."""
 
 from dataclasses import dataclass
 
