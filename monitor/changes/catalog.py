@@ -1,20 +1,26 @@
 """Every kind of entry, and the questions that its declaration answers of any fact."""
 
+import pkgutil
 from collections.abc import Mapping
 from datetime import tzinfo
+from importlib import import_module
 from typing import Any
 
+from monitor.changes import kinds
 from monitor.changes.entry_kind import EntryKind, Namer, typed_time
-from monitor.changes.kinds import amendments, causes, files, log, permit, results
 from monitor.plant.ledger.amendments import Amendment
 from monitor.plant.ledger.facts import Entry, Fact
 from monitor.plant.times import iso
 from monitor.record.record import Record
 
+_FIRST = ("results", "permit", "log", "causes", "amendments", "files")
+"""The modules of `kinds` that have a place in the order. Any other comes after them."""
+_MODULES = dict.fromkeys([*_FIRST, *(module.name for module in pkgutil.iter_modules(kinds.__path__))])
+
 ALL_KINDS: Mapping[str, EntryKind[Any]] = {
     kind.fact.KIND: kind
-    for module in (results, permit, log, causes, amendments, files)
-    for kind in vars(module).values()
+    for module in _MODULES
+    for kind in vars(import_module(f"{kinds.__name__}.{module}")).values()
     if isinstance(kind, EntryKind)
 }
 """In the order declared, which is that of the commands' help and the console's tabs."""

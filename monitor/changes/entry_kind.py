@@ -39,6 +39,7 @@ class Field:
     label: str
     help: str = ""
     required: bool = False
+    """The command and the form ask for it. It can still be blank, so the drafter checks it."""
     choices: tuple[str, ...] = ()
     """Where they are the same at every plant."""
     options: Callable[[Plant], Options | None] | None = None

@@ -31,7 +31,7 @@ class Statement:
     newest_entry: int = 0
     """Of the entries that it shows and that `said` leaves out."""
     formerly: Sequence[Sequence[Said]] = ()
-    """The same under each set of names that the plant once had. A new name alone amends nothing."""
+    """The same under each set of names that the plant once had, so that a new name alone amends nothing."""
 
 
 @dataclass(frozen=True)

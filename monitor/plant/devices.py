@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import reduce
 from operator import or_
-from typing import Annotated
+from typing import Annotated, get_type_hints
 
 from pydantic import GetCoreSchemaHandler
 from pydantic_core import CoreSchema
@@ -13,7 +13,13 @@ class _AnyKind:
     """Marks a field that holds some protocol's subclass. It is stored whole, and read back as the same."""
 
     def __get_pydantic_core_schema__(self, base: type, handler: GetCoreSchemaHandler) -> CoreSchema:
-        return handler.generate_schema(reduce(or_, base.__subclasses__()))
+        by_shape: dict[object, type] = {}
+        kinds: list[type] = base.__subclasses__()
+        for kind in kinds:
+            hints = get_type_hints(kind)
+            if (twin := by_shape.setdefault((frozenset(hints), hints.get("protocol")), kind)) is not kind:
+                raise TypeError(f"a stored {kind.__name__} would be read back as a {twin.__name__}")
+        return handler.generate_schema(reduce(or_, kinds))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,13 +44,13 @@ AnyAddress = Annotated[Address, _AnyKind()]
 
 @dataclass(frozen=True, kw_only=True)
 class Device:
-    """A PLC. A subclass narrows `protocol` to its own names, and `heartbeat` to its own kind of address."""
+    """A PLC. A subclass narrows `protocol` to a `Literal` of its own names."""
 
     name: str
     protocol: str
     scan: float = 1.0
     timeout: float = 1.0
-    heartbeat: Address | None = None
+    heartbeat: AnyAddress | None = None
     heartbeat_timeout: float = 10.0
 
 

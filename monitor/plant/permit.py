@@ -13,13 +13,16 @@ OPERATING_HOURS = "operating_hours"
 LONGEST_ROLLING = 90 * DAY
 
 
+Statistic = Literal["lowest", "mean", "highest"]
+
+
 @dataclass(frozen=True, kw_only=True)
 class TestedBound:
     """A limit that follows the newest stack test: a share of its lowest, mean or highest value."""
 
     __test__ = False
 
-    of: str
+    of: Statistic
     share: float = 1.0
     margin: float = 0.0
     """A share of its magnitude that is added, since some plants record an ESP's voltage as negative."""

@@ -1,4 +1,4 @@
-"""The protocols: every folder here that has a `DRIVER`."""
+"""The protocols: each folder here is one, and has a `DRIVER`."""
 
 import pkgutil
 from collections.abc import Mapping

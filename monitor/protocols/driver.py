@@ -61,7 +61,10 @@ class Reader(Protocol):
         """What has gone wrong so far in the read under way, other than silence."""
 
     async def read(self) -> RawValues:
-        """Connects if it must. Raises `DeviceFault`."""
+        """Connect if need be, and read. Give up on a request after the device's `timeout`.
+
+        Whatever the device does wrong, junk included, is a `DeviceFault`.
+        """
 
     async def close(self) -> None: ...
 

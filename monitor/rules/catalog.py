@@ -14,7 +14,10 @@ from monitor.rules.stack_test import StackReport
 _MODULES = [
     import_module(f"{regulations.__name__}.{m.name}") for m in pkgutil.iter_modules(regulations.__path__)
 ]
-REGULATIONS: dict[str, RuleSet] = {m.RULES.id: m.RULES for m in _MODULES if hasattr(m, "RULES")}
+REGULATIONS: dict[str, RuleSet] = {}
+for _rules in (module.RULES for module in _MODULES if hasattr(module, "RULES")):
+    if REGULATIONS.setdefault(_rules.id, _rules) is not _rules:
+        raise TypeError(f"two rule sets have the id {_rules.id!r}")
 PERMIT = RuleSet(
     id="permit",
     title="the permit",

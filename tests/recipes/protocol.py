@@ -20,7 +20,6 @@ class ListingName(Address):
 @dataclass(frozen=True, kw_only=True)
 class ListingDevice(Device):
     protocol: Literal["listing"]
-    heartbeat: ListingName | None = None
     path: str
 
 

@@ -18,6 +18,7 @@ pytestmark = pytest.mark.slow
 
 HERE = Path(__file__).parent
 MANUAL = HERE.parents[1] / "docs" / "architecture.md"
+PROTOCOL = (HERE / "protocol.py").read_text()
 RULE_IMPORTS = """
 from collections.abc import Iterator
 from monitor.plant.lines import ControlKind, Line
@@ -84,8 +85,7 @@ def test_a_protocol_is_one_folder(source, woolwatch, tmp_path):
 
 
 def test_an_entry_is_declared_once(source, woolwatch, tmp_path):
-    with (source / "changes" / "kinds" / "log.py").open("a") as module:
-        module.write((HERE / "entry.py").read_text())
+    shutil.copy(HERE / "entry.py", source / "changes" / "kinds" / "washes.py")
     config = write_config(tmp_path)
     woolwatch("replay", write_history(tmp_path / "day.csv", "2026-05-12 06:00", 60))
     woolwatch("record", "wash", "--washed", "scrubber", "--at", "2026-05-12 06:10", "--by", "operator")
@@ -115,3 +115,27 @@ def test_the_manuals_rule_set_is_a_whole_regulation(source, woolwatch, tmp_path)
     woolwatch("replay", "day.csv")
     (down,) = json.loads(woolwatch("downtime", "--line", "L2", "--json"))
     assert (down["signal"], down["start"][11:16]) == ("L2.burner.temperature", "06:50")
+
+
+@pytest.mark.parametrize(
+    ("path", "text", "problem"),
+    [
+        (
+            "rules/regulations/county.py",
+            RULE_IMPORTS + 'RULES = RuleSet(id="kansas", title="County")',
+            "two rule sets have the id 'kansas'",
+        ),
+        (
+            "protocols/twin/__init__.py",
+            PROTOCOL + "@dataclass(frozen=True, kw_only=True)\nclass Twin(Address):\n    listed_as: str\n",
+            "a stored Twin would be read back as a ListingName",
+        ),
+    ],
+    ids=["rule set", "address"],
+)
+def test_an_addition_that_would_pass_for_another_is_refused(source, woolwatch, tmp_path, path, text, problem):
+    (source / path).parent.mkdir(exist_ok=True)
+    (source / path).write_text(text)
+    write_config(tmp_path)
+    with pytest.raises(AssertionError, match=problem):
+        woolwatch("replay", write_history(tmp_path / "day.csv", "2026-05-12 06:00", 60))

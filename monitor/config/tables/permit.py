@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 
 from pydantic import BeforeValidator, PlainValidator
 
@@ -22,6 +22,7 @@ from monitor.plant.permit import (
     Cap,
     OperatingLimit,
     RecurringDuty,
+    Statistic,
     TestedBound,
 )
 from monitor.plant.pollutants import HAP, POLLUTANTS
@@ -214,7 +215,7 @@ def _bound(place: Place, text: str | None) -> Quantity | TestedBound | None:
     if text is None:
         return None
     if tested := _TESTED.fullmatch(text.strip().lower()):
-        return TestedBound(of=tested[2], share=float(tested[1] or 100) / 100)
+        return TestedBound(of=cast(Statistic, tested[2]), share=float(tested[1] or 100) / 100)
     with place.checking():
         if "test" in text.lower():
             raise InputError('write it as "tested lowest", "tested highest" or "120 % of tested mean"')

@@ -76,7 +76,6 @@ def compose(scope: Scope) -> Contents:
 REPORT = ReportKind(
     name="deviations",
     title="Deviation report",
-    example="2026H1",
     period=any_period,
     compose=compose,
     landscape=True,

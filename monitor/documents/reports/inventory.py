@@ -81,7 +81,6 @@ def compose(scope: Scope) -> Contents:
 REPORT = ReportKind(
     name="inventory",
     title="Emission inventory",
-    example="2026",
     period=calendar_year,
     compose=compose,
     landscape=True,

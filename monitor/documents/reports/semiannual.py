@@ -63,9 +63,7 @@ def compose(scope: Scope) -> Contents:
     )
 
 
-REPORT = ReportKind(
-    name=SEMIANNUAL, title="Semiannual report", example="2026H1", period=half_year, compose=compose
-)
+REPORT = ReportKind(name=SEMIANNUAL, title="Semiannual report", period=half_year, compose=compose)
 
 
 def _pages(scope: Scope, parts: Sequence[LinePart], pdf: Document) -> None:

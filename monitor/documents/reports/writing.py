@@ -49,8 +49,6 @@ class ReportKind:
 
     name: str
     title: str
-    example: str
-    """How its period is written."""
     period: Callable[[str, tzinfo], tuple[str, Period]]
     """From a person's text, the period and its name."""
     compose: Callable[[Scope], Contents]

@@ -23,7 +23,7 @@ KEEP_YEARS = 5
 STRICT = Allowance(violation_above=0.0)
 ALARM = Allowance(action_within=HOUR, plan_above=0.05)
 ALLOWED = replace(ALARM, violation_above=0.10)
-LOWEST, MEAN, HIGHEST = (TestedBound(of=statistic) for statistic in ("lowest", "mean", "highest"))
+LOWEST, MEAN, HIGHEST = TestedBound(of="lowest"), TestedBound(of="mean"), TestedBound(of="highest")
 
 TESTING = Testing(
     first=Deadline(days=180, citation="40 CFR 63.7(a)(2)", what="the first stack test"),
