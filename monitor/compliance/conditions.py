@@ -243,8 +243,19 @@ def _caps(scope: Scope) -> Iterator[PermitCondition]:
 
 
 def _explained(scope: Scope, line: str, name: str, period: Period, size: str) -> Deviation:
-    """The latest word about it stands."""
-    said = [e for e in scope.record.entries(DeviationCause, line, period) if e.fact.about == name]
+    """A deviation with the latest word about it. That of a shared device may come from any of its lines."""
+    part, dot, rest = name.partition(".")
+    names = {line: name}
+    if line in scope.plant.lines:
+        names |= {
+            other.name: its + dot + rest for other, its in scope.plant.sharing(scope.plant.lines[line], part)
+        }
+    said = [
+        entry
+        for where, about in names.items()
+        for entry in scope.record.entries(DeviationCause, where, period)
+        if entry.fact.about == about
+    ]
     if not said:
         return Deviation(period=period, size=size)
     latest = max(said, key=lambda entry: int(entry.key)).fact

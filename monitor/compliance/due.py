@@ -6,7 +6,8 @@ from datetime import date, timedelta, tzinfo
 from typing import Any
 
 from monitor.compliance.duties import LineDuties
-from monitor.compliance.reports import SEMIANNUAL, filings_of, outdated_filings
+from monitor.compliance.periods import owing_causes
+from monitor.compliance.reports import SEMIANNUAL, filed_reports, filings_of, outdated_filings
 from monitor.emissions.figures import LoiOrigin
 from monitor.plant.ledger.entries import CorrectiveAction, LoiResult
 from monitor.plant.lines import Line
@@ -199,7 +200,7 @@ def _causes(record: Record, line: Line, since: float, until: float) -> Iterator[
         and (period := half.period(record.zone)).start < extent.end
         and _end_of(half.due, record.zone) <= until
     ):
-        found, older = record.without_cause(line.name, period, _CAUSES_NAMED)
+        found, older = owing_causes(record, line.name, period, _CAUSES_NAMED)
         duty = Duty(
             kind="cause", line=line.name, what="", due=_end_of(half.due, record.zone), citation=citation
         )
@@ -221,7 +222,12 @@ def _reports(record: Record, now: float) -> Iterator[Duty]:
     ]
     lines = list(dict(forms))
     starts = [extent.start for line in lines if (extent := record.extent(line))]
-    half = Half.holding(max(min([now, *starts]), now - _LOOK_BACK), zone)
+    recorded = Half.holding(min([now, *starts]), zone)
+    # A report stays on file when the record of its half year has been withdrawn.
+    filed = [
+        Half.parse(one.covers).period(zone).start for one in filed_reports(record) if one.report == SEMIANNUAL
+    ]
+    half = Half.holding(max(min([now, *starts, *filed]), now - _LOOK_BACK), zone)
     while lines and half.period(zone).start <= now:
         filings = filings_of(record, SEMIANNUAL, str(half))
         duty = Duty(
@@ -231,9 +237,9 @@ def _reports(record: Record, now: float) -> Iterator[Duty]:
             due=_end_of(half.due, zone),
             citation="; ".join(dict.fromkeys(form.citation for _, form in forms)),
         )
-        if not filings:
+        if not filings and half >= recorded:
             yield duty
-        elif filings[-1] in outdated_filings(record, half):
+        elif filings and filings[-1] in outdated_filings(record, half):
             yield replace(
                 duty,
                 what="an amended semiannual report: its figures, periods or causes have changed",

@@ -29,6 +29,20 @@ def plant_exceedances(
     return found[-(newest or 0) :], len(found)
 
 
+def owing_causes(
+    record: Record, line: str, period: Period, most: int
+) -> tuple[list[Explained[Exceedance]], int]:
+    """A line's newest exceedances without a cause, and how many older ones were left unread.
+
+    One of a shared device is left to the line on which it is counted, since one cause serves both.
+    """
+    found, older = record.without_cause(line, period, most)
+    others = {twin.line for one in found for twin in record.plant.twins(one.fact.signal)}
+    theirs = [one for other in others for one in record.without_cause(other, period, most)[0]]
+    both = sorted([*found, *theirs], key=lambda one: (one.fact.at, one.fact.line))
+    return [one for one in _counted_once(both, record.plant) if one.fact.line == line], older
+
+
 def _counted_once(found: Sequence[Explained[Exceedance]], plant: Plant) -> list[Explained[Exceedance]]:
     """Without a shared device's period that lies within the same limit's period on another line."""
     shared: dict[object, list[Explained[Exceedance]]] = {}

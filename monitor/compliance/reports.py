@@ -14,6 +14,7 @@ from monitor.compliance.amendments import amendments
 from monitor.compliance.filed_tests import filed_tests
 from monitor.compliance.half_year import LinePart, line_parts
 from monitor.compliance.scope import Scope
+from monitor.plant.ledger import verdicts
 from monitor.plant.ledger.entries import Calibration, ReportedChange
 from monitor.plant.ledger.facts import Entry
 from monitor.plant.renames import Renames
@@ -31,7 +32,7 @@ class Statement:
     newest_entry: int = 0
     """Of the entries that it shows and that `said` leaves out."""
     formerly: Sequence[Sequence[Said]] = ()
-    """The same under each set of names that the plant once had, so that a new name alone amends nothing."""
+    """The same as it may once have been put, such as under former names, which alone amends nothing."""
 
 
 @dataclass(frozen=True)
@@ -103,13 +104,15 @@ def semiannual_statement(scope: Scope, parts: Sequence[LinePart]) -> Statement:
         *(one.entry.seq for one in amendments(record, lines, scope.period)),
         *(entry.seq for line in lines for entry in record.all_revisions(ReportedChange, line, scope.period)),
     ]
-    calibrations = [fact for line in lines for fact in record.facts(Calibration, line, scope.period)]
+    entered = [entry for line in lines for entry in record.entries(Calibration, line, scope.period)]
+    # A correction moves an entry behind the others of its time, and that alone amends nothing.
+    as_first_entered = sorted(entered, key=lambda e: (lines.index(e.fact.line), e.fact.at, int(e.key)))
 
-    def said(names: Renames) -> list[Said]:
+    def said(names: Renames, calibrations: Sequence[Entry[Calibration]]) -> list[Said]:
         """Reports on file hold the fingerprint of exactly this, so its form must not change."""
         rows: list[Said] = [
-            (names.line(one.line), scope.when(one.at), names.full_id(one.signal), one.finding)
-            for one in calibrations
+            (names.line(one.line), scope.when(one.at), names.full_id(one.signal), _as_filed(one))
+            for one in (entry.fact for entry in calibrations)
         ]
         for part in parts:
             worst = [one.fact.worst.value for one in part.exceedances if not one.ongoing]
@@ -120,4 +123,13 @@ def semiannual_statement(scope: Scope, parts: Sequence[LinePart]) -> Statement:
             ]
         return rows
 
-    return Statement(said(Renames()), max(shown, default=0), [said(names) for names in record.former_names()])
+    orders = [entered] if as_first_entered == entered else [entered, as_first_entered]
+    now, *formerly = (said(names, order) for names in (Renames(), *record.former_names()) for order in orders)
+    return Statement(now, max(shown, default=0), formerly)
+
+
+def _as_filed(calibration: Calibration) -> str:
+    """A calibration's finding for the fingerprint. Confirming the outcome that it had changes nothing."""
+    if verdicts.read_alike_when_stored(calibration.result, not calibration.failed):
+        return calibration.result
+    return calibration.finding

@@ -100,17 +100,24 @@ class Scope:
     def with_shared(self, kind: type[_AboutSignal], name: str) -> list[_AboutSignal]:
         """A line's entries, oldest first, with those that other lines made on a device that they share."""
         found = [entry.fact for entry in self.record.entries(kind, name)]
-        line = self.plant.lines.get(name)
-        if line:
-            for control in line.controls:
-                for other, part in self.plant.sharing(self.plant.lines[name], control.name):
-                    theirs, own = SignalId.of(other.name, part), SignalId.of(name, control.name)
-                    found += [
-                        replace(entry.fact, signal=SignalId(own + entry.fact.signal.removeprefix(theirs)))
-                        for entry in self.record.entries(kind, other.name)
-                        if entry.fact.signal.is_of(theirs)
-                    ]
+        if (line := self._last_known(name)) is None:
+            return found
+        for control in line.controls:
+            for other, part in self.plant.sharing(line, control.name):
+                theirs, own = SignalId.of(other.name, part), SignalId.of(name, control.name)
+                found += [
+                    replace(entry.fact, signal=SignalId(own + entry.fact.signal.removeprefix(theirs)))
+                    for entry in self.record.entries(kind, other.name)
+                    if entry.fact.signal.is_of(theirs)
+                ]
         return sorted(found, key=lambda fact: fact.at)
+
+    def _last_known(self, name: str) -> Line | None:
+        """The line as today's config has it or, once it has left that, as it last was in the period."""
+        if name in self.plant.lines:
+            return self.plant.lines[name]
+        versions = self.versions(name)
+        return versions[-1][1] if versions else None
 
     def actions_during(self, event: Event[Lapse]) -> list[str]:
         """The corrective actions that were entered by themselves, each with the time that it began.

@@ -226,7 +226,12 @@ CALIBRATION = EntryKind(
             names_line=True,
         ),
         Field("result", "Result", "What was found and done.", resets="outcome"),
-        Field("outcome", "Outcome", "Needed unless the result says it plainly.", choices=OUTCOMES),
+        Field(
+            "outcome",
+            "Outcome",
+            "Needed if the result does not say it plainly. With neither, it passed.",
+            choices=OUTCOMES,
+        ),
     ),
     draft=draft_calibration,
     typed=lambda fact, _: {

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from functools import partial
 
-from monitor.compliance.reports import SEMIANNUAL, filed_reports
+from monitor.compliance.reports import SEMIANNUAL, filed_reports, outdated_filings
 from monitor.console.pages.standing import recent_halves
 from monitor.console.visit import Download, Page, Redirect, Slow, Visit
 from monitor.documents.reports import spans
 from monitor.parsing.inputs import one_of
 from monitor.plant.errors import InputError
 from monitor.plant.times import Period, local
+from monitor.rules.reporting.reported import Half
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,8 @@ REPORTS = {
 
 
 def show(visit: Visit) -> Page:
-    halves = recent_halves(visit)
+    halves, filed = recent_halves(visit), filed_reports(visit.record)
+    reported = {Half.parse(one.covers) for one in filed if one.report == SEMIANNUAL and one.covers in halves}
     values = {
         "reports": REPORTS,
         "halves": halves,
@@ -40,7 +42,8 @@ def show(visit: Visit) -> Page:
         "jobs": [
             job for job in visit.jobs if job.route.form is show and (job.running or job.files or job.error)
         ],
-        "filed": filed_reports(visit.record)[::-1],
+        "filed": filed[::-1],
+        "outdated": [one for half in reported for one in outdated_filings(visit.record, half)],
     }
     return Page("documents.html", values)
 

@@ -96,6 +96,10 @@ def _pages(
     }
     pdf.heading("Summary")
     pdf.facts((title, Strong(f"{count:,}") if count else "None") for title, count in counts.items())
+    if any(scope.plant.twins(one.fact.signal) for event in (*exceeded, *down) for one in event.periods):
+        pdf.note(
+            "Each line answers for a device that it shares, so that device is counted and listed on each."
+        )
     for title, own in zip(counts, (exceeded, down), strict=False):
         pdf.heading(title)
         cited = partial(_citation, scope)

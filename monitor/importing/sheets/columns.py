@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from monitor.changes.entry_kind import Draft
 from monitor.changes.kinds.results import draft_calibration, draft_gauge, draft_loi, draft_solids
@@ -11,10 +11,12 @@ from monitor.importing.names import bare_key, name_key, names_line, quoted, some
 from monitor.importing.options import Answer, FileOptions, Question, SheetKind
 from monitor.importing.sheet import Sheet, SheetRow
 from monitor.importing.unit_words import set_apart
+from monitor.parsing import inputs
 from monitor.plant.errors import InputError
 from monitor.plant.ledger import verdicts
+from monitor.plant.ledger.entries import Calibration
 from monitor.plant.site import Plant
-from monitor.plant.times import iso
+from monitor.plant.times import Period, iso
 from monitor.record.record import Record
 
 _FIELDS = {
@@ -106,13 +108,7 @@ class SheetColumns:
         plant = self._plant
         at, line = iso(row.at, plant.site.zone), self._line(row)
         if not self._figures:
-            signal, result = self._signal(row), self.text(row, "result")
-            apart = self._fields.get("outcome") != self._fields.get("result")
-            outcome = self.text(row, "outcome") if apart else ""
-            if not outcome and _WORK_DONE.fullmatch(result):
-                outcome = "pass"
-            said = {"result": result, "outcome": outcome}
-            yield draft_calibration(record, line=line, at=at, signal=signal, **said)
+            yield self._calibration(record, row, line, at)
         for figure in self._figures:
             if _NO_RESULT.fullmatch(row.text(figure.column)):
                 continue
@@ -224,6 +220,24 @@ class SheetColumns:
         return InputError(
             f"{self._sheet.name}: {problem}. Its columns are {some_of(filter(None, self._sheet.titles), 20)}"
         )
+
+    def _calibration(self, record: Record, row: SheetRow, line: str, at: str) -> Draft:
+        signal, result = self._signal(row), self.text(row, "result")
+        apart = self._fields.get("outcome") != self._fields.get("result")
+        outcome = self.text(row, "outcome") if apart else ""
+        if recorded := _as_recorded(record, line, row.at, signal, result, outcome):
+            return Draft(recorded)
+        given = outcome or ("pass" if _WORK_DONE.fullmatch(result) else "")
+        draft = draft_calibration(record, line=line, at=at, signal=signal, result=result, outcome=given)
+        if outcome or verdicts.passed(given or result) is False:
+            return draft
+        doubts = [
+            f"it reads as a pass, but {quoted(title)} says {quoted(row.text(column))};"
+            " an Outcome column would settle it"
+            for column, title in enumerate(self._sheet.titles)
+            if column not in self._used and verdicts.casts_doubt(row.text(column))
+        ]
+        return replace(draft, doubts=[*draft.doubts, *doubts])
 
 
 def _test_named(cell: str) -> SheetKind | None:
@@ -346,3 +360,21 @@ class RowScreen:
                 ("approved", text),
                 ignore,
             )
+
+
+def _as_recorded(
+    record: Record, line: str, at: float, signal: str, result: str, outcome: str
+) -> list[Calibration]:
+    """The calibrations that this row gave when the sheet was imported before. They keep their outcome."""
+    found = inputs.line_named(record.plant, line, signal)
+    named = {inputs.in_line(found, text).casefold() for text in signal.split(",")}
+    first = (e.fact for e in record.all_revisions(Calibration, found.name, Period.at(at)) if e.revision == 1)
+    same = [
+        one
+        for one in first
+        if (one.at, one.result) == (at, result)
+        and (not outcome or verdicts.passed(outcome) == one.passed)
+        and named & {one.signal.local.casefold(), one.signal.part.casefold()}
+    ]
+    met = {name.casefold() for one in same for name in (one.signal.local, one.signal.part)}
+    return same if named <= met else []

@@ -44,14 +44,32 @@ _FILLER = (
 _ONLY_A_PASS = re.compile(
     rf"(?:(?:{_GOOD}|{_FILLER})\b[\s,;:.&/()-]*)+|[py]|yes|done|completed?|calibrated|", re.IGNORECASE
 )
+_BREAKS_OFF = re.compile(r"[,;.]\s*(?:zero|span)[\s:-]*$", re.IGNORECASE)
+_FAILURE_DENIED = _any_of(
+    r"(?:not|never|\w+n['’]t) (?:fail\w*|out|outside)|fail\w*:? no(?:ne)?|pass ?/ ?fail"
+)
+_BROKEN = _any_of(r"errors?|dead|stuck|broken|faulty|defective|erratic")
 
 
 def passed(words: str) -> bool | None:
     """Read the outcome from a result's words. None where a person must say it."""
-    leaning = _leaning(words)
-    if leaning and not _ONLY_A_PASS.fullmatch(_plain(words)):
-        return None
-    return leaning
+    leaning, plain = _leaning(words), _plain(words)
+    if leaning is False:
+        return None if _FAILURE_DENIED.search(plain) else False
+    if leaning and _ONLY_A_PASS.fullmatch(plain) and not _BREAKS_OFF.search(plain):
+        return True
+    return None
+
+
+def casts_doubt(remark: str) -> bool:
+    """Whether a remark beside a result tells of a failure. A lone N or F may mean anything."""
+    plain = _plain(remark)
+    return len(plain) > 2 and bool(_FAIL.search(plain) or _BROKEN.search(plain))
+
+
+def read_alike_when_stored(words: str, outcome: bool) -> bool:
+    """Whether releases up to 0.2.0 took this outcome from the words, and so showed the words alone."""
+    return _leaning(words) == outcome
 
 
 def speaks_of_an_outcome(words: str) -> bool:

@@ -10,6 +10,7 @@ PASSED = [
 ONCE_PASSED = [
     "New transmitter", "read 2 % high, adjusted", "failed, adjusted, passed", "ok, drift 0.3 %",
     "zero ok, span 15 % error", "postponed, calibrated next month", "ok last year", "pass mark missed",
+    "zero ok, span",
 ]  # fmt: skip
 FAILED = [
     "F", "FAILED - zero drift 12 %", "Did not pass", "didn't pass", "no good", "not within tolerance", "NOK",
@@ -19,7 +20,7 @@ FAILED = [
 UNCLEAR = [
     "drift 12 %", "zero failed, span passed", "transmitter dead", "calibrated, reads 15 % high", "ok?",
     "could not be calibrated", "new transmitter ordered", "zero ok but span drifts", "nicht bestanden",
-    "un-calibrated", "new one coming",
+    "un-calibrated", "new one coming", "did not fail", "not out of tolerance", "failure: none", "pass/fail",
 ]  # fmt: skip
 
 
