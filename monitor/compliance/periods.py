@@ -10,7 +10,6 @@ from monitor.plant.site import Plant
 from monitor.plant.times import FOREVER, MINUTE, Period, iso
 from monitor.plant.wording.as_json import quantity_document, tidy
 from monitor.record.record import Record
-from monitor.rules.limits import basis
 from monitor.rules.periods import Downtime, Exceedance, Explained, Lapse
 
 
@@ -74,7 +73,7 @@ def exceedance_document(one: Explained[Exceedance], zone: tzinfo, now: float) ->
             "high": limit.high,
             "unit": limit.unit.symbol,
         },
-        "basis": "read by hand" if exceedance.by_hand else basis(limit.block, limit.rolling),
+        "basis": exceedance.held_against,
         "citation": limit.citation,
     }
 

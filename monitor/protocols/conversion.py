@@ -65,7 +65,7 @@ class Conversion:
         if not sound.all():
             for column in np.flatnonzero(~sound).tolist():
                 if column not in marks:
-                    reason = _unsound(self._signals[column], float(raw[column]), float(values[column]))
+                    reason = _unsound(self._signals[column], float(raw[column]))
                     marks[column] = Mark(Quality.BAD, reason)
         if answer.forced or self._forced:
             marks |= self._forced_marks(answer, values)
@@ -114,8 +114,8 @@ def spells_number(text: str) -> bool:
     return bool(_SPELLED.fullmatch(text))
 
 
-def _unsound(signal: Signal, raw: float, value: float) -> str:
-    """It leaves the value out: the store keeps each distinct reason, and a changing one would bloat it."""
+def _unsound(signal: Signal, raw: float) -> str:
+    """Why a value is bad. The value is left out, since the store keeps each distinct reason."""
     if math.isnan(raw):
         return "the device sent NaN"
     if math.isinf(raw):

@@ -12,7 +12,7 @@ from monitor.plant.ledger.facts import SYSTEM, Entry, Lasting
 from monitor.plant.names import NO_SIGNAL, SignalId
 from monitor.plant.times import MINUTE, Period
 from monitor.plant.units import Quantity
-from monitor.rules.limits import Limit
+from monitor.rules.limits import Limit, basis
 
 
 class Category(StrEnum):
@@ -130,6 +130,11 @@ class Exceedance(Lapse):
         if self.highest is not None and self.limit.high is not None:
             sides.append((self.highest - self.limit.high, self.highest))
         return max(sides) if sides else (None, None)
+
+    @property
+    def held_against(self) -> str:
+        """What broke the limit, in words."""
+        return "read by hand" if self.by_hand else basis(self.limit.block, self.limit.rolling)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -116,7 +116,7 @@ def _read_run(steps, fonts):
             words += step["plain"].decode()
         else:
             glyphs = _glyphs(step["glyphs"])
-            words += "".join(font.characters[glyph] for glyph in glyphs)
+            words += "".join(font.characters[glyph] if glyph else "\ufffd" for glyph in glyphs)
             thousandths = sum(font.widths.get(glyph, 0) for glyph in glyphs) - float(step["kerning"] or 0)
             width += thousandths * size / 1000
     return words, width

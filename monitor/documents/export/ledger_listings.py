@@ -19,7 +19,6 @@ from monitor.plant.pollutants import PM, VOC
 from monitor.plant.times import ALL_TIME, HOUR, MINUTE, Period
 from monitor.plant.wording.labels import label_in_line
 from monitor.record.effects import GLASS, Outcome
-from monitor.rules.limits import basis
 from monitor.rules.periods import Downtime, Exceedance, Explained, Lapse
 from monitor.rules.reporting.events import Event
 from monitor.rules.reporting.reported import Half
@@ -43,10 +42,7 @@ ENTERED = ("by", "recorded", "entry", "revision")
 def exceedances(scope: Scope, found: Sequence[Explained[Exceedance]]) -> Listing:
     def rows() -> Iterator[tuple[Cell, ...]]:
         for one in found:
-            limit, held = (
-                one.fact.limit,
-                "read by hand" if one.fact.by_hand else basis(one.fact.block, one.fact.limit.rolling),
-            )
+            limit, held = one.fact.limit, one.fact.held_against
             sizes = (one.fact.worst.value, limit.low, limit.high, limit.unit.symbol)
             yield *_lapse(scope, one), limit.rule, *sizes, held, limit.citation
 

@@ -74,16 +74,7 @@ class RowChunk:
         return [cell for cell in self.distinct(place) if "." in cell or "," in cell]
 
     def figures(self, place: int, decimal: DecimalMark) -> Floats | None:
-        cells = self.column(place)
-        text = "\0".join(cells)
-        if "_" in text or (decimal is DecimalMark.COMMA and "." in text):
-            return None
-        plain = text.replace(",", ".").split("\0") if decimal is DecimalMark.COMMA else cells
-        try:
-            values = np.fromiter(map(float, plain), np.float64)
-        except ValueError:
-            return None
-        return values if len(values) == len(cells) and np.isfinite(values).all() else None
+        return all_numbers(self.column(place), decimal)
 
     def fits(self, width: int) -> Flags:
         return np.array(
@@ -124,6 +115,19 @@ def chunked(rows: Iterable[tuple[int, Row]], after: int = 0) -> Iterator[RowChun
                 chunk, size = RowChunk([], []), 0
     if size:
         yield chunk
+
+
+def all_numbers(cells: Sequence[str], decimal: DecimalMark) -> Floats | None:
+    """Read numbers of any form, such as 1e3. None unless all the cells are numbers."""
+    text = "\0".join(cells)
+    if "_" in text or (decimal is DecimalMark.COMMA and "." in text):
+        return None
+    plain = text.replace(",", ".").split("\0") if decimal is DecimalMark.COMMA else cells
+    try:
+        values = np.fromiter(map(float, plain), np.float64)
+    except ValueError:
+        return None
+    return values if len(values) == len(cells) and np.isfinite(values).all() else None
 
 
 def cell_of(row: Row, column: int) -> str:

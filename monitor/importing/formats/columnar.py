@@ -6,12 +6,12 @@ or numbers only when it is asked for.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import isfinite, nan
+from math import nan
 
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.importing.formats.cells import Row
+from monitor.importing.formats.cells import Row, all_numbers
 from monitor.importing.formats.decimals import WORD, Bytes, plain_decimals, windows
 from monitor.importing.options import DecimalMark
 from monitor.plant.units import Flags, Floats
@@ -80,7 +80,7 @@ class ColumnChunk:
             mark = _COMMA if decimal is DecimalMark.COMMA else _POINT
             values = plain_decimals(self.data, starts, ends, self.tails[place], mark)
         if len(others := np.flatnonzero(np.isnan(values) & (ends > starts))):
-            if (rest := _floats(self._texts(starts[others], ends[others]), decimal)) is None:
+            if (rest := all_numbers(self._texts(starts[others], ends[others]), decimal)) is None:
                 return None
             values[others] = rest
         return values
@@ -170,17 +170,3 @@ def _odd_so_far(flags: Flags) -> Flags:
     odd_before = np.bitwise_xor.accumulate(words[:-1] >> 63)
     words[1:] ^= -odd_before  # 1 becomes all ones
     return np.unpackbits(words.view(np.uint8), count=len(flags), bitorder="little").view(bool)
-
-
-def _floats(cells: list[str], decimal: DecimalMark) -> list[float] | None:
-    """Read numbers of any form, such as 1e3. None unless all are numbers."""
-    text = "\n".join(cells)
-    if "_" in text or (decimal is DecimalMark.COMMA and "." in text):
-        return None
-    if decimal is DecimalMark.COMMA:
-        cells = text.replace(",", ".").split("\n")
-    try:
-        values = list(map(float, cells))
-    except ValueError:
-        return None
-    return values if all(map(isfinite, values)) else None

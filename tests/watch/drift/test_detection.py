@@ -5,6 +5,7 @@ import pytest
 
 from monitor.alarms.alarm import AlarmKind
 from monitor.alarms.baseline import Baseline, Normal
+from monitor.plant.names import SignalId
 from monitor.plant.settings import Route
 from monitor.plant.times import HOUR, MINUTE, Period
 from monitor.publish.notify.courier import Outbox, pending
@@ -23,7 +24,7 @@ from tests.support.record import DAY_START, DROP, SampleRecord, during
 pytestmark = pytest.mark.slow
 
 QUICK = CONFIG + '[alarms]\nlearn_for = "1 h"\nmature_for = "9 h"\n'
-SIGNAL, FLOW = f"L1.{DROP}", "L1.scrubber.liquid_flow"
+SIGNAL, FLOW = SignalId.of("L1", DROP), SignalId("L1.scrubber.liquid_flow")
 START = at(DAY_START)
 
 
@@ -165,23 +166,23 @@ def test_the_expected_value_and_the_outlook_are_there_for_trends(record):
     assert found.low[590] < 8.6 < 9 < found.high[590]
     ahead = outlook(record, SIGNAL, START + 12 * HOUR, since=START + 10 * HOUR)
     assert ahead.seconds == pytest.approx((8.8 - 0.4 - ahead.bound) / 0.2 * HOUR, rel=0.1)
-    assert expected(record, "L1.pull_rate", Period(START, START + HOUR)) is None
+    assert expected(record, SignalId("L1.pull_rate"), Period(START, START + HOUR)) is None
 
 
 class Live:
     """The line watched as the daemon would, and what a route hears of it."""
 
     def __init__(self, record, *rows):
-        self.store, self.outbox, self.done = record.store, Outbox(cursor=0), 0
+        self.record, self.store, self.outbox, self.done = record, record.store, Outbox(cursor=0), 0
         self.store.state.put("alarms/watched/L1", START + 10**6)
         record.run(0, 900, *rows)
-        self.watch = DriftWatch(record, record.plant.lines["L1"], Board(self))
+        self.watch = DriftWatch(record, record.plant.lines["L1"], Board(record))
 
     def until(self, minute):
         heard = []
         for piece in Period(START + self.done * MINUTE, START + minute * MINUTE).pieces(20 * MINUTE):
             self.watch.watch(*read_figures(self.store, "L1", piece))
-            news, self.outbox = pending(self, self.outbox, Route(name="shift", url=None), ZONE)
+            news, self.outbox = pending(self.record, self.outbox, Route(name="shift", url=None), ZONE)
             heard += [notice.text for notice in news]
         self.done = minute
         return heard
