@@ -7,7 +7,7 @@ from typing import Any
 
 from monitor.compliance.duties import LineDuties
 from monitor.compliance.periods import owing_causes
-from monitor.compliance.reports import SEMIANNUAL, filed_reports, filings_of, outdated_filings
+from monitor.compliance.reports import SEMIANNUAL, filed_reports, outdated_filings
 from monitor.emissions.figures import LoiOrigin
 from monitor.plant.ledger.entries import CorrectiveAction, LoiResult
 from monitor.plant.lines import Line
@@ -223,13 +223,10 @@ def _reports(record: Record, now: float) -> Iterator[Duty]:
     lines = list(dict(forms))
     starts = [extent.start for line in lines if (extent := record.extent(line))]
     recorded = Half.holding(min([now, *starts]), zone)
+    last_filed = {Half.parse(one.covers): one for one in filed_reports(record) if one.report == SEMIANNUAL}
     # A report stays on file when the record of its half year has been withdrawn.
-    filed = [
-        Half.parse(one.covers).period(zone).start for one in filed_reports(record) if one.report == SEMIANNUAL
-    ]
-    half = Half.holding(max(min([now, *starts, *filed]), now - _LOOK_BACK), zone)
+    half = max(min([recorded, *last_filed]), Half.holding(now - _LOOK_BACK, zone))
     while lines and half.period(zone).start <= now:
-        filings = filings_of(record, SEMIANNUAL, str(half))
         duty = Duty(
             kind="report",
             subject=str(half),
@@ -237,9 +234,10 @@ def _reports(record: Record, now: float) -> Iterator[Duty]:
             due=_end_of(half.due, zone),
             citation="; ".join(dict.fromkeys(form.citation for _, form in forms)),
         )
-        if not filings and half >= recorded:
-            yield duty
-        elif filings and filings[-1] in outdated_filings(record, half):
+        if half not in last_filed:
+            if half >= recorded:
+                yield duty
+        elif last_filed[half] in outdated_filings(record, half):
             yield replace(
                 duty,
                 what="an amended semiannual report: its figures, periods or causes have changed",
