@@ -71,7 +71,7 @@ def changes_for(
     if replaces is None:
         return [AmendmentStep(fact, _ended_by(record, fact)) for fact in facts]
     if not (own := [fact for fact in facts if fact.line == replaces.fact.line]):
-        raise InputError("line: an amendment stays on its line; withdraw it, and enter it for the other")
+        raise InputError.of("line", "an amendment stays on its line; withdraw it, and enter it for the other")
     twins = {entry.fact.line: entry for entry in _twins(record, replaces.fact)}
     others = [fact for fact in facts if fact is not own[0] and not isinstance(fact, Restatement)]
     changes = [

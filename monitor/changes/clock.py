@@ -98,7 +98,7 @@ def put_time_back(record: Record, number: int, by: str, reason: str) -> None:
 
 def _signed(by: str, reason: str) -> tuple[str, str]:
     if not reason.strip():
-        raise InputError("reason: say why; it is printed in exports and reports")
+        raise InputError.of("reason", "say why; it is printed in exports and reports")
     return inputs.author(by), inputs.words("reason", reason)
 
 

@@ -81,7 +81,7 @@ def entry_numbered(record: Record, number: str) -> Entry[Fact]:
 def _to_change(record: Record, number: str, signed: Signed) -> Entry[Fact]:
     entry = entry_numbered(record, number)
     if not signed.reason.strip():
-        raise InputError("reason: say why; the ledger keeps it beside the earlier entry")
+        raise InputError.of("reason", "say why; the ledger keeps it beside the earlier entry")
     return entry
 
 

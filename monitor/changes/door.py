@@ -46,7 +46,7 @@ class Receipt:
 def file_draft(record: Record, signed: Signed, draft: Draft) -> Receipt:
     """All or none. The same entry made twice, as by a second click, is filed once."""
     if isinstance(draft.facts[0], Amendment) and not signed.reason.strip():
-        raise InputError("reason: say why; the report and the export give it beside the amendment")
+        raise InputError.of("reason", "say why; the report and the export give it beside the amendment")
     signed, remarks = vouched(record, signed, draft), list(draft.remarks)
     head = record.head
     if amendments := [fact for fact in draft.facts if isinstance(fact, Amendment)]:

@@ -33,7 +33,7 @@ _SPEAK_FOR_THEMSELVES = ("value", "signal", "text", "cause", "product", "binder_
 
 @dataclass(frozen=True)
 class Field:
-    """One piece of text that a drafter takes. A problem with it begins with its name and a colon."""
+    """One piece of text that a drafter takes. `InputError.of` its name says what is wrong with it."""
 
     name: str
     label: str

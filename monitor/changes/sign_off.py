@@ -15,11 +15,13 @@ def shift_named(record: Record, line: str, at: str) -> Entry[ShiftRecord]:
     if not at.strip():
         if last := record.last(ShiftRecord, name, record.now()):
             return last
-        raise InputError(f"line: no shift of {name} has ended yet")
+        raise InputError.of("line", f"no shift of {name} has ended yet")
     instant = inputs.instant("at", at, zone, record.now())
     if found := record.entries(ShiftRecord, name, Period.at(instant)):
         return found[0]
-    raise InputError(f"at: {name} has no shift record at {iso(instant, zone)}; it is written as a shift ends")
+    raise InputError.of(
+        "at", f"{name} has no shift record at {iso(instant, zone)}; it is written as a shift ends"
+    )
 
 
 def sign_off(record: Record, seen: Entry[ShiftRecord], by: str, remark: str = "") -> Signature:

@@ -244,12 +244,7 @@ def _caps(scope: Scope) -> Iterator[PermitCondition]:
 
 def _explained(scope: Scope, line: str, name: str, period: Period, size: str) -> Deviation:
     """A deviation with the latest word about it. That of a shared device may come from any of its lines."""
-    part, dot, rest = name.partition(".")
-    names = {line: name}
-    if line in scope.plant.lines:
-        names |= {
-            other.name: its + dot + rest for other, its in scope.plant.sharing(scope.plant.lines[line], part)
-        }
+    names = {line: name} | {twin.line: twin.local for twin in scope.plant.twins(SignalId.of(line, name))}
     said = [
         entry
         for where, about in names.items()

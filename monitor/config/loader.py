@@ -15,7 +15,7 @@ from monitor.emissions.source_checks import check_line, estimate_warnings
 from monitor.parsing.redaction import redacted, withheld_names
 from monitor.parsing.sections import Place, Section, Table
 from monitor.parsing.toml_file import parse_toml, read_text
-from monitor.plant.errors import InputError
+from monitor.plant.errors import InputError, Problem
 from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import LIVE_MAT_GLASS, MAT_RATE
 from monitor.plant.names import SignalId
@@ -81,7 +81,7 @@ def load_plant(path: Path) -> Plant:
 
 def _check_as_a_whole(top: Place, plant: Plant, line: Line) -> None:
     if problems := check_line(line):
-        top.problems += problems
+        top.problems += [Problem("", problem) for problem in problems]
         return
     place = top / "lines" / line.name
     for rules in regulations_of(line):

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 from monitor.parsing.sections import Place, S, Section, Table, as_field
 from monitor.parsing.toml_file import read_toml
 from monitor.parsing.units import parse_quantity
-from monitor.plant.errors import InputError, suggestion
+from monitor.plant.errors import InputError, Problem, suggestion
 from monitor.plant.lines import MELTERS, Line
 from monitor.plant.measurements.minutes import MAT_SIGNALS
 from monitor.plant.pollutants import CONDENSABLE_ORGANIC, FILTERABLE_PM, PM, POLLUTANTS, VOC, Pollutant
@@ -117,7 +117,7 @@ class _Stack(Section):
 
 
 def read_stack_report(path: Path, plant: Plant) -> StackReport:
-    return stack_report(read_toml(path), plant, f"{path}: ")
+    return stack_report(read_toml(path), plant, str(path))
 
 
 def stack_report(table: Table, plant: Plant, source: str = "") -> StackReport:
@@ -125,7 +125,7 @@ def stack_report(table: Table, plant: Plant, source: str = "") -> StackReport:
     top = Place(Path())
     report = _report(top, table, plant)
     if top.problems or report is None:
-        raise InputError(*(source + problem for problem in top.problems))
+        raise InputError(*(Problem(source, one) if source else one for one in top.problems))
     return report
 
 

@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from functools import cache, partial
 from itertools import count
 
-from jinja2 import Environment, PackageLoader, pass_context
-from jinja2.runtime import Context
+from jinja2 import Environment, PackageLoader
 
 from monitor.changes.catalog import ALL_KINDS, described
 from monitor.console.visit import MOST_ROWS, Page, address
-from monitor.plant.errors import Doubt, InputError
+from monitor.plant.errors import Doubt, InputError, Problem
 from monitor.plant.site import Plant
 from monitor.plant.times import HOUR, MINUTE, local
 from monitor.plant.units import Quantity, figure
@@ -30,10 +29,10 @@ class Problems:
         self.doubtful = any(isinstance(one, Doubt) for one in said)
 
     def take(self, field: str) -> str:
-        own = [problem for problem in self.left if problem.startswith(f"{field}: ")]
+        own = [one for one in self.left if isinstance(one, Problem) and one.where == field]
         self.left = [problem for problem in self.left if problem not in own]
         self.placed += bool(own)
-        return " ".join(f"{labels.capitalized(one.partition(': ')[2]).rstrip('.')}." for one in own)
+        return " ".join(f"{labels.capitalized(one.what).rstrip('.')}." for one in own)
 
 
 def render(page: Page, plant: Plant, around: Mapping[str, object]) -> str:
@@ -63,11 +62,6 @@ def _kind_title(kind: str) -> str:
     return ALL_KINDS[kind].title if kind in ALL_KINDS else kind.replace("-", " ").capitalize()
 
 
-@pass_context
-def _relabelled(context: Context, text: str) -> str:
-    return labels.relabelled(context["plant"], text)
-
-
 @cache
 def _templates() -> Environment:
     templates = Environment(
@@ -77,7 +71,6 @@ def _templates() -> Environment:
         {how.__name__: how for how in (digits.amount, digits.percent, digits.rounded, digits.symbol)},
         figure=figure,
         duration=_duration,
-        relabelled=_relabelled,
         kind_title=_kind_title,
         in_words=labels.in_words,
         capitalized=labels.capitalized,

@@ -29,7 +29,7 @@ def uploaded(data_dir: Path, token: str) -> Path:
     folder = data_dir / "uploads" / token
     if re.fullmatch(r"[0-9a-f]{32}", token) and (path := next(folder.glob("*"), None)):
         return path
-    raise InputError("file: the upload is gone; choose the file again" if token else "file: choose a file")
+    raise InputError.of("file", "the upload is gone; choose the file again" if token else "choose a file")
 
 
 async def receive(
@@ -87,9 +87,9 @@ def _place_for(uploads: Path, filename: str) -> Path:
 
 def _append(file: BinaryIO, data: bytes, largest: int) -> None:
     if (size := file.tell() + len(data)) > largest:
-        raise InputError(f"file: it is larger than the {largest // MEGABYTE} MB that can be uploaded")
+        raise InputError.of("file", f"it is larger than the {largest // MEGABYTE} MB that can be uploaded")
     if size > MEGABYTE and shutil.disk_usage(file.name).free < _SPARE:
-        raise InputError("file: the server's disk is too full to take it and go on recording")
+        raise InputError.of("file", "the server's disk is too full to take it and go on recording")
     file.write(data)
     if size % _FLUSH_EVERY < len(data):
         os.fsync(file.fileno())

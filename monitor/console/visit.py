@@ -65,7 +65,7 @@ class Visit:
             inputs.instant("to", self["to"], zone, self.now, end_of_day=True) if self["to"] else ALL_TIME.end
         )
         if end <= start:
-            raise InputError("to: the period must end after it starts")
+            raise InputError.of("to", "the period must end after it starts")
         return Period(start, end)
 
     def recent(self, name: str, work_out: Callable[[], T]) -> T:

@@ -22,7 +22,7 @@ from monitor.plant.ledger.amendments import Amendment
 from monitor.plant.ledger.facts import Entry
 from monitor.plant.times import HOUR, Period
 from monitor.plant.wording.digits import amount
-from monitor.plant.wording.labels import label, label_in_line, relabelled
+from monitor.plant.wording.labels import label, label_in_line
 from monitor.rules.catalog import regulations_of
 from monitor.rules.periods import Exceedance, Explained, Lapse
 from monitor.rules.reporting.events import Event
@@ -119,7 +119,7 @@ def amendment_table(pdf: Document, scope: Scope) -> None:
             f"{scope.day(one.entry.recorded)}\n{one.entry.author}\nentry {one.entry.seq}",
             _what_was_amended(scope, one.entry),
             one.entry.reason,
-            relabelled(scope.plant, effect_in_words(one.effect, scope.plant.site)),
+            effect_in_words(one.effect, scope.plant.site),
         )
         for one in amendments(scope.record, scope.lines, scope.period)
     )

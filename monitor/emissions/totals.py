@@ -51,6 +51,7 @@ class Tally:
     """A mass summed over time, with the operating seconds that it covers and does not cover."""
 
     kg: float = 0.0
+    """Stored under this name. Operating time is summed like a mass of 1 kg a second."""
     covered: float = 0.0
     uncovered: float = 0.0
     """Seconds of operating time, with an estimate and without."""

@@ -23,7 +23,7 @@ def author(name: str) -> str:
     """The name of whoever makes an entry, checked."""
     name = " ".join(words("by", name, longest=_LONGEST_NAME).split())
     if not name or name.casefold() == SYSTEM:
-        raise InputError("by: give your own name; the ledger says who made each entry")
+        raise InputError.of("by", "give your own name; the ledger says who made each entry")
     return name
 
 
@@ -31,9 +31,9 @@ def words(field: str, text: str, *, longest: int = _LONGEST_TEXT) -> str:
     """A person's free text, checked."""
     text = text.strip()
     if len(text) > longest:
-        raise InputError(f"{field}: {len(text)} characters are too many; the most is {longest}")
+        raise InputError.of(field, f"{len(text)} characters are too many; the most is {longest}")
     if any(character == "\0" or "\ud800" <= character <= "\udfff" for character in text):
-        raise InputError(f"{field}: this is not readable text; type it again, in a terminal set to UTF-8")
+        raise InputError.of(field, "this is not readable text; type it again, in a terminal set to UTF-8")
     return text
 
 
@@ -52,7 +52,7 @@ def instant(field: str, text: str, zone: tzinfo, now: float, *, end_of_day: bool
         day = soon.date() - timedelta(days=clock > f"{soon:%H:%M:%S}")
         return parse_time(f"{day} {clock}", zone)
     except InputError as error:
-        raise InputError(f"{field}: {error}") from None
+        raise InputError.of(field, f"{error}") from None
 
 
 def quantity(text: str, unit: Unit = PERCENT) -> Quantity:
@@ -63,9 +63,9 @@ def quantity(text: str, unit: Unit = PERCENT) -> Quantity:
     try:
         given = parse_quantity(with_unit(text, unit.symbol))
     except InputError as error:
-        raise InputError(f"value: {error}") from None
+        raise InputError.of("value", f"{error}") from None
     if (found := given.to(unit)).value is None:
-        raise InputError(f"value: {text!r} is not in a unit like {unit.symbol}")
+        raise InputError.of("value", f"{text!r} is not in a unit like {unit.symbol}")
     return found
 
 
@@ -76,7 +76,7 @@ def with_unit(text: str, symbol: str) -> str:
 
 def entry_number(text: str) -> int:
     if not re.fullmatch(r"#?\d{1,15}", text.strip(), re.ASCII):
-        raise InputError(f"entry: {text!r} is not an entry's number; `woolwatch record list` shows them")
+        raise InputError.of("entry", f"{text!r} is not an entry's number; `woolwatch record list` shows them")
     return int(text.strip().lstrip("#"))
 
 
@@ -87,7 +87,7 @@ def line_named(plant: Plant, name: str, signal: str = "") -> Line:
     if (prefix := SignalId(signal.strip()).line) in plant.lines:
         return plant.lines[prefix]
     if len(plant.lines) > 1:
-        raise InputError(f"line: say which one; choose from {', '.join(plant.lines)}")
+        raise InputError.of("line", f"say which one; choose from {', '.join(plant.lines)}")
     return next(iter(plant.lines.values()))
 
 
@@ -97,7 +97,7 @@ def one_of(field: str, text: str, names: Iterable[str]) -> str:
     matches = [text] if text in names else [name for name in names if _loose(name) == _loose(text)]
     if len(matches) != 1:
         what = f"unknown {field} {text!r}" if text else "say which one"
-        raise InputError(f"{field}: {what}; {suggestion(text, names)}")
+        raise InputError.of(field, f"{what}; {suggestion(text, names)}")
     return matches[0]
 
 

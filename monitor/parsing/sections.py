@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 
 from monitor.parsing.redaction import named_secret
 from monitor.parsing.units import parse_quantity
-from monitor.plant.errors import InputError, suggestion
+from monitor.plant.errors import InputError, Problem, suggestion
 from monitor.plant.system.secrets import Secret
 from monitor.plant.units import Dimension
 
@@ -84,7 +84,7 @@ Level = Annotated[float, BeforeValidator(lambda text: in_base(text, Dimension.LE
 class Place:
     """A key in the file. All places of one file share its list of problems."""
 
-    def __init__(self, folder: Path, key: str = "", problems: list[str] | None = None) -> None:
+    def __init__(self, folder: Path, key: str = "", problems: list[Problem] | None = None) -> None:
         self.folder = folder
         self.key = key
         self.problems = [] if problems is None else problems
@@ -94,12 +94,12 @@ class Place:
 
     @property
     def has_problem(self) -> bool:
-        return any(problem.startswith(f"{self.key}: ") for problem in self.problems)
+        return any(problem.where == self.key for problem in self.problems)
 
     def problem(self, cause: str) -> None:
         if len(self.problems) >= MOST_PROBLEMS:
             raise InputError(*self.problems, "the file has more mistakes; mend these first")
-        self.problems.append(f"{self.key}: {cause}" if self.key else cause)
+        self.problems.append(Problem(self.key, cause))
 
     @contextmanager
     def checking(self) -> Iterator[None]:

@@ -12,6 +12,26 @@ class InputError(Exception):
         super().__init__("\n".join(problems))
         self.problems = problems
 
+    @classmethod
+    def of(cls, field: str, what: str) -> Self:
+        """The error for one field of an entry or a form."""
+        return cls(Problem(field, what))
+
+
+class Problem(str):
+    """A problem with one field or key. As text it names that first; a form shows it beside the field."""
+
+    where: str
+    what: str
+
+    def __new__(cls, where: str, what: str) -> Self:
+        problem = super().__new__(cls, f"{where}: {what}" if where else what)
+        problem.where, problem.what = where, what
+        return problem
+
+    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        return self.where, self.what
+
 
 class Doubt(str):
     """A problem that a person may overrule. As text it says how a command does that; a form has a box."""

@@ -125,11 +125,12 @@ class Plant:
         original = line.original(part)
         return [(other, name) for other, name in self._parts.get(original, ()) if other.name != line.name]
 
-    def twins(self, signal: SignalId) -> list[SignalId]:
-        """The ids that a shared stack's or device's signal has on the other lines."""
-        if not signal.part or (line := self.lines.get(signal.line)) is None:
+    def twins(self, id: SignalId) -> list[SignalId]:
+        """The ids that a shared stack or device, or any name within it, has on the other lines."""
+        if (line := self.lines.get(id.line)) is None:
             return []
-        return [SignalId.of(other.name, part, signal.name) for other, part in self.sharing(line, signal.part)]
+        part, *within = id.local.split(".")
+        return [SignalId.of(other.name, name, *within) for other, name in self.sharing(line, part)]
 
     def product(self, said: str) -> Product | None:
         """The product that a PLC, a file or a person means by this code or name."""

@@ -1,6 +1,6 @@
 """The present state of the plant, from the newest stored scans."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -66,7 +66,8 @@ class Status:
     routes: Mapping[str, RouteFault | None]
 
 
-def status(record: Record, now: float) -> Status:
+def status(record: Record, now: float, name_of: Callable[[str], str] = str) -> Status:
+    """The plant at this moment. `name_of` says what a reason calls a signal."""
     with record.snapshot():
         health = record.health(now)
         if health and (running := record.store.configs.running()) is not None:
@@ -88,7 +89,7 @@ def status(record: Record, now: float) -> Status:
             )
             measured = dict(_measured(record, line, figures, scans, running=health is not None))
             signals |= measured
-            signals |= _derived(record, line, figures, measured)
+            signals |= _derived(record, line, figures, measured, name_of)
         routes = route_faults(record)
     return Status(plant=record.plant, time=now, health=health, lines=lines, signals=signals, routes=routes)
 
@@ -109,7 +110,7 @@ def spot_values(record: Record, scans: Sequence[Scans], instant: float) -> dict[
         values |= measured
         if (series := figures.derived.get(pull_rate)) is not None:
             value = known(series.mean[0])
-            mark = _why_none(line, figures, measured) if value is None else _basis(pull_rate, figures)
+            mark = _why_none(line, figures, measured, str) if value is None else _basis(pull_rate, figures)
             values[pull_rate] = Value(
                 value=value, unit=series.unit, quality=mark.quality, reason=mark.text or None, time=instant
             )
@@ -229,7 +230,11 @@ def _silence(signal: Signal, *, running: bool) -> str:
 
 
 def _derived(
-    record: Record, line: Line, figures: Figures, measured: Mapping[SignalId, Value]
+    record: Record,
+    line: Line,
+    figures: Figures,
+    measured: Mapping[SignalId, Value],
+    name_of: Callable[[str], str],
 ) -> dict[SignalId, Value]:
     instant = figures.minutes.period.start
     windows = windows_at(record.store, line.name, instant, _unclosed(record, figures))
@@ -237,7 +242,7 @@ def _derived(
     for name, unit in derived_units(figures.minutes.plant, line).items():
         if name in figures.derived:
             value, coverage = known(figures.derived[name].mean[0]), None
-            mark = _why_none(line, figures, measured) if value is None else _basis(name, figures)
+            mark = _why_none(line, figures, measured, name_of) if value is None else _basis(name, figures)
         else:
             value, coverage = (
                 (windows[name].mean, windows[name].coverage) if name in windows else (None, None)
@@ -287,12 +292,14 @@ def _basis(name: SignalId, figures: Figures) -> Mark:
     return Mark(Quality.GOOD, "; ".join(notes))
 
 
-def _why_none(line: Line, figures: Figures, measured: Mapping[SignalId, Value]) -> Mark:
+def _why_none(
+    line: Line, figures: Figures, measured: Mapping[SignalId, Value], name_of: Callable[[str], str]
+) -> Mark:
     if figures.minutes.state[0] == State.STOPPED:
         return Mark(Quality.MISSING, "the line is stopped")
     for signal in line.having(Role.PROCESS) + line.having(Role.STACK):
         if signal.name != "binder_rate" and (value := measured[signal.id]).value is None:
-            return Mark(value.quality, f"{signal.id}: {value.reason}")
+            return Mark(value.quality, f"{name_of(signal.id)}: {value.reason}")
     product = str(figures.product[0])
     if product and figures.minutes.plant.product(product) is None:
         return Mark(Quality.MISSING, f"product {product!r} is not in the config")

@@ -136,8 +136,8 @@ def shelve(record: Record, number: int, length: str, by: str, note: str = "") ->
     action = Action(at=record.now(), by=author(by), note=words("note", note))
     longest = record.plant.alarms.longest_shelving
     if not 0 <= seconds <= longest:
-        raise InputError(
-            f"for: an alarm can be shelved for 0 to {longest / HOUR:g} h (alarms.longest_shelving)"
+        raise InputError.of(
+            "for", f"an alarm can be shelved for 0 to {longest / HOUR:g} h (alarms.longest_shelving)"
         )
     with record.store.transaction():
         alarm = replace(alarm_numbered(record, number), shelved=action, shelved_until=action.at + seconds)

@@ -43,7 +43,7 @@ async def test_an_entry_shows_among_what_is_due_at_once(console, record):
 async def test_an_alarm_has_a_page_on_which_it_is_acknowledged(console, store):
     address = f"/alarms/{raised(store, AlarmKind.DRIFT, Priority.HIGH).id}"
     form = {"csrf": await log_in(console, "operator"), "note": "Seen"}
-    assert "L1 scrubber liquid flow is off." in await words(await console.get(address))
+    assert f"{FLOW} is off." in await words(await console.get(address))
     await console.post(f"{address}/ack", data=form)
     assert "Acknowledged by operator. Seen" in await words(await console.get(address))
     assert (await console.get("/alarms/99999")).status == 400

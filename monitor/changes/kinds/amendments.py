@@ -104,7 +104,7 @@ def draft_rescale(
     period = _period(record, at, until)
     found = _signal(record, line, signal, period)
     if found.form is not Form.NUMBER:
-        raise InputError(f"signal: {found.id} is no measurement; `record invalid` takes its values away")
+        raise InputError.of("signal", f"{found.id} is no measurement; `record invalid` takes its values away")
     fact = Rescale(
         line=found.line,
         at=period.start,
@@ -115,9 +115,11 @@ def draft_rescale(
         unit=found.unit,
     )
     if fact.factor == 0:
-        raise InputError("factor: zero would put one figure in place of every value; use `record invalid`")
+        raise InputError.of(
+            "factor", "zero would put one figure in place of every value; use `record invalid`"
+        )
     if (fact.factor, fact.offset) == (1, 0):
-        raise InputError("factor: a factor of 1 with no offset changes nothing")
+        raise InputError.of("factor", "a factor of 1 with no offset changes nothing")
     others = [
         f"Entry {entry.seq} rescales {found.id} in some of this time too; they apply in the order entered."
         for entry in record.entries(Rescale, fact.line, period)
@@ -161,9 +163,10 @@ def draft_stopped(record: Record, *, line: str = "", at: str, until: str) -> Dra
     period, zone = _period(record, at, until), record.zone
     fact = Stoppage(line=_line(record, line, "", period).name, at=period.start, end=period.end)
     if seen := next(_seen_running(record, fact), None):
-        raise InputError(
-            f"at: {fact.line} was seen running from {iso(seen.start, zone)} to {iso(seen.end, zone)}; leave"
-            " that time out or, if the signal was wrong, declare it invalid first"
+        raise InputError.of(
+            "at",
+            f"{fact.line} was seen running from {iso(seen.start, zone)} to {iso(seen.end, zone)}; leave"
+            " that time out or, if the signal was wrong, declare it invalid first",
         )
     extent = record.extent(fact.line)
     far = extent and max(extent.start - period.end, period.start - extent.end) > _FAR_FROM_THE_RECORD
@@ -196,8 +199,8 @@ def draft_restate(record: Record, *, line: str = "", at: str, until: str) -> Dra
         if record.store.minutes.spans(name, period) or tests_during(record.store, name, period)
     ]
     if not facts:
-        raise InputError(
-            f"at: {', '.join(named or record.plant.lines)} has no record of that time to restate"
+        raise InputError.of(
+            "at", f"{', '.join(named or record.plant.lines)} has no record of that time to restate"
         )
     return Draft(facts, remarks=[remark for fact in facts for remark in _beyond_restating(record, fact)])
 
@@ -223,17 +226,19 @@ def _period(record: Record, at: str, until: str, *, may_be_open: bool = False) -
     needed = {"at": at} if may_be_open and not until else {"at": at, "until": until}
     for name, text in needed.items():
         if not text.strip():
-            raise InputError(f"{name}: an amendment needs this time")
+            raise InputError.of(name, "an amendment needs this time")
     start = inputs.instant("at", at, zone, now)
     if start > now:
-        raise InputError(f"at: {iso(start, zone)} is in the future; only the past can be amended")
+        raise InputError.of("at", f"{iso(start, zone)} is in the future; only the past can be amended")
     if not until.strip():
         return Period(start, FOREVER)
     if inputs.instant("until", until, zone, now) > now + WATCH_ERROR:
-        raise InputError(f"until: {until} is in the future; only the past can be amended")
+        raise InputError.of("until", f"{until} is in the future; only the past can be amended")
     end = min(inputs.instant("until", until, zone, now, end_of_day=True), now)
     if end <= start:
-        raise InputError(f"until: the period ends ({iso(end, zone)}) before it starts ({iso(start, zone)})")
+        raise InputError.of(
+            "until", f"the period ends ({iso(end, zone)}) before it starts ({iso(start, zone)})"
+        )
     return Period(start, end)
 
 
@@ -268,9 +273,9 @@ def _number(field: str, text: str) -> float:
     except ValueError:
         number = math.nan
     if math.isnan(number):
-        raise InputError(f"{field}: {text!r} is not a number; write it as 0.3048")
+        raise InputError.of(field, f"{text!r} is not a number; write it as 0.3048")
     if abs(number) > _LARGEST:
-        raise InputError(f"{field}: {text} is too large; the most is {_LARGEST:g}")
+        raise InputError.of(field, f"{text} is too large; the most is {_LARGEST:g}")
     return number
 
 
@@ -278,7 +283,9 @@ def _offset(text: str, signal: Signal) -> float:
     """A unit may be given, but only the signal's own: an offset is a difference, and converts otherwise."""
     number, _, unit = text.strip().partition(" ")
     if unit.strip() not in ("", signal.unit.symbol) and _number("offset", number):
-        raise InputError(f"offset: give it in the signal's own unit, {signal.unit.symbol or 'which is none'}")
+        raise InputError.of(
+            "offset", f"give it in the signal's own unit, {signal.unit.symbol or 'which is none'}"
+        )
     return _number("offset", number)
 
 

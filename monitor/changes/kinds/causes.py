@@ -56,13 +56,15 @@ def draft_cause(
     category = _category(cause)
     text, action = inputs.words("text", text), inputs.words("action", action)
     if not (category or text or action):
-        raise InputError(f"cause: give a cause, a text or an action; the causes are {', '.join(Category)}")
+        raise InputError.of(
+            "cause", f"give a cause, a text or an action; the causes are {', '.join(Category)}"
+        )
     if entry.strip():
         asked = _numbered(record, entry)
     elif at.strip():
         asked = _described(record, inputs.line_named(record.plant, line, signal), at, until, signal, of)
     else:
-        raise InputError("at: say which period, by a time within it or by its entry number")
+        raise InputError.of("at", "say which period, by a time within it or by its entry number")
     asked = replace(asked, category=category, text=text, action=action)
     found = _periods(record, asked)
     asked = replace(asked, of=_kind(asked, found))
@@ -70,8 +72,8 @@ def draft_cause(
     single = bool(entry.strip()) or (asked.end - asked.at <= MINUTE and len(found) <= 1)
     asked = replace(asked, yields=not single and not overwrite.strip())
     if category and category not in CAUSES[asked.of]:
-        raise InputError(
-            f"cause: {category} is no cause of {asked.of}; choose from {', '.join(CAUSES[asked.of])}"
+        raise InputError.of(
+            "cause", f"{category} is no cause of {asked.of}; choose from {', '.join(CAUSES[asked.of])}"
         )
     if lapses := [one.fact for one in found]:
         # It takes in the periods' whole extent, so that it stays with them if their ends are revised.
@@ -169,7 +171,7 @@ def _described(record: Record, line: Line, at: str, until: str, signal: str, of:
     start = inputs.instant("at", at, zone, now)
     end = inputs.instant("until", until.strip() or at, zone, now, end_of_day=True)
     if end < start:
-        raise InputError(f"until: {until} is before {at}")
+        raise InputError.of("until", f"{until} is before {at}")
     known = {s.local_id for s in line.signals} | {id.local for id in monitors_of(line)}
     names = [inputs.signal_named(line, name, sorted(known)) for name in signal.split(",") if name.strip()]
     return Cause(
@@ -197,5 +199,7 @@ def _kind(asked: Cause, found: Sequence[Explained[Lapse]]) -> str:
     present = [kind for kind in CAUSES if any(kind == one.fact.KIND for one in found)]
     fitting = [kind for kind in present or CAUSES if asked.category in (None, *CAUSES[kind])]
     if present and len(fitting) > 1:
-        raise InputError("of: there is both an exceedance and downtime then; say --of exceedance or downtime")
+        raise InputError.of(
+            "of", "there is both an exceedance and downtime then; say --of exceedance or downtime"
+        )
     return (fitting or present)[0]

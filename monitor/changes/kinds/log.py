@@ -64,7 +64,7 @@ PRODUCT = EntryKind(
 def draft_binder(record: Record, *, line: str = "", at: str = "", binder_type: str) -> Draft:
     """Say which binder a line uses from this time on."""
     if not (name := inputs.words("type", binder_type, longest=100)):
-        raise InputError(f"type: name the binder, or say {OWN_BINDER!r} for each product's own")
+        raise InputError.of("type", f"name the binder, or say {OWN_BINDER!r} for each product's own")
     fact = BinderChange(
         line=inputs.line_named(record.plant, line).name,
         at=entry_time(record, at),
@@ -96,13 +96,13 @@ BINDER = EntryKind(
 
 def draft_note(record: Record, *, line: str = "", at: str = "", until: str = "", text: str) -> Draft:
     if not (text := inputs.words("text", text)):
-        raise InputError("text: the note is empty; say what happened")
+        raise InputError.of("text", "the note is empty; say what happened")
     start = entry_time(record, at)
     end = (
         inputs.instant("until", until, record.zone, record.now(), end_of_day=True) if until.strip() else None
     )
     if end is not None and end <= start:
-        raise InputError(f"until: {until} is not after the note's start")
+        raise InputError.of("until", f"{until} is not after the note's start")
     fact = Note(line=inputs.line_named(record.plant, line).name, at=start, end=end, text=text)
     return Draft([fact])
 
@@ -125,7 +125,7 @@ NOTE = EntryKind(
 def draft_change(record: Record, *, line: str = "", at: str = "", text: str) -> Draft:
     """Note a change that the semiannual report must list."""
     if not (text := inputs.words("text", text)):
-        raise InputError("text: say what was changed")
+        raise InputError.of("text", "say what was changed")
     return Draft(
         [
             ReportedChange(
@@ -165,9 +165,9 @@ def draft_deviation(
     start = entry_time(record, at)
     end = inputs.instant("until", until.strip() or at, record.zone, record.now(), end_of_day=True)
     if end < start:
-        raise InputError(f"until: {until} is before the start")
+        raise InputError.of("until", f"{until} is before the start")
     if not (text := inputs.words("text", text)):
-        raise InputError("text: say why it happened")
+        raise InputError.of("text", "say why it happened")
     said = {"about": about, "text": text, "action": inputs.words("action", action)}
     return Draft([DeviationCause(line=line, at=start, end=end, **said)])
 

@@ -37,11 +37,13 @@ def draft_done(record: Record, *, line: str = "", at: str = "", duty: str, text:
     found = inputs.line_named(record.plant, line, duty)
     duties = {one.name: one for _, one in duties_of(found)}
     if not duties:
-        raise InputError(f"duty: {found.name} has none; a permit's go under [lines.{found.name}.duties]")
+        raise InputError.of("duty", f"{found.name} has none; a permit's go under [lines.{found.name}.duties]")
     named = duties[inputs.one_of("duty", inputs.in_line(found, duty), duties)]
     if named.kind != Done.KIND:
         command = "stack-test add" if named.kind == FiledTest.KIND else f"record {named.kind}"
-        raise InputError(f"duty: {named.name} is met by its result; enter that with `woolwatch {command}`")
+        raise InputError.of(
+            "duty", f"{named.name} is met by its result; enter that with `woolwatch {command}`"
+        )
     when = entry_time(record, at)
     return Draft([Done(line=found.name, at=when, duty=named.name, text=inputs.words("text", text))])
 
@@ -81,7 +83,7 @@ def draft_sample(
     name = inputs.one_of("sample", inputs.in_line(found, sample), SAMPLES)
     read, when = inputs.quantity(value, SAMPLES[name]), entry_time(record, at)
     if read.base < 0 or (read.unit == PERCENT and read.base > 1):
-        raise InputError(f"value: {read} cannot be")
+        raise InputError.of("value", f"{read} cannot be")
     fact = Sample(line=found.name, at=when, name=name, value=read, text=inputs.words("text", text))
     return Draft([fact], [], broken_limits(record, found, name, when, read))
 
@@ -118,7 +120,7 @@ def draft_action(record: Record, *, line: str = "", at: str = "", signal: str = 
         SignalId.of(found.name, inputs.signal_named(found, signal, known)) if signal.strip() else NO_SIGNAL
     )
     if not (text := inputs.words("text", text)):
-        raise InputError("text: say what was done")
+        raise InputError.of("text", "say what was done")
     return Draft([CorrectiveAction(line=found.name, at=entry_time(record, at), signal=about, text=text)])
 
 
@@ -148,17 +150,17 @@ def draft_total(record: Record, *, cap: str = "", month: str, value: str) -> Dra
     A bare number is in the unit of the cap's maximum.
     """
     if not record.plant.caps:
-        raise InputError("cap: the config has none; they go under [caps]")
+        raise InputError.of("cap", "the config has none; they go under [caps]")
     only = next(iter(record.plant.caps)) if len(record.plant.caps) == 1 else ""
     found, zone = record.plant.caps[inputs.one_of("cap", cap.strip() or only, record.plant.caps)], record.zone
     if not (named := re.fullmatch(r"(19[7-9]\d|2\d{3})-(0[1-9]|1[0-2])", month.strip(), re.ASCII)):
-        raise InputError(f"month: {month!r} is not a month; write it as 2026-03")
+        raise InputError.of("month", f"{month!r} is not a month; write it as 2026-03")
     first = date(int(named[1]), int(named[2]), 1)
     if first >= local(record.now(), zone).date().replace(day=1):
-        raise InputError(f"month: {named[0]} has not ended")
+        raise InputError.of("month", f"{named[0]} has not ended")
     total = inputs.quantity(value, found.maximum.unit)
     if total.base < 0:
-        raise InputError(f"value: {total} cannot be")
+        raise InputError.of("value", f"{total} cannot be")
     too_much = found.over.count > 1 and total.base > found.maximum.base
     doubts = [f"{total} in one month is more than the whole cap"] if too_much else []
     fact = MonthTotal(at=midnight(first, zone), cap=found.name, value=total)

@@ -100,7 +100,7 @@ def draft_solids(record: Record, *, line: str = "", at: str = "", value: str, co
     found = inputs.line_named(record.plant, line)
     devices = [device.name for device in found.controls if device.kind is ControlKind.WET_ESP]
     if not devices:
-        raise InputError(f"line: {found.name} has no wet ESP, so it has no water solids to record")
+        raise InputError.of("line", f"{found.name} has no wet ESP, so it has no water solids to record")
     control = devices[0] if len(devices) == 1 and not control.strip() else control
     fact = WaterSolids(
         line=found.name,
@@ -188,8 +188,8 @@ def draft_calibration(
     named = {inputs.signal_named(found, text, known) for text in signal.split(",")}
     when, result = entry_time(record, at), inputs.words("result", result)
     if (passed := verdicts.passed(outcome.strip() or result)) is None:
-        raise InputError(
-            f"outcome: {outcome or result!r} does not say how it ended; give the outcome, pass or fail"
+        raise InputError.of(
+            "outcome", f"{outcome or result!r} does not say how it ended; give the outcome, pass or fail"
         )
     worded = verdicts.passed(result)
     facts = [
@@ -245,7 +245,7 @@ CALIBRATION = EntryKind(
 def _share(text: str) -> float:
     share = cleaned(inputs.quantity(text).base)
     if not 0 <= share < 1:
-        raise InputError(f"value: {text} cannot be; it must be from 0 % to under 100 %")
+        raise InputError.of("value", f"{text} cannot be; it must be from 0 % to under 100 %")
     return share
 
 

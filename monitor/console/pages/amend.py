@@ -43,7 +43,7 @@ def tried_first(visit: Visit, action: str, change: Amending) -> Slow:
     `action` is the form's own address. It is sent there once more, with `confirmed`.
     """
     if not visit["reason"]:
-        raise InputError("reason: say why; the report and the export give it beside the amendment")
+        raise InputError.of("reason", "say why; the report and the export give it beside the amendment")
     title = "Amending the record" if visit["confirmed"] else "Trying the amendment on a copy of the record"
     return Slow(title, partial(_effects, action, change))
 

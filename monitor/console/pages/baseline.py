@@ -2,7 +2,7 @@
 
 from monitor.alarms.steps import drifting_signals
 from monitor.console.visit import Page, Slow, Visit
-from monitor.plant.errors import InputError
+from monitor.plant.errors import InputError, Problem
 from monitor.plant.wording.labels import label
 from monitor.watch.drift.baselines import baseline_document, set_baselines
 
@@ -18,7 +18,7 @@ def show(visit: Visit) -> Page:
 
 def set_baseline(visit: Visit) -> Slow:
     if empty := [name for name in ("signal", "from", "to") if not visit[name]]:
-        raise InputError(*(f"{name}: fill this in" for name in empty))
+        raise InputError(*(Problem(name, "fill this in") for name in empty))
     visit.period()
     return Slow("Learning the baseline", _learned)
 

@@ -70,7 +70,7 @@ def order_report(visit: Visit, *, draft: bool) -> Slow:
     try:
         covers, _ = report.period(visit[report.field], visit.plant.site.zone)
     except InputError as error:
-        raise InputError(f"{report.field}: {error}") from None
+        raise InputError.of(report.field, str(error)) from None
     return Slow(
         f"{report.title}, {covers}{', draft' if draft else ''}", partial(_report, name, covers, draft)
     )

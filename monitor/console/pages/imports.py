@@ -58,7 +58,7 @@ def _checked(visit: Visit) -> Page:
     except InputError as refusal:  # it is read as before, and the answer stays in its field
         cause = refusal.cause if isinstance(refusal, OptionError) else refusal
         field = "typed" if visit["typed"] else "value"
-        typed, error = dict(visit.given), InputError(f"{field}: {cause}")
+        typed, error = dict(visit.given), InputError.of(field, str(cause))
         visit = replace(visit, given={**visit.given, "typed": "", "option": ""})
     page = review(visit)
     try:

@@ -21,7 +21,7 @@ from monitor.plant.signals import Role
 from monitor.plant.times import DAY, HOUR, STILL_OPEN, Period, floor_to
 from monitor.plant.units import Quantity
 from monitor.plant.wording.chart import Chart, svg
-from monitor.plant.wording.labels import own_label
+from monitor.plant.wording.labels import label, own_label
 from monitor.record.status import LineStatus, Value, status
 from monitor.rules.limits import Limit, side_of
 from monitor.watch.board import list_alarms, open_alarms
@@ -68,7 +68,7 @@ class Panel:
 def show(visit: Visit) -> Page:
     record, now = visit.record, visit.now
     with record.snapshot():
-        present, alarms = status(record, now), open_alarms(record, now)
+        present, alarms = status(record, now, partial(label, record.plant)), open_alarms(record, now)
         standing = (entry.fact for entry in list_alarms(record, STILL_OPEN))
         alarmed = _by_tile(alarm for alarm in standing if alarm.state(now) is not AlarmState.SHELVED)
         panels = [

@@ -4,16 +4,18 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from monitor.changes.stack_tests import add_test, tried_test
 from monitor.compliance.filed_tests import filed_tests, stack_test_document
-from monitor.config.stack_test import read_stack_report, stack_report
+from monitor.config.stack_test import stack_report
 from monitor.console.uploads import MEGABYTE, uploaded
 from monitor.console.visit import Page, Redirect, Slow, Visit
 from monitor.parsing import inputs
 from monitor.parsing.inputs import with_unit
-from monitor.plant.errors import InputError
+from monitor.parsing.toml_file import parse_toml, read_text
+from monitor.plant.errors import InputError, Problem
 from monitor.plant.lines import MELTERS, Line
 from monitor.plant.names import SignalId
 from monitor.plant.pollutants import PM, Pollutant
@@ -87,9 +89,9 @@ def _report(visit: Visit) -> StackReport:
         return stack_report(table_of(visit.given, boxes), visit.plant)
     path = uploaded(visit.plant.site.data_dir, visit["upload"])
     try:
-        return read_stack_report(path, visit.plant)
+        return stack_report(parse_toml(read_text(path), Path(path.name)), visit.plant)
     except InputError as error:
-        raise InputError(*(f"file: {one.removeprefix(f'{path}: ')}" for one in error.problems)) from None
+        raise InputError(*(Problem("file", one) for one in error.problems)) from None
 
 
 def _results(visit: Visit, test: FiledTest) -> dict[str, Any]:

@@ -32,7 +32,7 @@ def show(visit: Visit) -> Slow:
     try:
         half = Half.parse(visit["half"] or recent_halves(visit)[0])
     except InputError as error:
-        raise InputError(f"half: {error}") from None
+        raise InputError.of("half", str(error)) from None
     return Slow("Working out where the plant stands", partial(_worked_out, str(half)), _page)
 
 

@@ -53,12 +53,12 @@ def _signals(visit: Visit) -> list[SignalId]:
     pull_rates = [signal for signal in known if signal.local == "pull_rate"]
     signals = [SignalId(text) for text in visit.each("signal")] or (pull_rates or known)[:1]
     if len(signals) > MOST_SIGNALS:
-        raise InputError(f"signal: at most {MOST_SIGNALS} can be shown together")
+        raise InputError.of("signal", f"at most {MOST_SIGNALS} can be shown together")
     for signal in signals:
         try:
             check_signal(visit.record, signal)
         except InputError as error:
-            raise InputError(f"signal: {error}") from None
+            raise InputError.of("signal", str(error)) from None
     return signals
 
 
@@ -69,7 +69,7 @@ def _period(visit: Visit) -> Period:
     end = min(asked.end, visit.now)
     period = Period(end - usual if asked.start == ALL_TIME.start else max(asked.start, end - _LONGEST), end)
     if period.seconds < MINUTE:
-        raise InputError("from: the period lies in the future, or is under a minute long")
+        raise InputError.of("from", "the period lies in the future, or is under a minute long")
     if end < visit.now:
         return period.widened()
     step = min(block_for(period), HOUR) if period.seconds > DAY else MINUTE

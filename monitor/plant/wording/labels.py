@@ -11,7 +11,6 @@ _WORDS = {
     **{word: word.upper() for word in ("voc", "pm", "loi", "esp", "wesp", "rto", "hf", "hap")},
     **{word: word.upper() for word in ("co", "co2", "cos", "so2", "so3", "n2o", "h2s")},
 }  # fmt: skip
-_ID = re.compile(r"[\w-]+(?:\.[\w-]+){1,2}")
 _WINDOW = re.compile(r"(.+_(?:rate|level))_(\d+)(min|h)")
 
 
@@ -33,11 +32,6 @@ def own_label(plant: Plant, id: str) -> str:
     """The name without the line and the device: "Pressure drop"."""
     named = SignalId(id)
     return capitalized(_own(plant, named)) if named.local else _line_label(plant, id)
-
-
-def relabelled(plant: Plant, text: str) -> str:
-    """A sentence that names signals by their ids, with their labels in place of those."""
-    return _ID.sub(lambda id: label(plant, id[0]) if id[0] in plant.signals else id[0], text)
 
 
 def in_words(name: str) -> str:

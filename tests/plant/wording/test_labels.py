@@ -1,6 +1,6 @@
 import pytest
 
-from monitor.plant.wording.labels import label, label_in_line, own_label, relabelled
+from monitor.plant.wording.labels import label, label_in_line, own_label
 from tests.support.plants import CONFIG
 
 
@@ -16,11 +16,6 @@ from tests.support.plants import CONFIG
 )
 def test_an_id_without_a_label_is_put_in_words(record, id, words):
     assert tuple(how(record.plant, id) for how in (label, label_in_line, own_label)) == words
-
-
-def test_only_known_ids_in_a_sentence_are_relabelled(record):
-    said = relabelled(record.plant, "L1.esp.water_flow × 0.3048, from L1.csv.")
-    assert said == "L1 ESP water flow × 0.3048, from L1.csv."
 
 
 def test_the_configs_label_goes_first(record):
