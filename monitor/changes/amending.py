@@ -4,15 +4,12 @@ The entry is stored in a moment, together with the work that it needs and the fi
 So whoever finds that work undone can finish it, and state the same effect.
 """
 
-import fcntl
-import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
 from monitor.compliance.filed_tests import reworked_tests
-from monitor.plant.errors import InputError, StoreError
+from monitor.plant.errors import InputError
 from monitor.plant.ledger.amendments import (
     AMENDMENTS,
     Amendment,
@@ -24,7 +21,6 @@ from monitor.plant.ledger.amendments import (
 )
 from monitor.plant.ledger.facts import SYSTEM, Entry, Fact, Imported
 from monitor.plant.measurements.scans import LIVE
-from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.times import FOREVER, STILL_OPEN, Period, united
 from monitor.record.configs import before_restatement, recorded_configs
 from monitor.record.effects import Effect, effect_since, measure_around
@@ -88,44 +84,27 @@ def withdrawal_of(record: Record, entry: Entry[Amendment]) -> list[AmendmentStep
 
 
 def amend(record: Record, changes: Sequence[AmendmentStep], by: str, reason: str) -> list[Entry[Fact]]:
-    """One that already stands is not entered twice, so a command that was cut off can be given again."""
-    with _one_at_a_time(record, wait=True):
-        _finish(record)
-        finish_pending(
-            record.store, record.plant, outstanding(record.store)
-        )  # or their changes would count as this one's
-        changes = [_completed(record, change, by) for change in changes]
-        same = [_same(record, change) for change in changes]
-        work = [None if found else _work(record, change) for change, found in zip(changes, same, strict=True)]
-        entries = []
-        with record.store.transaction():
-            for change, entry, pending in zip(changes, same, work, strict=True):
-                key = change.replaces.key if change.replaces else None
-                entry = entry or record.store.ledger.append(
-                    change.fact, by, reason, key=key, withdrawn=change.withdrawn
-                )
-                if pending:
-                    note_amendment(record.store, replace(pending, entry=entry.seq))
-                entries.append(entry)
-        _finish(record)
-    return entries
+    """Enter the steps, inside a passage of the door, and put them into effect.
 
-
-def finish_amendments(record: Record, *, wait: bool = False) -> list[Effect]:
-    """Those that were cut off. Unless it is to `wait`, it leaves alone one that is still being worked on."""
-    if not pending_amendments(record.store):
-        return []
-    with _one_at_a_time(record, wait=wait) as alone:
-        return _finish(record) if alone else []
-
-
-def finish_all(record: Record, progress: Progress = no_progress) -> None:
-    """Finish the revisions that are pending.
-
-    Before a document is written: whatever revision is still owed, of any kind.
+    One that already stands is not entered twice, so a command that was cut off can be given again.
     """
-    finish_amendments(record, wait=True)
-    finish_pending(record.store, record.plant, outstanding(record.store), progress)
+    # What is still owed comes first, or its changes would count as this one's.
+    finish_pending(record.store, record.plant, outstanding(record.store))
+    changes = [_completed(record, change, by) for change in changes]
+    same = [_same(record, change) for change in changes]
+    work = [None if found else _work(record, change) for change, found in zip(changes, same, strict=True)]
+    entries = []
+    with record.store.transaction():
+        for change, entry, pending in zip(changes, same, work, strict=True):
+            key = change.replaces.key if change.replaces else None
+            entry = entry or record.store.ledger.append(
+                change.fact, by, reason, key=key, withdrawn=change.withdrawn
+            )
+            if pending:
+                note_amendment(record.store, replace(pending, entry=entry.seq))
+            entries.append(entry)
+    finish_amendments(record)
+    return entries
 
 
 def _twins(record: Record, fact: Fact) -> Iterator[Entry[Amendment]]:
@@ -199,13 +178,14 @@ def _work(record: Record, change: AmendmentStep) -> PendingAmendment:
     return PendingAmendment(
         line=line,
         periods=tuple(change.touched),
-        before=measure_around(record.store, line, whole),
+        before=measure_around(record.store, line, whole, record.zone),
         undoes=gone if isinstance(gone, Restatement) else None,
         trims=isinstance(gone, Stoppage) and bool(at_an_end),
     )
 
 
-def _finish(record: Record) -> list[Effect]:
+def finish_amendments(record: Record) -> list[Effect]:
+    """Put into effect those that are entered, and note each one's effect."""
     effects = []
     for work in pending_amendments(record.store):
         if (entry := record.numbered(work.entry, *AMENDMENTS)) is None:
@@ -217,7 +197,13 @@ def _finish(record: Record) -> list[Effect]:
         reach = Period(-FOREVER, extent.end if extent else record.now())
         for period in filter(None, map(reach.within, work.periods)):
             rebuild(
-                record.store, record.plant, work.line, period, by, reason, partial(_configs, record, work)
+                record.store,
+                record.plant,
+                work.line,
+                period,
+                by,
+                reason,
+                partial(own_configs, record, work.line, work.undoes),
             )
             relearn(record.store, record.plant, work.line, period, by, reason)
         if work.trims:
@@ -226,34 +212,16 @@ def _finish(record: Record) -> list[Effect]:
             *reworked_tests(record, entry.seq, work.line),
             *relearned(record.store, entry.seq, reason),
         ]
-        effects.append(effect_since(record.store, work.line, entry.seq, work.before, notes))
+        effects.append(effect_since(record.store, work.line, entry.seq, work.before, notes, record.zone))
         with record.store.transaction():
             record.store.ledger.append(effects[-1], SYSTEM)
             close_amendment(record.store, work)
     return effects
 
 
-def _configs(record: Record, work: PendingAmendment, period: Period) -> ConfigSpans:
+def own_configs(record: Record, line: str, undone: Restatement | None, period: Period) -> ConfigSpans:
     """Each minute keeps its own, however the config has changed since: only a restatement moves it."""
-    configs = recorded_configs(record.store, work.line, period) or (
+    configs = recorded_configs(record.store, line, period) or (
         (period, record.store.configs.record(record.plant, record.now())),
     )
-    return before_restatement(configs, work.undoes) if work.undoes else configs
-
-
-@contextmanager
-def _one_at_a_time(record: Record, *, wait: bool) -> Iterator[bool]:
-    """The kernel drops the lock however a process ends, so work that nobody holds it for was cut off."""
-    try:
-        file = os.open(record.store.folder / "amendment.lock", os.O_RDONLY | os.O_CREAT, 0o644)
-    except OSError as error:
-        raise StoreError(f"{record.store.folder}: {error.strerror}") from None
-    try:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
-        except BlockingIOError:
-            yield False
-        else:
-            yield True
-    finally:
-        os.close(file)
+    return before_restatement(configs, undone) if undone else configs

@@ -1,14 +1,14 @@
 """Listing what people entered, and correcting or withdrawing it. The earlier words stay in the ledger."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import cast
 
-from monitor.changes.amending import amend, withdrawal_of
+from monitor.changes.amending import withdrawal_of
 from monitor.changes.catalog import ALL_KINDS, in_short, typed_fields
-from monitor.changes.door import Receipt, Signed, file_draft, pending_for, receipt_for
+from monitor.changes.door import Intent, passage
+from monitor.changes.entering import Receipt, Signed, amended, file_draft, intent_of, pending_for
 from monitor.parsing import inputs
-from monitor.parsing.inputs import author, words
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.amendments import Amendment, Invalid, Rescale
 from monitor.plant.ledger.facts import Entry, Fact, Imported
@@ -37,19 +37,21 @@ def correct(record: Record, signed: Signed, number: str, changes: Mapping[str, s
 def withdraw(record: Record, signed: Signed, number: str) -> Receipt:
     """Take back an entry, a stack test or an import, and revise all that rested on it."""
     entry = _to_change(record, number, signed)
-    by, reason = inputs.author(signed.by), inputs.words("reason", signed.reason)
+    by, reason = signed.author, signed.why()
     remarks = [f"Entry {number} was withdrawn before; nothing was added."] if entry.withdrawn else []
     if isinstance(entry.fact, Imported):
-        return Receipt([withdraw_import(record, entry.seq, by, reason)], remarks)
+        return replace(withdraw_import(record, signed, entry.seq), remarks=remarks)
     if isinstance(entry.fact, Amendment):
-        changes = withdrawal_of(record, cast(Entry[Amendment], entry))
-        return receipt_for(record, amend(record, changes, by, reason), remarks)
-    with record.store.transaction():
-        if not entry.withdrawn:
-            entry = record.store.ledger.withdraw(entry, by, reason)
-        pending = pending_for(record, [entry.fact], by, f"{entry.fact.KIND} withdrawn, entry {entry.seq}")
-    finish_pending(record.store, record.plant, pending)
-    return Receipt([entry], remarks)
+        steps = withdrawal_of(record, cast(Entry[Amendment], entry))
+        return replace(amended(record, replace(signed, reason=reason), steps), remarks=remarks)
+    with passage(record, intent_of(record, [entry.fact], alters=True), dry_run=signed.dry_run) as through:
+        record = through.record
+        with record.store.transaction():
+            if not entry.withdrawn:
+                entry = record.store.ledger.withdraw(entry, by, reason)
+            pending = pending_for(record, [entry.fact], by, f"{entry.fact.KIND} withdrawn, entry {entry.seq}")
+        finish_pending(record.store, record.plant, pending)
+    return Receipt.of(through, [entry], remarks)
 
 
 def list_entries(
@@ -80,8 +82,7 @@ def entry_numbered(record: Record, number: str) -> Entry[Fact]:
 
 def _to_change(record: Record, number: str, signed: Signed) -> Entry[Fact]:
     entry = entry_numbered(record, number)
-    if not signed.reason.strip():
-        raise InputError.of("reason", "say why; the ledger keeps it beside the earlier entry")
+    signed.why("the ledger keeps it beside the earlier entry")
     return entry
 
 
@@ -90,7 +91,7 @@ def files_in_amended_time(record: Record, after: int) -> Iterator[str]:
     for key in record.changed_since(Imported, after):
         if (file := record.latest(Imported, key)) is None or file.withdrawn:
             continue
-        period = Period(file.fact.at, file.fact.until)
+        period = file.fact.period
         for scaled in record.entries(Rescale, None, period):
             if scaled.fact.signal in file.fact.signals:
                 rescaled = in_short(scaled.fact, record.zone)
@@ -107,24 +108,29 @@ def files_in_amended_time(record: Record, after: int) -> Iterator[str]:
                 )
 
 
-def withdraw_import(record: Record, number: int, by: str, reason: str) -> Entry[Imported]:
+def withdraw_import(record: Record, signed: Signed, number: int) -> Receipt:
     """Take an import back, by the number of any of its entries. If that is interrupted, do it again."""
-    if not by.strip() or not reason.strip():
+    if not (signed.dry_run or (signed.by.strip() and signed.reason.strip())):
         raise InputError("a withdrawal needs a name (--by) and a reason (--reason)")
-    by, reason = author(by), words("reason", reason)
     if (entry := record.numbered(number, Imported)) is None:
         raise InputError(f"there is no import {number}; `woolwatch replay --list` shows them")
-    refuse_if_pruned(record.store, Period(entry.fact.at, entry.fact.until))
-    return take_back(record, entry, by, reason)
+    refuse_if_pruned(record.store, entry.fact.period)
+    intent = Intent(kinds=[Imported.KIND], reach=import_reach(record, [entry.fact]), alters=True)
+    with passage(record, intent, dry_run=signed.dry_run) as through:
+        entry = take_back(through.record, entry, signed.author, signed.why())
+    return Receipt.of(through, [entry])
+
+
+def import_reach(record: Record, files: Sequence[Imported]) -> dict[str, Period]:
+    """The time that files cover, for each of their lines."""
+    lines = {id.line for file in files for id in file.signals} or record.plant.lines
+    return dict.fromkeys(sorted(lines), Period.around(file.period for file in files))
 
 
 def take_back(record: Record, entry: Entry[Imported], by: str, reason: str) -> Entry[Imported]:
     """Withdraw it, and work its time out again without it."""
-    fact, why = entry.fact, f"import of {entry.fact.file} withdrawn: {reason}"
-    lines, period = (
-        sorted({id.line for id in fact.signals} or record.plant.lines),
-        Period(fact.at, fact.until),
-    )
+    why = f"import of {entry.fact.file} withdrawn: {reason}"
+
     with record.store.transaction():
         if not entry.withdrawn:
             entry = record.store.ledger.withdraw(entry, by, reason)
@@ -132,7 +138,7 @@ def take_back(record: Record, entry: Entry[Imported], by: str, reason: str) -> E
             note_pending(
                 record.store, PendingWork(line=line, period=period, by=by, reason=why, owes=Redo.ENDS)
             )
-            for line in lines
+            for line, period in import_reach(record, [entry.fact]).items()
         ]
     finish_pending(record.store, record.plant, pending)
     return entry

@@ -11,7 +11,8 @@ from typing import Generic, TypeVar
 
 from monitor.parsing import inputs
 from monitor.plant.ledger.amendments import Amendment
-from monitor.plant.ledger.facts import Fact
+from monitor.plant.ledger.entries import CorrectiveAction, MonthTotal
+from monitor.plant.ledger.facts import Fact, MeetsDuty
 from monitor.plant.names import SignalId
 from monitor.plant.signals import Constant, Form, Role, Signal
 from monitor.plant.site import Plant
@@ -87,6 +88,13 @@ class EntryKind(Generic[F]):
     """What the fact says, where its fields would say that badly."""
     reach: Callable[[Record, F], float] | None = None
     """When the fact stops bearing on the figures. Left out for one that bears on none."""
+    slot: Callable[[F], object] | None = None
+    """Of entries for one line and instant that agree in this, only one counts. So a second is a correction."""
+
+    @property
+    def is_evidence(self) -> bool:
+        """Whether a finding can rest on it, where others only explain or remark."""
+        return bool(self.reach) or issubclass(self.fact, MeetsDuty | MonthTotal | CorrectiveAction)
 
     @property
     def amends(self) -> bool:

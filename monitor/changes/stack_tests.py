@@ -1,7 +1,8 @@
 """Checking a stack test, and filing it as the line's baseline."""
 
-from monitor.changes.door import pending_for
-from monitor.parsing.inputs import author
+from monitor.changes.door import Intent, passage
+from monitor.changes.entering import Receipt, Signed, pending_for, replacing
+from monitor.compliance.filed_tests import results_in_words
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import Entry
 from monitor.plant.times import FOREVER, Period, iso
@@ -17,38 +18,46 @@ def tried_test(record: Record, report: StackReport) -> FiledTest:
         return worked_out(record.store, record.plant, report)
 
 
-def add_test(
-    record: Record, report: StackReport, by: str, reason: str = ""
-) -> tuple[FiledTest, Entry[FiledTest] | None]:
-    """The test, and its entry unless it was not filed. One over the hours of an earlier test replaces it.
+def add_test(record: Record, report: StackReport, signed: Signed) -> tuple[FiledTest, Receipt]:
+    """The test, and a receipt that has no entry if it was not filed. One over the hours of another replaces it.
 
     An invalid test is filed only if the record of its hours may yet make it valid, and not over a valid one.
     """
-    by = author(by)
+    by, reason = signed.author, signed.why()
     if report.period.end > record.now():
         end = iso(report.period.end, record.zone)
         raise InputError(f"the test ends at {end}, which is in the future; check the runs' dates")
-    with record.store.transaction():
-        test = worked_out(record.store, record.plant, report)
-        same = [
-            entry
-            for entry in record.entries(FiledTest, report.line, Period(report.period.start, FOREVER))
-            if entry.fact.report and _share_hours(entry.fact.report, report)
-        ]
-        hopeless = not all(problem.awaits_record for problem in test.problems)
-        if not test.valid and (hopeless or any(entry.fact.valid for entry in same)):
-            return test, None
-        record.store.configs.record(record.plant, record.now(), by)
-        if len(same) == 1 and same[0].fact == test:
-            entry = same[0]
-        else:
-            for replaced in same[1:]:
-                record.store.ledger.withdraw(replaced, by, reason or "replaced by a test of the same hours")
-            entry = record.store.ledger.append(test, by, reason, key=same[0].key if same else None)
-        touched = [test, *(replaced.fact for replaced in same)]
-        pending = pending_for(record, touched, by, reason or f"stack test, entry {entry.seq}")
-    finish_pending(record.store, record.plant, pending)
-    return test, entry
+    earlier = replaced_by(record, report)
+    since = min([report.period.start, *(entry.fact.at for entry in earlier)])
+    intent = Intent(kinds=[FiledTest.KIND], reach={report.line: Period(since, FOREVER)}, alters=bool(earlier))
+    with passage(record, intent, dry_run=signed.dry_run) as through:
+        record = through.record
+        with record.store.transaction():
+            test, same = worked_out(record.store, record.plant, report), replaced_by(record, report)
+            hopeless = not all(problem.awaits_record for problem in test.problems)
+            if not test.valid and (hopeless or any(entry.fact.valid for entry in same)):
+                return test, Receipt([])
+            record.store.configs.record(record.plant, record.now(), by)
+            remarks = []
+            if len(same) == 1 and same[0].fact == test:
+                entry = same[0]
+            else:
+                remarks = [replacing(one, results_in_words(one.fact, record.plant), signed) for one in same]
+                entry = record.store.ledger.append(test, by, reason, key=same[0].key if same else None)
+                for replaced in same[1:]:
+                    record.store.ledger.withdraw(
+                        replaced, by, reason or "replaced by a test of the same hours"
+                    )
+            touched = [test, *(replaced.fact for replaced in same)]
+            pending = pending_for(record, touched, by, reason or f"stack test, entry {entry.seq}")
+        finish_pending(record.store, record.plant, pending)
+    return test, Receipt.of(through, [entry], remarks)
+
+
+def replaced_by(record: Record, report: StackReport) -> list[Entry[FiledTest]]:
+    """The filed tests whose place this one would take."""
+    later = record.entries(FiledTest, report.line, Period(report.period.start, FOREVER))
+    return [entry for entry in later if entry.fact.report and _share_hours(entry.fact.report, report)]
 
 
 def _share_hours(one: StackReport, other: StackReport) -> bool:

@@ -14,6 +14,7 @@ from monitor.compliance.due import Duty, due, duty_document
 from monitor.compliance.periods import (
     downtime_document,
     exceedance_document,
+    plant_downtime,
     plant_exceedances,
 )
 from monitor.compliance.to_do import of_calibrations
@@ -68,7 +69,7 @@ def downtime(
     """List the operating time in which a monitor gave no value."""
     with opened(config) as record:
         zone = record.zone
-        found = record.downtime(record.lines(lines), parse_period(start, end, zone))
+        found, _ = plant_downtime(record, record.lines(lines), parse_period(start, end, zone))
         rows = [downtime_document(one, zone, record.now()) for one in found]
     if as_json:
         return print_json(rows)

@@ -11,7 +11,7 @@ import typer
 
 from monitor.changes import corrections
 from monitor.changes.catalog import ALL_KINDS, ENTRY_KINDS, described, entry_document
-from monitor.changes.door import Receipt, Signed, file_draft, trying
+from monitor.changes.entering import Receipt, Signed, file_draft
 from monitor.changes.entry_kind import EntryKind, Field
 from monitor.cli.shared import file_options as files
 from monitor.cli.shared.options import (
@@ -19,6 +19,7 @@ from monitor.cli.shared.options import (
     By,
     Command,
     Config,
+    DryRun,
     From,
     Given,
     Json,
@@ -31,11 +32,13 @@ from monitor.cli.shared.options import (
 )
 from monitor.cli.shared.output import plain, print_documents, print_json, print_table, say
 from monitor.cli.shared.progress import progress_bar
-from monitor.compliance.amendments import compared, effect_document, effect_in_words, effect_of
+from monitor.cli.shared.receipts import consequences_document, print_consequences, say_dry_run
+from monitor.compliance.amendments import effect_document, effect_in_words, effect_of
+from monitor.compliance.consequences import difference_document
 from monitor.config.loader import load_plant
 from monitor.importing.options import Reads
 from monitor.importing.sheets.sheets import SheetReport, SheetRequest, import_sheets, sheet_document
-from monitor.plant.ledger.amendments import Restatement
+from monitor.plant.ledger.amendments import Amendment, Restatement
 from monitor.plant.ledger.facts import Entry, Fact
 from monitor.plant.site import Plant
 from monitor.plant.times import iso, parse_period
@@ -48,7 +51,7 @@ def record_import(
     paths: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, TSV or .xlsx.")],
     by: By = "",
     force: Annotated[bool, typer.Option("--force", help="Take implausible rows too.")] = False,
-    dry_run: files.DryRun = False,
+    dry_run: DryRun = False,
     config: Config = DEFAULT_CONFIG,
     as_json: Json = False,
     **given: Given,
@@ -67,10 +70,15 @@ def record_import(
         reports = import_sheets(record, paths, options, request, progress, show)
     documents = [sheet_document(report, record.plant) for report in reports]
     if as_json:
-        return print_json(documents)
+        return print_json(
+            [
+                one | consequences_document(r.effects, r.differences, record.plant)
+                for one, r in zip(documents, reports, strict=True)
+            ]
+        )
     for document in documents:
         _print_sheet(document, dry_run=dry_run)
-    return None
+    return print_consequences(reports[-1].effects, reports[-1].differences, record.plant)
 
 
 def _print_understood(report: SheetReport) -> None:
@@ -138,19 +146,12 @@ app.add_typer(entries, name="record")
 entries.command("import")(record_import)
 
 Force = Annotated[bool, typer.Option("--force", help="Take the entry although it is implausible.")]
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what it would change, and change nothing.")]
 Number = Annotated[str, typer.Argument(metavar="ENTRY", help="Its number, from `record list`.")]
 
 
 def _entering(kind: EntryKind[Any]) -> Callable[..., None]:
     @with_options(kind.fields)
     def enter(
-        by: By, force: Force = False, config: Config = DEFAULT_CONFIG, as_json: Json = False, **given: Given
-    ) -> None:
-        _run(config, Signed(by, force=force), partial(_file, kind, given), as_json=as_json)
-
-    @with_options(kind.fields)
-    def amend(
         by: By = "",
         reason: Reason = "",
         dry_run: DryRun = False,
@@ -161,9 +162,9 @@ def _entering(kind: EntryKind[Any]) -> Callable[..., None]:
     ) -> None:
         if kind.fact is Restatement:  # it judges by the file, so the running config cannot stand in
             load_plant(config)
-        _run(config, Signed(by, reason, force), partial(_file, kind, given), as_json=as_json, dry_run=dry_run)
+        _run(config, Signed(by, reason, force, dry_run=dry_run), partial(_file, kind, given), as_json=as_json)
 
-    return amend if kind.amends else enter
+    return enter
 
 
 def _file(kind: EntryKind[Any], given: Mapping[str, Given], record: Record, signed: Signed) -> Receipt:
@@ -186,8 +187,8 @@ def _changeable() -> Iterable[Field]:
 @with_options(_changeable())
 def correct(
     entry: Number,
-    by: By,
-    reason: Reason,
+    by: By = "",
+    reason: Reason = "",
     dry_run: DryRun = False,
     force: Force = False,
     config: Config = DEFAULT_CONFIG,
@@ -196,21 +197,21 @@ def correct(
 ) -> None:
     """Replace an earlier entry. Give only what changes; the earlier words stay in the ledger."""
     change = partial(corrections.correct, number=entry, changes=as_text(given))
-    _run(config, Signed(by, reason, force), change, as_json=as_json, dry_run=dry_run)
+    _run(config, Signed(by, reason, force, dry_run=dry_run), change, as_json=as_json)
 
 
 @entries.command()
 def withdraw(
     entry: Number,
-    by: By,
-    reason: Reason,
+    by: By = "",
+    reason: Reason = "",
     dry_run: DryRun = False,
     config: Config = DEFAULT_CONFIG,
     as_json: Json = False,
 ) -> None:
     """Take back an entry, an amendment, a stack test or an imported file, with all that rested on it."""
     change = partial(corrections.withdraw, number=entry)
-    _run(config, Signed(by, reason), change, as_json=as_json, dry_run=dry_run)
+    _run(config, Signed(by, reason, dry_run=dry_run), change, as_json=as_json)
 
 
 @entries.command("list")
@@ -259,46 +260,34 @@ def _listed_row(entry: Entry[Fact], zone: tzinfo) -> list[object]:
     ]
 
 
-def _run(
-    config: Path,
-    signed: Signed,
-    change: Callable[[Record, Signed], Receipt],
-    *,
-    as_json: bool,
-    dry_run: bool = False,
-) -> None:
+def _run(config: Path, signed: Signed, change: Callable[[Record, Signed], Receipt], *, as_json: bool) -> None:
+    with (opened if signed.dry_run else changing)(config) as record:
+        receipt = change(record, signed)
+        (_print_json if as_json else _print)(receipt, record, dry_run=signed.dry_run)
+        for remark in receipt.remarks:
+            say(remark)
+    if signed.dry_run:
+        say_dry_run(receipt.differences)
+
+
+def _print_json(receipt: Receipt, record: Record, *, dry_run: bool) -> None:
+    effects = {effect.entry: effect for effect in receipt.effects}
+    more: dict[str, Any] = {
+        "findings": [difference_document(one, record.zone) for one in receipt.differences]
+    }
     if dry_run:
-        with opened(config) as record, trying(record, signed) as (copy, signed):
-            _show(change(copy, signed), record.plant, as_json=as_json, dry_run=True)
-        say("This was a dry run. Nothing was changed.")
-    else:
-        with changing(config) as record:
-            _show(change(record, signed), record.plant, as_json=as_json, dry_run=False)
+        more |= {"entry": None, "recorded": None, "dry_run": True}
+    print_json([_document(entry, effects.get(entry.seq), record.plant) | more for entry in receipt.entries])
 
 
-def _show(receipt: Receipt, plant: Plant, *, as_json: bool, dry_run: bool) -> None:
-    zone, effects = plant.site.zone, {effect.entry: effect for effect in receipt.effects}
-    if as_json:
-        unfiled = {"entry": None, "recorded": None, "dry_run": True} if dry_run else {}
-        print_json([_document(entry, effects.get(entry.seq), plant) | unfiled for entry in receipt.entries])
-    if not as_json:
-        for entry in receipt.entries:
-            fact, verb = entry.fact, "withdraw" if entry.withdrawn else "record"
-            done = f"It would {verb}" if dry_run else f"Entry {entry.seq} {verb}s"
-            what = " ".join(filter(None, (fact.line, fact.KIND)))
-            print(plain(f"{done} {what} at {iso(fact.at, zone)}: {described(fact, zone)}"))
-            if effect := effects.get(entry.seq):
-                _print_effect(effect, plant)
-    for remark in receipt.remarks:
-        say(remark)
-
-
-def _print_effect(effect: Effect, plant: Plant) -> None:
-    start, end = (iso(instant, plant.site.zone) for instant in (effect.at, effect.end))
-    rows = ((one.label, *one.shown, one.after.unit.symbol) for one in compared(effect, plant.site))
-    print_table(("", "Before", "After", "Unit"), rows, f"{effect.line} from {start} to {end}")
-    for note in effect.notes:
-        print(plain(note))
+def _print(receipt: Receipt, record: Record, *, dry_run: bool) -> None:
+    for entry in receipt.entries:
+        fact, verb = entry.fact, "withdraw" if entry.withdrawn else "record"
+        done = f"It would {verb}" if dry_run else f"Entry {entry.seq} {verb}s"
+        what = " ".join(filter(None, (fact.line, fact.KIND)))
+        print(plain(f"{done} {what} at {iso(fact.at, record.zone)}: {described(fact, record.zone)}"))
+    amends = any(isinstance(entry.fact, Amendment) for entry in receipt.entries)
+    print_consequences(receipt.effects, receipt.differences, record.plant, whole=amends)
 
 
 def _document(entry: Entry[Fact], effect: Effect | None, plant: Plant) -> dict[str, Any]:

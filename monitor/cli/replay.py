@@ -7,10 +7,12 @@ from typing import Annotated
 import typer
 
 from monitor.changes.corrections import withdraw_import
+from monitor.changes.entering import Signed
 from monitor.cli.shared import file_options as files
-from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, Given, Json, changing, opened
+from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, DryRun, Given, Json, changing, opened
 from monitor.cli.shared.output import plain, print_documents, print_json, print_table
 from monitor.cli.shared.progress import progress_bar
+from monitor.cli.shared.receipts import consequences_document, print_consequences, say_dry_run
 from monitor.importing import replay as replaying
 from monitor.importing.names import some_of
 from monitor.importing.options import Reads
@@ -38,7 +40,7 @@ def replay(
     paths: Annotated[
         list[Path] | None, typer.Argument(metavar="FILE...", help="CSV, TSV, .gz or .xlsx.")
     ] = None,
-    dry_run: files.DryRun = False,
+    dry_run: DryRun = False,
     listing: Annotated[bool, typer.Option("--list", help="List the imports so far.")] = False,
     withdraw: Annotated[int | None, typer.Option(metavar="NUMBER", help="Take an import back.")] = None,
     reason: Annotated[str, typer.Option(help="Why it is withdrawn.")] = "",
@@ -48,12 +50,16 @@ def replay(
     **given: Given,
 ) -> None:
     """Take in history from files. It fills gaps, and never replaces what was read from a PLC."""
-    if bool(paths) + listing + (withdraw is not None) != 1 or (dry_run and not paths):
+    if bool(paths) + listing + (withdraw is not None) != 1 or (dry_run and listing):
         raise InputError("replay: give either the files to take in, or --list, or --withdraw NUMBER")
     with (opened if (dry_run and not given["save_layout"]) or listing else changing)(config) as record:
         zone = record.zone
         if withdraw is not None:
-            withdraw_import(record, withdraw, by, reason)
+            receipt = withdraw_import(record, Signed(by, reason, dry_run=dry_run), withdraw)
+            if not as_json:
+                print_consequences(receipt.effects, receipt.differences, record.plant)
+            if dry_run:
+                say_dry_run(receipt.differences)
         if not paths:
             return _print_imports(record, as_json)
         options = files.file_options(zone, given)
@@ -69,10 +75,15 @@ def replay(
                 record, paths, options, author, dry_run=dry_run, progress=progress, understood=show
             )
     if as_json:
-        return print_json([replay_document(report, zone) for report in reports])
+        return print_json(
+            [
+                replay_document(r, zone) | consequences_document(r.effects, r.differences, record.plant)
+                for r in reports
+            ]
+        )
     for report in reports:
         print(plain(f"{report.file}: {_OUTCOMES[report.outcome].format(report.number)}"))
-    return None
+    return print_consequences(reports[-1].effects, reports[-1].differences, record.plant)
 
 
 @app.command()

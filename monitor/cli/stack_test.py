@@ -5,11 +5,13 @@ from typing import Annotated, Any
 
 import typer
 
+from monitor.changes.entering import Signed
 from monitor.changes.stack_tests import add_test, tried_test
 from monitor.cli.shared.options import (
     DEFAULT_CONFIG,
     By,
     Config,
+    DryRun,
     From,
     Json,
     Lines,
@@ -19,7 +21,8 @@ from monitor.cli.shared.options import (
     opened,
 )
 from monitor.cli.shared.output import amount_of, plain, print_json, print_table, say
-from monitor.compliance.filed_tests import filed_tests, passes, stack_test_document
+from monitor.cli.shared.receipts import consequences_document, print_consequences, say_dry_run
+from monitor.compliance.filed_tests import filed_tests, passes, stack_test_document, verdicts_of
 from monitor.config.stack_test import read_stack_report
 from monitor.plant.times import parse_period
 from monitor.plant.wording.labels import in_words
@@ -46,17 +49,29 @@ def check(file: TestFile, config: Config = DEFAULT_CONFIG, as_json: Json = False
 @stack_test.command("add")
 def add(
     file: TestFile,
-    by: By,
+    by: By = "",
     reason: Annotated[str, typer.Option(help="Why, if it replaces a test of the same hours.")] = "",
+    dry_run: DryRun = False,
     config: Config = DEFAULT_CONFIG,
     as_json: Json = False,
 ) -> None:
     """File a test. From its end on, it sets the bands and the estimates' factor. Exit 1 if it is invalid."""
-    with changing(config) as record:
-        test, entry = add_test(record, read_stack_report(file, record.plant), by, reason)
-    (print_json if as_json else _print_test)(stack_test_document(test, record.plant, entry))
+    with (opened if dry_run else changing)(config) as record:
+        plant = record.plant
+        test, receipt = add_test(record, read_stack_report(file, plant), Signed(by, reason, dry_run=dry_run))
+    entry = next(iter(receipt.entries), None)
+    document = stack_test_document(test, plant, None if dry_run else entry)
+    if as_json:
+        print_json(document | consequences_document(receipt.effects, receipt.differences, plant))
+    else:
+        _print_test(document)
+        print_consequences(receipt.effects, receipt.differences, plant)
+    for remark in receipt.remarks:
+        say(remark)
     if entry is None:
         say("Not filed, because the test is not valid.")
+    elif dry_run:
+        say_dry_run(receipt.differences)
     elif not test.valid:
         say(f"Filed as entry {entry.seq}. It sets nothing until the record of its hours is replayed.")
     else:
@@ -76,7 +91,11 @@ def list_tests(
     """List the filed tests, oldest first."""
     with opened(config) as record:
         found = filed_tests(record, record.lines(lines), parse_period(start, end, record.zone))
-    tests = [stack_test_document(entry.fact, record.plant, entry) for entry in found]
+        tests = [
+            stack_test_document(entry.fact, record.plant, entry)
+            | {"complies": verdicts_of(record, entry.fact)}
+            for entry in found
+        ]
     if as_json:
         return print_json(tests)
     if working:

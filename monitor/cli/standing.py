@@ -12,8 +12,12 @@ from monitor.compliance.allowances import LimitShare
 from monitor.compliance.caps import CapStanding
 from monitor.compliance.caveats import unjudged
 from monitor.compliance.duties import DutyRecord, grouped
-from monitor.compliance.standing import LineStanding, standing, standing_document
+from monitor.compliance.filings import REPORT_NAMES
+from monitor.compliance.finding_rows import FindingGroup, grouped_findings
+from monitor.compliance.half_year import LineStanding
+from monitor.compliance.standing import standing, standing_document
 from monitor.compliance.to_do import of_calibrations
+from monitor.compliance.wording import dates
 from monitor.plant.times import HOUR, local
 from monitor.plant.wording.digits import amount, percent, rounded
 
@@ -44,8 +48,8 @@ def show_standing(
         columns = ("Signal", "Rule", "Limit", "Hours outside", "Share", "Hours left", "Verdict")
         print_table(columns, map(_limit_row, found.limits), title="\nOperating limits")
     if found.caps:
-        rows = (_cap_row(cap, zone) for cap in found.caps)
-        print_table(("Cap", "Over", "Total", "Maximum", "Left", "Verdict"), rows, title="\nCaps")
+        caps = (_cap_row(cap, zone) for cap in found.caps)
+        print_table(("Cap", "Over", "Total", "Maximum", "Left", "Verdict"), caps, title="\nCaps")
     for one in found.caps:
         for note in one.latest.notes:
             print(plain(f"{one.cap.name}: {note}."))
@@ -53,6 +57,12 @@ def show_standing(
         print("Enter those months with `woolwatch record total`.")
     if found.duties:
         print_table(("Line", "Duty", "Every", "Missed", "Rule"), _duty_rows(found.duties), title="\nDuties")
+    rows = (_finding_row(group, zone) for group in grouped_findings(found.findings))
+    print_table(("Line", "Kind", "Condition", "When", "Verdict", "Rule"), rows, title="\nFindings")
+    for filing in found.outdated:
+        print(
+            f"The {REPORT_NAMES[filing.report]} of {filing.covers} no longer holds; an amended one is owed."
+        )
     return None
 
 
@@ -104,3 +114,15 @@ def _duty_rows(duties: Sequence[DutyRecord]) -> Iterator[tuple[object, ...]]:
     for duty in grouped(duties):
         named = f"{duty.name}: {duty.what}" if duty.name else duty.what
         yield duty.line, named, duty.every, len(duty.missed), duty.citation
+
+
+def _finding_row(group: FindingGroup, zone: tzinfo) -> tuple[object, ...]:
+    required = group.worst.of
+    return (
+        required.line or None,
+        group.worst.kind,
+        required.what,
+        dates(group.period, zone),
+        group.verdict,
+        required.citation,
+    )

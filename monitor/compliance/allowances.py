@@ -93,7 +93,7 @@ def limit_shares(record: Record, line: str, half: Period, now: float) -> list[Li
     with record.snapshot():
         recorded = record.recorded(line, half)
         versions = record.versions(line, recorded or half)
-        limits = {_identity(limit): limit for _, limit in record.limits_during(line, recorded or half)}
+        limits = {limit.identity: limit for _, limit in record.limits_during(line, recorded or half)}
         if not limits:
             return []
         found = [one.fact for one in record.exceedances([line], half)]
@@ -105,7 +105,7 @@ def limit_shares(record: Record, line: str, half: Period, now: float) -> list[Li
     )
     outside: dict[tuple[str, str, str], list[Exceedance]] = defaultdict(list)
     for one in found:
-        outside[_identity(one.limit)].append(one)
+        outside[one.limit.identity].append(one)
     shares = [
         LimitShare(
             line=line,
@@ -144,11 +144,6 @@ def share_document(one: LimitShare) -> dict[str, Any]:
     }
 
 
-def _identity(limit: Limit) -> tuple[str, str, str]:
-    """A limit keeps it when a test or the config moves its bounds."""
-    return limit.signal, limit.rule, limit.name
-
-
 def _seconds(found: Iterable[Exceedance], half: Period) -> float:
     """An alarm counts for the time that it sounded, which may be less than its minutes."""
     parts = [(one, part) for one in found if (part := Period(one.at, one.until).within(half))]
@@ -166,7 +161,7 @@ def _together(
         for rules in (rules for rules in REGULATIONS.values() if control.kind in rules.counted_together):
             own = [s for s in shares if s.limit.rule == rules.id and s.limit.signal.part == control.name]
             if len(own) > 1:
-                first, names = own[0].limit, {_identity(share.limit) for share in own}
+                first, names = own[0].limit, {share.limit.identity for share in own}
                 allowance = Allowance(plan_above=first.allowance.plan_above)
                 yield replace(
                     own[0],
@@ -174,5 +169,5 @@ def _together(
                         first, signal=SignalId.of(line.name, control.name), name="", allowance=allowance
                     ),
                     together=True,
-                    seconds=_seconds((one for one in found if _identity(one.limit) in names), half),
+                    seconds=_seconds((one for one in found if one.limit.identity in names), half),
                 )

@@ -60,8 +60,18 @@ class Compared:
         return before, after
 
     def __str__(self) -> str:
+        if self.changed and self.after.value is None:
+            return f"{self.label}: {' to '.join(self.with_units)}"
         figures = " to ".join(self.shown) if self.changed else self.shown[0]
         return f"{self.label}: {figures} {self.after.unit.symbol}{'' if self.changed else ', unchanged'}"
+
+    @property
+    def with_units(self) -> tuple[str, str]:
+        before, after = (
+            text if figure.value is None else f"{text} {figure.unit.symbol}"
+            for text, figure in zip(self.shown, (self.before, self.after), strict=True)
+        )
+        return before, after
 
 
 def amendments(record: Record, lines: Iterable[str], period: Period = ALL_TIME) -> list[Amended]:

@@ -1,11 +1,13 @@
 """The permit's caps: each one's total in each of its periods, and where it is heading."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from enum import StrEnum
+from functools import cache
 from typing import Any
 
+from monitor.compliance.in_force import caps_in_force
 from monitor.emissions.caps import RECENT, CapRecord, CapTotal, period_start
 from monitor.emissions.totals import totalled
 from monitor.plant.ledger.entries import MonthTotal
@@ -32,7 +34,7 @@ class CapStanding:
     """One cap: its totals, its verdict, and when it will be reached."""
 
     totals: Sequence[CapTotal]
-    """Of each of its periods that ended in the time asked about, and last at that time's end."""
+    """Of each of its periods that ended in the time asked about, and wherever it or that time ended."""
     reached: float | None
     """When it will be passed at the recent rate; None if not within a year, or its calendar period."""
     near: bool
@@ -64,17 +66,23 @@ class CapStanding:
 
 
 def cap_standings(record: Record, period: Period, now: float) -> list[CapStanding]:
-    """A row for each of the permit's caps."""
+    """A row for each cap that held in the period."""
+    by_name: dict[str, list[tuple[CapTotal, CapRecord]]] = {}
+    for adding in _records(record, period, now):
+        for total in adding.totals():
+            by_name.setdefault(total.cap.name, []).append((total, adding))
     found = []
-    for cap, adding in _records(record, period, now):
-        totals = list(adding.totals())
-        reached = adding.reached(totals[-1]) if period.end > now and not totals[-1].exceeded else None
+    for own in by_name.values():
+        own.sort(key=lambda one: one[0].period.end)
+        (latest, adding), cap = own[-1], own[-1][0].cap
+        goes_on = period.end > now and latest.period.end >= now and not latest.exceeded
+        reached = adding.reached(latest) if goes_on else None
         soon = reached is not None and reached - now <= WARNING_AHEAD
         found.append(
             CapStanding(
-                totals=totals,
+                totals=[total for total, _ in own],
                 reached=reached,
-                near=soon or (totals[-1].amount or 0.0) >= cap.warn_at * cap.maximum.base,
+                near=soon or (latest.amount or 0.0) >= cap.warn_at * cap.maximum.base,
             )
         )
     return found
@@ -82,7 +90,7 @@ def cap_standings(record: Record, period: Period, now: float) -> list[CapStandin
 
 def cap_totals(record: Record, period: Period, now: float) -> list[CapTotal]:
     """Each cap at the end of each of its days, months or years in the period, and at the period's end."""
-    return [total for _, adding in _records(record, period, now) for total in adding.totals()]
+    return [total for one in cap_standings(record, period, now) for total in one.totals]
 
 
 def cap_document(standing: CapStanding, zone: tzinfo) -> dict[str, Any]:
@@ -119,25 +127,27 @@ def _total_document(total: CapTotal, zone: tzinfo) -> dict[str, Any]:
     }
 
 
-def _records(record: Record, period: Period, now: float) -> Iterator[tuple[Cap, CapRecord]]:
-    """A line that has left the config still counts towards the plant's caps."""
-    if not record.plant.caps or period.start > now:
-        return
+def _records(record: Record, period: Period, now: float) -> list[CapRecord]:
+    """One for each time in which a version of a cap held. A line that has left the config still counts."""
+    if period.start > now:
+        return []
     zone, asked = record.zone, Period(period.start, min(period.end, max(now, period.start + MILLISECOND)))
-    day = local(asked.start, zone).date()
-    first = min(day - RECENT, *(period_start(cap.over, day) for cap in record.plant.caps.values()))
     with record.snapshot():
-        names = record.lines()
-        wanted = [
-            name for name in names if any(name in (cap.lines or names) for cap in record.plant.caps.values())
-        ]
-        days = {name: record.days(name, Period(midnight(first, zone), asked.end)) for name in wanted}
-        extents = {name: record.extent(name) for name in wanted}
-        entered = record.facts(MonthTotal, "")
-    for cap in record.plant.caps.values():
-        own = {name: days[name] for name in cap.lines or names}
-        expected = [
-            extents[n] for n in own if n in record.plant.lines and cap.of in totalled(record.plant.lines[n])
-        ]
-        months = {local(one.at, zone).date(): one.value.base for one in entered if one.cap == cap.name}
-        yield cap, CapRecord(cap, asked, zone, first, own, expected, months)
+        if not (held := caps_in_force(record, asked)):
+            return []
+        day, names, entered = local(asked.start, zone).date(), record.lines(), record.facts(MonthTotal, "")
+        first = min(day - RECENT, *(period_start(cap.over, day) for cap in held))
+        days = cache(lambda line, end: record.days(line, Period(midnight(first, zone), end)))
+        found = []
+        for cap, parts in held.items():
+            lines = [name for name in names if name in (cap.lines or names)]
+            expected = [
+                record.extent(name)
+                for name in lines
+                if name in record.plant.lines and cap.of in totalled(record.plant.lines[name])
+            ]
+            months = {local(one.at, zone).date(): one.value.base for one in entered if one.cap == cap.name}
+            for part in parts:
+                own = {name: days(name, part.end) for name in lines}
+                found.append(CapRecord(cap, part, zone, first, own, expected, months))
+    return found

@@ -145,8 +145,9 @@ def unjudged(record: Record, line: str, period: Period) -> Iterator[str]:
     if recorded is None or line not in record.plant.lines:
         return
     versions, zone = record.versions(line, recorded), record.zone
-    for limit in _limits(record.plant.lines[line]):
-        if without := [part for part, version in versions if limit not in _limits(version)]:
+    for limit, holds in _limits(record.plant.lines[line]).items():
+        lacking = (part.within(holds) for part, version in versions if limit not in _limits(version))
+        if without := list(filter(None, lacking)):
             whole = Period.around(without)
             start, end = iso(whole.start, zone), iso(whole.end, zone)
             yield (
@@ -155,6 +156,6 @@ def unjudged(record: Record, line: str, period: Period) -> Iterator[str]:
             )
 
 
-def _limits(line: Line) -> list[str]:
-    limiting = [f"the rule {rules.id}" for rules in regulations_of(line) if rules.monitors(line)]
-    return limiting + [f"the limit {limit.name}" for limit in line.limits]
+def _limits(line: Line) -> dict[str, Period]:
+    limiting = {f"the rule {rules.id}": ALL_TIME for rules in regulations_of(line) if rules.monitors(line)}
+    return limiting | {f"the limit {limit.name}": limit.holds for limit in line.limits}

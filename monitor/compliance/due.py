@@ -1,23 +1,31 @@
 """What people owe under the rules, and by when."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta, tzinfo
+from datetime import tzinfo
 from typing import Any
 
+from monitor.compliance.conditions import failed_tests, findings
+from monitor.compliance.deadlines import end_of, first_test_due, untested
 from monitor.compliance.duties import LineDuties
+from monitor.compliance.filings import DEVIATIONS, INVENTORY, REPORT_NAMES, SEMIANNUAL, filed_reports
 from monitor.compliance.periods import owing_causes
-from monitor.compliance.reports import SEMIANNUAL, filed_reports, outdated_filings
+from monitor.compliance.reports import amendments_owed
+from monitor.compliance.scope import Scope
 from monitor.emissions.figures import LoiOrigin
-from monitor.plant.ledger.entries import CorrectiveAction, LoiResult
+from monitor.plant.ledger.entries import CorrectiveAction, DeviationCause, LoiResult
 from monitor.plant.lines import Line
 from monitor.plant.names import SignalId
 from monitor.plant.site import Plant
-from monitor.plant.times import DAY, FOREVER, MINUTE, Period, iso, local, midnight
+from monitor.plant.times import DAY, FOREVER, MINUTE, Period, iso, local
 from monitor.plant.wording.labels import in_words, label
+from monitor.plant.wording.phrases import counted
 from monitor.record.record import Record
 from monitor.rules.catalog import PERMIT, cited, paragraphs, regulations_of
-from monitor.rules.reporting.reported import Half
+from monitor.rules.findings import Finding
+from monitor.rules.reporting.forms import DEVIATION_REPORT, EMISSION_INVENTORY
+from monitor.rules.reporting.reported import Half, Reported, halves
 from monitor.rules.stack_test import FiledTest
 
 _LOOK_BACK = 2 * 366 * DAY
@@ -54,14 +62,17 @@ def due(record: Record, now: float, until: float = FOREVER) -> list[Duty]:
         reports = list(_reports(record, now))
         # A cause is asked for as long as its half year is recent or has a report to come.
         previous = Half.holding(now - 184 * DAY, record.zone)
-        since = min([previous, *(Half.parse(duty.subject) for duty in reports)]).period(record.zone).start
+        to_come = [Half.parse(duty.subject) for duty in reports if duty.kind == Reported.KIND]
+        since = min([previous, *to_come]).period(record.zone).start
+        if (ended := Half.holding(now, record.zone).previous) in to_come:
+            reports += _deviation_causes(record, ended)
         duties = [
             duty
             for line in record.plant.lines.values()
             for duty in (
                 *_loi(record, line, now),
                 *_recurring(LineDuties(record, line, Period(since, FOREVER), now), line, now, record.plant),
-                *_test(record, line),
+                *_test(record, line, failed_tests(Scope(record, Period.at(now), [line.name]))),
                 *_causes(record, line, since, until),
             )
         ]
@@ -135,6 +146,8 @@ def _recurring(duties: LineDuties, line: Line, now: float, plant: Plant) -> Iter
             deadline = replace(calendar, done=(), since=at).next_due()
         else:
             deadline = calendar.next_due()
+        if max(now, deadline or now) >= duty.holds.end:
+            continue
         yield Duty(
             kind=duty.kind,
             line=line.name,
@@ -159,36 +172,24 @@ def _recurring(duties: LineDuties, line: Line, now: float, plant: Plant) -> Iter
         )
 
 
-def _test(record: Record, line: Line) -> Iterator[Duty]:
+def _test(record: Record, line: Line, failed: Sequence[Finding]) -> Iterator[Duty]:
     tests = record.valid_tests(line.name)
     for rules in regulations_of(line):
         if (testing := rules.testing) is None:
             continue
-        first, standards = testing.first, rules.standards_for(line)
+        first = testing.first
         duty = Duty(
             kind=FiledTest.KIND, line=line.name, subject=rules.id, what="", due=None, citation=first.citation
         )
-        newest = {
-            name: level for test in tests if rules.follows(line, test) for name, level in test.levels.items()
-        }
-        # Which of a table's limits bind the line shows in those that the config has.
-        wanted = [s for s in standards if s.level] or (standards if not newest else [])
-        if untested := [in_words(s.pollutant) for s in wanted if s.pollutant not in newest]:
-            what = f"{first.what} for {', '.join(untested)}" if testing.by_pollutant else first.what
-            if line.subject_since is None:
-                yield replace(duty, what=f"{what}; set the line's subject_since to get its date")
+        if lacking := [in_words(standard.pollutant) for standard in untested(line, rules, tests)]:
+            what = f"{first.what} for {', '.join(lacking)}" if testing.by_pollutant else first.what
+            if last_day := first_test_due(line, rules, record.zone):
+                yield replace(duty, what=f"{what}, with {testing.notice.days} days' notice", due=last_day)
             else:
-                last_day = local(line.subject_since, record.zone).date() + timedelta(days=first.days)
-                yield replace(
-                    duty,
-                    what=f"{what}, with {testing.notice.days} days' notice",
-                    due=_end_of(last_day, record.zone),
-                )
-        if over := [in_words(s.pollutant) for s in wanted if s.admits(newest.get(s.pollutant, 0.0)) is False]:
-            yield replace(
-                duty,
-                what=f"a stack test that shows compliance: {', '.join(over)} was over the limit",
-            )
+                yield replace(duty, what=f"{what}; set the line's subject_since to get its date")
+        if over := [in_words(one.of.detail) for one in failed if one.of.rule == rules.id]:
+            what = f"a stack test that shows compliance: {', '.join(over)} was over the limit"
+            yield replace(duty, what=what)
 
 
 def _causes(record: Record, line: Line, since: float, until: float) -> Iterator[Duty]:
@@ -198,11 +199,11 @@ def _causes(record: Record, line: Line, since: float, until: float) -> Iterator[
     while (
         extent
         and (period := half.period(record.zone)).start < extent.end
-        and _end_of(half.due, record.zone) <= until
+        and end_of(half.due, record.zone) <= until
     ):
         found, older = owing_causes(record, line.name, period, _CAUSES_NAMED)
         duty = Duty(
-            kind="cause", line=line.name, what="", due=_end_of(half.due, record.zone), citation=citation
+            kind="cause", line=line.name, what="", due=end_of(half.due, record.zone), citation=citation
         )
         if older:
             what = f"the causes of up to {older:,} earlier exceedances in {half}"
@@ -216,35 +217,53 @@ def _causes(record: Record, line: Line, since: float, until: float) -> Iterator[
 
 
 def _reports(record: Record, now: float) -> Iterator[Duty]:
+    """Each half year's that is not written, and each filed report that no longer holds."""
     zone = record.zone
     forms = [
         (n, r.report) for n, line in record.plant.lines.items() for r in regulations_of(line) if r.report
     ]
-    lines = list(dict(forms))
-    starts = [extent.start for line in lines if (extent := record.extent(line))]
-    recorded = Half.holding(min([now, *starts]), zone)
-    last_filed = {Half.parse(one.covers): one for one in filed_reports(record) if one.report == SEMIANNUAL}
-    # A report stays on file when the record of its half year has been withdrawn.
-    half = max(min([recorded, *last_filed]), Half.holding(now - _LOOK_BACK, zone))
-    while lines and half.period(zone).start <= now:
-        duty = Duty(
-            kind="report",
-            subject=str(half),
-            what="the semiannual report",
-            due=_end_of(half.due, zone),
-            citation="; ".join(dict.fromkeys(form.citation for _, form in forms)),
+    citations = {
+        SEMIANNUAL: "; ".join(dict.fromkeys(form.citation for _, form in forms)),
+        DEVIATIONS: DEVIATION_REPORT,
+        INVENTORY: EMISSION_INVENTORY,
+    }
+    if forms:
+        starts = [extent.start for line in dict(forms) if (extent := record.extent(line))]
+        written = {one.covers for one in filed_reports(record) if one.report == SEMIANNUAL}
+        for half in halves(Period(max(min([now, *starts]), now - _LOOK_BACK), now + 1), zone):
+            if str(half) not in written:
+                due = end_of(half.due, zone)
+                yield Duty(
+                    kind="report",
+                    subject=str(half),
+                    what="the semiannual report",
+                    due=due,
+                    citation=citations[SEMIANNUAL],
+                )
+    for filing in amendments_owed(record, now - _LOOK_BACK):
+        yield Duty(
+            kind="report" if filing.report == SEMIANNUAL else filing.report,
+            subject=filing.covers,
+            what=f"an amended {REPORT_NAMES[filing.report]}: its figures, findings or causes have changed",
+            due=None,
+            citation=citations[filing.report],
         )
-        if half not in last_filed:
-            if half >= recorded:
-                yield duty
-        elif last_filed[half] in outdated_filings(record, half):
-            yield replace(
-                duty,
-                what="an amended semiannual report: its figures, periods or causes have changed",
-                due=None,
-            )
-        half = half.next
 
 
-def _end_of(day: date, zone: tzinfo) -> float:
-    return midnight(day + timedelta(days=1), zone) - 1
+def _deviation_causes(record: Record, half: Half) -> Iterator[Duty]:
+    """The findings of a half year that has ended, and that `record deviation` has still to explain."""
+    period = half.period(record.zone)
+
+    def unexplained() -> Counter[str]:
+        found = findings(Scope(record, period, record.lines()))
+        return Counter(one.of.line for one in found if one.kind.explained_apart and not one.cause)
+
+    for line, count in record.remembered(f"unexplained/{half}", period.end, unexplained).items():
+        yield Duty(
+            kind=DeviationCause.KIND,
+            line=line,
+            subject=str(half),
+            what=f"the cause of {counted(count, 'deviation')}, which `standing` lists among its findings",
+            due=None,
+            citation=DEVIATION_REPORT,
+        )

@@ -8,6 +8,7 @@ from datetime import tzinfo
 from functools import cache, cached_property
 from typing import Any
 
+from monitor.compliance.in_force import duty_versions
 from monitor.plant.ledger.entries import CorrectiveAction, Done
 from monitor.plant.ledger.facts import MeetsDuty
 from monitor.plant.lines import Line
@@ -15,7 +16,7 @@ from monitor.plant.names import NO_SIGNAL, SignalId
 from monitor.plant.permit import RecurringDuty
 from monitor.plant.times import DAY, FOREVER, HOUR, Period, iso, local_blocks
 from monitor.record.record import Record
-from monitor.rules.catalog import rule_sets, written_limits
+from monitor.rules.catalog import duties_of, rule_sets, written_limits
 from monitor.rules.duty_calendar import Calendar, OperatingTime
 from monitor.rules.periods import Cause, Exceedance
 from monitor.rules.stack_test import FiledTest
@@ -39,6 +40,8 @@ class DutyRecord:
     """How often it was met in the period."""
     missed: Sequence[Period]
     """The turns that ended in the period, and in which it was not done."""
+    about: str = ""
+    """The monitor, device, sample or pollutant that it is of."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,17 +60,22 @@ class RequiredAction:
 def duty_records(
     record: Record, period: Period, now: float, lines: Sequence[str] | None = None
 ) -> list[DutyRecord]:
-    """Every duty of the lines, with the times that it was missed. Time outside the record is not judged."""
-    found: list[DutyRecord] = []
+    """Every duty that held, with the times that it was missed. Time outside the record is not judged."""
+    found: dict[object, DutyRecord] = {}
     with record.snapshot():
         for name in record.plant.lines if lines is None else lines:
-            if name in record.plant.lines:
-                found += LineDuties(record, record.plant.lines[name], period, now).records()
-            elif recorded := record.recorded(name, period):
-                # A line that has left the config owed nothing after its record's end.
-                during, line = record.versions(name, recorded)[-1]
-                found += LineDuties(record, line, period, during.end).records()
-    return found
+            # A line that has left the config owed nothing after its record's end.
+            asked = period if name in record.plant.lines else record.recorded(name, period)
+            if asked is None:
+                continue
+            for part, line in duty_versions(record, name, asked):
+                for duty in LineDuties(record, line, part, now).records():
+                    if before := found.get(same := (name, duty.name, duty.every)):
+                        duty = replace(
+                            duty, done=before.done + duty.done, missed=[*before.missed, *duty.missed]
+                        )
+                    found[same] = duty
+    return list(found.values())
 
 
 def grouped(duties: Iterable[DutyRecord]) -> list[DutyRecord]:
@@ -89,18 +97,10 @@ def _as_one(same: Sequence[DutyRecord]) -> DutyRecord:
 
 
 def duty_record_document(record: DutyRecord, zone: tzinfo) -> dict[str, Any]:
-    return vars(record) | {
+    return {name: value for name, value in vars(record).items() if name != "about"} | {
         "missed": len(record.missed),
         "last_missed": iso(record.missed[-1].end - 1, zone) if record.missed else None,
     }
-
-
-def duties_of(line: Line) -> list[tuple[str, RecurringDuty]]:
-    """Each with its rule set's id. Where two rules ask the same, it is one duty."""
-    found = {
-        duty.name: (rules.id, duty) for rules in reversed(rule_sets(line)) for duty in rules.duties(line)
-    }
-    return sorted(found.values(), key=lambda one: one[1].name)
 
 
 class LineDuties:
@@ -119,14 +119,18 @@ class LineDuties:
         self._operating = cache(self._read_operating)
 
     def own(self) -> list[tuple[str, RecurringDuty]]:
-        """Without those of a shared device that its own line has too."""
+        """Those that hold in the period, without those of a shared device that its own line has too."""
 
         def elsewhere(duty: RecurringDuty) -> bool:
             owner = self._plant.lines.get(SignalId(duty.about).line, self._line)
             theirs = duties_of(owner) if owner is not self._line else ()
             return any((one.kind, one.about) == (duty.kind, duty.about) for _, one in theirs)
 
-        return [(rule, duty) for rule, duty in duties_of(self._line) if not elsewhere(duty)]
+        return [
+            (rule, duty)
+            for rule, duty in duties_of(self._line)
+            if duty.holds.within(self._period) and not elsewhere(duty)
+        ]
 
     def attempts(self, duty: RecurringDuty) -> list[tuple[float, bool]]:
         """When it was done, and whether that met it, oldest first."""
@@ -139,11 +143,12 @@ class LineDuties:
         done = [at for at, met in self.attempts(duty) if met]
         if duty.kind == FiledTest.KIND and not done:
             return None
-        since = (
-            done[0]
-            if duty.kind == FiledTest.KIND
-            else self._binding.get(duty.name, min(done, default=self._now))
-        )
+        if duty.kind == FiledTest.KIND:
+            since = done[0]
+        elif duty.holds.start > -FOREVER:
+            since = duty.holds.start
+        else:
+            since = self._binding.get(duty.name, min(done, default=self._now))
         if duty.every.count == 1 or not duty.every.in_days:
             since = max(since, self._period.start - _RUN_UP * (duty.every.count > 1))
         return Calendar(
@@ -155,7 +160,7 @@ class LineDuties:
         for rule, duty in self.own():
             if (calendar := self.calendar(duty)) is None:
                 continue
-            turns = calendar.missed(min(period.end, self._now))
+            turns = calendar.missed(min(period.end, self._now, duty.holds.end))
             missed = [t for t in turns if t.end > period.start and self._extent and t.within(self._extent)]
             yield DutyRecord(
                 line=self._line.name,
@@ -166,6 +171,7 @@ class LineDuties:
                 citation=duty.citation,
                 done=sum(met and period.start <= at < period.end for at, met in self.attempts(duty)),
                 missed=missed,
+                about=duty.about,
             )
         asking = [
             (rules.id, limit.allowance.action_within, rules.paragraphs.get("action", limit.citation))
@@ -236,7 +242,9 @@ class LineDuties:
     def _binding(self) -> dict[str, float]:
         """When each duty began to bind: with the first minute that was recorded under a config with it."""
         since: dict[str, float] = {}
-        if recorded := self._record.recorded(self._line.name, Period(-FOREVER, self._now)):
+        if recorded := self._record.recorded(
+            self._line.name, Period(-FOREVER, min(self._now, self._period.end))
+        ):
             for part, version in self._record.versions(self._line.name, recorded):
                 since = {duty.name: since.get(duty.name, part.start) for _, duty in duties_of(version)}
         return since

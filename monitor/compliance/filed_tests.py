@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from monitor.plant.ledger.facts import Entry
+from monitor.compliance.in_force import judged_results
+from monitor.plant.ledger.facts import Entry, Fact
 from monitor.plant.pollutants import PM, VOC, Pollutant
 from monitor.plant.site import Plant
 from monitor.plant.times import ALL_TIME, Period, iso
@@ -20,6 +21,31 @@ def filed_tests(record: Record, lines: Iterable[str], period: Period = ALL_TIME)
     """The stack tests of these lines in a period, oldest first."""
     found = [entry for line in lines for entry in record.entries(FiledTest, line, period)]
     return sorted(found, key=lambda entry: entry.fact.at)
+
+
+def results_in_words(test: FiledTest, plant: Plant) -> str:
+    """Such as "VOC 4.1 lb/ton, PM 7.9 lb/ton"."""
+    unit = plant.site.display.level
+    return (
+        ", ".join(f"{in_words(name)} {unit.showing(level)}" for name, level in test.levels.items())
+        or "no result"
+    )
+
+
+def former_tests(record: Record, lines: Iterable[str], period: Period = ALL_TIME) -> list[Entry[FiledTest]]:
+    """The results that were once on file, and have been withdrawn, replaced or worked out otherwise."""
+    found = (entry for line in lines for entry in record.all_revisions(FiledTest, line, period))
+    return [entry for entry in found if not entry.withdrawn and record.latest(FiledTest, entry.key) != entry]
+
+
+def verdicts_of(record: Record, test: FiledTest) -> dict[str, bool | None]:
+    """By rule, whether a test complies, also with the limits that the config has been given since its filing."""
+    found = dict(test.complies)
+    for rules, standard, level in judged_results(record, test) if test.valid else ():
+        admitted = standard.admits(level)
+        if admitted is not None and found[rules.id] is not False:
+            found[rules.id] = admitted
+    return found
 
 
 def passes(test: FiledTest) -> bool:
@@ -39,10 +65,7 @@ def reworked_tests(record: Record, after: int, line: str | None = None) -> Itera
             or line not in (None, test.line)
         ):
             continue
-        levels = ", ".join(
-            f"{in_words(name)} {record.plant.site.display.level.showing(v)}"
-            for name, v in test.levels.items()
-        )
+        levels = results_in_words(test, record.plant)
         state = (
             f"now gives {levels}, and its bands follow the record too"
             if test.valid
@@ -52,9 +75,7 @@ def reworked_tests(record: Record, after: int, line: str | None = None) -> Itera
         yield f"{named} draws on the record of its hours, and {state}."
 
 
-def stack_test_document(
-    test: FiledTest, plant: Plant, entry: Entry[FiledTest] | None = None
-) -> dict[str, Any]:
+def stack_test_document(test: FiledTest, plant: Plant, entry: Entry[Fact] | None = None) -> dict[str, Any]:
     zone, units, line = plant.site.zone, plant.site.display, plant.lines.get(test.line)
     standards = [
         {

@@ -1,28 +1,84 @@
-"""What the semiannual report says of each line under one rule."""
+"""A line's operating time, exceedances and downtime under one rule, and its part of the semiannual report."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cached_property
-from itertools import pairwise
 
 from monitor.compliance.allowances import LimitShare, limit_shares
+from monitor.compliance.in_force import every_version, standards_during
 from monitor.compliance.scope import Scope
-from monitor.compliance.standing import LineStanding, every_version, line_standing
-from monitor.compliance.wording import sentences
-from monitor.plant.ledger.entries import Calibration, ReportedChange
+from monitor.plant.ledger.entries import Calibration
 from monitor.plant.lines import Line
-from monitor.plant.names import SignalId
-from monitor.plant.signals import Role, Signal
-from monitor.plant.site import Plant
+from monitor.plant.signals import Signal
 from monitor.plant.times import Period
 from monitor.plant.wording.labels import label
 from monitor.plant.wording.phrases import listed
-from monitor.rules.catalog import regulations_of
-from monitor.rules.periods import Downtime, Exceedance, Explained, Lapse
+from monitor.record.record import Record
+from monitor.rules.catalog import regulations_of, rule_sets
+from monitor.rules.periods import NO_RECORD, Downtime, Exceedance, Explained, Lapse
 from monitor.rules.reporting.events import Event, events
 from monitor.rules.reporting.forms import ReportForm
-from monitor.rules.rule_set import RuleSet
+from monitor.rules.reporting.summary import SummaryReport, summarize
+from monitor.rules.rule_set import RuleSet, Standard
 from monitor.rules.sampled_parameters import is_sample
+
+
+class ReportOwed(StrEnum):
+    """What a line's half year calls for under a rule: 40 CFR 60.7(d)."""
+
+    NO_RECORD = "there is no record"
+    NONE = "none is owed"
+    SUMMARY = "the summary suffices"
+    FULL = "the full report"
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineStanding:
+    """One line under one rule."""
+
+    name: str
+    rules: RuleSet | None
+    """None for a line that no rule asks a report of. All of its limits then count."""
+    recorded: Period | None
+    exceedances: Sequence[Explained[Exceedance]]
+    downtime: Sequence[Explained[Downtime]]
+    summary: SummaryReport
+
+    @property
+    def full_report(self) -> bool:
+        return self.rules is not None and not self.summary.suffices
+
+    @property
+    def verdict(self) -> ReportOwed:
+        if not self.recorded:
+            return ReportOwed.NO_RECORD
+        if self.rules is None:
+            return ReportOwed.NONE
+        return ReportOwed.FULL if self.full_report else ReportOwed.SUMMARY
+
+
+def line_standing(record: Record, name: str, period: Period, rules: RuleSet | None) -> LineStanding:
+    """A line's operating time, exceedances and downtime under one rule set.
+
+    A limit or a monitor that only another rule set asks for has no place in it.
+    """
+    monitors = {NO_RECORD} | {
+        signal
+        for line in every_version(record, name, period)
+        for one in ([rules] if rules else rule_sets(line))
+        for signal in one.monitors(line)
+    }
+    found = [o for o in record.exceedances([name], period) if not rules or o.fact.rule == rules.id]
+    down = [one for one in record.downtime([name], period) if one.fact.signal in monitors]
+    return LineStanding(
+        name=name,
+        rules=rules,
+        recorded=record.recorded(name, period),
+        exceedances=found,
+        downtime=down,
+        summary=summarize(period, record.operating_seconds(name, period), found, down),
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +101,7 @@ class LinePart(LineStanding):
     """As it was last configured in the half year."""
     rules: RuleSet
     form: ReportForm
+    standards: Sequence[Standard]
     monitors: Sequence[Monitor]
     calibrations: Sequence[Calibration]
     """Those of the half year, oldest first."""
@@ -98,6 +155,7 @@ def _part(scope: Scope, name: str, rules: RuleSet, form: ReportForm) -> LinePart
         **vars(line_standing(record, name, scope.period, rules)),
         line=line,
         form=form,
+        standards=[one for its, one in standards_during(record, name, scope.period) if its.id == rules.id],
         monitors=monitors,
         calibrations=[one for one in done if one.at >= scope.period.start],
         allowances=[share for share in shares if share.limit.rule == rules.id],
@@ -117,47 +175,4 @@ def without_limits(scope: Scope, part: LinePart) -> Iterator[str]:
     for hole, signals in lacking.items():
         some = f"{listed(label(scope.plant, signal) for signal in signals)} had no"
         which = f"No monitor of {label(scope.plant, part.name)} had a" if signals == monitored else some
-        yield f"{which} band from {scope.span(hole)}, so no exceedance could be found there."
-
-
-def changes(scope: Scope) -> list[tuple[float, str]]:
-    """Each with its time. A config counts from when the record was first made under it."""
-    found = [
-        (entry.fact.at, f"{label(scope.plant, line)}: {sentences(entry.fact.text)}")
-        for line in scope.lines
-        for entry in scope.record.entries(ReportedChange, line, scope.period)
-    ]
-    for line in scope.lines:
-        for (_, before), (during, after) in pairwise(scope.versions(line)):
-            if said := sentences(*_differences(scope.plant, before, after)):
-                found.append((during.start, said))
-    return sorted(found)
-
-
-def _differences(plant: Plant, before: Line, after: Line) -> Iterator[str]:
-    old_kinds = {control.name: control.kind for control in before.controls}
-    new_kinds = {control.name: control.kind for control in after.controls}
-    for name in old_kinds | new_kinds:
-        device = label(plant, SignalId.of(after.name, name))
-        if name not in new_kinds:
-            yield f"{device} was removed"
-        elif name not in old_kinds:
-            yield f"{device} was added"
-        elif old_kinds[name] != new_kinds[name]:
-            yield f"{device} was replaced"
-    old, new = (
-        {s.id: s for s in line.signals if s.role in (Role.CONTROL, Role.STACK)} for line in (before, after)
-    )
-    for id, signal in (old | new).items():
-        same_device = old_kinds.get(signal.part) == new_kinds.get(signal.part)
-        if same_device and (said := _changed(old.get(id), new.get(id))):
-            yield f"The monitor of {label(plant, id)} {said}"
-
-
-def _changed(before: Signal | None, after: Signal | None) -> str:
-    if before is None or after is None:
-        return "was removed" if after is None else "was added"
-    if before.instrument and after.instrument and before.instrument != after.instrument:
-        return f"was changed from {before.instrument} to {after.instrument}"
-    scaling = [(signal.scale, signal.offset, signal.range) for signal in (before, after)]
-    return "was given another scale or range" if scaling[0] != scaling[1] else ""
+        yield f"{which} limit from {scope.span(hole)}, so no exceedance could be found there."

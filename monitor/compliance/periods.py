@@ -1,6 +1,6 @@
 """Exceedances, downtime and gaps as they are listed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import tzinfo
 from typing import Any
@@ -10,7 +10,7 @@ from monitor.plant.site import Plant
 from monitor.plant.times import FOREVER, MINUTE, Period, iso
 from monitor.plant.wording.as_json import quantity_document, tidy
 from monitor.record.record import Record
-from monitor.rules.periods import Downtime, Exceedance, Explained, Lapse
+from monitor.rules.periods import Downtime, Exceedance, Explained, L, Lapse
 
 
 def plant_exceedances(
@@ -20,11 +20,29 @@ def plant_exceedances(
 
     With `newest`, only so many are listed. A line's report asks the record instead: it answers for each.
     """
+    return _of_the_plant(record, Exceedance, record.exceedances, lines, period, newest)
+
+
+def plant_downtime(
+    record: Record, lines: Sequence[str], period: Period, *, newest: int | None = None
+) -> tuple[list[Explained[Downtime]], int]:
+    """The same of the monitors' downtime."""
+    return _of_the_plant(record, Downtime, record.downtime, lines, period, newest)
+
+
+def _of_the_plant(
+    record: Record,
+    kind: type[L],
+    find: Callable[..., list[Explained[L]]],
+    lines: Sequence[str],
+    period: Period,
+    newest: int | None,
+) -> tuple[list[Explained[L]], int]:
     plant = record.plant
     with record.snapshot():
         if not any(plant.twins(id) for id, signal in plant.signals.items() if signal.line in lines):
-            return record.exceedances(lines, period, newest=newest), record.count(Exceedance, lines, period)
-        found = _counted_once(record.exceedances(lines, period), plant)
+            return find(lines, period, newest=newest), record.count(kind, lines, period)
+        found = counted_once(find(lines, period), plant)
     return found[-(newest or 0) :], len(found)
 
 
@@ -39,16 +57,18 @@ def owing_causes(
     others = {twin.line for one in found for twin in record.plant.twins(one.fact.signal)}
     theirs = [one for other in others for one in record.without_cause(other, period, most)[0]]
     both = sorted([*found, *theirs], key=lambda one: (one.fact.at, one.fact.line))
-    return [one for one in _counted_once(both, record.plant) if one.fact.line == line], older
+    return [one for one in counted_once(both, record.plant) if one.fact.line == line], older
 
 
-def _counted_once(found: Sequence[Explained[Exceedance]], plant: Plant) -> list[Explained[Exceedance]]:
-    """Without a shared device's period that lies within the same limit's period on another line."""
-    shared: dict[object, list[Explained[Exceedance]]] = {}
+def counted_once(found: Sequence[Explained[L]], plant: Plant) -> list[Explained[L]]:
+    """Without a shared device's period that lies within one of the same limit or monitor on another line."""
+    shared: dict[object, list[Explained[L]]] = {}
     for one in found:
         if twins := plant.twins(one.fact.signal):
-            limit = replace(one.fact.limit, signal=min(one.fact.signal, *twins), name="", citation="")
-            shared.setdefault(limit, []).append(one)
+            same: object = (first := min(one.fact.signal, *twins))
+            if isinstance(one.fact, Exceedance):
+                same = replace(one.fact.limit, signal=first, name="", citation="")
+            shared.setdefault(same, []).append(one)
     repeated = set()
     for group in shared.values():
         reached = -FOREVER

@@ -1,106 +1,152 @@
-"""The reports that were filed, and whether each still holds.
+"""Whether a filed report still holds.
 
-A filed report keeps the fingerprint of what it said, and the number of the last entry that it took in. It
-holds for as long as the same period would say the same again. `FiledReport.holds` is the one judge of that:
-`due` asks for a report whose last filing does not hold, a reprint names the filing that it amends, and the
-export marks the revisions that amend one.
+A filed report keeps the fingerprint of what it said. It holds for as long as the same period would say the same
+again. `holds` is the one judge of that: `due` asks for a report whose last filing does not hold, a reprint of it is
+marked as an amendment, and the export marks the revisions that amend one.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from importlib.metadata import version
 
 from monitor.compliance.amendments import amendments
-from monitor.compliance.filed_tests import filed_tests
-from monitor.compliance.half_year import LinePart, line_parts
+from monitor.compliance.conditions import findings
+from monitor.compliance.config_changes import config_changes
+from monitor.compliance.consequences import lessening
+from monitor.compliance.filings import (
+    DEVIATIONS,
+    INVENTORY,
+    SEMIANNUAL,
+    FiledReport,
+    filed_reports,
+)
+from monitor.compliance.half_year import line_parts
 from monitor.compliance.scope import Scope
 from monitor.plant.ledger import verdicts
-from monitor.plant.ledger.entries import Calibration, ReportedChange
-from monitor.plant.ledger.facts import Entry
+from monitor.plant.ledger.amendments import AMENDMENTS
+from monitor.plant.ledger.entries import (
+    Calibration,
+    CorrectiveAction,
+    DeviationCause,
+    MonthTotal,
+    ReportedChange,
+)
+from monitor.plant.ledger.facts import Entry, Fact
 from monitor.plant.renames import Renames
+from monitor.plant.times import DAY, FOREVER
 from monitor.record.record import Record
-from monitor.rules.reporting.reported import Half, Reported, ReportedOther, Said, has_fingerprint
+from monitor.record.totals import totals
+from monitor.rules.findings import Finding, FindingKind
+from monitor.rules.periods import Cause, Downtime, Exceedance
+from monitor.rules.reporting.reported import Reported, ReportedOther, Said, fingerprint, has_fingerprint
+from monitor.rules.shift_record import ShiftRecord
+from monitor.rules.stack_test import FiledTest
 
-SEMIANNUAL = "semiannual"
+_LATE_ACTION = 2 * DAY
+"""An entry about so long after a period can still bear on it, as a corrective action does."""
 
-
-@dataclass(frozen=True)
-class Statement:
-    """What a report says of its period, as far as a change in that makes an amendment."""
-
-    said: Sequence[Said]
-    newest_entry: int = 0
-    """Of the entries that it shows and that `said` leaves out."""
-    formerly: Sequence[Sequence[Said]] = ()
-    """The same as it may once have been put, such as under former names, which alone amends nothing."""
-
-
-@dataclass(frozen=True)
-class FiledReport:
-    """A report that was filed, and whether the record still says the same."""
-
-    report: str
-    covers: str
-    entry: Entry[Reported] | Entry[ReportedOther]
-    folder: Path
-
-    @property
-    def files(self) -> list[Path]:
-        """The copies that are kept of it."""
-        return sorted(self.folder.glob("*"))
-
-    def holds(self, statement: Statement) -> bool:
-        """Whether it said what the report would say now."""
-        filed = self.entry.fact
-        if filed.head < statement.newest_entry:
-            return False
-        return any(has_fingerprint(said, filed.digest) for said in (statement.said, *statement.formerly))
+_SHOWN_BY_FIRST_RELEASES: dict[str, tuple[type[Fact], ...]] = {
+    DEVIATIONS: (
+        Exceedance,
+        Downtime,
+        Cause,
+        CorrectiveAction,
+        DeviationCause,
+        FiledTest,
+        MonthTotal,
+        *AMENDMENTS,
+    ),
+    INVENTORY: (ShiftRecord, *AMENDMENTS),
+}
 
 
-def copies_folder(record: Record, head: int, digest: str) -> Path:
-    """Where the copies are kept, for a report that was written at this ledger entry, and said this."""
-    return record.data_dir / "reports" / f"{head}-{digest[:12]}"
+def statement(scope: Scope, report: str, found: Sequence[Finding]) -> str:
+    """The fingerprint of what a report says: the findings, the changes, and its own figures.
+
+    It holds no name and no label, and no order of lines, so that a rename amends nothing.
+    """
+    record = scope.record
+    rows: list[Sequence[Said]] = [_finding(one) for one in found]
+    rows += [("lessened", entry.seq) for entry in lessening(scope)]
+    rows += [("amended", one.entry.seq) for one in amendments(record, scope.lines, scope.period)]
+    rows += [("set-up", at) for at, _ in config_changes(scope)]
+    for line in scope.lines:
+        rows += [("change", one.at, one.text) for one in record.facts(ReportedChange, line, scope.period)]
+    if report == SEMIANNUAL:
+        rows += _of_the_forms(scope)
+    elif report == INVENTORY:
+        rows += _of_the_inventory(scope)
+    return fingerprint(sorted(map(fingerprint, rows)))
 
 
-def filed_reports(record: Record) -> list[FiledReport]:
-    """Every filed report, in the order written. One of a half year that had not ended was a draft."""
+def holds(record: Record, filing: FiledReport) -> bool:
+    """Whether a filed report said what the same report would say now."""
+    filed, period = filing.entry.fact, filing.period(record.zone)
+    horizon = period.end + _LATE_ACTION
 
-    def filed(report: str, covers: str, entry: Entry[Reported] | Entry[ReportedOther]) -> FiledReport:
-        return FiledReport(report, covers, entry, copies_folder(record, entry.fact.head, entry.fact.digest))
-
-    found = [
-        filed(SEMIANNUAL, entry.fact.half, entry)
-        for entry in record.in_order(Reported)
-        if entry.fact.at >= Half.parse(entry.fact.half).period(record.zone).end
-    ]
-    found += [filed(e.fact.report, e.fact.covers, e) for e in record.in_order(ReportedOther)]
-    return sorted(found, key=lambda one: one.entry.seq)
-
-
-def outdated_filings(record: Record, half: Half) -> list[FiledReport]:
-    """The filings of a half year's semiannual report that no longer hold, oldest first."""
-    period = half.period(record.zone)
-
-    def judged() -> list[FiledReport]:
+    def judged() -> bool:
         scope = Scope(record, period, record.lines())
-        statement = semiannual_statement(scope, list(line_parts(scope)))
-        return [one for one in filings if not one.holds(statement)]
+        if filed.version:
+            return statement(scope, filing.report, findings(scope)) == filed.digest
+        if filing.report == SEMIANNUAL:
+            return _first_semiannual_holds(scope, filed)
+        kinds = _SHOWN_BY_FIRST_RELEASES[filing.report]
+        shown = [
+            *lessening(scope),
+            *(entry for kind in kinds for entry in record.all_revisions(kind, None, period)),
+        ]
+        return all(entry.seq <= filed.head for entry in shown)
 
-    if not (filings := filings_of(record, SEMIANNUAL, str(half))):
-        return []
-    return record.remembered(f"outdated/{half}/{filings[-1].entry.seq}", period.end, judged)
+    if filed.version == version("woolwatch") and record.unchanged_since(
+        filed.head, filing.entry.seq, horizon
+    ):
+        return True
+    return record.remembered(f"holds/{filing.entry.seq}", horizon, judged)
 
 
-def filings_of(record: Record, report: str, covers: str) -> list[FiledReport]:
-    """Each time that a report was filed for a period, oldest first."""
-    return [one for one in filed_reports(record) if (one.report, one.covers) == (report, covers)]
+def amendments_owed(record: Record, since: float = -FOREVER) -> list[FiledReport]:
+    """The last filing of each report and period that ended since then, if it no longer holds."""
+    last = {(one.report, one.covers): one for one in filed_reports(record)}
+    return [one for one in last.values() if one.period(record.zone).end > since and not holds(record, one)]
 
 
-def semiannual_statement(scope: Scope, parts: Sequence[LinePart]) -> Statement:
-    """What the semiannual report says of these lines."""
+def _finding(one: Finding) -> Sequence[Said]:
+    figure = one.figure if one.kind is FindingKind.UNKNOWN_CAP else _rounded(one.size)
+    return one.kind.value, one.of.rule, one.times, one.verdict, figure, one.cause, one.action
+
+
+def _of_the_forms(scope: Scope) -> Iterator[Sequence[Said]]:
+    for part in line_parts(scope):
+        limits = [_rounded(standard.level) for standard in part.standards]
+        yield part.rules.id, round(part.summary.operating_seconds), limits
+        yield from (("audit", one.calibrated) for one in part.monitors)
+        yield from (("calibration", one.at, one.result, str(one.passed)) for one in part.calibrations)
+    for test in (entry.fact for entry in scope.tests_in_force()):
+        yield (
+            "test",
+            test.at,
+            str(test.valid),
+            [(name, _rounded(level)) for name, level in test.levels.items()],
+        )
+
+
+def _of_the_inventory(scope: Scope) -> Iterator[Sequence[Said]]:
+    for year in totals(scope.record, "year", scope.period, scope.lines):
+        for account, tally in year.accounts.items():
+            figures = (tally.kg, tally.throughput, tally.covered, tally.uncovered)
+            yield account.pollutant, [_rounded(figure) for figure in figures], sorted(tally.methods)
+
+
+def _rounded(figure: float | None) -> str | None:
+    return None if figure is None else f"{figure:.6g}"
+
+
+def _first_semiannual_holds(scope: Scope, filed: Reported | ReportedOther) -> bool:
+    """Its digest covers the periods and calibrations, and any later entry of the other things amends it."""
+    parts = list(line_parts(scope))
     record, lines = scope.record, list(dict.fromkeys(part.name for part in parts))
     shown = [
-        *(entry.seq for entry in filed_tests(record, lines, scope.period)),
+        *(entry.seq for entry in lessening(scope)),
+        *(entry.seq for line in lines for entry in record.all_revisions(FiledTest, line, scope.period)),
         *(one.entry.seq for one in amendments(record, lines, scope.period)),
         *(entry.seq for line in lines for entry in record.all_revisions(ReportedChange, line, scope.period)),
     ]
@@ -124,8 +170,8 @@ def semiannual_statement(scope: Scope, parts: Sequence[LinePart]) -> Statement:
         return rows
 
     orders = [entered] if as_first_entered == entered else [entered, as_first_entered]
-    now, *formerly = (said(names, order) for names in (Renames(), *record.former_names()) for order in orders)
-    return Statement(now, max(shown, default=0), formerly)
+    forms = (said(names, order) for names in (Renames(), *record.former_names()) for order in orders)
+    return max(shown, default=0) <= filed.head and any(has_fingerprint(form, filed.digest) for form in forms)
 
 
 def _as_filed(calibration: Calibration) -> str:

@@ -7,8 +7,10 @@ from datetime import datetime
 from functools import cached_property
 from typing import TypeVar
 
-from monitor.compliance.duties import LineDuties
+from monitor.compliance.caps import CapStanding, cap_standings
+from monitor.compliance.duties import DutyRecord, LineDuties, duty_records
 from monitor.compliance.filed_tests import filed_tests
+from monitor.compliance.wording import dates
 from monitor.parsing.redaction import misplaced_secrets
 from monitor.plant.ledger.entries import Calibration, CorrectiveAction
 from monitor.plant.ledger.facts import Entry
@@ -21,7 +23,7 @@ from monitor.plant.wording.labels import label
 from monitor.plant.wording.phrases import listed
 from monitor.record.record import Record
 from monitor.rules.limits import Limit
-from monitor.rules.periods import Exceedance, Lapse
+from monitor.rules.periods import Downtime, Exceedance, Explained, Lapse
 from monitor.rules.reporting.events import Event
 from monitor.rules.stack_test import FiledTest
 
@@ -36,6 +38,8 @@ class Scope:
     period: Period
     lines: Sequence[str]
     _versions: dict[str, list[tuple[Period, Line]]] = field(default_factory=dict, init=False)
+    _exceedances: dict[str, list[Explained[Exceedance]]] = field(default_factory=dict, init=False)
+    _downtime: dict[str, list[Explained[Downtime]]] = field(default_factory=dict, init=False)
 
     @property
     def plant(self) -> Plant:
@@ -58,7 +62,11 @@ class Scope:
         """Whole days by their dates, the last one included."""
         if any(f"{self.when(edge):%H:%M}" != "00:00" for edge in (period.start, period.end)):
             return self.span(period)
-        return " to ".join(dict.fromkeys((self.day(period.start), self.day(period.end - 1))))
+        return self.dates(period)
+
+    def dates(self, period: Period) -> str:
+        """The first and the last day that it touches."""
+        return dates(period, self.plant.site.zone)
 
     def versions(self, line: str) -> list[tuple[Period, Line]]:
         """The line as it was configured through the period."""
@@ -69,6 +77,26 @@ class Scope:
     def limits(self, line: str) -> list[tuple[Period, Limit]]:
         """Each operating limit, with the part of the period in which the record was held against it."""
         return self.record.limits_during(line, self.period)
+
+    def exceedances(self, line: str) -> list[Explained[Exceedance]]:
+        if line not in self._exceedances:
+            self._exceedances[line] = self.record.exceedances([line], self.period)
+        return self._exceedances[line]
+
+    def downtime(self, line: str) -> list[Explained[Downtime]]:
+        if line not in self._downtime:
+            self._downtime[line] = self.record.downtime([line], self.period)
+        return self._downtime[line]
+
+    @cached_property
+    def caps(self) -> list[CapStanding]:
+        """Each cap that held in the period, and counts any of the lines."""
+        found = cap_standings(self.record, self.period, self.record.now())
+        return [one for one in found if set(one.cap.lines or self.lines) & set(self.lines)]
+
+    @cached_property
+    def duties(self) -> list[DutyRecord]:
+        return duty_records(self.record, self.period, self.record.now(), self.lines)
 
     def recorded(self, line: str) -> Period | None:
         return self.record.recorded(line, self.period)

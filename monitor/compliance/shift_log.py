@@ -1,16 +1,19 @@
 """Reading the shift log, with each parameter beside its tested value and its limits."""
 
-from collections.abc import Iterable, Sequence
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
+from monitor.compliance.scope import Scope
 from monitor.plant.ledger.facts import Entry
 from monitor.plant.measurements.series import Summary
 from monitor.plant.names import SignalId
 from monitor.plant.pollutants import Pollutant
-from monitor.plant.times import Period, iso
+from monitor.plant.signals import Role
+from monitor.plant.times import DAY, Period, iso
 from monitor.plant.units import Quantity, Unit
 from monitor.plant.wording.as_json import quantity_document, summary_document, tidy
 from monitor.record.record import Record
@@ -49,6 +52,34 @@ def shift_log(
 def readings_of(record: Record, shift: ShiftRecord) -> list[Reading]:
     """The spot readings within a shift."""
     return record.facts(Reading, shift.line, Period(shift.at, shift.end))
+
+
+def unread_shifts(scope: Scope, line: str, rule: str) -> Iterator[tuple[Period, list[SignalId]]]:
+    """Each shift in which the line operated under a rule, with the control parameters that were never read.
+
+    A shift counts where it ends, and only if the record reaches through it.
+    """
+    record = scope.record
+    extent = record.extent(line)
+    asked = extent and Period(scope.period.start - DAY, scope.period.end).within(extent)
+    if not (extent and asked):
+        return
+    readings = record.facts(Reading, line, asked)
+    starts = [reading.at for reading in readings]
+    operating = cache(lambda: record.operating(line, asked))
+    for during, plant in record.configs_of(line, asked):
+        if line not in plant.lines or rule not in plant.lines[line].rules:
+            continue
+        wanted = [signal.id for signal in plant.lines[line].having(Role.CONTROL)]
+        instant = max(during.start, scope.period.start)
+        while (shift := plant.site.shift_at(instant).period).end <= during.end:
+            instant = shift.end
+            if shift.start < extent.start:
+                continue
+            own = readings[bisect_left(starts, shift.start) : bisect_left(starts, shift.end)]
+            lacking = [id for id in wanted if not any(reading.spots.get(id.local) for reading in own)]
+            if lacking and any(run.within(shift) for run in operating()):
+                yield shift, lacking
 
 
 def signatures(record: Record, shift: ShiftRecord) -> list[Signature]:

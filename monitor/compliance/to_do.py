@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from monitor.compliance.caveats import unjudged
 from monitor.compliance.filed_tests import filed_tests
-from monitor.compliance.half_year import LinePart
+from monitor.compliance.half_year import LinePart, LineStanding
+from monitor.compliance.periods import counted_once
 from monitor.compliance.scope import Scope
-from monitor.compliance.standing import LineStanding
 from monitor.plant.ledger.entries import Calibration, Note
 from monitor.plant.times import ALL_TIME, Period
 from monitor.plant.wording.labels import label
@@ -55,7 +55,7 @@ def of_monitors(scope: Scope, parts: Sequence[LinePart]) -> Iterator[Advice]:
         yield Advice("No passed calibration is on file for {}", "`woolwatch record calibration`", unchecked)
     yield from of_calibrations(scope.record, scope.lines, Period(ALL_TIME.start, scope.period.end))
     for part in parts:
-        if unset := [one.pollutant for one in part.rules.standards_for(part.line) if one.level is None]:
+        if unset := [one.pollutant for one in part.standards if one.level is None]:
             table = f"[lines.{part.name}.standards]"
             yield Advice(f"Give the emission limits for {_some(unset)} under {table} in the config")
 
@@ -74,8 +74,10 @@ def of_calibrations(record: Record, lines: Iterable[str], period: Period = ALL_T
 
 def of_the_record(scope: Scope, lines: Sequence[LineStanding]) -> Iterator[Advice]:
     """The causes and actions that are still to be given, and the time that was not judged."""
-    exceeded = events({one.entry.seq: one for line in lines for one in line.exceedances}.values())
-    down = events({one.entry.seq: one for line in lines for one in line.downtime}.values())
+    exceedances = {one.entry.seq: one for line in lines for one in line.exceedances}
+    downtime = {one.entry.seq: one for line in lines for one in line.downtime}
+    exceeded = events(counted_once(list(exceedances.values()), scope.plant))
+    down = events(counted_once(list(downtime.values()), scope.plant))
     if unexplained := [event for event in exceeded if event.first.by is None]:
         yield Advice(
             f"Give the cause of {_events(scope, unexplained, 'exceedance')}", "`woolwatch record cause`"

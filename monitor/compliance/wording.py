@@ -1,18 +1,22 @@
 """Figures and periods as the documents word them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from datetime import tzinfo
+from itertools import groupby
 
 from monitor.emissions.figures import Method
 from monitor.emissions.totals import Tally
 from monitor.plant.lines import Line, Process
 from monitor.plant.names import NO_SIGNAL, SignalId
+from monitor.plant.permit import Cap
 from monitor.plant.site import Plant, Site
-from monitor.plant.times import HOUR, MINUTE
+from monitor.plant.times import HOUR, MILLISECOND, MINUTE, Period, local
 from monitor.plant.units import Quantity, Unit, cleaned, figure
 from monitor.plant.wording.digits import amount, rounded, symbol
-from monitor.plant.wording.labels import capitalized, in_words, label_in_line
+from monitor.plant.wording.labels import capitalized, in_words, label, label_in_line
 from monitor.plant.wording.phrases import between, listed
-from monitor.rules.limits import Limit, basis
+from monitor.rules.findings import FindingKind
+from monitor.rules.limits import IN_ALARM, Limit, basis
 from monitor.rules.periods import Category
 from monitor.rules.rule_set import Standard
 from monitor.rules.sampled_parameters import is_sample
@@ -54,7 +58,7 @@ def bounds(limit: Limit, beside: Iterable[float | None] = ()) -> str:
     if limit.low is None and limit.high is None:
         return NOT_STATED.lower()
     if limit.on_alarm:
-        return "must be silent"
+        return "no alarm"
     values = [value for value in beside if value is not None]
 
     def shown(bound: float) -> str:
@@ -69,7 +73,7 @@ def bounds(limit: Limit, beside: Iterable[float | None] = ()) -> str:
 def against(value: Quantity, limit: Limit) -> str:
     """A value that is read beside a limit, also as `bounds` rounds that."""
     if limit.on_alarm:
-        return "sounding"
+        return "in alarm"
     limit = limit.to(value.unit)
     sides = [bound for bound in (limit.low, limit.high) if bound is not None]
     return amount(value, [*sides, *(float(f"{bound:.{_BOUND_DIGITS}g}") for bound in sides)])
@@ -120,7 +124,40 @@ def marked_if_simulated(text: str, site: Site) -> str:
 def held(limit: Limit) -> str:
     """What a limit is held against, in words."""
     if limit.on_alarm:
-        return "time sounding"
+        return IN_ALARM
     return (
         "each sample" if is_sample(limit.signal) and not limit.rolling else basis(limit.block, limit.rolling)
     )
+
+
+def cap_in_words(plant: Plant, cap: Cap) -> str:
+    """Such as "VOC of L1: at most 25 ton in any 12 months"."""
+    whose = f" of {listed(label(plant, line) for line in cap.lines)}" if cap.lines else ""
+    over = f"calendar {cap.over}" if cap.over.count == 1 else cap.over
+    return f"{capitalized(in_words(cap.of))}{whose}: at most {cap.maximum} in any {over}"
+
+
+def month_runs(months: Sequence[str]) -> str:
+    """Months such as "2026-03", in order, with each unbroken run as "2026-03 to 2026-06"."""
+    runs = groupby(enumerate(months), lambda one: 12 * int(one[1][:4]) + int(one[1][5:]) - one[0])
+    each = ([month for _, month in run] for _, run in runs)
+    return listed(" to ".join(dict.fromkeys((run[0], run[-1]))) for run in each)
+
+
+FINDING_TITLES = {
+    FindingKind.FAILED_TEST: "Failed stack tests",
+    FindingKind.CAP: "Caps exceeded",
+    FindingKind.ALLOWANCE: "Operating limits beyond their allowance",
+    FindingKind.EXCEEDANCE: "Exceedances of operating limits",
+    FindingKind.OUTAGE: "Monitor outages",
+    FindingKind.MISSING_READING: "Shifts without their readings",
+    FindingKind.MISSED_DUTY: "Missed duties",
+    FindingKind.LATE: "Late tests and reports",
+    FindingKind.UNKNOWN_CAP: "Caps that cannot be judged",
+}
+
+
+def dates(period: Period, zone: tzinfo) -> str:
+    """The first and the last day that a period touches."""
+    last = max(period.start, period.end - MILLISECOND)
+    return " to ".join(dict.fromkeys(str(local(instant, zone).date()) for instant in (period.start, last)))

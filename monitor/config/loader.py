@@ -63,7 +63,7 @@ def load_plant(path: Path) -> Plant:
         devices=devices.read,
         products=products,
         renames=renames,
-        caps={cap.name: cap for cap in read_caps(top / "caps", file.caps, lines)},
+        caps={cap.name: cap for cap in read_caps(top / "caps", file.caps, lines, site.zone)},
         alarms=read_alarms(top, file.alarms or {}, file.notify or {}),
         audit=read_audit(top / "audit", file.audit or {}),
         influxdb=() if file.influxdb is None else read_destinations(top, file.influxdb, site.name),

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from monitor.alarms.alarm import AlarmKind, Condition
-from monitor.changes.amending import finish_amendments
+from monitor.changes.door import finish_changes
 from monitor.documents.export.bundle import export
 from monitor.integrity.backup import backup
 from monitor.integrity.damage import contain
@@ -34,7 +34,7 @@ def housekeep(plant: Plant, now: Callable[[], float]) -> None:
         store = record.store
         due = chores_due(store, plant)
         with _chore("revision", failures):
-            finish_amendments(record)
+            finish_changes(record)
             finish_pending(store, plant, due.pending)
         if due.seal:
             with _chore("pruning", failures):

@@ -76,7 +76,12 @@ class Document:
     def plots(self, svgs: Iterable[str]) -> None:
         self._add("plots", svgs=[svg.replace("sans-serif", "Libertinus Serif") for svg in svgs])
 
-    def signature(self, statement: str) -> None:
+    def signature(self, statement: str, title: str = "") -> None:
+        """It stays on one page with its title, and with a last paragraph before it."""
+        if self._blocks and self._blocks[-1]["kind"] == "text":
+            self._blocks[-1]["sticky"] = True
+        if title:
+            self.heading(title)
         self._add("signature", text=statement, labels=["Name", "Signature", "Title", "Date"])
 
     def write(self, path: Path) -> None:

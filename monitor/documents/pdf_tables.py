@@ -1,10 +1,8 @@
 """The tables that the export's PDF and the reports share."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 
-from monitor.changes.catalog import in_short
-from monitor.compliance.amendments import amendments, effect_in_words
+from monitor.compliance.in_force import judged_results
 from monitor.compliance.scope import Scope
 from monitor.compliance.wording import (
     CAUSES,
@@ -18,12 +16,9 @@ from monitor.compliance.wording import (
 )
 from monitor.documents.listing import Cell
 from monitor.documents.pdf import Document, Strong
-from monitor.plant.ledger.amendments import Amendment
-from monitor.plant.ledger.facts import Entry
 from monitor.plant.times import HOUR, Period
 from monitor.plant.wording.digits import amount
 from monitor.plant.wording.labels import label, label_in_line
-from monitor.rules.catalog import regulations_of
 from monitor.rules.periods import Exceedance, Explained, Lapse
 from monitor.rules.reporting.events import Event
 from monitor.rules.stack_test import FiledTest
@@ -66,20 +61,24 @@ def period_table(pdf: Document, scope: Scope, found: Sequence[Explained[Lapse]])
     """Each single period, on one row."""
 
     def size(fact: Lapse) -> str:
-        return against(fact.worst, fact.limit) if isinstance(fact, Exceedance) else "no value"
+        return against(fact.worst, fact.limit) if isinstance(fact, Exceedance) else ""
 
     rows = (
         (
             _monitor(scope, one.fact, with_line=True),
+            "Exceedance" if isinstance(one.fact, Exceedance) else "Downtime",
             scope.when(one.period.start),
             scope.when(one.period.end),
             minutes(one.period.seconds),
             size(one.fact),
-            CAUSES[one.cause],
+            _cause_of(one),
         )
         for one in found
     )
-    pdf.table({"Parameter": 3.6, "Start": 2.1, "End": 2.1, "Minutes": 1.1, "Worst": 1.5, "Cause": 3.8}, rows)
+    pdf.table(
+        {"Parameter": 3.6, "Kind": 1.6, "Start": 2.3, "End": 2.3, "Minutes": 1.2, "Worst": 1.6, "Cause": 2.8},
+        rows,
+    )
 
 
 def limit_table(pdf: Document, scope: Scope, line: str, rule: str | None = None) -> None:
@@ -112,41 +111,12 @@ def result_table(pdf: Document, scope: Scope, tests: Sequence[FiledTest], otherw
     pdf.table(columns, rows, otherwise)
 
 
-def amendment_table(pdf: Document, scope: Scope) -> None:
-    """An amendment could hide an exceedance, so each document names them all."""
-    rows = (
-        (
-            f"{scope.day(one.entry.recorded)}\n{one.entry.author}\nentry {one.entry.seq}",
-            _what_was_amended(scope, one.entry),
-            one.entry.reason,
-            effect_in_words(one.effect, scope.plant.site),
-        )
-        for one in amendments(scope.record, scope.lines, scope.period)
-    )
-    columns = {"Entered, and by": 2, "What was set right": 4, "Reason": 3.5, "Effect, before and after": 4.5}
-    pdf.table(columns, rows, "None. The data of this period stand as they were recorded.")
-
-
-def _what_was_amended(scope: Scope, entry: Entry[Amendment]) -> str:
-    what = in_short(entry.fact, scope.record.zone, partial(label, scope.plant))
-    said = sentences(f"{what}, {scope.span(entry.fact.period)}")
-    if entry.revision > 1:
-        said += f" This step {'withdraws' if entry.withdrawn else 'corrects'} it."
-    return said
-
-
 def _results(scope: Scope, test: FiledTest) -> Iterator[tuple[Cell, ...]]:
-    unit, versions = scope.plant.site.display.level, scope.versions(test.line)
+    unit = scope.plant.site.display.level
     if not test.valid:
         yield sentences(*map(str, test.problems)), None, Strong("Not valid")
         return
-    judged = [
-        (standard, level)
-        for _, line in versions[-1:]
-        for rules in regulations_of(line)
-        for standard in rules.standards_for(line)
-        if rules.id in test.complies and (level := test.level(standard.pollutant)) is not None
-    ]
+    judged = [(standard, level) for _, standard, level in judged_results(scope.record, test)]
     for standard, level in judged:
         limit = standard_limit(standard, unit)
         result = f"{pollutant(standard.pollutant)} {against(unit.showing(level), limit)}"
@@ -190,14 +160,19 @@ def _what(scope: Scope, event: Event[Lapse], *, with_line: bool) -> str:
     return "\n".join(dict.fromkeys(rows))
 
 
+def _cause_of(one: Explained[Lapse]) -> str:
+    """The form counts one that nobody has explained among the unknown causes."""
+    return CAUSES[one.cause] if one.by else "Cause not stated"
+
+
 def _cause(scope: Scope, event: Event[Lapse]) -> str:
     one = event.first
     actions = [one.action] if one.action else scope.actions_during(event)
-    said = [CAUSES[one.cause], one.text, *(f"Action: {action}" for action in actions)]
+    said = [_cause_of(one), one.text, *(f"Action: {action}" for action in actions)]
     if within := scope.action_overdue(event):
         said.append(f"No action is recorded as begun within the {within / HOUR:g} h allowed")
     if len(event.times) > 1:
-        said.append(f"It came and went {len(event.times):,} times")
+        said.append(f"In {len(event.times):,} periods, with pauses between them")
     if any(member.ongoing for member in event.periods):
         said.append("Still going on where the record ends")
     if (inside := event.seconds(scope.period)) != event.seconds():

@@ -48,12 +48,13 @@ def failings(minutes: Minutes, background: Background) -> Iterator[tuple[str, Fl
     if devices:
         for number in np.unique(in_force).tolist():
             tests = background.tests[: number + 1]
-            for limit in dict.fromkeys(
-                [*limits_under(USUAL_BANDS, line, tests), *limits_in_force(line, tests)]
-            ):
-                if limit.signal.part in devices:
-                    name = limit.signal.local
-                    yield name, (in_force == number) & _outside(minutes, name, limit, background)
+            for part, then in line.through(minutes.period):
+                rows = (in_force == number) & (minutes.start >= part.start) & (minutes.start < part.end)
+                limits = [*limits_under(USUAL_BANDS, then, tests), *limits_in_force(then, tests)]
+                for limit in dict.fromkeys(limits):
+                    if limit.signal.part in devices:
+                        name = limit.signal.local
+                        yield name, rows & _outside(minutes, name, limit, background)
 
 
 def _outside(minutes: Minutes, name: str, limit: Limit, background: Background) -> Flags:

@@ -2,12 +2,14 @@
 
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from pathlib import Path
 from typing import IO, Any
 
-from monitor.changes.corrections import take_back
+from monitor.changes.corrections import import_reach, take_back
+from monitor.changes.door import Intent, Passage, passage
 from monitor.importing.columns import ColumnMatcher
 from monitor.importing.formats.opening import digest_of
 from monitor.importing.history.history import History
@@ -77,8 +79,11 @@ def replay(
             understood(files[-1].report)
         if options.save_layout:
             save_layout(record, options.save_layout, files[0].history.options, files[0].history.layout)
-        if not dry_run and (new := [file for file in files if file.fact.signals]):
-            _record(record, new, by, progress)
+        if new := [file for file in files if file.fact.signals]:
+            with importing(record, [file.fact for file in new], dry_run=dry_run) as through:
+                _record(through.record, new, by, progress)
+            last = replace(files[-1].report, effects=through.effects, differences=through.differences)
+            files[-1] = replace(files[-1], report=last)
     numbers = {
         found.entry.fact.digest: found.number for found in imports(record) if found.state == "complete"
     }
@@ -87,6 +92,18 @@ def replay(
         replace(r, outcome=ImportOutcome.CHECKED) if dry_run and r.outcome is ImportOutcome.TAKEN else r
         for r in reports
     ]
+
+
+def importing(
+    record: Record, files: Sequence[Imported], *, dry_run: bool = False
+) -> AbstractContextManager[Passage]:
+    """The door's passage for taking in these files."""
+    earlier = record.facts(Imported, "", Period.around(file.period for file in files))
+    over = any(
+        file.overlaps(other) for place, file in enumerate(files) for other in (*earlier, *files[:place])
+    )
+    intent = Intent(kinds=[Imported.KIND], reach=import_reach(record, files), alters=over, moves_scans=True)
+    return passage(record, intent, dry_run=dry_run)
 
 
 def imports(record: Record) -> list[Import]:
@@ -197,4 +214,5 @@ def take_in(record: Record, blocks: Iterable[Scans], by: str = SYSTEM, reason: s
                 )
     for line, work in sorted(pending.items()):
         finish_pending(record.store, record.plant, [work])
-        watch_history(record, line, work.period.widened())
+        if record.store.lender is None:  # a dry run raises no alarm
+            watch_history(record, line, work.period.widened())

@@ -1,7 +1,7 @@
 """What was understood of a file of history, for the person who gave it."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from enum import StrEnum
@@ -20,7 +20,9 @@ from monitor.plant.signals import Form
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, Period, iso
 from monitor.plant.units import Quantity, Unit, cleaned, figure, known
+from monitor.record.effects import Effect
 from monitor.record.record import Record
+from monitor.rules.findings import Difference
 
 _MOST_SUGGESTIONS = 200
 _SHOWN = 5
@@ -74,6 +76,9 @@ class ReplayReport:
     """Each column that gives no signal, and the nearest name that would."""
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    effects: Sequence[Effect] = ()
+    differences: Sequence[Difference] = ()
+    """On the last of the files that were taken together: what all of them did to the totals and the findings."""
     """Signs that the file may have been misread."""
 
     @property

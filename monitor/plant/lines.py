@@ -1,7 +1,7 @@
 """Products, and the lines that make them. Figures are in SI base units unless they carry a `Unit`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 
@@ -9,7 +9,7 @@ from monitor.plant.names import NO_SIGNAL, LineName, LocalName, ProductName, Sig
 from monitor.plant.permit import OperatingLimit, RecurringDuty
 from monitor.plant.pollutants import Pollutant
 from monitor.plant.signals import Form, Role, Signal
-from monitor.plant.times import DAY, MINUTE
+from monitor.plant.times import DAY, MINUTE, Period
 
 
 class Process(StrEnum):
@@ -153,3 +153,13 @@ class Line:
     @cached_property
     def _by_local_id(self) -> dict[str, Signal]:
         return {signal.local_id: signal for signal in self.signals}
+
+    def on(self, instant: float) -> "Line":
+        """The line with only those limits of its config that hold then."""
+        holding = tuple(limit for limit in self.limits if instant in limit.holds)
+        return self if holding == self.limits else replace(self, limits=holding)
+
+    def through(self, period: Period) -> list[tuple[Period, "Line"]]:
+        """Cut the period wherever a limit begins or ends."""
+        edges = (edge for limit in self.limits for edge in (limit.holds.start, limit.holds.end))
+        return [(part, self.on(part.start)) for part in period.cut_at(edges)]

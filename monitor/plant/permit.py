@@ -5,7 +5,7 @@ from typing import Literal
 
 from monitor.plant.intervals import Interval
 from monitor.plant.names import LineName, SignalId, Subject
-from monitor.plant.times import DAY, MINUTE
+from monitor.plant.times import ALL_TIME, DAY, MINUTE, Period
 from monitor.plant.units import Quantity
 
 DONE = "done"
@@ -61,6 +61,8 @@ class OperatingLimit:
     """In the config: the regulation whose limit on this signal it stands in for."""
     follows: tuple[str, ...] = ()
     """The pollutants whose tests set its bounds; empty for any."""
+    holds: Period = ALL_TIME
+    """From its first day to its last."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +79,8 @@ class RecurringDuty:
     """What those entries must be of: a monitor's or device's full id, a sample or a pollutant."""
     stands: float | None = None
     """The seconds for which a result stands, if the next is wanted when it runs out."""
+    holds: Period = ALL_TIME
+    """From its first day to its last."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,3 +98,5 @@ class Cap:
     fill: Literal["mean", "highest"] = "mean"
     """The rate at which time without data counts."""
     warn_at: float = 0.9
+    holds: Period = ALL_TIME
+    """From its first day to its last."""

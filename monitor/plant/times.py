@@ -64,6 +64,9 @@ class Period:
             yield Period(start, end)
             start = end
 
+    def __contains__(self, instant: float) -> bool:
+        return self.start <= instant < self.end
+
 
 ALL_TIME = Period(-FOREVER, FOREVER)
 

@@ -16,7 +16,7 @@ from monitor.plant.ledger.facts import Entry
 from monitor.plant.lines import Line
 from monitor.plant.permit import OperatingLimit
 from monitor.plant.site import Plant
-from monitor.plant.times import MINUTE, Period
+from monitor.plant.times import FOREVER, MINUTE, Period
 from monitor.rules.catalog import written_limits
 from monitor.rules.periods import Category, Declared
 from monitor.store.store import Store
@@ -70,6 +70,37 @@ def configs_during(store: Store, line: str, period: Period) -> list[tuple[Period
     if extent is None or not extent.within(period):
         return []
     return [(part, store.configs[number]) for part, number in recorded_configs(store, line, period)]
+
+
+def oldest_configs(store: Store, lines: Sequence[str], period: Period) -> ConfigSpans:
+    """Cut the whole period by the oldest config that any of the lines was recorded under.
+
+    Time outside their record goes with the config that the record last had, or with one that was taken up
+    or restated since. Empty if the record has no config yet.
+    """
+    taken_up = store.configs.times()
+    if not taken_up:
+        return ()
+    extents = {line: extent for line in lines if (extent := store.minutes.extent(line))}
+    inside = [
+        span
+        for line, extent in extents.items()
+        if (part := extent.within(period))
+        for span in recorded_configs(store, line, part)
+    ]
+    after = [(Period(at, FOREVER), number) for number, at in taken_up.items()]
+    for line, extent in extents.items():
+        last = recorded_configs(store, line, Period(extent.end - MINUTE, extent.end))
+        after += [(Period(extent.end, FOREVER), number) for _, number in last]
+    restatements = [entry.fact for line in lines for entry in store.ledger.current(Restatement, line, period)]
+    after += [(one.period, one.config) for one in restatements]
+
+    def oldest(instant: float) -> int:
+        if recorded := [number for during, number in inside if instant in during]:
+            return min(recorded)
+        return max((number for during, number in after if instant in during), default=min(taken_up))
+
+    return _joined((part, oldest(part.start)) for part, _ in _cut(((period, 0),), [*inside, *after]))
 
 
 def config_at(store: Store, line: str, instant: float) -> Plant | None:

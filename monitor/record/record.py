@@ -25,8 +25,8 @@ from monitor.plant.names import SignalId
 from monitor.plant.renames import Renames
 from monitor.plant.site import Plant
 from monitor.plant.system.health import HEALTH_KEY, Health
-from monitor.plant.times import ALL_TIME, DAY, FOREVER, Period, united
-from monitor.record.configs import amendment_entries, config_at, configs_during
+from monitor.plant.times import ALL_TIME, DAY, FOREVER, MINUTE, Period, floor_to, united
+from monitor.record.configs import amendment_entries, config_at, configs_during, oldest_configs
 from monitor.record.figures import read_figures, read_series, windows_at
 from monitor.record.pipeline.daily_totals import daily_totals
 from monitor.record.pipeline.live import recorded_until
@@ -154,16 +154,38 @@ class Record:
 
     def versions(self, line: str, period: Period) -> list[tuple[Period, Line]]:
         """Cut the period by the config that held for the line: today's, if it lies outside the record."""
-        configs = configs_during(self.store, line, period) or [(period, self.plant)]
-        return [(part, plant.lines[line]) for part, plant in configs if line in plant.lines]
+        configs = self.configs_of(line, period) or [(period, self.plant)]
+        return [
+            one for part, plant in configs if line in plant.lines for one in plant.lines[line].through(part)
+        ]
 
     def line_at(self, line: str, instant: float) -> Line | None:
         """The line as it was configured then."""
-        return (config_at(self.store, line, instant) or self.plant).lines.get(line)
+        found = (config_at(self.store, line, instant) or self.plant).lines.get(line)
+        return found and found.on(instant)
 
     def configs(self) -> list[Plant]:
         """Every version of the config that can be read, oldest first."""
         return self.store.configs.all()
+
+    def configs_since(self, lines: Sequence[str], period: Period) -> list[tuple[Period, list[Plant]]]:
+        """Cut the period by the config of its time, which is followed by each later one and by today's.
+
+        The present goes by today's alone.
+        """
+        found = []
+        past = period.within(Period(-FOREVER, floor_to(self.now()) - MINUTE))
+        for part, number in oldest_configs(self.store, lines, past) if past else ():
+            found.append((part, [*self.store.configs.all(number), self.plant]))
+        return found + [(part, [self.plant]) for part in period.without(part for part, _ in found)]
+
+    def config_numbered(self, number: int) -> Plant:
+        """One version of the config, with today's names."""
+        return self.store.configs[number]
+
+    def configs_of(self, line: str, period: Period) -> list[tuple[Period, Plant]]:
+        """Cut the period by the config that the line was recorded under. Empty outside its record."""
+        return configs_during(self.store, line, period)
 
     def former_names(self) -> list[Renames]:
         """For each set of names that the lines and devices once had: from today's names to those."""
@@ -225,6 +247,17 @@ class Record:
         """The newest revision of the fact that an entry is about, if that is of one of these kinds."""
         return self.store.ledger.numbered(number, *kinds)
 
+    def exactly(self, number: int, *kinds: type[F]) -> Entry[F] | None:
+        """The entry of that number, though it be replaced, if it is of one of these kinds."""
+        return self.store.ledger.exactly(number, *kinds)
+
+    def unchanged_since(self, head: int, noted: int, before: float) -> bool:
+        """Whether the config is as it was at entry `noted`, and none after `head` is about the time before then."""
+        config = self.store.configs.newest()
+        if config is None or config > noted or self.store.configs[config] != self.plant:
+            return False
+        return not self.store.ledger.written_about(before, after=head)
+
     def last(self, kind: type[F], line: str, before: float) -> Entry[F] | None:
         """The standing entry that ended last, at or before a time."""
         return self.store.ledger.last(kind, line, before)
@@ -249,11 +282,11 @@ class Record:
 
     def limits_at(self, line: Line, instant: float) -> list[Limit]:
         """The operating limits in force then, with the bounds that the tests gave them."""
-        return limits_in_force(line, self.valid_tests(line.name, instant))
+        return limits_in_force(line.on(instant), self.valid_tests(line.name, instant))
 
     def shown_limits(self, line: Line, instant: float) -> list[Limit]:
         """Those, after the rules' limits on the estimates, which only a test is judged by."""
-        return level_limits(line, self.plant.site.display.level) + self.limits_at(line, instant)
+        return level_limits(line.on(instant), self.plant.site.display.level) + self.limits_at(line, instant)
 
     def limits_during(self, line: str, period: Period) -> list[tuple[Period, Limit]]:
         """Each operating limit, with the part of the period in which the record was held against it."""

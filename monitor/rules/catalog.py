@@ -5,7 +5,7 @@ from importlib import import_module
 
 from monitor.plant.lines import MELTERS, Line
 from monitor.plant.names import SignalId
-from monitor.plant.permit import OperatingLimit
+from monitor.plant.permit import OperatingLimit, RecurringDuty
 from monitor.rules import regulations
 from monitor.rules.regulations import kansas, nsps_ppp
 from monitor.rules.rule_set import RuleSet
@@ -67,3 +67,11 @@ def cited(line: Line, topic: str) -> str:
     """What the line's rules say on it. If none does, the usual ones serve a line that forms glass."""
     usual = [] if line.process in MELTERS else paragraphs([USUAL_TEST, USUAL_BANDS], topic)[:1]
     return "; ".join(paragraphs(regulations_of(line), topic) or usual)
+
+
+def duties_of(line: Line) -> list[tuple[str, RecurringDuty]]:
+    """Each with its rule set's id. Where two rules ask the same, it is one duty."""
+    found = {
+        duty.name: (rules.id, duty) for rules in reversed(rule_sets(line)) for duty in rules.duties(line)
+    }
+    return sorted(found.values(), key=lambda one: one[1].name)

@@ -20,6 +20,7 @@ from monitor.rules.rule_set import RuleSet, Standard
 from monitor.rules.stack_test import FiledTest
 
 _LENGTHS = ((DAY, "day"), (HOUR, "hour"), (MINUTE, "minute"))
+IN_ALARM = "the time in alarm"
 _FROM_EVERY_SOURCE = (PM,)
 """A limit on one source's part of these cannot be held against a line that has other sources."""
 _STATISTICS = {"lowest": "min", "highest": "max"}
@@ -47,6 +48,11 @@ class Limit:
     def on_alarm(self) -> bool:
         """Whether it only says that a device's own alarm must be off."""
         return self.signal.endswith("_alarm") and (self.low, self.high) == (None, 0)
+
+    @property
+    def identity(self) -> tuple[str, str, str]:
+        """A limit keeps it when a test or the config moves its bounds."""
+        return self.signal, self.rule, self.name
 
     def to(self, unit: Unit) -> "Limit":
         low, high = (Quantity(bound, self.unit).to(unit).value for bound in (self.low, self.high))

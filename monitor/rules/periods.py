@@ -12,7 +12,7 @@ from monitor.plant.ledger.facts import SYSTEM, Entry, Lasting
 from monitor.plant.names import NO_SIGNAL, SignalId
 from monitor.plant.times import MINUTE, Period
 from monitor.plant.units import Quantity
-from monitor.rules.limits import Limit, basis
+from monitor.rules.limits import IN_ALARM, Limit, basis
 
 
 class Category(StrEnum):
@@ -134,6 +134,8 @@ class Exceedance(Lapse):
     @property
     def held_against(self) -> str:
         """What broke the limit, in words."""
+        if self.limit.on_alarm:
+            return IN_ALARM
         return "read by hand" if self.by_hand else basis(self.limit.block, self.limit.rolling)
 
 

@@ -1,7 +1,7 @@
 """A stack test: what its report says, and what follows from that. Figures are in SI units."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from monitor.plant.gases import mass_factor
@@ -135,8 +135,16 @@ class Objection:
     awaits_record: bool = False
     """The report leaves out what the record of its hours may yet give."""
 
-    def __str__(self) -> str:
+    advice: str = ""
+    """What the engineer can do about it, with the keys that it takes. Documents leave it out."""
+
+    @property
+    def stated(self) -> str:
+        """The fact alone, with its citation."""
         return f"{self.text} ({self.citation})" if self.citation else self.text
+
+    def __str__(self) -> str:
+        return replace(self, text="; ".join(filter(None, (self.text, self.advice)))).stated
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -176,7 +184,8 @@ class FiledTest(MeetsDuty):
     """With actual flow for Q, as K.A.R. 28-19-74(f)(1) is worded."""
     runs: tuple[RunResult, ...] = ()
     problems: tuple[Objection, ...] = ()
-    warnings: tuple[Objection, ...] = ()
+    warnings: tuple[Objection, ...] = field(default=(), compare=False)
+    """Their words may differ between releases, which makes it no other test."""
     working: tuple[str, ...] = ()
     report: StackReport | None = None
     """As the file gave it, so that the test can be worked again when the record of its hours changes."""

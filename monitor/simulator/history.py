@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from monitor.changes.entering import Signed
 from monitor.changes.stack_tests import add_test
 from monitor.config.loader import load_plant
 from monitor.config.stack_test import read_stack_report
@@ -94,7 +95,7 @@ def write_history(config: Path, model: Model, end: float, progress: Progress = n
                         if line in LINES
                         else mineral_wool.stack_test_text(model.origin)
                     )
-                    add_test(Record(store, plant), read_stack_report(report, plant), AUTHOR)
+                    add_test(Record(store, plant), read_stack_report(report, plant), Signed(AUTHOR))
             progress("Simulating", (part.end - period.start) / period.seconds)
         _explain_clogs(store, model, end)
         done = replace(imported, rows=round(period.seconds / MINUTE), complete=True)

@@ -69,12 +69,15 @@ class Configs:
         return number
 
     def numbers(self) -> list[int]:
-        return sorted(
-            seq for (seq,) in self._db.rows("SELECT seq FROM ledger WHERE kind = ?", ConfigVersion.KIND)
-        )
+        return sorted(self.times())
 
-    def all(self) -> list[Plant]:
-        return list(self._readable().values())
+    def times(self) -> dict[int, float]:
+        """When each version was first used, by its number."""
+        return dict(self._db.rows("SELECT seq, at FROM ledger WHERE kind = ?", ConfigVersion.KIND))
+
+    def all(self, since: int = 0) -> list[Plant]:
+        """The versions that can be read, oldest first, from a number on."""
+        return list(self._readable(since).values())
 
     def newest_with(self, line: str) -> int:
         return max((number for number, plant in self._readable().items() if line in plant.lines), default=0)
@@ -97,9 +100,9 @@ class Configs:
         started = self._ledger.newest(Started, instant)
         return None if started is None else started.fact.config
 
-    def _readable(self) -> dict[int, Plant]:
+    def _readable(self, since: int = 0) -> dict[int, Plant]:
         found = {}
-        for number in self.numbers():
+        for number in (number for number in self.numbers() if number >= since):
             with suppress(DamageError):
                 found[number] = self[number]
         return found

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
 from monitor.plant.errors import DamageError
@@ -172,6 +173,17 @@ class Ledger:
     def written_about(self, before: float, *, after: int) -> bool:
         """Whether any entry after a number is about a time before an instant."""
         return bool(self._db.value("SELECT 1 FROM ledger WHERE seq > ? AND +at < ? LIMIT 1", after, before))
+
+    def last_of(self, kinds: Sequence[str]) -> int:
+        """The number of the newest entry of some rare kinds."""
+        newest = "SELECT max(+seq) FROM ledger WHERE kind = ?"
+        return max(self._db.value(newest, kind) or 0 for kind in kinds)
+
+    def exactly(self, seq: int, *kinds: type[F]) -> Entry[F] | None:
+        """The entry of that number, though it be replaced, if it is of one of these kinds."""
+        row = self.row(seq)
+        found = (self._entries(kind, [row]) for kind in kinds if row and row.kind == kind.KIND)
+        return next(chain.from_iterable(found), None)
 
     def row(self, seq: int) -> LedgerRow | None:
         return next(self._rows("seq = ?", seq), None)

@@ -34,6 +34,8 @@ class MinuteTable:
         self._state = StateTable(database)
         self._sums = Sums(database)
         self._narrow: dict[int, Minutes] = database.cache()
+        self.lender: MinuteTable | None = None
+        """Of a trial copy, the table that holds the values which its own rows lack."""
 
     def add(self, minutes: Minutes, *, live: bool = False) -> None:
         """Store minutes. Live ones come singly, and `settle` later packs them together."""
@@ -237,6 +239,8 @@ class MinuteTable:
         note("minutes", self._db.value("SELECT last_insert_rowid()"))
 
     def _block(self, number: int) -> Minutes:
+        if self.lender and not self._db.value("SELECT length(data) FROM minutes WHERE id = ?", number):
+            return self.lender._block(number)
         _, line, config, layout, first, _, _, products, data = self._sums.whole_row("minutes", number)
         plant, table = self._configs[config], unpack(data)
         start = np.rint((first + table[:, 0]) * 1000) / 1000

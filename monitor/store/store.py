@@ -1,14 +1,12 @@
 """A data folder, opened."""
 
-import sqlite3
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Self
 
 from monitor.plant.clock import Clock
-from monitor.plant.errors import DamageError, InputError, StoreError
+from monitor.plant.errors import DamageError, InputError
 from monitor.plant.names import SignalId
 from monitor.plant.renames import Renames
 from monitor.plant.site import Plant
@@ -46,7 +44,7 @@ class Store:
         self.remembered: dict[str, tuple[object, int, object]] = self.database.cache()
         """For `Record.remembered`."""
         self.lender: Store | None = None
-        """Of a trial copy, the record whose scans it reads."""
+        """Of a trial copy, the record that it was made from."""
 
     def named_as(self, plant: Plant) -> Self:
         """From here on, what was stored under a name that the plant has as `formerly` comes under today's."""
@@ -131,38 +129,3 @@ def identity(path: Path) -> tuple[int, int] | None:
     except OSError:
         return None
     return found.st_dev, found.st_ino
-
-
-_ROWS = {"scans": "0", "fresh_scans": "0", "sums": "source != 'scans'"}
-"""Which to copy, where not all."""
-
-
-@contextmanager
-def trial(store: Store) -> Iterator[Store]:
-    """A copy of the store, on which a change can be tried.
-
-    It holds up no writer. The scans, which are most of a record, are lent: a trial must add none.
-    """
-    with TemporaryDirectory(prefix="woolwatch-trial-") as scratch, Store(Path(scratch), store.now) as copy:
-        try:
-            _copy(store.database.path, copy.database.path)
-        except sqlite3.Error as error:
-            raise StoreError(f"cannot copy the record to {scratch}: {error}; set TMPDIR elsewhere") from error
-        copy.database.run("PRAGMA synchronous = OFF")
-        copy.scans, copy.lender = store.scans, store
-        copy.database.renames = store.database.renames
-        yield copy
-
-
-def _copy(source: Path, target: Path) -> None:
-    with closing(sqlite3.connect(target.as_uri(), isolation_level=None, uri=True)) as connection:
-        connection.execute("PRAGMA synchronous = OFF")
-        connection.execute("ATTACH ? AS record", [f"{source.absolute().as_uri()}?mode=ro"])
-        connection.execute("BEGIN")
-        tables = "SELECT name FROM sqlite_master WHERE type = 'table' ORDER BY name = 'sqlite_sequence'"
-        for (table,) in connection.execute(tables).fetchall():
-            connection.execute(f"DELETE FROM main.{table}")
-            connection.execute(
-                f"INSERT INTO main.{table} SELECT * FROM record.{table} WHERE {_ROWS.get(table, 1)}"
-            )
-        connection.execute("COMMIT")

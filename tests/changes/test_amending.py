@@ -7,7 +7,8 @@ import pytest
 from monitor.alarms.baseline import Baseline
 from monitor.changes import amending
 from monitor.changes.corrections import files_in_amended_time
-from monitor.changes.door import ImplausibleError, Signed, file_draft, trying
+from monitor.changes.door import finish_changes
+from monitor.changes.entering import ImplausibleError, Signed, file_draft
 from monitor.changes.kinds.amendments import draft_invalid
 from monitor.compliance.amendments import amendments, effect_in_words
 from monitor.importing.replay import take_in
@@ -35,8 +36,7 @@ SHARED = f'{CONFIG}[lines.L2.controls.common]\nsame_as = "L1.scrubber"'
 
 
 def preview(store, plant, signed, draft):
-    with trying(Record(store, plant), signed) as (copy, signed):
-        return file_draft(copy, signed, draft)
+    return file_draft(Record(store, plant), replace(signed, dry_run=True), draft)
 
 
 @pytest.fixture
@@ -347,7 +347,7 @@ def test_one_that_was_cut_off_is_finished_once_with_its_true_effect(shift, monke
         patch.setattr(amending, step, cut_off)
         amend(shift, "rescale", "07:00", "08:00", **typed)
     assert amendments(shift, ["L1"], ALL_TIME)[0].effect is None
-    [effect] = amending.finish_amendments(shift)
+    [effect] = finish_changes(shift)
     assert (effect.before.exceedance_seconds, effect.after.exceedance_seconds) == (3600, 0)
     assert amend(shift, "rescale", "07:00", "08:00", **typed).effects == [effect]
     assert (mean(shift, DROP, "07:00", "08:00"), pending_amendments(shift.store)) == (8, [])

@@ -1,7 +1,7 @@
 import pytest
 
 from monitor.changes.corrections import correct, list_entries, withdraw
-from monitor.changes.door import ImplausibleError, Signed
+from monitor.changes.entering import ImplausibleError, Signed
 from monitor.changes.kinds.causes import draft_cause
 from monitor.changes.kinds.log import draft_binder, draft_note, draft_product
 from monitor.changes.kinds.results import draft_calibration, draft_gauge, draft_loi, draft_solids

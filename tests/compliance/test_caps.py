@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 from monitor.changes import corrections
-from monitor.changes.door import Signed
+from monitor.changes.entering import Signed
 from monitor.changes.kinds.permit import draft_total
 from monitor.compliance.caps import cap_totals
 from monitor.plant.errors import InputError

@@ -2,12 +2,12 @@ import pytest
 
 from monitor.changes.kinds.causes import draft_cause
 from monitor.changes.kinds.results import draft_calibration, draft_loi, draft_solids
+from monitor.compliance.conditions import findings
 from monitor.compliance.due import due
-from monitor.compliance.half_year import line_parts
-from monitor.compliance.reports import semiannual_statement
+from monitor.compliance.reports import statement
 from monitor.compliance.scope import Scope
 from monitor.plant.times import iso
-from monitor.rules.reporting.reported import Half, Reported, fingerprint
+from monitor.rules.reporting.reported import Half, Reported
 from tests.support.clock import ZONE, at
 from tests.support.permits import FURNACE
 from tests.support.plants import CONFIG
@@ -58,8 +58,10 @@ def test_a_report_is_owed_until_written_and_again_if_its_half_changes(record):
 
     def write(when):
         scope = Scope(record, Half(2026, 1).period(ZONE), ["L1"])
-        digest = fingerprint(semiannual_statement(scope, list(line_parts(scope))).said)
-        record.store.ledger.append(Reported(at=at(when), half="2026H1", head=record.head, digest=digest))
+        digest = statement(scope, "semiannual", findings(scope))
+        record.store.ledger.append(
+            Reported(at=at(when), half="2026H1", head=record.head, digest=digest, version="0")
+        )
 
     write("2026-06-30")
     assert owed(record, "report", "2026-07-30 23:59", "2026H1") == [("2026-07-30T23:59", False)]

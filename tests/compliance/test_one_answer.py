@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 
 from monitor.compliance.periods import plant_exceedances
-from monitor.compliance.reports import outdated_filings
+from monitor.compliance.reports import amendments_owed
 from monitor.config.loader import load_plant
 from monitor.plant.names import SignalId
 from monitor.plant.times import ALL_TIME
 from monitor.plant.units import NUMBER, Quantity
 from monitor.record.record import Record
 from monitor.rules.limits import Limit, side_of
-from monitor.rules.reporting.reported import Half
 from monitor.watch.board import list_alarms
 from tests.store.test_released import RELEASED, unpacked
 from tests.support.command import woolwatch
@@ -99,11 +98,11 @@ def test_a_new_name_alone_amends_no_report(reported):
 
 def test_a_process_that_keeps_asking_hears_of_a_change(reported):
     with Record.begun(load_plant(reported)) as record:
-        assert outdated_filings(record, Half(2026, 1)) == []
+        assert amendments_owed(record) == []
         woolwatch(
             "record", "change", *ON_THE_DAY, "--text", "New nozzles", "--by", "engineer", "-c", reported
         )
-        assert len(outdated_filings(record, Half(2026, 1))) == 1
+        assert len(amendments_owed(record)) == 1
 
 
 def test_a_stored_calibration_keeps_its_pass_and_is_questioned_until_someone_confirms_it(tmp_path):

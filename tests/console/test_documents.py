@@ -1,4 +1,4 @@
-from monitor.compliance.reports import filed_reports
+from monitor.compliance.filings import filed_reports
 from monitor.console.pages import documents
 from monitor.documents.reports.catalog import REPORTS
 from tests.support.command import woolwatch

@@ -7,7 +7,7 @@ import pytest
 from monitor.changes import accounts
 from monitor.changes.accounts import AccountRole
 from monitor.changes.corrections import correct
-from monitor.changes.door import Signed
+from monitor.changes.entering import Signed
 from monitor.changes.kinds.causes import draft_cause
 from monitor.changes.kinds.results import draft_loi
 from monitor.console.routes import ROUTES

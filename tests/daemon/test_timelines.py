@@ -3,7 +3,7 @@
 import pytest
 
 from monitor.changes.corrections import withdraw
-from monitor.changes.door import Signed, file_draft
+from monitor.changes.entering import Signed, file_draft
 from monitor.changes.kinds.amendments import draft_invalid, draft_rescale
 from monitor.compliance.shift_log import shift_log
 from monitor.daemon import writer

@@ -8,7 +8,6 @@ from monitor.changes.kinds.causes import draft_cause
 from monitor.changes.kinds.results import draft_calibration, draft_loi
 from monitor.compliance.applicability import applicability_document, potentials
 from monitor.compliance.due import due
-from monitor.compliance.periods import _counted_once
 from monitor.plant.names import SignalId
 from monitor.record.explain import explain
 from monitor.record.totals import totals

@@ -3,7 +3,7 @@
 from monitor.alarms.baseline import Baseline
 from monitor.changes.catalog import ENTRY_KINDS
 from monitor.changes.corrections import correct, withdraw
-from monitor.changes.door import Signed
+from monitor.changes.entering import Signed
 from monitor.rules.shift_record import Reading, ShiftRecord
 from monitor.rules.stack_test import FiledTest
 

@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from monitor.changes.entering import Signed
 from monitor.changes.stack_tests import add_test
 from monitor.compliance.standing import standing, standing_document
 from monitor.config.stack_test import read_stack_report
@@ -75,7 +76,7 @@ class Works(SampleRecord):
     def test(self, runs, **top):
         top = {"line": next(iter(self.plant.lines)), "product": None} | top
         report = read_stack_report(write_stack_test(self.folder / "test.toml", runs, **top), self.plant)
-        return add_test(self, report, "engineer")[0]
+        return add_test(self, report, Signed("engineer"))[0]
 
     def standing(self, half="2026H1"):
         return standing_document(standing(self, half), ZONE)

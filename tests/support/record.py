@@ -5,7 +5,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from monitor.changes.door import Signed, file_draft
+from monitor.changes.entering import Signed, file_draft
 from monitor.changes.stack_tests import add_test
 from monitor.config.loader import load_plant
 from monitor.config.stack_test import read_stack_report
@@ -79,7 +79,8 @@ class SampleRecord(Record):
         return read_stack_report(write_stack_test(self.folder / "test.toml", three, **changes), self.plant)
 
     def file_test(self, three=None, **changes):
-        return add_test(self, self.report(three, **changes), "engineer")
+        test, receipt = add_test(self, self.report(three, **changes), Signed("engineer"))
+        return test, next(iter(receipt.entries), None)
 
     def enter(self, drafter, signed=LAB, **typed):
         return file_draft(self, signed, drafter(self, **typed))

@@ -69,7 +69,17 @@ def build() -> dashboard.Dashboard:
         Column("Missed", "missed", 80, coloured(orange=1)),
         moment("Last missed", "last_missed", _DAY),
     ]
-    no_cap, no_limit = (f"There is no {kind}, or no data" for kind in ("cap", "operating limit"))
+    findings = [
+        Column("Line", "whose", 70),
+        Column("Finding", "title"),
+        Column("Condition", "what"),
+        Column("When", "days", 200),
+        Column("Verdict", "outcome"),
+        _RULE,
+    ]
+    no_cap, no_limit, no_finding = (
+        f"There is no {kind}, or no data" for kind in ("cap", "operating limit", "finding")
+    )
     forecast = "Reached on: when the cap will be passed at the recent rate."
     left = "Time left supposes that the line goes on operating as it has in this half year."
     return (
@@ -93,6 +103,9 @@ def build() -> dashboard.Dashboard:
                 empty=no_limit,
                 note=left,
             )
+        )
+        .with_panel(
+            _table("Findings", findings, "standing_finding", SITE, "place", (24, 8), empty=no_finding)
         )
         .with_panel(_table("Due next", upcoming, "due", SITE, "place", (24, 9)))
         .with_panel(_table("Duties in this half year", missed, "standing_duty", SITE, "line duty", (24, 9)))

@@ -15,6 +15,8 @@ from monitor.changes.entry_kind import (
     signal_options,
     typed_time,
 )
+from monitor.compliance.config_changes import differences_in_words
+from monitor.compliance.wording import sentences
 from monitor.parsing import inputs
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.amendments import Amendment, Invalid, Rescale, Restatement, Stoppage
@@ -181,7 +183,7 @@ STOPPED = EntryKind(
     fields=(LINE, _FROM, _TO),
     draft=draft_stopped,
     typed=lambda fact, zone: {"until": typed_time(fact.end, zone)},
-    words=lambda fact, _: f"{fact.line} stopped",
+    words=lambda fact, name: f"{name(fact.line)} stopped",
 )
 
 
@@ -202,7 +204,14 @@ def draft_restate(record: Record, *, line: str = "", at: str, until: str) -> Dra
         raise InputError.of(
             "at", f"{', '.join(named or record.plant.lines)} has no record of that time to restate"
         )
-    return Draft(facts, remarks=[remark for fact in facts for remark in _beyond_restating(record, fact)])
+    changed = (
+        sentences(said)
+        for fact in facts
+        for _, then in record.configs_of(fact.line, fact.period)
+        for said in differences_in_words(record.plant, then, record.plant, fact.line)
+    )
+    beyond = (remark for fact in facts for remark in _beyond_restating(record, fact))
+    return Draft(facts, remarks=[*dict.fromkeys(changed), *beyond])
 
 
 RESTATE = EntryKind(

@@ -2,10 +2,11 @@
 
 from monitor.changes.entry_kind import AT, LINE, UNTIL, Draft, EntryKind, Field, entry_time, typed_time
 from monitor.changes.kinds.results import product_named, product_options
-from monitor.compliance.duties import ACTION, duties_of
+from monitor.compliance.duties import ACTION
 from monitor.parsing import inputs
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.entries import (
+    READINGS,
     STACK_TEST,
     BinderChange,
     DeviationCause,
@@ -16,6 +17,7 @@ from monitor.plant.ledger.entries import (
 from monitor.plant.times import FOREVER, MILLISECOND, Period, iso
 from monitor.record.reach import loi_lasts
 from monitor.record.record import Record
+from monitor.rules.catalog import duties_of
 from monitor.rules.reporting.reported import Reported
 
 OWN_BINDER = "default"
@@ -56,6 +58,7 @@ PRODUCT = EntryKind(
         ),
     ),
     draft=draft_product,
+    slot=lambda _: None,
     typed=lambda fact, _: {"product": fact.product},
     reach=_until_the_next,
 )
@@ -89,6 +92,7 @@ BINDER = EntryKind(
         ),
     ),
     draft=draft_binder,
+    slot=lambda _: None,
     typed=lambda fact, _: {"binder_type": fact.binder_type or OWN_BINDER},
     reach=_until_the_next,
 )
@@ -156,11 +160,15 @@ def draft_deviation(
     action: str = "",
 ) -> Draft:
     """Give the cause of a missed duty, a passed cap, a failed test or a late report."""
-    if about.strip() in (*record.plant.caps, Reported.KIND):
+    configs = [*record.configs(), record.plant]  # a cap or a duty that is gone still has its past
+    caps = [name for plant in configs for name in plant.caps]
+    if about.strip() in (*caps, Reported.KIND):
         line, about = "", about.strip()
     else:
         found = inputs.line_named(record.plant, line, about)
-        known = [*(duty.name for _, duty in duties_of(found)), ACTION, STACK_TEST, *record.plant.caps]
+        versions = (plant.lines[found.name] for plant in configs if found.name in plant.lines)
+        duties = (duty.name for version in versions for _, duty in duties_of(version))
+        known = list(dict.fromkeys([*duties, ACTION, STACK_TEST, READINGS, *caps]))
         line, about = found.name, inputs.one_of("about", inputs.in_line(found, about), known)
     start = entry_time(record, at)
     end = inputs.instant("until", until.strip() or at, record.zone, record.now(), end_of_day=True)
@@ -181,7 +189,7 @@ DEVIATION = EntryKind(
         Field(
             "about",
             "Duty or cap",
-            'Its name as `standing` shows it, "stack-test" or "report".',
+            'Its name as `standing` shows it, "stack-test", "readings" or "report".',
             required=True,
         ),
         Field("at", "From", "The first day or time that it is about.", required=True),

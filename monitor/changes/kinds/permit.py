@@ -16,7 +16,6 @@ from monitor.changes.entry_kind import (
     typed_quantity,
 )
 from monitor.changes.kinds.results import broken_limits
-from monitor.compliance.duties import duties_of
 from monitor.parsing import inputs
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.entries import CorrectiveAction, Done, MonthTotal, Sample
@@ -27,7 +26,7 @@ from monitor.plant.times import local, midnight
 from monitor.plant.units import PERCENT
 from monitor.plant.wording.labels import capitalized, in_words, label
 from monitor.record.record import Record
-from monitor.rules.catalog import monitors_of, written_limits
+from monitor.rules.catalog import duties_of, monitors_of, written_limits
 from monitor.rules.sampled_parameters import SAMPLES, SOLIDS_INTERVAL
 from monitor.rules.stack_test import FiledTest
 
@@ -184,6 +183,7 @@ MONTH_TOTAL = EntryKind(
         Field("value", "Total", 'Of the whole month, such as "3.1 ton".', required=True),
     ),
     draft=draft_total,
+    slot=lambda fact: fact.cap,
     typed=lambda fact, zone: {
         "cap": fact.cap,
         "month": f"{local(fact.at, zone):%Y-%m}",

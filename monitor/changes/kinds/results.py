@@ -87,6 +87,7 @@ LOI = EntryKind(
         Field("product", "Product", "By default, whatever the line was making.", options=product_options),
     ),
     draft=draft_loi,
+    slot=lambda fact: fact.product,
     typed=lambda fact, _: {
         "value": typed_quantity(PERCENT.showing(fact.value)),
         "product": fact.product or "",

@@ -10,8 +10,6 @@ import typer
 from monitor.cli.shared.options import Command, Given, with_parameters
 from monitor.importing.options import OPTIONS, FileOptions, Option, Reads, options_from
 
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what was understood, and record nothing.")]
-
 
 def with_file_options(reads: Reads) -> Callable[[Command], Command]:
     """Give a command each option of the files that it reads. They arrive in its `**given`."""

@@ -32,6 +32,8 @@ To = Annotated[str | None, typer.Option("--to", help="A date or time. A date inc
 Lines = Annotated[list[str] | None, typer.Option("--line", help="Only this line. May be repeated.")]
 By = Annotated[str, typer.Option("--by", help="Your name, for the ledger.")]
 
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what it would change, and change nothing.")]
+
 
 @contextmanager
 def opened(config: Path) -> Iterator[Record]:
@@ -76,9 +78,9 @@ def _warn(*sentences: str | None) -> None:
 
 def _finish_amendments(record: Record) -> None:
     if record.unfinished_amendments():
-        from monitor.changes.amending import finish_amendments
+        from monitor.changes.door import finish_changes
 
-        for effect in finish_amendments(record):
+        for effect in finish_changes(record):
             changed = effect_in_words(effect, record.plant.site)
             say(f"Finished amendment {effect.entry}, which was cut off. {changed}")
 

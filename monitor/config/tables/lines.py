@@ -121,7 +121,7 @@ def read_line(place: Place, name: str, table: object, devices: Devices, zone: tz
         controls=tuple(controls),
         sources=tuple(_source(*each) for each in named_tables(place / "sources", keys.sources, _Source)),
         stacks=tuple(stacks),
-        duties=tuple(read_duties(place / "duties", keys.duties)),
+        duties=tuple(read_duties(place / "duties", keys.duties, zone)),
         standards=_standards(place / "standards", keys.standards),
         subject_since=midnight(keys.subject_since, zone) if keys.subject_since else None,
         **keys.given(
@@ -137,7 +137,7 @@ def read_line(place: Place, name: str, table: object, devices: Devices, zone: tz
             "running_above",
         ),
     )
-    line = replace(line, limits=tuple(read_limits(place / "limits", keys.limits, line)))
+    line = replace(line, limits=tuple(read_limits(place / "limits", keys.limits, line, zone)))
     if keys.running_above is not None:
         with (place / "running_above").checking():
             if (sign := sign_of_running(line)) is None or sign.form is Form.FLAG:

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from datetime import date, timedelta, tzinfo
 from typing import Annotated, Literal, cast
 
-from pydantic import BeforeValidator, PlainValidator
+from pydantic import BeforeValidator, Field, PlainValidator
 
 from monitor.config.tables.signals import named_tables
 from monitor.emissions.totals import THROUGHPUTS, totalled
@@ -26,11 +27,12 @@ from monitor.plant.permit import (
     TestedBound,
 )
 from monitor.plant.pollutants import HAP, POLLUTANTS
-from monitor.plant.times import DAY, HOUR, MINUTE
+from monitor.plant.times import ALL_TIME, DAY, FOREVER, HOUR, MINUTE, Period, midnight
 from monitor.plant.units import Dimension, Quantity, Unit
 from monitor.rules.catalog import REGULATIONS, regulations_of
 from monitor.rules.limits import basis
 
+_FIRST_YEAR, _LAST_YEAR = 1970, 2999
 _TESTED = re.compile(r"(?:(\d+(?:\.\d+)?) ?% of )?(?:the )?tested (lowest|mean|highest)")
 _PER_LONG_TIME = {r"(/|per )\s*(yr|year)$|^tpy$": 365 * DAY, r"(/|per )\s*week$": 7 * DAY}
 
@@ -50,7 +52,23 @@ def _no_months(text: object) -> object:
 _Interval = Annotated[Interval, PlainValidator(_interval)]
 
 
-class _Limit(Section):
+class _Dated(Section):
+    first_day: date | None = Field(None, alias="from")
+    until: date | None = None
+
+    def holds(self, place: Place, zone: tzinfo) -> Period:
+        """The time from the start of its first day to the end of its last."""
+        for key, day in (("from", self.first_day), ("until", self.until)):
+            if day and not _FIRST_YEAR <= day.year <= _LAST_YEAR:
+                (place / key).problem(f"{day} is out of range; give a date such as 2026-06-30")
+                return ALL_TIME
+        if self.first_day and self.until and self.until < self.first_day:
+            (place / "until").problem(f"its last day is before its first, {self.first_day}")
+        start = midnight(self.first_day, zone) if self.first_day else -FOREVER
+        return Period(start, midnight(self.until + timedelta(days=1), zone) if self.until else FOREVER)
+
+
+class _Limit(_Dated):
     signal: str
     minimum: str | None = None
     maximum: str | None = None
@@ -61,13 +79,13 @@ class _Limit(Section):
     citation: str
 
 
-class _Duty(Section):
+class _Duty(_Dated):
     what: OneLine
     every: _Interval
     citation: OneLine
 
 
-class _Cap(Section):
+class _Cap(_Dated):
     of: str
     maximum: str
     over: _Interval
@@ -77,7 +95,7 @@ class _Cap(Section):
     warn_at: Share = Cap.warn_at
 
 
-def read_limits(place: Place, tables: Table | None, line: Line) -> Iterator[OperatingLimit]:
+def read_limits(place: Place, tables: Table | None, line: Line, zone: tzinfo) -> Iterator[OperatingLimit]:
     for at, name, keys in named_tables(place, tables, _Limit):
         signal = SignalId.of(line.name, keys.signal.removeprefix(f"{line.name}."))
         if keys.minimum is None and keys.maximum is None and not keys.rule:
@@ -89,6 +107,7 @@ def read_limits(place: Place, tables: Table | None, line: Line) -> Iterator[Oper
             minimum=_bound(at / "minimum", keys.minimum),
             maximum=_bound(at / "maximum", keys.maximum),
             citation=keys.citation,
+            holds=keys.holds(at, zone),
         )
         if keys.block and keys.rolling:
             at.problem("give block or rolling, not both")
@@ -102,11 +121,12 @@ def read_limits(place: Place, tables: Table | None, line: Line) -> Iterator[Oper
         yield limit
 
 
-def read_duties(place: Place, tables: Table | None) -> Iterator[RecurringDuty]:
-    return (RecurringDuty(name=name, **keys.given()) for _, name, keys in named_tables(place, tables, _Duty))
+def read_duties(place: Place, tables: Table | None, zone: tzinfo) -> Iterator[RecurringDuty]:
+    for at, name, keys in named_tables(place, tables, _Duty):
+        yield RecurringDuty(name=name, holds=keys.holds(at, zone), **keys.given("first_day", "until"))
 
 
-def read_caps(place: Place, tables: Table | None, lines: Mapping[str, Line]) -> Iterator[Cap]:
+def read_caps(place: Place, tables: Table | None, lines: Mapping[str, Line], zone: tzinfo) -> Iterator[Cap]:
     for at, name, keys in named_tables(place, tables, _Cap):
         of, known = keys.of.strip().lower(), (OPERATING_HOURS, *THROUGHPUTS, HAP, *POLLUTANTS)
         if of not in known:
@@ -123,7 +143,9 @@ def read_caps(place: Place, tables: Table | None, lines: Mapping[str, Line]) -> 
         if not keys.over.in_days:
             (at / "over").problem('a cap is over whole days: write "day", or use a limit with rolling')
         with (at / "maximum").checking():
-            given = keys.given("of", "maximum", "lines")
+            given = keys.given("of", "maximum", "lines", "first_day", "until") | {
+                "holds": keys.holds(at, zone)
+            }
             maximum = _maximum(keys.maximum, of)
             yield Cap(name=name, of=of, maximum=maximum, lines=tuple(dict.fromkeys(keys.lines)), **given)
 

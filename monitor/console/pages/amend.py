@@ -1,16 +1,21 @@
 """Amendments. Each is tried on a copy of the record, and its effect is shown, before it can be confirmed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from monitor.changes.catalog import ENTRY_KINDS
-from monitor.changes.door import Receipt, Signed, file_draft, trying, vouched
+from monitor.changes.entering import Receipt, Signed, file_draft, vouched
 from monitor.compliance.amendments import amendments, compared, effect_in_words
+from monitor.compliance.consequences import difference_rows
 from monitor.console.pages.fields import drafted, inputs_of
 from monitor.console.visit import Page, Slow, Visit
 from monitor.parsing.inputs import one_of
 from monitor.plant.errors import InputError
+from monitor.plant.ledger.amendments import Amendment
+from monitor.record.effects import Effect
+from monitor.rules.findings import Difference
 
 KINDS = {name: kind for name, kind in ENTRY_KINDS.items() if kind.amends}
 
@@ -43,8 +48,8 @@ def tried_first(visit: Visit, action: str, change: Amending) -> Slow:
     `action` is the form's own address. It is sent there once more, with `confirmed`.
     """
     if not visit["reason"]:
-        raise InputError.of("reason", "say why; the report and the export give it beside the amendment")
-    title = "Amending the record" if visit["confirmed"] else "Trying the amendment on a copy of the record"
+        raise InputError.of("reason", "say why; the reports and the export give it beside the change")
+    title = "Changing the record" if visit["confirmed"] else "Trying the change on a copy of the record"
     return Slow(title, partial(_effects, action, change))
 
 
@@ -61,15 +66,21 @@ def _filed(visit: Visit, signing: Signed) -> Receipt:
 
 
 def _effects(action: str, change: Amending, visit: Visit) -> Page:
-    if visit["confirmed"]:
-        receipt = change(visit, signed(visit))
-    else:
-        with trying(visit.record, signed(visit)) as (copy, signing):
-            receipt = change(replace(visit, record=copy), signing)
+    receipt = change(visit, replace(signed(visit), dry_run=not visit["confirmed"]))
     values = {
         "action": action,
         "tried": {name: text for name, text in visit.given.items() if name != "csrf"},
         "receipt": receipt,
-        "effects": [(effect, compared(effect, visit.plant.site)) for effect in receipt.effects],
+        "amends": isinstance(receipt.entries[0].fact, Amendment),
     }
-    return Page("effects.html", values)
+    return Page("effects.html", values | consequences(visit, receipt.effects, receipt.differences))
+
+
+def consequences(
+    visit: Visit, effects: Sequence[Effect], differences: Sequence[Difference]
+) -> dict[str, Any]:
+    """What consequences.html shows."""
+    return {
+        "effects": [(effect, compared(effect, visit.plant.site)) for effect in effects],
+        "differences": difference_rows(differences, visit.plant),
+    }

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from functools import partial
 
-from monitor.compliance.reports import SEMIANNUAL, filed_reports, outdated_filings
+from monitor.compliance import spans
+from monitor.compliance.filings import DEVIATIONS, INVENTORY, SEMIANNUAL, filed_reports
+from monitor.compliance.reports import amendments_owed
 from monitor.console.pages.standing import recent_halves
 from monitor.console.visit import Download, Page, Redirect, Slow, Visit
-from monitor.documents.reports import spans
 from monitor.parsing.inputs import one_of
 from monitor.plant.errors import InputError
 from monitor.plant.times import Period, local
@@ -27,14 +28,14 @@ class Offered:
 
 REPORTS = {
     SEMIANNUAL: Offered("Semiannual report", "Exceedances and monitor downtime.", "half", spans.half_year),
-    "deviations": Offered("Deviation report", "Every departure from the permit.", "period", spans.any_period),
-    "inventory": Offered("Emission inventory", "Tons by unit and pollutant.", "year", spans.calendar_year),
+    DEVIATIONS: Offered("Deviation report", "Every departure from the permit.", "period", spans.any_period),
+    INVENTORY: Offered("Emission inventory", "Tons by unit and pollutant.", "year", spans.calendar_year),
 }
 
 
 def show(visit: Visit) -> Page:
     halves, filed = recent_halves(visit), filed_reports(visit.record)
-    reported = {Half.parse(one.covers) for one in filed if one.report == SEMIANNUAL and one.covers in halves}
+    since = Half.parse(halves[-1]).period(visit.plant.site.zone).start
     values = {
         "reports": REPORTS,
         "halves": halves,
@@ -43,7 +44,7 @@ def show(visit: Visit) -> Page:
             job for job in visit.jobs if job.route.form is show and (job.running or job.files or job.error)
         ],
         "filed": filed[::-1],
-        "outdated": [one for half in reported for one in outdated_filings(visit.record, half)],
+        "outdated": amendments_owed(visit.record, since),
     }
     return Page("documents.html", values)
 

@@ -1,20 +1,14 @@
 """One entry: correcting it, or withdrawing it."""
 
 from dataclasses import replace
-from functools import partial
 
 from monitor.changes import corrections
-from monitor.changes.catalog import ENTRY_KINDS, effect_ends, typed_fields
-from monitor.changes.door import Receipt, Signed
+from monitor.changes.catalog import ALL_KINDS, ENTRY_KINDS, typed_fields
+from monitor.changes.entering import Receipt, Signed
 from monitor.console.pages.amend import Amending, signed, tried_first
 from monitor.console.visit import Page, Redirect, Slow, Visit
 from monitor.parsing.inputs import entry_number
 from monitor.plant.errors import InputError
-from monitor.plant.ledger.amendments import Amendment
-from monitor.plant.times import DAY
-
-_SOON_REVISED = 3 * DAY
-"""An entry that bears on no more of the record than this is changed while the person waits."""
 
 
 def show(visit: Visit) -> Page:
@@ -38,15 +32,13 @@ def withdraw(visit: Visit) -> Page | Redirect | Slow:
 
 
 def _made(visit: Visit, verb: str, change: Amending) -> Page | Redirect | Slow:
+    """A change that can move a figure or a finding is shown before it is made."""
     if visit["change"]:
         return show(visit)
-    fact = corrections.entry_numbered(visit.record, visit["number"]).fact
-    if isinstance(fact, Amendment):
+    kind = ALL_KINDS[corrections.entry_numbered(visit.record, visit["number"]).fact.KIND]
+    if kind.is_evidence or kind.amends or not kind.fields:
         return tried_first(visit, f"/entries/{entry_number(visit['number'])}/{verb}", change)
-    reach = (effect_ends(visit.record, fact) or fact.at) - fact.at
-    if fact.KIND in ENTRY_KINDS and reach <= _SOON_REVISED:
-        return _confirmed(change, visit)
-    return Slow("Revising the figures that rest on the entry", partial(_confirmed, change))
+    return Redirect(f"/record?saved={change(visit, signed(visit)).entries[0].seq}")
 
 
 def _corrected(visit: Visit, signing: Signed) -> Receipt:
@@ -58,7 +50,3 @@ def _corrected(visit: Visit, signing: Signed) -> Receipt:
 
 def _withdrawn(visit: Visit, signing: Signed) -> Receipt:
     return corrections.withdraw(visit.record, signing, visit["number"])
-
-
-def _confirmed(change: Amending, visit: Visit) -> Redirect:
-    return Redirect(f"/record?saved={change(visit, signed(visit)).entries[0].seq}")

@@ -9,6 +9,7 @@ from typing import Any
 
 from monitor.changes.corrections import files_in_amended_time
 from monitor.compliance.filed_tests import reworked_tests
+from monitor.console.pages.amend import consequences
 from monitor.console.uploads import MEGABYTE, uploaded
 from monitor.console.visit import MOST_ROWS, Page, Slow, Visit
 from monitor.importing.options import OPTIONS, OptionError, Question, options_from
@@ -95,15 +96,19 @@ def _read(visit: Visit, answers: list[tuple[str, str]], *, dry_run: bool) -> dic
         paths = [Path(path.name)]
         if visit["what"] == "sheet":
             request = SheetRequest(by=visit.by, force=bool(visit["force"]), dry_run=dry_run)
-            sheet = sheet_document(import_sheets(record, paths, options, request, visit.progress)[0], plant)
+            taken = import_sheets(record, paths, options, request, visit.progress)[0]
+            sheet = sheet_document(taken, plant) | {
+                "changes": consequences(visit, taken.effects, taken.differences)
+            }
             new = [entry for entry in sheet["entries"] if entry["new"]]
             return sheet | {
                 "entries": new[:MOST_ROWS],
                 "new": len(new),
                 "known": len(sheet["entries"]) - len(new),
             }
-        reports = replay(record, paths, options, visit.by, dry_run=dry_run, progress=visit.progress)
-        return replay_document(reports[0], plant.site.zone)
+        report = replay(record, paths, options, visit.by, dry_run=dry_run, progress=visit.progress)[0]
+        changes = consequences(visit, report.effects, report.differences)
+        return replay_document(report, plant.site.zone) | {"changes": changes}
 
 
 def _answers(visit: Visit) -> list[tuple[str, str]]:

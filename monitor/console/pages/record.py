@@ -4,8 +4,9 @@ from dataclasses import replace
 
 from monitor.changes import corrections
 from monitor.changes.catalog import ENTRY_KINDS
-from monitor.changes.door import Signed, file_draft
+from monitor.changes.entering import Signed, file_draft
 from monitor.changes.kinds.causes import CAUSES, period_numbered
+from monitor.compliance.consequences import difference_rows
 from monitor.console.pages.fields import FormField, drafted, inputs_of, offered
 from monitor.console.visit import Page, Redirect, Visit, address
 from monitor.parsing.inputs import one_of
@@ -39,12 +40,15 @@ def show(visit: Visit) -> Page:
 
 def enter(visit: Visit) -> Page | Redirect:
     name = one_of("form", visit["kind"], KINDS)
-    signed = Signed(visit.by, force=bool(visit["force"]))
+    signed = Signed(visit.by, force=bool(visit["force"]), may_replace=False)
     receipt = file_draft(visit.record, signed, drafted(KINDS[name], visit))
     saved = {"saved": " ".join(str(entry.seq) for entry in receipt.entries)}
-    if receipt.remarks:
+    differences = difference_rows(receipt.differences, visit.plant)
+    if receipt.remarks or differences:
         page = show(replace(visit, given={"kind": name, **saved}))
-        return replace(page, values={**page.values, "remarks": receipt.remarks, "given": {}})
+        return replace(
+            page, values={**page.values, "remarks": receipt.remarks, "differences": differences, "given": {}}
+        )
     return Redirect(address(f"/record/{name}", saved))
 
 

@@ -7,8 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from monitor.changes.stack_tests import add_test, tried_test
-from monitor.compliance.filed_tests import filed_tests, stack_test_document
+from monitor.changes.entering import Signed
+from monitor.changes.stack_tests import add_test, replaced_by, tried_test
+from monitor.compliance.filed_tests import filed_tests, results_in_words, stack_test_document
 from monitor.config.stack_test import stack_report
 from monitor.console.uploads import MEGABYTE, uploaded
 from monitor.console.visit import Page, Redirect, Slow, Visit
@@ -68,19 +69,24 @@ def check(visit: Visit) -> Page:
     report = _report(visit)
     results = _results(visit, tried_test(visit.record, report))
     checked = {name: text for name, text in visit.given.items() if name not in _OF_THE_PAGE}
-    return Page("stack_test.html", {"checked": checked, **results})
+    replaces = [(one, results_in_words(one.fact, visit.plant)) for one in replaced_by(visit.record, report)]
+    return Page("stack_test.html", {"checked": checked, "replaces": replaces, **results})
 
 
 def file(visit: Visit) -> Slow:
     """File the test that was checked."""
-    return Slow("Filing the stack test, and judging the record since by it", partial(_filed, _report(visit)))
+    report = _report(visit)
+    signing = Signed(visit.by, visit["reason"])
+    if replaced_by(visit.record, report):
+        signing.why("it replaces a test of the same hours, and the documents give the reason")
+    return Slow("Filing the stack test, and judging the record since by it", partial(_filed, report, signing))
 
 
-def _filed(report: StackReport, visit: Visit) -> Redirect:
-    _, entry = add_test(visit.record, report, visit.by, inputs.words("reason", visit["reason"]))
-    if entry is None:
+def _filed(report: StackReport, signing: Signed, visit: Visit) -> Redirect:
+    _, receipt = add_test(visit.record, report, signing)
+    if not receipt.entries:
         raise InputError("It was not filed, because the test is not valid.")
-    return Redirect(f"/stack-tests/{entry.seq}?filed=1")
+    return Redirect(f"/stack-tests/{receipt.entries[0].seq}?filed=1")
 
 
 def _report(visit: Visit) -> StackReport:

@@ -6,12 +6,17 @@ from typing import Any
 
 from monitor.compliance.caps import CapStanding, cap_totals
 from monitor.compliance.duties import grouped
-from monitor.compliance.standing import LineStanding, standing
+from monitor.compliance.filings import REPORT_NAMES
+from monitor.compliance.finding_rows import FindingGroup, grouped_findings
+from monitor.compliance.half_year import LineStanding
+from monitor.compliance.standing import standing
 from monitor.compliance.to_do import Advice
+from monitor.compliance.wording import dates
 from monitor.console.visit import Page, Slow, Visit
 from monitor.emissions.caps import CapTotal
 from monitor.plant.errors import InputError
 from monitor.plant.intervals import Step
+from monitor.plant.site import Plant
 from monitor.plant.times import DAY, Period, local, midnight
 from monitor.plant.units import figure
 from monitor.plant.wording import digits
@@ -57,8 +62,12 @@ def _worked_out(half: str, visit: Visit) -> dict[str, Any]:
         "running": visit.now < found.period.end,
         "lines": [_line(line) for line in found.lines],
         "limits": found.limits,
-        "caps": [(one, _trend(visit, one, [t for t in totals if t.cap == one.cap])) for one in found.caps],
+        "caps": [
+            (one, _trend(visit, one, [t for t in totals if t.cap.name == one.cap.name])) for one in found.caps
+        ],
         "duties": grouped(found.duties),
+        "findings": [_finding(group, plant) for group in grouped_findings(found.findings)],
+        "outdated": [f"{REPORT_NAMES[one.report]} of {one.covers}" for one in found.outdated],
         "to_do": _to_do(visit, half) if any(line.rules for line in found.lines) else None,
     }
 
@@ -77,6 +86,11 @@ def _line(line: LineStanding) -> dict[str, Any]:
     """No more than the page shows, since the daemon keeps it: a half year may have many periods."""
     shown = ("name", "recorded", "summary", "full_report", "verdict")
     return {name: getattr(line, name) for name in shown} | {"rule": line.rules and line.rules.title}
+
+
+def _finding(group: FindingGroup, plant: Plant) -> dict[str, Any]:
+    when = dates(group.period, plant.site.zone)
+    return {"of": group.worst.of, "title": group.title, "when": when, "verdict": group.verdict}
 
 
 def _trend(visit: Visit, one: CapStanding, totals: list[CapTotal]) -> dict[str, Any]:

@@ -1,7 +1,8 @@
 """The record of baseline parameters: each one's tested value, and how the period compares."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from monitor.plant.lines import Line
 from monitor.plant.measurements.series import Series, Summary
 from monitor.plant.names import SignalId
 from monitor.plant.signals import Role
-from monitor.plant.times import Period
+from monitor.plant.times import DAY, Period
 from monitor.plant.units import Quantity
 from monitor.plant.wording.digits import NO_VALUE, percent, rounded, symbol
 from monitor.plant.wording.labels import label, label_in_line
@@ -22,8 +23,18 @@ from monitor.rules.catalog import regulations_of
 from monitor.rules.reporting.forms import BaselineRecord
 from monitor.rules.stack_test import FiledTest
 
+_WORTH_A_TABLE = 7 * DAY
+"""A shorter time before the first test is left to the listing."""
 _WORDS = ("product", "binder_type")
 _ROLES = {"controls": Role.CONTROL, "extra": Role.EXTRA}
+
+
+_WORD_COLUMNS = {"": 1.1, "Parameter": 2, "In the test": 3, "In the period": 8.9}
+_NUMBER_COLUMNS = {
+    "": 1.1, "Parameter": 3.3, "Unit": 1.1, "Test: mean": 1.3, "Test: range": 2.2, "Period: mean": 1.3,
+    "Period: range": 2.2, "Mean against test": 1.3, "Time with data": 1.2,
+}  # fmt: skip
+_OF_THE_TEST = ("In the test", "Test: mean", "Test: range", "Mean against test")
 
 
 class Baselines:
@@ -55,30 +66,23 @@ class Baselines:
     def pages(self, pdf: Document, completeness: str) -> None:
         scope = self._scope
         for line, record in self._records():
-            pdf.heading(
-                f"{label(scope.plant, self._line)}: baseline parameters, {record.citation}", new_page=True
+            pdf.heading(f"{label(scope.plant, self._line)}: baseline parameters, {record.citation}")
+            pdf.text(
+                f"Kept under {record.keeping}. {completeness} The figures are over operating time and all products,"
+                f" and the range is of single values. Each shift's means by product are in segments-{self._line}.csv,"
+                f" and the control devices' readings in readings-{self._line}.csv.",
+                keep_with_next=True,
             )
-            pdf.text(f"Kept under {record.keeping}. {completeness}")
             for part, period, test in self._parts():
+                if test is None and len(self._tests) > 1 and period.seconds < _WORTH_A_TABLE:
+                    continue
                 against = (
                     f"against the stack test of {scope.day(test.at)}" if test else "before any stack test"
                 )
                 pdf.heading(f"{scope.span(period)}, {against}", 2)
-                columns = {
-                    "": 1.1, "Parameter": 3.3, "Unit": 1.1, "Test: mean": 1.3, "Test: range": 2.2,
-                    "Period: mean": 1.3,
-                    "Period: range": 2.2, "Mean against test": 1.3, "Time with data": 1.2,
-                }  # fmt: skip
-                pdf.table(
-                    {"": 1.1, "Parameter": 2, "In the test": 3, "In the period": 8.9},
-                    self._word_rows(record, part, test),
-                )
-                pdf.table(columns, (self._row(*one) for one in self._compared(line, record, part, test)))
-            pdf.note(
-                "Over operating time and all products. The range is of single values. Each shift's means"
-                f" by product are in segments-{self._line}.csv, and the control devices' readings in"
-                f" readings-{self._line}.csv."
-            )
+                _table(pdf, _WORD_COLUMNS, self._word_rows(record, part, test), tested=bool(test))
+                rows = (self._row(*one) for one in self._compared(line, record, part, test))
+                _table(pdf, _NUMBER_COLUMNS, rows, tested=bool(test))
 
     def rows(self) -> Iterator[tuple[Cell, ...]]:
         scope = self._scope
@@ -162,6 +166,14 @@ class Baselines:
             spread(*tested[1:]), rounded(seen.mean), spread(seen.min, seen.max), change,
             percent(seen.coverage),
         )  # fmt: skip
+
+
+def _table(
+    pdf: Document, columns: Mapping[str, float], rows: Iterable[Sequence[Cell]], *, tested: bool
+) -> None:
+    """Before any test, its columns would hold only dashes."""
+    kept = [tested or header not in _OF_THE_TEST for header in columns]
+    pdf.table(list(compress(columns.items(), kept)), (list(compress(row, kept)) for row in rows))
 
 
 def baseline_listing(lines: Sequence[Baselines]) -> Listing:

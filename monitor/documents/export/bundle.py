@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
-from monitor.changes.amending import finish_all
+from monitor.changes.door import finish_all
 from monitor.compliance.caveats import record_faults, unfinished_imports, unjudged
+from monitor.compliance.conditions import findings
 from monitor.compliance.filed_tests import filed_tests
 from monitor.compliance.scope import Scope
 from monitor.compliance.wording import marked_if_simulated
@@ -19,7 +20,8 @@ from monitor.documents.export.minute_pass import MinutePass
 from monitor.documents.export.shift_listings import shift_listings
 from monitor.documents.export.stack_test_listings import stack_test_listings
 from monitor.documents.export.summary_pdf import Gathered, write_summary
-from monitor.documents.export.tons import Tons
+from monitor.documents.export.tons import Tons, cap_listing
+from monitor.documents.findings import Disclosure
 from monitor.documents.listing import Cell, Listing, reworded, spooled, write_csv
 from monitor.documents.workbook import write_workbook
 from monitor.integrity.damage import contain_during
@@ -96,7 +98,7 @@ def _cautions(scope: Scope) -> list[str]:
     limits = (one for line in scope.lines for one in unjudged(scope.record, line, scope.period))
     faults = record_faults(scope.record, scope.period, scope.lines)
     return [
-        *nothing,
+        *(nothing or scope.coverage()),
         *(fault.sentence for fault in faults),
         *unfinished_imports(scope.record, scope.period, scope.lines),
         *limits,
@@ -112,7 +114,9 @@ def _fill(
     exceeded = scope.record.exceedances(scope.lines, scope.period)
     down = scope.record.downtime(scope.lines, scope.period)
     tons, exceedance_events, outages = Tons(scope, gathered.months), events(exceeded), events(down)
+    owned = Disclosure.of(scope, findings(scope))
     listings = [
+        *owned.listings(),
         *shift_listings(scope),
         baseline_listing(list(gathered.baselines.values())),
         event_listing(scope, [*exceedance_events, *outages]),
@@ -121,6 +125,7 @@ def _fill(
         *stack_test_listings(scope, tests),
         *ledger_listings(scope),
         *tons.listings(),
+        cap_listing(scope),
     ]
     if scope.misplaced_secrets:
         listings = [reworded(listing, scope.without_secrets) for listing in listings]
@@ -136,6 +141,7 @@ def _fill(
     progress(0.9)
     found = Gathered(
         about=about,
+        owned=owned,
         minutes=gathered,
         tons=tons,
         exceedances=exceedance_events,

@@ -7,8 +7,11 @@ from itertools import chain
 from monitor.alarms.alarm import Alarm
 from monitor.changes import corrections
 from monitor.changes.catalog import ALL_KINDS, described
+from monitor.changes.disclosure import is_late
 from monitor.compliance.amendments import amendments, effect_in_words
-from monitor.compliance.reports import outdated_filings
+from monitor.compliance.filed_tests import results_in_words
+from monitor.compliance.filings import SEMIANNUAL, filed_reports
+from monitor.compliance.reports import holds
 from monitor.compliance.scope import Scope
 from monitor.documents.export.shift_listings import each
 from monitor.documents.listing import Cell, Listing, headed, yes
@@ -17,12 +20,13 @@ from monitor.plant.ledger.entries import Calibration, LoiResult, WaterSolids
 from monitor.plant.ledger.facts import Entry, Fact, Gap, Seal
 from monitor.plant.pollutants import PM, VOC
 from monitor.plant.times import ALL_TIME, HOUR, MINUTE, Period
-from monitor.plant.wording.labels import label_in_line
+from monitor.plant.wording.labels import label, label_in_line
 from monitor.record.effects import GLASS, Outcome
 from monitor.rules.periods import Downtime, Exceedance, Explained, Lapse
 from monitor.rules.reporting.events import Event
 from monitor.rules.reporting.reported import Half
 from monitor.rules.shift_record import ShiftRecord
+from monitor.rules.stack_test import FiledTest
 
 _LAPSE = (
     "line",
@@ -37,6 +41,7 @@ _LAPSE = (
     "cause_by",
 )
 ENTERED = ("by", "recorded", "entry", "revision")
+_TYPED = (*ENTERED, "late")
 
 
 def exceedances(scope: Scope, found: Sequence[Explained[Exceedance]]) -> Listing:
@@ -44,9 +49,9 @@ def exceedances(scope: Scope, found: Sequence[Explained[Exceedance]]) -> Listing
         for one in found:
             limit, held = one.fact.limit, one.fact.held_against
             sizes = (one.fact.worst.value, limit.low, limit.high, limit.unit.symbol)
-            yield *_lapse(scope, one), limit.rule, *sizes, held, limit.citation
+            yield *_lapse(scope, one), limit.rule, *sizes, held, limit.citation, _parameter(scope, one)
 
-    headers = (*_LAPSE, "rule", "worst", "low_limit", "high_limit", "unit", "basis", "citation")
+    headers = (*_LAPSE, "rule", "worst", "low_limit", "high_limit", "unit", "basis", "citation", "parameter")
     return Listing(
         "exceedances", "Each period outside a federal band or a permit limit.", headers, rows, exact=True
     )
@@ -54,9 +59,11 @@ def exceedances(scope: Scope, found: Sequence[Explained[Exceedance]]) -> Listing
 
 def downtime(scope: Scope, found: Sequence[Explained[Downtime]]) -> Listing:
     def rows() -> Iterator[tuple[Cell, ...]]:
-        return (_lapse(scope, one) for one in found)
+        return ((*_lapse(scope, one), _parameter(scope, one)) for one in found)
 
-    return Listing("downtime", "Operating time in which a monitor gave no value.", _LAPSE, rows)
+    return Listing(
+        "downtime", "Operating time in which a monitor gave no value.", (*_LAPSE, "parameter"), rows
+    )
 
 
 def calibrations(scope: Scope) -> Listing:
@@ -67,10 +74,10 @@ def calibrations(scope: Scope) -> Listing:
                 scope.when(entry.fact.at),
                 entry.fact.signal,
                 entry.fact.finding,
-                *entered(scope, entry),
+                *_typed(scope, entry),
             )
 
-    return Listing("calibrations", "Each calibration.", ("line", "time", "signal", "result", *ENTERED), rows)
+    return Listing("calibrations", "Each calibration.", ("line", "time", "signal", "result", *_TYPED), rows)
 
 
 def ledger_listings(scope: Scope) -> list[Listing]:
@@ -79,14 +86,14 @@ def ledger_listings(scope: Scope) -> list[Listing]:
     ) -> Listing:
         return Listing(name, about, headers.split(", "), partial(rows, scope))
 
-    signed = ", ".join(ENTERED)
+    signed, typed = ", ".join(ENTERED), ", ".join(_TYPED)
     return [
         calibrations(scope),
         amendment_listing(scope),
         listing(
-            "lab-results", "LOI and ESP water solids.", f"line, sampled, what, value [%], of, {signed}", _lab
+            "lab-results", "LOI and ESP water solids.", f"line, sampled, what, value [%], of, {typed}", _lab
         ),
-        listing("entries", "All else that people entered.", f"line, time, kind, text, {signed}", _others),
+        listing("entries", "All else that people entered.", f"line, time, kind, text, {typed}", _others),
         listing(
             "alarms",
             "Each alarm, and what people did about it.",
@@ -119,6 +126,14 @@ def entered(scope: Scope, entry: Entry[Fact]) -> tuple[Cell, ...]:
     return entry.author, scope.when(round(entry.recorded)), entry.seq, entry.revision
 
 
+def _typed(scope: Scope, entry: Entry[Fact]) -> tuple[Cell, ...]:
+    return *entered(scope, entry), yes(is_late(entry, scope))
+
+
+def _parameter(scope: Scope, one: Explained[Lapse]) -> str:
+    return label(scope.plant, one.fact.signal or one.fact.line)
+
+
 def _lab(scope: Scope) -> Iterator[tuple[Cell, ...]]:
     for line in scope.lines:
         for loi in each(scope, LoiResult, line):
@@ -128,7 +143,7 @@ def _lab(scope: Scope) -> Iterator[tuple[Cell, ...]]:
                 "loi",
                 100 * loi.fact.value,
                 loi.fact.product,
-                *entered(scope, loi),
+                *_typed(scope, loi),
             )
         for water in each(scope, WaterSolids, line):
             yield (
@@ -137,7 +152,7 @@ def _lab(scope: Scope) -> Iterator[tuple[Cell, ...]]:
                 "solids",
                 100 * water.fact.value,
                 water.fact.control,
-                *entered(scope, water),
+                *_typed(scope, water),
             )
 
 
@@ -145,7 +160,7 @@ def _others(scope: Scope) -> Iterator[tuple[Cell, ...]]:
     kinds = ALL_KINDS.keys() - {LoiResult.KIND, WaterSolids.KIND, Calibration.KIND}
     for entry in corrections.list_entries(scope.record, scope.lines, scope.period, kinds):
         said = described(entry.fact, scope.plant.site.zone)
-        yield entry.fact.line, scope.when(entry.fact.at), entry.fact.KIND, said, *entered(scope, entry)
+        yield entry.fact.line, scope.when(entry.fact.at), entry.fact.KIND, said, *_typed(scope, entry)
 
 
 def _alarms(scope: Scope) -> Iterator[tuple[Cell, ...]]:
@@ -170,7 +185,10 @@ def _seals(scope: Scope) -> Iterator[tuple[Cell, ...]]:
 
 def _revisions(scope: Scope) -> Iterator[tuple[Cell, ...]]:
     record = scope.record
-    outdated = cache(partial(outdated_filings, record))
+    filings = [one for one in filed_reports(record) if one.report == SEMIANNUAL]
+    outdated = cache(
+        lambda half: [one for one in filings if one.covers == str(half) and not holds(record, one)]
+    )
     kinds: list[type[Fact]] = [ShiftRecord, Exceedance, Downtime, *(kind.fact for kind in ALL_KINDS.values())]
     for kind in kinds:
         for entry in record.revised(kind, ("", *scope.lines), scope.period):
@@ -185,6 +203,8 @@ def _revisions(scope: Scope) -> Iterator[tuple[Cell, ...]]:
 def _said(scope: Scope, fact: Fact) -> str:
     if isinstance(fact, ShiftRecord):
         return f"glass {fact.glass_pulled}; VOC {fact.voc}; PM {fact.pm}"
+    if isinstance(fact, FiledTest):
+        return f"{described(fact, scope.plant.site.zone)}; {results_in_words(fact, scope.plant)}"
     if isinstance(fact, Lapse):
         return f"{fact.signal or 'all monitors'} until {scope.when(fact.end) or 'further notice'}"
     return described(fact, scope.plant.site.zone)

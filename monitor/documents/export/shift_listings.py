@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
 
-from monitor.compliance.duties import duty_records
 from monitor.compliance.scope import Scope
 from monitor.compliance.shift_log import signatures
 from monitor.documents.listing import Cell, Listing, headed, yes
 from monitor.plant.ledger.facts import Entry, Fact
 from monitor.plant.pollutants import PM, VOC
 from monitor.plant.signals import Form, Role
-from monitor.plant.times import DAY, Period
+from monitor.plant.times import DAY, FOREVER, Period
 from monitor.plant.units import PERCENT, Quantity, Unit
 from monitor.rules.shift_record import Production, Reading, ShiftRecord, reading_slots
 
@@ -195,7 +194,7 @@ def _readings(scope: Scope, line: str, units: dict[str, Unit]) -> Iterator[tuple
 
 def _missing(scope: Scope, log: _Log) -> Iterator[tuple[Cell, ...]]:
     yield from _unrecorded(scope, log)
-    for duty in duty_records(scope.record, scope.period, scope.record.now(), scope.lines):
+    for duty in scope.duties:
         for turn in duty.missed:
             yield (
                 duty.line,
@@ -208,13 +207,17 @@ def _missing(scope: Scope, log: _Log) -> Iterator[tuple[Cell, ...]]:
 
 def _unrecorded(scope: Scope, log: _Log) -> Iterator[tuple[Cell, ...]]:
     for line in scope.lines:
-        watched, reached = bool(units_of(scope, line, Role.CONTROL)), scope.period.start
+        if (extent := scope.record.extent(line)) is None:
+            continue
+        watched, reached = bool(units_of(scope, line, Role.CONTROL)), max(scope.period.start, extent.start)
         logged: set[float] = set()
         for entry in each(scope, Reading, line):
             reading = entry.fact
             logged.add(reading.at)
-            if reading.operating and (
-                lacking := [name for name, spot in reading.spots.items() if spot is None]
+            if (
+                reading.operating
+                and reading.at >= extent.start
+                and (lacking := [name for name, spot in reading.spots.items() if spot is None])
             ):
                 yield line, "reading", scope.when(reading.at), scope.when(reading.end), " ".join(lacking)
         for shift in log[line]:
@@ -230,26 +233,24 @@ def _unrecorded(scope: Scope, log: _Log) -> Iterator[tuple[Cell, ...]]:
                 )
             reached = record.end
         # A line that has left the config owes nothing after its record's end.
-        extent = None if line in scope.plant.lines else scope.record.extent(line)
-        end = min(scope.period.end, extent.end) if extent else scope.period.end
+        end = scope.period.end if line in scope.plant.lines else min(scope.period.end, extent.end)
         yield from _unlogged(scope, line, Period(reached, end), logged if watched else None)
 
 
 def _unlogged(
     scope: Scope, line: str, hole: Period, readings: set[float] | None
 ) -> Iterator[tuple[Cell, ...]]:
+    """Nothing is owed while the line is known to have stood, nor for a shift that the period or record cuts."""
+    if hole.seconds <= 0 or (extent := scope.record.extent(line)) is None:
+        return
+    owed = [*scope.record.operating(line, hole), Period(extent.end, FOREVER)]
     instant = hole.start
-    while instant < hole.end:
-        shift = scope.plant.site.shift_at(instant)
-        if (instant := shift.period.end) <= scope.record.now():
-            yield (
-                line,
-                "shift",
-                scope.when(shift.period.start),
-                scope.when(instant),
-                f"{shift.name}: no record",
-            )
-            if readings is not None:
-                for slot in reading_slots(shift.period):
-                    if readings is not None and slot.start not in readings and slot.within(hole):
-                        yield line, "reading", scope.when(slot.start), scope.when(slot.end), "all"
+    while (shift := scope.plant.site.shift_at(instant)).period.end <= min(hole.end, scope.record.now()):
+        instant = shift.period.end
+        cut = shift.period.start < hole.start or shift.period.start < extent.end < instant
+        if cut or not any(run.within(shift.period) for run in owed):
+            continue
+        yield line, "shift", scope.when(shift.period.start), scope.when(instant), f"{shift.name}: no record"
+        for slot in reading_slots(shift.period):
+            if readings is not None and slot.start not in readings and any(run.within(slot) for run in owed):
+                yield line, "reading", scope.when(slot.start), scope.when(slot.end), "all"

@@ -1,13 +1,15 @@
 """The stack tests' own record: what each run measured, how it was worked out, and what it set."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
+from monitor.compliance.filed_tests import former_tests, verdicts_of
 from monitor.compliance.scope import Scope
 from monitor.documents.export.ledger_listings import ENTERED, entered
 from monitor.documents.listing import Cell, Listing, yes
 from monitor.plant.ledger.facts import Entry
 from monitor.plant.pollutants import PM, VOC
-from monitor.plant.times import MINUTE
+from monitor.plant.times import FOREVER, MINUTE, Period
 from monitor.plant.units import PERCENT, Dimension, Quantity, Unit
 from monitor.rules.limits import Limit, limits_in_force
 from monitor.rules.stack_test import FiledTest, RunResult
@@ -30,6 +32,11 @@ def stack_test_listings(scope: Scope, tests: Sequence[Entry[FiledTest]]) -> list
 
     return [
         results(scope, tests),
+        replace(
+            results(scope, former_tests(scope.record, scope.lines, Period(-FOREVER, scope.period.end))),
+            name="former-tests",
+            about="Each result that was once on file, and has been withdrawn, replaced or worked out otherwise.",
+        ),
         listing(
             "test-runs",
             "Every measurement and result of each run. Those from_record were taken from the monitors'"
@@ -63,7 +70,7 @@ def results(scope: Scope, tests: Sequence[Entry[FiledTest]]) -> Listing:
             yield (
                 test.line, scope.when(test.at), test.product, yes(test.valid),
                 units.glass_rate.showing(test.pull_rate).value, *levels[:2],
-                "; ".join(f"{rule}: {_VERDICTS[verdict]}" for rule, verdict in test.complies.items()),
+                "; ".join(f"{rule}: {_VERDICTS[verdict]}" for rule, verdict in verdicts_of(scope.record, test).items()),
                 " ".join(f"{finding}." for finding in (*test.problems, *test.warnings)),
                 *entered(scope, entry), *levels[2:],
             )  # fmt: skip

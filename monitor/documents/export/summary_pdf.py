@@ -5,12 +5,22 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from monitor.compliance.in_force import standards_during
 from monitor.compliance.scope import Scope
-from monitor.compliance.wording import NOT_STATED, bounds, hours, pollutant, process_unit, standard_limit
+from monitor.compliance.wording import (
+    NOT_STATED,
+    bounds,
+    hours,
+    pollutant,
+    process_unit,
+    sentences,
+    standard_limit,
+)
 from monitor.documents import pdf_tables as tables
 from monitor.documents.export.minute_pass import MinutePass
 from monitor.documents.export.stack_test_listings import limits_set, measurements, plan
-from monitor.documents.export.tons import Tons
+from monitor.documents.export.tons import Tons, cap_table
+from monitor.documents.findings import Disclosure
 from monitor.documents.listing import Cell, Listing
 from monitor.documents.pdf import Document
 from monitor.documents.pdf_tables import result_table
@@ -22,7 +32,6 @@ from monitor.plant.wording.chart import svg
 from monitor.plant.wording.digits import percent, rounded, symbol
 from monitor.plant.wording.labels import capitalized, in_words, label, label_in_line
 from monitor.plant.wording.phrases import counted
-from monitor.rules.catalog import regulations_of
 from monitor.rules.limits import level_limits
 from monitor.rules.periods import Downtime, Exceedance
 from monitor.rules.reporting.events import Event
@@ -37,6 +46,7 @@ class Gathered:
     """What the export has already worked out for its other files."""
 
     about: Sequence[tuple[str, Cell]]
+    owned: Disclosure
     minutes: MinutePass
     tons: Tons
     exceedances: Sequence[Event[Exceedance]]
@@ -52,12 +62,15 @@ def write_summary(path: Path, scope: Scope, found: Gathered) -> None:
         for row in found.listings["missing"].rows()
     )
     pdf.facts(found.about, share=0.15)
+    pdf.text(found.owned.in_short())
     pdf.heading("Lines and emission limits")
     pdf.table({"Line": 1, "Process": 4.4, "Limits": 5.2}, _lines(scope))
     pdf.heading("Stack tests")
     tables.result_table(
         pdf, scope, [entry.fact for entry in tests], "No stack test on file had ended by then."
     )
+    cap_table(pdf, scope)
+    found.owned.findings_table(pdf)
     pdf.heading("Exceedances, and how complete the records are")
     headers = (
         "Operating hours", "Exceedance events", "Exceedance time", "Monitor downtime", "Pull rate known",
@@ -84,8 +97,7 @@ def write_summary(path: Path, scope: Scope, found: Gathered) -> None:
         pdf.heading(title, 2)
         rest = f"All are in events.csv, and their single periods in {file}."
         tables.event_table(pdf, scope, own, "None.", most=_MOST_EVENTS, rest=rest, with_line=True)
-    pdf.heading("Corrections to the recorded data")
-    tables.amendment_table(pdf, scope)
+    found.owned.change_tables(pdf)
     pdf.heading("Estimated emissions")
     found.tons.tables(pdf)
     for line in scope.lines:
@@ -110,8 +122,7 @@ def _lines(scope: Scope) -> Iterator[tuple[Cell, ...]]:
         line = versions[-1][1]
         limits = [
             f"{pollutant(standard.pollutant)}: {bounds(standard_limit(standard, unit))} ({standard.citation})"
-            for rules in regulations_of(line)
-            for standard in rules.standards_for(line)
+            for _, standard in standards_during(scope.record, name, scope.period)
         ]
         yield label(scope.plant, name), process_unit(scope.plant, line), "\n".join(limits) or "None by rule"
 
@@ -132,7 +143,7 @@ def _shares(scope: Scope, found: Gathered, line: str) -> tuple[Cell, ...]:
 
 
 def _trend_page(pdf: Document, scope: Scope, found: Gathered, line: str) -> None:
-    pdf.heading(f"{label(scope.plant, line)}: operating limits and trends", new_page=True)
+    pdf.heading(f"{label(scope.plant, line)}: operating limits and trends")
     tables.limit_table(pdf, scope, line)
     limits = scope.limits(line)
     for part, version in scope.versions(line):
@@ -167,14 +178,14 @@ _DIGITS = 5
 
 def stack_test_pages(pdf: Document, scope: Scope, entry: Entry[FiledTest]) -> None:
     test, said = entry.fact, plan(entry.fact)
-    pdf.heading(f"{label(scope.plant, test.line)}: stack test of {scope.day(test.at)}", new_page=True)
+    pdf.heading(f"{label(scope.plant, test.line)}: stack test of {scope.day(test.at)}")
     result_table(pdf, scope, [test], "")
     stated = [
         (words, said.get(name, NOT_STATED))
         for name, words in _PLAN.items()
         if name in said or name == "agency"
     ]
-    pdf.facts([*stated, ("Filed", f"{scope.day(entry.recorded)} by {entry.author}, entry {entry.seq}")])
+    pdf.facts([*stated, ("Filed", f"{scope.day(entry.recorded)} by {entry.author}")])
     pdf.heading("Runs", 2)
     runs = {f"Run {number}": 3.0 for number in range(1, len(test.runs) + 1)}
     pdf.table({"": 3.6, "Unit": 1.2} | runs, _runs(scope, test))
@@ -187,7 +198,7 @@ def stack_test_pages(pdf: Document, scope: Scope, entry: Entry[FiledTest]) -> No
     )
     if test.warnings:
         pdf.heading("Remarks", 2)
-        pdf.bullets(f"{warning}." for warning in test.warnings)
+        pdf.bullets(sentences(warning.stated) for warning in test.warnings)
     pdf.heading("Working", 2)
     pdf.note("\n".join(test.working))
 

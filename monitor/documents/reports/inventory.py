@@ -4,15 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from monitor.compliance.amendments import amendments
-from monitor.compliance.reports import Statement
+from monitor.compliance.filings import INVENTORY
 from monitor.compliance.scope import Scope
+from monitor.compliance.spans import calendar_year
 from monitor.compliance.to_do import Advice
 from monitor.compliance.wording import NOT_STATED, hours, methods, pollutant, pulled
 from monitor.documents.listing import Cell, Listing
 from monitor.documents.pdf import Document
-from monitor.documents.pdf_tables import amendment_table
-from monitor.documents.reports.spans import calendar_year
 from monitor.documents.reports.writing import Contents, ReportKind
 from monitor.emissions.figures import Method
 from monitor.emissions.sources import codes_of, controls_of, counts_against, site_basis, sources_of
@@ -69,17 +67,12 @@ def compose(scope: Scope) -> Contents:
         to_do=[Advice.of(sentence) for sentence in to_do],
         pages=partial(_pages, scope, units, listings[1]),
         sheets=listings,
-        statement=Statement(
-            [
-                [f"{cell:.6g}" if isinstance(cell, float) else cell for cell in row]
-                for row in listings[2].rows()
-            ]
-        ),
+        certification="I certify that the information in this inventory is true, accurate, and complete.",
     )
 
 
 REPORT = ReportKind(
-    name="inventory",
+    name=INVENTORY,
     title="Emission inventory",
     period=calendar_year,
     compose=compose,
@@ -120,9 +113,9 @@ def _pages(scope: Scope, units: Sequence[EmissionUnit], lines: Listing, pdf: Doc
     pdf.table({"Pollutant": 3} | masses | {"Method": 4}, rows, "None. No unit operated in the recorded time.")
     pdf.note(
         "Emissions are the recorded mass, with each unit's hours without data filled at its mean rate. PM"
-        " holds its filterable and condensable parts, so those rows do not add to it. A pollutant without"
-        " a factor, a test or an analyser is not listed, and is not zero. Fugitive emissions are not"
-        " included."
+        " takes in whichever of its filterable and condensable parts are listed, so those rows do not add to"
+        " it. A pollutant that is not listed, or has no figure, is not known to be zero. Fugitive emissions"
+        " are not included."
     )
     pdf.heading("Operation")
     headers = [capitalized(in_words(header).replace(" [", ", ").rstrip("]")) for header in lines.headers[1:]]
@@ -148,10 +141,6 @@ def _pages(scope: Scope, units: Sequence[EmissionUnit], lines: Listing, pdf: Doc
         " that was credited: a device earns none while it is outside an operating limit. A stack test or"
         " an analyser measures behind the devices."
     )
-    if amendments(scope.record, scope.lines, scope.period):
-        pdf.heading("Corrections to the recorded data")
-        amendment_table(pdf, scope)
-    pdf.signature("I certify that the information in this inventory is true, accurate, and complete.")
 
 
 def _row(scope: Scope, unit: EmissionUnit, name: Pollutant) -> tuple[Cell, ...]:
@@ -181,7 +170,7 @@ def _factor_and_efficiency(tally: Tally) -> tuple[float | None, float | None]:
 def _control(tally: Tally) -> str | None:
     if tally.methods & _AT_STACKS:
         return "in the factor"
-    return tally.control or ("none, or in the factor" if tally.methods else None)
+    return tally.control or ("none credited" if tally.methods else None)
 
 
 def _named(unit: EmissionUnit) -> str:

@@ -7,10 +7,11 @@ from itertools import groupby
 
 from monitor.compliance import to_do
 from monitor.compliance.allowances import ANY_PARAMETER, LimitShare, Verdict
-from monitor.compliance.amendments import amendments
-from monitor.compliance.half_year import LinePart, changes, line_parts, without_limits
-from monitor.compliance.reports import SEMIANNUAL, semiannual_statement
+from monitor.compliance.config_changes import plant_changes
+from monitor.compliance.filings import SEMIANNUAL
+from monitor.compliance.half_year import LinePart, line_parts, without_limits
 from monitor.compliance.scope import Scope
+from monitor.compliance.spans import half_year
 from monitor.compliance.to_do import Advice
 from monitor.compliance.wording import bounds, hours
 from monitor.documents import pdf_tables as tables
@@ -19,14 +20,13 @@ from monitor.documents.export.ledger_listings import amendment_listing, event_li
 from monitor.documents.export.stack_test_listings import results
 from monitor.documents.listing import Cell, Listing
 from monitor.documents.pdf import Document, Strong
-from monitor.documents.reports.spans import half_year
 from monitor.documents.reports.summary_form import CERTIFICATION, shares, summary_forms, verdict
 from monitor.documents.reports.writing import Contents, ReportKind
 from monitor.plant.errors import InputError
 from monitor.plant.times import HOUR
 from monitor.plant.wording.digits import percent
 from monitor.plant.wording.labels import capitalized, label, label_in_line
-from monitor.plant.wording.phrases import counted, listed
+from monitor.plant.wording.phrases import listed
 from monitor.rules.catalog import REGULATIONS
 from monitor.rules.reporting.events import events
 from monitor.rules.reporting.reported import Half
@@ -43,6 +43,7 @@ def compose(scope: Scope) -> Contents:
     if not (parts := list(line_parts(scope))):
         named = " or ".join(f'"{rules.id}"' for rules in REGULATIONS.values() if rules.report)
         raise InputError(f"no line has {named} among its rules, so there is nothing to report")
+    changed = bool(plant_changes(scope))
     scope = replace(scope, lines=list(dict.fromkeys(part.name for part in parts)))
     unlimited = list(dict.fromkeys(sentence for part in parts for sentence in without_limits(scope, part)))
     return Contents(
@@ -57,28 +58,24 @@ def compose(scope: Scope) -> Contents:
             *map(Advice.of, unlimited),
             *to_do.of_notes(scope),
         ],
-        pages=partial(_pages, scope, parts),
+        pages=partial(_pages, scope, parts, changed),
         sheets=semiannual_sheets(scope, parts),
-        statement=semiannual_statement(scope, parts),
+        certification=CERTIFICATION,
+        appendix=partial(_appendix, scope, parts),
     )
 
 
 REPORT = ReportKind(name=SEMIANNUAL, title="Semiannual report", period=half_year, compose=compose)
 
 
-def _pages(scope: Scope, parts: Sequence[LinePart], pdf: Document) -> None:
-    changed = changes(scope)
+def _pages(scope: Scope, parts: Sequence[LinePart], changed: bool, pdf: Document) -> None:
     _verdicts(pdf, scope, parts)
     for part in parts:
-        summary_forms(pdf, scope, part, changed=bool(changed))
+        summary_forms(pdf, scope, part, changed=changed)
         _details(pdf, scope, part)
-    pdf.heading("Changes in CMS, process or controls", new_page=True)
-    rows = ((scope.when(at), text) for at, text in changed)
-    pdf.table({"Time": 1, "Change": 5}, rows, "None. No change is recorded in this half year.")
-    pdf.heading("Corrections to the recorded data")
-    tables.amendment_table(pdf, scope)
-    pdf.heading("Certification")
-    pdf.signature(CERTIFICATION)
+
+
+def _appendix(scope: Scope, parts: Sequence[LinePart], pdf: Document) -> None:
     if periods := list({one.entry.seq: one for part in parts for one in part.periods}.values()):
         pdf.heading("Appendix: each single period", new_page=len(periods) <= MOST_PERIODS)
         if len(periods) > MOST_PERIODS:
@@ -113,11 +110,6 @@ def _verdicts(pdf: Document, scope: Scope, parts: Sequence[LinePart]) -> None:
     tables.result_table(pdf, scope, tests, "None. No stack test was on file by the end of this half year.")
     if tests and all(test.at < scope.period.start for test in tests):
         pdf.note("No test was made in this half year. These are the latest before it.")
-    if amended := amendments(scope.record, scope.lines, scope.period):
-        pdf.text(
-            f"The data of this half year were corrected in {counted(len(amended), 'step')}, listed at the"
-            " end."
-        )
 
 
 def _details(pdf: Document, scope: Scope, part: LinePart) -> None:

@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from string import ascii_lowercase
 
-from monitor.compliance.half_year import LinePart, Monitor
+from monitor.compliance.half_year import LinePart, Monitor, ReportOwed
 from monitor.compliance.scope import Scope
-from monitor.compliance.standing import ReportOwed
 from monitor.compliance.wording import (
     CAUSES,
     NOT_STATED,
@@ -31,7 +30,10 @@ _FULL_NAMES = {PM: "particulate matter (PM)", FILTERABLE_PM: "particulate matter
 
 def summary_forms(pdf: Document, scope: Scope, part: LinePart, *, changed: bool) -> None:
     """Add a line's summary form, or one for each pollutant where the rule asks for that."""
-    standards = part.rules.standards_for(part.line)
+    tested = {
+        name for entry in scope.tests_in_force() if entry.fact.line == part.name for name in entry.fact.levels
+    }
+    standards = [one for one in part.standards if one.level or one.pollutant in tested] or part.standards
     for covered in [[one] for one in standards] if part.form.summary.one_each_pollutant else [standards]:
         _form(pdf, scope, part, covered, changed)
 
@@ -50,7 +52,7 @@ def shares(summary: SummaryReport) -> tuple[str, str]:
 def verdict(part: LinePart) -> str:
     """Give the line's verdict as a sentence, in bold unless all is well."""
     if part.verdict is ReportOwed.FULL:
-        return Strong(sentences(f"{part.verdict} must go with the summary"))
+        return Strong("The full report is required, and is included.")
     return (
         Strong(sentences(part.verdict)) if part.verdict is ReportOwed.NO_RECORD else sentences(part.verdict)
     )
@@ -113,7 +115,7 @@ def _form(pdf: Document, scope: Scope, part: LinePart, standards: Sequence[Stand
         f" time or more, or CMS downtime of {DOWNTIME_PERCENT} % or more, the report of {form.full_report}"
         f" goes with this form ({form.citation}). {verdict(part)}"
     )
-    said = "described on a separate page" if changed else "none"
+    said = "described at the end of this report" if changed else "none"
     pdf.text(f"Changes in CMS, process or controls since the last report: {said}.")
     pdf.signature(CERTIFICATION)
 

@@ -1,18 +1,21 @@
 """Writing a report: as a draft, which is recorded nowhere, or for filing, which the ledger notes."""
 
 import shutil
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from pathlib import Path
 
-from monitor.changes.amending import finish_all
+from monitor.changes.door import finish_all
 from monitor.changes.filed_reports import note_filed
 from monitor.compliance.caveats import record_faults, unfinished_imports
-from monitor.compliance.reports import Statement, copies_folder, filings_of
+from monitor.compliance.conditions import findings
+from monitor.compliance.filings import copies_folder, filings_of
+from monitor.compliance.reports import holds, statement
 from monitor.compliance.scope import Scope
 from monitor.compliance.to_do import Advice
 from monitor.compliance.wording import NOT_STATED, marked_if_simulated
+from monitor.documents.findings import Disclosure
 from monitor.documents.listing import Cell, Listing
 from monitor.documents.pdf import Document
 from monitor.documents.workbook import write_workbook
@@ -25,7 +28,7 @@ from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.system.staging import put_in_place, set_aside, staged
 from monitor.plant.times import Period
 from monitor.record.record import Record
-from monitor.rules.reporting.reported import fingerprint
+from monitor.rules.findings import Finding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +43,10 @@ class Contents:
     """Advice for the engineer, which only a draft holds."""
     pages: Callable[[Document], None]
     sheets: Sequence[Listing]
-    statement: Statement
+    certification: str
+    findings: Sequence[Finding] | None = None
+    """Given by a report whose own pages list them all."""
+    appendix: Callable[[Document], None] = lambda _: None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,10 +92,11 @@ def write_report(
         progress("Reporting", None)
         with record.snapshot(), staged(out) as scratch:
             contents, head = kind.compose(scope), record.head
-            digest = fingerprint(contents.statement.said)
+            owned = Disclosure.of(scope, findings(scope) if contents.findings is None else contents.findings)
+            digest = statement(scope, kind.name, owned.findings)
             unended = record.now() < during.end
             notices = ["DRAFT. The period has not ended."] if unended else []
-            notices += [*_amending(scope, kind, covers, contents), *contents.notices, *_faults(scope)]
+            notices += [*_amending(scope, kind, covers), *contents.notices, *_faults(scope)]
             to_do = [str(advice) for advice in (*_unstated(plant), *contents.to_do)]
             facts = [*_heading(scope), *contents.facts]
             pdf = Document(
@@ -102,19 +109,25 @@ def write_report(
             pdf.facts(facts)
             if notices:
                 pdf.text("\n".join(notices), boxed=True)
+            pdf.text(owned.in_short())
             contents.pages(pdf)
+            _closing_pages(pdf, contents, owned, f"{kind.title}, {covers}")
             pdf.write(scratch / "report.pdf")
             about: list[tuple[str, Cell]] = [("To do", item) for item in to_do] if draft else []
             about += [("Notice", notice) for notice in notices]
             about += facts
-            sheets = [Listing("about", "", ("item", "value"), lambda: about), *contents.sheets]
+            sheets = [
+                Listing("about", "", ("item", "value"), lambda: about),
+                *contents.sheets,
+                *owned.listings(),
+            ]
             write_workbook(scratch / "report.xlsx", sheets, plant.site, draft=draft or unended)
             kept = [set_aside(file) for file in files if file.exists()]
             for file in files:
                 put_in_place(scratch / f"report{file.suffix}", file)
         if not (draft or unended):
             _keep_copies(record, files, copies_folder(record, head, digest))
-            note_filed(record, kind.name, covers, by, head=head, file=files[0].name, digest=digest)
+            note_filed(record, kind.name, covers, during, by, head=head, file=files[0].name, digest=digest)
     return WrittenReport(files, kept, to_do)
 
 
@@ -169,11 +182,26 @@ def _unstated(plant: Plant) -> list[Advice]:
     return [Advice(f"Set {', '.join(lacking)} in the config")] if lacking else []
 
 
-def _amending(scope: Scope, kind: ReportKind, covers: str, contents: Contents) -> Iterable[str]:
+def _closing_pages(pdf: Document, contents: Contents, owned: Disclosure, title: str) -> None:
+    if contents.findings is None:
+        owned.findings_table(pdf)
+    owned.change_tables(pdf)
+    pdf.signature(contents.certification, f"Certification: {title}")
+    contents.appendix(pdf)
+
+
+def _amending(scope: Scope, kind: ReportKind, covers: str) -> list[str]:
+    """It is marked exactly when `due` asks for it. A reprint of a replacement says only what it replaces."""
     filings = filings_of(scope.record, kind.name, covers)
-    differing = [one.entry.fact for one in filings if not one.holds(contents.statement)]
+    differing = [one for one in filings if not holds(scope.record, one)]
+    if not differing:
+        return []
+    replaced = scope.day(differing[-1].entry.fact.at)
+    if differing[-1] is filings[-1]:
+        return [
+            f"AMENDMENT. The record of this period has changed since the report written on {replaced}, which"
+            " this one replaces."
+        ]
     return [
-        f"AMENDMENT. The record of this period has changed since the report written on {scope.day(last.at)},"
-        " which this one replaces."
-        for last in differing[-1:]
+        f"A copy of the report written on {scope.day(filings[-1].entry.fact.at)}, which replaced that of {replaced}."
     ]

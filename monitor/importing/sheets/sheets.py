@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from monitor.changes.catalog import described
-from monitor.changes.door import Signed, pending_for, vouched
+from monitor.changes.door import Queue, finish_all, passage
+from monitor.changes.entering import Signed, intent_of, pending_for, vouched
 from monitor.importing.columns import ColumnMatcher
 from monitor.importing.formats.opening import digest_of
 from monitor.importing.layout.layout import FileLayout
@@ -21,8 +22,10 @@ from monitor.plant.ledger.facts import SYSTEM, Fact
 from monitor.plant.site import Plant
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.times import Period, iso
-from monitor.record.pipeline.pending import PendingWork, finish_pending
+from monitor.record.effects import Effect
+from monitor.record.pipeline.pending import finish_pending
 from monitor.record.record import Record
+from monitor.rules.findings import Difference
 
 _MOST_PROBLEMS = 20
 
@@ -58,6 +61,9 @@ class SheetReport:
     notes: Sequence[str]
     read_as: Sequence[str]
     warnings: Sequence[str]
+    effects: Sequence[Effect] = ()
+    differences: Sequence[Difference] = ()
+    """On the last of the files that were taken together: what all of them did to the totals and the findings."""
 
 
 def import_sheets(
@@ -80,16 +86,30 @@ def import_sheets(
     if options.save_layout:
         save_layout(record, options.save_layout, *layouts[0])
     filed: set[Fact] = set()
-    pending: list[PendingWork] = []
+    reports = [
+        replace(one, entries=[_marked(record, entry, filed) for entry in one.entries]) for one in reports
+    ]
+    if not filed:
+        if not request.dry_run:  # so that repeating a command that was cut off finishes it
+            finish_all(record, progress)
+        return reports
+    intent = replace(intent_of(record, list(filed)), queue=Queue.HISTORY)
+    with passage(record, intent, dry_run=request.dry_run) as through:
+        _file(through.record, reports, by or SYSTEM, progress)
+    return [*reports[:-1], replace(reports[-1], effects=through.effects, differences=through.differences)]
+
+
+def _file(record: Record, reports: Sequence[SheetReport], by: str, progress: Progress) -> None:
+    filed: set[Fact] = set()
     with record.store.transaction():
-        for place, report in enumerate(reports):
-            entries = [_filed(record, entry, filed, dry_run=request.dry_run) for entry in report.entries]
-            reports[place] = replace(report, entries=entries)
-            if not request.dry_run:
-                reason = f"import of {Path(report.file).name}"
-                pending = pending_for(record, (e.fact for e in entries if e.new), by or SYSTEM, reason)
+        for report in reports:
+            new = [entry for entry in report.entries if _marked(record, entry, filed).new]
+            for entry in new:
+                record.store.ledger.append(entry.fact, entry.author, entry.reason)
+            pending = pending_for(
+                record, (entry.fact for entry in new), by, f"import of {Path(report.file).name}"
+            )
     finish_pending(record.store, record.plant, pending, progress)
-    return reports
 
 
 def sheet_document(report: SheetReport, plant: Plant) -> dict[str, Any]:
@@ -181,12 +201,11 @@ def _signed(request: SheetRequest, named: str, source: str) -> Signed:
     return Signed(request.by or named, f"{source}, by {named}" if named else source, request.force)
 
 
-def _filed(record: Record, entry: SheetEntry, filed: set[Fact], *, dry_run: bool) -> SheetEntry:
+def _marked(record: Record, entry: SheetEntry, filed: set[Fact]) -> SheetEntry:
+    """It is new unless the ledger has it, or an earlier row."""
     fact = entry.fact
     earlier = record.all_revisions(type(fact), fact.line, Period.at(fact.at))
     if fact in filed or any(known.fact == fact for known in earlier):
         return replace(entry, new=False)
     filed.add(fact)
-    if not dry_run:
-        record.store.ledger.append(fact, entry.author, entry.reason)
     return entry

@@ -172,9 +172,9 @@ class DeviationCause(Lasting):
     KIND = "deviation"
     end: float
     about: LocalName
-    """A duty's name, a cap's, `STACK_TEST` or "report". Caps and reports belong to no line."""
+    """A duty's name, a cap's, `STACK_TEST`, `READINGS` or "report". Caps and reports belong to no line."""
     text: str
     action: str = ""
 
 
-STACK_TEST = "stack-test"
+STACK_TEST, READINGS = "stack-test", "readings"

@@ -6,7 +6,7 @@ from typing import ClassVar, Generic, TypeVar
 
 from monitor.plant.names import LineName, SignalId
 from monitor.plant.site import Plant
-from monitor.plant.times import FOREVER
+from monitor.plant.times import FOREVER, Period
 
 SYSTEM = "woolwatch"
 """The author of what no person entered."""
@@ -135,6 +135,14 @@ class Imported(Lasting):
     signals: tuple[SignalId, ...] = ()
     hold: float | None = None
     """The seconds for which a person said that the file's values stand."""
+
+    @property
+    def period(self) -> Period:
+        return Period(self.at, self.until)
+
+    def overlaps(self, other: "Imported") -> bool:
+        """Whether both give one signal for some time, in which the later file then counts."""
+        return bool(self.period.within(other.period) and set(self.signals) & set(other.signals))
 
 
 @dataclass(frozen=True, kw_only=True)

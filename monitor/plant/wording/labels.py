@@ -38,7 +38,7 @@ def in_words(name: str) -> str:
     """A pollutant, or any other name of the config: `filterable_pm` is "filterable PM"."""
     if window := _WINDOW.fullmatch(name):
         return f"{in_words(window[1])}, {window[2]} {window[3]} average"
-    return " ".join(_WORDS.get(word, word) for word in name.split("_"))
+    return " ".join(_WORDS.get(word, word) for word in re.split(r"[_.]", name))
 
 
 def capitalized(text: str) -> str:

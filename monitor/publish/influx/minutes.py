@@ -13,7 +13,7 @@ from monitor.plant.names import SignalId
 from monitor.plant.pollutants import PM, VOC
 from monitor.plant.signals import Form, Role, Signal
 from monitor.plant.site import Plant
-from monitor.plant.times import FOREVER, MINUTE, Period, united
+from monitor.plant.times import MINUTE, Period, united
 from monitor.plant.units import Dimension, Floats, Quantity, Unit
 from monitor.plant.wording.labels import in_words, label_in_line
 from monitor.publish.influx.line_protocol import Point, Tags, field_value, milliseconds, series_key
@@ -34,10 +34,12 @@ class References:
         line, period = figures.minutes.line, figures.minutes.period.widened()
         tests = record.valid_tests(line.name, period.end)
         self._by_signal: dict[str, list[tuple[float, float, str, Quantity]]] = {}
-        for count, (since, until) in enumerate(pairwise([-FOREVER, *(test.at for test in tests), FOREVER])):
-            if until > period.start:
-                for signal, field, value in _in_force(line, tests[:count]):
-                    self._by_signal.setdefault(signal, []).append((since, until, field, value))
+        for dated, then in line.through(period):
+            for part in dated.cut_at(test.at for test in tests):
+                for signal, field, value in _in_force(
+                    then, [test for test in tests if test.at <= part.start]
+                ):
+                    self._by_signal.setdefault(signal, []).append((part.start, part.end, field, value))
         signals = [signal for signal in line.signals if shows_expected(signal)]
         found = expected_in(record, figures, signals)
         self._expected = {signal.local_id: each for signal, each in zip(signals, found, strict=True)}

@@ -10,7 +10,10 @@ from monitor.compliance.allowances import ANY_PARAMETER, LimitShare, Verdict
 from monitor.compliance.caps import CapStanding, CapVerdict
 from monitor.compliance.due import Duty, due
 from monitor.compliance.duties import DutyRecord
-from monitor.compliance.standing import LineStanding, ReportOwed, standing, standing_document
+from monitor.compliance.finding_rows import FindingGroup, grouped_findings
+from monitor.compliance.half_year import LineStanding, ReportOwed
+from monitor.compliance.standing import standing, standing_document
+from monitor.compliance.wording import dates
 from monitor.plant.names import SignalId
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, HOUR
@@ -49,6 +52,7 @@ def standing_points(record: Record, tags: Tags, now: float) -> Iterator[Point]:
         "caps_pressing": sum(cap.near or bool(cap.exceedances) for cap in found.caps),
         "duties_missed": sum(len(duty.missed) for duty in found.duties),
         "duties_overdue": sum(duty.overdue for duty in duties),
+        "findings": len(found.findings),
     }
     yield point("standing", {}, counts)
     for line, row in zip(found.lines, document["lines"], strict=True):
@@ -70,6 +74,8 @@ def standing_points(record: Record, tags: Tags, now: float) -> Iterator[Point]:
         yield point("standing_cap", {"cap": cap.cap.name}, _cap(cap))
     for kept in sorted(found.duties, key=lambda one: -len(one.missed)):
         yield point("standing_duty", {"line": kept.line, "duty": kept.name}, _duty(record.plant, kept))
+    for place, group in enumerate(grouped_findings(found.findings), 1):
+        yield point("standing_finding", {"place": f"{place:03}"}, _finding(record, group))
     for place, duty in enumerate(duties[:_MOST_DUE], 1):
         yield point("due", {"place": f"{place:02}"}, _due(duty, now))
 
@@ -140,6 +146,20 @@ def _duty(plant: Plant, record: DutyRecord) -> Fields:
         "citation": record.citation,
         "missed": len(record.missed),
         "last_missed": milliseconds(record.missed[-1].end - 1) if record.missed else None,
+    }
+
+
+def _finding(record: Record, group: FindingGroup) -> Fields:
+    required = group.worst.of
+    return {
+        "whose": required.line,
+        "kind": group.worst.kind.value,
+        "title": group.title,
+        "what": required.what,
+        "days": dates(group.period, record.zone),
+        "count": len(group.findings),
+        "outcome": group.verdict,
+        "citation": required.citation,
     }
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
-from itertools import pairwise
 from statistics import fmean
 
 from monitor.plant.ledger.amendments import Invalid
@@ -146,13 +145,12 @@ class PeriodFinder:
 
     def _stretches(self, period: Period) -> Iterator[_Stretch]:
         filed = (entry.fact for entry in self.store.ledger.current(FiledTest, self.line, period))
-        edges = sorted({period.start, period.end, *(test.at for test in filed if test.valid)})
-        for start, end in pairwise(edges):
-            tests = valid_tests(self.store, self.line, start)
-            for minutes in self.store.minutes.read(self.line, Period(start, end)):
-                yield _Stretch(
-                    minutes, limits_in_force(minutes.line, tests), tests[-1].at if tests else -FOREVER
-                )
+        for between in period.cut_at(test.at for test in filed if test.valid):
+            tests = valid_tests(self.store, self.line, between.start)
+            tested = tests[-1].at if tests else -FOREVER
+            for minutes in self.store.minutes.read(self.line, between):
+                for part, line in minutes.line.through(minutes.period):
+                    yield _Stretch(minutes.during(part), limits_in_force(line, tests), tested)
 
     def _series(self, minutes: Minutes, signal: SignalId) -> Series | None:
         name = signal.local

@@ -22,8 +22,8 @@ from datetime import UTC
 from functools import partial
 
 from monitor.plant.errors import InputError
-from monitor.plant.ledger.amendments import Amendment, ConfigSpans, Stoppage
-from monitor.plant.ledger.facts import SYSTEM, Fact, Started
+from monitor.plant.ledger.amendments import AMENDMENTS, Amendment, ConfigSpans, Stoppage
+from monitor.plant.ledger.facts import SYSTEM, Fact, Imported, Started
 from monitor.plant.ledger.faults import Damage
 from monitor.plant.measurements.averaging import build_minutes
 from monitor.plant.measurements.minutes import Minutes
@@ -67,8 +67,8 @@ def rebuild(
     if (whole := period.widened().within(Period(-FOREVER, open_from(store)))) is None:
         return
     configs = configs or partial(daemon_configs, store, store.configs.record(plant, store.now(), by), line)
-    for minutes in _in_blocks(_afresh(store, line, whole, configs)):
-        store.minutes.add(minutes)
+    while not _store_afresh(store, line, whole, configs):
+        pass
 
     # New minutes also close the shift in which the earlier record ended, and bound the holes beside them.
     earlier, later = (
@@ -78,6 +78,18 @@ def rebuild(
     start = min(whole.start, earlier.end - MINUTE) if earlier else whole.start
     end = max(later or whole.end, figures_until(store, line, whole))
     revise(store, plant, line, Period(start, end), by, reason)
+
+
+def _store_afresh(store: Store, line: str, period: Period, configs: Callable[[Period], ConfigSpans]) -> bool:
+    """False if an amendment or an import came meanwhile: minutes built without it must not lie over its own."""
+    kinds = [Imported.KIND, *(kind.KIND for kind in AMENDMENTS)]
+    last = store.ledger.last_of(kinds)
+    for minutes in _in_blocks(_afresh(store, line, period, configs)):
+        with store.transaction():
+            if store.ledger.last_of(kinds) != last:
+                return False
+            store.minutes.add(minutes)
+    return True
 
 
 def _afresh(

@@ -9,6 +9,7 @@ from monitor.plant.signals import Role
 from monitor.plant.site import Plant
 from monitor.plant.times import HOUR, local
 from monitor.plant.units import KG_PER_TON, M_PER_FT, US
+from monitor.plant.wording.labels import in_words
 from monitor.rules.bounds import at_most
 from monitor.rules.reporting.forms import BaselineItem, BaselineRecord
 from monitor.rules.rule_set import Deadline, RuleSet, Sampling, Standard, Testing, Threshold
@@ -66,8 +67,9 @@ def _missing_parameters(line: Line) -> list[str]:
 
 def _test_warnings(test: FiledTest, report: StackReport, plant: Plant) -> Iterator[Objection]:
     line, plan = plant.lines[test.line], report.plan
-    if missing := [f"{what} ({key})" for key, what in _PLAN.items() if not getattr(plan, key)]:
-        yield Objection(f"the test plan lacks {', '.join(missing)}", f"{_RULE}(d)(3)")
+    if missing := [key for key in _PLAN if not getattr(plan, key)]:
+        text = f"the test plan lacks {', '.join(_PLAN[key] for key in missing)}"
+        yield Objection(text, f"{_RULE}(d)(3)", advice=f"give {', '.join(missing)}")
     if plan.approved_on and plan.approved_on > local(report.period.start, plant.site.zone).date():
         yield Objection(f"the plan was approved on {plan.approved_on}, after the test", f"{_RULE}(d)(3)")
     wanted = ["binder_rate", "loi", *filter(line.signal, MAT_SIGNALS)]
@@ -75,13 +77,18 @@ def _test_warnings(test: FiledTest, report: StackReport, plant: Plant) -> Iterat
     missing = [] if report.binder_type else ["binder_type"]
     missing += [name for name in wanted if name not in test.parameters]
     if missing:
-        yield Objection(f"the baseline lacks {', '.join(missing)}", f"{_RULE}(e)")
+        yield Objection(
+            f"the baseline lacks {', '.join(map(in_words, missing))}",
+            f"{_RULE}(e)",
+            advice=f"give {', '.join(missing)}",
+        )
     literal, verdict = test.literal_voc_level, test.complies.get(RULES.id)
     if literal is not None and verdict is not None and at_most(literal, _VOC_LIMIT) != verdict:
         yield Objection(
             f"with actual flow for Q, as the rule is worded, VOC is {US.level.showing(literal)} and the"
-            " verdict differs; ask the department which reading it takes",
+            " verdict differs",
             f"{_RULE}(f)(1)",
+            advice="ask the department which reading it takes",
         )
 
 

@@ -12,6 +12,7 @@ from monitor.plant.signals import Constant, Role
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE
 from monitor.plant.units import M_PER_FT, METRIC, US
+from monitor.plant.wording.labels import in_words
 from monitor.rules.reporting.forms import PART_60_SUMMARY, ReportForm
 from monitor.rules.rule_set import Deadline, RuleSet, Sampling, Standard, Testing
 from monitor.rules.sampled_parameters import SOLIDS, SOLIDS_INTERVAL, is_solids
@@ -97,9 +98,9 @@ def _test_warnings(test: FiledTest, report: StackReport, plant: Plant) -> Iterat
             < run.period.seconds // _READING_INTERVAL
         ]
         if name not in test.parameters:
-            yield Objection(f"{name} was not recorded in the test, so it gets no band", _READINGS)
+            yield Objection(f"{in_words(name)} was not recorded in the test, so it gets no band", _READINGS)
         elif sparse and not is_solids(name):
-            text = f"{name} has fewer readings than one each 30 minutes in run {', '.join(sparse)}"
+            text = f"{in_words(name)} has fewer readings than one each 30 minutes in run {', '.join(sparse)}"
             yield Objection(text, _READINGS)
 
 

@@ -39,6 +39,11 @@ class BaselineRecord:
     keeping: str
     """The paragraph that says how long."""
 
+    def citation_of(self, name: str) -> str:
+        """The paragraph that asks for one item, such as "K.A.R. 28-19-74(e)(9)"."""
+        paragraph = next(item.paragraph for item in self.items if item.name == name)
+        return self.citation + paragraph[paragraph.rindex("(") :]
+
 
 PART_60_SUMMARY = SummaryForm(
     title="Summary Report—Gaseous and Opacity Excess Emission and Monitoring System Performance",

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta, tzinfo
 from typing import TypeAlias
@@ -43,6 +43,10 @@ class Half:
         return Half(self.year, 2) if self.number == 1 else Half(self.year + 1, 1)
 
     @property
+    def previous(self) -> "Half":
+        return Half(self.year, 1) if self.number == 2 else Half(self.year - 1, 2)
+
+    @property
     def first_day(self) -> date:
         return date(self.year, 1 if self.number == 1 else 7, 1)
 
@@ -53,6 +57,14 @@ class Half:
 
     def period(self, zone: tzinfo) -> Period:
         return Period(midnight(self.first_day, zone), midnight(self.next.first_day, zone))
+
+
+def halves(period: Period, zone: tzinfo) -> Iterator[Half]:
+    """Each half year that the period touches."""
+    half = Half.holding(period.start, zone)
+    while half.period(zone).start < period.end:
+        yield half
+        half = half.next
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +78,8 @@ class Reported(Fact):
     """The number of the last ledger entry that it took in."""
     file: str = ""
     digest: str = ""
+    version: str = ""
+    """Of woolwatch. Releases up to 0.2.0 noted none, and their digests cover less."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +92,8 @@ class ReportedOther(Fact):
     head: int
     file: str
     digest: str
+    version: str = ""
+    period: Period | None = None
 
 
 Said: TypeAlias = str | float | datetime | Period | Sequence["Said"] | None

@@ -38,17 +38,17 @@ def warnings(test: FiledTest, report: StackReport, plant: Plant) -> Iterator[Obj
         )
     sampled = {stack.name for run in report.runs for stack in run.stacks}
     for stack in sorted({signal.part for signal in line.having(Role.STACK)} - sampled):
-        yield Objection(f"the config has a stack {stack} that was not sampled", cited(line, "stacks"))
+        yield Objection(f"the line has a stack {stack} that was not sampled", cited(line, "stacks"))
     for stack in sorted(sampled):
         if others := [other.name for other, _ in plant.sharing(line, stack)]:
-            text = f"{stack} also serves {', '.join(others)}; if they ran, give the sum as pull_rate"
-            yield Objection(text, cited(line, "stacks"))
+            text = f"{stack} also serves {', '.join(others)}"
+            yield Objection(text, cited(line, "stacks"), advice="if they ran, give the sum as pull_rate")
     for number, result in enumerate(test.runs, 1):
         found = [
             *_run_warnings(result.run, report.product, line),
             *_slips(result, report.product, line, plant),
         ]
-        yield from (Objection(f"run {number}: {finding.text}", finding.citation) for finding in found)
+        yield from (replace(finding, text=f"run {number}: {finding.text}") for finding in found)
     yield from _outliers(test, line, plant)
     if citations := paragraphs(binding, "highest_loi"):
         yield from _product_warnings(report, plant, "; ".join(citations))
@@ -69,14 +69,14 @@ def _verdict_warnings(test: FiledTest, rules: RuleSet, line: Line, site: Site) -
         name = standard.pollutant
         verdict, of_results = standard.admits(test.levels[name]), fmean(run.levels[name] for run in test.runs)
         if verdict is None:
-            text = f"there is no verdict on {in_words(name)} until lines.{line.name}.standards has its limit"
-            yield Objection(f"{text}; then add the test again", standard.citation)
+            text = f"no limit on {in_words(name)} was on file when the test was filed"
+            yield Objection(text, standard.citation, advice=f"give it under lines.{line.name}.standards")
         elif verdict != standard.admits(of_results):
             yield Objection(
                 f"the mean of the runs' results, as 63.7(e)(3) would take it, is"
-                f" {site.display.level.showing(of_results)} of {in_words(name)}, and the verdict differs;"
-                " ask the agency which reading it takes",
+                f" {site.display.level.showing(of_results)} of {in_words(name)}, and the verdict differs",
                 cited(line, "averages"),
+                advice="ask the agency which reading it takes",
             )
         if verdict is False:
             yield from _rounding_warnings(test, standard)
@@ -90,14 +90,15 @@ def _unrecorded(test: FiledTest, rules: RuleSet, line: Line) -> Iterator[Objecti
         follows = any(isinstance(bound, TestedBound) for bound in (limit.minimum, limit.maximum))
         if follows and bears and name not in test.parameters:
             yield Objection(
-                f"{name} was not recorded in the test, so the test sets no limit on it", limit.citation
+                f"{in_words(name)} was not recorded in the test, so the test sets no limit on it",
+                limit.citation,
             )
 
 
 def _run_warnings(run: Run, product: str, line: Line) -> Iterator[Objection]:
     if run.loi_assumed:
         yield Objection(
-            "the LOI is the product's nominal one; give the lab's result as loi", cited(line, "loi")
+            "the LOI is the product's nominal one", cited(line, "loi"), advice="give the lab's result as loi"
         )
     if others := [made for made in run.recorded_products if product and made != product]:
         yield Objection(
@@ -112,14 +113,18 @@ def _slips(result: RunResult, product: str, line: Line, plant: Plant) -> Iterato
         if nominal and loi is not None and not nominal / 2 <= loi <= nominal * 2:
             given, usual = PERCENT.showing(loi), PERCENT.showing(nominal)
             yield Objection(
-                f"an LOI of {given} is far from the nominal {usual}; is it right?", cited(line, "loi")
+                f"an LOI of {given} is far from the nominal {usual}",
+                cited(line, "loi"),
+                advice="is it right?",
             )
     gas = sum({stack.name: stack.flow.base for stack in run.stacks}.values())
     if result.pull_rate and not _USUAL_GAS[0] <= gas / result.pull_rate <= _USUAL_GAS[1]:
         flows = " and ".join(str(stack.flow) for stack in run.stacks)
         pulled = plant.site.display.glass_rate.showing(result.pull_rate)
         yield Objection(
-            f"{flows} of gas is implausible for {pulled} of glass; check the units", cited(line, "flow")
+            f"{flows} of gas is implausible for {pulled} of glass",
+            cited(line, "flow"),
+            advice="check the units",
         )
 
 
@@ -139,19 +144,26 @@ def _outliers(test: FiledTest, line: Line, plant: Plant) -> Iterator[Objection]:
         usual = median(value for _, value in values)
         for number, value in dict.fromkeys(values):
             if value * usual < 0 or not abs(usual) / _FAR <= abs(value) <= abs(usual) * _FAR:
-                text = f"is far from the usual {Quantity(usual, unit)}; is it right? Limits may rest on it"
+                text, advice = (
+                    f"is far from the usual {Quantity(usual, unit)}",
+                    "is it right? Limits may rest on it",
+                )
             elif value == 0 and SignalId.of(line.name, name) in monitors_of(line):
-                text = "starts its band at zero, so that a dead device is never outside it"
+                text, advice = "starts its band at zero, so that a dead device is never outside it", ""
             else:
                 continue
             yield Objection(
-                f"run {number}: {name} of {Quantity(value, unit)} {text}", cited(line, "readings")
+                f"run {number}: {in_words(name)} of {Quantity(value, unit)} {text}",
+                cited(line, "readings"),
+                advice=advice,
             )
 
 
 def _notice_warnings(report: StackReport, notice: Deadline, zone: tzinfo) -> Iterator[Objection]:
     if (notified := report.plan.notified_on) is None:
-        yield Objection("the date of the written notice is not given (notified_on)", notice.citation)
+        yield Objection(
+            "the date of the written notice is not given", notice.citation, advice="give notified_on"
+        )
     elif (days := (local(report.period.start, zone).date() - notified).days) < notice.days:
         given = f"{days} days before" if days >= 0 else "after"
         yield Objection(f"notice was given {given} the test; {notice.days} days are needed", notice.citation)

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monitor.changes.corrections import correct
-from monitor.changes.door import Signed
+from monitor.changes.entering import Signed
 from monitor.changes.kinds.causes import draft_cause
 from monitor.changes.kinds.log import draft_binder
 from monitor.changes.kinds.results import draft_gauge, draft_loi, draft_solids

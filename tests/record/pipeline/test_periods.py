@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from monitor.changes.corrections import withdraw
-from monitor.changes.door import Signed
+from monitor.changes.entering import Signed
 from monitor.changes.kinds.causes import draft_cause
 from monitor.changes.kinds.results import draft_gauge, draft_solids
 from monitor.importing.replay import take_in

@@ -1,0 +1,98 @@
+"""Which caps, emission standards and duties held at a time.
+
+A condition holds for its own time. A time is held against the config that it was recorded under, and against
+each later one, today's included, as far as a condition's `from` and `until` reach. So a cap that is raised or
+removed leaves the past as it was, and one that is added or lowered reaches back, which hides nothing. Where two
+versions of a condition meet, the stricter counts. A restatement gives its time today's config, and so drops
+the older ones.
+
+Operating limits need none of this: they are judged as the minutes are recorded.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from monitor.plant.lines import Line
+from monitor.plant.permit import Cap
+from monitor.plant.times import FOREVER, MILLISECOND, Period, united
+from monitor.record.record import Record
+from monitor.rules.catalog import duties_of, regulations_of
+from monitor.rules.rule_set import RuleSet, Standard
+from monitor.rules.stack_test import FiledTest
+
+
+def caps_in_force(record: Record, period: Period) -> dict[Cap, list[Period]]:
+    """Each version of a cap, with the parts of the period in which it held."""
+    found: dict[Cap, list[Period]] = {}
+    for whole, plants in record.configs_since(record.lines(), period):
+        caps = [cap for plant in reversed(plants) for cap in plant.caps.values()]
+        for part in whole.cut_at(_edges(cap.holds for cap in caps)):
+            strictest: dict[object, Cap] = {}
+            for cap in (cap for cap in caps if part.start in cap.holds):
+                terms = cap.name, cap.of, cap.over, cap.lines, cap.fill
+                strictest[terms] = min(strictest.get(terms, cap), cap, key=lambda one: one.maximum.base)
+            for cap in strictest.values():
+                found.setdefault(cap, []).append(part)
+    return {cap: united(parts) for cap, parts in found.items()}
+
+
+def standards_in_force(
+    record: Record, line: str, period: Period
+) -> Iterator[tuple[Period, list[tuple[RuleSet, Standard]]]]:
+    """Cut the period by the emission standards that the line was held to."""
+    for whole, plants in record.configs_since([line], period):
+        versions = [plant.lines[line] for plant in reversed(plants) if line in plant.lines]
+        for part in whole.cut_at(_edges(limit.holds for version in versions for limit in version.limits)):
+            strictest: dict[object, tuple[RuleSet, Standard]] = {}
+            for version in versions:
+                for rules in regulations_of(version):
+                    for standard in rules.standards_for(version.on(part.start)):
+                        name, own = (rules.id, standard.pollutant), (rules, standard)
+                        strictest[name] = min(strictest.get(name, own), own, key=_level)
+            yield part, list(strictest.values())
+
+
+def standards_during(record: Record, line: str, period: Period) -> list[tuple[RuleSet, Standard]]:
+    """Each standard that held at some time in the period, as it last was."""
+    found = (one for _, held in standards_in_force(record, line, period) for one in held)
+    return list({(rules.id, standard.pollutant): (rules, standard) for rules, standard in found}.values())
+
+
+def judged_results(record: Record, test: FiledTest) -> list[tuple[RuleSet, Standard, float]]:
+    """Each standard of the test's own time that it gives a result for, with that result."""
+    return [
+        (rules, standard, level)
+        for rules, standard in standards_during(record, test.line, Period.at(test.at - MILLISECOND))
+        if rules.id in test.complies and (level := test.level(standard.pollutant)) is not None
+    ]
+
+
+def duty_versions(record: Record, line: str, period: Period) -> list[tuple[Period, Line]]:
+    """Cut the period by the line whose duties held: that of its time, with those that were added since."""
+    found: list[tuple[Period, Line]] = []
+    for part, plants in record.configs_since([line], period):
+        versions = [plant.lines[line] for plant in plants if line in plant.lines]
+        if not versions:
+            continue
+        own = {duty.name for _, duty in duties_of(versions[0])}
+        added = {duty.name: duty for later in versions[1:] for duty in later.duties if duty.name not in own}
+        rules = tuple(dict.fromkeys(rule for version in versions for rule in version.rules))
+        then = replace(versions[0], rules=rules, duties=(*versions[0].duties, *added.values()))
+        if found and found[-1][0].end == part.start and duties_of(found[-1][1]) == duties_of(then):
+            part = Period(found.pop()[0].start, part.end)
+        found.append((part, then))
+    return found
+
+
+def _edges(periods: Iterable[Period]) -> list[float]:
+    return [edge for period in periods for edge in (period.start, period.end)]
+
+
+def _level(one: tuple[RuleSet, Standard]) -> float:
+    return one[1].level or FOREVER
+
+
+def every_version(record: Record, name: str, period: Period) -> list[Line]:
+    """The line as it was configured through the period's record, and as it is today."""
+    present = [record.plant.lines[name]] if name in record.plant.lines else []
+    return [line for _, line in record.versions(name, period)] + present
