@@ -46,6 +46,7 @@ log = logging.getLogger(__name__)
 BULKY = (ShiftRecord.KIND, Reading.KIND, SignOff.KIND)
 """The kinds that make up most of a ledger, and that a change meets only within its own time."""
 
+_KEPT = 2 * 366 * DAY
 _STILL_OPEN = 2 * MINUTE
 """What a running daemon adds so near the present is no consequence of a change."""
 
@@ -197,6 +198,23 @@ def note_consequence(
             at=whole.start, end=whole.end, entries=tuple(entries), differences=tuple(found), lowered=lowered
         )
     )
+
+
+def note_replacement(old: Record, new: Record, entry: int) -> None:
+    """Note in a record that takes another's place, by that entry, which findings it lacks.
+
+    Among them are those that changes since the backup had taken away, since the note of that is lost too.
+    """
+    now, lines = new.now(), list(dict.fromkeys([*old.lines(), *new.lines()]))
+    starts = [extent.start for line in lines if (extent := old.extent(line))]
+    whole = Period(min([now - _KEPT, *starts]), now)
+    before = findings_around(old, lines, whole, now)
+    kept = new.facts(Consequence, "")
+    lost = (one for one in old.facts(Consequence, "") if one not in kept)
+    before += [finding for consequence in lost for one in consequence.differences for finding in one.without]
+    found = differences(before, findings_around(new, lines, whole, now))
+    if any(one.lessens for one in found):
+        note_consequence(new, [entry], Period.at(now), found)
 
 
 def _begin(record: Record, intent: Intent) -> _Begun:

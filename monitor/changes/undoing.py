@@ -28,6 +28,7 @@ from monitor.record.pipeline.periods import reconcile_periods
 from monitor.record.pipeline.revision import rebuild, refuse_if_pruned, revise
 from monitor.record.record import Record
 from monitor.rules.findings import Difference, differences
+from monitor.rules.periods import Downtime
 from monitor.rules.stack_test import FiledTest
 from monitor.store.trial import rolled_back, trial
 
@@ -147,37 +148,47 @@ def _put_back(newest: Entry[Fact], before: Fact | None, copy: Record, revised: P
 
 
 def _of_imports(scope: Scope, window: Period) -> Iterator[_Alteration]:
-    """Each file that was withdrawn, or that a later one lies over."""
+    """Each file that was withdrawn, and each that filled time which had been downtime."""
     record = scope.record
-    newest = {
-        entry.key: entry for entry in sorted(record.all_revisions(Imported, "", window), key=lambda e: e.seq)
-    }
-    files = sorted(
-        (entry for entry in newest.values() if entry.fact.complete), key=lambda entry: int(entry.key)
-    )
-    for place, file in enumerate(files):
-        over = [
-            later for later in files[place + 1 :] if not later.withdrawn and later.fact.overlaps(file.fact)
-        ]
-        reach = import_reach(record, [file.fact])
-        if file.withdrawn:
-            yield _Alteration(file, reach, partial(_uncover, file, over, file.fact.period))
-            continue
-        for later in over:
-            if both := file.fact.period.within(later.fact.period):
-                first = record.exactly(int(later.key), Imported) or later
-                yield _Alteration(first, dict.fromkeys(reach, both), partial(_uncover, file, over, both))
+    files: dict[str, list[Entry[Imported]]] = {}
+    for entry in sorted(record.all_revisions(Imported, "", window), key=lambda entry: entry.seq):
+        files.setdefault(entry.key, []).append(entry)
+    filled = list(_filled_downtime(scope))
+    for first, *_, newest in (revisions for revisions in files.values() if len(revisions) > 1):
+        reach = import_reach(record, [newest.fact])
+        if newest.withdrawn and newest.fact.complete:
+            since = (own[-1] for own in files.values() if own[0].seq > first.seq and not own[-1].withdrawn)
+            in_its_place = [later for later in since if later.fact.overlaps(newest.fact)]
+            yield _Alteration(newest, reach, partial(_other_files, [newest], in_its_place, reach))
+        elif not newest.withdrawn and (
+            times := [time for seq, time in filled if first.seq < seq < newest.seq]
+        ):
+            if both := Period.around(times).within(newest.fact.period):
+                reach = dict.fromkeys(reach, both)
+                yield _Alteration(first, reach, partial(_other_files, [], [newest], reach))
 
 
-def _uncover(
-    file: Entry[Imported], over: Sequence[Entry[Imported]], period: Period, copy: Record, revised: Period
+def _filled_downtime(scope: Scope) -> Iterator[tuple[int, Period]]:
+    """Each downtime that the ledger once had whole, with the number of the entry that cut or withdrew it."""
+    for before, entry in pairwise(scope.record.revised(Downtime, scope.lines, scope.period)):
+        shortened = before.fact.end is not None and entry.fact.until < before.fact.end
+        if entry.key == before.key and (entry.withdrawn or shortened):
+            yield entry.seq, Period(before.fact.at, before.fact.until)
+
+
+def _other_files(
+    counting: Sequence[Entry[Imported]],
+    left_out: Sequence[Entry[Imported]],
+    reach: Mapping[str, Period],
+    copy: Record,
+    revised: Period,
 ) -> None:
-    """Let a file count again, and none of the later ones that lie over it."""
-    copy.store.ledger.append(file.fact, key=file.key)
-    for later in over:
-        copy.store.ledger.withdraw(later)
-    if part := period.within(revised):
-        for line in import_reach(copy, [file.fact]):
+    for file in counting:
+        copy.store.ledger.append(file.fact, key=file.key)
+    for file in left_out:
+        copy.store.ledger.withdraw(file)
+    for line, period in reach.items():
+        if part := period.within(revised):
             _rebuild(copy, line, part, None)
 
 

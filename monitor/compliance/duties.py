@@ -123,7 +123,7 @@ class LineDuties:
 
         def elsewhere(duty: RecurringDuty) -> bool:
             owner = self._plant.lines.get(SignalId(duty.about).line, self._line)
-            theirs = duties_of(owner) if owner is not self._line else ()
+            theirs = duties_of(owner) if owner.name != self._line.name else ()
             return any((one.kind, one.about) == (duty.kind, duty.about) for _, one in theirs)
 
         return [

@@ -98,11 +98,7 @@ def importing(
     record: Record, files: Sequence[Imported], *, dry_run: bool = False
 ) -> AbstractContextManager[Passage]:
     """The door's passage for taking in these files."""
-    earlier = record.facts(Imported, "", Period.around(file.period for file in files))
-    over = any(
-        file.overlaps(other) for place, file in enumerate(files) for other in (*earlier, *files[:place])
-    )
-    intent = Intent(kinds=[Imported.KIND], reach=import_reach(record, files), alters=over, moves_scans=True)
+    intent = Intent(kinds=[Imported.KIND], reach=import_reach(record, files), moves_scans=True)
     return passage(record, intent, dry_run=dry_run)
 
 

@@ -3,8 +3,10 @@
 import shutil
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
+from monitor.changes.door import note_replacement
 from monitor.integrity.seals import signing_key
 from monitor.integrity.verify import verify_record
 from monitor.integrity.verify_export import Verification
@@ -15,7 +17,7 @@ from monitor.plant.site import Plant
 from monitor.plant.system.disk import flush, hand_over
 from monitor.plant.system.staging import put_in_place, require_vacant, staged
 from monitor.record.pipeline.live import recorded_until
-from monitor.record.record import require_record
+from monitor.record.record import Record, require_record
 from monitor.store import upkeep
 from monitor.store.database import FILE_NAME, Access
 from monitor.store.lock import DaemonLock
@@ -76,7 +78,11 @@ def restore(plant: Plant, source: Path, by: str = SYSTEM, *, force: bool = False
                 replaced=aside.name if aside else None,
                 problems=tuple(problems),
             )
-            store.ledger.append(restored, by)
+            entry = store.ledger.append(restored, by)
+            with suppress(StoreError, InputError), Store(folder, access=Access.AS_IT_IS) as old:
+                note_replacement(
+                    Record(old.named_as(plant), plant), Record(store.named_as(plant), plant), entry.seq
+                )
         if aside:
             for path in present:
                 path.replace(aside / path.name)

@@ -215,7 +215,7 @@ def test_a_restatement_holds_the_past_against_a_new_limit_and_its_effect_reaches
     limit = 'signal = "oven_temperature"\nmaximum = "400 degF"\nblock = "3 h"\ncitation = "permit 7"'
     shift.configure(f"{CONFIG}[lines.L1.limits.hot]\n{limit}")
     [effect] = amend(shift, "restate", "06:00", "12:00").effects
-    assert effect.after.exceedance_seconds - effect.before.exceedance_seconds == 6 * 3600
+    assert (effect.before.exceedance_seconds, effect.after.exceedance_seconds) == (3600, 6 * 3600)
     [effect] = amend(shift, "rescale", "09:00", "10:00", signal="oven_temperature", factor="0.5").effects
     assert effect.before.exceedance_seconds - effect.after.exceedance_seconds == 3 * 3600
 

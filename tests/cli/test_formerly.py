@@ -74,7 +74,9 @@ def figures(config, rename=str, lists=LISTS):
     found = [woolwatch(*map(rename, command), "--json", "-c", config).json() for command in lists]
     text = json.dumps(found, indent=1)
     return re.sub(
-        r'\(entry \d+\)|"(entry|recorded|revision|imports|reason|author|by)": (\[[^]]*\]|.*)', "", text
+        r'\(entry \d+\)|"(entry|recorded|revision|imports|reason|author|by|condition)": (\[[^]]*\]|.*)',
+        "",
+        text,
     )
 
 

@@ -15,7 +15,7 @@ from monitor.plant.ledger.entries import LoiResult
 from monitor.plant.settings import ConsoleSettings
 from monitor.plant.system.health import DeviceHealth
 from tests.support.command import woolwatch
-from tests.support.console import PASSWORD, followed, log_in
+from tests.support.console import PASSWORD, followed, log_in, words
 from tests.support.plants import write_day_shift
 from tests.support.record import during, record_in
 
@@ -130,9 +130,8 @@ async def test_a_slip_is_refused_with_the_form_kept_and_an_entry_can_be_correcte
     )
     await console.post("/record/loi", data=form | {"value": "4.5"})
     (entry,) = store.ledger.current(LoiResult)
-    await console.post(
-        f"/entries/{entry.seq}/correct", data=form | {"value": "5.4 %", "reason": "digits swapped"}
-    )
+    correction = form | {"value": "5.4 %", "reason": "digits swapped", "confirmed": "on"}
+    await followed(console, await console.post(f"/entries/{entry.seq}/correct", data=correction))
     (entry,) = store.ledger.current(LoiResult)
     assert (entry.author, entry.revision, entry.fact.value) == ("engineer", 2, pytest.approx(0.054))
 
@@ -180,7 +179,12 @@ async def test_the_cause_form_names_its_period_and_holds_what_was_said(console, 
 async def test_a_withdrawal_is_confirmed(console, record):
     [entry] = record.enter(draft_loi, at="2026-05-12 06:10", value="5 %").entries
     form = {"csrf": await log_in(console, "engineer"), "reason": "wrong sample"}
-    assert "Withdrawn: 5 %" in await (await console.post(f"/entries/{entry.seq}/withdraw", data=form)).text()
+    action = f"/entries/{entry.seq}/withdraw"
+    shown = await followed(console, await console.post(action, data=form))
+    assert "Nothing has changed yet. Withdrawal of: 5 %" in await words(shown)
+    assert record.entries(LoiResult)
+    await followed(console, await console.post(action, data=form | {"confirmed": "on"}))
+    assert not record.entries(LoiResult)
 
 
 async def test_a_form_left_open_does_not_undo_another_persons_correction(console, record, store):

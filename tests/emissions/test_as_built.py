@@ -8,6 +8,7 @@ from monitor.changes.kinds.causes import draft_cause
 from monitor.changes.kinds.results import draft_calibration, draft_loi
 from monitor.compliance.applicability import applicability_document, potentials
 from monitor.compliance.due import due
+from monitor.compliance.periods import counted_once
 from monitor.plant.names import SignalId
 from monitor.record.explain import explain
 from monitor.record.totals import totals
@@ -114,7 +115,7 @@ def test_a_shared_devices_exceedance_is_listed_alarmed_and_explained_once(works)
         L2__venturi__pressure_drop=drop,
     )
     expected = ["L1.wet.pressure_drop", "L2.venturi.pressure_drop"]
-    assert [one.fact.signal for one in _counted_once(plant.exceedances(), plant.plant)] == expected
+    assert [one.fact.signal for one in counted_once(plant.exceedances(), plant.plant)] == expected
     assert [
         e.fact.signal for e in plant.store.ledger.current(Alarm) if e.fact.kind == "exceedance"
     ] == expected

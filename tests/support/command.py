@@ -19,7 +19,7 @@ class Outcome:
 
 
 def woolwatch(*arguments, code=0):
-    """Run a command and check its exit code."""
+    """Run a command and check its exit code, unless that is None."""
     out, err = io.StringIO(), io.StringIO()
     exited = 0
     with redirect_stdout(out), redirect_stderr(err):
@@ -27,7 +27,7 @@ def woolwatch(*arguments, code=0):
             main([str(argument) for argument in arguments])
         except SystemExit as stop:
             exited = stop.code or 0
-    assert exited == code, f"exit {exited}\n{out.getvalue()}\n{err.getvalue()}"
+    assert code in (None, exited), f"exit {exited}\n{out.getvalue()}\n{err.getvalue()}"
     return Outcome(exited, out.getvalue(), err.getvalue())
 
 

@@ -240,15 +240,14 @@ def _unrecorded(scope: Scope, log: _Log) -> Iterator[tuple[Cell, ...]]:
 def _unlogged(
     scope: Scope, line: str, hole: Period, readings: set[float] | None
 ) -> Iterator[tuple[Cell, ...]]:
-    """Nothing is owed while the line is known to have stood, nor for a shift that the period or record cuts."""
+    """Nothing is owed while the line is known to have stood, nor for a shift that the hole cuts."""
     if hole.seconds <= 0 or (extent := scope.record.extent(line)) is None:
         return
     owed = [*scope.record.operating(line, hole), Period(extent.end, FOREVER)]
     instant = hole.start
     while (shift := scope.plant.site.shift_at(instant)).period.end <= min(hole.end, scope.record.now()):
         instant = shift.period.end
-        cut = shift.period.start < hole.start or shift.period.start < extent.end < instant
-        if cut or not any(run.within(shift.period) for run in owed):
+        if shift.period.start < hole.start or not any(run.within(shift.period) for run in owed):
             continue
         yield line, "shift", scope.when(shift.period.start), scope.when(instant), f"{shift.name}: no record"
         for slot in reading_slots(shift.period):

@@ -141,7 +141,7 @@ class Imported(Lasting):
         return Period(self.at, self.until)
 
     def overlaps(self, other: "Imported") -> bool:
-        """Whether both give one signal for some time, in which the later file then counts."""
+        """Whether both give one signal for some time."""
         return bool(self.period.within(other.period) and set(self.signals) & set(other.signals))
 
 

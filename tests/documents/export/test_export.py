@@ -123,7 +123,7 @@ def test_missing_shifts_assumed_values_and_revisions_are_shown(day, tmp_path):
     woolwatch("verify", tmp_path / "out.zip")
     shutil.unpack_archive(tmp_path / "out.zip", out := tmp_path / "out")
     missing = [row["start"][:16] for row in rows(out / "missing.csv") if row["what"] == "shift"]
-    assert missing == ["2026-05-11T22:00", "2026-05-12T14:00", "2026-05-12T22:00"]
+    assert missing == ["2026-05-12T14:00"]
     assert [row["loi_origin"] for row in rows(out / "segments-L1.csv")] == ["assumed", "lab"]
     revisions = [
         (row["revision"], row["by"]) for row in rows(out / "revisions.csv") if row["kind"] == "shift"

@@ -16,7 +16,7 @@ def config(tmp_path_factory):
 
 def test_every_kind_of_deviation_has_its_citation_cause_and_action(config):
     text, sheets = written(config, "deviations", "--from", "2026-05-12", "--to", "2026-05-31")
-    assert "Exceedances of operating limits 2 Monitor outages 1 Failed stack tests 1 Caps exceeded 2" in text
+    assert "Failed stack tests 1 Caps exceeded 2 Operating limits beyond their allowance None" in text
     assert "Reset the breaker. 40 CFR 60.684(d)" in text
     rows = [(row[8], str(row[3])[:10], *row[5:8]) for row in sheets["Tests, caps and duties"][1:]]
     assert ("Condition 9", "2026-05-13", "", "The reader was ill", "Planned anew") in rows
@@ -30,7 +30,7 @@ def test_a_year_gives_each_conditions_status_and_never_guesses(config):
     _, sheets = written(config, "deviations", "--year", "2026", "--draft")
     status = {row[1].partition(":")[0]: row[4] for row in sheets["Conditions"][1:] if row[0] == "L1"}
     assert (status["VOC"], status["PM"], status["ESP water flow"]) == (
-        "Continuous",
+        "Not determined: no test is on file before 2026-04-14",
         "Intermittent",
         "Intermittent",
     )

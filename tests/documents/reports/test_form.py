@@ -92,7 +92,7 @@ def test_an_amendment_is_listed_with_its_effect_and_amends_the_report(tmp_path):
     why = ("--reason", "The tap was plugged", "--by", "engineer", "-c", config)
     woolwatch("record", "invalid", "--signal", "L1.scrubber.pressure_drop", *times, *why)
     text, _ = written(config, *HALF)
-    assert all(words in text for words in ("AMENDMENT", "The tap was plugged", "Exceedances: 12 to 0 min"))
+    assert all(words in text for words in ("AMENDMENT", "The tap was plugged", "12 min, worst"))
 
 
 def test_a_part_63_line_gets_one_summary_for_all_its_pollutants(tmp_path):
@@ -109,7 +109,7 @@ def test_a_shared_baghouses_alarm_late_action_and_calibration_are_in_each_furnac
     woolwatch("record", "calibration", "--at", "2026-02-02 12:00", *about)
     text, _ = written(config, *HALF)
     for words in (
-        "leak alarm: sounding (must be silent)",
+        "leak alarm: in alarm (no alarm)",
         "Changed a bag (begun 2026-02-02 06:30). No action is recorded as begun within the 1 h allowed",
         "Camera 2: Pull rate",
         "Certification or Audit 2026-02-02:",

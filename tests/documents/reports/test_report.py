@@ -24,7 +24,8 @@ def replayed(folder, unread_minutes):
 
 
 @pytest.mark.parametrize(
-    ("unread", "verdict"), [(29, "The summary suffices."), (30, "The full report must go with the summary.")]
+    ("unread", "verdict"),
+    [(29, "The summary suffices."), (30, "The full report is required, and is included.")],
 )
 def test_overlapping_downtime_counts_once_against_five_percent(tmp_path, unread, verdict):
     text, book = report(replayed(tmp_path, unread))
@@ -89,7 +90,7 @@ def test_no_band_is_shown_for_a_time_that_was_not_held_against_it(tmp_path):
     woolwatch("replay", write_day_shift(tmp_path / "day.csv"), "-c", config)
     config.write_text(CONFIG)
     woolwatch("stack-test", "add", write_stack_test(tmp_path / "test.toml"), "--by", "lab", "-c", config)
-    assert "No monitor of L1 had a band from 2026-05-12 06:00" in report(config)[0]
+    assert "No monitor of L1 had a limit from 2026-05-12 06:00" in report(config)[0]
     for command in (["exceedances"], ["export", "--out", tmp_path / "out"]):
         assert "without the rule nsps-ppp" in woolwatch(*command, "-c", config).err
 
@@ -99,7 +100,7 @@ def test_a_monitor_that_the_stack_test_left_out_is_named_on_the_first_page(tmp_p
     read = {name: values for name, values in PARAMETERS.items() if name != "scrubber.liquid_flow"}
     test = write_stack_test(tmp_path / "test.toml", runs(parameters=read))
     woolwatch("stack-test", "add", test, "--by", "lab", "-c", config)
-    assert "L1 scrubber liquid flow had no band" in report(config)[0].partition("Verdicts")[0]
+    assert "L1 scrubber liquid flow had no limit" in report(config)[0].partition("Verdicts")[0]
 
 
 def test_a_period_across_the_half_years_end_says_how_much_of_it_counts(tmp_path):

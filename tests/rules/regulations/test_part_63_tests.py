@@ -85,7 +85,7 @@ def test_no_limit_is_invented(works):
     assert "standards has no limit for pm, co, cos, hf, hcl" in said(plant.plant.warnings)
     test = plant.test(three_runs(pull_rate="6 ton/h", stacks=stack(hf="5 ppm")))
     assert test.complies == {"mact-ddd": None} and passes(test)
-    assert "no verdict on HF" in said(test.warnings)
+    assert "no limit on HF was on file" in said(test.warnings)
 
 
 @pytest.mark.parametrize(("pounds", "complies"), [(0.00025, True), (0.000251, False)])

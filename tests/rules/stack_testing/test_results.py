@@ -210,7 +210,9 @@ def test_measured_glass_flow_needs_approval_only_under_the_federal_rule(record, 
 def test_a_reading_far_from_the_others_draws_a_warning(worked, stray):
     three = runs()
     three[1]["parameters"] = PARAMETERS | {DROP: [8, 8, stray, 8, 8]}
-    assert f"run 2: {DROP} of {stray} inH2O is far from the usual 8 inH2O" in said(worked(three).warnings)
+    assert f"run 2: scrubber pressure drop of {stray} inH2O is far from the usual 8 inH2O" in said(
+        worked(three).warnings
+    )
     assert "far from the usual" not in said(worked().warnings)
 
 

@@ -38,7 +38,7 @@ def test_ppp_wants_a_reading_each_30_minutes(minutes, readings, warned):
     """60.684(a)."""
     found = warnings(PPP + SCRUBBER, method_5e(minutes=minutes, parameters={DROP: [8] * readings}))
     assert ("fewer readings than one each 30 minutes in run 1, 2, 3" in found) == warned
-    assert "scrubber.liquid_flow was not recorded" in found
+    assert "scrubber liquid flow was not recorded" in found
 
 
 def test_the_waters_solids_need_one_reading():
@@ -97,10 +97,10 @@ def test_a_reading_beyond_one_and_a_half_times_the_median_is_queried(stray, warn
 def test_a_parameter_that_sets_a_limit_is_missed_only_in_a_test_that_bears_on_it():
     def unrecorded(**keys):
         found = warnings(NNN_FURNACE + DRY_ESP, runs(**keys)).splitlines()
-        return [one.split()[0] for one in found if "was not recorded" in one]
+        return [one.partition(" was")[0] for one in found if "was not recorded" in one]
 
     volts = "esp.secondary_voltage_1"
-    assert unrecorded(stacks=[stack(pm="1 mg/dscm")]) == [volts]
+    assert unrecorded(stacks=[stack(pm="1 mg/dscm")]) == ["ESP secondary voltage 1"]
     assert unrecorded(stacks=[stack(chromium="1 ug/dscm")], parameters={volts: [40]}) == ["cullet"]
 
 
