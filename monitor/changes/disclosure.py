@@ -3,7 +3,7 @@
 Those are each change that lessened a finding of its period, each amendment, and the entries that came late.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -15,8 +15,8 @@ from monitor.compliance.config_changes import restated_in_words
 from monitor.compliance.consequences import Consequence, DifferenceRow
 from monitor.compliance.filed_tests import results_in_words
 from monitor.compliance.scope import Scope
-from monitor.compliance.wording import sentences
-from monitor.plant.ledger.amendments import Amendment, Restatement
+from monitor.compliance.wording import CAUSES, sentences
+from monitor.plant.ledger.amendments import Amendment, Invalid, Restatement
 from monitor.plant.ledger.entries import MonthTotal
 from monitor.plant.ledger.facts import SYSTEM, Entry, Fact, Imported
 from monitor.plant.ledger.faults import Restored, TimeTakenBack
@@ -26,6 +26,7 @@ from monitor.plant.wording.labels import in_words, label
 from monitor.plant.wording.phrases import listed
 from monitor.record.effects import GLASS
 from monitor.rules.findings import Difference, differences
+from monitor.rules.periods import Category
 from monitor.rules.reporting.reported import Half
 from monitor.rules.stack_test import FiledTest
 
@@ -137,11 +138,22 @@ def _said(scope: Scope, fact: Fact) -> str:
             return sentences(
                 f"{judged} were judged anew, by a later set-up of the monitoring system", *changed
             )
+        case Invalid():
+            cause = CAUSES[Category(fact.cause)].lower()
+            return f"The values of {label(plant, fact.signal)} were declared invalid ({cause}), {scope.span(fact.period)}."
         case Amendment():
             return sentences(f"{in_short(fact, zone, partial(label, plant))}, {scope.span(fact.period)}")
         case MonthTotal():
             return f"Total of {scope.day(fact.at)[:7]} for the cap on {in_words(fact.cap)}: {fact.value}."
-    said = in_short(fact, zone, partial(label, plant))
+    worded: dict[str, Callable[[str], str]] = {
+        "signal": partial(label, plant),
+        "duty": in_words,
+        "sample": in_words,
+    }
+    typed = ALL_KINDS[fact.KIND].typed(fact, zone).items()
+    said = "; ".join(
+        worded.get(name, str)(text) for name, text in typed if text and name not in ("control", "until")
+    )
     return sentences(f"{_titled(scope, fact)}, at {scope.time(fact.at)}: {said}")
 
 
@@ -158,7 +170,7 @@ def _joined(measured: Sequence[Difference], tried: Sequence[Difference]) -> list
     def says_more(one: Difference) -> bool:
         if one.example.identity not in named:
             return True
-        return one.lessens and any(rest.lessens for rest in differences(one.without, today))
+        return one.lessens and any(rest.removes for rest in differences(one.without, today))
 
     return [*filter(says_more, measured), *dict.fromkeys(tried)]
 
@@ -190,4 +202,6 @@ def _late(scope: Scope, lessening: Sequence[Disclosed]) -> Iterator[Disclosed]:
         net = differences(
             (f for step in steps for f in step.without), (f for step in steps for f in step.with_it)
         )
-        yield Disclosed([entries[seq] for seq in sorted(entries)], net, late=True)
+        yield Disclosed(
+            [entries[seq] for seq in sorted(entries)], [one for one in net if one.lessens], late=True
+        )

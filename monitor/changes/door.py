@@ -20,6 +20,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from enum import StrEnum
+from itertools import filterfalse
 
 from monitor.changes.amending import finish_amendments
 from monitor.compliance.conditions import ConditionStatus, dated_conditions, monitored_conditions
@@ -248,10 +249,9 @@ def _close(record: Record, queue: Queue, begun: _Begun, effects: Sequence[Effect
     """Compare the findings, and note the consequence. Without `effects`, a total may have fallen."""
     entries = [row.seq for row in _entries(record, begun)]
     found = differences(begun.findings, findings_around(record, begun.lines, begun.near, begun.until))
-    # The day's lab result may shade a total that stays over its cap. That is the record being made.
-    lessened = any(
-        one.removes if begun.routine and one.example.kind is FindingKind.CAP else one.lessens for one in found
-    )
+    if begun.routine:
+        found = list(filterfalse(_only_shades_a_total, found))
+    lessened = any(one.lessens for one in found)
     with record.store.transaction():
         if entries and (lessened or begun.alters):
             during = Period(begun.near.start, max(begun.near.start, min(begun.near.end, begun.until)))
@@ -259,6 +259,11 @@ def _close(record: Record, queue: Queue, begun: _Begun, effects: Sequence[Effect
             note_consequence(record, entries, during, found, lowered=lowered)
         record.state.delete(_key(queue))
     return found
+
+
+def _only_shades_a_total(one: Difference) -> bool:
+    """The day's lab result moves a total that stays over its cap. That is the record being made."""
+    return one.example.kind is FindingKind.CAP and one.lessens and not one.removes
 
 
 def _entries(record: Record, begun: _Begun) -> list[Written]:

@@ -297,7 +297,7 @@ def _monitoring(scope: Scope, line: str) -> Iterator[ConditionStatus]:
         required = Requirement(
             line=line,
             name=signal.local,
-            what=f"{label_in_line(scope.plant, signal)}: monitoring" if signal else "All monitors",
+            what=f"{label_in_line(scope.plant, signal)}: its monitor" if signal else "All monitors",
             citation="; ".join(cited[signal]),
         )
         outages += [
@@ -385,7 +385,7 @@ def _caps(scope: Scope) -> Iterator[ConditionStatus]:
                     of=_cap(scope, total.cap),
                     times=(total.period,),
                     verdict="Exceeded",
-                    size=total.amount or 0.0,
+                    size=(total.amount or 0.0) - total.cap.maximum.base,
                     figure=amount(total.total, [total.cap.maximum.value]),
                 ),
             )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Any
 
-from monitor.compliance.finding_rows import finding_document
+from monitor.compliance.finding_rows import FindingGroup, finding_document
 from monitor.compliance.scope import Scope
 from monitor.compliance.wording import dates, minutes
 from monitor.plant.ledger.facts import Entry, Lasting
@@ -100,5 +100,5 @@ def _side(findings: Sequence[Finding], of: Difference) -> str:
     if of.example.kind.lasts:
         length = f"{minutes(seconds_of(findings))} min"
         return f"{length}, worst {worst.figure}" if worst.figure else length
-    verdict = worst.verdict if len(findings) == 1 else f"{worst.verdict} {len(findings):,} times"
-    return f"{verdict}. {worst.figure}" if worst.figure else verdict
+    said = FindingGroup(findings).verdict.removesuffix(".")
+    return said if worst.of.what == of.example.of.what else f"{said} ({worst.of.what})"

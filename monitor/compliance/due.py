@@ -262,8 +262,8 @@ def _deviation_causes(record: Record, half: Half) -> Iterator[Duty]:
         yield Duty(
             kind=DeviationCause.KIND,
             line=line,
-            subject=str(half),
-            what=f"the cause of {counted(count, 'deviation')}, which `standing` lists among its findings",
+            subject=line,
+            what=f"the cause of {counted(count, 'deviation')} in {half}, which `standing` lists among its findings",
             due=None,
             citation=DEVIATION_REPORT,
         )

@@ -44,7 +44,7 @@ class FindingGroup:
 def grouped_findings(found: Iterable[Finding]) -> list[FindingGroup]:
     groups: dict[object, list[Finding]] = {}
     for one in found:
-        groups.setdefault(one.identity, []).append(one)
+        groups.setdefault((one.identity, "" if one.kind.lasts else one.of.what), []).append(one)
     return [FindingGroup(group) for group in groups.values()]
 
 

@@ -14,8 +14,8 @@ from monitor.documents.listing import Cell, Listing, yes
 from monitor.documents.pdf import Document, Strong
 from monitor.plant.times import MINUTE
 from monitor.plant.wording.labels import label
-from monitor.plant.wording.phrases import first_few
-from monitor.rules.findings import Finding, Requirement, seconds_of
+from monitor.plant.wording.phrases import first_few, listed
+from monitor.rules.findings import Finding, FindingKind, Requirement, seconds_of
 
 _MOST_ROWS = 8
 """Of one correction's differences, in a PDF."""
@@ -42,44 +42,38 @@ class Disclosure:
             f"Findings of this period: {kinds}" if counts else "The record shows no finding in this period"
         ]
         if self.corrections:
-            lessening = sum(any(d.lessens for d in one.differences) for one in self.corrections)
+            lessened = [{d.example.kind for d in one.differences if d.lessens} for one in self.corrections]
             said.append(f"Corrections and late entries: {len(self.corrections):,}")
-            if lessening:
-                said[-1] += f", of which {lessening:,} removed or lessened a finding"
+            if titles := [
+                FINDING_TITLES[kind].lower() for kind in FindingKind if any(kind in own for own in lessened)
+            ]:
+                said[-1] += f", of which {sum(map(bool, lessened)):,} removed or lessened {listed(titles)}"
         if self.changes:
             said.append(f"Changes in monitoring, process or controls: {len(self.changes):,}")
         return sentences(*said, "Each is listed below" if counts or len(said) > 1 else "")
 
     def findings_table(self, pdf: Document) -> None:
-        """A row for each requirement that was not met."""
-        scope = self.scope
-        columns = {"Line": 1.2, "Finding": 2.2, "Condition": 4, "When": 2, "Verdict": 3.8, "Citation": 2.6}
-        rows = (
-            (
-                whose(scope, group.worst.of),
-                group.title,
-                group.worst.of.what,
-                scope.dates(group.period),
+        """A row for each requirement that was not met. Those of a line that fared alike share one."""
+        alike: dict[tuple[str, ...], list[str]] = {}
+        for group in grouped_findings(self.findings):
+            required = group.worst.of
+            same = (
+                whose(self.scope, required),
+                self.scope.dates(group.period),
                 group.verdict,
-                group.worst.of.citation,
+                required.citation,
             )
-            for group in grouped_findings(self.findings)
-        )
+            alike.setdefault(same, []).append(required.what)
+        rows = ((line, "\n".join(conditions), *rest) for (line, *rest), conditions in alike.items())
         pdf.heading("All findings, under every rule and the permit")
-        pdf.table(columns, rows, "None.")
+        pdf.table({"Line": 1.2, "Condition": 6, "When": 1.9, "Verdict": 4.4, "Citation": 2.8}, rows)
 
     def change_tables(self, pdf: Document) -> None:
         pdf.heading("Changes in CMS, process or controls")
         rows = ((self.scope.when(at), text) for at, text in self.changes)
         pdf.table({"Time": 1, "Change": 5}, rows, "None. No change is recorded in this period.")
         pdf.heading("Corrections and late entries")
-        columns = {
-            "Made, and by": 1.7,
-            "What, and why": 5,
-            "What it bears on": 4.2,
-            "Without it": 2.2,
-            "With it": 2.2,
-        }
+        columns = {"Each change, and what it bears on": 7, "Without it": 3, "With it": 3}
         none = "None. No value of this period was amended, and no later change removed or lessened a finding."
         pdf.table(columns, (row for one in self.corrections for row in self._pdf_rows(one)), none)
 
@@ -145,14 +139,17 @@ class Disclosure:
                 yield *made, row.what, row.without, row.with_it, yes(row.lessens), numbers
 
     def _pdf_rows(self, one: Disclosed) -> Iterator[tuple[Cell, ...]]:
-        reason = one.reason and f"\nReason: {one.reason}"
-        made = f"{self.scope.dates(one.made)}\n{one.authors}", change_in_words(self.scope, one) + reason
+        why = f"Reason: {one.reason}" if one.entries[0].reason and one.reason else one.reason
+        yield (
+            sentences(
+                f"{self.scope.dates(one.made)}, by {one.authors}", change_in_words(self.scope, one), why
+            ),
+        )
         rows = sorted(self._effects(one), key=lambda row: not row.lessens)
         for row in rows[:_MOST_ROWS]:
-            yield *made, row.what, Strong(row.without) if row.lessens else row.without, row.with_it
-            made = "", ""
+            yield row.what, Strong(row.without) if row.lessens else row.without, row.with_it
         if len(rows) > _MOST_ROWS:
-            yield *made, f"And {len(rows) - _MOST_ROWS:,} more, in the workbook", "", ""
+            yield f"And {len(rows) - _MOST_ROWS:,} more, in the workbook", "", ""
 
     def _effects(self, one: Disclosed) -> list[DifferenceRow]:
         rows = difference_rows(one.differences, self.scope.plant)
@@ -160,7 +157,12 @@ class Disclosure:
             rows.append(
                 DifferenceRow("Not known: the values as first read are no longer kept", "", "", False)
             )
-        return [*(rows or [DifferenceRow("No finding", "", "", False)]), *totals_in_words(self.scope, one)]
+        if one.late:
+            return rows or [DifferenceRow("No finding was seen to go with it", "", "", False)]
+        return [
+            *(rows or [DifferenceRow("It changes no finding", "", "", False)]),
+            *totals_in_words(self.scope, one),
+        ]
 
 
 def whose(scope: Scope, required: Requirement) -> str:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from monitor.documents.listing import Cell
 from monitor.plant.site import Site
@@ -14,6 +15,7 @@ _OTHER_SCRIPTS = re.compile("[\u0530-\u1dff\u2e80-\U0010ffff]")
 _WORD = re.compile(r"[^\W\d]\w*")
 _TEXT_WIDTH = {False: 504, True: 684}
 """In points, by whether the page is landscape."""
+_KEPT_ROWS = 2
 _LETTER, _INSETS = 4.6, 9
 _NUMBER = re.compile(rf"-?[\d,]+(\.\d+)?(\s%)?|{NO_VALUE}|")
 
@@ -34,7 +36,7 @@ class Document:
             "draft": draft,
             "landscape": landscape,
         }
-        self._blocks: list[dict[str, object]] = []
+        self._blocks: list[dict[str, Any]] = []
 
     def heading(self, text: str, level: int = 1, *, new_page: bool = False) -> None:
         self._add("heading", text=text, level=level, new_page=new_page)
@@ -64,22 +66,33 @@ class Document:
         rows: Iterable[Sequence[Cell]],
         otherwise: str = "None.",
     ) -> None:
-        """`columns` gives each header's share of the width. A column of numbers is set to the right."""
+        """`columns` gives each header's share of the width. A column of numbers is set to the right.
+
+        A row of a single cell runs across the table, as a heading for the rows below it.
+        """
         if not (cells := [[_cell(cell) for cell in row] for row in rows]):
             self.text(otherwise)
             return
         headers, widths = zip(*(columns.items() if isinstance(columns, Mapping) else columns), strict=True)
-        numeric = [all(_NUMBER.fullmatch(text) for text, _ in column) for column in zip(*cells, strict=True)]
-        widths = _fitted(widths, cells, _TEXT_WIDTH[bool(self._front["landscape"])])
+        full = [row for row in cells if len(row) > 1] or [[("", False)] * len(headers)]
+        numeric = [all(_NUMBER.fullmatch(text) for text, _ in column) for column in zip(*full, strict=True)]
+        widths = _fitted(widths, full, _TEXT_WIDTH[bool(self._front["landscape"])])
         self._add("table", headers=headers, widths=widths, numeric=numeric, rows=cells)
 
     def plots(self, svgs: Iterable[str]) -> None:
         self._add("plots", svgs=[svg.replace("sans-serif", "Libertinus Serif") for svg in svgs])
 
     def signature(self, statement: str, title: str = "") -> None:
-        """It stays on one page with its title, and with a last paragraph before it."""
-        if self._blocks and self._blocks[-1]["kind"] == "text":
-            self._blocks[-1]["sticky"] = True
+        """It is never alone on a page: its title, and the end of what it signs, stay with it."""
+        last = self._blocks[-1]
+        if last["kind"] == "table" and len(rows := last["rows"]) > _KEPT_ROWS:
+            spanning = [place for place, row in enumerate(rows) if len(row) == 1]
+            if cut := (spanning[-1] if spanning else len(rows) - _KEPT_ROWS):
+                self._blocks[-1:] = [
+                    last | {"rows": rows[:cut]},
+                    last | {"rows": rows[cut:], "continued": True},
+                ]
+        self._blocks[-1]["sticky"] = True
         if title:
             self.heading(title)
         self._add("signature", text=statement, labels=["Name", "Signature", "Title", "Date"])

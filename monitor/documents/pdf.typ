@@ -17,7 +17,8 @@
 #show table: set text(8.5pt)
 
 // A row stays on one page, unless it might be taller than the page.
-#let cells(row) = {
+#let cells(row, columns) = {
+  if row.len() == 1 { return (table.cell(colspan: columns, fill: luma(245), breakable: row.at(0).at(0).len() > 1500, row.at(0).at(0)),) }
   let tall = row.any(((words, _)) => words.len() > 500 or words.split("\n").len() > 12)
   row.map(((words, bold)) => table.cell(breakable: tall, if bold { strong(words) } else { words }))
 }
@@ -42,16 +43,17 @@
   } else if part.kind == "bullets" {
     list(..part.items)
   } else if part.kind == "table" {
-    let header = if part.headers == none { () } else { (table.header(..part.headers.map(strong)),) }
-    table(
+    let continued = part.at("continued", default: false)
+    let header = if part.headers == none or continued { () } else { (table.header(..part.headers.map(strong)),) }
+    block(sticky: part.at("sticky", default: false), above: if continued { 0pt } else { auto }, table(
       columns: part.widths.map(width => width * 1fr),
       align: part.numeric.map(numeric => if numeric { right } else { left }),
       inset: (x: 4.5pt, y: 3.5pt),
       stroke: (x: none, y: 0.4pt + luma(175)),
-      fill: (_, row) => if row == 0 and part.headers != none { luma(232) },
+      fill: (_, row) => if row == 0 and header != () { luma(232) },
       ..header,
-      ..part.rows.map(cells).flatten(),
-    )
+      ..part.rows.map(row => cells(row, part.widths.len())).flatten(),
+    ))
   } else if part.kind == "plots" {
     grid(columns: 2, gutter: 6pt, ..part.svgs.map(svg => image(bytes(svg), format: "svg", width: 100%)))
   } else if part.kind == "signature" {

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from monitor.plant.names import LineName, LocalName
-from monitor.plant.times import Period, united
+from monitor.plant.times import FOREVER, Period, united
 from monitor.rules.bounds import at_most
 
 
@@ -171,6 +171,6 @@ def _times(findings: Iterable[Finding]) -> list[Period]:
 
 
 def _clipped(finding: Finding, period: Period) -> Finding:
-    if not finding.kind.lasts:
-        return finding
-    return replace(finding, times=tuple(filter(None, map(period.within, finding.times))))
+    """One that is known by its start keeps that."""
+    within = period if finding.kind.lasts else Period(-FOREVER, period.end)
+    return replace(finding, times=tuple(filter(None, map(within.within, finding.times))))

@@ -95,10 +95,12 @@ def _cautions(scope: Scope) -> list[str]:
     """What a reader must know before trusting a "None"."""
     empty = [line for line in scope.lines if not scope.record.stretches(line, scope.period)]
     nothing = [f"The record of {', '.join(empty)} holds nothing of this period."] if empty else []
+    recorded = filter(None, map(scope.recorded, scope.lines))
+    partly = any(scope.period.seconds - part.seconds > DAY for part in recorded)
     limits = (one for line in scope.lines for one in unjudged(scope.record, line, scope.period))
     faults = record_faults(scope.record, scope.period, scope.lines)
     return [
-        *(nothing or scope.coverage()),
+        *(nothing or (scope.coverage() if partly else ())),
         *(fault.sentence for fault in faults),
         *unfinished_imports(scope.record, scope.period, scope.lines),
         *limits,

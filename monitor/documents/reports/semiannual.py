@@ -77,7 +77,7 @@ def _pages(scope: Scope, parts: Sequence[LinePart], changed: bool, pdf: Document
 
 def _appendix(scope: Scope, parts: Sequence[LinePart], pdf: Document) -> None:
     if periods := list({one.entry.seq: one for part in parts for one in part.periods}.values()):
-        pdf.heading("Appendix: each single period", new_page=len(periods) <= MOST_PERIODS)
+        pdf.heading("Appendix: each single period")
         if len(periods) > MOST_PERIODS:
             pdf.text(f"There are {len(periods):,} single periods. {IN_THE_WORKBOOK}")
         else:
