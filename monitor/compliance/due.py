@@ -246,7 +246,7 @@ def _reports(record: Record, now: float) -> Iterator[Duty]:
             subject=filing.covers,
             what=f"an amended {REPORT_NAMES[filing.report]}: its figures, findings or causes have changed",
             due=None,
-            citation=citations[filing.report],
+            citation=citations.get(filing.report, ""),
         )
 
 
