@@ -8,7 +8,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Annotated, Any, Generic, Protocol, TypeVar
+
+from pydantic import AfterValidator, Field
 
 from monitor.parsing.sections import Duration, Place, Section, Table
 from monitor.plant.clock import Clock
@@ -81,6 +83,16 @@ def cause_of(error: BaseException) -> str:
 
 D = TypeVar("D", bound=Device)
 A = TypeVar("A", bound=Address)
+
+
+def _without_port(host: str) -> str:
+    if host.count(":") == 1:
+        raise ValueError("give the address alone, and its port as port = NUMBER")
+    return host
+
+
+Host = Annotated[str, Field(pattern=r"^[\w.:%-]+$"), AfterValidator(_without_port)]
+PortNumber = Annotated[int, Field(ge=1, le=65535)]
 
 
 class DeviceKeys(Section):

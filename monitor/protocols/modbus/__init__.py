@@ -43,7 +43,7 @@ class Modbus(Driver[ModbusDevice, ModbusSource]):
         return source
 
     def connection(self, device: ModbusDevice) -> Hashable:
-        return device.protocol, device.serial_port, device.host.lower(), device.port
+        return device.connection
 
     def readers(
         self, addresses: Mapping[ModbusDevice, Sequence[ModbusSource]], around: Surroundings

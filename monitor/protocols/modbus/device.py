@@ -12,7 +12,7 @@ from pydantic import Field
 from monitor.parsing.sections import Pause, Place, Section, Table
 from monitor.plant.devices import Address, Device
 from monitor.plant.errors import InputError
-from monitor.protocols.driver import DeviceKeys
+from monitor.protocols.driver import DeviceKeys, Host, PortNumber
 
 
 class RegisterTable(StrEnum):
@@ -104,6 +104,8 @@ class ModbusDevice(Device):
     unit_id: int = 1
     host: str = ""
     port: int = 502
+    local_port: int = 0
+    """Ours, for a UDP device that replies to a fixed one. With 0, any that is free."""
     serial_port: str = ""
     baudrate: int = 9600
     parity: Literal["N", "E", "O"] = "E"
@@ -132,6 +134,10 @@ class ModbusDevice(Device):
         if self.protocol in SERIAL_PROTOCOLS:
             return "serial"
         return "udp" if "udp" in self.protocol else "tcp"
+
+    @property
+    def connection(self) -> tuple[str, str, str, int]:
+        return self.protocol, self.serial_port, self.host.lower(), self.port
 
     @property
     def where(self) -> str:
@@ -167,8 +173,9 @@ class _Modbus(DeviceKeys):
 
 
 class _Network(_Modbus):
-    host: Annotated[str, Field(pattern=r"^[\w.:%-]+$")]
-    port: Annotated[int, Field(ge=1, le=65535)] | None = None
+    host: Host
+    port: PortNumber | None = None
+    local_port: PortNumber | None = None
     gateway: bool | None = None
 
 
@@ -204,13 +211,12 @@ def read_device(place: Place, name: str, table: Table, earlier: Iterable[Device]
     keys = place.read(_Serial if table["protocol"] in SERIAL_PROTOCOLS else _Network, table)
     if keys is None:
         return None
-    if isinstance(keys, _Network) and keys.host.count(":") == 1:
-        (place / "host").problem("give the address alone, and its port as port = NUMBER")
     usual = {"bytesize": 7} if keys.protocol == "modbus-ascii" else {}
     device = ModbusDevice(name=name, **usual | keys.given("heartbeat"))
-    sharing = (
-        one for one in earlier if isinstance(one, ModbusDevice) and one.serial_port == device.serial_port
-    )
+    others = [one for one in earlier if isinstance(one, ModbusDevice)]
+    with (place / "local_port").checking():
+        _check_local_port(device, others)
+    sharing = (one for one in others if one.serial_port == device.serial_port)
     if device.serial_port and (first := next(sharing, None)):
         for key in _LINE_SETTINGS:
             if (value := getattr(first, key)) != getattr(device, key):
@@ -218,6 +224,16 @@ def read_device(place: Place, name: str, table: Table, earlier: Iterable[Device]
                     f"{first.name} is on the same serial port with {value}; they must agree"
                 )
     return device
+
+
+def _check_local_port(device: ModbusDevice, others: Iterable[ModbusDevice]) -> None:
+    if device.local_port and device.medium != "udp":
+        raise InputError("only a device on UDP replies to a fixed port; leave it out")
+    for other in others:
+        if other.connection == device.connection and other.local_port != device.local_port:
+            raise InputError(f"{other.name} shares this connection; give both the same local_port")
+        if other.connection != device.connection and 0 < device.local_port == other.local_port:
+            raise InputError(f"{other.name} has this one; set one of the devices to reply to another")
 
 
 def read_address(device: ModbusDevice, keys: RegisterKeys) -> ModbusSource:

@@ -4,6 +4,7 @@ import asyncio
 import errno
 import logging
 import random
+import socket
 import termios
 from collections import deque
 from collections.abc import Callable
@@ -24,6 +25,8 @@ logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
 
 _TYPES = {"tcp": CommType.TCP, "udp": CommType.UDP, "serial": CommType.SERIAL}
 _LARGEST_READ = 2**20
+_REPORT_ERRORS = {socket.AF_INET: (socket.IPPROTO_IP, 11), socket.AF_INET6: (socket.IPPROTO_IPV6, 25)}
+"""Linux's IP_RECVERR and IPV6_RECVERR. Without them, only a connected socket hears that nothing listens."""
 
 
 class Port(ModbusProtocol):
@@ -53,20 +56,44 @@ class Port(ModbusProtocol):
         self._received = received
         self._lost = lost
         self._ready = asyncio.Event()
+        self._peer: tuple[Any, ...] | None = None
+        """Where datagrams are sent."""
 
     async def open(self, timeout: float) -> None:
         try:
             async with asyncio.timeout(timeout):
-                await self.call_create()  # `connect()` does just this, but keeps the cause of a failure
+                if self._device.medium == "udp":
+                    await self._bind()
+                else:
+                    await self.call_create()  # `connect()` does just this, but keeps the cause of a failure
                 await self._ready.wait()
         except (OSError, ValueError, termios.error) as error:
             raise DeviceFault(self._cannot_open(error)) from None
+
+    async def _bind(self) -> None:
+        """A connected UDP socket would drop a reply from another port. This one only faces the device."""
+        device, create = self._device, asyncio.get_running_loop().create_datagram_endpoint
+        route, _ = await create(asyncio.DatagramProtocol, remote_addr=(device.host, device.port))
+        own, self._peer = route.get_extra_info("sockname"), route.get_extra_info("peername")
+        route.close()
+        listening = socket.socket(route.get_extra_info("socket").family, socket.SOCK_DGRAM)
+        try:
+            listening.bind((own[0], device.local_port, *own[2:]))
+            listening.setsockopt(*_REPORT_ERRORS[listening.family], 1)
+        except OSError as error:
+            listening.close()
+            raise DeviceFault(f"cannot use local_port {device.local_port}: {cause_of(error)}") from None
+        await create(lambda: self, sock=listening)
+
+    def request(self, frame: bytes) -> None:
+        self.send(frame, self._peer)
 
     def callback_connected(self) -> None:
         self._ready.set()
 
     def callback_data(self, data: bytes, addr: tuple[Any, ...] | None = None) -> int:
-        self._received(data)
+        if not (addr and self._peer) or addr[0] == self._peer[0]:
+            self._received(data)
         return len(data)
 
     def callback_disconnected(self, exc: Exception | None) -> None:
@@ -95,6 +122,8 @@ _DAMAGED = "the reply is incomplete or damaged"
 _GATEWAY_EXCEPTIONS = {10: "the gateway has no path to unit", 11: "the gateway got no answer from unit"}
 _BITS_A_CHARACTER = 11
 _FRAME_GAP = 3.5
+_LEAST_FRAME_GAP = 0.00175
+"""In seconds. It is the longer one above 19,200 baud (Modbus over Serial Line V1.02, 2.5.1.1)."""
 _FRAMING_BYTES = 14
 """Of a request, and of its reply apart from the data."""
 _GLITCH = 2
@@ -161,6 +190,7 @@ class Wire:
         else:
             characters = 1
         self._byte = characters * _BITS_A_CHARACTER / device.baudrate
+        self._gap = max(_FRAME_GAP * self._byte, _LEAST_FRAME_GAP) if characters else 0.0
         self._port: Port | None = None
         self._opened = self._quiet_since = 0.0
         self._exchange: _Exchange | None = None
@@ -198,7 +228,7 @@ class Wire:
         self._port, self._unfinished = None, b""
 
     async def _ask(self, port: Port, device: ModbusDevice, span: RegisterRange) -> Reply:
-        pause = max(device.pause_between_requests, _FRAME_GAP * self._byte)
+        pause = max(device.pause_between_requests, self._gap)
         ready = max(self._quiet_since + pause, self._opened + device.pause_after_connect)
         if (wait := ready - self._clock.monotonic()) > 0:
             await self._clock.sleep(wait)
@@ -209,7 +239,7 @@ class Wire:
             self._unfinished = b""  # some devices pad their replies
         self._exchange, self._early = _Exchange(device, span), len(self._unfinished)
         try:
-            port.send(self._framing.request(device.unit_id, span, self._transaction))
+            port.request(self._framing.request(device.unit_id, span, self._transaction))
             async with asyncio.timeout(device.timeout + (span.shape[1] + _FRAMING_BYTES) * self._byte):
                 outcome = await self._exchange.outcome
         except TimeoutError:

@@ -1,6 +1,8 @@
 """Against real servers wherever they can show the case, and against one that misbehaves for the rest."""
 
 import asyncio
+import os
+import socket
 import struct
 from contextlib import ExitStack
 from dataclasses import replace
@@ -318,6 +320,58 @@ async def test_the_other_framings_are_read(protocol, framer, tmp_path):
         async with reading(device, map(register, (1, 50, 199, 300)), Clock()) as reader:
             assert await attempts(reader, 2) == [[1, 50, 199, None]] * 2
         await server.shutdown()
+
+
+class UdpUnit(asyncio.DatagramProtocol):
+    """Answers any read with one register of 7, through another socket and perhaps to a fixed port."""
+
+    def __init__(self, sender, to_port):
+        self.sender, self.to_port = sender, to_port
+
+    def datagram_received(self, data, address):
+        reply = data[:4] + bytes([0, 5, 1, 3, 2, 0, 7])
+        self.sender.sendto(reply, (address[0], self.to_port or address[1]))
+
+
+@pytest.mark.parametrize(
+    ("replies_from", "fixed", "heard"),
+    [("127.0.0.1", False, True), ("127.0.0.1", True, True), ("127.0.0.2", False, False)],
+)
+async def test_a_udp_reply_may_use_other_ports_but_not_another_host(replies_from, fixed, heard, clock):
+    local_port = free_port() if fixed else 0
+    with socket.socket(type=socket.SOCK_DGRAM) as sender:
+        sender.bind((replies_from, 0))
+        unit, _ = await asyncio.get_running_loop().create_datagram_endpoint(
+            lambda: UdpUnit(sender, local_port), local_addr=("127.0.0.1", 0)
+        )
+        port, timeout = unit.get_extra_info("sockname")[1], 5 if heard else 0.1
+        device = modbus(port, protocol="modbus-udp", local_port=local_port, timeout=timeout)
+        async with reading(device, [register(0)], clock) as reader:
+            if heard:
+                assert values(await reader.read()) == [7]
+            else:
+                with pytest.raises(DeviceFault, match="no answer"):
+                    await reader.read()
+        unit.close()
+
+
+@pytest.mark.parametrize(("baudrate", "gap"), [(9600, 3.5 * 11 / 9600), (38400, 0.00175), (115200, 0.00175)])
+async def test_the_silence_between_rtu_frames_is_that_of_the_standard(baudrate, gap, clock):
+    unit, ours = os.openpty()
+    heard = []
+
+    def answer():
+        os.read(unit, 64)
+        heard.append(clock.monotonic())
+        os.write(unit, bytes.fromhex("0103020007f986"))
+
+    asyncio.get_running_loop().add_reader(unit, answer)
+    device = modbus(protocol="modbus-rtu", serial_port=os.ttyname(ours), baudrate=baudrate, parity="N")
+    async with reading(device, [register(0)], clock) as reader:
+        assert [values(await reader.read()) for _ in range(2)] == [[7], [7]]
+    asyncio.get_running_loop().remove_reader(unit)
+    os.close(unit), os.close(ours)
+    assert heard[-1] - heard[-2] == pytest.approx(gap)
 
 
 async def test_a_udp_port_where_nothing_listens_is_named(clock):
