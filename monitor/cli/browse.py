@@ -27,7 +27,7 @@ def browse(
     discrete: First = None,
     register: Annotated[str | None, typer.Option(help="Modbus: the first register, such as 40001.")] = None,
     count: Annotated[
-        int | None, typer.Option(min=1, help="At most so many: 20 addresses, or 1000 nodes.")
+        int | None, typer.Option(min=1, help="At most so many: 20 addresses, or 1000 nodes or tags.")
     ] = None,
     kind: Annotated[str | None, typer.Option("--type", help="Modbus: this type in each byte order.")] = None,
     enron: Annotated[
@@ -38,11 +38,11 @@ def browse(
     ] = False,
     order: Annotated[str | None, typer.Option(help="Modbus: with --lines, this byte order.")] = None,
     node: Annotated[str | None, typer.Option(help="OPC UA: only what lies under this node id.")] = None,
-    match: Annotated[str | None, typer.Option(help="OPC UA: only paths and ids that hold this text.")] = None,
+    match: Annotated[str | None, typer.Option(help="Only nodes or tags that hold this text.")] = None,
     config: Config = DEFAULT_CONFIG,
     as_json: Json = False,
 ) -> None:
-    """List an OPC UA server's variables as config lines, or Modbus registers in each decoding."""
+    """List OPC UA variables or Logix tags as config lines, or Modbus registers in each decoding."""
     plant = loaded(config, as_written=True)
     device = device_named(plant, name)
     options = {

@@ -5,6 +5,7 @@ import math
 import os
 import re
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -44,11 +45,15 @@ class RawValues:
 class DeviceFault(Exception):
     """The device as a whole gave nothing. The text stays the same for as long as the cause does."""
 
-    def __init__(self, reason: str, *, quality: Quality | None = None, retry_in: float = 0.0) -> None:
+    def __init__(
+        self, reason: str, *, quality: Quality | None = None, retry_in: float = 0.0, answered: bool = False
+    ) -> None:
         super().__init__(reason)
         self.quality = quality
         """None for plain silence."""
         self.retry_in = retry_in
+        self.answered = answered
+        """It gave values that are not to be believed, and so neither is its history of that time."""
 
 
 class Reader(Protocol):
@@ -188,3 +193,20 @@ def quoted(value: object) -> str:
     """JSON's values are TOML's too, once the control codes that JSON lets through are escaped."""
     text = json.dumps(value, ensure_ascii=False)
     return re.sub(r"[\x7f-\x9f]", lambda code: f"\\u{ord(code[0]):04x}", text)
+
+
+def signal_names(paths: Sequence[tuple[str, ...]]) -> list[str]:
+    """A signal name for each path, all different: MatWeight becomes mat_weight."""
+    short = Counter(_name(path[-1]) for path in paths)
+    keys: dict[str, None] = {}
+    for path in paths:
+        key = stem = _name("_".join(path[-2:]) if short[_name(path[-1])] > 1 else path[-1])
+        while key in keys:
+            key = f"{stem}_{len(keys) + 1}" if key == stem else f"{key}_"
+        keys[key] = None
+    return list(keys)
+
+
+def _name(text: str) -> str:
+    name = re.sub(r"[^a-z0-9]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z])", "_", text).lower()).strip("_")
+    return name if name[:1].isalpha() else f"tag_{name}".rstrip("_")

@@ -32,4 +32,4 @@ class Heartbeat:
             reason = f"the heartbeat cannot be read: {mark.text if mark else 'the device sent NaN'}"
         else:
             reason = f"the heartbeat has not changed for {figure(self._timeout)} s; is the PLC in run mode?"
-        raise DeviceFault(reason, quality=Quality.STALE)
+        raise DeviceFault(reason, quality=Quality.STALE, answered=True)

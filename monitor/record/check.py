@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from monitor.config.tables.devices import heartbeat_warnings
 from monitor.plant.clock import Clock
 from monitor.plant.measurements.scans import Quality, Scans
 from monitor.plant.names import SignalId
@@ -64,7 +65,11 @@ def check_document(check: Check) -> dict[str, Any]:
         "simulated": check.plant.site.simulated,
         "probed": check.devices is not None,
         "ok": not check.not_good,
-        "warnings": [*check.plant.warnings, *disk_warnings(check.plant)],
+        "warnings": [
+            *check.plant.warnings,
+            *heartbeat_warnings(check.plant.devices.values()),
+            *disk_warnings(check.plant),
+        ],
         "devices": {d.scan.device: {"fault": d.scan.fault, "notice": d.scan.notice} for d in devices},
         "signals": {
             name: {

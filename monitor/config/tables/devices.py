@@ -13,8 +13,8 @@ from monitor.plant.errors import InputError, suggestion
 from monitor.protocols.catalog import DRIVERS
 
 _SCAN_LIMITS = (0.05, 3600.0)
-_OWNERS = {key: driver for driver in DRIVERS.values() for key in keys_of(driver.address_keys)}
-"""Each address key of any protocol, and one that has it."""
+_OWNERS = {key: driver for driver in reversed([*DRIVERS.values()]) for key in keys_of(driver.address_keys)}
+"""Each address key of any protocol, and the first that has it."""
 
 
 class Devices:
@@ -74,6 +74,16 @@ class Devices:
 def device_warnings(devices: Iterable[Device]) -> list[str]:
     """What is unwise in the devices' tables."""
     return [f"devices.{one.name}: {said}" for one in devices for said in DRIVERS[one.protocol].warnings(one)]
+
+
+def heartbeat_warnings(devices: Iterable[Device]) -> list[str]:
+    """A sentence for each device whose stopped program could go unnoticed."""
+    return [
+        f"devices.{device.name} has no heartbeat, so a stopped PLC's last values may be recorded as good;"
+        f" add heartbeat = {{ ... }} with {DRIVERS[device.protocol].address_noun} that its program counts up"
+        for device in devices
+        if device.heartbeat is None
+    ]
 
 
 @cache

@@ -1,7 +1,7 @@
 """A server's variables with their values, as lines for the config."""
 
 import re
-from collections import Counter, deque
+from collections import deque
 from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import takewhile
@@ -13,7 +13,7 @@ from asyncua.ua import uaerrors
 from monitor.plant.errors import InputError
 from monitor.plant.measurements.scans import Mark, Quality
 from monitor.protocols.conversion import spells_number
-from monitor.protocols.driver import Browsed, Surroundings, config_line, quoted
+from monitor.protocols.driver import Browsed, Surroundings, config_line, quoted, signal_names
 from monitor.protocols.opcua.connector import Connector
 from monitor.protocols.opcua.device import OpcUaDevice
 from monitor.protocols.opcua.nodes import address, resolve
@@ -104,7 +104,9 @@ async def browse_nodes(connector: Connector, *, under: str, match: str, most: in
         ]
     return [
         _variable(connector.device.name, key, "/".join(path), address(node, namespaces), result, part)
-        for (node, path, result, part), key in zip(parts, _keys([each[1] for each in parts]), strict=True)
+        for (node, path, result, part), key in zip(
+            parts, signal_names([each[1] for each in parts]), strict=True
+        )
     ]
 
 
@@ -218,20 +220,3 @@ def _variable(device: str, key: str, path: str, node: str, result: ua.DataValue,
 def _member(steps: Sequence[int | str]) -> str | None:
     parts = (f"[{s}]" if isinstance(s, int) else "." + re.sub(r"[.\[\]\\]", r"\\\g<0>", s) for s in steps)
     return "".join(parts)[1:] or None
-
-
-def _keys(paths: Sequence[tuple[str, ...]]) -> list[str]:
-    """A signal name for each path, all different: MatWeight becomes mat_weight."""
-    short = Counter(_name(path[-1]) for path in paths)
-    keys: dict[str, None] = {}
-    for path in paths:
-        key = stem = _name("_".join(path[-2:]) if short[_name(path[-1])] > 1 else path[-1])
-        while key in keys:
-            key = f"{stem}_{len(keys) + 1}" if key == stem else f"{key}_"
-        keys[key] = None
-    return list(keys)
-
-
-def _name(text: str) -> str:
-    name = re.sub(r"[^a-z0-9]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z])", "_", text).lower()).strip("_")
-    return name if name[:1].isalpha() else f"tag_{name}".rstrip("_")
