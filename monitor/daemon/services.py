@@ -5,6 +5,7 @@ import logging
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from monitor.plant.clock import Clock
@@ -95,6 +96,9 @@ class Services:
             f"reading {collector.name}": Service(collector.spec, partial(collector.run, self._deliver))
             for collector in collectors(plant, self._clock)
         }
+        for name, device in plant.devices.items():
+            if device.backfill_reach and plant.signals_of(name):
+                services[f"filling the gaps of {name}"] = Service(name, partial(self._fill, name))
         for destination in plant.influxdb:
             services[f"forwarding to {destination.name}"] = Service(
                 plant, partial(self._forward, plant, destination)
@@ -107,6 +111,10 @@ class Services:
         if plant.console:
             services["serving the console"] = Service(plant.console, partial(self._serve, plant.console))
         return services
+
+    async def _fill(self, device: str) -> None:
+        filling = await asyncio.to_thread(import_module, "monitor.daemon.backfill")
+        await filling.keep_filling(self._plant, device, self._clock, self._health)
 
     async def _serve(self, settings: ConsoleSettings) -> None:
         from monitor.console.server import Console

@@ -42,10 +42,10 @@ class ColumnMatcher:
 
     def targets(self, column: Column) -> list[Target]:
         signals, in_name = self._of_source(column)
-        units = [ColumnUnit(self._file, self._options, column, signal) for signal in signals]
+        units = [ColumnUnit(self._file, self._options, column, signal.as_read) for signal in signals]
         return [
             Target(
-                signal=signal,
+                signal=signal.as_read,
                 written_in=unit.of_headings(in_name),
                 unit_of=unit.of_cell,
                 is_word=self._is_product,

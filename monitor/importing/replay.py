@@ -50,6 +50,14 @@ class _CheckedFile:
     report: ReplayReport
 
 
+@dataclass(frozen=True)
+class NewImport:
+    """History that is ready to be stored."""
+
+    fact: Imported
+    blocks: Iterable[Scans]
+
+
 def replay(
     record: Record,
     paths: Sequence[Path],
@@ -78,7 +86,8 @@ def replay(
         if options.save_layout:
             save_layout(record, options.save_layout, files[0].history.options, files[0].history.layout)
         if not dry_run and (new := [file for file in files if file.fact.signals]):
-            _record(record, new, by, progress)
+            ready = [NewImport(file.fact, file.history.blocks(file.fact.signals)) for file in new]
+            store_imports(record, ready, by, progress)
     numbers = {
         found.entry.fact.digest: found.number for found in imports(record) if found.state == "complete"
     }
@@ -152,7 +161,10 @@ def _checked(
     return _CheckedFile(history, fact, report_of(record, history, matcher, digest, outcome))
 
 
-def _record(record: Record, files: Sequence[_CheckedFile], by: str, progress: Progress) -> None:
+def store_imports(
+    record: Record, files: Sequence[NewImport], by: str, progress: Progress = no_progress
+) -> None:
+    """Enter imports in the ledger, store their scans, and revise what follows from them."""
     names = [file.fact.file for file in files]
     reason = f"import of {first_few(names, 3)}"
     digests = {file.fact.digest for file in files}
@@ -172,11 +184,11 @@ def _record(record: Record, files: Sequence[_CheckedFile], by: str, progress: Pr
 
 
 def _blocks(
-    files: Sequence[_CheckedFile], entries: Sequence[Entry[Imported]], progress: Progress
+    files: Sequence[NewImport], entries: Sequence[Entry[Imported]], progress: Progress
 ) -> Iterator[Scans]:
     for file, entry in zip(files, entries, strict=True):
         fact = file.fact
-        for block in file.history.blocks(fact.signals):
+        for block in file.blocks:
             progress(f"Storing {fact.file}", (block.period.end - fact.at) / (fact.until - fact.at))
             yield replace(block, origin=entry.seq)
     progress("Working out the shifts", None)

@@ -233,7 +233,8 @@ def _value_notes(history: History, plant: Plant, signals: tuple[SignalReport, ..
 def _far_values(record: Record, period: Period, signals: tuple[SignalReport, ...]) -> Iterator[str]:
     """A wrong unit or a wrong column shows as values unlike those that the signal has had."""
     for report in signals:
-        signal = record.plant.signals[report.signal]
+        if (signal := record.plant.signals[report.signal]).counter:
+            continue
         outside = sum(count for reason, count in report.bad.items() if reason.startswith("outside"))
         if signal.range and outside > (report.good + outside) / 10:
             low, high = (Quantity(bound, signal.unit) for bound in signal.range)

@@ -85,6 +85,11 @@ def parse_quantity(text: str, dimension: Dimension | None = None) -> Quantity:
     return Quantity(value, parse_unit(found[2], dimension))
 
 
+def is_rate_of(rate: Unit, total: Unit) -> bool:
+    """Whether the one unit measures the other per time. In base units, that is then per second."""
+    return rate.dimension == parse_unit(f"{total.symbol or 1}/s").dimension
+
+
 def _resolved(symbol: str) -> Unit:
     import pint
 

@@ -53,5 +53,10 @@ class Device:
     heartbeat: AnyAddress | None = None
     heartbeat_timeout: float = 10.0
 
+    @property
+    def backfill_reach(self) -> float:
+        """How many seconds back its gaps are filled from its own history; 0 for not at all."""
+        return 0.0
+
 
 AnyDevice = Annotated[Device, _AnyKind()]

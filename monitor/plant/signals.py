@@ -1,11 +1,12 @@
 """One measured thing on a line."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from monitor.plant.devices import Address, AnyAddress
 from monitor.plant.names import SignalId
 from monitor.plant.settings import SignalAlarms
+from monitor.plant.times import MINUTE
 from monitor.plant.units import NUMBER, Unit
 
 
@@ -41,6 +42,21 @@ class Constant:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Counter:
+    """The running total that a rate is worked out from."""
+
+    unit: Unit
+    rolls_at: float | None = None
+    slowest_step: float = 20 * MINUTE
+    """The most seconds for which the total stands still while something flows."""
+
+    @property
+    def reach(self) -> float:
+        """How many seconds away a reading can bear on a rate, besides the time for which it holds."""
+        return 3 * self.slowest_step + MINUTE
+
+
+@dataclass(frozen=True, kw_only=True)
 class Signal:
     """A signal as the config describes it."""
 
@@ -63,6 +79,13 @@ class Signal:
     sentinels: tuple[float, ...] = ()
     """Raw values that mean "no reading"."""
     alarms: SignalAlarms = field(default_factory=SignalAlarms)
+    counter: Counter | None = None
+    """If its source is a running total. Scans then hold that total, and only minutes the rate."""
+
+    @property
+    def as_read(self) -> "Signal":
+        """The signal as a PLC or a file gives it."""
+        return replace(self, unit=self.counter.unit, range=None) if self.counter else self
 
     @property
     def line(self) -> str:
@@ -86,7 +109,7 @@ class Signal:
     def step(self) -> float:
         """The least change that a register of whole numbers can report; 0 where there is no such limit."""
         whole = isinstance(self.source, Address) and self.source.whole_numbers
-        return abs(self.scale) if whole else 0.0
+        return abs(self.scale) if whole and not self.counter else 0.0
 
     @property
     def device(self) -> str | None:

@@ -1,7 +1,7 @@
 """A collector for each connection that a plant needs. A protocol's library is imported only if used."""
 
 import asyncio
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
@@ -57,12 +57,14 @@ class Collector:
         return DRIVERS[next(iter(self.spec.signals)).protocol]
 
     def readers(self) -> dict[Device, Reader]:
-        """Make fresh readers. Each reads its device's signals and then, in one more column, its heartbeat."""
-        addresses = {
-            device: [*(signal.source for signal in signals), *filter(None, [device.heartbeat])]
-            for device, signals in self.spec.signals.items()
-        }
+        """Make a fresh reader for each device."""
+        addresses = {device: addresses_of(device, signals) for device, signals in self.spec.signals.items()}
         return self.driver.readers(addresses, Surroundings(self.clock, self.spec.data_dir, self.spec.devices))
+
+
+def addresses_of(device: Device, signals: Iterable[Signal]) -> list[Any]:
+    """What is read of a device: its signals and then, in one more column, its heartbeat."""
+    return [*(signal.source for signal in signals), *filter(None, [device.heartbeat])]
 
 
 def collectors(plant: Plant, clock: Clock) -> list[Collector]:
@@ -71,7 +73,7 @@ def collectors(plant: Plant, clock: Clock) -> list[Collector]:
     for device in plant.devices.values():
         if signals := plant.signals_of(device.name):
             # A changed alarm limit or file column is no reason to drop a connection.
-            read = tuple(replace(signal, alarms=no_alarms, column=None, instrument="") for signal in signals)
+            read = tuple(replace(s.as_read, alarms=no_alarms, column=None, instrument="") for s in signals)
             driver = DRIVERS[device.protocol]
             connections.setdefault((driver.title, driver.connection(device)), {})[device] = read
     return [

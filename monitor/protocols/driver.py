@@ -34,6 +34,11 @@ class RawValues:
     unread: set[int] = field(default_factory=set)
     """Columns whose mark tells of a busy device or a bad line, and nothing of their address."""
 
+    @property
+    def lacking(self) -> frozenset[int]:
+        """The columns for which the device gave no measurement."""
+        return self.forced | {c for c, mark in self.marks.items() if mark.quality is not Quality.GOOD}
+
     def value(self, column: int) -> float | str | None:
         """For people: a number, a text, the name of what is no number, or None."""
         if mark := self.marks.get(column):
@@ -136,8 +141,8 @@ class Browsed:
 class Driver(ABC, Generic[D, A]):
     """One protocol. Each folder of `protocols` has one, as `DRIVER` in its `__init__.py`.
 
-    Every command loads it. So it imports its library, and its own modules that do, only inside `readers` and
-    `browse`.
+    Every command loads it. So it imports its library, and its own modules that do, only inside `readers`,
+    `history` and `browse`.
     """
 
     title: str
@@ -177,6 +182,12 @@ class Driver(ABC, Generic[D, A]):
     def slips(self, address: A) -> list[tuple[A, list[str]]]:
         """What an address that gives nonsense may have meant, each with the keys that would differ."""
         return []
+
+    async def history(
+        self, device: D, addresses: Sequence[A], instants: Floats, around: Surroundings
+    ) -> list[RawValues]:
+        """What a read would have given at each instant, for a device with a `backfill_reach`."""
+        raise InputError(f"{device.name} speaks {self.title}, which keeps no history")
 
     async def browse(self, device: D, options: Mapping[str, Any], around: Surroundings) -> Browsed:
         """List what the device offers. `options` are those of `woolwatch browse` that were given."""

@@ -158,6 +158,7 @@ async def _live_answer(device: Device, signals: int, reader: Reader, clock: Cloc
 
 _SMALLEST, _LARGEST = 1e-6, 1e9
 """The bytes of a float, jumbled, nearly always make a number outside these."""
+_LARGEST_TOTAL = 1e13
 
 _BY_NAME = {
     "line_speed": (-0.1, 10.0),
@@ -192,6 +193,8 @@ def plausible(plant: Plant, signal: Signal, value: float | str) -> bool:
         return not plant.products or plant.product(said) is not None
     if isinstance(value, str) or 0 < abs(value) < _SMALLEST:
         return False
+    if signal.counter:
+        return abs(value) < _LARGEST_TOTAL
     if signal.range:
         return signal.range[0] <= value <= signal.range[1]
     usual = None if signal.role is Role.EXTRA else _BY_NAME.get(re.sub(r"_\d+$", "", signal.name))

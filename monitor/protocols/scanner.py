@@ -117,9 +117,9 @@ class Scanner:
         mark = Mark(fault.quality or (Quality.STALE if self._answered else Quality.MISSING), str(fault))
         if self._marked.get(0) != mark:
             self._marked = dict.fromkeys(range(len(self._nothing)), mark)
-        return self._scan(self._nothing, self._marked, fault=mark.text)
+        return self._scan(self._nothing, self._marked, fault=fault)
 
-    def _scan(self, values: Floats, marks: Mapping[int, Mark], *, fault: str | None) -> Scan:
+    def _scan(self, values: Floats, marks: Mapping[int, Mark], *, fault: DeviceFault | None) -> Scan:
         return Scan(
             device=self._device.name,
             time=self._clock.now(),
@@ -127,7 +127,8 @@ class Scanner:
             layout=self._layout,
             values=values,
             marks=marks,
-            fault=fault,
+            fault=str(fault) if fault else None,
+            answered=bool(fault and fault.answered),
             notice=self._notice,
         )
 

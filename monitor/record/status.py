@@ -25,7 +25,7 @@ from monitor.plant.wording.as_json import tidy
 from monitor.record.configs import standing_amendments
 from monitor.record.figures import figures_of, windows_at
 from monitor.record.record import Record
-from monitor.record.stored_scans import standing_scans
+from monitor.record.stored_scans import scans_around, standing_scans
 
 COMMIT_LAG = 3.0
 """The store trails the PLCs by about a second, so its newest scan stands for the present this long."""
@@ -172,7 +172,8 @@ def _figures(record: Record, scans: Sequence[Scans], instant: float) -> dict[str
 
 def _unstored(record: Record, line: Line, scans: Sequence[Scans], period: Period) -> Figures:
     amendments = standing_amendments(record.store, line.name, period)
-    return figures_of(record.store, build_minutes(record.plant, 0, line, scans, period, amendments))
+    around = [] if record.store.held.newest() else scans_around(record.store, line, scans, period)
+    return figures_of(record.store, build_minutes(record.plant, 0, line, scans, period, amendments, around))
 
 
 def _left_out(record: Record, signal: Signal, minutes: Minutes) -> Mark | None:
@@ -204,6 +205,8 @@ def _measured(
             mark = Mark(Quality.GOOD, "")
         elif found := _mark_of(signal, rows, instant) or _left_out(record, signal, minutes):
             mark = found
+        elif signal.counter and signal.device in rows:
+            mark = Mark(Quality.MISSING, "its total has not yet stepped twice, or its rate is out of range")
         else:
             time = min(extent.end, instant) if extent else None
             mark = Mark(Quality.STALE if extent else Quality.MISSING, _silence(signal, running=running))

@@ -1,11 +1,12 @@
 """The stored scans that count, and when a signal was really sampled."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
 from monitor.plant.ledger.facts import Imported, Pruned
 from monitor.plant.ledger.faults import Damage
+from monitor.plant.lines import Line
 from monitor.plant.measurements.scans import Scans
 from monitor.plant.names import SignalId
 from monitor.plant.times import DAY, FOREVER, HOUR, Period, united
@@ -23,6 +24,15 @@ def standing_scans(store: Store, period: Period, line: str | None = None) -> lis
         scans = store.scans.during(period, line)
         withdrawn = {origin for origin in {run.origin for run in scans} if _withdrawn(store, origin)}
     return [run for run in scans if run.origin not in withdrawn]
+
+
+def scans_around(store: Store, line: Line, scans: Sequence[Scans], period: Period) -> list[Scans]:
+    """The scans that the rates of a line's counters depend on in a period, given the period's own."""
+    if not (counters := {signal.id: signal.counter.reach for signal in line.signals if signal.counter}):
+        return []
+    holds = [float(run.holds.max()) for run in scans if counters.keys() & run.layout.index.keys()]
+    reach = max(counters.values()) + 2 * max(holds, default=0)
+    return standing_scans(store, Period(period.start - reach, period.end + reach), line.name) if holds else []
 
 
 def scans_kept_from(store: Store) -> float:

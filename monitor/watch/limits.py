@@ -43,9 +43,10 @@ class LimitWatch:
         for limit in level_limits(self._line, figures.minutes.plant.site.display.level):
             self._judge_estimate(figures, limit)
 
-    def judge_levels(self, figures: Figures) -> None:
-        """Fixed limits in history, on minute means. Live, they are judged on each scan."""
-        signals = with_levels(self._line.signals)
+    def judge_levels(self, figures: Figures, *, live: bool = False) -> None:
+        """Fixed limits, on minute means. Live, all but those of counters are judged on each scan instead."""
+        if not (signals := [s for s in with_levels(self._line.signals) if s.counter or not live]):
+            return
         end, means = minute_means(figures.minutes, signals)
         stopped = ~np.isin(end, (figures.minutes.start[figures.minutes.operating] // MINUTE + 1) * MINUTE)
         for signal, values in zip(signals, means.T, strict=True):

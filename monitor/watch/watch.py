@@ -53,6 +53,7 @@ class Watch:
             return
         self._drift[line].watch(figures)
         self._limits[line].watch(figures)
+        self._limits[line].judge_levels(figures, live=True)
         if end % HOUR == 0:
             self._drift[line].save()
 
@@ -153,13 +154,13 @@ class ScanWatch:
 
     def _note_stops(self, scan: Scan) -> None:
         for line, sign in self._signs:
-            if (column := scan.layout.index.get(sign.id)) is not None:
+            if (column := scan.layout.index.get(sign.id)) is not None and not sign.counter:
                 value = sign.unit.to_base(float(scan.values[column]))
                 self._stopped[line.name] = value <= running_threshold(line, sign)
 
     def _judge_levels(self, scan: Scan) -> None:
         for signal in self._levels.get(scan.device, ()):
-            if (column := scan.layout.index.get(signal.id)) is None:
+            if (column := scan.layout.index.get(signal.id)) is None or signal.counter:
                 continue
             for kind, beyond, inside in level_tests(signal, scan.values[column : column + 1]):
                 expected = kind is AlarmKind.LOW and self._stopped.get(signal.line, False)

@@ -8,12 +8,24 @@ import time
 import traceback
 from pathlib import Path
 
-from tests.bench import amending, chattering, collecting, drifting, listing, pages, records, standing
+from tests.bench import (
+    amending,
+    chattering,
+    collecting,
+    drifting,
+    listing,
+    pages,
+    records,
+    scanning,
+    standing,
+)
 
 BENCHMARKS = {
     "forwarding": collecting.against_node_red,
     "modbus": collecting.against_a_bare_loop,
     "opcua": collecting.against_bare_asyncua,
+    "ethernet-ip": scanning.against_bare_pylogix,
+    "s7": scanning.against_bare_snap7,
     "scale": collecting.at_scale,
     "listing": listing.on_a_week,
     "replay": records.replay,

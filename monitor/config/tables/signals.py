@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from typing import Annotated
+
+from pydantic import Field
 
 from monitor.config.tables.devices import Devices
-from monitor.parsing.sections import OneLine, Place, S, Section, Table
-from monitor.parsing.units import parse_quantity, parse_unit
+from monitor.parsing.sections import Duration, OneLine, Place, S, Section, Table
+from monitor.parsing.units import is_rate_of, parse_quantity, parse_unit
 from monitor.plant.devices import Address
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.lines import ControlKind
 from monitor.plant.names import SignalId
 from monitor.plant.pollutants import POLLUTANTS, Pollutant
 from monitor.plant.settings import Priority, SignalAlarms
-from monitor.plant.signals import Constant, Form, Role, Signal
+from monitor.plant.signals import Constant, Counter, Form, Role, Signal
 from monitor.plant.units import NUMBER, Dimension, Unit
 
 Known = Mapping[str, Dimension | Form]
@@ -75,6 +78,9 @@ class _Keys(Section):
     scaled_range: tuple[float, float] | None = None
     range: tuple[float, float] | None = None
     sentinels: tuple[float, ...] = ()
+    counts: str | None = None
+    rolls_at: Annotated[float, Field(gt=0)] | None = None
+    slowest_step: Duration | None = None
     low: float | None = None
     high: float | None = None
     deadband: float | None = None
@@ -133,6 +139,10 @@ def read_signal(
             source = _source(keys, value, form, devices)
         scale, offset = _scaling(keys)
         _check_levels(keys)
+    counter = None
+    with (place / "counts").checking():
+        if len(place.problems) == before:
+            counter = _counter(keys, unit)
     return Signal(
         id=SignalId.of(owner, name),
         role=Role.STATUS if role is Role.CONTROL and form is Form.FLAG else role,
@@ -146,6 +156,7 @@ def read_signal(
         offset=offset,
         range=keys.range,
         sentinels=keys.sentinels,
+        counter=counter,
         alarms=SignalAlarms(
             **{k: v for k, v in keys.given().items() if k in SignalAlarms.__dataclass_fields__}
         ),
@@ -177,6 +188,25 @@ def _source(
     if isinstance(value, str) and form is Form.FLAG:
         raise InputError("value must be true or false")
     return Constant(value=value if isinstance(value, str) else float(value))
+
+
+def _counter(keys: _Keys, rate: Unit) -> Counter | None:
+    given = {key: value for key, value in keys.given().items() if key in ("rolls_at", "slowest_step")}
+    if keys.counts is None:
+        if given:
+            raise InputError(f'{min(given)} is for a running total; add its unit, such as counts = "lb"')
+        return None
+    if keys.value is not None:
+        raise InputError("a constant is no running total; leave it out")
+    if keys.raw_range and not keys.scaled_range:
+        raise InputError("range is of the rate, so give scaled_range for the total")
+    total = parse_unit(keys.counts)
+    if not is_rate_of(rate, total):
+        raise InputError(
+            f"a total in {keys.counts!r} gives no rate in {rate.symbol!r}; make them agree, as in"
+            ' counts = "lb" with unit = "lb/h"'
+        )
+    return Counter(unit=total, **given)
 
 
 def _scaling(keys: _Keys) -> tuple[float, float]:

@@ -108,6 +108,8 @@ class Gap(Lasting):
     KIND = "gap"
     device: str = ""
     reason: str
+    answered: bool = False
+    """The device gave values that were not to be believed, as a stopped PLC does."""
 
     @property
     def key(self) -> str:

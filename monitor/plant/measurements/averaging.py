@@ -37,12 +37,16 @@ def build_minutes(
     plant: Plant,
     config: int,
     line: Line,
-    scans: Iterable[Scans],
+    scans: Sequence[Scans],
     period: Period,
     amendments: Sequence[Amendment] = (),
+    around: Sequence[Scans] = (),
 ) -> Minutes:
-    """Average a line's scans into the minutes of a period, with the amendments applied."""
-    tracks = Tracks(line.signals, scans, period, amendments)
+    """Average a line's scans into the minutes of a period, with the amendments applied.
+
+    Counters are read from `around`, the scans of the period and of their reach beyond it, where it is given.
+    """
+    tracks = Tracks(line.signals, scans, period, amendments, around)
     activities = {source.activity for source in line.sources}
     cutting = np.array(
         [s.role in (Role.PROCESS, Role.STACK) or s.local_id in activities for s in line.signals], bool

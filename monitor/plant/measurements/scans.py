@@ -73,6 +73,8 @@ class Scan:
     """By column."""
     fault: str | None = None
     """Why the device as a whole gave nothing. It opens a gap in the ledger."""
+    answered: bool = False
+    """With a fault: it gave values, which were not to be believed."""
     notice: str | None = None
     """Something about the device that a person should know, such as a skewed clock."""
 

@@ -1,6 +1,6 @@
 """Scans as step functions of time, in one line's columns and units."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -8,9 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from monitor.plant.ledger.amendments import Amendment, Invalid, Rescale, Stoppage
+from monitor.plant.measurements.counters import file_rates, live_rates
 from monitor.plant.measurements.scans import LIVE, Quality, Scans
+from monitor.plant.names import SignalId
 from monitor.plant.signals import Constant, Form, Role, Signal
-from monitor.plant.times import Period
+from monitor.plant.times import ALL_TIME, Period
 from monitor.plant.units import Flags, Floats, Integers
 
 
@@ -74,18 +76,20 @@ class Tracks:
     def __init__(
         self,
         signals: Sequence[Signal],
-        scans: Iterable[Scans],
+        scans: Sequence[Scans],
         period: Period,
         amendments: Sequence[Amendment] = (),
+        around: Sequence[Scans] = (),
     ) -> None:
         self._signals = signals
         self._column = {signal.id: column for column, signal in enumerate(signals)}
         self.words: dict[str, int] = {}
-        pieces: dict[tuple[int, str, bytes], list[Track]] = {}
-        for run in sorted(scans, key=lambda run: (run.origin, run.origin != LIVE and run.times[0])):
-            if piece := self._project(run, period):
-                pieces.setdefault((run.origin, run.device, piece.columns.tobytes()), []).append(piece)
-        self.all = [track for runs in pieces.values() for track in _joined(runs)]
+        self.all = self._read(scans, period, signals)
+        if totals := [signal.as_read for signal in signals if signal.counter]:
+            # A total does not convert to its rate's unit, so the tracks above have no value for it.
+            for track in self._read(around or scans, ALL_TIME, totals):
+                self.all += (r for r in self._rates(track) if Period(r.times[0], r.expiry[-1]).within(period))
+            self.all.sort(key=lambda track: track.origin)
         for stoppage in (one for one in amendments if isinstance(one, Stoppage)):
             self.all = [track.not_held_into(stoppage.period) for track in self.all]
         self.all += self._constants(period)
@@ -136,8 +140,40 @@ class Tracks:
         monitors = [c for c, s in enumerate(self._signals) if s.role is Role.CONTROL and s.part == part]
         self.all = [track.changed(monitors, edges, _no_values) for track in self.all]
 
-    def _project(self, run: Scans, period: Period) -> Track | None:
-        shared = [(at, self._column[name]) for at, name in enumerate(run.layout.ids) if name in self._column]
+    def _read(self, scans: Iterable[Scans], period: Period, signals: Iterable[Signal]) -> list[Track]:
+        wanted = {signal.id: signal for signal in signals}
+        pieces: dict[tuple[int, str, bytes], list[Track]] = {}
+        for run in sorted(scans, key=lambda run: (run.origin, run.origin != LIVE and run.times[0])):
+            if piece := self._project(run, period, wanted):
+                pieces.setdefault((run.origin, run.device, piece.columns.tobytes()), []).append(piece)
+        return [track for runs in pieces.values() for track in _joined(runs)]
+
+    def _rates(self, totals: Track) -> Iterator[Track]:
+        """For each column of running totals, a track of its rate."""
+        held = np.minimum(totals.expiry, np.append(totals.times[1:], np.inf)) - totals.times
+        for column, values in zip(totals.columns.tolist(), totals.values.T, strict=True):
+            signal, good = self._signals[column], ~np.isnan(values)
+            rows = np.flatnonzero(good & totals.sampled)
+            if signal.counter is None or not len(rows):
+                continue
+            read = totals.times[rows]
+            unread = np.round(np.diff(read) - np.add.reduceat(held * good, rows)[:-1], 2)
+            if totals.origin == LIVE:
+                times, expiry = read, np.round(read + held[rows], 3)
+                rates = live_rates(signal.counter, read, values[rows], unread)
+            else:
+                times, rates = file_rates(signal.counter, read, values[rows], unread)
+                expiry = np.where(np.isnan(rates), times, np.roll(times, -1))
+            rates = signal.unit.from_base(signal.counter.unit.to_base(rates))
+            if signal.range:
+                rates[(rates < signal.range[0]) | (rates > signal.range[1])] = np.nan
+            yield Track(
+                origin=totals.origin, columns=np.array([column]), times=times, expiry=expiry,
+                values=rates[:, None], sampled=np.isin(times, read),
+            )  # fmt: skip
+
+    def _project(self, run: Scans, period: Period, wanted: Mapping[SignalId, Signal]) -> Track | None:
+        shared = [(at, self._column[name]) for at, name in enumerate(run.layout.ids) if name in wanted]
         rows = slice(
             max(0, int(np.searchsorted(run.times, period.start, "right")) - 1),
             int(np.searchsorted(run.times, period.end)),
@@ -148,8 +184,8 @@ class Tracks:
             return None
         theirs, ours = np.array(shared, np.int64).T
         values = run.values[rows][:, theirs]
-        for place, (at, column) in enumerate(shared):
-            signal, unit = self._signals[column], run.layout.units[at]
+        for place, (at, _) in enumerate(shared):
+            signal, unit = wanted[run.layout.ids[at]], run.layout.units[at]
             if signal.form is Form.TEXT:
                 values[:, place] = self._spoken(run, rows, at)
             elif unit is not signal.unit and unit != signal.unit:

@@ -1,7 +1,8 @@
 """OPC UA, polled or by subscription.
 
 `device` has its config keys. A `Connector` finds the endpoint and makes it secure, a `Session` talks to it,
-and the `OpcUaReader` turns its nodes' values into numbers.
+and the `OpcUaReader` turns its nodes' values into numbers. `failover` chooses between two servers, and
+`history` reads the past.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,7 +10,8 @@ from typing import Any
 
 from monitor.parsing.sections import Place, Table
 from monitor.plant.devices import Device
-from monitor.protocols.driver import Browsed, Driver, Reader, Surroundings
+from monitor.plant.units import Floats
+from monitor.protocols.driver import Browsed, Driver, RawValues, Reader, Surroundings
 from monitor.protocols.opcua.device import NodeKeys, NodeSource, OpcUaDevice, read_address, read_device
 
 
@@ -39,18 +41,27 @@ class OpcUa(Driver[OpcUaDevice, NodeSource]):
         self, addresses: Mapping[OpcUaDevice, Sequence[NodeSource]], around: Surroundings
     ) -> dict[OpcUaDevice, Reader]:
         from monitor.protocols.opcua.connector import Connector
-        from monitor.protocols.opcua.reader import Failover, OpcUaReader
+        from monitor.protocols.opcua.failover import Failover
+        from monitor.protocols.opcua.reader import OpcUaReader
 
         ((device, sources),) = addresses.items()
 
-        def reader(server: OpcUaDevice) -> Reader:
+        def reader(server: OpcUaDevice) -> OpcUaReader:
             return OpcUaReader(
                 Connector(server, around.data_dir, around.devices, around.clock), sources, around.clock
             )
 
         if device.backup:
-            return {device: Failover(reader(device), reader(device.backup), around.clock)}
+            signals = len(sources) - bool(device.heartbeat)
+            return {device: Failover(device, reader(device), reader(device.backup), signals, around.clock)}
         return {device: reader(device)}
+
+    async def history(
+        self, device: OpcUaDevice, addresses: Sequence[NodeSource], instants: Floats, around: Surroundings
+    ) -> list[RawValues]:
+        from monitor.protocols.opcua.history import read_history
+
+        return await read_history(device, addresses, instants, around)
 
     def standby(self, device: OpcUaDevice) -> tuple[str, OpcUaDevice] | None:
         return ("backup_url", device.backup) if device.backup else None

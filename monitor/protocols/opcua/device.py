@@ -9,16 +9,18 @@ from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, Field
 
-from monitor.parsing.sections import Pause, Place, Section, Table
+from monitor.parsing.sections import Duration, Pause, Place, Section, Table
 from monitor.plant.devices import Address, Device
 from monitor.plant.errors import InputError
 from monitor.plant.system.secrets import Secret
+from monitor.plant.times import DAY
 from monitor.protocols.driver import DeviceKeys
 
 SecurityPolicy = Literal["Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss", "Basic256"]
 
 
 OPCUA_PORT = 4840
+_LONGEST_REACH = 31 * DAY
 
 
 _NAME = r"(?:[^.\[\]\\]|\\.)+"
@@ -77,7 +79,13 @@ class OpcUaDevice(Device):
     max_age: float = 0.0
     """How old a value from the server's cache may be."""
     ignore_service_level: bool = False
+    backfill: bool = False
+    backfill_within: float = DAY
     heartbeat: NodeSource | None = None
+
+    @property
+    def backfill_reach(self) -> float:
+        return self.backfill_within if self.backfill else 0.0
 
     @property
     def full_url(self) -> str:
@@ -113,6 +121,8 @@ class _OpcUa(DeviceKeys):
     discovery_url: str | None = None
     max_age: Pause | None = None
     ignore_service_level: bool | None = None
+    backfill: bool | None = None
+    backfill_within: Duration | None = None
     mode: Literal["poll", "subscribe"] | None = None
     security: Literal["none", "sign", "sign-and-encrypt"] | None = None
     policy: SecurityPolicy | None = None
@@ -146,6 +156,8 @@ def read_device(place: Place, name: str, table: Table) -> OpcUaDevice | None:
         place.problem("username goes together with password_file or password_env; give both or neither")
     if bool(keys.user_certificate) != bool(keys.user_key) or (keys.user_key and keys.username):
         place.problem("log in with user_certificate and user_key together, or with a username")
+    if keys.backfill_within and not (keys.backfill and keys.backfill_within <= _LONGEST_REACH):
+        (place / "backfill_within").problem("it goes with backfill = true, and may be at most 31 days")
     given = keys.given("heartbeat", "password_file", "password_env")
     given |= {key: place.path(given[key]) for key in ("user_certificate", "user_key") if key in given}
     return OpcUaDevice(name=name, password=password, **given)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import TypeGuard
 
 from asyncua import ua
 
@@ -22,7 +23,7 @@ STATUS_NODES = [
 _STATES = {state.value: state.name for state in ua.ServerState}
 # The ranges of ServiceLevel are those of OPC 10000-4, 6.6.2.4.2.
 _WITHOUT_DATA = {0: "in maintenance", 1: "without data"}
-_HEALTHY = 200
+HEALTHY = 200
 
 
 @dataclass(frozen=True)
@@ -58,12 +59,17 @@ class ServerStatus:
 
     @property
     def notice(self) -> str | None:
-        degraded = self.service_level is not None and self.service_level < _HEALTHY
-        return f"the server says that it is degraded (ServiceLevel under {_HEALTHY})" if degraded else None
+        degraded = self.service_level is not None and self.service_level < HEALTHY
+        return f"the server says that it is degraded (ServiceLevel under {HEALTHY})" if degraded else None
 
 
 TOLERANCE = 30.0
 _UNSET_BEFORE = 1971
+
+
+def is_set(time: object) -> TypeGuard[datetime]:
+    """Whether a server's time is that of a clock which has been set."""
+    return isinstance(time, datetime) and time.year >= _UNSET_BEFORE
 
 
 class Skew:
@@ -72,7 +78,7 @@ class Skew:
         self.notice: str | None = None
 
     def see(self, server_time: object, now: float) -> None:
-        if not isinstance(server_time, datetime) or server_time.year < _UNSET_BEFORE:
+        if not is_set(server_time):
             self._told, self.notice = 0.0, "the server's clock is not set; records use this machine's time"
             return
         skew = server_time.timestamp() - now

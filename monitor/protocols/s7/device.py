@@ -108,6 +108,6 @@ def read_address(device: S7Device, keys: AddressKeys) -> S7Source:
         fits = source.size == _WIDTHS.get(width)
     if not fits:
         raise InputError(
-            f"{keys.address} holds no {kind}: write DBX0.3 for a bool, and DBB, DBW or DBD for 8, 16 or 32 bits"
+            f"{keys.address} holds no {kind}: DBX0.3 is a bool, and DBB, DBW and DBD have 8, 16 and 32 bits"
         )
     return source

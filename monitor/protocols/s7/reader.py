@@ -131,8 +131,8 @@ class S7Reader:
             if isinstance(error.__context__, OSError):
                 raise DeviceFault(f"cannot connect to {self._where}: {cause_of(error.__context__)}") from None
             raise DeviceFault(
-                f"{self._where} accepts no S7 connection to rack {device.rack}, slot {device.slot}; an S7-1200"
-                " or 1500 is in slot 0 or 1, an S7-300 in 2, and an S7-400 where its hardware config says"
+                f"{self._where} accepts no S7 connection to rack {device.rack}, slot {device.slot}; an"
+                " S7-1200 or 1500 is in slot 0 or 1, an S7-300 in 2, and an S7-400 where it is mounted"
             ) from None
         self._plan(client)
         return client

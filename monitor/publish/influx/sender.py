@@ -33,13 +33,14 @@ class Sender:
         self._slots: dict[int, dict[str, float]] = {}
         """Where the thinning of scans stood at the cursors last given out."""
         self.tags = site_tags(record.plant.site)
+        self._totals = frozenset(s.id for s in record.plant.signals.values() if s.counter)
 
     def scans_after(self, cursor: int) -> int:
         """Some of the scans after a cursor. Gives the cursor that follows."""
         if self._scans_every is None:
             return self._record.tail.scans_head()
         runs, after = self._record.tail.scans_after(cursor)
-        points = ScanPoints(self.tags, self._scans_every, self._slots.get(cursor))
+        points = ScanPoints(self.tags, self._scans_every, self._slots.get(cursor), self._totals)
         self._server.write(line for run in runs for line in points.lines(run))
         self._slots.pop(cursor, None)
         self._slots = dict([*self._slots.items(), (after, points.slots)][-4:])
@@ -48,7 +49,7 @@ class Sender:
     def scans_during(self, period: Period) -> None:
         if self._scans_every is None:
             return
-        points = ScanPoints(self.tags, self._scans_every)
+        points = ScanPoints(self.tags, self._scans_every, totals=self._totals)
         for run in self._record.tail.scans_during(period):
             inside = np.flatnonzero((run.times >= period.start) & (run.times < period.end))
             self._server.write(points.lines(run, inside))
@@ -134,7 +135,14 @@ class ScanPoints:
     Only what the PLCs gave, which is never revised. Imported history goes as minutes.
     """
 
-    def __init__(self, tags: Tags, every: float, slots: Mapping[str, float] | None = None) -> None:
+    def __init__(
+        self,
+        tags: Tags,
+        every: float,
+        slots: Mapping[str, float] | None = None,
+        totals: frozenset[str] = frozenset(),
+    ) -> None:
+        self._totals = totals
         self._tags = tags
         self._every = every
         self.slots = dict(slots or {})
@@ -145,7 +153,7 @@ class ScanPoints:
             return
         rows = self._thinned(scans, np.arange(len(scans.times)) if wanted is None else wanted).tolist()
         stamps = np.rint(scans.times * 1000).astype(np.int64).tolist()
-        for part in _parts(scans.layout):
+        for part in _parts(scans.layout, self._totals):
             series = series_key(SCAN, {**self._tags, "line": part.line})
             for row in rows:
                 if fields := _fields(part, scans, row):
@@ -176,10 +184,10 @@ def _fields(part: _Part, scans: Scans, row: int) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _parts(layout: Layout) -> list[_Part]:
+def _parts(layout: Layout, totals: frozenset[str]) -> list[_Part]:
     columns: dict[str, dict[str, int]] = {}
     for column, signal in enumerate(layout.ids):
-        name = signal.local
+        name = f"{signal.local}_total" if signal in totals else signal.local
         columns.setdefault(signal.line, {})[f"{name}_value" if name in _TAKEN else name] = column
     parts = []
     for line, named in columns.items():

@@ -130,7 +130,9 @@ class ScanLog:
                         Gap(at=since, end=scan.time, device=scan.device, reason=silence)
                     )
                 if scan.fault is not None:
-                    faults[scan.device] = Gap(at=scan.time, device=scan.device, reason=scan.fault)
+                    faults[scan.device] = Gap(
+                        at=scan.time, device=scan.device, reason=scan.fault, answered=scan.answered
+                    )
                     self._store.ledger.append(faults[scan.device])
         self._faults, self._held_until = faults, held_until
 

@@ -41,6 +41,7 @@ from monitor.record.stored_scans import (
     damaged_scans,
     holes,
     pieces_in_memory,
+    scans_around,
     scans_kept_from,
     standing_scans,
 )
@@ -144,7 +145,8 @@ def minutes_under(
     for part, number in restated(configs, amendments):
         plant = store.configs[number]
         if line in plant.lines:
-            yield build_minutes(plant, number, plant.lines[line], scans, part, amendments)
+            around = scans_around(store, plant.lines[line], scans, part)
+            yield build_minutes(plant, number, plant.lines[line], scans, part, amendments, around)
 
 
 def trim(store: Store, line: str, by: str, reason: str) -> None:
