@@ -43,7 +43,7 @@ def test_what_was_understood_is_shown_before_anything_is_stored(take, monkeypatc
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(replay, "_record", interrupt)
+    monkeypatch.setattr(replay, "store_imports", interrupt)
     shown = take(MAY, *ANSWERS, code=130).out
     assert all(part in shown for part in ("day-first", "m/min to ft/min", "Duct board"))
 

@@ -11,7 +11,8 @@ import re
 import subprocess
 import sys
 import tempfile
-from contextlib import ExitStack
+import threading
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from tests.support.libmodbus import Libmodbus
@@ -25,6 +26,24 @@ _BLOCK = re.compile(
 _COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.M)
 
 
+@contextmanager
+def _beating(plc):
+    """The PLC's program counts up its heartbeat."""
+
+    def count():
+        beat = 0
+        while not stop.wait(0.2):
+            plc.put("holding", 99, beat := beat + 1)
+
+    stop, program = threading.Event(), threading.Thread(target=count)
+    program.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        program.join()
+
+
 def follow(guide, folder):
     """Each command, what the guide shows for it, and what it printed."""
     environment = os.environ | {
@@ -34,6 +53,7 @@ def follow(guide, folder):
     with ExitStack() as running:
         plc = running.enter_context(Libmodbus())
         plc.put("holding", 0, 0x0000, 0x42C8, 300)  # 100.0 with its low word first, and a weight
+        running.enter_context(_beating(plc))
         daemon = None
 
         def printed(command):

@@ -120,6 +120,15 @@ async def test_a_cpu_in_stop_gives_no_values_and_a_redundant_one_runs(cpu, reade
             await reader.read()
 
 
+async def test_a_cpu_that_falls_silent_is_given_up_and_read_again(cpu, reader_of, monkeypatch):
+    async with reader_of(FLOAT, timeout="0.5 s") as reader:
+        assert values(await reader.read()) == [45.5]
+        with monkeypatch.context() as patch, pytest.raises(DeviceFault, match="no answer"):
+            patch.setattr(cpu, "_handle_read_area", lambda request, address: None)
+            await reader.read()
+        assert values(await reader.read()) == [45.5]
+
+
 async def test_the_usual_causes_are_named(cpu, reader_of):
     async def cause(**settings):
         async with reader_of(FLOAT, **settings) as reader:

@@ -85,8 +85,8 @@ class Port(ModbusProtocol):
             raise DeviceFault(f"cannot use local_port {device.local_port}: {cause_of(error)}") from None
         await create(lambda: self, sock=listening)
 
-    def request(self, frame: bytes) -> None:
-        self.send(frame, self._peer)
+    def send(self, data: bytes, addr: tuple[Any, ...] | None = None) -> None:
+        super().send(data, addr or self._peer)
 
     def callback_connected(self) -> None:
         self._ready.set()
@@ -239,7 +239,7 @@ class Wire:
             self._unfinished = b""  # some devices pad their replies
         self._exchange, self._early = _Exchange(device, span), len(self._unfinished)
         try:
-            port.request(self._framing.request(device.unit_id, span, self._transaction))
+            port.send(self._framing.request(device.unit_id, span, self._transaction))
             async with asyncio.timeout(device.timeout + (span.shape[1] + _FRAMING_BYTES) * self._byte):
                 outcome = await self._exchange.outcome
         except TimeoutError:

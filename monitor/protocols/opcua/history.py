@@ -37,7 +37,7 @@ _UNSUPPORTED = (
 )  # fmt: skip
 _COARSEST_CLOCK = 2.0
 """Servers move their CurrentTime about once a second, so a smaller difference is none."""
-_FAR = 365 * DAY
+_FAR = 3650 * DAY
 _SERVER = [
     ua.ObjectIds.Server_ServerStatus_CurrentTime,
     ua.ObjectIds.Server_ServerStatus_StartTime,

@@ -4,9 +4,7 @@ import asyncio
 import logging
 import math
 from collections import deque
-from collections.abc import Awaitable, Sequence
-from contextlib import suppress
-from typing import TypeVar
+from collections.abc import Sequence
 
 import numpy as np
 from snap7 import Area, AsyncClient
@@ -20,7 +18,6 @@ from monitor.protocols.s7.device import FORMATS, S7Device, S7Source
 # snap7 logs each connection. Each change of state is logged once, by the scanner.
 logging.getLogger("snap7").setLevel(logging.CRITICAL)
 
-T = TypeVar("T")
 ASK_STATE_AGAIN = 600.0
 """Seconds for which a CPU that has never told its run state is not asked."""
 _REPLY_OVERHEAD = 18
@@ -63,8 +60,7 @@ class _Span:
     def decode(self, data: bytearray, answer: RawValues) -> None:
         for kind, columns, places, bits in self._numbers:
             values = np.frombuffer(data, np.uint8)[places].view(f">{FORMATS[kind]}")[:, 0]
-            with np.errstate(invalid="ignore"):  # a signalling NaN
-                answer.raw[columns] = values >> bits & 1 if kind == "bool" else values
+            answer.raw[columns] = values >> bits & 1 if kind == "bool" else values
         for column in self._texts:
             source = self.sources[column]
             most, length, *text = data[source.byte - self._start :][: source.size]
@@ -105,7 +101,8 @@ class S7Reader:
     async def read(self) -> RawValues:
         try:
             client = self._client or await self._connect()
-            answer = await self._read_values(client)
+            with np.errstate(invalid="ignore"):  # a signalling NaN would draw a warning
+                answer = await self._read_values(client)
             mode = await self._stopped(client)
         except (S7Error, TimeoutError) as error:
             await self.close()
@@ -118,14 +115,14 @@ class S7Reader:
     async def close(self) -> None:
         client, self._client = self._client, None
         if client:
-            with suppress(TimeoutError):
-                await self._in_time(client.disconnect())
+            await client.disconnect()
 
     async def _connect(self) -> AsyncClient:
         device = self._device
         self._client = client = AsyncClient()
         try:
-            await self._in_time(client.connect(device.host, device.rack, device.slot, device.port))
+            async with asyncio.timeout(device.timeout):
+                await client.connect(device.host, device.rack, device.slot, device.port)
         except S7Error as error:
             await self.close()
             if isinstance(error.__context__, OSError):
@@ -134,6 +131,8 @@ class S7Reader:
                 f"{self._where} accepts no S7 connection to rack {device.rack}, slot {device.slot}; an"
                 " S7-1200 or 1500 is in slot 0 or 1, an S7-300 in 2, and an S7-400 where it is mounted"
             ) from None
+        if client.connection:
+            client.connection.timeout = device.timeout
         self._plan(client)
         return client
 
@@ -149,7 +148,7 @@ class S7Reader:
         waiting += retried
         for span in waiting:
             try:
-                span.decode(await self._in_time(client.read_area(*span.request)), answer)
+                span.decode(await client.read_area(*span.request), answer)
             except S7ProtocolError as error:
                 if error.error_code == _NOT_ALLOWED:
                     raise
@@ -169,8 +168,8 @@ class S7Reader:
         if self._clock.monotonic() < self._state_due:
             return None
         try:
-            listed = await self._in_time(client.read_szl(_MODE_LIST))
-        except (S7Error, TimeoutError) as error:
+            listed = await client.read_szl(_MODE_LIST)
+        except S7Error as error:
             if self._tells_state:
                 raise
             self._state_due = self._clock.monotonic() + ASK_STATE_AGAIN
@@ -179,10 +178,6 @@ class S7Reader:
             return None
         self._tells_state = True
         return _MODES.get(listed.Data[_MODE_BYTE] & 0xF)
-
-    async def _in_time(self, request: Awaitable[T]) -> T:
-        async with asyncio.timeout(self._device.timeout):
-            return await request
 
     def _cause(self, error: Exception) -> str:
         if not isinstance(error, S7ProtocolError):
