@@ -47,8 +47,7 @@ class Disclosed:
 
     @property
     def authors(self) -> str:
-        names = (entry.author for entry in self.entries)
-        return listed(dict.fromkeys("not stated" if name == SYSTEM else name for name in names))
+        return listed(dict.fromkeys(map(_author, self.entries)))
 
     @property
     def made(self) -> Period:
@@ -57,7 +56,10 @@ class Disclosed:
 
     @property
     def reason(self) -> str:
-        return "" if self.late else self.entries[0].reason or _NO_REASON
+        first = self.entries[0]
+        if self.late or (isinstance(first.fact, Imported | Restored) and not first.withdrawn):
+            return ""
+        return first.reason or _NO_REASON
 
 
 def disclosed(scope: Scope) -> list[Disclosed]:
@@ -124,12 +126,22 @@ def totals_in_words(scope: Scope, one: Disclosed) -> list[DifferenceRow]:
     ]
 
 
+def _author(entry: Entry[Fact]) -> str:
+    """A command without `--by` is noted under our own name."""
+    by_itself = isinstance(entry.fact, TimeTakenBack) or (
+        isinstance(entry.fact, Imported) and entry.fact.backfilled
+    )
+    return "someone who gave no name" if entry.author == SYSTEM and not by_itself else entry.author
+
+
 def _said(scope: Scope, fact: Fact) -> str:
     plant, zone = scope.plant, scope.record.zone
     match fact:
         case FiledTest():
             named = f"Stack test of {label(plant, fact.line)} on {scope.day(fact.at)}"
             return sentences(f"{named}: {results_in_words(fact, plant)}")
+        case Imported(backfilled=True):
+            return f"The gap of {scope.span(fact.period)} was filled from the control system's own history."
         case Imported():
             return f"Data from the file {fact.file}, for {scope.span(fact.period)}."
         case Restatement():

@@ -193,7 +193,9 @@ def _of_signals(today: Plant, line: Line) -> Iterator[_Term]:
         monitor = f"monitor of {named}"
         yield _Term(key, f"The {monitor}", signal.instrument)
         yield _Term(
-            (*key, "source"), f"The point from which {named} is read", unsaid=(source, signal.sentinels)
+            (*key, "source"),
+            f"The point from which {named} is read",
+            unsaid=(source, signal.sentinels, signal.counter),
         )
         yield _Term((*key, "unit"), f"The unit of the {monitor}", signal.unit.symbol)
         yield _Term((*key, "scale"), f"The scale of the {monitor}", figure(signal.scale, _ALL_DIGITS))

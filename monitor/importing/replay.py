@@ -2,7 +2,6 @@
 
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from pathlib import Path
@@ -52,6 +51,14 @@ class _CheckedFile:
     report: ReplayReport
 
 
+@dataclass(frozen=True)
+class NewImport:
+    """History that is ready to be stored."""
+
+    fact: Imported
+    blocks: Iterable[Scans]
+
+
 def replay(
     record: Record,
     paths: Sequence[Path],
@@ -80,8 +87,8 @@ def replay(
         if options.save_layout:
             save_layout(record, options.save_layout, files[0].history.options, files[0].history.layout)
         if new := [file for file in files if file.fact.signals]:
-            with importing(record, [file.fact for file in new], dry_run=dry_run) as through:
-                _record(through.record, new, by, progress)
+            ready = [NewImport(file.fact, file.history.blocks(file.fact.signals)) for file in new]
+            through = store_imports(record, ready, by, progress, dry_run=dry_run)
             last = replace(files[-1].report, effects=through.effects, differences=through.differences)
             files[-1] = replace(files[-1], report=last)
     numbers = {
@@ -92,14 +99,6 @@ def replay(
         replace(r, outcome=ImportOutcome.CHECKED) if dry_run and r.outcome is ImportOutcome.TAKEN else r
         for r in reports
     ]
-
-
-def importing(
-    record: Record, files: Sequence[Imported], *, dry_run: bool = False
-) -> AbstractContextManager[Passage]:
-    """The door's passage for taking in these files."""
-    intent = Intent(kinds=[Imported.KIND], reach=import_reach(record, files), moves_scans=True)
-    return passage(record, intent, dry_run=dry_run)
 
 
 def imports(record: Record) -> list[Import]:
@@ -165,7 +164,24 @@ def _checked(
     return _CheckedFile(history, fact, report_of(record, history, matcher, digest, outcome))
 
 
-def _record(record: Record, files: Sequence[_CheckedFile], by: str, progress: Progress) -> None:
+def store_imports(
+    record: Record,
+    files: Sequence[NewImport],
+    by: str,
+    progress: Progress = no_progress,
+    *,
+    dry_run: bool = False,
+) -> Passage:
+    """Enter imports in the ledger, store their scans, and revise what follows from them."""
+    reach = import_reach(record, [file.fact for file in files])
+    with passage(
+        record, Intent(kinds=[Imported.KIND], reach=reach, moves_scans=True), dry_run=dry_run
+    ) as through:
+        _store(through.record, files, by, progress)
+    return through
+
+
+def _store(record: Record, files: Sequence[NewImport], by: str, progress: Progress) -> None:
     names = [file.fact.file for file in files]
     reason = f"import of {first_few(names, 3)}"
     digests = {file.fact.digest for file in files}
@@ -185,11 +201,11 @@ def _record(record: Record, files: Sequence[_CheckedFile], by: str, progress: Pr
 
 
 def _blocks(
-    files: Sequence[_CheckedFile], entries: Sequence[Entry[Imported]], progress: Progress
+    files: Sequence[NewImport], entries: Sequence[Entry[Imported]], progress: Progress
 ) -> Iterator[Scans]:
     for file, entry in zip(files, entries, strict=True):
         fact = file.fact
-        for block in file.history.blocks(fact.signals):
+        for block in file.blocks:
             progress(f"Storing {fact.file}", (block.period.end - fact.at) / (fact.until - fact.at))
             yield replace(block, origin=entry.seq)
     progress("Working out the shifts", None)

@@ -5,10 +5,13 @@ import math
 import os
 import re
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Annotated, Any, Generic, Protocol, TypeVar
+
+from pydantic import AfterValidator, Field
 
 from monitor.parsing.sections import Duration, Place, Section, Table
 from monitor.plant.clock import Clock
@@ -31,6 +34,11 @@ class RawValues:
     unread: set[int] = field(default_factory=set)
     """Columns whose mark tells of a busy device or a bad line, and nothing of their address."""
 
+    @property
+    def lacking(self) -> frozenset[int]:
+        """The columns for which the device gave no measurement."""
+        return self.forced | {c for c, mark in self.marks.items() if mark.quality is not Quality.GOOD}
+
     def value(self, column: int) -> float | str | None:
         """For people: a number, a text, the name of what is no number, or None."""
         if mark := self.marks.get(column):
@@ -42,11 +50,15 @@ class RawValues:
 class DeviceFault(Exception):
     """The device as a whole gave nothing. The text stays the same for as long as the cause does."""
 
-    def __init__(self, reason: str, *, quality: Quality | None = None, retry_in: float = 0.0) -> None:
+    def __init__(
+        self, reason: str, *, quality: Quality | None = None, retry_in: float = 0.0, answered: bool = False
+    ) -> None:
         super().__init__(reason)
         self.quality = quality
         """None for plain silence."""
         self.retry_in = retry_in
+        self.answered = answered
+        """It gave values that are not to be believed, and so neither is its history of that time."""
 
 
 class Reader(Protocol):
@@ -81,6 +93,16 @@ def cause_of(error: BaseException) -> str:
 
 D = TypeVar("D", bound=Device)
 A = TypeVar("A", bound=Address)
+
+
+def _without_port(host: str) -> str:
+    if host.count(":") == 1:
+        raise ValueError("give the address alone, and its port as port = NUMBER")
+    return host
+
+
+Host = Annotated[str, Field(pattern=r"^[\w.:%-]+$"), AfterValidator(_without_port)]
+PortNumber = Annotated[int, Field(ge=1, le=65535)]
 
 
 class DeviceKeys(Section):
@@ -119,8 +141,8 @@ class Browsed:
 class Driver(ABC, Generic[D, A]):
     """One protocol. Each folder of `protocols` has one, as `DRIVER` in its `__init__.py`.
 
-    Every command loads it. So it imports its library, and its own modules that do, only inside `readers` and
-    `browse`.
+    Every command loads it. So it imports its library, and its own modules that do, only inside `readers`,
+    `history` and `browse`.
     """
 
     title: str
@@ -161,6 +183,12 @@ class Driver(ABC, Generic[D, A]):
         """What an address that gives nonsense may have meant, each with the keys that would differ."""
         return []
 
+    async def history(
+        self, device: D, addresses: Sequence[A], instants: Floats, around: Surroundings
+    ) -> list[RawValues]:
+        """What a read would have given at each instant, for a device with a `backfill_reach`."""
+        raise InputError(f"{device.name} speaks {self.title}, which keeps no history")
+
     async def browse(self, device: D, options: Mapping[str, Any], around: Surroundings) -> Browsed:
         """List what the device offers. `options` are those of `woolwatch browse` that were given."""
         raise InputError(f"{device.name} speaks {self.title}, which cannot list its values")
@@ -176,3 +204,20 @@ def quoted(value: object) -> str:
     """JSON's values are TOML's too, once the control codes that JSON lets through are escaped."""
     text = json.dumps(value, ensure_ascii=False)
     return re.sub(r"[\x7f-\x9f]", lambda code: f"\\u{ord(code[0]):04x}", text)
+
+
+def signal_names(paths: Sequence[tuple[str, ...]]) -> list[str]:
+    """A signal name for each path, all different: MatWeight becomes mat_weight."""
+    short = Counter(_name(path[-1]) for path in paths)
+    keys: dict[str, None] = {}
+    for path in paths:
+        key = stem = _name("_".join(path[-2:]) if short[_name(path[-1])] > 1 else path[-1])
+        while key in keys:
+            key = f"{stem}_{len(keys) + 1}" if key == stem else f"{key}_"
+        keys[key] = None
+    return list(keys)
+
+
+def _name(text: str) -> str:
+    name = re.sub(r"[^a-z0-9]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z])", "_", text).lower()).strip("_")
+    return name if name[:1].isalpha() else f"tag_{name}".rstrip("_")

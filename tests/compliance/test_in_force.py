@@ -182,7 +182,10 @@ TOLD_OR_HARMLESS = {
     Stack: ("same_as", "name label"),
     EmissionSource: ("kind activity controls factors share", "name"),
     SiteFactor: ("level includes", "citation"),
-    Signal: ("unit source instrument scale offset range sentinels", "id role form column label alarms"),
+    Signal: (
+        "unit source instrument scale offset range sentinels counter",
+        "id role form column label alarms",
+    ),
     OperatingLimit: ("signal minimum maximum block rolling allowance rule holds", "name citation follows"),
     RecurringDuty: ("every holds", "name what citation kind about stands"),
     Cap: ("of maximum over lines fill holds", "name citation warn_at"),

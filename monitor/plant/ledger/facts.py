@@ -108,6 +108,8 @@ class Gap(Lasting):
     KIND = "gap"
     device: str = ""
     reason: str
+    answered: bool = False
+    """The device gave values that were not to be believed, as a stopped PLC does."""
 
     @property
     def key(self) -> str:
@@ -135,6 +137,8 @@ class Imported(Lasting):
     signals: tuple[SignalId, ...] = ()
     hold: float | None = None
     """The seconds for which a person said that the file's values stand."""
+    backfilled: bool = False
+    """It is no file, but a device's own history, which the daemon asked for."""
 
     @property
     def period(self) -> Period:
