@@ -23,9 +23,9 @@ from monitor.plant.ledger.faults import Restored, TimeTakenBack
 from monitor.plant.pollutants import PM, VOC
 from monitor.plant.times import Period
 from monitor.plant.wording.labels import in_words, label
-from monitor.plant.wording.phrases import listed
+from monitor.plant.wording.phrases import first_few, listed
 from monitor.record.effects import GLASS
-from monitor.rules.findings import Difference, differences
+from monitor.rules.findings import Difference, Finding, differences
 from monitor.rules.periods import Category
 from monitor.rules.reporting.reported import Half
 from monitor.rules.stack_test import FiledTest
@@ -40,6 +40,8 @@ class Disclosed:
 
     entries: list[Entry[Fact]]
     differences: list[Difference] = field(default_factory=list)
+    together: list[Difference] = field(default_factory=list)
+    """Those that it makes only together with other changes."""
     untold: bool = False
     """What it does to the findings can no longer be worked out."""
     late: bool = False
@@ -62,30 +64,33 @@ class Disclosed:
         return first.reason or _NO_REASON
 
 
-def disclosed(scope: Scope) -> list[Disclosed]:
-    """In the order made."""
+def disclosed(scope: Scope, today: Sequence[Finding]) -> list[Disclosed]:
+    """In the order made. What took away a finding that is among `today`'s again is left out."""
     record = scope.record
     amending = {one.entry.seq: one.entry for one in amendments(record, scope.lines, scope.period)}
     by_entry: dict[int, Disclosed] = {}
     for consequence in record.facts(Consequence, "", scope.period):
         if entries := [entry for seq in consequence.entries if (entry := record.exactly(seq, *_MAKERS))]:
-            by_entry |= dict.fromkeys(consequence.entries, Disclosed(entries, consequence.during(scope)))
+            found = consequence.during(scope)
+            if entries[0].seq not in amending:
+                found = [one for one in found if one.still_lessens(today) or not one.lessens]
+            by_entry |= dict.fromkeys(consequence.entries, Disclosed(entries, found))
     for seq, entry in amending.items():
         by_entry.setdefault(seq, Disclosed([entry]))
-    for seq, found in tried_again(scope).items():
+    for seq, tried in tried_again(scope).items():
         if seq not in by_entry and (made := record.exactly(seq, *_MAKERS)):
-            by_entry[seq] = Disclosed([made], untold=found is None)
-        if seq in by_entry:
-            by_entry[seq].differences = _joined(by_entry[seq].differences, found or ())
+            by_entry[seq] = Disclosed([made], untold=tried.untold)
+        if one := by_entry.get(seq):
+            one.differences = _joined(one.differences, tried.alone)
+            one.together += tried.together
     told = {
         id(one): one
         for seq, one in by_entry.items()
-        if seq in amending or one.untold or any(difference.lessens for difference in one.differences)
+        if seq in amending or one.untold or one.together or any(each.lessens for each in one.differences)
     }
-    plain = [one for one in told.values() if _are_new_entries(one)]
-    found_late = _late(scope, plain)
+    late = _late(scope, [one for one in told.values() if _are_new_entries(one)])
     others = [one for one in told.values() if not _are_new_entries(one)]
-    return sorted([*others, *found_late], key=lambda one: one.entries[0].seq)
+    return sorted([*others, *late], key=lambda one: one.entries[0].seq)
 
 
 def is_late(entry: Entry[Fact], scope: Scope) -> bool:
@@ -108,7 +113,7 @@ def change_in_words(scope: Scope, one: Disclosed) -> str:
         done = "put back" if entry.withdrawn else "set aside, as recorded under a wrong clock"
         return f"The record of {scope.span(fact.period)} was {done}."
     if entry.withdrawn:
-        return f"Withdrawn. {_said(scope, fact)}"
+        return f"Withdrawn. {_said(scope, fact)}{_in_its_place(scope, fact)}"
     revisions = [each for each in record.revisions(type(fact), entry.key) if each.seq < entry.seq]
     if not revisions:
         return _said(scope, fact)
@@ -169,6 +174,13 @@ def _said(scope: Scope, fact: Fact) -> str:
     return sentences(f"{_titled(scope, fact)}, at {scope.time(fact.at)}: {said}")
 
 
+def _in_its_place(scope: Scope, fact: Fact) -> str:
+    if not isinstance(fact, Imported):
+        return ""
+    files = [one.file for one in scope.record.facts(Imported, "", fact.period) if one.overlaps(fact)]
+    return f" That time now has the data of {first_few(files, 3)}." if files else ""
+
+
 def _titled(scope: Scope, fact: Fact) -> str:
     title = ALL_KINDS[fact.KIND].title
     return f"{title}, {label(scope.plant, fact.line)}" if fact.line else title
@@ -190,7 +202,7 @@ def _joined(measured: Sequence[Difference], tried: Sequence[Difference]) -> list
 def _are_new_entries(one: Disclosed) -> bool:
     kinds = (ENTRY_KINDS.get(entry.fact.KIND) for entry in one.entries)
     typed = all(kind and not kind.amends and kind.fact is not MonthTotal for kind in kinds)
-    return typed and all(entry.revision == 1 for entry in one.entries)
+    return typed and not one.together and all(entry.revision == 1 for entry in one.entries)
 
 
 def _late(scope: Scope, lessening: Sequence[Disclosed]) -> Iterator[Disclosed]:

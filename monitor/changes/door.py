@@ -18,13 +18,19 @@ import logging
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from itertools import filterfalse
 
 from monitor.changes.amending import finish_amendments
-from monitor.compliance.conditions import ConditionStatus, dated_conditions, monitored_conditions
+from monitor.compliance.conditions import (
+    ConditionStatus,
+    dated_conditions,
+    monitored_conditions,
+    on_each_line,
+)
 from monitor.compliance.consequences import Consequence
+from monitor.compliance.filings import filed_reports
 from monitor.compliance.scope import Scope
 from monitor.plant.errors import InputError, StoreError
 from monitor.plant.ledger.amendments import AMENDMENTS
@@ -181,7 +187,7 @@ def findings_around(record: Record, lines: Sequence[str], near: Period, until: f
         if onward := Period(near.start, FOREVER).within(Period(-FOREVER, until)):
             found += monitored_conditions(Scope(record, Period(near.start, min(near.end, until)), lines))
             found += dated_conditions(Scope(record, onward, lines))
-    return [finding for condition in found for finding in condition.findings]
+    return on_each_line(found)
 
 
 def note_consequence(
@@ -201,7 +207,7 @@ def note_consequence(
     )
 
 
-def note_replacement(old: Record, new: Record, entry: int) -> None:
+def note_replacement(old: Record, new: Record, entry: int) -> list[Difference]:
     """Note in a record that takes another's place, by that entry, which findings it lacks.
 
     Among them are those that changes since the backup had taken away, since the note of that is lost too.
@@ -216,6 +222,11 @@ def note_replacement(old: Record, new: Record, entry: int) -> None:
     found = differences(before, findings_around(new, lines, whole, now))
     if any(one.lessens for one in found):
         note_consequence(new, [entry], Period.at(now), found)
+    # The agency still has the reports that were filed since, and one that no longer holds is owed again.
+    known = {filing.entry.fact for filing in filed_reports(new)}
+    for filed in (one.entry for one in filed_reports(old) if one.entry.fact not in known):
+        new.store.ledger.append(replace(filed.fact, head=0), filed.author, "filed before the restore")
+    return found
 
 
 def _begin(record: Record, intent: Intent) -> _Begun:
@@ -299,9 +310,11 @@ def _padded(period: Period) -> Period:
 
 
 def _keep_conditions(record: Record) -> None:
-    """A cap, duty or standard that the record has been held to must outlast an edit of the config."""
+    """A cap, duty, standard or deadline that the record has been held to must outlast an edit of the config."""
     plant = record.plant
-    if plant.caps or any(line.duties or line.standards for line in plant.lines.values()):
+    if plant.caps or any(
+        line.duties or line.standards or line.subject_since for line in plant.lines.values()
+    ):
         if plant not in record.configs():
             record.store.configs.record(plant, record.now())
 

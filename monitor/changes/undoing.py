@@ -7,7 +7,7 @@ stood before, and compares. One that was measured, and that nothing has overtake
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby, pairwise
 
@@ -27,7 +27,7 @@ from monitor.record.pipeline.daily_totals import revise_totals
 from monitor.record.pipeline.periods import reconcile_periods
 from monitor.record.pipeline.revision import rebuild, refuse_if_pruned, revise
 from monitor.record.record import Record
-from monitor.rules.findings import Difference, differences
+from monitor.rules.findings import Difference, Finding, differences
 from monitor.rules.periods import Downtime
 from monitor.rules.stack_test import FiledTest
 from monitor.store.trial import rolled_back, trial
@@ -43,55 +43,98 @@ class _Alteration:
     reach: Mapping[str, Period]
     undo: Callable[[Record, Period], None]
     """Puts back what stood before, and revises as much as lies in a period."""
+    masked: bool = False
+    """Another file gives the same time, so the door could not see what this one held."""
 
 
-def tried_again(scope: Scope) -> dict[int, list[Difference] | None]:
-    """By the number of its entry, what each alteration does to the scope's findings. None if that cannot be told."""
+@dataclass
+class Tried:
+    """What an alteration does to the findings today."""
+
+    alone: list[Difference] = field(default_factory=list)
+    together: list[Difference] = field(default_factory=list)
+    """What goes only with it and others, of which any one would do."""
+    untold: bool = False
+    """Its scans are pruned or damaged."""
+
+
+def tried_again(scope: Scope) -> dict[int, Tried]:
+    """Try the alterations that bear on the scope, each alone and then all together. By their entries' numbers."""
     record, period = scope.record, scope.period
     caps = bool(caps_in_force(record, period))
     window = Period(period.start - _LOOK_BACK, period.end + 2 * DAY)
+    if not (alterations := list(_unsettled(scope, window, caps=caps))):
+        return {}
+    own = Period(period.start - 2 * DAY, window.end)
+    revised = window if caps else own
+    found = {one.entry.seq: Tried() for one, _ in alterations}
+    with trial(record.store, own, BULKY) as store:
+        copy = Record(store, record.plant)
+        for one, _ in alterations:
+            try:
+                found[one.entry.seq].alone += _differences(copy, [one], revised, scope)
+            except InputError:
+                found[one.entry.seq].untold = True
+        known = [(one, around) for one, around in alterations if not found[one.entry.seq].untold]
+        meeting = [
+            (one, around) for one, around in known if sum(bool(around.within(o)) for _, o in known) > 1
+        ]
+        if meeting:
+            told = [finding for tried in found.values() for one in tried.alone for finding in one.without]
+            for joint in _differences(copy, [one for one, _ in meeting], revised, scope):
+                if joint.removes and any(
+                    rest.removes for rest in differences(joint.without, [*told, *joint.with_it])
+                ):
+                    for one in (one for one, around in meeting if _bears_on(one, around, joint.example)):
+                        found[one.entry.seq].together.append(joint)
+    return found
+
+
+def _unsettled(scope: Scope, window: Period, *, caps: bool) -> Iterator[tuple[_Alteration, Period]]:
+    """Each that may do more to the scope than the door saw, with the time that it bears on."""
+    record = scope.record
     measured = {seq: e for e in record.entries(Consequence, "", window) for seq in e.fact.entries}
-    open_ones = []
     for one in (*_of_entries(scope, window), *_of_imports(scope, window)):
         around, kind = near(record, one.reach), ALL_KINDS[one.entry.fact.KIND]
         consequence = measured.get(one.entry.seq)
         on_totals = caps and (consequence is None or consequence.fact.lowered)
         if on_totals or not (kind.reach or kind.amends or kind.fact is Imported):
             around = Period(around.start, FOREVER)
-        if around.within(period) and (consequence is None or _overtaken(scope, one, consequence, around)):
-            open_ones.append(one)
-    if not open_ones:
-        return {}
-    revised = window if caps else Period(period.start - 2 * DAY, window.end)
-    found: dict[int, list[Difference] | None] = {}
-    with trial(record.store, Period(period.start - 2 * DAY, window.end), BULKY) as store:
-        copy = Record(store, record.plant)
-        for one in open_ones:
-            try:
-                own = differences_during(_differences(copy, one, revised, period), scope)
-                found[one.entry.seq] = [*(found.get(one.entry.seq) or ()), *own]
-            except InputError:  # its scans are pruned or damaged
-                found.setdefault(one.entry.seq, None)
-    return found
+        if around.within(scope.period) and (
+            consequence is None or _overtaken(scope, one, consequence, around)
+        ):
+            yield one, around
 
 
-def _differences(copy: Record, one: _Alteration, revised: Period, period: Period) -> list[Difference]:
-    around = near(copy, one.reach)
-    start = max(around.start, period.start)
-    lines, around = related_lines(copy, one.reach), Period(start, max(around.end, start + MINUTE))
-    until = min(period.end, copy.now())
+def _bears_on(one: _Alteration, around: Period, finding: Finding) -> bool:
+    """An exceedance or an outage is put down to the changes of its own line and time."""
+    if finding.kind.lasts:
+        return finding.of.line in one.reach and bool(one.reach[finding.of.line].within(finding.period))
+    return bool(around.within(finding.period))
+
+
+def _differences(
+    copy: Record, undone: Sequence[_Alteration], revised: Period, scope: Scope
+) -> list[Difference]:
+    around = Period.around(near(copy, one.reach) for one in undone)
+    start, until = max(around.start, scope.period.start), min(scope.period.end, copy.now())
+    around = Period(start, max(around.end, start + MINUTE))
+    lines = list(dict.fromkeys(line for one in undone for line in related_lines(copy, one.reach)))
     with_it = findings_around(copy, lines, around, until)
     with rolled_back(copy.store):
-        one.undo(copy, revised)
+        for one in sorted(undone, key=lambda one: -one.entry.seq):
+            one.undo(copy, revised)
         without = findings_around(copy, lines, around, until)
-    return differences(without, with_it)
+    return differences_during(differences(without, with_it), scope)
 
 
 def _overtaken(scope: Scope, one: _Alteration, measured: Entry[Consequence], around: Period) -> bool:
     """Whether data or limits for its time have come since it was measured."""
     record = scope.record
     own = Period.around(one.reach.values())
-    if measured.recorded < min(scope.period.end, around.end if around.end >= FOREVER else own.end):
+    if one.masked or measured.recorded < min(
+        scope.period.end, around.end if around.end >= FOREVER else own.end
+    ):
         return True
     later: list[Entry[Fact]] = [*record.all_revisions(FiledTest, None, Period(-FOREVER, around.end))]
     later += record.all_revisions(Restatement, None, around)
@@ -157,9 +200,11 @@ def _of_imports(scope: Scope, window: Period) -> Iterator[_Alteration]:
     for first, *_, newest in (revisions for revisions in files.values() if len(revisions) > 1):
         reach = import_reach(record, [newest.fact])
         if newest.withdrawn and newest.fact.complete:
-            since = (own[-1] for own in files.values() if own[0].seq > first.seq and not own[-1].withdrawn)
-            in_its_place = [later for later in since if later.fact.overlaps(newest.fact)]
-            yield _Alteration(newest, reach, partial(_other_files, [newest], in_its_place, reach))
+            standing = (own[-1] for own in files.values() if not own[-1].withdrawn)
+            in_its_place = [other for other in standing if other.fact.overlaps(newest.fact)]
+            yield _Alteration(
+                newest, reach, partial(_other_files, [newest], in_its_place, reach), bool(in_its_place)
+            )
         elif not newest.withdrawn and (
             times := [time for seq, time in filled if first.seq < seq < newest.seq]
         ):

@@ -16,7 +16,7 @@ from monitor.compliance.filings import REPORT_NAMES
 from monitor.compliance.finding_rows import FindingGroup, grouped_findings
 from monitor.compliance.half_year import LineStanding
 from monitor.compliance.standing import standing, standing_document
-from monitor.compliance.to_do import of_calibrations
+from monitor.compliance.to_do import of_calibrations, of_earlier_caps
 from monitor.compliance.wording import dates
 from monitor.plant.times import HOUR, local
 from monitor.plant.wording.digits import amount, percent, rounded
@@ -37,7 +37,8 @@ def show_standing(
         for name in dict.fromkeys(line.name for line in found.lines):
             for sentence in unjudged(record, name, found.period):
                 say(f"warning: {sentence}")
-        for advice in of_calibrations(record, record.lines(lines), found.period):
+        calibrations = of_calibrations(record, record.lines(lines), found.period)
+        for advice in (*calibrations, *of_earlier_caps(record.plant, found.caps)):
             say(f"warning: {advice}")
     if as_json:
         return print_json(standing_document(found, record.zone))

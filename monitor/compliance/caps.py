@@ -7,7 +7,7 @@ from enum import StrEnum
 from functools import cache
 from typing import Any
 
-from monitor.compliance.in_force import caps_in_force
+from monitor.compliance.in_force import cap_names, caps_in_force
 from monitor.emissions.caps import RECENT, CapRecord, CapTotal, period_start
 from monitor.emissions.totals import totalled
 from monitor.plant.ledger.entries import MonthTotal
@@ -138,7 +138,7 @@ def _records(record: Record, period: Period, now: float) -> list[CapRecord]:
         day, names, entered = local(asked.start, zone).date(), record.lines(), record.facts(MonthTotal, "")
         first = min(day - RECENT, *(period_start(cap.over, day) for cap in held))
         days = cache(lambda line, end: record.days(line, Period(midnight(first, zone), end)))
-        found = []
+        found, today = [], cap_names(record)
         for cap, parts in held.items():
             lines = [name for name in names if name in (cap.lines or names)]
             expected = [
@@ -146,7 +146,11 @@ def _records(record: Record, period: Period, now: float) -> list[CapRecord]:
                 for name in lines
                 if name in record.plant.lines and cap.of in totalled(record.plant.lines[name])
             ]
-            months = {local(one.at, zone).date(): one.value.base for one in entered if one.cap == cap.name}
+            months = {
+                local(one.at, zone).date(): one.value.base
+                for one in entered
+                if today.get(one.cap) == cap.name
+            }
             for part in parts:
                 own = {name: days(name, part.end) for name in lines}
                 found.append(CapRecord(cap, part, zone, first, own, expected, months))

@@ -10,7 +10,7 @@ from functools import partial
 
 from monitor.compliance.allowances import ANY_PARAMETER, Verdict, limit_shares
 from monitor.compliance.deadlines import deadlines
-from monitor.compliance.in_force import every_version, standards_during, standards_in_force
+from monitor.compliance.in_force import cap_names, every_version, standards_during, standards_in_force
 from monitor.compliance.scope import Scope
 from monitor.compliance.shift_log import unread_shifts
 from monitor.compliance.wording import (
@@ -102,8 +102,13 @@ def findings(scope: Scope) -> list[Finding]:
 def findings_in(scope: Scope, found: Iterable[ConditionStatus]) -> list[Finding]:
     """The same, from conditions that are already worked out."""
     order = list(FindingKind)
-    listed = _once(scope.plant, [finding for condition in found for finding in condition.findings])
+    listed = _once(scope.plant, on_each_line(found))
     return sorted(listed, key=lambda one: order.index(one.kind))
+
+
+def on_each_line(found: Iterable[ConditionStatus]) -> list[Finding]:
+    """The findings of some conditions, with a shared device's on every line that it serves."""
+    return [finding for condition in found for finding in condition.findings]
 
 
 def failed_tests(scope: Scope) -> list[Finding]:
@@ -427,11 +432,12 @@ def _explained(scope: Scope, finding: Finding) -> Finding:
     """With the latest word about it. That of a shared device may come from any of its lines."""
     line, name = finding.of.line, finding.of.name
     names = {line: name} | {twin.line: twin.local for twin in scope.plant.twins(SignalId.of(line, name))}
+    today = cap_names(scope.record) if finding.kind is FindingKind.CAP else {}
     said = [
         entry
         for where, about in names.items()
         for entry in scope.record.entries(DeviationCause, where, finding.period)
-        if entry.fact.about == about
+        if today.get(entry.fact.about, entry.fact.about) == about
     ]
     if not said:
         return finding

@@ -42,21 +42,37 @@ class _Term(NamedTuple):
 
 
 def config_changes(scope: Scope) -> list[tuple[float, str]]:
-    """Each with its time. A config counts from when the record was first made under it."""
-    record = scope.record
+    """Each with its time. A config counts from the first minute that the record has under it."""
     found: dict[tuple[str, str], float] = {}
-    reach = Period(scope.period.start - MINUTE, scope.period.end)
     for line in scope.lines:
-        restated = {edge for one in record.facts(Restatement, line, reach) for edge in (one.at, one.until)}
-        versions = record.configs_of(line, reach)
-        for (_, before), (during, after) in pairwise(versions):
-            if during.start not in restated:
-                for sentence in differences_in_words(scope.plant, before, after, line):
-                    found.setdefault((scope.day(during.start), sentence), during.start)
+        for at, before, after in _steps(scope, line):
+            for sentence in differences_in_words(scope.plant, before, after, line):
+                found.setdefault((scope.day(at), sentence), at)
+        # Days and half years are counted in today's zone, whichever the time was recorded in.
+        for during, last in scope.record.configs_of(line, scope.period)[-1:]:
+            if (zone := last.site.timezone) != (today := scope.plant.site.timezone):
+                said = f"The plant's time zone has since been changed from {zone} to {today}, which moves each day's start"
+                found.setdefault(("", said), during.start)
     by_time: dict[float, list[str]] = {}
     for (_, sentence), at in found.items():
         by_time.setdefault(at, []).append(sentence)
     return sorted((at, sentences(*said)) for at, said in by_time.items())
+
+
+def _steps(scope: Scope, line: str) -> Iterator[tuple[float, Plant, Plant]]:
+    """From one minute's config to the next one's, or to that of a file which came later for the same time.
+
+    A restatement tells its own.
+    """
+    record, reach = scope.record, Period(scope.period.start - MINUTE, scope.period.end)
+    restated = [entry.fact.period for entry in record.all_revisions(Restatement, line, reach)]
+    edges = {edge for one in record.facts(Restatement, line, reach) for edge in (one.at, one.until)}
+    for (_, before), (during, after) in pairwise(record.configs_of(line, reach)):
+        if during.start not in edges:
+            yield during.start, before, after
+    for at, before, after in record.earlier_configs(line, scope.period):
+        if not any(at in period for period in restated):
+            yield at, before, after
 
 
 def restated_in_words(record: Record, restatement: Restatement) -> list[str]:

@@ -52,10 +52,10 @@ def differences_during(found: Iterable[Difference], scope: Scope) -> list[Differ
     return [part for one in own if (part := one.during(scope.period))]
 
 
-def lessening(scope: Scope) -> list[Entry[Consequence]]:
-    """Each change that was seen to lessen a finding of the scope, in the order made."""
+def lessening(scope: Scope, today: Sequence[Finding] = ()) -> list[Entry[Consequence]]:
+    """Each change that was seen to lessen a finding of the scope which `today` does not have back."""
     found = scope.record.entries(Consequence, "", scope.period)
-    return sorted((e for e in found if any(one.lessens for one in e.fact.during(scope))), key=lambda e: e.seq)
+    return [entry for entry in found if any(one.still_lessens(today) for one in entry.fact.during(scope))]
 
 
 def difference_rows(found: Iterable[Difference], plant: Plant) -> list[DifferenceRow]:

@@ -8,7 +8,7 @@ from monitor.compliance.filings import SEMIANNUAL, filed_reports
 from monitor.compliance.in_force import every_version
 from monitor.plant.ledger.entries import STACK_TEST
 from monitor.plant.lines import Line
-from monitor.plant.times import Period, local, midnight
+from monitor.plant.times import FOREVER, Period, local, midnight
 from monitor.plant.wording.labels import capitalized
 from monitor.record.record import Record
 from monitor.rules.catalog import regulations_of
@@ -31,6 +31,14 @@ def deadlines(record: Record, lines: Sequence[str], period: Period) -> Iterator[
     forms: dict[tuple[str, str], None] = {}
     for name in lines:
         versions = every_version(record, name, period)
+        versions += [
+            p.lines[name]
+            for _, since in record.configs_since([name], period)
+            for p in since
+            if name in p.lines
+        ]
+        # Of each rule, the version that gives the earliest day: putting that off leaves the past as it was.
+        versions.sort(key=lambda line: -(line.subject_since or FOREVER))
         binding = {rules.id: (rules, line) for line in versions for rules in regulations_of(line)}
         for rules, line in binding.values():
             if rules.report and record.extent(name):

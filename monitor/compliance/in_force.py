@@ -24,8 +24,11 @@ from monitor.rules.stack_test import FiledTest
 def caps_in_force(record: Record, period: Period) -> dict[Cap, list[Period]]:
     """Each version of a cap, with the parts of the period in which it held."""
     found: dict[Cap, list[Period]] = {}
+    names = cap_names(record)
     for whole, plants in record.configs_since(record.lines(), period):
-        caps = [cap for plant in reversed(plants) for cap in plant.caps.values()]
+        caps = [
+            replace(cap, name=names[cap.name]) for plant in reversed(plants) for cap in plant.caps.values()
+        ]
         for part in whole.cut_at(_edges(cap.holds for cap in caps)):
             strictest: dict[object, Cap] = {}
             for cap in (cap for cap in caps if part.start in cap.holds):
@@ -34,6 +37,19 @@ def caps_in_force(record: Record, period: Period) -> dict[Cap, list[Period]]:
             for cap in strictest.values():
                 found.setdefault(cap, []).append(part)
     return {cap: united(parts) for cap, parts in found.items()}
+
+
+def cap_names(record: Record) -> dict[str, str]:
+    """Today's name for each that a cap ever had. One of the same total and citation is the same cap."""
+
+    def subject(cap: Cap) -> object:
+        return cap.of, cap.over, cap.lines, cap.citation
+
+    today = {subject(cap): name for name, cap in record.plant.caps.items()}
+    earlier = (cap for plant in record.configs() for cap in plant.caps.values())
+    return {cap.name: today.get(subject(cap), cap.name) for cap in earlier} | {
+        name: name for name in record.plant.caps
+    }
 
 
 def standards_in_force(

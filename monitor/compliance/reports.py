@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 
 from monitor.compliance.amendments import amendments
-from monitor.compliance.conditions import findings
+from monitor.compliance.conditions import ConditionStatus, conditions, findings_in, on_each_line
 from monitor.compliance.config_changes import config_changes
 from monitor.compliance.consequences import lessening
 from monitor.compliance.filings import (
@@ -59,14 +59,14 @@ _SHOWN_BY_FIRST_RELEASES: dict[str, tuple[type[Fact], ...]] = {
 }
 
 
-def statement(scope: Scope, report: str, found: Sequence[Finding]) -> str:
+def statement(scope: Scope, report: str, found: Sequence[ConditionStatus]) -> str:
     """The fingerprint of what a report says: the findings, the changes, and its own figures.
 
     It holds no name and no label, and no order of lines, so that a rename amends nothing.
     """
     record = scope.record
-    rows: list[Sequence[Said]] = [_finding(one) for one in found]
-    rows += [("lessened", entry.seq) for entry in lessening(scope)]
+    rows: list[Sequence[Said]] = [_finding(one) for one in findings_in(scope, found)]
+    rows += [("lessened", entry.seq) for entry in lessening(scope, on_each_line(found))]
     rows += [("amended", one.entry.seq) for one in amendments(record, scope.lines, scope.period)]
     rows += [("set-up", at) for at, _ in config_changes(scope)]
     for line in scope.lines:
@@ -86,7 +86,7 @@ def holds(record: Record, filing: FiledReport) -> bool:
     def judged() -> bool:
         scope = Scope(record, period, record.lines())
         if filed.version:
-            return statement(scope, filing.report, findings(scope)) == filed.digest
+            return statement(scope, filing.report, conditions(scope)) == filed.digest
         if filing.report == SEMIANNUAL:
             return _first_semiannual_holds(scope, filed)
         kinds = _SHOWN_BY_FIRST_RELEASES[filing.report]

@@ -3,12 +3,15 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from monitor.compliance.caps import CapStanding
 from monitor.compliance.caveats import unjudged
 from monitor.compliance.filed_tests import filed_tests
 from monitor.compliance.half_year import LinePart, LineStanding
 from monitor.compliance.periods import counted_once
 from monitor.compliance.scope import Scope
+from monitor.compliance.wording import cap_in_words
 from monitor.plant.ledger.entries import Calibration, Note
+from monitor.plant.site import Plant
 from monitor.plant.times import ALL_TIME, Period
 from monitor.plant.wording.labels import label
 from monitor.plant.wording.phrases import counted, first_few, listed
@@ -102,8 +105,20 @@ def of_the_record(scope: Scope, lines: Sequence[LineStanding]) -> Iterator[Advic
         if not test.valid and test.at < scope.period.end:
             named = f"The stack test of {test.line} on {scope.day(test.at)}"
             yield Advice(f"{named} sets no band until its hours are replayed")
+    yield from of_earlier_caps(scope.plant, scope.caps)
     for line in scope.lines:
         yield from map(Advice.of, unjudged(scope.record, line, scope.period))
+
+
+def of_earlier_caps(plant: Plant, caps: Iterable[CapStanding]) -> Iterator[Advice]:
+    """The caps that were exceeded as an earlier config had them, which may have been a slip."""
+    for cap in dict.fromkeys(total.cap for standing in caps for total in standing.exceedances):
+        if cap.name not in plant.caps or plant.caps[cap.name].maximum != cap.maximum:
+            yield Advice(
+                f"The period is held to “{cap_in_words(plant, cap)}”, as an earlier config had it. If that was a"
+                " mistake, restate the period",
+                "`woolwatch restate`",
+            )
 
 
 def of_notes(scope: Scope) -> Iterator[Advice]:

@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from monitor.changes.disclosure import Disclosed, change_in_words, disclosed, totals_in_words
+from monitor.compliance.conditions import ConditionStatus, findings_in, on_each_line
 from monitor.compliance.config_changes import plant_changes
 from monitor.compliance.consequences import DifferenceRow, difference_rows
 from monitor.compliance.finding_rows import grouped_findings
@@ -31,8 +32,10 @@ class Disclosure:
     corrections: Sequence[Disclosed]
 
     @classmethod
-    def of(cls, scope: Scope, found: Sequence[Finding]) -> "Disclosure":
-        return cls(scope, found, plant_changes(scope), disclosed(scope))
+    def of(cls, scope: Scope, found: Sequence[ConditionStatus]) -> "Disclosure":
+        return cls(
+            scope, findings_in(scope, found), plant_changes(scope), disclosed(scope, on_each_line(found))
+        )
 
     def in_short(self) -> str:
         """For a first page."""
@@ -42,7 +45,10 @@ class Disclosure:
             f"Findings of this period: {kinds}" if counts else "The record shows no finding in this period"
         ]
         if self.corrections:
-            lessened = [{d.example.kind for d in one.differences if d.lessens} for one in self.corrections]
+            lessened = [
+                {d.example.kind for d in (*one.differences, *one.together) if d.lessens}
+                for one in self.corrections
+            ]
             said.append(f"Corrections and late entries: {len(self.corrections):,}")
             if titles := [
                 FINDING_TITLES[kind].lower() for kind in FindingKind if any(kind in own for own in lessened)
@@ -153,6 +159,8 @@ class Disclosure:
 
     def _effects(self, one: Disclosed) -> list[DifferenceRow]:
         rows = difference_rows(one.differences, self.scope.plant)
+        for row in difference_rows(one.together, self.scope.plant):
+            rows.append(replace(row, what=f"{row.what}; together with the other changes of that time"))
         if one.untold:
             rows.append(
                 DifferenceRow("Not known: the values as first read are no longer kept", "", "", False)

@@ -187,6 +187,16 @@ class Record:
         """Cut the period by the config that the line was recorded under. Empty outside its record."""
         return configs_during(self.store, line, period)
 
+    def earlier_configs(self, line: str, period: Period) -> list[tuple[float, Plant, Plant]]:
+        """Where time was built anew under a later config: when that begins, the config it had, and today's of it."""
+        found = []
+        for at, number in self.store.minutes.ever_under(line, period):
+            if (since := config_at(self.store, line, at)) and since is not (
+                then := self.store.configs[number]
+            ):
+                found.append((at, then, since))
+        return found
+
     def former_names(self) -> list[Renames]:
         """For each set of names that the lines and devices once had: from today's names to those."""
         found: list[Renames] = []

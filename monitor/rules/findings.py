@@ -130,6 +130,11 @@ class Difference:
             beside = (one for one in self.with_it if one.period.start == finding.period.start)
         return max((one.size for one in beside), default=0.0)
 
+    def still_lessens(self, today: Iterable[Finding]) -> bool:
+        """Whether it lessened a finding that has not come back since."""
+        same = tuple(one for one in today if one.identity == self.example.identity)
+        return self.lessens and Difference(self.without, same).lessens
+
 
 def differences(without: Iterable[Finding], with_it: Iterable[Finding]) -> list[Difference]:
     """Compare two lists, requirement by requirement. Causes and words do not count."""

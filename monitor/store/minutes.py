@@ -130,6 +130,14 @@ class MinuteTable:
             found += sorted(_uppermost(of_day, period), key=lambda span: span[0].start)
         return found
 
+    def ever_under(self, line: str, period: Period) -> list[tuple[float, int]]:
+        """Each config that any of the period was ever built under, with the first such time."""
+        return self._of_line(
+            "SELECT max(min(start), ?4), config FROM minutes"
+            " WHERE line = ?1 AND start >= ?2 AND start < ?3 AND end > ?4 GROUP BY config",
+            line, floor_to(period.start, DAY), period.end, period.start,
+        )  # fmt: skip
+
     def extent(self, line: str, before: float = float("inf")) -> Period | None:
         """From the line's first recorded minute to its last, among blocks that start before a time."""
         stored, bounds = self.stored_extent(line, before), self._state.get(_bounds_key(line), Period)

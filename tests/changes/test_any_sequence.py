@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from monitor.changes.disclosure import disclosed
-from monitor.compliance.conditions import findings
+from monitor.compliance.conditions import conditions, findings
 from monitor.compliance.filings import filed_reports
 from monitor.compliance.reports import statement
 from monitor.compliance.scope import Scope
@@ -125,7 +125,9 @@ def told(document):
 def unsaid(once, record):
     """The findings that were once shown, and are neither shown now nor in a correction."""
     scope = Scope(record, HALF, record.lines())
-    said = findings(scope) + [f for one in disclosed(scope) for each in one.differences for f in each.without]
+    said = findings(scope) + [
+        f for one in disclosed(scope, findings(scope)) for each in one.differences for f in each.without
+    ]
     lost = (one for finding in once for one in differences([finding], said))
     return [one.without for one in lost if one.without and one.removes]
 
@@ -145,7 +147,7 @@ def test_a_finding_once_shown_stays_or_the_change_that_took_it_is_named(tmp_path
         assert unsaid(once, record) == [], person.done
         scope = Scope(record, HALF, record.lines())
         digests = [one.entry.fact.digest for one in filed_reports(record)]
-        differs = digests != [] and statement(scope, "deviations", findings(scope)) not in digests
+        differs = digests != [] and statement(scope, "deviations", conditions(scope)) not in digests
 
     owed = any(duty["kind"] == "deviations" for duty in plant.ask("due"))
     text, reprinted = plant.draft()

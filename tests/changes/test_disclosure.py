@@ -175,6 +175,39 @@ def test_a_restore_tells_of_the_findings_that_the_backup_lacks(plant):
     assert what.startswith("The record was replaced by a backup")
 
 
+def test_two_rescales_of_which_either_would_do_are_told_together(plant):
+    plant.replay(low=SIX_HOURS)
+    for factor in ("1.8", "1.9"):
+        plant.run(*RESCALE, "--factor", factor, "--reason", f"Times {factor}")
+    plant.file_test()
+    rows = [row for row in plant.corrections() if "together with" in row[3]]
+    assert [(row[2], row[4][:7]) for row in rows] == [("Times 1.8", "360 min"), ("Times 1.9", "360 min")]
+
+
+def test_a_finding_that_is_back_is_not_said_to_be_gone(plant):
+    plant.file_test()
+    plant.run("replay", "--withdraw", plant.replay(low=SIX_HOURS), "--reason", "The wrong file")
+    assert only(plant.corrections(), "exceedance")
+    plant.replay(low=SIX_HOURS)
+    assert plant.corrections() == []
+
+
+def test_a_true_file_that_came_second_and_was_withdrawn_is_told(plant):
+    plant.file_test()
+    plant.replay()
+    plant.run("replay", "--withdraw", plant.replay(low=SIX_HOURS), "--reason", "Superseded")
+    assert "That time now has the data of day-1.csv" in only(plant.corrections(), "exceedance")[1]
+
+
+def test_a_report_that_was_filed_after_the_backup_is_owed_again_after_the_restore(plant):
+    plant.replay()
+    woolwatch("backup", plant.folder / "backup", "-c", plant.config)
+    plant.file_test(voc=6)
+    plant.run("deviations", "--half", "2026H1", "--out", plant.folder / "filed.pdf")
+    plant.run("restore", plant.folder / "backup")
+    assert [duty["subject"] for duty in plant.ask("due") if duty["kind"] == "deviations"] == ["2026H1"]
+
+
 def test_a_dry_run_of_an_import_tells_of_the_downtime_before_the_record(plant):
     plant.replay("2026-05-12")
     tried = plant.run("replay", plant.day_file("2026-05-09"), "--hold", "30 min", "--dry-run")

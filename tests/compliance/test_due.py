@@ -2,7 +2,7 @@ import pytest
 
 from monitor.changes.kinds.causes import draft_cause
 from monitor.changes.kinds.results import draft_calibration, draft_loi, draft_solids
-from monitor.compliance.conditions import findings
+from monitor.compliance.conditions import conditions
 from monitor.compliance.due import due
 from monitor.compliance.reports import statement
 from monitor.compliance.scope import Scope
@@ -58,7 +58,7 @@ def test_a_report_is_owed_until_written_and_again_if_its_half_changes(record):
 
     def write(when):
         scope = Scope(record, Half(2026, 1).period(ZONE), ["L1"])
-        digest = statement(scope, "semiannual", findings(scope))
+        digest = statement(scope, "semiannual", conditions(scope))
         record.store.ledger.append(
             Reported(at=at(when), half="2026H1", head=record.head, digest=digest, version="0")
         )

@@ -39,6 +39,8 @@ def test_a_cap_that_is_loosened_leaves_the_past_until_that_is_restated(plant, la
     assert [one["condition"] for one in plant.found("cap")] == [
         "Glass pulled: at most 300 ton in any calendar month"
     ]
+    warned = woolwatch("standing", "--half", "2026H1", "-c", plant.config).err
+    assert ("as an earlier config had it" in warned) is ("until" not in later)
     assert "cap of Condition 2" in plant.run(*RESTATE).err
     assert plant.found("cap") == []
     (row,) = plant.corrections()
@@ -167,6 +169,35 @@ def test_every_document_tells_of_a_changed_config_from_its_first_minute(plant):
     plant.replay("2026-05-12")
     for report in ("report", "deviations", "inventory"):
         assert "2026-05-12 00:00 The line speed above which L1 counts as operating" in plant.draft(report)[0]
+
+
+def test_a_cap_under_a_new_name_is_the_same_cap_with_its_totals_and_causes(plant):
+    plant.configure(CAP.format(300))
+    plant.run("record", "total", "--month", "2026-04", "--value", "400 ton")
+    plant.run("record", "deviation", "--about", "glass", "--at", "2026-04-30", "--text", "A long order")
+    plant.configure(CAP.format(300).replace("caps.glass", "caps.pull"))
+    assert [(one["name"], one["cause"]) for one in plant.found("cap")] == [("pull", "A long order")]
+
+
+def test_a_later_day_for_the_first_test_leaves_it_late(plant):
+    plant.configure(base=CONFIG.replace("rules =", "subject_since = 2025-10-01\nrules ="))
+    plant.replay()
+    plant.configure(base=CONFIG.replace("rules =", "subject_since = 2026-03-01\nrules ="))
+    assert set(days(plant.found("late"))) == {"2026-03-31"}
+
+
+def test_a_limit_that_was_loosened_before_the_same_time_was_replayed_again_is_told(plant):
+    plant.configure(LIMIT)
+    plant.replay()
+    plant.configure(LIMIT.replace("6 inH2O", "2 inH2O"))
+    plant.replay()
+    assert "was changed from at least 6 inH2O" in plant.draft()[0]
+
+
+def test_a_time_zone_that_was_changed_since_is_told(plant):
+    plant.replay()
+    plant.configure(base=CONFIG.replace("Chicago", "New_York"))
+    assert "has since been changed from America/Chicago to America/New_York" in plant.draft()[0]
 
 
 TOLD_OR_HARMLESS = {

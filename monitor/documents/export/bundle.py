@@ -10,7 +10,7 @@ from pathlib import Path
 
 from monitor.changes.door import finish_all
 from monitor.compliance.caveats import record_faults, unfinished_imports, unjudged
-from monitor.compliance.conditions import findings
+from monitor.compliance.conditions import conditions
 from monitor.compliance.filed_tests import filed_tests
 from monitor.compliance.scope import Scope
 from monitor.compliance.wording import marked_if_simulated
@@ -116,7 +116,7 @@ def _fill(
     exceeded = scope.record.exceedances(scope.lines, scope.period)
     down = scope.record.downtime(scope.lines, scope.period)
     tons, exceedance_events, outages = Tons(scope, gathered.months), events(exceeded), events(down)
-    owned = Disclosure.of(scope, findings(scope))
+    owned = Disclosure.of(scope, conditions(scope))
     listings = [
         *owned.listings(),
         *shift_listings(scope),

@@ -69,7 +69,7 @@ def compose(scope: Scope) -> Contents:
             amendment_listing(scope),
         ],
         certification=_CERTIFICATION,
-        findings=found,
+        conditions=statuses,
     )
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from monitor.changes.door import finish_all
 from monitor.changes.filed_reports import note_filed
 from monitor.compliance.caveats import record_faults, unfinished_imports
-from monitor.compliance.conditions import findings
+from monitor.compliance.conditions import ConditionStatus, conditions
 from monitor.compliance.filings import copies_folder, filings_of
 from monitor.compliance.reports import holds, statement
 from monitor.compliance.scope import Scope
@@ -28,7 +28,6 @@ from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.system.staging import put_in_place, set_aside, staged
 from monitor.plant.times import Period
 from monitor.record.record import Record
-from monitor.rules.findings import Finding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,8 +43,8 @@ class Contents:
     pages: Callable[[Document], None]
     sheets: Sequence[Listing]
     certification: str
-    findings: Sequence[Finding] | None = None
-    """Given by a report whose own pages list them all."""
+    conditions: Sequence[ConditionStatus] | None = None
+    """Given by a report whose own pages list all findings."""
     appendix: Callable[[Document], None] = lambda _: None
 
 
@@ -92,8 +91,8 @@ def write_report(
         progress("Reporting", None)
         with record.snapshot(), staged(out) as scratch:
             contents, head = kind.compose(scope), record.head
-            owned = Disclosure.of(scope, findings(scope) if contents.findings is None else contents.findings)
-            digest = statement(scope, kind.name, owned.findings)
+            found = conditions(scope) if contents.conditions is None else contents.conditions
+            owned, digest = Disclosure.of(scope, found), statement(scope, kind.name, found)
             unended = record.now() < during.end
             notices = ["DRAFT. The period has not ended."] if unended else []
             notices += [*_amending(scope, kind, covers), *contents.notices, *_faults(scope)]
@@ -183,7 +182,7 @@ def _unstated(plant: Plant) -> list[Advice]:
 
 
 def _closing_pages(pdf: Document, contents: Contents, owned: Disclosure, title: str) -> None:
-    if contents.findings is None:
+    if contents.conditions is None:
         owned.findings_table(pdf)
     owned.change_tables(pdf)
     pdf.signature(contents.certification, f"Certification: {title}")
@@ -195,7 +194,12 @@ def _amending(scope: Scope, kind: ReportKind, covers: str) -> list[str]:
     filings = filings_of(scope.record, kind.name, covers)
     differing = [one for one in filings if not holds(scope.record, one)]
     if not differing:
-        return []
+        return [
+            f"The report written on {scope.day(last.entry.fact.at)} has the same figures. It was made by an earlier"
+            " release of the monitoring software, which listed fewer kinds of finding and of correction."
+            for last in filings[-1:]
+            if not last.entry.fact.version
+        ]
     replaced = scope.day(differing[-1].entry.fact.at)
     if differing[-1] is filings[-1]:
         return [
