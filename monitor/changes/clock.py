@@ -1,11 +1,15 @@
-"""What an engineer can say about the clock: that it is right, or that time was recorded under a wrong one."""
+"""Setting right what was recorded under a wrong clock, at the word of an engineer or of the daemon."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
 
+from monitor.changes.catalog import ENTRY_KINDS
+from monitor.changes.door import pending_for
 from monitor.parsing import inputs
+from monitor.plant.clock import SMALL_STEP
 from monitor.plant.errors import InputError
-from monitor.plant.ledger.facts import SYSTEM, Entry, Fact, Gap
+from monitor.plant.ledger.amendments import Amendment
+from monitor.plant.ledger.facts import SYSTEM, ClockStep, Entry, Fact, Gap, Started
 from monitor.plant.ledger.faults import ClockConfirmed, ClockDoubt, TimeTakenBack
 from monitor.plant.site import Plant
 from monitor.plant.system.health import HEALTH_KEY, Health
@@ -17,10 +21,12 @@ from monitor.record.pipeline.revision import refuse_if_pruned
 from monitor.record.record import Record
 from monitor.rules.periods import Downtime, Exceedance
 from monitor.rules.shift_record import Reading, ShiftRecord
+from monitor.store.database import LOCK_WAIT
 from monitor.store.store import Store
 
 _STILL_OPEN_FOR = 2 * MINUTE
 """The daemon may yet be closing so recent a minute."""
+_REDATED = "entered under a wrong clock, and moved to its true time"
 
 
 @dataclass(frozen=True)
@@ -125,7 +131,7 @@ def _take_back(
         for line in lines:
             _withdraw_findings(store, line, period, by, why)
         if period.end > end:  # the daemon will record this time again
-            _cut_gaps(store, Period(kept, 2 * FOREVER), by, why)
+            _move_gaps(store, taken, kept, by, why)
             reopen_from(store, kept)
         else:
             gap = Gap(at=period.start, end=period.end, reason="it was recorded under a wrong clock")
@@ -150,16 +156,42 @@ def _put_back(store: Store, plant: Plant, entry: Entry[TimeTakenBack], by: str, 
     finish_pending(store, plant, pending)
 
 
-def take_back_undone_step(store: Store, plant: Plant) -> None:
-    """Take back the time that was recorded between a leap of the clock and its return.
-
-    A clock that stepped ahead and came back has shown by itself which time was wrong.
-    """
+def owed_take_back(store: Store) -> ClockDoubt | None:
+    """The open doubt, if it has shown the end of the record to be wrong, and that is not yet taken back."""
     doubt, taken = store.ledger.newest(ClockDoubt), store.ledger.newest(TimeTakenBack)
     if doubt is None or doubt.fact.end is not None or (taken and taken.seq > doubt.seq):
+        return None
+    return None if doubt.fact.wrong_since is None else doubt.fact
+
+
+def take_back_wrong_time(store: Store, plant: Plant) -> None:
+    if (doubt := owed_take_back(store)) and doubt.wrong_since:
+        _take_back(store, plant, Period(doubt.wrong_since, FOREVER), doubt.ahead_by, SYSTEM, doubt.reason)
+
+
+def redate_entries(record: Record, doubt: Entry[ClockDoubt]) -> None:
+    """Correct what people entered for "now" by the steps that the clock took before the doubt ended.
+
+    Doing it twice changes nothing more. An entry that a person has corrected or withdrawn is left alone.
+    """
+    ledger, behind, touched = record.store.ledger, 0.0, list[Fact]()
+    if doubt.fact.entered_after is None:
         return
-    if (since := doubt.fact.wrong_since) is not None:
-        _take_back(store, plant, Period(since, FOREVER), doubt.fact.ahead_by, SYSTEM, doubt.fact.reason)
+    with record.store.transaction():
+        for row in reversed(list(ledger.after(doubt.fact.entered_after, [ClockStep.KIND, *ENTRY_KINDS]))):
+            if row.kind == ClockStep.KIND:
+                behind += row.entry(ClockStep).fact.seconds if row.seq < doubt.seq else 0
+            elif row.revision == 1 and 0 <= row.recorded - row.at < LOCK_WAIT:
+                *_, last = revisions = ledger.revisions(ENTRY_KINDS[row.kind].fact, row.key)
+                fact, reason = revisions[0].fact, "; ".join(filter(None, [row.reason, _REDATED]))
+                true = replace(fact, at=round(fact.at + behind, 3))
+                true = replace(true, end=true.at) if getattr(fact, "end", None) == fact.at else true
+                untouched = (last.revision == 1 or last.reason == reason) and not isinstance(fact, Amendment)
+                if untouched and abs(true.at - last.fact.at) > SMALL_STEP:
+                    ledger.append(true, row.author, reason, key=row.key)
+                    touched += [last.fact, true]
+        pending = pending_for(record, touched, SYSTEM, _REDATED) if touched else []
+    finish_pending(record.store, record.plant, pending)
 
 
 def _withdraw_findings(store: Store, line: str, period: Period, by: str, reason: str) -> None:
@@ -173,12 +205,25 @@ def _withdraw_findings(store: Store, line: str, period: Period, by: str, reason:
     forget_progress(store, line)
 
 
-def _cut_gaps(store: Store, period: Period, by: str, reason: str) -> None:
-    for entry in store.ledger.current(Gap, "", period):
-        if entry.fact.at < period.start:
-            store.ledger.append(replace(entry.fact, end=period.start), by, reason)
-        else:
-            store.ledger.withdraw(entry, by, reason)
+def _move_gaps(store: Store, taken: TimeTakenBack, kept: float, by: str, reason: str) -> None:
+    """End the record's gaps at `kept` or, if its end was filed again, move them and its starts along."""
+    ledger, refiled, ahead_by = store.ledger, taken.refiled, taken.ahead_by or 0
+    entries = ledger.current(Gap, "", Period(kept, 2 * FOREVER))
+    for entry in entries:
+        ledger.withdraw(entry, by, reason)
+    for gap in (entry.fact for entry in entries):
+        if refiled is None:
+            gap = replace(gap, end=kept)
+        elif gap.until >= taken.period.start:
+            at = round(gap.at - ahead_by, 3)
+            gap = replace(gap, at=at if at >= refiled.start else gap.at, end=gap.end and gap.end - ahead_by)
+        if gap.at < gap.until:
+            ledger.append(gap, by, reason)
+    if refiled:
+        for start in ledger.current(Started, "", Period(taken.period.start, FOREVER)):
+            ledger.append(replace(start.fact, at=start.fact.at - ahead_by), by, reason, key=start.key)
+        if ahead_by < 0 and not ledger.current(Gap, "", Period(kept, refiled.start)):
+            ledger.append(Gap(at=kept, end=refiled.start, reason="the clock was behind"), by, reason)
 
 
 def _to_rebuild(

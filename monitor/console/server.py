@@ -305,6 +305,7 @@ SILENT_SECONDS, SILENT_SCANS = 30.0, 3
 
 def problems(health: Health, now: float) -> list[str]:
     """What `/healthz` reports, from memory alone, so that it answers even when the store does not."""
+    now -= health.clock_lead
     found = [f"the store cannot be written: {health.store_fault}"] if health.store_fault else []
     found += [f"the clock is in doubt: {health.clock_fault}"] if health.clock_fault else []
     if now - health.time > STALE_AFTER:

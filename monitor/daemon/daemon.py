@@ -27,7 +27,6 @@ from monitor.daemon.processor import Processor
 from monitor.daemon.reload_requests import taking_requests
 from monitor.daemon.services import Services, Supervisor
 from monitor.daemon.systemd import Notifier
-from monitor.daemon.timekeeper import moved
 from monitor.daemon.writer import Writer
 from monitor.plant.clock import Clock
 from monitor.plant.errors import InputError
@@ -63,7 +62,7 @@ class Daemon:
         self._unwatched: dict[str, Scan] = {}
         self._tick_running: Future[None] | None = None
         self._ticked = clock.monotonic()
-        self._services = Services(clock, self._deliver, lambda: self._plant, self.health)
+        self._services = Services(clock, system, self._deliver, lambda: self._plant, self.health)
         self._supervisor = Supervisor(clock)
         self._schedule = Schedule(
             self._log_shifts, self._keep_house, partial(self._keep_house, at_start=True)
@@ -134,7 +133,7 @@ class Daemon:
                 self._notifier.feed()
 
     async def _write(self) -> None:
-        scans = [moved(scan, self._clock.corrected - then) for scan, then in self._arrived]
+        scans = [scan.moved(self._clock.corrected - then) for scan, then in self._arrived]
         self._arrived = []
         self._unwatched |= {scan.device: scan for scan in scans}
         writing = _on(self._writing, self._writer.write, scans, self._clock.now(), self._services.backlog)

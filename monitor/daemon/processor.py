@@ -4,10 +4,11 @@ import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from monitor.changes.clock import take_back_undone_step
+from monitor.changes.clock import redate_entries, take_back_wrong_time
 from monitor.integrity.damage import contain_met
 from monitor.plant.clock import Clock
 from monitor.plant.errors import StoreError
+from monitor.plant.ledger.faults import ClockDoubt
 from monitor.plant.measurements.scans import Scan
 from monitor.plant.site import Plant
 from monitor.plant.system.health import Health
@@ -38,6 +39,7 @@ class Processor:
         self._pack_due = clock.monotonic() + PACK_LAG
         self._packable: int | None = None
         self._paused = False
+        self._redated: str | None = None
         self.faults: dict[str, str] = {}
 
     def tick(self, health: Health, stored_through: float | None, scans: Sequence[Scan]) -> None:
@@ -52,9 +54,8 @@ class Processor:
             self._watch().tick(self._clock.now(), health, scans)
         with self._job("containing damage"):
             contain_met(self._handle.get(), self._plant)
-        with self._job("taking back wrong time"):
-            if health.clock_fault:
-                take_back_undone_step(self._handle.get(), self._plant)
+        with self._job("correcting wrong times"):
+            self._correct_times()
         with self._job("packing scans"):
             self._pack()
 
@@ -93,6 +94,15 @@ class Processor:
         with self._job("watching minutes"):
             for minutes in closed:
                 self._watch().minute(figures_of(self._handle.get(), minutes))
+
+    def _correct_times(self) -> None:
+        store = self._handle.get()
+        doubt = store.ledger.newest(ClockDoubt)
+        if doubt and doubt.fact.end is None:
+            take_back_wrong_time(store, self._plant)
+        elif doubt and doubt.key != self._redated:
+            redate_entries(Record(store, self._plant), doubt)
+            self._redated = doubt.key
 
     def _pack(self) -> None:
         now = self._clock.monotonic()

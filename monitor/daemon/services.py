@@ -76,12 +76,13 @@ class Services:
     def __init__(
         self,
         clock: Clock,
+        system: Clock,
         deliver: Callable[[Scan], None],
         plant: Callable[[], Plant],
         health: Callable[[], Health],
     ) -> None:
         self._plant = plant
-        self._clock = clock
+        self._clock, self._system = clock, system
         self._deliver = deliver
         self._health = health
         self._forwarders: dict[str, Forwarder] = {}
@@ -109,9 +110,10 @@ class Services:
         return services
 
     async def _serve(self, settings: ConsoleSettings) -> None:
+        """By the system's clock, as commands are, so that one correction fits all that people enter."""
         from monitor.console.server import Console
 
-        await Console(settings, self._plant, self._health, self._clock).serve()
+        await Console(settings, self._plant, self._health, self._system).serve()
 
     async def _forward(self, plant: Plant, destination: Destination) -> None:
         from monitor.publish.influx.mirror import Forwarder

@@ -7,15 +7,16 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from monitor.alarms.alarm import AlarmKind
-from monitor.daemon.timekeeper import SMALLEST_STEP, Timekeeper, moved
+from monitor.daemon.timekeeper import IN_FLIGHT, SMALLEST_STEP, Timekeeper
 from monitor.integrity.schedule import BACKUP_PREFIX
 from monitor.plant.clock import Clock
 from monitor.plant.errors import LockedError, StoreError
+from monitor.plant.ledger.faults import ClockDoubt
 from monitor.plant.measurements.scans import Quality, Scan
 from monitor.plant.settings import Priority
 from monitor.plant.site import Plant
 from monitor.plant.system.health import HEALTH_KEY, DeviceHealth, Health
-from monitor.plant.times import Period
+from monitor.plant.times import FOREVER, Period
 from monitor.record.pipeline.live import ScanLog, recorded_until
 from monitor.record.record import Record, has_record
 from monitor.store.inspection import Inspection
@@ -32,6 +33,7 @@ LOCKED_OUT_AFTER = 15.0
 """Seconds for which another writer may hold up the scans before that is a fault."""
 _BYTES_A_SCAN = 600
 _HELD_UP = "woolwatch was held up, and took no scans"
+_RESTARTED = "woolwatch was not running, while the clock was in doubt"
 
 
 class Writer:
@@ -50,13 +52,15 @@ class Writer:
         self._holding = False
         """Scans are held on disk, and new ones must then queue behind them."""
         self._offset, self._corrected = clock.offset, 0.0
-        self._reloaded: float | None = None
+        self._reloads: list[tuple[Plant, float]] = []
+        """Those that the ledger has still to get, each with its monotonic time."""
         self._silence: str | None = None
         self._committed = clock.monotonic()
         self._health_due = 0.0
         self.stored_through: float | None = None
         """Every scan taken before this time is in the store."""
-        self.health = Health(time=clock.now(), started=clock.now(), devices=configured(plant, {}))
+        now, boot = clock.now(), self._keeper.boot
+        self.health = Health(time=now, started=now, boot=boot, devices=configured(plant, {}))
 
     def open(self) -> None:
         """Raises `InputError` for a record that this version must leave alone."""
@@ -90,7 +94,7 @@ class Writer:
         return bool(step)
 
     def reload(self, plant: Plant, now: float) -> None:
-        self._plant, self._reloaded = plant, now
+        self._reloads.append((plant, now - self.clock.offset))
         self.health = replace(self.health, config_fault=None, devices=configured(plant, self.health.devices))
 
     def refuse_reload(self, reason: str) -> None:
@@ -123,7 +127,7 @@ class Writer:
                 store.held.add(list(self._waiting), self._keeper.boot, self.clock.offset)
                 self._note_health(store)
             self._waiting, self._waiting_bytes = deque(), 0
-            self._keeper.reconsider(store)
+            self._keeper.reconsider(store, self.health.devices)
             self._follow_clock()
             if not self._keeper.doubt:
                 self._file_held(store)
@@ -143,21 +147,32 @@ class Writer:
             self._folder.news = None
 
     def _file_held(self, store: Store) -> None:
-        """The oldest, at their true times. Those that would lie over the record are set aside."""
-        held, end = store.held.oldest(), recorded_until(store) or 0
+        """File the oldest at their true times, and set aside those that would lie over the record.
+
+        Scans of an earlier boot go by what its clock said last, if that puts them before this run.
+        """
+        held, ours = store.held.oldest(), self._keeper.boot
+        end = (recorded_until(store, imports=False) or 0) - (IN_FLIGHT if self._log else 0)
+        offsets = {boot: store.held.offset_of(boot) for boot in {one.boot for one in held}}
+        offsets[ours] = self.clock.offset
         dated, undated, scans = [], [], []
         for one in held:
-            scan = moved(one.scan, one.monotonic + self.clock.offset - one.scan.time)
-            if one.boot == self._keeper.boot and (self._log or scan.time >= end):
+            scan = one.scan.moved(one.monotonic + (offsets[one.boot] or -FOREVER) - one.scan.time)
+            if scan.time >= end and (one.boot == ours or scan.time < self.health.started):
                 dated.append(one)
                 scans.append(scan)
             else:
                 undated.append(one)
+        with store.transaction():
+            store.held.release(undated, aside=True)
+            if undated and (doubt := store.ledger.newest(ClockDoubt)):
+                counted = replace(doubt.fact, set_aside=doubt.fact.set_aside + len(undated))
+                store.ledger.append(counted, key=doubt.key)
         if scans:
-            self._file(store, scans, lambda: store.held.release(dated, undated))
+            self._silence = _RESTARTED
+            self._file(store, scans, lambda: store.held.release(dated))
             self.stored_through = scans[-1].time
-        else:
-            store.held.release(dated, undated)
+            self._silence = _RESTARTED if scans[-1].time < self.health.started else None
         self._holding = store.held.newest() is not None
         if self._holding:
             store.scans.settle()  # or days of them would be packed at once
@@ -168,9 +183,10 @@ class Writer:
             since = scans[0].time if scans else self.clock.now()
             self._log = store, ScanLog(store, self._plant, self.health.started if self._first_run else since)
             self._first_run = False
-        if self._reloaded is not None:
-            self._log[1].reload(self._plant, self._reloaded)
-            self._reloaded = None
+        while self._reloads:
+            plant, monotonic = self._reloads[0]
+            self._log[1].reload(plant, round(monotonic + self.clock.offset, 3))
+            self._plant, self._reloads = plant, self._reloads[1:]
         self._log[1].append(scans, self._silence or _HELD_UP, along)
         if scans:
             self._silence = None
@@ -179,12 +195,11 @@ class Writer:
         """A doubt ends the run, and a correction moves what was stamped before it."""
         if doubt := self._keeper.doubt:
             self._log, self._first_run, self._holding, self.stored_through = None, False, True, None
-            self._reloaded, self._silence = None, None  # the run that follows starts afresh
         if (fault := doubt.reason if doubt else None) != self.health.clock_fault:
             self._health_due = 0.0
         shift, self._corrected = self.clock.corrected - self._corrected, self.clock.corrected
         if shift:
-            self._waiting = deque(moved(scan, shift) for scan in self._waiting)
+            self._waiting = deque(scan.moved(shift) for scan in self._waiting)
         skipped, self._offset = self.clock.offset - self._offset, self.clock.offset
         if abs(skipped) >= SMALLEST_STEP:
             devices, started = moved_by(self.health.devices, skipped), round(self.health.started + skipped, 3)

@@ -1,5 +1,6 @@
 """Scans that wait on disk, outside the record, for a clock that can be believed."""
 
+import math
 from dataclasses import dataclass
 from itertools import takewhile
 
@@ -8,6 +9,7 @@ from monitor.store.catalog import Layouts
 from monitor.store.database import Database
 from monitor.store.scan_rows import ScanRow, ScanRows, runs_of
 from monitor.store.scans import ScanTable
+from monitor.store.state import StateTable
 
 _BATCH_ROWS, _BATCH_VALUES = 5000, 500_000
 
@@ -28,7 +30,7 @@ class HeldScans:
     def __init__(self, database: Database, layouts: Layouts, scans: ScanTable) -> None:
         self._db = database
         self._rows = ScanRows(database, layouts, "held_scans")
-        self._scans = scans
+        self._scans, self._state = scans, StateTable(database)
 
     def add(self, scans: list[Scan], boot: str, offset: float) -> None:
         """`offset` is their times less the monotonic clock."""
@@ -54,17 +56,21 @@ class HeldScans:
         rows = takewhile(lambda row: row.time + row.hold > instant, self._rows.select("ORDER BY id DESC"))
         return [run for _, run in runs_of(reversed(list(rows)))]
 
-    def count_before(self, boot: str, monotonic: float) -> int:
-        """With all of other boots."""
-        before = "SELECT count(*) FROM held_scans WHERE boot != ? OR monotonic < ?"
-        return int(self._db.value(before, boot, monotonic))
+    def note_offset(self, boot: str, offset: float) -> None:
+        """Keep what the system clock says, less the monotonic clock, to date this boot's scans after it."""
+        if abs(offset - (self.offset_of(boot) or math.inf)) > 1:
+            self._state.put(f"clock/offset/{boot}", offset)
 
-    def release(self, filed: list[HeldScan], undated: list[HeldScan]) -> None:
-        """Those that have no place in the record are kept beside it."""
+    def offset_of(self, boot: str) -> float | None:
+        return self._state.get(f"clock/offset/{boot}", float)
+
+    def release(self, held: list[HeldScan], *, aside: bool = False) -> None:
+        """Let go of scans that were filed or, with `aside`, keep them beside the record."""
         with self._db.transaction():
-            for _, run in runs_of(one.row for one in undated):
-                self._scans.add_aside(run)
-            self._rows.delete(one.row for one in (*filed, *undated))
+            if aside:
+                for _, run in runs_of(one.row for one in held):
+                    self._scans.add_aside(run)
+            self._rows.delete(one.row for one in held)
 
 
 def _held(row: ScanRow) -> HeldScan:

@@ -6,6 +6,7 @@ from monitor.alarms.alarm import AlarmKind, Condition
 from monitor.compliance.allowances import NEARLY_SPENT, Verdict, limit_shares
 from monitor.compliance.caps import cap_standings
 from monitor.compliance.due import due
+from monitor.plant.clock import SMALL_STEP
 from monitor.plant.ledger.entries import (
     Calibration,
     CorrectiveAction,
@@ -80,8 +81,9 @@ class UpkeepWatch:
             self._record.store.ledger.after(self._seen, [ClockStep.KIND, Damage.KIND, *_MEETING_DUTIES])
         ):
             if row.kind == ClockStep.KIND:
-                message = f"The clock stepped by {row.entry(ClockStep).fact.seconds:+.0f} s."
-                announce(board, AlarmKind.CLOCK, Priority.MEDIUM, message, Period(row.at, row.at))
+                if abs(step := row.entry(ClockStep).fact.seconds) > SMALL_STEP:
+                    message = f"The clock stepped by {step:+.0f} s."
+                    announce(board, AlarmKind.CLOCK, Priority.MEDIUM, message, Period(row.at, row.at))
             elif row.kind == Damage.KIND:
                 self._damage_told = False
             else:
@@ -107,7 +109,7 @@ class UpkeepWatch:
         if health.clock_fault:
             message = (
                 f"The clock is in doubt: {health.clock_fault}. Scans are held, and no shift is logged,"
-                " until it is set right or confirmed; see `woolwatch clock`."
+                " until it is right and steady; see `woolwatch clock`."
             )
             yield _about(AlarmKind.CLOCK, "doubt", Priority.HIGH, message)
 

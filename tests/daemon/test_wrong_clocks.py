@@ -1,16 +1,20 @@
 """The plant pulls 6.84 ton/h at a speed of 100. Shifts change at 06:00, 14:00 and 22:00."""
 
+import numpy as np
 import pytest
 
 from monitor.alarms.alarm import Alarm, AlarmKind
 from monitor.changes.clock import confirm_clock, put_time_back, take_time_back
+from monitor.changes.door import Signed, file_draft
+from monitor.changes.kinds.results import draft_loi
 from monitor.compliance.caveats import record_faults
 from monitor.compliance.shift_log import shift_log
 from monitor.console.server import problems
 from monitor.integrity.verify import verify_record
 from monitor.plant.errors import InputError
+from monitor.plant.ledger.entries import LoiResult
 from monitor.plant.ledger.facts import ClockStep, Started
-from monitor.plant.ledger.faults import ClockDoubt
+from monitor.plant.ledger.faults import ClockDoubt, TimeTakenBack
 from monitor.plant.names import SignalId
 from monitor.plant.times import ALL_TIME, DAY, FOREVER, HOUR, Period
 from monitor.record.figures import read_series
@@ -85,7 +89,7 @@ def test_a_boot_into_last_month_alarms_writes_nothing_and_takes_up_the_new_confi
     daemon.run(180, speed=130)
     assert (store.minutes.head(), store.scans.head()) == before
     assert standing(store) == [AlarmKind.CLOCK, AlarmKind.EXCEEDANCE]
-    assert problems(daemon.writer.health, daemon.now()) == [
+    assert problems(daemon.writer.health, clock.now()) == [
         "the clock is in doubt: the clock is 31 days behind the record"
     ]
     present = status_document(status(Record(store, daemon.plant), clock.now()))
@@ -103,6 +107,8 @@ def test_a_boot_into_last_month_alarms_writes_nothing_and_takes_up_the_new_confi
 def test_a_clock_that_was_fast_overwrites_nothing_and_recording_resumes_at_the_records_end(
     daemon, store, clock
 ):
+    daemon.start("2026-06-01 13:56")
+    daemon.stop()
     daemon.start("2026-06-01 13:57")
     daemon.run(240)
     clock.time -= 180
@@ -118,6 +124,8 @@ def test_a_clock_that_was_fast_overwrites_nothing_and_recording_resumes_at_the_r
 @pytest.mark.parametrize("back", [20, 30])
 def test_a_held_scan_never_takes_the_instant_of_the_last_one_recorded(daemon, store, clock, back):
     daemon.start("2026-06-01 13:57")
+    daemon.stop()
+    daemon.start()
     daemon.run(90)
     clock.time -= back
     daemon.run(90)
@@ -126,35 +134,108 @@ def test_a_held_scan_never_takes_the_instant_of_the_last_one_recorded(daemon, st
     assert len(times) + store.ledger.newest(ClockDoubt).fact.set_aside == 18
 
 
-def test_a_clock_that_is_days_behind_is_not_believed_just_because_it_passes_the_record(daemon, store, clock):
+@pytest.mark.parametrize("proof", ["time", "the kernel", "an engineer"])
+def test_a_leap_of_weeks_is_believed_once_the_clock_is_steady(daemon, store, clock, proof):
     daemon.start("2026-06-01 12:00")
     daemon.run(60)
-    clock.time -= 2 * DAY
-    daemon.run(10)
-    clock.advance(3 * DAY)
-    daemon.run(60)
-    assert "went back 2 days" in daemon.writer.health.clock_fault
-    confirm_clock(Record(store, daemon.plant), "engineer")
-    daemon.run(10)
+    clock.time += 21 * DAY
+    daemon.run(540, every=60)
+    assert "jumped 21 days ahead" in daemon.writer.health.clock_fault
+    clock.kept_by_ntp = proof == "the kernel"
+    if proof == "an engineer":
+        confirm_clock(Record(store, daemon.plant), "engineer")
+    daemon.run(130 if proof == "time" else 20)
     assert daemon.writer.health.clock_fault is None
+    assert covered(store, "2026-06-22 12:01", "2026-06-22 12:10") == 540
+    assert covered(store, "2026-06-01 12:00", "2026-06-01 12:01") == 60
 
 
-@pytest.mark.parametrize(("back", "waits"), [("2026-06-21", 0), ("2026-12-15", 60), ("2029-07-01", None)])
+@pytest.mark.parametrize(("back", "waits"), [("2026-06-21", False), ("2029-07-01", True)])
 @pytest.mark.slow
-def test_a_long_shutdown_starts_by_itself_unless_it_is_beyond_belief(daemon, store, clock, back, waits):
+def test_a_long_shutdown_ends_by_itself_and_explains_its_gap(daemon, store, clock, back, waits):
     daemon.start("2026-06-01 12:00")
     daemon.run(60)
     daemon.stop()
     clock.reboot(f"{back} 12:00")
     daemon.start()
-    daemon.run(40, every=20)
-    assert (daemon.writer.health.clock_fault is None) == (waits == 0)
-    daemon.run(40, every=20)
-    assert (daemon.writer.health.clock_fault is None) == (waits is not None)
-    if waits is None:
-        confirm_clock(Record(store, daemon.plant), "engineer")
-    daemon.run(40, every=20)
-    assert covered(store, f"{back} 12:00", f"{back} 12:01") == 60
+    daemon.run(60, every=60)
+    assert bool(daemon.writer.health.clock_fault) == waits
+    daemon.run(600, every=60)
+    assert covered(store, f"{back} 12:00", f"{back} 12:10") == 600
+    assert gaps(store) == [(at("2026-06-01 12:01"), at(f"{back} 12:00"), "woolwatch was stopped")]
+
+
+@pytest.mark.parametrize("boots_at", ["2026-06-01 12:01:30", "2026-06-02 17:00", "2026-05-01 12:00"])
+def test_a_boot_with_a_wrong_clock_ends_with_scans_entries_and_reloads_at_their_true_times(
+    daemon, store, clock, boots_at
+):
+    daemon.start("2026-06-01 12:00")
+    daemon.run(60)
+    daemon.stop()
+    clock.reboot(boots_at)  # it is noon of the next day
+    daemon.start()
+    daemon.run(60, speed=130)
+    record = Record(store, daemon.plant)
+    file_draft(record, Signed("lab"), draft_loi(record, line="L1", value="5.5 %"))
+    file_draft(record, Signed("lab"), draft_loi(record, line="L1", value="5 %", at="2026-04-30 08:00"))
+    daemon.reload(LIMITED)
+    daemon.run(60, speed=130)
+    clock.time = at("2026-06-02 12:02")
+    daemon.run(720, speed=130, every=60)
+    assert covered(store, "2026-06-02 12:00", "2026-06-02 12:12") == 720
+    assert gaps(store) == [(at("2026-06-01 12:01"), at("2026-06-02 12:00"), "woolwatch was stopped")]
+    assert [(entry.fact.at, entry.author) for entry in store.ledger.current(LoiResult)] == [
+        (at("2026-04-30 08:00"), "lab"),
+        (at("2026-06-02 12:01"), "lab"),
+    ]
+    assert [one.period.start for one in record_in(store).exceedances(["L1"])] == [at("2026-06-02 12:01")]
+    assert nothing_lies_ahead(store)
+
+
+def test_scans_that_were_held_under_a_right_clock_outlast_a_reboot_and_an_import(
+    daemon, store, clock, tmp_path
+):
+    daemon.start("2026-06-01 12:00")
+    daemon.run(60)
+    clock.time = at("2026-06-10 13:55")
+    daemon.run(240)
+    daemon.stop()
+    (tmp_path / "late.csv").write_text("time,L1.line_speed\n2026-06-10 14:01,100\n2026-06-10 14:02,100\n")
+    woolwatch("replay", tmp_path / "late.csv", "-c", daemon.config)
+    clock.reboot("2026-06-10 14:05")
+    daemon.start()
+    daemon.run(70)
+    assert covered(store, "2026-06-10 13:55", "2026-06-10 13:59") == 240
+    day = shift_log(record_in(store), None, Period.at(at("2026-06-10 13:55")))[0].fact
+    assert day.glass_pulled.value == pytest.approx(6.84 * 250 / HOUR)
+    assert "not running" in gaps(store)[-1][2]
+
+
+def test_a_brief_leap_before_a_reboot_gives_way_to_the_scans_of_a_steady_clock(daemon, store, clock):
+    daemon.start("2026-06-01 12:00")
+    daemon.run(60)
+    clock.time += 5 * HOUR
+    daemon.run(20, speed=50)
+    clock.reboot("2026-06-01 12:03")
+    daemon.start()
+    daemon.run(780, every=60)
+    assert covered(store, "2026-06-01 12:03", "2026-06-01 12:15") == 720
+    assert nothing_lies_ahead(store)
+
+
+def test_steps_of_a_few_seconds_revise_nothing_and_wake_nobody(daemon, store, clock):
+    daemon.start("2026-06-01 13:58")
+    for step in (3, -3, -8, 8, -5):
+        daemon.run(70)
+        clock.time += step
+    daemon.stop()
+    daemon.start()
+    daemon.run(600, every=60)
+    assert [entry.revision for entry in shift_log(record_in(store), None, ALL_TIME)] == [1]
+    assert [e.fact for e in store.ledger.current(Alarm) if e.fact.kind is AlarmKind.CLOCK] == []
+    assert store.ledger.newest(ClockDoubt) is store.ledger.newest(TimeTakenBack) is None
+    assert all(np.diff(np.concatenate([run.times for run in store.scans.during(ALL_TIME)])) > 0)
+    assert daemon.now() == clock.now()
 
 
 @pytest.mark.parametrize("reboot", [False, True])
@@ -176,7 +257,7 @@ def test_held_scans_outlast_a_kill_and_are_dated_only_within_one_boot(
     daemon.run(130)
     assert covered(store, "2026-06-01 12:00", "2026-06-01 12:05") == (190 if reboot else 300)
     assert [entry.fact.set_aside for entry in store.ledger.current(ClockDoubt)] == [12 * reboot]
-    assert [reason for *_, reason in gaps(store)][:1] == ["the clock was in doubt"] * reboot
+    assert ["100 days ahead" in reason for *_, reason in gaps(store)][:1] == [True] * reboot
     assert nothing_lies_ahead(store)
 
 

@@ -17,6 +17,9 @@ class SteppedClock(Clock):
     def now(self):
         return round(super().now() + float(self._offset.read_text()), 3)
 
+    def synchronised(self):
+        return False  # the kernel knows nothing of this clock
+
     async def sleep(self, seconds):
         # Only the process itself can count its tasks.
         if (tasks := len(asyncio.all_tasks())) > self._most_tasks:

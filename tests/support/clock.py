@@ -20,12 +20,16 @@ class FakeClock(Clock):
         self.time = at(start)
         self.elapsed = 0.0
         self.boots = 0
+        self.kept_by_ntp = False
 
     def now(self):
         return round(self.time, 3)
 
     def monotonic(self):
         return self.elapsed
+
+    def synchronised(self):
+        return self.kept_by_ntp
 
     def boot(self):
         return str(self.boots)

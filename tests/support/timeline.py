@@ -51,6 +51,10 @@ class Running:
             self.processor.log_shifts()
         assert self.processor.faults == {} or self.writer.health.store_fault
 
+    def reload(self, text):
+        self.writer.reload(self.load(text), self.now())
+        self.processor.reload(self.plant, self.writer.stored_through)
+
     def stop(self):
         assert self.writer.stop()
         self.processor.stop(self.writer.stored_through)

@@ -57,7 +57,9 @@ class ClockDoubt(Lasting):
     """The daemon was not running before, so the clock may be right after a long shutdown."""
     wrong_since: float | None = None
     ahead_by: float | None = None
-    """These two, if the clock has undone a step forward: when it took that, and its size."""
+    """If the record proved wrong: from when it is to be taken back and, if known, how far ahead it was."""
+    entered_after: int | None = None
+    """What people entered after this ledger number may have a wrong time. Releases up to 0.2.0 have none."""
     set_aside: int = 0
     """The scans taken meanwhile that could not be given a true time after the record's end."""
 

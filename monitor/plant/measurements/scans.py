@@ -1,7 +1,7 @@
 """One device's values at one instant, and many such instants as arrays."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 
@@ -75,6 +75,9 @@ class Scan:
     """Why the device as a whole gave nothing. It opens a gap in the ledger."""
     notice: str | None = None
     """Something about the device that a person should know, such as a skewed clock."""
+
+    def moved(self, seconds: float) -> "Scan":
+        return replace(self, time=round(self.time + seconds, 3)) if seconds else self
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -38,6 +38,7 @@ class Health:
     time: float
     started: float
     running: bool = True
+    boot: str | None = None
     devices: Mapping[str, DeviceHealth] = field(default_factory=dict)
     store_fault: str | None = None
     config_fault: str | None = None

@@ -85,16 +85,18 @@ def _store(store: Store, plant: Plant, minutes: Minutes) -> None:
     if before and before.end > period.start:
         # Built before: at a stop, or from a file. What was logged from it may change.
         revise(store, plant, line, period, SYSTEM, "more scans of a minute that was already closed")
+        return
+    # A hole before these minutes is downtime. The last minute before it may have been saved unjudged.
+    since = before.end - MINUTE if before and before.end < period.start else period.start
+    if store.minutes.first_after(line, period.end):  # a file came first, and their shift may be logged
+        revise(store, plant, line, Period(since, period.end), SYSTEM, "scans that were recorded late")
     else:
-        # A hole before these minutes is downtime. The last minute before it may have been saved unjudged.
-        since = before.end - MINUTE if before and before.end < period.start else period.start
         reconcile_periods(store, line, Period(since, period.end).widened(), SYSTEM, "")
         forget_totals(store, line, Period(since, period.end), plant.site.zone)
 
 
 _ENDINGS: dict[type[Fact], str] = {
     Stopped: "woolwatch was stopped",
-    ClockDoubt: "the clock was in doubt",
     Restored: "a backup was restored, which lacks what was recorded after it was made",
 }
 """Whichever is last in the ledger explains the time before a start."""
@@ -158,11 +160,15 @@ class ScanLog:
             return
         since = _last_sign(self._store, started, also=[started]) or now
         ends = [(entry.seq, why) for kind, why in _ENDINGS.items() if (entry := ledger.newest(kind))]
+        joined = False
+        if (doubt := ledger.newest(ClockDoubt)) and doubt.seq > started.seq:
+            # Held scans may follow the record's last ones without a break.
+            joined = (self._store.scans.next_time(now) or now) < now
+            if doubt.fact.set_aside or not doubt.fact.at_start:
+                ends.append((doubt.seq, f"the clock was in doubt: {doubt.fact.reason}"))
         _, reason = max([(started.seq, _NO_WARNING), *ends])
         for entry in ledger.current(Gap, "", STILL_OPEN):
             self._close(entry.fact, since)
-        # Held scans may follow the record's last ones without a break.
-        joined = reason == _ENDINGS[ClockDoubt] and (self._store.scans.next_time(now) or now) < now
         if since < now and not joined:
             ledger.append(Gap(at=since, end=now, reason=reason))
 
@@ -170,12 +176,15 @@ class ScanLog:
         self._store.ledger.append(replace(gap, end=max(end, gap.at)))
 
 
-def recorded_until(store: Store) -> float | None:
-    """How far the record has come by the daemon's clock. Nothing may be recorded live before then."""
+def recorded_until(store: Store, *, imports: bool = True) -> float | None:
+    """How far the record has come. A clock that says less is wrong, or was.
+
+    Without `imports`, it is the time before which nothing more may be recorded live.
+    """
     with store.snapshot():
         started = store.ledger.newest(Started)
         # A file that reaches into the future must not stop the recording.
-        reached = [min(e.fact.until, e.recorded) for e in store.ledger.current(Imported)]
+        reached = [min(e.fact.until, e.recorded) for e in store.ledger.current(Imported) if imports]
         reached += [closed_until(store) or 0, (started and _last_sign(store, started)) or 0]
         if last_scan := store.scans.last_live_time():
             reached.append(round(last_scan + MILLISECOND, 3))  # its own instant is taken too
