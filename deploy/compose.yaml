@@ -5,6 +5,7 @@
 #   org = "plant"
 #   bucket = "woolwatch"
 #   token_env = "INFLUX_TOKEN"
+#   scans = "10 s"
 name: woolwatch
 
 x-service: &service
@@ -23,11 +24,14 @@ services:
     init: true
     read_only: true
     cap_drop: [ALL]
+    mem_limit: ${MEMORY_LIMIT:-2g}
     tmpfs: [/tmp]
     environment:
       INFLUX_TOKEN: ${INFLUX_WRITE_TOKEN:-${INFLUX_TOKEN:?set it in .env}}
     volumes:
       - record:/var/lib/woolwatch
+      # Where `verify` unpacks a scheduled backup.
+      - scratch:/var/tmp
       - type: bind
         source: ../plant.toml
         target: /etc/woolwatch/plant.toml
@@ -46,11 +50,13 @@ services:
       DOCKER_INFLUXDB_INIT_MODE: setup
       DOCKER_INFLUXDB_INIT_ORG: plant
       DOCKER_INFLUXDB_INIT_BUCKET: woolwatch
+      # It is only a copy, and must not fill the record's disk. This counts at the first start alone.
+      DOCKER_INFLUXDB_INIT_RETENTION: ${INFLUX_RETENTION:-400d}
       DOCKER_INFLUXDB_INIT_USERNAME: admin
       DOCKER_INFLUXDB_INIT_PASSWORD: ${INFLUX_PASSWORD:?set it in .env}
       DOCKER_INFLUXDB_INIT_ADMIN_TOKEN: ${INFLUX_TOKEN:?set it in .env}
     volumes:
-      - influxdb-data:/var/lib/influxdb2
+      - ${INFLUX_DIR:-influxdb-data}:/var/lib/influxdb2
       - influxdb-config:/etc/influxdb2
 
   grafana:
@@ -68,6 +74,12 @@ services:
       GF_PLUGINS_PUBLIC_KEY_RETRIEVAL_DISABLED: "true"
       GF_NEWS_NEWS_FEED_ENABLED: "false"
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/woolwatch/overview.json
+      # For the alert on a silent site. Mail is on once SMTP_HOST is set.
+      GF_SMTP_ENABLED: ${SMTP_HOST:+true}
+      GF_SMTP_HOST: ${SMTP_HOST:-}
+      GF_SMTP_FROM_ADDRESS: ${SMTP_FROM:-}
+      GF_SMTP_USER: ${SMTP_USER:-}
+      GF_SMTP_PASSWORD: ${SMTP_PASSWORD:-}
       INFLUX_URL: http://influxdb:8086
       INFLUX_BUCKET: woolwatch
       INFLUX_TOKEN: ${INFLUX_READ_TOKEN:-${INFLUX_TOKEN:?set it in .env}}
@@ -80,6 +92,7 @@ services:
 
 volumes:
   record:
+  scratch:
   influxdb-data:
   influxdb-config:
   grafana-data:

@@ -9,7 +9,7 @@ from monitor.parsing import inputs
 from monitor.plant.clock import SMALL_STEP
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.amendments import Amendment
-from monitor.plant.ledger.facts import SYSTEM, ClockStep, Entry, Fact, Gap, Started
+from monitor.plant.ledger.facts import SYSTEM, ClockStep, Entry, Fact, Gap, Lasting, Started
 from monitor.plant.ledger.faults import ClockConfirmed, ClockDoubt, TimeTakenBack
 from monitor.plant.site import Plant
 from monitor.plant.system.health import HEALTH_KEY, Health
@@ -174,24 +174,33 @@ def redate_entries(record: Record, doubt: Entry[ClockDoubt]) -> None:
 
     Doing it twice changes nothing more. An entry that a person has corrected or withdrawn is left alone.
     """
-    ledger, behind, touched = record.store.ledger, 0.0, list[Fact]()
     if doubt.fact.entered_after is None:
         return
+    ledger, behind, touched = record.store.ledger, 0.0, list[Fact]()
+    rows = ledger.after(doubt.fact.entered_after, [ClockStep.KIND, *ENTRY_KINDS])
+    meanwhile = [row for row in rows if row.seq < doubt.seq]
     with record.store.transaction():
-        for row in reversed(list(ledger.after(doubt.fact.entered_after, [ClockStep.KIND, *ENTRY_KINDS]))):
+        for row in reversed(meanwhile):
             if row.kind == ClockStep.KIND:
-                behind += row.entry(ClockStep).fact.seconds if row.seq < doubt.seq else 0
+                behind += row.entry(ClockStep).fact.seconds
             elif row.revision == 1 and 0 <= row.recorded - row.at < LOCK_WAIT:
                 *_, last = revisions = ledger.revisions(ENTRY_KINDS[row.kind].fact, row.key)
-                fact, reason = revisions[0].fact, "; ".join(filter(None, [row.reason, _REDATED]))
-                true = replace(fact, at=round(fact.at + behind, 3))
-                true = replace(true, end=true.at) if getattr(fact, "end", None) == fact.at else true
-                untouched = (last.revision == 1 or last.reason == reason) and not isinstance(fact, Amendment)
-                if untouched and abs(true.at - last.fact.at) > SMALL_STEP:
+                true, reason = _moved(revisions[0].fact, behind), f"{row.reason}; {_REDATED}".lstrip("; ")
+                untouched = last.revision == 1 or last.reason == reason
+                if untouched and not isinstance(true, Amendment) and abs(true.at - last.fact.at) > SMALL_STEP:
                     ledger.append(true, row.author, reason, key=row.key)
                     touched += [last.fact, true]
         pending = pending_for(record, touched, SYSTEM, _REDATED) if touched else []
     finish_pending(record.store, record.plant, pending)
+
+
+def _moved(fact: Fact, seconds: float) -> Fact:
+    at = round(fact.at + seconds, 3)
+    return (
+        replace(fact, at=at, end=at)
+        if isinstance(fact, Lasting) and fact.end == fact.at
+        else replace(fact, at=at)
+    )
 
 
 def _withdraw_findings(store: Store, line: str, period: Period, by: str, reason: str) -> None:

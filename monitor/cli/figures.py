@@ -17,6 +17,7 @@ from monitor.plant.times import iso, parse_period
 from monitor.plant.wording.labels import capitalized, in_words
 from monitor.record import history as averages
 from monitor.record import status as present
+from monitor.record.housekeeping import Chore
 from monitor.rules.shift_record import ShiftRecord
 
 app = typer.Typer()
@@ -34,6 +35,10 @@ def status(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     for name, route in document["notifications"].items():
         if route["since"]:
             say(f"notifications by {name} have failed since {route['since']}: {route['fault']}")
+    for chore, result in document["housekeeping"].items():
+        if result["fault"] or chore in (Chore.SEAL, Chore.BACKUP, Chore.EXPORT):
+            failed = f"; the last try failed: {result['fault']}" if result["fault"] else ""
+            say(f"last {chore}: {result['done'] or 'none yet'}{failed}")
     rows = (
         (name, value["value"], value["unit"], value["quality"], value["reason"] or "")
         for name, value in document["signals"].items()

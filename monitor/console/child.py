@@ -7,11 +7,12 @@ import time
 
 from monitor.console.visit import Visit
 from monitor.plant.errors import InputError, StoreError
+from monitor.plant.system.priority import give_way
 from monitor.record.record import Record
 
 
 def _main() -> None:
-    os.nice(10)
+    give_way()
     pipe, began = os.fdopen(os.dup(1), "wb"), time.monotonic()
     os.dup2(2, 1)  # whatever a library prints goes to the log, and not into the pipe
 

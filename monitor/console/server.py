@@ -343,7 +343,13 @@ def _of_plant(record: Record, present: Status) -> Iterator[Metric]:
     states = [alarm.state(present.time) for alarm in open_alarms(record, present.time)]
     for state in set(AlarmState) - {AlarmState.CLEARED}:
         alarms.add_metric([state], states.count(state))
-    yield from (values, good, alarms)
+    age = GaugeMetricFamily("woolwatch_chore_age_seconds", "Since its last result.", labels=["chore"])
+    failing = GaugeMetricFamily("woolwatch_chore_failing", "1 if its last try failed.", labels=["chore"])
+    for chore, result in present.chores.items():
+        failing.add_metric([chore], result.fault is not None)
+        if result.done:
+            age.add_metric([chore], present.time - result.done)
+    yield from (values, good, alarms, age, failing)
     yield GaugeMetricFamily("woolwatch_simulated", "1 for simulated data.", present.plant.site.simulated)
 
 

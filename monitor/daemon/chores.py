@@ -1,80 +1,90 @@
-"""Whatever revision, pruning, seal, check, backup and export is due. Doing it twice does nothing more."""
+"""What each chore does. As a program, it does the one that the daemon hands it."""
 
 import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import pickle
+import sys
+import time
 from dataclasses import replace
 from pathlib import Path
 
-from monitor.alarms.alarm import AlarmKind, Condition
-from monitor.changes.amending import finish_amendments
-from monitor.documents.export.bundle import export
+from monitor.daemon.logs import set_up_logging
 from monitor.integrity.backup import backup
 from monitor.integrity.damage import contain
 from monitor.integrity.retention import prune
-from monitor.integrity.schedule import chores_due, rotate_backups, rotate_exports
+from monitor.integrity.schedule import BACKUP_PREFIX, backups_in, rotate_backups, rotate_exports
 from monitor.integrity.seals import seal
 from monitor.integrity.verify import WHOLE, Part, all_damage
 from monitor.plant.errors import InputError, StoreError
-from monitor.plant.settings import Priority
 from monitor.plant.site import Plant
-from monitor.record.pipeline.pending import finish_pending
+from monitor.plant.system.priority import give_way
+from monitor.plant.times import local
+from monitor.record.housekeeping import Chore, ChoreResult, chore_results, months_to_export, note_result
+from monitor.record.pipeline.pending import abandoned, finish_pending
 from monitor.record.record import Record
 from monitor.store.store import Store
-from monitor.watch.board import Board
 
-log = logging.getLogger(__name__)
-
-
-def housekeep(plant: Plant, now: Callable[[], float]) -> None:
-    """Do whatever chores are due."""
-    settings = plant.audit
-    failures: list[Condition] = []
-    with Record.existing(plant, now) as record:
-        store = record.store
-        due = chores_due(store, plant)
-        with _chore("revision", failures):
-            finish_amendments(record)
-            finish_pending(store, plant, due.pending)
-        if due.seal:
-            with _chore("pruning", failures):
-                prune(record)
-            with _chore("seal", failures):
-                seal(record)
-            with _chore("check of the record", failures):
-                check_next_part(store, plant)
-        if due.backup:
-            with _chore("backup", failures):
-                _back_up(store, plant, due.backup)
-        if due.export:
-            with _chore("export", failures):
-                export(plant, *due.export)
-                log.info("wrote %s", due.export[0])
-                if not settings.legal_hold:
-                    rotate_exports(due.export[0], settings.keep_exports)
-        Board(record).only(AlarmKind.HOUSEKEEPING, failures, now())
+log = logging.getLogger("monitor.daemon.chores")
 
 
-def _back_up(store: Store, plant: Plant, out: Path) -> None:
-    whole = backup(plant, out).whole
-    log.info("wrote %s", out)
-    if not whole:
-        check(store, plant)
-    if not plant.audit.legal_hold:
-        rotate_backups(out, plant.audit.keep_backups, whole=whole)
-
-
-@contextmanager
-def _chore(name: str, failures: list[Condition]) -> Iterator[None]:
-    """A backup folder that is gone must not hold up the seal."""
+def do_chore(record: Record, chore: Chore) -> None:
+    """Do it, and note how that went."""
+    fault, last = None, chore_results(record)[chore]
     try:
-        yield
+        match chore:
+            case Chore.REVISION:
+                from monitor.changes.amending import finish_amendments
+
+                finish_amendments(record)
+                finish_pending(record.store, record.plant, abandoned(record.store))
+            case Chore.SEAL:
+                seal(record)
+            case Chore.BACKUP:
+                _back_up(record, last)
+            case Chore.EXPORT:
+                _export(record, last)
+            case Chore.PRUNING:
+                prune(record)
+            case Chore.CHECK:
+                check_next_part(record.store, record.plant)
     except (InputError, StoreError, OSError) as error:
-        message = f"The scheduled {name} failed, and will be tried again: {error}"
-        log.error("%s", message)
-        failures.append(
-            Condition(kind=AlarmKind.HOUSEKEEPING, signal=name, priority=Priority.MEDIUM, message=message)
-        )
+        log.error("the scheduled %s failed: %s", chore, fault := str(error))
+    note_result(record, chore, fault)
+
+
+def _back_up(record: Record, last: ChoreResult) -> None:
+    folder, audit = Path(last.folder), record.plant.audit
+    out = folder / f"{BACKUP_PREFIX}{local(record.now(), record.zone).date()}"
+    if not out.exists():
+        if last.done and not any(folder.glob(f"{BACKUP_PREFIX}*")):
+            raise InputError(
+                f"the earlier backups are not in {folder}. Mount its disk or, if that is a new one,"
+                f" make the empty file {BACKUP_PREFIX}here in that folder"
+            )
+        whole = backup(record.plant, out, after=next(iter(backups_in(folder)), out)).whole
+        log.info("wrote %s", out)
+        if not whole:
+            check(record.store, record.plant)
+    if not audit.legal_hold:
+        rotate_backups(record.store, out, audit.keep_backups)
+
+
+def _export(record: Record, last: ChoreResult) -> None:
+    """A month that fails holds up no other."""
+    from monitor.documents.export.bundle import export
+
+    faults, out = [], None
+    for month in months_to_export(record, last):
+        out = Path(last.folder, f"woolwatch-export-{local(month.start, record.zone):%Y-%m}.zip")
+        try:
+            if not out.exists():
+                export(record.plant, out, month)
+                log.info("wrote %s", out)
+        except (InputError, StoreError) as error:
+            faults.append(str(error))
+    if faults:
+        raise InputError(faults[0])
+    if out and not record.plant.audit.legal_hold:
+        rotate_exports(out, record.plant.audit.keep_exports)
 
 
 PARTS = 7
@@ -97,3 +107,20 @@ def check(store: Store, plant: Plant, part: Part = WHOLE) -> None:
     with store.snapshot():
         found = list(all_damage(store, part))
     contain(store, plant, found)
+
+
+def _main() -> None:
+    give_way()
+    set_up_logging()
+    plant, chore, offset = pickle.load(sys.stdin.buffer)
+    try:
+        with Record.existing(
+            plant, lambda: round(time.monotonic() + offset, 3)
+        ) as record:  # the daemon's time
+            do_chore(record, chore)
+    except (InputError, StoreError) as error:
+        sys.exit(f"the scheduled {chore} failed: {error}")
+
+
+if __name__ == "__main__":
+    _main()

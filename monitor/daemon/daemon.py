@@ -21,7 +21,7 @@ from apscheduler.schedulers.asyncio import AsyncIOScheduler
 from apscheduler.triggers.cron import CronTrigger
 
 from monitor.config.loader import load_plant
-from monitor.daemon.housekeeping import keep_house
+from monitor.daemon.housekeeping import Housekeeper
 from monitor.daemon.logs import set_up_logging
 from monitor.daemon.processor import Processor
 from monitor.daemon.reload_requests import taking_requests
@@ -34,6 +34,7 @@ from monitor.plant.measurements.scans import Scan
 from monitor.plant.site import Plant
 from monitor.plant.system.health import Health
 from monitor.record.orphans import against_the_record
+from monitor.record.running_config import last_good_config
 from monitor.store.lock import DaemonLock
 
 log = logging.getLogger(__name__)
@@ -63,7 +64,7 @@ class Daemon:
         self._tick_running: Future[None] | None = None
         self._ticked = clock.monotonic()
         self._services = Services(clock, system, self._deliver, lambda: self._plant, self.health)
-        self._supervisor = Supervisor(clock)
+        self._supervisor, self._housekeeper = Supervisor(clock), Housekeeper(clock)
         self._schedule = Schedule(
             self._log_shifts, self._keep_house, partial(self._keep_house, at_start=True)
         )
@@ -72,7 +73,13 @@ class Daemon:
     def health(self) -> Health:
         health = self._writer.health
         stuck = (f"{job} failed: {fault}" for job, fault in self._processor.faults.items())
-        return replace(health, store_fault=health.store_fault or next(stuck, None))
+        fault = health.store_fault or next(stuck, None)
+        return replace(health, store_fault=fault, unrecorded_alarms=self._processor.unrecorded_alarms)
+
+    def note_old_config(self, mistake: str) -> None:
+        """Before `run`: the file has this mistake, so the config is the one that ran last."""
+        log.critical("the config has a mistake, so the last good one runs:\n%s", mistake)
+        self._writer.health = replace(self._writer.health, config_fault=mistake, started_on_old_config=True)
 
     async def run(self, stop: asyncio.Event) -> bool:
         """Until told to stop. True if everything was saved."""
@@ -146,7 +153,7 @@ class Daemon:
 
     async def _keep_house(self, *, at_start: bool = False) -> None:
         if not self._writer.health.clock_fault:
-            await keep_house(self._plant, self._clock, at_start=at_start)
+            await self._housekeeper.keep_house(self._plant, at_start=at_start)
 
     async def _stop(self) -> bool:
         self._notifier.stopping()
@@ -175,13 +182,13 @@ def _on(thread: ThreadPoolExecutor, work: Callable[..., T], *arguments: object) 
     return asyncio.get_running_loop().run_in_executor(thread, work, *arguments)
 
 
-Chore = Callable[[], Awaitable[None]]
+Job = Callable[[], Awaitable[None]]
 
 
 class Schedule:
     """Wakes the daemon's periodic work. In UTC, which daylight saving neither skips nor repeats."""
 
-    def __init__(self, log_shifts: Chore, housekeep: Chore, at_start: Chore) -> None:
+    def __init__(self, log_shifts: Job, housekeep: Job, at_start: Job) -> None:
         self._scheduler = AsyncIOScheduler(
             timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None}
         )
@@ -212,10 +219,17 @@ def run_daemon(config: Path, clock: Clock | None = None) -> int:
     def load() -> Plant:
         return against_the_record(load_plant(config))
 
-    plant = load()
+    try:
+        plant, mistake = load(), None
+    except InputError as error:
+        if (last := last_good_config(config)) is None:
+            raise
+        plant, mistake = last, str(error)
     set_up_logging()
     with DaemonLock(plant.site.data_dir) as lock:
         daemon = Daemon(plant, load, clock or Clock(), Notifier(), lock)
+        if mistake:
+            daemon.note_old_config(mistake)
         return asyncio.run(_serve(daemon, config))
 
 

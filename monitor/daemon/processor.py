@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from monitor.changes.clock import redate_entries, take_back_wrong_time
 from monitor.integrity.damage import contain_met
@@ -10,6 +10,7 @@ from monitor.plant.clock import Clock
 from monitor.plant.errors import StoreError
 from monitor.plant.ledger.faults import ClockDoubt
 from monitor.plant.measurements.scans import Scan
+from monitor.plant.settings import Priority
 from monitor.plant.site import Plant
 from monitor.plant.system.health import Health
 from monitor.plant.times import MINUTE, floor_to
@@ -18,7 +19,7 @@ from monitor.record.pipeline.live import close_minutes, save_open_minute
 from monitor.record.pipeline.shifts import log_due_shifts, log_last_shift
 from monitor.record.record import Record
 from monitor.store.store import Store, StoreHandle
-from monitor.watch.watch import Watch
+from monitor.watch.watch import UnrecordedWatch, Watch
 
 log = logging.getLogger(__name__)
 
@@ -40,14 +41,20 @@ class Processor:
         self._packable: int | None = None
         self._paused = False
         self._redated: str | None = None
+        self._unrecorded: UnrecordedWatch | None = None
+        self.unrecorded_alarms: tuple[tuple[Priority, str], ...] = ()
         self.faults: dict[str, str] = {}
 
     def tick(self, health: Health, stored_through: float | None, scans: Sequence[Scan]) -> None:
         self._paused = bool(health.store_fault)
-        if self._paused:  # the store is left alone, and the watch only notes the fault
+        if self._paused:  # nothing is written, and the watch only notes the fault
             if self._watching:
                 self._watching[1].tick(self._clock.now(), health, scans)
+            with self._job("watching for alarms"):
+                self._unrecorded = self._unrecorded or self._watch_unrecorded()
+                self.unrecorded_alarms = self._unrecorded.tick(self._clock.now(), scans)
             return
+        self._unrecorded, self.unrecorded_alarms = None, ()
         if stored_through is not None and floor_to(stored_through) != self._closed:
             self._close_minutes(stored_through)
         with self._job("watching for alarms"):
@@ -74,7 +81,7 @@ class Processor:
         if stored_through is not None and self._plant.lines.keys() - plant.lines.keys():
             with self._job("closing minutes"):  # nothing later would close a leaving line's last one
                 save_open_minute(self._handle.get(), self._plant, stored_through)
-        self._plant, self._watching = plant, None
+        self._plant, self._watching, self._unrecorded = plant, None, None
 
     def stop(self, stored_through: float | None) -> None:
         self._save_watch()
@@ -121,6 +128,12 @@ class Processor:
         if self._watching is None or self._watching[0] is not store:
             self._watching = store, Watch(Record(store, self._plant))
         return self._watching[1]
+
+    def _watch_unrecorded(self) -> UnrecordedWatch:
+        with suppress(StoreError):
+            store = self._watching[0] if self._watching else self._handle.get()
+            return UnrecordedWatch(self._plant, Record(store, self._plant), self._clock.now())
+        return UnrecordedWatch(self._plant, None, self._clock.now())
 
     def _save_watch(self) -> None:
         if self._watching:

@@ -69,7 +69,7 @@ class SteadyClock(Clock):
 
     def __init__(self, system: Clock) -> None:
         self._system = system
-        self.offset = system.offset()
+        self.offset = system.read_offset()
         self.corrected = 0.0
         """The sum of the moves that also apply to times read before them."""
 
@@ -107,7 +107,7 @@ class Timekeeper:
 
     def look(self) -> float:
         """At the system clock, about once a second. Gives its step since the last look, or 0."""
-        vouched, offset, now = self._system.synchronised(), self._system.offset(), self.clock.monotonic()
+        vouched, offset, now = self._system.synchronised(), self._system.read_offset(), self.clock.monotonic()
         step, self._seen = self._note_step(offset - self._seen), offset
         if self._head is None:
             self.clock.correct(self.lead)

@@ -95,7 +95,8 @@ class Writer:
 
     def reload(self, plant: Plant, now: float) -> None:
         self._reloads.append((plant, now - self.clock.offset))
-        self.health = replace(self.health, config_fault=None, devices=configured(plant, self.health.devices))
+        devices = configured(plant, self.health.devices)
+        self.health = replace(self.health, config_fault=None, started_on_old_config=False, devices=devices)
 
     def refuse_reload(self, reason: str) -> None:
         self.health = replace(self.health, config_fault=reason)

@@ -1,47 +1,56 @@
-"""A copy of a data folder that can stand in for it."""
+"""A copy of a data folder that can stand in for it: whole, or in pieces that it shares with another."""
 
 import shutil
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from monitor.integrity.seals import signing_key
 from monitor.integrity.verify import verify_record
 from monitor.integrity.verify_export import Verification
-from monitor.plant.errors import InputError, StoreError
+from monitor.plant.errors import DamageError, InputError, StoreError
 from monitor.plant.ledger.facts import SYSTEM
 from monitor.plant.ledger.faults import Restored
 from monitor.plant.site import Plant
-from monitor.plant.system.disk import flush, hand_over
+from monitor.plant.system.disk import hand_over
 from monitor.plant.system.staging import put_in_place, require_vacant, staged
 from monitor.record.pipeline.live import recorded_until
 from monitor.record.record import require_record
 from monitor.store import upkeep
+from monitor.store.codec import encode
 from monitor.store.database import FILE_NAME, Access
 from monitor.store.lock import DaemonLock
+from monitor.store.pieces import MANIFEST, Manifest, in_pieces, link_or_write, unpack, write_pieces
+from monitor.store.replacing import (
+    ASIDE_PREFIX,
+    copy_folders,
+    files_of_record,
+    finish_replacing,
+    replace_record,
+)
+from monitor.store.schema import MIGRATIONS
 from monitor.store.store import Store
 
-_FOLDERS = ("keys", "opcua", "reports")
 _KNOWN_DAMAGE = "damage.txt"
 """In a backup: what was already wrong with the record when it was copied."""
 
 
-def backup(plant: Plant, out: Path) -> Verification:
-    """Copy the data folder.
+def backup(plant: Plant, out: Path, *, after: Path | None = None) -> Verification:
+    """Copy the data folder: whole or, `after` another backup, in pieces. That one need not exist.
 
     With the keys, so only its owner can read it. Gives what `verify` finds in the copy.
     """
     require_vacant(out)
     folder = plant.site.data_dir
+    finish_replacing(folder)
     require_record(folder)
     signing_key(folder)  # made now if it never was, so that the backup has the key of later seals
     with staged(out) as scratch:
         (copy := scratch / "backup").mkdir(mode=0o700)
-        _copy_record(folder, copy)
+        verdict = _copy_in_pieces(folder, copy, after) if after else _copy_whole(folder, copy)
         (copy / "plant.toml").write_text(plant.text, encoding="utf-8")
-        if (verdict := verify_record(copy)).problems:
-            if not verify_record(folder).problems:
-                raise StoreError(f"{out}: the copy is not as the record is: {verdict.problems[0]}")
+        if verdict.problems:
             (copy / _KNOWN_DAMAGE).write_text(_listed(verdict.problems), encoding="utf-8")
         put_in_place(copy, out)
     return verdict
@@ -55,19 +64,21 @@ def restore(plant: Plant, source: Path, by: str = SYSTEM, *, force: bool = False
     folder = plant.site.data_dir
     if source.resolve() == folder:
         raise InputError(f"{source} is the data folder itself")
-    problems, known = verify_record(source).problems, source / _KNOWN_DAMAGE
-    if not force and _listed(problems) not in ("", known.exists() and known.read_text("utf-8", "replace")):
-        raise InputError(
-            f"{source} does not verify, and was not restored; --force takes it as it is:", *problems
-        )
+    problems = [] if in_pieces(source) else verify_record(source).problems
     with DaemonLock(folder), staged(folder / FILE_NAME) as scratch:
-        _copy_record(source, scratch)
-        present = [
-            *folder.glob(f"{FILE_NAME}*"),
-            *(folder / name for name in _FOLDERS if (folder / name).exists()),
-        ]
-        aside = Path(tempfile.mkdtemp(prefix="replaced-", dir=folder)) if present else None
-        with Store(scratch) as store:
+        finish_replacing(folder)
+        (new := scratch / "record").mkdir()
+        if in_pieces(source):
+            problems = [*unpack(source, new), *verify_record(new).problems]
+        known = "".join(path.read_text("utf-8", "replace") for path in source.glob(_KNOWN_DAMAGE))
+        if not force and any(_listed([problem]) not in known for problem in problems):
+            raise InputError(
+                f"{source} does not verify, and was not restored; --force takes it as it is:", *problems
+            )
+        if not in_pieces(source):
+            _copy_record(source, new)
+        aside = Path(tempfile.mkdtemp(prefix=ASIDE_PREFIX, dir=new)) if files_of_record(folder) else None
+        with Store(new) as store:
             last = store.ledger.row(store.ledger.head()[0])
             restored = Restored(
                 at=store.now(),
@@ -77,23 +88,44 @@ def restore(plant: Plant, source: Path, by: str = SYSTEM, *, force: bool = False
                 problems=tuple(problems),
             )
             store.ledger.append(restored, by)
-        if aside:
-            for path in present:
-                path.replace(aside / path.name)
-            hand_over(folder, aside)
-            flush(aside)
-        hand_over(folder, *scratch.rglob("*"))
-        for path in scratch.iterdir():
-            put_in_place(path, folder / path.name)
+        hand_over(folder, new, *new.rglob("*"))
+        replace_record(folder, new)
     return restored
+
+
+def _copy_whole(folder: Path, copy: Path) -> Verification:
+    _copy_record(folder, copy)
+    if (verdict := verify_record(copy)).problems and not verify_record(folder).problems:
+        raise StoreError(f"the copy is not as the record is: {verdict.problems[0]}")
+    return verdict
+
+
+def _copy_in_pieces(folder: Path, copy: Path, earlier: Path) -> Verification:
+    """Each piece is compared with the record, so the record's verdict is the copy's."""
+
+    def share(source: str, target: str) -> None:
+        link_or_write(Path(source).read_bytes(), Path(target), earlier / Path(source).relative_to(folder))
+        with suppress(OSError):  # not every disk keeps modes
+            shutil.copymode(source, target)
+
+    try:
+        with Store(folder, access=Access.EXISTING) as store, store.snapshot():
+            head, pieces = store.ledger.head(), write_pieces(store.database, copy, earlier)
+    except DamageError:  # SQLite cannot read some rows, but can still copy their pages
+        shutil.rmtree(copy / "pieces")
+        return _copy_whole(folder, copy)
+    copy_folders(folder, copy, share)
+    verdict = verify_record(folder)
+    (copy / MANIFEST).write_text(
+        encode(Manifest(format=len(MIGRATIONS), head=head, pieces=pieces, whole=verdict.whole))
+    )
+    return verdict
 
 
 def _copy_record(source: Path, target: Path) -> None:
     with Store(source, access=Access.AS_IT_IS) as store:
         upkeep.copy_to(store.database, target / FILE_NAME)
-    for name in _FOLDERS:
-        if (source / name).exists():
-            shutil.copytree(source / name, target / name)
+    copy_folders(source, target)
 
 
 def _listed(problems: Sequence[str]) -> str:

@@ -1,22 +1,24 @@
 """Putting damaged rows back from backups. A row is taken only if the record's own digests vouch for it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from monitor.integrity.damage import contain
-from monitor.integrity.verify import all_damage
-from monitor.plant.errors import InputError
+from monitor.integrity.verify import all_damage, is_backup
+from monitor.plant.errors import DamageError, InputError
 from monitor.plant.ledger.facts import Seal
 from monitor.plant.ledger.faults import Damage
 from monitor.plant.times import FOREVER, Period
 from monitor.record.pipeline.pending import PendingWork, finish_pending, note_pending
-from monitor.record.record import Record, has_record
+from monitor.record.record import Record
 from monitor.store import upkeep
-from monitor.store.database import Access
+from monitor.store.database import FILE_NAME, Access
 from monitor.store.digests import row_digest
 from monitor.store.inspection import Inspection
 from monitor.store.ledger import LedgerRow
+from monitor.store.pieces import as_data_folder
 from monitor.store.store import Store
 from monitor.store.sums import TABLES, stored_row
 
@@ -35,7 +37,7 @@ def repair(record: Record, backups: Sequence[Path], by: str, write_off: str = ""
     With `write_off`, a reason, whatever is left stops raising the alarm. `verify` still names it.
     """
     if wrong := [
-        folder for folder in backups if not has_record(folder) or folder.samefile(record.store.folder)
+        folder for folder in backups if not is_backup(folder) or folder.samefile(record.store.folder)
     ]:
         raise InputError(f"{wrong[0]} is no backup; give a folder that `woolwatch backup` wrote")
     found = _found(record)
@@ -43,16 +45,12 @@ def repair(record: Record, backups: Sequence[Path], by: str, write_off: str = ""
     for damage in found.values():
         if damage.table == "state":  # an old copy would be wrong, and it is worked out again
             record.store.state.delete(str(damage.row))
-    if found:
-        for folder in backups:
-            with Store(folder, access=Access.AS_IT_IS) as backup:
-                # The digests of blocks come from `sums`, and the seals over those from the ledger.
-                for damage in sorted(
-                    found.values(), key=lambda one: (one.table != "ledger", one.table != "sums")
-                ):
-                    with record.store.transaction():
-                        _take(record, backup, damage)
     left = _found(record) if found else {}
+    for folder in backups:
+        if left:
+            with suppress(DamageError):  # the next backup may be better
+                _take_all(record, folder, found.values())
+            left = _found(record)
     repaired = [entry for entry in record.store.ledger.current(Damage) if entry.key not in left]
     with record.store.transaction():
         pending = []
@@ -74,6 +72,17 @@ def repair(record: Record, backups: Sequence[Path], by: str, write_off: str = ""
 def _found(record: Record) -> dict[str, Damage]:
     with record.store.snapshot():
         return {damage.key: damage for damage in all_damage(record.store)}
+
+
+def _take_all(record: Record, backup: Path, found: Iterable[Damage]) -> None:
+    with (
+        as_data_folder(backup, record.store.folder / FILE_NAME) as (folder, _),
+        Store(folder, access=Access.AS_IT_IS) as store,
+    ):
+        # The digests of blocks come from `sums`, and the seals over those from the ledger.
+        for damage in sorted(found, key=lambda one: (one.table != "ledger", one.table != "sums")):
+            with record.store.transaction():
+                _take(record, store, damage)
 
 
 def _take(record: Record, backup: Store, damage: Damage) -> None:

@@ -1,8 +1,9 @@
 """Checking a record against its hash chain, its rows' digests and its seals."""
 
+import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from monitor.record.record import has_record, require_record
 from monitor.store import upkeep
 from monitor.store.database import FILE_NAME, Access
 from monitor.store.inspection import Inspection, removed_entries
+from monitor.store.pieces import as_data_folder, in_pieces
 from monitor.store.store import Store
 
 
@@ -39,12 +41,19 @@ class Part:
 WHOLE = Part()
 
 
+def is_backup(folder: Path) -> bool:
+    return has_record(folder) or in_pieces(folder)
+
+
 def verify(path: Path, expected_key: str | None = None, expected_seals: Sequence[str] = ()) -> Verification:
     """A data folder or a backup; or else an export."""
     if path.name == FILE_NAME:
         path = path.parent
-    if has_record(path):
-        return verify_record(path, expected_key, expected_seals)
+    if is_backup(path):
+        # Not in /tmp, which may be memory, and not beside the backup, which may be read-only.
+        with as_data_folder(path, Path(os.environ.get("TMPDIR") or "/var/tmp", "record")) as (folder, faults):
+            verdict = verify_record(folder, expected_key, expected_seals)
+        return replace(verdict, problems=[*faults, *verdict.problems])
     if expected_seals:
         raise InputError(f"--seal is for a record or a backup, and {path} is neither")
     return verify_bundle(path, expected_key)

@@ -20,7 +20,7 @@ class Clock:
     def monotonic(self) -> float:
         return time.monotonic()
 
-    def offset(self) -> float:
+    def read_offset(self) -> float:
         """`now` less `monotonic`. It is read again if the thread was held up between the two."""
         while True:
             before, now = self.monotonic(), self.now()

@@ -90,6 +90,8 @@ def _unread(signal: Signal) -> Value:
 SCAN_VALUE_BYTES = 2.6
 MINUTE_VALUE_BYTES = 12
 """Both as measured for a noisy float32, with pages and indexes. Steadier signals take less."""
+BACKUP_SHARE = 0.003
+"""Of the record, for each backup: about two of its 730 days, which covers what a day adds and changes."""
 
 
 def record_bytes(plant: Plant) -> float:
@@ -102,12 +104,12 @@ def record_bytes(plant: Plant) -> float:
 
 
 def disk_warnings(plant: Plant) -> Iterator[str]:
-    """A sentence for each disk that is too small. A backup is written before the oldest is dropped."""
+    """A sentence for each disk that is too small. The backups share all but what each day changed."""
     audit = plant.audit
-    kept = [(plant.site.data_dir, 1, "the record")]
+    kept = [(plant.site.data_dir, 1.0, "the record")]
     if audit.backup_dir:
-        kept.append((audit.backup_dir, audit.keep_backups + 1, f"{audit.keep_backups} + 1 backups"))
-    disks: dict[int, list[tuple[Path, int, str]]] = {}
+        kept.append((audit.backup_dir, 1 + audit.keep_backups * BACKUP_SHARE, "its backups"))
+    disks: dict[int, list[tuple[Path, float, str]]] = {}
     for one in kept:
         with suppress(OSError):
             disks.setdefault(_existing(one[0]).stat().st_dev, []).append(one)
@@ -118,7 +120,7 @@ def disk_warnings(plant: Plant) -> Iterator[str]:
         if needed > room:
             yield (
                 f"the disk of {folders[0]} has room for {room / 1e9:.1f} GB, and {' and '.join(names)} may"
-                f" take {needed / 1e9:.1f} GB; scan less often, keep fewer backups, or use a larger disk"
+                f" take {needed / 1e9:.1f} GB; scan less often, or use a larger disk"
             )
 
 
@@ -129,5 +131,8 @@ def _existing(folder: Path) -> Path:
 def _taken(folder: Path) -> int:
     """By the record or the backups that are there already."""
     with suppress(OSError):
-        return sum(path.stat().st_size for path in (*folder.glob(FILE_NAME), *folder.glob(f"*/{FILE_NAME}")))
+        files = (
+            path.stat() for name in (FILE_NAME, f"*/{FILE_NAME}", "*/pieces/*") for path in folder.glob(name)
+        )
+        return sum({file.st_ino: file.st_size for file in files}.values())
     return 0

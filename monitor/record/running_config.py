@@ -1,5 +1,6 @@
-"""The config that the daemon runs on, for commands to go by while the file has a mistake."""
+"""The config that the daemon took up last, for it and the commands to go by while the file has a mistake."""
 
+import os
 import re
 import tomllib
 from contextlib import suppress
@@ -23,14 +24,33 @@ def running_config(config: Path) -> Plant | None:
 
     None unless the file still names a data folder in which a daemon is recording.
     """
-    with suppress(InputError, StoreError, tomllib.TOMLDecodeError):
+    folder = _named_folder(config)
+    return _last_run_in(folder) if folder and other_daemon_runs(folder) else None
+
+
+def last_good_config(config: Path) -> Plant | None:
+    """The config that the daemon ran on last, for it to start on.
+
+    If the mistake hides the data folder too, the one that systemd gives the service is tried.
+    """
+    for folder in (_named_folder(config), os.environ.get("STATE_DIRECTORY")):
+        if folder and (plant := _last_run_in(Path(folder))):
+            return plant
+    return None
+
+
+def _named_folder(config: Path) -> Path | None:
+    with suppress(InputError, tomllib.TOMLDecodeError):
         text = read_text(config)
-        if (named := _DATA_DIR.search(text)) is None and "data_dir" in re.sub("#.*", "", text):
-            return None
-        name = tomllib.loads(named[1])["data_dir"] if named else USUAL_DATA_DIR
-        if other_daemon_runs(folder := Place(config.absolute().parent).path(name)):
-            with Store(folder, access=Access.AS_IT_IS) as store:
-                if (number := store.configs.running()) is not None:
-                    plant = store.configs[number]
-                    return replace(plant, site=replace(plant.site, data_dir=folder))
+        if (named := _DATA_DIR.search(text)) or "data_dir" not in re.sub("#.*", "", text):
+            name = tomllib.loads(named[1])["data_dir"] if named else USUAL_DATA_DIR
+            return Place(config.absolute().parent).path(name)
+    return None
+
+
+def _last_run_in(folder: Path) -> Plant | None:
+    with suppress(InputError, StoreError), Store(folder, access=Access.AS_IT_IS) as store:
+        if (number := store.configs.running()) is not None:
+            plant = store.configs[number]
+            return replace(plant, site=replace(plant.site, data_dir=folder))
     return None

@@ -24,6 +24,7 @@ from monitor.plant.units import Unit, known
 from monitor.plant.wording.as_json import tidy
 from monitor.record.configs import standing_amendments
 from monitor.record.figures import figures_of, windows_at
+from monitor.record.housekeeping import Chore, ChoreResult, chore_results
 from monitor.record.record import Record
 from monitor.record.stored_scans import standing_scans
 
@@ -64,6 +65,7 @@ class Status:
     lines: Mapping[str, LineStatus]
     signals: Mapping[SignalId, Value]
     routes: Mapping[str, RouteFault | None]
+    chores: Mapping[Chore, ChoreResult]
 
 
 def status(record: Record, now: float, name_of: Callable[[str], str] = str) -> Status:
@@ -90,8 +92,16 @@ def status(record: Record, now: float, name_of: Callable[[str], str] = str) -> S
             measured = dict(_measured(record, line, figures, scans, running=health is not None))
             signals |= measured
             signals |= _derived(record, line, figures, measured, name_of)
-        routes = route_faults(record)
-    return Status(plant=record.plant, time=now, health=health, lines=lines, signals=signals, routes=routes)
+        routes, chores = route_faults(record), chore_results(record)
+    return Status(
+        plant=record.plant,
+        time=now,
+        health=health,
+        lines=lines,
+        signals=signals,
+        routes=routes,
+        chores=chores,
+    )
 
 
 def present_figures(record: Record, now: float) -> dict[str, Figures]:
@@ -136,6 +146,10 @@ def status_document(present: Status) -> dict[str, Any]:
         "notifications": {
             name: {"fault": fault and fault.reason, "since": fault and when(fault.since)}
             for name, fault in present.routes.items()
+        },
+        "housekeeping": {
+            chore: {"done": when(result.done), "fault": result.fault}
+            for chore, result in present.chores.items()
         },
         "lines": {
             name: {"state": line.state.name.lower(), "product": line.product, "binder_type": line.binder_type}

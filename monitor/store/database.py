@@ -1,14 +1,12 @@
 """The SQLite file: its format version, its migrations and its transactions."""
 
-import fcntl
 import os
 import signal
 import sqlite3
 import threading
-import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from enum import Enum, auto
 from functools import partial
 from pathlib import Path
@@ -16,7 +14,7 @@ from typing import Any
 
 from monitor.plant.errors import DamageError, InputError, LockedError, StoreError
 from monitor.plant.renames import Renames
-from monitor.plant.system.disk import hand_over, make_folder
+from monitor.plant.system.disk import hand_over, locked, make_folder
 from monitor.store.digests import checked_scan, row_digest
 from monitor.store.lock import other_daemon_runs
 from monitor.store.schema import APPLICATION_ID, MIGRATIONS
@@ -33,6 +31,8 @@ class Access(Enum):
     EXISTING = auto()
     AS_IT_IS = auto()
     """For reading only. An older format is not migrated, so a backup still serves its own release."""
+    IN_MEMORY = auto()
+    """An empty record that needs no disk."""
 
 
 class Database:
@@ -50,7 +50,7 @@ class Database:
         """It is read in an older format, and cannot be written."""
         self.met_damage = _met_damage[path]
         """The table and key of each row that a read had to leave out, in any thread of this process."""
-        self._lock_wait = lock_wait
+        self._lock_wait, self._private = lock_wait, access is Access.IN_MEMORY
         self._caches: list[dict[Any, Any]] = []
         self.renames = Renames()
         """What the tables apply to all that is read."""
@@ -108,7 +108,9 @@ class Database:
             yield
         elif begin == _WRITE:
             with not_suspended():
-                with self._failures(), turn(self.path.parent, self._lock_wait):
+                # Held while waiting for SQLite's lock, so that whoever has that cannot take it again first.
+                queue = nullcontext() if self._private else locked(self.path.parent, self._lock_wait)
+                with self._failures(), queue:
                     self.run(begin)
                 yield from self._until_committed()
         else:
@@ -186,6 +188,8 @@ class Database:
 
 
 def _connect(path: Path, access: Access, lock_wait: float, *, frozen: bool) -> sqlite3.Connection:
+    if access is Access.IN_MEMORY:
+        return sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
     if new := not path.exists():
         if access is not Access.BEGIN:
             raise StoreError(f"{path} is gone")
@@ -200,27 +204,8 @@ def _connect(path: Path, access: Access, lock_wait: float, *, frozen: bool) -> s
     return connection
 
 
-_LOOK_EVERY = 0.002
 _WAL_WRITE_LOCK = "120"
 """The byte of the -shm file that a writer locks, by SQLite's WAL format."""
-
-
-@contextmanager
-def turn(folder: Path, patience: float) -> Iterator[None]:
-    """Held while waiting for SQLite's lock, so that whoever has that cannot take it again first."""
-    file, deadline = os.open(folder, os.O_RDONLY), time.monotonic() + patience
-    try:
-        while True:
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                break
-            except BlockingIOError:
-                if time.monotonic() >= deadline:
-                    raise
-                time.sleep(_LOOK_EVERY)
-        yield
-    finally:
-        os.close(file)
 
 
 @contextmanager

@@ -17,6 +17,7 @@ from monitor.store.database import FILE_NAME, LOCK_WAIT, Access, Database
 from monitor.store.held import HeldScans
 from monitor.store.ledger import Ledger
 from monitor.store.minutes import MinuteTable
+from monitor.store.replacing import finish_replacing
 from monitor.store.scans import ScanTable
 from monitor.store.state import StateTable
 from monitor.store.sums import Sums
@@ -32,6 +33,7 @@ class Store:
         access: Access = Access.BEGIN,
         lock_wait: float = LOCK_WAIT,
     ) -> None:
+        finish_replacing(folder)
         self.folder = folder
         self.now = now or Clock().now
         self.database = Database(folder / FILE_NAME, access=access, lock_wait=lock_wait)

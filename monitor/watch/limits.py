@@ -15,6 +15,7 @@ from monitor.emissions.figures import Figures, joined_operating
 from monitor.plant.lines import Line
 from monitor.plant.measurements.averaging import build_minutes
 from monitor.plant.measurements.minutes import Minutes, minute_edges
+from monitor.plant.measurements.scans import Layout, Scan, Scans
 from monitor.plant.names import SignalId
 from monitor.plant.settings import Priority
 from monitor.plant.site import Plant
@@ -173,9 +174,9 @@ def outside_limit(plant: Plant, line: str, limit: Limit) -> Condition:
 
 
 class HeldWatch:
-    """Alarms on the limits while the clock is in doubt, from the scans that are held outside the record.
+    """Alarms on the limits from scans that are not in the record, for a doubted clock or a full disk.
 
-    A limit on a block is held against the mean of as many of the last minutes, in provisional time.
+    A limit on a block is held against the mean of as many of the last minutes.
     """
 
     def __init__(self, record: Record, board: Board, now: float) -> None:
@@ -183,12 +184,16 @@ class HeldWatch:
         self._judged = floor_to(now)
         self._recent: dict[str, deque[Figures]] = {line.name: deque() for line in record.plant.watched_lines}
         self._outside: dict[str, float] = {}
+        self._scans: dict[tuple[str, Layout], list[Scan]] = {}
 
-    def watch(self, now: float) -> None:
+    def watch(self, now: float, arrived: Iterable[Scan]) -> None:
+        for scan in arrived:
+            self._scans.setdefault((scan.device, scan.layout), []).append(scan)
         if (end := floor_to(now)) == self._judged:
             return
         self._judged, minute = end, Period(end - MINUTE, end)
-        scans = self._record.store.held.since(minute.start)
+        scans = [Scans.of(run) for run in self._scans.values()]
+        self._scans = {source: run[-1:] for source, run in self._scans.items()}
         for name, recent in self._recent.items():
             line = self._plant.lines[name]
             limits = self._record.limits_at(line, now)

@@ -20,9 +20,10 @@ from monitor.plant.ledger.facts import ClockStep
 from monitor.plant.ledger.faults import Damage
 from monitor.plant.settings import Priority
 from monitor.plant.system.health import Health
-from monitor.plant.times import MILLISECOND, MINUTE, Period, local
+from monitor.plant.times import HOUR, MILLISECOND, MINUTE, Period, local, wall_time
 from monitor.plant.wording.digits import amount
 from monitor.plant.wording.labels import in_words, label
+from monitor.record.housekeeping import chore_results, due_since
 from monitor.record.pipeline.daily_totals import keep_totals
 from monitor.record.record import Record
 from monitor.record.status import route_faults
@@ -35,6 +36,10 @@ from monitor.watch.board import Board
 LOW_DISK_BYTES = 2**30
 LONG_BACKLOG = 15 * MINUTE
 LONG_ROUTE_FAULT = 5 * MINUTE
+CHORE_LATE_AFTER = 6 * HOUR
+CHORES_CATCH_UP_WITHIN = 2 * HOUR
+"""After a start, since all of them are late after a shutdown."""
+_CHORES_EVERY = 5.0
 _DUTIES_EVERY = 15 * MINUTE
 _MEETING_DUTIES = [
     kind.KIND
@@ -57,6 +62,7 @@ class UpkeepWatch:
     def __init__(self, record: Record, board: Board) -> None:
         self._record, self._plant, self._board = record, record.plant, board
         self._duties_checked: float | None = None
+        self._chores_checked = 0.0
         self._seen = record.head
         self._damage_told = False
         self._store_fault: tuple[float, str] | None = None
@@ -98,6 +104,9 @@ class UpkeepWatch:
         board.only(AlarmKind.BACKLOG, self._backlogs(health), now)
         board.only(AlarmKind.NOTIFICATION, self._routes(now), now)
         board.only(AlarmKind.CONFIG, self._config(health), now)
+        if abs(now - self._chores_checked) >= _CHORES_EVERY:
+            board.only(AlarmKind.HOUSEKEEPING, self._chores(now, health), now)
+            self._chores_checked = now
         if self._duties_checked is None:
             self._duties_checked = now - _DUTIES_EVERY + MINUTE
         if abs(now - self._duties_checked) >= _DUTIES_EVERY:
@@ -114,9 +123,26 @@ class UpkeepWatch:
             yield _about(AlarmKind.CLOCK, "doubt", Priority.HIGH, message)
 
     def _config(self, health: Health) -> Iterator[Condition]:
-        if health.config_fault:
+        if health.started_on_old_config:
+            message = f"woolwatch started on its last good config; mend and reload: {health.config_fault}"
+            yield _about(AlarmKind.CONFIG, "config", Priority.HIGH, message)
+        elif health.config_fault:
             message = f"A reload was refused, and the old config runs on: {health.config_fault}"
             yield _about(AlarmKind.CONFIG, "config", Priority.MEDIUM, message)
+
+    def _chores(self, now: float, health: Health) -> Iterator[Condition]:
+        for chore, result in chore_results(self._record).items():
+            standing = (AlarmKind.HOUSEKEEPING, chore) in self._board.standing
+            if result.fault:
+                message = f"The scheduled {chore} failed, and will be tried again: {result.fault}"
+            elif (standing or now - health.started > CHORES_CATCH_UP_WITHIN) and (
+                now - (due_since(self._record, chore, result) or now) > CHORE_LATE_AFTER
+            ):
+                last = wall_time(result.done, self._record.zone) if result.done else "never"
+                message = f"The scheduled {chore} is overdue. Last done: {last}."
+            else:
+                continue
+            yield _about(AlarmKind.HOUSEKEEPING, chore.value, Priority.MEDIUM, message)
 
     def _damage(self) -> Iterator[Condition]:
         if found := [e.fact for e in self._record.entries(Damage) if not e.fact.written_off]:

@@ -1,6 +1,7 @@
 """Watching for alarms, live and in replayed history."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from monitor.alarms.alarm import AlarmKind, Condition
 from monitor.alarms.levels import Delays, level_condition, level_tests, with_levels
@@ -15,6 +16,8 @@ from monitor.plant.times import DAY, FOREVER, HOUR, Period
 from monitor.plant.wording.labels import label
 from monitor.record.pipeline.shifts import open_from
 from monitor.record.record import Record
+from monitor.store.database import Access
+from monitor.store.store import Store
 from monitor.watch.board import Board
 from monitor.watch.drift.detection import DriftWatch
 from monitor.watch.limits import HeldWatch, LimitWatch
@@ -43,7 +46,7 @@ class Watch:
             self._scans.judge(scan)
         if health.clock_fault:
             self._held = self._held or HeldWatch(self._record, self._board, now)
-            self._held.watch(now)
+            self._held.watch(now, scans)
         else:
             self._held = None
 
@@ -77,6 +80,26 @@ class Watch:
                 gone = bool(alarm.line) and alarm.line not in plant.lines
             if gone:
                 self._board.clear(kind, name, self._record.now())
+
+
+class UnrecordedWatch:
+    """The alarms on devices, signals and limits while the ledger can take none. They are kept in memory."""
+
+    def __init__(self, plant: Plant, record: Record | None, now: float) -> None:
+        """Without a record that can be read, the limits that tests have set are not known."""
+        memory = Record(Store(Path("/"), access=Access.IN_MEMORY), plant)
+        self._board = Board(memory)
+        self._told = set(Board(record or memory).standing)
+        self._scans = ScanWatch(plant, self._board)
+        self._limits = HeldWatch(record or memory, self._board, now)
+
+    def tick(self, now: float, scans: Sequence[Scan]) -> tuple[tuple[Priority, str], ...]:
+        """Gives those that stand, but for those that stood already."""
+        for scan in scans:
+            self._scans.judge(scan)
+        self._limits.watch(now, scans)
+        standing = self._board.standing.items()
+        return tuple((alarm.priority, alarm.message) for name, alarm in standing if name not in self._told)
 
 
 def watch_history(record: Record, line: str, period: Period) -> None:

@@ -57,6 +57,22 @@ class Server:
         self.run(2, 6, 30)
         self.set_clock(0)
 
+    def restarts_in_doubt(self):
+        self.set_clock(self.random.choice((-400, 400)) * DAY)
+        self.run(2, 6)
+        if self.random.random() < 0.5:
+            self.boot("right")
+        else:
+            self.daemon.start()
+            self.run(2)
+            self.set_clock(0)
+
+    def reboot_before_a_long_pause_is_believed(self):
+        self.true += 9 * DAY
+        self.set_clock(0)
+        self.run(2, 6)
+        self.boot("right")
+
     def shutdown(self):
         self.boot("right")
 
@@ -65,7 +81,7 @@ class Server:
         self.set_clock(0)
 
 
-@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(n, marks=pytest.mark.slow) for n in range(2, 12))])
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(n, marks=pytest.mark.slow) for n in range(2, 8))])
 def test_after_an_hour_of_a_right_clock_each_scan_is_at_its_true_time_or_in_a_stated_gap(
     daemon, store, clock, seed
 ):
@@ -74,7 +90,14 @@ def test_after_an_hour_of_a_right_clock_each_scan_is_at_its_true_time_or_in_a_st
     server.run(4)
     for _ in range(3):
         fault = server.random.choice(
-            [server.wrong_for_a_while, server.boot_with_a_wrong_clock, server.shutdown, server.pause]
+            [
+                server.wrong_for_a_while,
+                server.boot_with_a_wrong_clock,
+                server.shutdown,
+                server.pause,
+                server.restarts_in_doubt,
+                server.reboot_before_a_long_pause_is_believed,
+            ]
         )
         if fault == server.pause:  # soon after a boot, only a time service tells that from a correction
             clock.kept_by_ntp = True

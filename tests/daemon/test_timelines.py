@@ -16,7 +16,7 @@ from monitor.record.status import status, status_document
 from monitor.store.store import Store
 from tests.support.clock import at
 from tests.support.record import record_in
-from tests.support.timeline import CONFIG, covered, gaps
+from tests.support.timeline import CONFIG, LIMITED, covered, gaps
 
 
 def test_a_shift_is_logged_once_when_it_ends(daemon, store):
@@ -128,6 +128,25 @@ def test_a_full_disk_loses_only_what_memory_cannot_hold_and_says_so(daemon, stor
     assert (start, "disk is full" in reason) == (at("2026-06-01 12:01:10"), True)
     assert covered(store, "2026-06-01 12:00", "2026-06-01 12:12") == 720 - (end - start)
     assert end < at("2026-06-01 12:06")
+
+
+@pytest.mark.parametrize("readable", [True, False])
+def test_limits_are_watched_while_nothing_can_be_recorded(daemon, tmp_path, readable):
+    daemon.text = LIMITED
+    if readable:
+        daemon.start("2026-06-01 12:00")
+        daemon.run(10)
+        daemon.writer._folder.open().database.run("PRAGMA query_only = ON")
+    else:
+        (tmp_path / "data").mkdir()
+        (tmp_path / "data" / "woolwatch.db").write_bytes(b"garbage" * 1000)
+        daemon.start("2026-06-01 12:00")
+    daemon.run(60)
+    assert daemon.writer.health.store_fault and not daemon.processor.unrecorded_alarms
+    daemon.run(120, speed=130)
+    daemon.run(30, speed=None)
+    (first, limit), (_, lost) = daemon.processor.unrecorded_alarms
+    assert (first, "outside its limit" in limit, "plc gives no values" in lost) == ("high", True, True)
 
 
 def test_a_damaged_file_is_kept_and_recording_starts_once_it_is_moved_away(daemon, tmp_path):

@@ -21,10 +21,15 @@ def test_ports_are_on_loopback():
 def test_no_secret_has_a_default():
     settings = [item for service in SERVICES.values() for item in service["environment"].items()]
     secrets = [value for name, value in settings if re.search("PASSWORD|TOKEN", name)]
-    required = {re.fullmatch(r"(?:\$\{\w+:-)?\$\{(\w+):\?[^}]*\}\}?", secret)[1] for secret in secrets}
+    required = {re.fullmatch(r"(?:\$\{\w+:-)?\$\{(\w+):(?:\?[^}]*|-)\}\}?", secret)[1] for secret in secrets}
     example = dict(re.findall(r"^(\w+)=(.*)", (DEPLOY / "env.example").read_text(), re.MULTILINE))
     assert required <= example.keys()
     assert set(example.values()) == {""}
+
+
+def test_each_variable_is_in_the_example():
+    used = set(re.findall(r"\$\{(\w+)", (DEPLOY / "compose.yaml").read_text()))
+    assert used == set(re.findall(r"^(\w+)=", (DEPLOY / "env.example").read_text(), re.MULTILINE))
 
 
 def test_grafana_finds_its_dashboards_and_settings():

@@ -7,11 +7,12 @@ import pytest
 from monitor.alarms.alarm import Alarm
 from monitor.compliance.shift_log import shift_log
 from monitor.config.loader import load_plant
-from monitor.daemon.chores import PARTS, check_next_part, housekeep
+from monitor.daemon.chores import PARTS, check_next_part
 from monitor.plant.ledger.facts import Gap
 from monitor.plant.ledger.faults import Damage, Restored
 from monitor.plant.times import ALL_TIME, DAY
 from monitor.store.store import Store
+from tests.support.chores import housekeep
 from tests.support.clock import at
 from tests.support.command import woolwatch
 from tests.support.damage import flip

@@ -1,44 +1,23 @@
 import os
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
-from monitor.alarms.alarm import Alarm
 from monitor.config.loader import load_plant
-from monitor.daemon.chores import housekeep
 from monitor.integrity.retention import prune
-from monitor.integrity.schedule import chores_due
 from monitor.integrity.seals import seal
 from monitor.integrity.verify import verify_record
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import Gap, Pruned, Seal
-from monitor.plant.measurements.averaging import build_minutes
-from monitor.plant.measurements.scans import Scans
-from monitor.plant.times import ALL_TIME, DAY, Period, iso
+from monitor.plant.times import ALL_TIME, DAY, iso
 from monitor.record.record import Record
+from tests.support.chores import housekeep, record_days
 from tests.support.clock import ZONE
 from tests.support.command import woolwatch
 from tests.support.plants import write_config, write_day_shift, write_history
 from tests.support.record import record_in
-from tests.support.scans import scan
 
 TWO_YEARS = '[audit]\nkeep_records = "2 years"\n'
-
-
-def record_days(store, plant, days):
-    """A minute of noisy scans and a gap in each of so many days up to now."""
-    config, noise = store.configs.record(plant, store.now()), np.random.default_rng(1)
-    with store.transaction():
-        for start in store.now() - DAY * np.arange(days, 0, -1.0):
-            scans = Scans.of(
-                [scan(plant, start + s, {"line_speed": noise.uniform(90, 110)}) for s in range(0, 60, 2)]
-            )
-            store.scans.add_block(scans)
-            store.minutes.add(
-                build_minutes(plant, config, plant.lines["L1"], [scans], Period(start, start + 60))
-            )
-            store.ledger.append(Gap(at=start + 60, end=start + DAY, reason="simulated"))
 
 
 @pytest.mark.slow
@@ -95,7 +74,7 @@ def test_each_day_is_sealed_and_backed_up_once_and_each_month_exported(tmp_path,
     (tmp_path / "out" / "mine").mkdir(parents=True)
     for _ in range(6):
         housekeep(plant, clock.now)
-        assert not chores_due(store, plant)
+        assert housekeep(plant, clock.now) == []
         clock.advance(DAY / 3 + 1)
     assert len(store.ledger.current(Seal)) == 3
     assert sorted(path.name for path in (tmp_path / "out").iterdir()) == [
@@ -103,18 +82,6 @@ def test_each_day_is_sealed_and_backed_up_once_and_each_month_exported(tmp_path,
     ]  # fmt: skip
     woolwatch("verify", tmp_path / "out" / "woolwatch-export-2026-05.zip")
     woolwatch("verify", tmp_path / "out" / "woolwatch-backup-2026-06-03")
-
-
-def test_a_backup_that_fails_is_an_alarm_until_it_works_and_holds_up_no_seal(tmp_path, store, clock):
-    plant = load_plant(write_config(tmp_path, '[audit]\nbackup_dir = "drive/backups"\n'))
-    record_days(store, plant, 1)
-    (tmp_path / "drive").write_text("not a folder")
-    housekeep(plant, clock.now)
-    assert [(e.fact.signal, e.fact.end) for e in store.ledger.current(Alarm)] == [("backup", None)]
-    assert store.ledger.newest(Seal)
-    (tmp_path / "drive").unlink()
-    housekeep(plant, clock.now)
-    assert [e.fact.end for e in store.ledger.current(Alarm)] == [clock.now()]
 
 
 def test_a_backup_on_a_read_only_disk_verifies_and_is_left_untouched(tmp_path, monkeypatch):

@@ -2,6 +2,7 @@ import fcntl
 
 import pytest
 
+from monitor.record.running_config import last_good_config
 from tests.support.command import woolwatch
 from tests.support.timeline import CONFIG
 
@@ -24,3 +25,14 @@ def test_commands_go_by_the_running_config_while_the_file_has_a_mistake(daemon, 
         woolwatch("check", "-c", daemon.config, code=2)
         daemon.config.write_text(mistaken.replace('"data"', "data"))
         woolwatch(*NOTE, "-c", daemon.config, code=2)
+
+
+def test_the_last_good_config_is_found_even_if_the_mistake_hides_the_data_folder(daemon, monkeypatch):
+    daemon.load()
+    assert last_good_config(daemon.config) is None
+    daemon.start()
+    daemon.config.write_text(CONFIG + "[nonsense")
+    assert last_good_config(daemon.config) == daemon.plant
+    daemon.config.write_text(CONFIG.replace('"data"', "data"))
+    monkeypatch.setenv("STATE_DIRECTORY", str(daemon.plant.site.data_dir))
+    assert last_good_config(daemon.config) == daemon.plant

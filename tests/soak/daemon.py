@@ -1,12 +1,15 @@
-"""`woolwatch run`, with a wall clock that the soak can step by writing seconds into a file."""
+"""`woolwatch run`, with a wall clock that the soak steps, and backups that it asks for, through files."""
 
 import asyncio
 import sys
 from pathlib import Path
 
-from monitor.daemon import logs, writer
+from apscheduler.triggers.cron import CronTrigger
+
+from monitor.daemon import daemon, housekeeping, logs, writer
 from monitor.daemon.daemon import run_daemon
 from monitor.plant.clock import Clock
+from monitor.record.housekeeping import Chore
 
 
 class SteppedClock(Clock):
@@ -18,7 +21,7 @@ class SteppedClock(Clock):
         return round(super().now() + float(self._offset.read_text()), 3)
 
     def synchronised(self):
-        return False  # the kernel knows nothing of this clock
+        return self._offset.with_name("synchronised").exists()
 
     async def sleep(self, seconds):
         # Only the process itself can count its tasks.
@@ -28,7 +31,20 @@ class SteppedClock(Clock):
         await super().sleep(seconds)
 
 
+def backup_if_asked(record):
+    asked = record.data_dir.with_name("back-up")
+    if not asked.exists():
+        return []
+    asked.unlink()
+    return [Chore.BACKUP]
+
+
+def without_waiting_for_the_hour(**when):
+    return CronTrigger(second="*") if "minute" in when else CronTrigger(**when)
+
+
 if __name__ == "__main__":
     writer.LOCKED_OUT_AFTER, logs.MOST_EQUAL = 2.0, logs.MOST_ALIKE  # faults come far faster than in a plant
+    housekeeping.chores_due, daemon.CronTrigger = backup_if_asked, without_waiting_for_the_hour
     config = Path(sys.argv[1])
     sys.exit(run_daemon(config, SteppedClock(config.with_name("offset"))))

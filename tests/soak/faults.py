@@ -1,6 +1,7 @@
 """The real process under a seeded mix of faults."""
 
 import asyncio
+import os
 import random
 import resource
 import shutil
@@ -9,8 +10,12 @@ import sys
 import time
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 
-from monitor.plant.times import DAY, HOUR
+from monitor.alarms.alarm import Alarm
+from monitor.integrity.schedule import backups_in
+from monitor.plant.times import DAY, HOUR, STILL_OPEN
+from monitor.record.housekeeping import ChoreResult
 from monitor.store.store import Store
 from tests.support import usage
 from tests.support.command import woolwatch
@@ -20,6 +25,7 @@ from tests.support.needs import free_port
 
 SIGNALS = 20
 PATIENCE = 60
+BACKUPS = '\n[audit]\nbackup_dir = "backups"\n'
 
 
 @dataclass
@@ -44,7 +50,7 @@ class Soak:
         self.config = folder / "plant.toml"
         self._influx, self._random = influx, random.Random(seed)
         self._plc = CountingPlc(free_port(), SIGNALS)
-        self._text = plant_config([self._plc.port], SIGNALS, influx.table())
+        self._text = plant_config([self._plc.port], SIGNALS, influx.table() + BACKUPS)
         self._offset, self._tasks = 0.0, 0
         self.story = Story(answered=self._plc.answered)
         self._others = [
@@ -54,6 +60,10 @@ class Soak:
             self._full_disk,
             self._clock_step,
             self._wrong_clock,
+            self._small_steps,
+            self._long_pause,
+            self._killed_backup,
+            self._unmounted_backups,
             self._damaged_byte,
             self._edited_row,
             self._held_write_lock,
@@ -69,7 +79,8 @@ class Soak:
             for kill in range(kills):
                 if self._random.random() < 0.25:
                     await self._do(self._random.choice(self._others))
-                await self._do(self._stale_boot if kill % 10 == 1 else self._kill)
+                starts = {1: self._stale_boot, 2: self._boot_ahead, 3: self._start_on_a_mistake}
+                await self._do(starts.get(kill % 10, self._kill))
             for _ in range(rounds):
                 for fault in self._random.sample(self._others, len(self._others)):
                     await self._do(fault)
@@ -92,8 +103,7 @@ class Soak:
         name = fault.__name__.strip("_").replace("_", " ")
         self.story.faults[name] = self.story.faults.get(name, 0) + 1
         await fault()
-        count = len(self._plc.answered)
-        await self._until(lambda: self._newest_count() > count, f"recording after a {name}")
+        await self._recording(f"after a {name}")
 
     async def _kill(self, meanwhile=0):
         await asyncio.sleep(self._random.random())
@@ -111,6 +121,68 @@ class Soak:
             await self._kill(meanwhile=-30 * DAY)
         await asyncio.sleep(self._random.uniform(1, 2))
         await self._step(30 * DAY)
+
+    async def _boot_ahead(self):
+        await self._kill(meanwhile=5 * HOUR)
+        await self._recording("under a clock that is ahead")
+        await self._step(-5 * HOUR)
+
+    async def _start_on_a_mistake(self):
+        self.config.write_text(f"{self._text}\n[nonsense\n")
+        await self._kill()
+        await self._alarm("last good config")
+        async with self._logging("reloaded"):
+            self.config.write_text(self._text)
+            self._process.send_signal(signal.SIGHUP)
+
+    async def _small_steps(self):
+        await self._step(3)
+        await self._step(-3)
+
+    async def _long_pause(self):
+        await self._step(8 * DAY)
+        (synchronised := self.config.with_name("synchronised")).touch()
+        await self._recording("once the clock is synchronised")
+        synchronised.unlink()
+
+    async def _killed_backup(self):
+        self.config.with_name("back-up").touch()
+        threads = Path(f"/proc/{self._process.pid}/task")
+        while not (child := "".join(path.read_text() for path in threads.glob("*/children"))):
+            await asyncio.sleep(0.01)
+        os.kill(int(child), signal.SIGKILL)
+        await self._alarm("backup failed, and will be tried again: it was killed")
+        await self._back_up()
+
+    async def _unmounted_backups(self):
+        await self._back_up()
+        away = (folder := self.config.with_name("backups")).rename(folder.with_name("unmounted"))
+        self.config.with_name("back-up").touch()
+        await self._alarm("Mount its disk")
+        away.rename(folder)
+        await self._back_up()
+
+    async def _back_up(self):
+        def result():
+            with Store(self.config.with_name("data")) as store:
+                return store.state.get("chores/backup", ChoreResult)
+
+        before = result()
+        self.config.with_name("back-up").touch()
+        await self._until(lambda: result() != before, "a backup")
+        assert result().fault is None
+        await self._command("verify", backups_in(self.config.with_name("backups"))[0])
+
+    async def _alarm(self, words):
+        def stands():
+            with Store(self.config.with_name("data")) as store:
+                return any(words in e.fact.message for e in store.ledger.current(Alarm, "", STILL_OPEN))
+
+        await self._until(stands, f"the alarm {words!r}")
+
+    async def _recording(self, when):
+        count = len(self._plc.answered)
+        await self._until(lambda: self._newest_count() > count, f"recording {when}")
 
     async def _plc_outage(self):
         self._plc.stop()
@@ -165,8 +237,7 @@ class Soak:
         with Store(self.config.with_name("data")) as store:
             yield store
         await self._command("verify", code=1)
-        count = len(self._plc.answered)
-        await self._until(lambda: self._newest_count() > count, "recording beside damage")
+        await self._recording("beside damage")
         await self._command("repair", backup, "--by", "engineer")
         shutil.rmtree(backup)
 

@@ -33,3 +33,8 @@ def test_a_backlog_alarms_after_a_quarter_hour_and_stands_until_it_has_drained(t
 def test_an_interruption_of_the_store_is_written_down_once_it_is_over(tick):
     assert tick(store_fault="disk full") == tick(store_fault="disk full") == []
     assert tick() == [("store", False)]
+
+
+def test_a_config_that_was_refused_at_the_start_is_a_high_alarm(tick, store):
+    assert tick(config_fault="line 3", started_on_old_config=True) == [("config", True)]
+    assert store.ledger.newest(Alarm).fact.priority == "high"

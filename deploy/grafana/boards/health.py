@@ -1,4 +1,4 @@
-"""woolwatch itself: its PLCs, its notification routes, its disk and its forwarding."""
+"""woolwatch itself: its PLCs, its notification routes, its housekeeping, its disk and its forwarding."""
 
 from grafana_foundation_sdk.builders import dashboard, stat, table
 
@@ -51,7 +51,12 @@ def build() -> dashboard.Dashboard:
     faults = [
         Column("Recording fault", "store_fault", look=_WORDS_IN_RED),
         Column("Clock fault", "clock_fault", look=_WORDS_IN_RED),
-        Column("Refused reload", "config_fault", look=_WORDS_IN_RED),
+        Column("Refused config", "config_fault", look=_WORDS_IN_RED),
+    ]
+    chores = [
+        Column("Chore", "chore", 130),
+        Column("Last done", "done", 160, {"unit": "dateTimeFromNow"}),
+        Column("Why the last try failed", "fault", look=_WORDS_IN_RED),
     ]
     third = (8, 7)
     return (
@@ -84,6 +89,7 @@ def build() -> dashboard.Dashboard:
                 faults,
             )
         )
+        .with_panel(present("Housekeeping", chores, "chore", SITE, "chore", (24, 8)))
         .with_panel(
             trend("Time answering", of_devices('mean("up")'), size=third).unit("percentunit").min(0).max(1)
         )

@@ -1,10 +1,15 @@
 """Writing files so that they outlast a loss of power, and the service can use them."""
 
 import errno
+import fcntl
 import os
 import tempfile
-from contextlib import suppress
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+_LOOK_EVERY = 0.002
 
 
 def flush(*paths: Path) -> None:
@@ -25,6 +30,24 @@ def make_folder(folder: Path) -> None:
     lacking = [path for path in (folder.absolute(), *folder.absolute().parents) if not path.exists()]
     folder.mkdir(parents=True, exist_ok=True)
     flush(*(path.parent for path in lacking))
+
+
+@contextmanager
+def locked(folder: Path, patience: float = 0) -> Iterator[None]:
+    """Hold a folder's lock. Raises `BlockingIOError` if another has kept it for so many seconds."""
+    file, deadline = os.open(folder, os.O_RDONLY), time.monotonic() + patience
+    try:
+        while True:
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                break
+            except BlockingIOError:
+                if time.monotonic() >= deadline:
+                    raise
+                time.sleep(_LOOK_EVERY)
+        yield
+    finally:
+        os.close(file)
 
 
 def write_key_file(data_dir: Path, path: Path, content: bytes, mode: int, *, replace: bool) -> None:

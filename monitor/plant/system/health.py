@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from monitor.plant.settings import Priority
+
 HEALTH_KEY = "health"
 ROUTE_FAULTS = "notify-fault/"
 """With a route's name, the key of its `RouteFault`."""
@@ -42,7 +44,11 @@ class Health:
     devices: Mapping[str, DeviceHealth] = field(default_factory=dict)
     store_fault: str | None = None
     config_fault: str | None = None
-    """Why the last reload was refused."""
+    """Why the config file was last refused."""
+    started_on_old_config: bool = False
+    """That was so at the start already, when nobody may have been there to see it."""
+    unrecorded_alarms: tuple[tuple[Priority, str], ...] = ()
+    """Those that stand while the store has a fault, and that the ledger could not take."""
     clock_fault: str | None = None
     """Why the system clock is in doubt. The times here are then provisional."""
     clock_lead: float = 0.0

@@ -1,23 +1,35 @@
 """Output that appears whole, or not at all."""
 
+import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 from monitor.plant.errors import InputError
-from monitor.plant.system.disk import flush, make_folder
+from monitor.plant.system.disk import flush, locked, make_folder
+
+_UNFINISHED = ".woolwatch-unfinished-"
 
 
 @contextmanager
 def staged(target: Path) -> Iterator[Path]:
-    """A scratch folder beside the target, in which to build what `put_in_place` will move there."""
+    """A scratch folder beside the target, in which to build what `put_in_place` will move there.
+
+    It is locked while in use. One that a killed process has left there is not, and is removed.
+    """
+    beside = target.absolute().parent
     try:
-        make_folder(target.absolute().parent)
-        with tempfile.TemporaryDirectory(
-            prefix=".woolwatch-unfinished-", dir=target.absolute().parent
-        ) as scratch:
+        make_folder(beside)
+        for left in beside.glob(f"{_UNFINISHED}*"):
+            with suppress(OSError):
+                if any(left.iterdir()):  # an empty one may be just about to be locked
+                    with locked(left):
+                        shutil.rmtree(left)
+        with tempfile.TemporaryDirectory(prefix=_UNFINISHED, dir=beside) as scratch, ExitStack() as held:
+            with suppress(OSError):  # a disk that knows no locks is not cleared either
+                held.enter_context(locked(Path(scratch)))
             yield Path(scratch)
     except OSError as error:
         raise InputError(f"{target}: cannot be written: {error.strerror or error}") from None

@@ -15,6 +15,7 @@ from monitor.publish.influx.present import present_points, running_shift_points,
 from monitor.publish.influx.server import Server
 from monitor.publish.influx.standing import standing_points
 from monitor.publish.influx.summary import summary_points
+from monitor.record.housekeeping import Chore, ChoreResult, chore_results
 from monitor.record.record import Record
 from monitor.record.status import present_figures, route_faults
 
@@ -98,6 +99,7 @@ def feeds(record: Record, destination: Destination, server: Server, clock: Clock
     def summary(now: float) -> Iterator[Point]:
         yield from summary_points(record, figures(now), record.health(now), tags, now)
         yield from route_points(route_faults(record), tags, now)
+        yield from chore_points(chore_results(record), tags, now)
 
     every = MINUTE if destination.scans_every is None else destination.scans_every
     paces: tuple[tuple[_Source, float], ...] = (
@@ -136,6 +138,15 @@ def health_points(health: Health, tags: Tags) -> Iterator[Point]:
         yield Point("device", {**tags, "device": name}, health.time, {**fields, **words})
     for name, seconds in health.backlog.items():
         yield Point("forwarding", {**tags, "destination": name}, health.time, {"backlog": float(seconds)})
+
+
+def chore_points(results: Mapping[Chore, ChoreResult], tags: Tags, now: float) -> Iterator[Point]:
+    for chore, result in results.items():
+        fields: Fields = {
+            "done": milliseconds(result.done) if result.done else None,
+            "fault": result.fault or "",
+        }
+        yield Point("chore", {**tags, "chore": chore}, now, fields)
 
 
 def route_points(routes: Mapping[str, RouteFault | None], tags: Tags, now: float) -> Iterator[Point]:

@@ -45,9 +45,27 @@ async def deliver_notifications(plant: Plant, route: Route, clock: Clock) -> Non
 async def warn_of_store_faults(
     plant: Plant, route: Route, clock: Clock, health: Callable[[], Health]
 ) -> None:
-    """A task of its own, since the other may be keeping quiet, or waiting for that very store."""
-    courier = Courier(plant, route, clock)
-    await _repeat(lambda: courier.warn(health().store_fault), clock)
+    """Tell of the fault, and of the alarms that it keeps out of the ledger.
+
+    Each has a task of its own, since another may be keeping quiet, or waiting for that very store.
+    """
+    of_faults, of_alarms = Courier(plant, route, clock), Courier(plant, route, clock)
+
+    def faults() -> list[Notice]:
+        return (
+            [Notice(f"HIGH: woolwatch is not recording: {fault}")] if (fault := health().store_fault) else []
+        )
+
+    def alarms() -> list[Notice]:
+        return [
+            Notice(f"{priority.upper()}: {message}", " [not recorded]", priority.rank)
+            for priority, message in health().unrecorded_alarms
+            if priority.rank >= route.priority.rank
+        ]
+
+    async with asyncio.TaskGroup() as tasks:
+        tasks.create_task(_repeat(lambda: of_faults.warn(faults()), clock))
+        tasks.create_task(_repeat(lambda: of_alarms.warn(alarms()), clock))
 
 
 async def _repeat(attempt: Callable[[], bool], clock: Clock) -> None:
@@ -61,9 +79,9 @@ class Courier:
     def __init__(self, plant: Plant, route: Route, clock: Clock) -> None:
         self._plant, self._route, self._clock = plant, route, clock
         self._retry_at = clock.monotonic()
-        self._store_fault: str | None = None
-        self._warning: Attempt | None = None
-        """How the warning of that fault last went."""
+        self._warned: Sequence[Notice] = ()
+        self._unwarned: Mapping[str, Unsent] = {}
+        """The warnings that stand and have reached someone; and by recipient, what they still lack."""
         self._unsaved: Outbox | None = None
         """While the store cannot be written, so that nothing is sent twice."""
         self._logged: list[str] = []
@@ -96,18 +114,15 @@ class Courier:
             _note_fault(record, self._route, attempt)
         return bool(news)
 
-    def warn(self, fault: str | None) -> bool:
-        """The one message that cannot wait for the ledger."""
-        if fault is None:
-            self._store_fault = None
+    def warn(self, standing: Sequence[Notice]) -> bool:
+        """Send what cannot wait for the ledger, once for as long as it stands. True if anything was tried."""
+        news = [notice for notice in standing if notice not in self._warned]
+        if not standing or not (news or self._unwarned):
+            self._warned, self._unwarned = standing, {}
             return False
-        last = self._warning if fault == self._store_fault else None
-        if last and not last.failures:
-            return False
-        warning = [Notice(f"HIGH: woolwatch is not recording: {fault}")]
-        again = last is not None and last.reached_any
-        attempt = self._send([], last.unsent) if last and again else self._send(warning, {})
-        self._store_fault, self._warning = fault, replace(attempt, reached_any=attempt.reached_any or again)
+        attempt = self._send(news, self._unwarned)
+        if attempt.reached_any:
+            self._warned, self._unwarned = standing, attempt.unsent
         return True
 
     def _send(self, news: Sequence[Notice], unsent: Mapping[str, Unsent]) -> Attempt:

@@ -17,3 +17,11 @@ def test_output_is_on_the_disk_before_it_has_its_name(tmp_path, monkeypatch):
         put_in_place(scratch / "built", out)
     assert {name for name, named in flushed if not named} == {tmp_path.name, "built", "minutes", "L1.csv"}
     assert flushed[-1] == ("new", True)
+
+
+def test_what_a_killed_process_left_is_removed_and_what_is_in_use_is_not(tmp_path):
+    (tmp_path / ".woolwatch-unfinished-killed" / "backup").mkdir(parents=True)
+    with staged(tmp_path / "one") as first:
+        (first / "half").touch()
+        with staged(tmp_path / "other") as second:
+            assert set(tmp_path.iterdir()) == {first, second}

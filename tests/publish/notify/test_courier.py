@@ -16,7 +16,8 @@ from monitor.config.loader import load_plant
 from monitor.plant.ledger.facts import Seal
 from monitor.plant.settings import Priority
 from monitor.plant.system.health import Health
-from monitor.publish.notify.courier import Courier, deliver_notifications
+from monitor.publish.notify.courier import Courier, deliver_notifications, warn_of_store_faults
+from monitor.publish.notify.messages import Notice
 from monitor.record.record import Record
 from monitor.watch.board import Board, acknowledge, shelve
 from monitor.watch.upkeep import UpkeepWatch
@@ -94,11 +95,10 @@ class Site(Record):
     def fault(self):
         return woolwatch("status", "--json", "-c", self.config).json()["notifications"]["shift"]["fault"]
 
-    def deliver(self, fault=None):
+    def deliver(self):
         """What the hook gets. The courier is new each time, as after a restart."""
         self.hook.requests.clear()
-        courier = Courier(self.plant, self.plant.alarms.routes[0], self.clock)
-        courier.warn(fault) if fault else courier.deliver()
+        Courier(self.plant, self.plant.alarms.routes[0], self.clock).deliver()
         return [json.loads(request.body)["message"] for request in self.hook.requests]
 
 
@@ -202,9 +202,20 @@ def test_replayed_history_notifies_nobody(site):
     assert site.deliver() == []
 
 
-def test_a_store_that_cannot_be_written_is_told_without_it(site):
+async def test_a_store_fault_and_the_alarms_that_it_keeps_out_are_each_told_once(site, hook, clock):
     site.route()
-    assert site.deliver("the disk is full") == ["HIGH: woolwatch is not recording: the disk is full"]
+    alarms = ((Priority.HIGH, "Flow is low."), (Priority.LOW, "Below the route's priority."))
+    health = Health(time=0, started=0, store_fault="the disk is full", unrecorded_alarms=alarms)
+    task = asyncio.create_task(
+        warn_of_store_faults(site.plant, site.plant.alarms.routes[0], clock, lambda: health)
+    )
+    while len(hook.requests) < 2 or clock.monotonic() < 600:
+        await asyncio.sleep(0)
+    task.cancel()
+    assert sorted(json.loads(request.body)["message"] for request in hook.requests) == [
+        "HIGH: Flow is low. [not recorded]",
+        "HIGH: woolwatch is not recording: the disk is full",
+    ]
 
 
 def test_the_test_command_says_whether_a_route_works(site, hook):
@@ -270,9 +281,9 @@ def test_the_warning_of_a_store_fault_is_not_repeated_for_a_dead_recipient(site,
     site.route(url=smtp.url + ",gone@plant.test")
     courier = Courier(site.plant, site.plant.alarms.routes[0], clock)
     for _ in range(3):
-        courier.warn("the disk is full")
+        courier.warn([Notice("the disk is full")])
     smtp.dead.clear()
-    assert [courier.warn("the disk is full") for _ in range(2)] == [True, False]
+    assert [courier.warn([Notice("the disk is full")]) for _ in range(2)] == [True, False]
     assert [mail["To"] for mail in smtp.mails] == ["shift@plant.test", "gone@plant.test"]
 
 

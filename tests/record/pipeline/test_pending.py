@@ -3,9 +3,9 @@
 import pytest
 
 from monitor.config.loader import load_plant
-from monitor.daemon.chores import housekeep
 from monitor.plant.clock import Clock
 from monitor.plant.times import HOUR
+from tests.support.chores import housekeep
 from tests.support.command import woolwatch
 from tests.support.plants import write_config, write_day_shift, write_history
 from tests.support.stack_tests import write_stack_test
