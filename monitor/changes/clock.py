@@ -9,7 +9,7 @@ from monitor.parsing import inputs
 from monitor.plant.clock import SMALL_STEP
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.amendments import Amendment
-from monitor.plant.ledger.facts import SYSTEM, ClockStep, Entry, Fact, Gap, Lasting, Started
+from monitor.plant.ledger.facts import SYSTEM, ClockStep, Entry, Fact, Gap, Lasting, Started, Stopped
 from monitor.plant.ledger.faults import ClockConfirmed, ClockDoubt, TimeTakenBack
 from monitor.plant.site import Plant
 from monitor.plant.system.health import HEALTH_KEY, Health
@@ -196,11 +196,9 @@ def redate_entries(record: Record, doubt: Entry[ClockDoubt]) -> None:
 
 def _moved(fact: Fact, seconds: float) -> Fact:
     at = round(fact.at + seconds, 3)
-    return (
-        replace(fact, at=at, end=at)
-        if isinstance(fact, Lasting) and fact.end == fact.at
-        else replace(fact, at=at)
-    )
+    if isinstance(fact, Lasting) and fact.end == fact.at:
+        return replace(fact, at=at, end=at)
+    return replace(fact, at=at)
 
 
 def _withdraw_findings(store: Store, line: str, period: Period, by: str, reason: str) -> None:
@@ -215,7 +213,7 @@ def _withdraw_findings(store: Store, line: str, period: Period, by: str, reason:
 
 
 def _move_gaps(store: Store, taken: TimeTakenBack, kept: float, by: str, reason: str) -> None:
-    """End the record's gaps at `kept` or, if its end was filed again, move them and its starts along."""
+    """End the gaps at `kept` or, if the scans were filed again, move them along, with starts and stops."""
     ledger, refiled, ahead_by = store.ledger, taken.refiled, taken.ahead_by or 0
     entries = ledger.current(Gap, "", Period(kept, 2 * FOREVER))
     for entry in entries:
@@ -229,8 +227,10 @@ def _move_gaps(store: Store, taken: TimeTakenBack, kept: float, by: str, reason:
         if gap.at < gap.until:
             ledger.append(gap, by, reason)
     if refiled:
-        for start in ledger.current(Started, "", Period(taken.period.start, FOREVER)):
-            ledger.append(replace(start.fact, at=start.fact.at - ahead_by), by, reason, key=start.key)
+        wrong = Period(taken.period.start, FOREVER)
+        runs = [*ledger.current(Started, "", wrong), *ledger.current(Stopped, "", wrong)]
+        for one in sorted(runs, key=lambda one: one.seq):
+            ledger.append(_moved(one.fact, -ahead_by), by, reason, key=one.key)
         if ahead_by < 0 and not ledger.current(Gap, "", Period(kept, refiled.start)):
             ledger.append(Gap(at=kept, end=refiled.start, reason="the clock was behind"), by, reason)
 

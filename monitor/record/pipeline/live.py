@@ -88,7 +88,8 @@ def _store(store: Store, plant: Plant, minutes: Minutes) -> None:
         return
     # A hole before these minutes is downtime. The last minute before it may have been saved unjudged.
     since = before.end - MINUTE if before and before.end < period.start else period.start
-    if store.minutes.first_after(line, period.end):  # a file came first, and their shift may be logged
+    if (whole := store.minutes.extent(line)) and whole.end > period.widened().end:
+        # A file of a later time came first, so their shift may be logged already.
         revise(store, plant, line, Period(since, period.end), SYSTEM, "scans that were recorded late")
     else:
         reconcile_periods(store, line, Period(since, period.end).widened(), SYSTEM, "")
