@@ -8,11 +8,13 @@ import pytest
 
 from monitor.alarms.alarm import Alarm, AlarmKind
 from monitor.config.loader import load_plant
+from monitor.console.server import metrics
 from monitor.daemon import housekeeping
 from monitor.plant.system.health import Health
 from monitor.plant.times import DAY, HOUR
 from monitor.record.housekeeping import Chore, chore_results
 from monitor.record.record import Record
+from monitor.record.status import status
 from monitor.watch.board import Board
 from monitor.watch.upkeep import UpkeepWatch
 from tests.support.chores import housekeep, record_days
@@ -105,3 +107,11 @@ async def test_a_chore_that_hangs_or_is_killed_is_an_alarm_and_stops_no_other(re
     clock.advance(7 * HOUR)
     await keeper._running[Chore.SEAL]
     assert "had not finished after 6 h" in alarms(record)["seal"]
+
+
+def test_metrics_give_the_age_of_each_result(record, clock):
+    housekeep(record.plant, clock.now)
+    clock.advance(HOUR)
+    text = metrics(record, status(record, clock.now()), Health(time=clock.now(), started=0)).decode()
+    assert 'woolwatch_chore_age_seconds{chore="backup"} 3600.0' in text
+    assert 'woolwatch_chore_failing{chore="seal"} 0.0' in text
