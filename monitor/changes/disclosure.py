@@ -59,7 +59,7 @@ class Disclosed:
     @property
     def reason(self) -> str:
         first = self.entries[0]
-        if self.late or (isinstance(first.fact, Imported | Restored) and not first.withdrawn):
+        if self.late or (isinstance(first.fact, Imported) and not first.withdrawn):
             return ""
         return first.reason or _NO_REASON
 

@@ -8,8 +8,9 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, Json, loaded, opened
+from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, DryRun, Json, Reason, loaded, opened
 from monitor.cli.shared.output import plain, print_json, say
+from monitor.cli.shared.receipts import print_consequences, say_dry_run
 from monitor.integrity import backup as copies
 from monitor.integrity import repair as repairs
 from monitor.integrity import retention, seals
@@ -77,12 +78,19 @@ def restore(
     folder: Folder,
     force: Annotated[bool, typer.Option("--force", help="Take a backup that does not verify.")] = False,
     by: By = "",
+    reason: Reason = "",
+    dry_run: DryRun = False,
     config: Config = DEFAULT_CONFIG,
 ) -> None:
     """Put a backup in the data folder. What is there is moved aside, not deleted."""
     plant = loaded(config)
-    restored = copies.restore(plant, folder, author(by) if by else getpass.getuser(), force=force)
+    by, reason = author(by) if by else getpass.getuser(), words("reason", reason)
+    restored, differences = copies.restore(plant, folder, by, reason, force=force, dry_run=dry_run)
     _warn_of_damage(restored.problems)
+    print_consequences([], differences, plant)
+    if dry_run:
+        say_dry_run(differences)
+        return
     if restored.replaced:
         say(f"What was there is now in {plant.site.data_dir / restored.replaced}.")
     say("Restored.")

@@ -305,6 +305,7 @@ SILENT_SECONDS, SILENT_SCANS = 30.0, 3
 
 def problems(health: Health, now: float) -> list[str]:
     """What `/healthz` reports, from memory alone, so that it answers even when the store does not."""
+    now -= health.clock_lead
     found = [f"the store cannot be written: {health.store_fault}"] if health.store_fault else []
     found += [f"the clock is in doubt: {health.clock_fault}"] if health.clock_fault else []
     if now - health.time > STALE_AFTER:
@@ -342,7 +343,13 @@ def _of_plant(record: Record, present: Status) -> Iterator[Metric]:
     states = [alarm.state(present.time) for alarm in open_alarms(record, present.time)]
     for state in set(AlarmState) - {AlarmState.CLEARED}:
         alarms.add_metric([state], states.count(state))
-    yield from (values, good, alarms)
+    age = GaugeMetricFamily("woolwatch_chore_age_seconds", "Since its last result.", labels=["chore"])
+    failing = GaugeMetricFamily("woolwatch_chore_failing", "1 if its last try failed.", labels=["chore"])
+    for chore, result in present.chores.items():
+        failing.add_metric([chore], result.fault is not None)
+        if result.done:
+            age.add_metric([chore], present.time - result.done)
+    yield from (values, good, alarms, age, failing)
     yield GaugeMetricFamily("woolwatch_simulated", "1 for simulated data.", present.plant.site.simulated)
 
 
