@@ -4,7 +4,8 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from monitor.changes.catalog import ENTRY_KINDS
-from monitor.changes.entering import pending_for
+from monitor.changes.door import Intent, passage
+from monitor.changes.entering import Receipt, pending_for
 from monitor.parsing import inputs
 from monitor.plant.clock import SMALL_STEP
 from monitor.plant.errors import InputError
@@ -39,6 +40,7 @@ class TakenBack:
     """Recorded in the period, over all lines."""
     findings: Counter[str]
     """By kind: the shift records, readings, exceedances and downtime in it."""
+    receipt: Receipt
 
 
 def confirm_clock(record: Record, by: str, reason: str = "") -> Entry[ClockConfirmed]:
@@ -70,25 +72,28 @@ def take_time_back(
     recording = health and health.alive(now) and not health.clock_fault
     if recording and period.start < now and period.end > now - _STILL_OPEN_FOR:
         raise InputError("the daemon is recording that time now; set the clock right first, or give --to")
+    last = min(
+        period.end, max([record.store.scans.last_live_time() or 0, *(span.end - MINUTE for span in recorded)])
+    )
+    first = record.store.scans.next_time(period.start) or period.start
+    touched = [Period(period.start, max(period.start, last) + MINUTE)]
     if ahead_by is not None:
-        last = min(
-            period.end,
-            max([record.store.scans.last_live_time() or 0, *(span.end - MINUTE for span in recorded)]),
-        )
-        first = record.store.scans.next_time(period.start) or period.start
         if last - ahead_by > now or first - ahead_by < 0:
             raise InputError("--ahead-by: that would file scans in the future, or before 1970")
-        refuse_if_pruned(record.store, Period(first - ahead_by, last - ahead_by))
+        touched.append(Period(first - ahead_by, last - ahead_by))
+        refuse_if_pruned(record.store, touched[-1])
     findings = Counter(
         entry.fact.KIND for kind in FOUND_IN_MINUTES for entry in record.entries(kind, None, period)
     )
-    entry = None if dry_run else _take_back(record.store, record.plant, period, ahead_by, by, reason)
-    if entry and period.end >= FOREVER and (recorded_until(record.store) or 0) <= record.now():
+    with passage(record, _moving(record, Period.around(touched)), dry_run=dry_run) as through:
+        entry = _take_back(through.record.store, record.plant, period, ahead_by, by, reason)
+    if not dry_run and period.end >= FOREVER and (recorded_until(record.store) or 0) <= record.now():
         confirm_clock(record, by, reason)
-    return TakenBack(entry, sum(span.seconds for span in recorded) / MINUTE, findings)
+    minutes = sum(span.seconds for span in recorded) / MINUTE
+    return TakenBack(None if dry_run else entry, minutes, findings, Receipt.of(through, [entry]))
 
 
-def put_time_back(record: Record, number: int, by: str, reason: str) -> None:
+def put_time_back(record: Record, number: int, by: str, reason: str, *, dry_run: bool = False) -> Receipt:
     """Undo `take_time_back`, by its entry's number."""
     by, reason = _signed(by, reason)
     entry = record.numbered(number, TimeTakenBack)
@@ -99,7 +104,14 @@ def put_time_back(record: Record, number: int, by: str, reason: str) -> None:
     if entry.fact.period.end > record.now() + MINUTE:
         raise InputError(f"the time of entry {number} lies in the future")
     refuse_if_pruned(record.store, entry.fact.period)
-    _put_back(record.store, record.plant, entry, by, reason)
+    with passage(record, _moving(record, entry.fact.period), dry_run=dry_run) as through:
+        _put_back(through.record.store, record.plant, entry, by, reason)
+    return Receipt.of(through, [entry])
+
+
+def _moving(record: Record, period: Period) -> Intent:
+    reach = dict.fromkeys(record.lines(), period)
+    return Intent(kinds=[TimeTakenBack.KIND], reach=reach, alters=True, moves_scans=True)
 
 
 def _signed(by: str, reason: str) -> tuple[str, str]:

@@ -157,7 +157,8 @@ def _said(scope: Scope, fact: Fact) -> str:
             )
         case Invalid():
             cause = CAUSES[Category(fact.cause)].lower()
-            return f"The values of {label(plant, fact.signal)} were declared invalid ({cause}), {scope.span(fact.period)}."
+            values = f"The values of {label(plant, fact.signal)}"
+            return f"{values} were declared invalid ({cause}), {scope.span(fact.period)}."
         case Amendment():
             return sentences(f"{in_short(fact, zone, partial(label, plant))}, {scope.span(fact.period)}")
         case MonthTotal():

@@ -3,14 +3,14 @@
 Every entry, correction, withdrawal, stack test, import, amendment and take-back is made inside a `passage`.
 The door does three things, whatever the change is:
 
-- It keeps changes from overwriting each other. Those that build minutes take turns. Typed entries have a queue of
-  their own, so that an operator never waits for an import.
-- It takes the findings before and after, and keeps in the ledger any difference that lessened one. So no kind of
-  change needs to know what it can do to a report.
+- It keeps changes from overwriting each other. Those that build minutes take turns. Typed entries have a
+  queue of their own, so that an operator never waits for an import.
+- It takes the findings before and after, and keeps in the ledger any difference that lessened one. So no kind
+  of change needs to know what it can do to a report.
 - For a dry run it hands over a copy of the record, and measures that instead.
 
-The findings from before are stored until the change is whole. Whoever next holds the queue finishes one that was
-cut off, and notes the same consequence.
+The findings from before are stored until the change is whole. Whoever next holds the queue finishes one that
+was cut off, and notes the same consequence.
 """
 
 import fcntl
@@ -158,7 +158,8 @@ def finish_all(record: Record, progress: Progress = no_progress) -> None:
 def near(record: Record, reach: Mapping[str, Period]) -> Period:
     """All the time whose own findings a change with this reach can alter.
 
-    That takes in the holes beside it, which become downtime or cease to be, and all that follows a stack test.
+    That takes in the holes beside it, which become downtime or cease to be, and all that follows a stack
+    test.
     """
     minutes, found = record.store.minutes, []
     for line, period in reach.items():
@@ -310,13 +311,14 @@ def _padded(period: Period) -> Period:
 
 
 def _keep_conditions(record: Record) -> None:
-    """A cap, duty, standard or deadline that the record has been held to must outlast an edit of the config."""
+    """A cap, duty, standard or deadline that the record has been held to must outlast an edit of the config.
+
+    So must a new name, for whoever checks the record without the file.
+    """
     plant = record.plant
-    if plant.caps or any(
-        line.duties or line.standards or line.subject_since for line in plant.lines.values()
-    ):
-        if plant not in record.configs():
-            record.store.configs.record(plant, record.now())
+    held = any(line.duties or line.standards or line.subject_since for line in plant.lines.values())
+    if (held or plant.caps or plant.renames) and plant not in record.configs():
+        record.store.configs.record(plant, record.now())
 
 
 def _key(queue: Queue) -> str:

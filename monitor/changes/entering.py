@@ -134,8 +134,9 @@ def _superseded(record: Record, fact: Fact, signed: Signed) -> Entry[Fact] | Non
         return None
     if not signed.may_replace:
         raise InputError(
-            f"Entry {same[-1].seq}, by {same[-1].author}, already says: {in_short(same[-1].fact, record.zone)}."
-            " Nothing was saved. An engineer can correct that entry, with a reason."
+            f"Entry {same[-1].seq}, by {same[-1].author}, already says:"
+            f" {in_short(same[-1].fact, record.zone)}. Nothing was saved."
+            " An engineer can correct that entry, with a reason."
         )
     return same[-1]
 

@@ -89,7 +89,7 @@ class EntryKind(Generic[F]):
     reach: Callable[[Record, F], float] | None = None
     """When the fact stops bearing on the figures. Left out for one that bears on none."""
     slot: Callable[[F], object] | None = None
-    """Of entries for one line and instant that agree in this, only one counts. So a second is a correction."""
+    """Of entries for one line and instant that agree in this, one counts. So a second is a correction."""
 
     @property
     def is_evidence(self) -> bool:

@@ -19,7 +19,7 @@ def tried_test(record: Record, report: StackReport) -> FiledTest:
 
 
 def add_test(record: Record, report: StackReport, signed: Signed) -> tuple[FiledTest, Receipt]:
-    """The test, and a receipt that has no entry if it was not filed. One over the hours of another replaces it.
+    """The test, and a receipt with no entry if it was not filed. One over another's hours replaces it.
 
     An invalid test is filed only if the record of its hours may yet make it valid, and not over a valid one.
     """

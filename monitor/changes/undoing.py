@@ -1,9 +1,10 @@
 """What the findings would be without a change, worked out on a copy of the record.
 
-The door measures a change when it is made. That misses one which came before the data: a rescale that is entered
-before the stack test is filed takes nothing away that day, and six hours of exceedance the next. It also knows
-nothing of what earlier releases stored. So a document tries each alteration of its period again: it puts back what
-stood before, and compares. One that was measured, and that nothing has overtaken since, is left alone.
+The door measures a change when it is made. That misses one which came before the data: a rescale that is
+entered before the stack test is filed takes nothing away that day, and six hours of exceedance the next. It
+also knows nothing of what earlier releases stored. So a document tries each alteration of its period again:
+it puts back what stood before, and compares. One that was measured, and that nothing has overtaken since, is
+left alone.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -59,7 +60,7 @@ class Tried:
 
 
 def tried_again(scope: Scope) -> dict[int, Tried]:
-    """Try the alterations that bear on the scope, each alone and then all together. By their entries' numbers."""
+    """Try the scope's alterations, each alone and then all together. By their entries' numbers."""
     record, period = scope.record, scope.period
     caps = bool(caps_in_force(record, period))
     window = Period(period.start - _LOOK_BACK, period.end + 2 * DAY)
@@ -205,10 +206,9 @@ def _of_imports(scope: Scope, window: Period) -> Iterator[_Alteration]:
             yield _Alteration(
                 newest, reach, partial(_other_files, [newest], in_its_place, reach), bool(in_its_place)
             )
-        elif not newest.withdrawn and (
-            times := [time for seq, time in filled if first.seq < seq < newest.seq]
-        ):
-            if both := Period.around(times).within(newest.fact.period):
+        elif not newest.withdrawn:
+            times = [time for seq, time in filled if first.seq < seq < newest.seq]
+            if times and (both := Period.around(times).within(newest.fact.period)):
                 reach = dict.fromkeys(reach, both)
                 yield _Alteration(first, reach, partial(_other_files, [], [newest], reach))
 

@@ -36,7 +36,7 @@ def verify(
     if path:
         verdict = checks.verify(path, fingerprint, seal or ())
     else:
-        verdict = checks.verify_record(loaded(config).site.data_dir, fingerprint, seal or ())
+        verdict = checks.verify_record(loaded(config).site.data_dir, fingerprint, seal or (), totals=True)
     if as_json:
         print_json({"ok": not verdict.problems, **asdict(verdict)})
     else:

@@ -5,8 +5,9 @@ from typing import Annotated
 import typer
 
 from monitor.changes.clock import confirm_clock, put_time_back, take_time_back
-from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, Json, Reason, To, opened
+from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, DryRun, Json, Reason, To, opened
 from monitor.cli.shared.output import print_json, print_table
+from monitor.cli.shared.receipts import print_consequences, say_dry_run
 from monitor.compliance.caveats import clock_faults
 from monitor.parsing.inputs import entry_number
 from monitor.parsing.units import parse_quantity
@@ -63,7 +64,7 @@ def take_back(
         str | None,
         typer.Option(metavar="TIME", help='Such as "365 d" or "-2 h": file the scans so much earlier.'),
     ] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what it would take back.")] = False,
+    dry_run: DryRun = False,
     config: Config = DEFAULT_CONFIG,
 ) -> None:
     """Set aside what the daemon recorded under a wrong clock, with the shifts and periods found in it."""
@@ -74,6 +75,7 @@ def take_back(
     found = "".join(f"; {kind} entries: {count}" for kind, count in done.findings.items())
     verb = f"Entry {done.entry.seq} took back" if done.entry else "This would take back"
     print(f"{verb} {done.minutes:.0f} recorded minutes{found}.")
+    print_consequences(done.receipt.effects, done.receipt.differences, record.plant)
 
 
 @clock.command("put-back")
@@ -81,9 +83,13 @@ def put_back(
     entry: Annotated[str, typer.Argument(help="The number that take-back gave.")],
     by: By,
     reason: Reason,
+    dry_run: DryRun = False,
     config: Config = DEFAULT_CONFIG,
 ) -> None:
     """Undo a take-back."""
     with opened(config) as record:
-        put_time_back(record, entry_number(entry), by, reason)
-    print("Put back.")
+        receipt = put_time_back(record, entry_number(entry), by, reason, dry_run=dry_run)
+    print_consequences(receipt.effects, receipt.differences, record.plant)
+    if dry_run:
+        return say_dry_run(receipt.differences)
+    return print("Put back.")

@@ -80,7 +80,7 @@ def clock_faults(record: Record) -> Iterator[RecordFault]:
 def _damage(record: Record, lines: Collection[str]) -> Iterator[RecordFault]:
     for entry in record.entries(Damage):
         one = entry.fact
-        if one.table == "state" or (one.table == "minutes" and lines and one.owner not in lines):
+        if one.table in ("state", "totals") or (one.table == "minutes" and lines and one.owner not in lines):
             continue
         for period in one.holes or [one.period]:
             said = _damage_in_words(one, _span(period, record.zone) if period else None)

@@ -1,7 +1,8 @@
 """The conditions that a plant must meet, and the one list of findings against them.
 
-`findings` is behind `standing`, `due`, the console, InfluxDB, each report and the export. The door for changes
-takes it before and after each one, so whatever is added here is also disclosed when a change takes it away.
+`findings` is behind `standing`, `due`, the console, InfluxDB, each report and the export. The door for
+changes takes it before and after each one, so whatever is added here is also disclosed when a change takes it
+away.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -168,8 +169,8 @@ def _broken(
 ) -> tuple[Period, Standard] | None:
     """For how long after a test its result was over this standard, and what the standard was at the test."""
     over: list[tuple[Period, Standard]] = []
-    for part, held in standards_in_force(scope.record, line, Period(at - MILLISECOND, max(at, end))):
-        own = [one for its, one in held if (its.id, one.pollutant) == (rules.id, standard.pollutant)]
+    for part, standards in standards_in_force(scope.record, line, Period(at - MILLISECOND, max(at, end))):
+        own = [one for its, one in standards if (its.id, one.pollutant) == (rules.id, standard.pollutant)]
         if not own or own[0].admits(level) is not False:
             break
         over.append((part, own[0]))

@@ -1,8 +1,8 @@
 """How one config differs from another, in plain words, as far as that can move a figure or a verdict.
 
-A config is spelled out as terms: each has a subject, such as "The speed above which L1 counts as operating", and a
-value in words. Two configs are compared term by term. A test holds every field of the config to have a term here,
-or to be known to move nothing.
+A config is spelled out as terms: each has a subject, such as "The speed above which L1 counts as operating",
+and a value in words. Two configs are compared term by term. A test holds every field of the config to have a
+term here, or to be known to move nothing.
 """
 
 from collections.abc import Iterator, Sequence
@@ -51,7 +51,7 @@ def config_changes(scope: Scope) -> list[tuple[float, str]]:
         # Days and half years are counted in today's zone, whichever the time was recorded in.
         for during, last in scope.record.configs_of(line, scope.period)[-1:]:
             if (zone := last.site.timezone) != (today := scope.plant.site.timezone):
-                said = f"The plant's time zone has since been changed from {zone} to {today}, which moves each day's start"
+                said = f"The plant's time zone has since changed from {zone} to {today}, which moves each day"
                 found.setdefault(("", said), during.start)
     by_time: dict[float, list[str]] = {}
     for (_, sentence), at in found.items():

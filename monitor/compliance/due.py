@@ -263,7 +263,7 @@ def _deviation_causes(record: Record, half: Half) -> Iterator[Duty]:
             kind=DeviationCause.KIND,
             line=line,
             subject=line,
-            what=f"the cause of {counted(count, 'deviation')} in {half}, which `standing` lists among its findings",
+            what=f"the cause of {counted(count, 'deviation')} in {half}, which `standing` lists",
             due=None,
             citation=DEVIATION_REPORT,
         )

@@ -39,7 +39,7 @@ def former_tests(record: Record, lines: Iterable[str], period: Period = ALL_TIME
 
 
 def verdicts_of(record: Record, test: FiledTest) -> dict[str, bool | None]:
-    """By rule, whether a test complies, also with the limits that the config has been given since its filing."""
+    """By rule, whether a test complies, also with limits that the config has gained since its filing."""
     found = dict(test.complies)
     for rules, standard, level in judged_results(record, test) if test.valid else ():
         admitted = standard.admits(level)

@@ -2,9 +2,9 @@
 
 A condition holds for its own time. A time is held against the config that it was recorded under, and against
 each later one, today's included, as far as a condition's `from` and `until` reach. So a cap that is raised or
-removed leaves the past as it was, and one that is added or lowered reaches back, which hides nothing. Where two
-versions of a condition meet, the stricter counts. A restatement gives its time today's config, and so drops
-the older ones.
+removed leaves the past as it was, and one that is added or lowered reaches back, which hides nothing. Where
+two versions of a condition meet, the stricter counts. A restatement gives its time today's config, and so
+drops the older ones.
 
 Operating limits need none of this: they are judged as the minutes are recorded.
 """

@@ -1,8 +1,8 @@
 """Whether a filed report still holds.
 
-A filed report keeps the fingerprint of what it said. It holds for as long as the same period would say the same
-again. `holds` is the one judge of that: `due` asks for a report whose last filing does not hold, a reprint of it is
-marked as an amendment, and the export marks the revisions that amend one.
+A filed report keeps the fingerprint of what it said. It holds for as long as the same period would say the
+same again. `holds` is the one judge of that: `due` asks for a report whose last filing does not hold, a
+reprint of it is marked as an amendment, and the export marks the revisions that amend one.
 """
 
 from collections.abc import Iterator, Sequence

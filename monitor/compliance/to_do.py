@@ -115,8 +115,8 @@ def of_earlier_caps(plant: Plant, caps: Iterable[CapStanding]) -> Iterator[Advic
     for cap in dict.fromkeys(total.cap for standing in caps for total in standing.exceedances):
         if cap.name not in plant.caps or plant.caps[cap.name].maximum != cap.maximum:
             yield Advice(
-                f"The period is held to “{cap_in_words(plant, cap)}”, as an earlier config had it. If that was a"
-                " mistake, restate the period",
+                f"The period is held to “{cap_in_words(plant, cap)}”, as an earlier config had it. If"
+                " that was a mistake, restate the period",
                 "`woolwatch restate`",
             )
 

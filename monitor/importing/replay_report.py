@@ -78,7 +78,7 @@ class ReplayReport:
     warnings: tuple[str, ...]
     effects: Sequence[Effect] = ()
     differences: Sequence[Difference] = ()
-    """On the last of the files that were taken together: what all of them did to the totals and the findings."""
+    """On the last of the files taken together: what all of them did to the totals and the findings."""
     """Signs that the file may have been misread."""
 
     @property

@@ -4,10 +4,11 @@ import logging
 from collections.abc import Iterable
 from dataclasses import replace
 
+from monitor.integrity.verify import damaged_totals
 from monitor.plant.ledger.facts import SYSTEM
 from monitor.plant.ledger.faults import Damage
 from monitor.plant.site import Plant
-from monitor.plant.times import FOREVER, HOUR, Period, united
+from monitor.plant.times import DAY, FOREVER, HOUR, Period, united
 from monitor.record.pipeline.pending import PendingWork, finish_pending, note_pending
 from monitor.record.pipeline.revision import minutes_from, trim
 from monitor.record.record import Record
@@ -21,6 +22,8 @@ log = logging.getLogger(__name__)
 def contain(store: Store, plant: Plant, found: Iterable[Damage]) -> None:
     """Doing it again changes nothing more."""
     for damage in found:
+        if damage.table == "totals":
+            store.state.delete(str(damage.row))
         known = store.ledger.latest(Damage, damage.key)
         if known and not known.withdrawn:
             continue
@@ -69,6 +72,14 @@ def contain_during(record: Record, period: Period, *, scans: bool = False) -> No
         found += inspection.listed(store.sums.still_open())
         found += inspection.unlisted("minutes")
     contain(store, record.plant, found)
+
+
+def contain_totals(record: Record, period: Period) -> None:
+    """Before a report is written: add up again the kept totals of its period, and of its caps' year."""
+    with record.snapshot():
+        looks_back = 366 * DAY if any(plant.caps for plant in (record.plant, *record.configs())) else 0
+        found = list(damaged_totals(record.store, Period(period.start - looks_back, period.end)))
+    contain(record.store, record.plant, found)
 
 
 def _lost_minutes(store: Store, damage: Damage) -> list[Period]:

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from monitor.integrity.damage import contain
-from monitor.integrity.verify import all_damage, is_backup
+from monitor.integrity.verify import all_damage, damaged_totals, is_backup
 from monitor.plant.errors import DamageError, InputError
 from monitor.plant.ledger.facts import Seal
 from monitor.plant.ledger.faults import Damage
-from monitor.plant.times import FOREVER, Period
+from monitor.plant.times import ALL_TIME, FOREVER, Period
 from monitor.record.pipeline.pending import PendingWork, finish_pending, note_pending
 from monitor.record.record import Record
 from monitor.store import upkeep
@@ -71,7 +71,8 @@ def repair(record: Record, backups: Sequence[Path], by: str, write_off: str = ""
 
 def _found(record: Record) -> dict[str, Damage]:
     with record.store.snapshot():
-        return {damage.key: damage for damage in all_damage(record.store)}
+        found = list(all_damage(record.store)) or list(damaged_totals(record.store, ALL_TIME))
+    return {damage.key: damage for damage in found}
 
 
 def _take_all(record: Record, backup: Path, found: Iterable[Damage]) -> None:

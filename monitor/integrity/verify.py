@@ -14,8 +14,11 @@ from monitor.plant.errors import InputError, StoreError
 from monitor.plant.ledger.facts import Entry, Pruned, Seal
 from monitor.plant.ledger.faults import Damage
 from monitor.plant.settings import SHORTEST_KEEPING
-from monitor.plant.times import iso
+from monitor.plant.times import ALL_TIME, DAY, FOREVER, Period, iso
+from monitor.record.pipeline.daily_totals import is_borne_out, kept_days, totals_key
+from monitor.record.pipeline.pending import outstanding, pending_amendments
 from monitor.record.record import has_record, require_record
+from monitor.record.stored_scans import holes
 from monitor.store import upkeep
 from monitor.store.database import FILE_NAME, Access
 from monitor.store.inspection import Inspection, removed_entries
@@ -52,7 +55,7 @@ def verify(path: Path, expected_key: str | None = None, expected_seals: Sequence
     if is_backup(path):
         # Not in /tmp, which may be memory, and not beside the backup, which may be read-only.
         with as_data_folder(path, Path(os.environ.get("TMPDIR") or "/var/tmp", "record")) as (folder, faults):
-            verdict = verify_record(folder, expected_key, expected_seals)
+            verdict = verify_record(folder, expected_key, expected_seals, totals=True)
         return replace(verdict, problems=[*faults, *verdict.problems])
     if expected_seals:
         raise InputError(f"--seal is for a record or a backup, and {path} is neither")
@@ -60,9 +63,9 @@ def verify(path: Path, expected_key: str | None = None, expected_seals: Sequence
 
 
 def verify_record(
-    folder: Path, expected_key: str | None = None, expected_seals: Sequence[str] = ()
+    folder: Path, expected_key: str | None = None, expected_seals: Sequence[str] = (), *, totals: bool = False
 ) -> Verification:
-    """Check a data folder or a backup, changing nothing."""
+    """Check a data folder or a backup, changing nothing. To check the kept `totals` too takes far longer."""
     require_record(folder)
     file = folder / FILE_NAME
     problems = [f"{file} is empty"] if file.stat().st_size == 0 else []
@@ -70,6 +73,8 @@ def verify_record(
         with Store(folder, access=Access.AS_IT_IS) as store, store.snapshot():
             for one in all_damage(store):
                 problems.append(one.text)
+            if totals and not problems and not store.database.outdated and (configs := store.configs.all()):
+                problems += [one.text for one in damaged_totals(store.named_as(configs[-1]), ALL_TIME)]
             seals = store.ledger.in_order(Seal)
             written_off = {e.fact.text for e in store.ledger.current(Damage) if e.fact.written_off}
             checked = (
@@ -105,6 +110,24 @@ def all_damage(store: Store, part: Part = WHOLE) -> Iterator[Damage]:
     for table in [None] if part == WHOLE else upkeep.tables(store.database)[part.number :: part.of]:
         for text in upkeep.faults_of_structure(store.database, table):
             yield Damage(table="database", row=text, text=f"the database is damaged: {text}")
+
+
+def damaged_totals(store: Store, period: Period, part: Part = WHOLE) -> Iterator[Damage]:
+    """The kept daily totals that their minutes do not add up to. No seal covers them.
+
+    None is judged while a revision is owed, nor beside minutes that were lost or pruned since it was kept.
+    """
+    if outstanding(store) or pending_amendments(store):
+        return
+    pruned = max((entry.fact.before.get("minutes", 0) for entry in store.ledger.current(Pruned)), default=0)
+    for line in store.minutes.lines():
+        lost = [Period(-FOREVER, pruned), *holes(store, line, ALL_TIME)]
+        unsure = [Period(one.start - 2 * DAY, one.end + 2 * DAY) for one in lost]
+        for day in kept_days(store, line):
+            due = day.day.toordinal() % part.of == part.number and day.period.within(period)
+            if due and not any(map(day.period.within, unsure)) and not is_borne_out(store, line, day):
+                text = f"the kept totals of {line} for {day.day} are not what its minutes add up to"
+                yield Damage(table="totals", row=totals_key(line, day.day), text=text)
 
 
 def _prunings(store: Store) -> Iterator[Damage]:

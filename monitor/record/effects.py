@@ -1,4 +1,4 @@
-"""What a change did to a line's totals. It is measured before and after, and an amendment's is kept in the ledger."""
+"""What a change did to a line's totals. An amendment's is kept in the ledger."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field

@@ -188,7 +188,7 @@ class Record:
         return configs_during(self.store, line, period)
 
     def earlier_configs(self, line: str, period: Period) -> list[tuple[float, Plant, Plant]]:
-        """Where time was built anew under a later config: when that begins, the config it had, and today's of it."""
+        """Where time was built anew under a later config: its start, the config it had, and has now."""
         found = []
         for at, number in self.store.minutes.ever_under(line, period):
             if (since := config_at(self.store, line, at)) and since is not (
@@ -262,7 +262,7 @@ class Record:
         return self.store.ledger.exactly(number, *kinds)
 
     def unchanged_since(self, head: int, noted: int, before: float) -> bool:
-        """Whether the config is as it was at entry `noted`, and none after `head` is about the time before then."""
+        """Whether the config is as it was at entry `noted`, and none after `head` is of the time `before`."""
         config = self.store.configs.newest()
         if config is None or config > noted or self.store.configs[config] != self.plant:
             return False

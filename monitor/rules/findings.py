@@ -29,7 +29,7 @@ class FindingKind(StrEnum):
 
     @property
     def explained_apart(self) -> bool:
-        """Whether `record deviation` gives its cause. That of an exceedance or an outage is the period's own."""
+        """Whether `record deviation` gives its cause. An exceedance or an outage has its own."""
         return not self.lasts and self not in (FindingKind.ALLOWANCE, FindingKind.UNKNOWN_CAP)
 
 

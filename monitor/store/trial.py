@@ -1,7 +1,7 @@
 """A copy of the store on which a change can be tried, at a cost that follows the change's period.
 
-What is large is lent by the record, and read from there when it is needed: the scans, and the values of settled
-minutes, which never change. Of the ledger's bulky kinds, only the entries of the period are copied.
+What is large is lent by the record, and read from there when it is needed: the scans, and the values of
+settled minutes, which never change. Of the ledger's bulky kinds, only the entries of the period are copied.
 """
 
 import sqlite3
@@ -78,7 +78,8 @@ def _selections(period: Period, bulky: Sequence[str], own_scans: Period | None) 
         "sums": [
             "* FROM record.sums WHERE source = 'layouts'",
             *(
-                f"* FROM record.sums WHERE source IN ('scans', 'aside_scans') AND id IN (SELECT id FROM main.{table})"
+                "* FROM record.sums WHERE source IN ('scans', 'aside_scans')"
+                f" AND id IN (SELECT id FROM main.{table})"
                 for table in ("scans", "aside_scans")
             ),
         ],

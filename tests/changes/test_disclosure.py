@@ -2,14 +2,18 @@
 
 import csv
 import threading
+from dataclasses import replace
 
 import pytest
 
 from monitor.changes import door
 from monitor.changes.kinds.results import draft_solids
 from monitor.compliance.consequences import Consequence
+from monitor.config.loader import load_plant
 from monitor.plant.errors import InputError
 from monitor.record.pipeline import revision
+from monitor.record.pipeline.daily_totals import kept_days, totals_key
+from monitor.record.record import Record
 from monitor.store.trial import trial
 from tests.support.amending import amend
 from tests.support.changing import CAP, DROP, DUTY, Permitted
@@ -206,6 +210,40 @@ def test_a_report_that_was_filed_after_the_backup_is_owed_again_after_the_restor
     plant.run("deviations", "--half", "2026H1", "--out", plant.folder / "filed.pdf")
     plant.run("restore", plant.folder / "backup")
     assert [duty["subject"] for duty in plant.ask("due") if duty["kind"] == "deviations"] == ["2026H1"]
+
+
+def test_a_dry_run_of_a_restore_names_what_the_backup_lacks_and_the_reason_is_printed(plant):
+    plant.replay()
+    woolwatch("backup", plant.folder / "backup", "-c", plant.config)
+    plant.file_test(voc=6)
+    before = plant.findings()
+    tried = plant.run("restore", plant.folder / "backup", "--dry-run").out
+    assert "removes or lessens a finding" in tried
+    assert plant.findings() == before
+    assert not list(plant.folder.glob("*/replaced-*"))
+    assert plant.run("restore", plant.folder / "backup", "--reason", "The disk died").out == tried
+    assert {row[2] for row in plant.corrections()} == {"The disk died"}
+
+
+def test_a_kept_total_that_was_edited_with_a_fitting_digest_is_found_and_reaches_no_report(plant):
+    plant.configure(CAP.format(200))
+    for day in ("2026-05-12", "2026-05-13", "2026-05-14"):
+        plant.replay(day)
+    true = plant.found("cap")
+    woolwatch("verify", "-c", plant.config)
+    with Record.begun(load_plant(plant.config)) as record:
+        for kept in list(kept_days(record.store, "L1")):
+            less = {name: replace(tally, kg=tally.kg / 100) for name, tally in kept.amounts.items()}
+            record.state.put(totals_key("L1", kept.day), replace(kept, amounts=less))
+    assert true and plant.found("cap") != true
+    said = woolwatch("verify", "-c", plant.config, code=1)
+    assert "the kept totals of L1 for 2026-05-12 are not what its minutes add up to" in said.out + said.err
+
+    plant.draft()
+    assert plant.found("cap") == true
+    assert "damaged" in woolwatch("standing", "--half", "2026H1", "-c", plant.config).err
+    plant.run("repair")
+    assert "damaged" not in woolwatch("standing", "--half", "2026H1", "-c", plant.config).err
 
 
 def test_a_dry_run_of_an_import_tells_of_the_downtime_before_the_record(plant):

@@ -204,8 +204,8 @@ TOLD_OR_HARMLESS = {
     Plant: ("site lines products caps", "devices alarms audit influxdb console renames text warnings"),
     Site: ("timezone factor_table shifts", "name data_dir units company address permit naics simulated"),
     Line: (
-        "process rules signals controls sources limits loi_valid_for running_above exceedance_block scale_by_binder"
-        " subject_since stacks duties standards",
+        "process rules signals controls sources limits loi_valid_for running_above exceedance_block"
+        " scale_by_binder subject_since stacks duties standards",
         "name label max_pull_rate",
     ),
     Product: ("code ap42_class binder_type loi", "name"),

@@ -312,14 +312,19 @@ def test_time_in_the_middle_of_the_record_is_taken_back_exactly_and_can_be_put_b
         take_time_back(Record(store, daemon.plant), Period(0, FOREVER), None, "engineer", "x", dry_run=False)
     daemon.stop()
     signed = ("--by", "engineer", "--reason", "flat battery", "-c", daemon.config)
-    said = woolwatch(
-        "clock", "take-back", "--from", "2026-06-01 13:54", "--to", "2026-06-01 13:59", *signed
-    ).out
+    taking = ("clock", "take-back", "--from", "2026-06-01 13:54", "--to", "2026-06-01 13:59", *signed)
+    tried = woolwatch(*taking, "--dry-run").out
+    assert figures() == before
+    said = woolwatch(*taking).out
     assert "took back 5 recorded minutes" in said
+    assert "removes or lessens a finding" in said
+    assert tried.splitlines()[1:] == said.splitlines()[1:]
     assert figures()[0] == []
     assert covered(store, "2026-06-01 13:50", "2026-06-01 14:02") == 720 - 290  # a scan holds 10 s into it
     (listed,) = woolwatch("clock", "list", "--json", "-c", daemon.config).json()["faults"]
     woolwatch("verify", "-c", daemon.config)
+    assert "exceedance" in woolwatch("clock", "put-back", listed["entry"], *signed, "--dry-run").out
+    assert figures()[0] == []
     put_time_back(Record(store, daemon.plant), listed["entry"], "engineer", "the wrong day")
     assert figures() == before
     woolwatch("verify", "-c", daemon.config)

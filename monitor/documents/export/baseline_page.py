@@ -68,9 +68,10 @@ class Baselines:
         for line, record in self._records():
             pdf.heading(f"{label(scope.plant, self._line)}: baseline parameters, {record.citation}")
             pdf.text(
-                f"Kept under {record.keeping}. {completeness} The figures are over operating time and all products,"
-                f" and the range is of single values. Each shift's means by product are in segments-{self._line}.csv,"
-                f" and the control devices' readings in readings-{self._line}.csv.",
+                f"Kept under {record.keeping}. {completeness} The figures are over operating time and all"
+                " products, and the range is of single values. Each shift's means by product are in"
+                f" segments-{self._line}.csv, and the control devices' readings in"
+                f" readings-{self._line}.csv.",
                 keep_with_next=True,
             )
             for part, period, test in self._parts():

@@ -35,7 +35,7 @@ def stack_test_listings(scope: Scope, tests: Sequence[Entry[FiledTest]]) -> list
         replace(
             results(scope, former_tests(scope.record, scope.lines, Period(-FOREVER, scope.period.end))),
             name="former-tests",
-            about="Each result that was once on file, and has been withdrawn, replaced or worked out otherwise.",
+            about="Each result that was on file, and has been withdrawn, replaced or worked out otherwise.",
         ),
         listing(
             "test-runs",
@@ -70,7 +70,7 @@ def results(scope: Scope, tests: Sequence[Entry[FiledTest]]) -> Listing:
             yield (
                 test.line, scope.when(test.at), test.product, yes(test.valid),
                 units.glass_rate.showing(test.pull_rate).value, *levels[:2],
-                "; ".join(f"{rule}: {_VERDICTS[verdict]}" for rule, verdict in verdicts_of(scope.record, test).items()),
+                "; ".join(f"{rule}: {_VERDICTS[it]}" for rule, it in verdicts_of(scope.record, test).items()),
                 " ".join(f"{finding}." for finding in (*test.problems, *test.warnings)),
                 *entered(scope, entry), *levels[2:],
             )  # fmt: skip

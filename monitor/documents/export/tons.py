@@ -64,8 +64,8 @@ class Tons:
         }
         masses = {f"Estimate, {ton}": 1.3, "Hours without data": 1.6, f"With those filled, {ton}": 1.8}
         pdf.text(
-            "Of all sources, in each month's and year's part of the period. Hours without data are filled at each"
-            " source's mean rate, in the twelve months too. Those count only what the record holds.",
+            "Of all sources, in each month's and year's part of the period. Hours without data are filled at"
+            " each source's mean rate, in the twelve months too. Those count only what the record holds.",
             keep_with_next=True,
         )
         for name in (name for name in (VOC, PM) if name in estimated):

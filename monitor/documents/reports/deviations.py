@@ -207,6 +207,8 @@ def _unexplained(scope: Scope, found: Sequence[Finding]) -> Iterator[Advice]:
         )
         last = min(group.period.end - 1, scope.record.now())
         yield Advice(
-            f"Give the cause and action of {counted(len(group.findings), 'deviation')} from “{required.what}”",
-            f"`woolwatch record deviation {about} --at {scope.day(group.period.start)} --until {scope.day(last)}`",
+            f"Give the cause and action of {counted(len(group.findings), 'deviation')} from"
+            f" “{required.what}”",
+            f"`woolwatch record deviation {about} --at {scope.day(group.period.start)} --until"
+            f" {scope.day(last)}`",
         )

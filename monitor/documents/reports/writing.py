@@ -19,7 +19,7 @@ from monitor.documents.findings import Disclosure
 from monitor.documents.listing import Cell, Listing
 from monitor.documents.pdf import Document
 from monitor.documents.workbook import write_workbook
-from monitor.integrity.damage import contain_during
+from monitor.integrity.damage import contain_during, contain_totals
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import SYSTEM
 from monitor.plant.site import Plant
@@ -88,6 +88,7 @@ def write_report(
         scope = _scope(record, covers, during)
         finish_all(record, progress)
         contain_during(record, during)
+        contain_totals(record, during)
         progress("Reporting", None)
         with record.snapshot(), staged(out) as scratch:
             contents, head = kind.compose(scope), record.head
@@ -195,8 +196,9 @@ def _amending(scope: Scope, kind: ReportKind, covers: str) -> list[str]:
     differing = [one for one in filings if not holds(scope.record, one)]
     if not differing:
         return [
-            f"The report written on {scope.day(last.entry.fact.at)} has the same figures. It was made by an earlier"
-            " release of the monitoring software, which listed fewer kinds of finding and of correction."
+            f"The report written on {scope.day(last.entry.fact.at)} has the same figures. It was made"
+            " by an earlier release of the monitoring software, which listed fewer kinds of finding and of"
+            " correction."
             for last in filings[-1:]
             if not last.entry.fact.version
         ]
@@ -207,5 +209,6 @@ def _amending(scope: Scope, kind: ReportKind, covers: str) -> list[str]:
             " this one replaces."
         ]
     return [
-        f"A copy of the report written on {scope.day(filings[-1].entry.fact.at)}, which replaced that of {replaced}."
+        f"A copy of the report written on {scope.day(filings[-1].entry.fact.at)}, which replaced that"
+        f" of {replaced}."
     ]

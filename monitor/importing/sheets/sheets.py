@@ -63,7 +63,7 @@ class SheetReport:
     warnings: Sequence[str]
     effects: Sequence[Effect] = ()
     differences: Sequence[Difference] = ()
-    """On the last of the files that were taken together: what all of them did to the totals and the findings."""
+    """On the last of the files taken together: what all of them did to the totals and the findings."""
 
 
 def import_sheets(

@@ -1,5 +1,7 @@
 """Each day's totals of a line. They follow from the figures, and are kept only for speed."""
 
+import json
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,6 +16,7 @@ from monitor.plant.permit import OPERATING_HOURS
 from monitor.plant.pollutants import Pollutant
 from monitor.plant.times import ALL_TIME, DAY, Period, local, midnight, united
 from monitor.record.figures import read_figures
+from monitor.store.codec import encode
 from monitor.store.store import Store
 
 _PREFIX = "totals/1/"
@@ -41,7 +44,7 @@ def revise_totals(store: Store, line: str, period: Period, zone: tzinfo) -> None
     for day, part in _ended_days(store, line, period, zone):
         if store.minutes.spans(line, part) or _kept(store, line, day, part):
             with store.transaction():
-                store.state.put(_key(line, day), _worked_out(store, line, day, part))
+                store.state.put(totals_key(line, day), _worked_out(store, line, day, part))
 
 
 def forget_totals(store: Store, line: str, period: Period, zone: tzinfo) -> None:
@@ -50,7 +53,7 @@ def forget_totals(store: Store, line: str, period: Period, zone: tzinfo) -> None
     It may have had days there before, under a wrong clock.
     """
     for day, _ in _recorded_days(store, line, period, zone):
-        store.state.delete(_key(line, day))
+        store.state.delete(totals_key(line, day))
 
 
 def keep_totals(store: Store, line: str, zone: tzinfo, most: int) -> None:
@@ -59,6 +62,29 @@ def keep_totals(store: Store, line: str, zone: tzinfo, most: int) -> None:
     days = (part for day, part in reversed(_ended_days(store, line, ALL_TIME, zone)) if str(day) not in kept)
     for part in islice((part for part in days if store.minutes.spans(line, part)), most):
         revise_totals(store, line, part, zone)
+
+
+def kept_days(store: Store, line: str) -> Iterator[DayTotals]:
+    """Those that a reader may be given."""
+    extent = store.minutes.extent(line)
+    for kept in store.state.under(f"{_PREFIX}{line}/", DayTotals).values():
+        if extent and kept.period.within(extent) == kept.period:
+            yield kept
+
+
+def is_borne_out(store: Store, line: str, kept: DayTotals) -> bool:
+    """Whether the day's figures add up to it."""
+    true = _worked_out(store, line, kept.day, kept.period)
+    return _agree(json.loads(encode(kept)), json.loads(encode(true)))
+
+
+def _agree(one: object, other: object) -> bool:
+    """But for rounding, which differs with the order in which blocks are summed."""
+    if isinstance(one, dict) and isinstance(other, dict):
+        return one.keys() == other.keys() and all(_agree(one[key], other[key]) for key in one)
+    if isinstance(one, float | int) and isinstance(other, float | int):
+        return math.isclose(one, other, rel_tol=1e-6, abs_tol=1e-9)
+    return one == other
 
 
 def _ended_days(store: Store, line: str, period: Period, zone: tzinfo) -> list[tuple[date, Period]]:
@@ -79,8 +105,8 @@ def _recorded_days(store: Store, line: str, period: Period, zone: tzinfo) -> Ite
 
 
 def _kept(store: Store, line: str, day: date, part: Period) -> DayTotals | None:
-    kept = store.state.get(_key(line, day), DayTotals)
-    return kept if kept and kept.period == part else None
+    kept = store.state.get(totals_key(line, day), DayTotals)
+    return kept if kept and (kept.day, kept.period) == (day, part) else None
 
 
 def _worked_out(store: Store, line: str, day: date, period: Period) -> DayTotals:
@@ -103,5 +129,5 @@ def _end_of(day: date, zone: tzinfo) -> float:
     return midnight(day + timedelta(days=1), zone)
 
 
-def _key(line: str, day: date) -> str:
+def totals_key(line: str, day: date) -> str:
     return f"{_PREFIX}{line}/{day}"

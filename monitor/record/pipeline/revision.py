@@ -82,7 +82,7 @@ def rebuild(
 
 
 def _store_afresh(store: Store, line: str, period: Period, configs: Callable[[Period], ConfigSpans]) -> bool:
-    """False if an amendment or an import came meanwhile: minutes built without it must not lie over its own."""
+    """False if an amendment or an import came meanwhile: minutes built without it must not cover its own."""
     kinds = [Imported.KIND, *(kind.KIND for kind in AMENDMENTS)]
     last = store.ledger.last_of(kinds)
     for minutes in _in_blocks(_afresh(store, line, period, configs)):
