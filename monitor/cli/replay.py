@@ -12,9 +12,10 @@ from monitor.cli.shared.options import DEFAULT_CONFIG, By, Config, Given, Json, 
 from monitor.cli.shared.output import plain, print_documents, print_json, print_table
 from monitor.cli.shared.progress import progress_bar
 from monitor.importing import replay as replaying
+from monitor.importing.history.history import SignalReport
 from monitor.importing.names import some_of
 from monitor.importing.options import Reads
-from monitor.importing.replay_report import ImportOutcome, ReplayReport, SignalReport, replay_document
+from monitor.importing.replay_report import ImportOutcome, ReplayReport, replay_document
 from monitor.importing.saved_layouts import forget_layout, layout_document, saved_layouts
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import SYSTEM
@@ -24,7 +25,6 @@ from monitor.record.record import Record
 
 app = typer.Typer()
 
-_UNMATCHED_SHOWN = 30
 _OUTCOMES = {
     ImportOutcome.TAKEN: "taken in as import {}",
     ImportOutcome.CHECKED: "dry run, not recorded",
@@ -107,11 +107,9 @@ def _print_understood(report: ReplayReport, zone: tzinfo) -> None:
         *(f"  Read as: {how}" for how in report.read_as),
         *(
             f"  Unmatched: {name!r}" + (f"; did you mean {near}?" if near else "")
-            for name, near in list(report.unmatched.items())[:_UNMATCHED_SHOWN]
+            for name, near in report.unmatched.items()
         ),
     ]
-    if len(report.unmatched) > _UNMATCHED_SHOWN:
-        lines.append(f"  Unmatched: {len(report.unmatched) - _UNMATCHED_SHOWN:,} more; --json lists them all")
     print(plain("\n".join([*lines, *(f"  {note}" for note in report.notes), ""])))
     headers = (
         "Signal",

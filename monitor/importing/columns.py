@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from functools import cache
 
 from monitor.importing.names import name_key, quoted, split_unit
-from monitor.importing.options import Answer, FileOptions, Question
+from monitor.importing.options import Answer, Question
 from monitor.importing.targets import Column, Target
 from monitor.importing.unit_words import endings, is_other_word, looks_like_unit, set_apart
 from monitor.parsing.units import parse_unit
@@ -26,10 +26,9 @@ class ColumnMatcher:
     A signal is found under its `column`, or else its id.
     """
 
-    def __init__(self, plant: Plant, file: str, options: FileOptions) -> None:
+    def __init__(self, plant: Plant, file: str) -> None:
         self._plant = plant
         self._file = file
-        self._options = options
         self._exact: dict[str, list[Signal]] = {}
         for signal in plant.signals.values():
             self._exact.setdefault(signal.column or signal.id, []).append(signal)
@@ -42,7 +41,7 @@ class ColumnMatcher:
 
     def targets(self, column: Column) -> list[Target]:
         signals, in_name = self._of_source(column)
-        units = [ColumnUnit(self._file, self._options, column, signal) for signal in signals]
+        units = [ColumnUnit(self._file, column, signal) for signal in signals]
         return [
             Target(
                 signal=signal,
@@ -118,8 +117,10 @@ _US = re.compile(r"\b(ft|in|lbs?|oz|gal|ton|psi\w?|gpm|fpm|a?cfm|inH2O)\b|ft2|F$
 _SYSTEMS = {"metric": False, "si": False, "imperial": True, "english": True, "us": True}
 """Whether each is that of the US."""
 _LETTERED = re.compile(r"(zone|line|phase|field|section|unit|side|bank|train|bus|cell|stage|fan|pump)$", re.I)
-_DEGREES = re.compile(r"(?:[^\x00-\x7f]{1,3}|[*?'])? ?([CF])", re.IGNORECASE)
-"""With no degree sign, or one that was lost between code pages."""
+_DEGREES = re.compile(
+    r"(?:[^\x00-\x7f]{1,3}|[*?']|grad)? ?(C|F|cel[cs]ius|centigrade?|fa\w+heit)", re.IGNORECASE
+)
+"""In words, with no degree sign, or with one that was lost between code pages."""
 _MERE_WORDS = re.compile(r"in|h|hr|hour|day|sec|second|minute", re.IGNORECASE)
 """In brackets these are more often words than units: the inlet, or the length of an average."""
 _TEMPERATURE = re.compile(r"(temp\w*|\bt|deg\w*)[\s\d]*$", re.IGNORECASE)
@@ -139,8 +140,8 @@ def known_unit(text: str) -> Unit | None:
 class ColumnUnit:
     """The unit of one column, as the source of one signal."""
 
-    def __init__(self, file: str, options: FileOptions, column: Column, signal: Signal) -> None:
-        self._file, self._column, self._signal = file, column, signal
+    def __init__(self, file: str, column: Column, signal: Signal) -> None:
+        self._file, self._column, self._signal, options = file, column, signal, column.options
         given = {name_key(name): unit for name, unit in options.column_unit}
         names = (column.name, split_unit(column.name)[0], signal.id, *column.labels[:1])
         self._given = next((given[key] for key in map(name_key, names) if key in given), None)
@@ -158,10 +159,15 @@ class ColumnUnit:
         if not (in_name or named_by_id):
             units += self._set_apart(column.name)
         units = units or [unit for label in column.labels for unit in self._set_apart(label)]
-        if len({(unit.scale, unit.offset) for unit in units}) > 1:
+        if not _alike(*units):
             raise self._question(f"is headed both {' and '.join(unit.symbol for unit in units)}", *units)
         titles = [] if named_by_id else dict.fromkeys([column.name, *column.labels[:1]])
-        return next(iter(units), None) or next(filter(None, map(self._at_the_end, titles)), own)
+        if unit := next(iter(units), None) or next(filter(None, map(self._at_the_end, titles)), None):
+            return unit
+        for hint in filter(None, map(self._fitting, column.hints)):
+            if not _alike(hint, own):
+                raise self._question(f"may be in {hint.symbol}, which the file names elsewhere", hint, own)
+        return own
 
     def of_cell(self, text: str) -> Unit | None:
         if self._converts and self._given is None:
@@ -189,7 +195,7 @@ class ColumnUnit:
 
     def _parsed(self, text: str) -> Unit:
         if self._signal.unit.dimension == Dimension.TEMPERATURE and (found := _DEGREES.fullmatch(text)):
-            return replace(parse_unit(f"deg{found[1].upper()}"), symbol=text)
+            return replace(parse_unit(f"deg{found[1][0].upper()}"), symbol=text)
         return replace(parse_unit(re.sub(r"\bM(?=[23]?\b)", "m", text)), symbol=text)  # in capitals: M/MIN
 
     def _fitting(self, text: str) -> Unit | None:
@@ -221,10 +227,12 @@ class ColumnUnit:
             if not (unit := self._fitting(spelled)) or _NAMES_OF_QUANTITIES.fullmatch(text):
                 continue
             short = len(text) == 1 or text.casefold() in ("in", "min")
-            if (unit.scale, unit.offset) == (own.scale, own.offset) or (short and self._is_lettered(name)):
+            if _alike(unit, own):
+                return own
+            if short and self._is_lettered(name):
                 return None
             if short and not (text in "CFK" and _TEMPERATURE.search(name)):
-                raise self._question(f"may be in {unit.symbol}, by the end of its name", unit)
+                raise self._question(f"may be in {unit.symbol}, by the end of its name", unit, own)
             return unit
         return None
 
@@ -233,10 +241,12 @@ class ColumnUnit:
         return bool(_LETTERED.search(name)) or name_key(f"{name} B") in map(name_key, self._column.neighbours)
 
     def _question(self, problem: str, *likely: Unit) -> Question:
-        name, own = self._column.name, self._signal.unit
-        return Question(
-            f"{self._file}: {quoted(name)} {problem}. Name the unit that its values are in",
-            "--column-unit",
-            (f"{name}={unit.symbol}" for unit in (*likely, own)),
-            Answer("--ignore-units"),
-        )
+        """The config's unit is not offered where the file says that it is another."""
+        name = self._column.name
+        problem = f"{self._file}: {quoted(name)} {problem}. Name the unit that its values are in"
+        how = "" if likely else f", as {Answer('--column-unit', f'{name}=UNIT')}"
+        return Question(problem + how, "--column-unit", (f"{name}={unit.symbol}" for unit in likely))
+
+
+def _alike(*units: Unit) -> bool:
+    return len({(unit.scale, unit.offset) for unit in units}) < 2

@@ -2,9 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
-from monitor.plant.errors import InputError, suggestion
 from monitor.plant.wording.phrases import first_few
 
 _PROVIDER = re.compile(r"^\s*\[[^\]]*\](?=\s*\S)")
@@ -43,18 +42,9 @@ def quoted(cell: str) -> str:
     return repr(cell if len(cell) <= 60 else cell[:57] + "...")
 
 
-def column_named(file: str, titles: Sequence[str], name: str) -> int:
-    """The column that an option means."""
-    for keys in (list(map(name_key, titles)), list(map(bare_key, titles))):
-        if name_key(name) in keys:
-            return keys.index(name_key(name))
-    raise InputError(f"{file}: no column {quoted(name)}; {suggestion(name, filter(None, titles))}")
-
-
-def columns_named(file: str, titles: Sequence[str], names: Iterable[str]) -> set[int]:
-    """The columns that a person named, with every other column of the same title."""
-    meant = {titles[column_named(file, titles, name)] for name in names}
-    return {column for column, title in enumerate(titles) if title in meant}
+def words_of(text: str) -> str:
+    """A title such as `PeriodEnd` or `QC_code` as words in lower case."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", text).strip().casefold()
 
 
 def some_of(cells: Iterable[str], most: int = 8) -> str:

@@ -1,17 +1,20 @@
 """What a file can leave open, how a person settles it, and the limits past which no file is read."""
+# ruff: noqa: RUF009 - `_option` returns a `field`
 
 import re
 import shlex
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, timedelta, timezone, tzinfo
 from enum import Flag, StrEnum, auto
+from functools import partial
 from itertools import islice
 from math import isfinite
-from typing import Annotated, Any, NamedTuple
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
+from monitor.importing.names import name_key
 from monitor.parsing.units import parse_quantity
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.units import Dimension
@@ -37,8 +40,14 @@ class Question(InputError):
         self.problem = problem
         self.option = option
         self.choices = (*(Answer(option, v) for v in islice(dict.fromkeys(values), _MOST_CHOICES)), *others)
-        """Each settles it. The option may take other values too, as `--timezone` does."""
-        super().__init__(f"{problem}. Give {' or '.join(map(str, self.choices)) or option}")
+        """Each may settle it. The option may take other values too, as `--timezone` does."""
+        self.outcomes: Mapping[Answer, str] = {}
+        """What each choice gives, once they have been tried."""
+        offer = " or ".join(map(str, self.choices))
+        super().__init__(f"{problem}. Give {offer}" if offer else problem)
+
+    def __str__(self) -> str:
+        return "\n  ".join([*self.problems, *(f"{choice} {told}" for choice, told in self.outcomes.items())])
 
 
 LONGEST_LINE = 1_000_000
@@ -51,8 +60,9 @@ MOST_ENTRIES = 100_000
 MOST_UNPACKED = 100 * 10**9
 MOST_PACKING = 500
 """Unpacked bytes for each packed one. Steady history packs about 50 to 1."""
-MOST_WORKBOOK_BYTES = 10**9
-MOST_WORKBOOK_CELLS = 20_000_000
+MOST_WORKBOOK_BYTES = 300 * 10**6
+MOST_WORKBOOK_CELLS = 5_000_000
+"""A sheet is held in memory, at about 85 bytes a cell."""
 HEAD_ROWS = 200
 """The header is looked for in so many rows."""
 
@@ -89,6 +99,13 @@ class SameTime(StrEnum):
     SPREAD = "spread"
 
 
+class FarDates(StrEnum):
+    """What becomes of a few rows that lie months from the others."""
+
+    SKIP = "skip"
+    KEEP = "keep"
+
+
 class SheetKind(StrEnum):
     LOI = "loi"
     SOLIDS = "solids"
@@ -98,11 +115,7 @@ class SheetKind(StrEnum):
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?([+-])([01]?\d):?([0-5]\d)?")
 
-
 _Pairs = tuple[tuple[str, str], ...]
-
-_Reader = Callable[[Sequence[str]], object]
-"""From all the values that one option was given."""
 
 
 def _zone(text: str) -> tzinfo:
@@ -129,10 +142,6 @@ def _encoding(name: str) -> str:
     return name
 
 
-def _codes(texts: Sequence[str]) -> tuple[str, ...]:
-    return tuple(code.strip() for codes in texts for code in codes.split(","))
-
-
 def _numbers(texts: Sequence[str]) -> tuple[float, ...]:
     try:
         numbers = tuple(float(text) for text in texts if text != "none")
@@ -149,13 +158,6 @@ def _pairs(texts: Sequence[str]) -> tuple[tuple[str, str], ...]:
     return tuple((column.strip(), value.strip()) for column, _, value in (t.partition("=") for t in texts))
 
 
-def _last(read: Callable[[str], object] = str) -> _Reader:
-    return lambda texts: read(texts[-1])
-
-
-_AS_TYPED = _last(str)
-
-
 class Reads(Flag):
     """The commands that read files."""
 
@@ -163,6 +165,7 @@ class Reads(Flag):
     BACKTEST = auto()
     SHEET = auto()
     SERIES = HISTORY | BACKTEST
+    STORED = HISTORY | SHEET
     ANY = SERIES | SHEET
 
 
@@ -173,26 +176,31 @@ class Option:
     label: str
     """For the console's list. One without is not offered there."""
     help: str
-    read: _Reader = _AS_TYPED
-    _: KW_ONLY
+    read: Callable[[Any], object]
+    """From the last text that it was given or, if it repeats, from all. An enum gives its choices."""
     of: Reads = Reads.ANY
     metavar: str | None = None
-    choices: type[StrEnum] | None = None
     repeats: bool = False
     flag: str = ""
     """If other than the field's name."""
 
     @property
-    def is_switch(self) -> bool:
-        return self.read is bool
+    def choices(self) -> type[StrEnum] | None:
+        return self.read if isinstance(self.read, type) and issubclass(self.read, StrEnum) else None
 
     def value(self, texts: Sequence[str]) -> object:
-        """Read all the texts that it was given."""
-        if self.choices is None:
-            return self.read(texts)
-        if texts[-1] not in list(self.choices):
+        if self.choices and texts[-1] not in list(self.choices):
             raise InputError(f"unknown choice {texts[-1]!r}; {suggestion(texts[-1], self.choices)}")
-        return self.choices(texts[-1])
+        return self.read is bool or self.read(texts if self.repeats else texts[-1])
+
+
+def _option(label: str, help: str, read: Callable[[Any], object] = str, unset: Any = None, **how: Any) -> Any:
+    """A field of `FileOptions` that a person can set."""
+    return field(default=unset, metadata={"option": Option(label, help, read, **how)})
+
+
+_list = partial(_option, unset=(), repeats=True)
+_switch = partial(_option, read=bool, unset=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -205,198 +213,141 @@ class FileOptions:
     answers: tuple[Answer, ...] = ()
     """The fields below, as a person gave them."""
 
-    file_zone: Annotated[
-        tzinfo | None,
-        Option(
-            "The times' zone",
-            "Of times without an offset: UTC, Europe/Oslo, -06:00.",
-            _last(_zone),
-            metavar="ZONE",
-            flag="--timezone",
-        ),
-    ] = None
-    date_order: Annotated[
-        DateOrder | None,
-        Option("The order of day and month", "For dates such as 05/12/2026.", choices=DateOrder),
-    ] = None
-    time_column: Annotated[
-        str | None, Option("The column of the time", "The column that holds the time.")
-    ] = None
-    stamps: Annotated[
-        StampMarks | None,
-        Option(
-            "The end of its interval that a time marks",
-            "Whether a time starts or ends its interval.",
-            of=Reads.SERIES,
-            choices=StampMarks,
-        ),
-    ] = None
-    midnight: Annotated[
-        Midnight | None,
-        Option(
-            "The day that midnight is written under",
-            "Under which date 00:00 is written.",
-            of=Reads.SERIES,
-            choices=Midnight,
-        ),
-    ] = None
-    same_time: Annotated[
-        SameTime | None,
-        Option(
-            "Rows with the same time",
-            "Of rows with one time: keep the last, or spread them.",
-            of=Reads.SERIES,
-            choices=SameTime,
-        ),
-    ] = None
-    hold: Annotated[
-        float | None,
-        Option(
-            "How long a value holds",
-            "For an export of changes: how long a value stands (8h).",
-            _last(_hold),
-            of=Reads.HISTORY,
-            metavar="DURATION",
-        ),
-    ] = None
-    sparse: Annotated[
-        bool,
-        Option(
-            "An empty cell means no change",
-            "An empty cell means no change, not no value.",
-            bool,
-            of=Reads.HISTORY,
-        ),
-    ] = False
-    decimal: Annotated[
-        DecimalMark | None, Option("The decimal mark", "For numbers such as 1,600.", choices=DecimalMark)
-    ] = None
-    no_value: Annotated[
-        tuple[float, ...] | None,
-        Option(
-            "A number that means no value",
-            "A code for no value, or none.",
-            _numbers,
-            of=Reads.SERIES,
-            metavar="NUMBER",
-            repeats=True,
-        ),
-    ] = None
-    good_quality: Annotated[
-        tuple[str, ...],
-        Option(
-            "The codes of good quality",
-            "A quality code or status with which a row counts.",
-            _codes,
-            metavar="CODE",
-            repeats=True,
-        ),
-    ] = ()
-    column_unit: Annotated[
-        _Pairs,
-        Option(
-            "A column's unit, as COLUMN=UNIT",
-            "The unit of a column or tag.",
-            _pairs,
-            of=Reads.HISTORY,
-            metavar="COLUMN=UNIT",
-            repeats=True,
-        ),
-    ] = ()
-    ignore_units: Annotated[
-        bool,
-        Option(
-            "Ignore the file's units",
-            "Values are in the config's units, whatever the file says.",
-            bool,
-            of=Reads.HISTORY,
-        ),
-    ] = False
-    ignore_column: Annotated[
-        tuple[str, ...],
-        Option("Leave out a column", "It means nothing.", tuple, metavar="COLUMN", repeats=True),
-    ] = ()
-    tag_column: Annotated[
-        str | None, Option("The column of the tag", "In a long file, the column of tags.", of=Reads.SERIES)
-    ] = None
-    value_column: Annotated[
-        str | None, Option("The column of the value", "And the column of values.", of=Reads.SERIES)
-    ] = None
-    where: Annotated[
-        _Pairs,
-        Option(
-            "Only the rows with COLUMN=VALUE",
-            "Only these rows.",
-            _pairs,
-            metavar="COLUMN=VALUE",
-            repeats=True,
-        ),
-    ] = ()
+    file_zone: tzinfo | None = _option(
+        "The times' zone",
+        "Of times without an offset: UTC, Europe/Oslo, -06:00.",
+        _zone,
+        metavar="ZONE",
+        flag="--timezone",
+    )
+    date_order: DateOrder | None = _option(
+        "The order of day and month", "For dates such as 05/12/2026.", DateOrder
+    )
+    time_column: str | None = _option("The column of the time", "The column that holds the time.")
+    stamps: StampMarks | None = _option(
+        "The end of its interval that a time marks",
+        "Whether a time starts or ends its interval.",
+        StampMarks,
+        of=Reads.SERIES,
+    )
+    midnight: Midnight | None = _option(
+        "The day that midnight is written under", "Under which date 00:00 stands.", Midnight, of=Reads.SERIES
+    )
+    same_time: SameTime | None = _option(
+        "Rows with the same time",
+        "Of rows with one time: keep the last, or spread them.",
+        SameTime,
+        of=Reads.SERIES,
+    )
+    far_dates: FarDates | None = _option(
+        "Rows that lie months from the others",
+        "Of rows whose dates leap by months.",
+        FarDates,
+        of=Reads.SERIES,
+    )
+    hold: float | None = _option(
+        "How long a value holds",
+        "For an export of changes: how long a value stands (8h).",
+        _hold,
+        of=Reads.HISTORY,
+        metavar="DURATION",
+    )
+    sparse: bool = _switch(
+        "An empty cell means no change", "An empty cell means no change, not no value.", of=Reads.HISTORY
+    )
+    decimal: DecimalMark | None = _option("The decimal mark", "For numbers such as 1,600.", DecimalMark)
+    no_value: tuple[float, ...] = _list(
+        "A number that means no value",
+        "A code for no value, or none.",
+        _numbers,
+        of=Reads.SERIES,
+        metavar="NUMBER",
+    )
+    good_quality: tuple[str, ...] = _list(
+        "The codes of good quality",
+        "A quality code or status with which a row counts; COLUMN=CODE for one column.",
+        tuple,
+        metavar="CODE",
+    )
+    column_unit: _Pairs = _list(
+        "A column's unit, as COLUMN=UNIT",
+        "The unit of a column or tag.",
+        _pairs,
+        of=Reads.HISTORY,
+        metavar="COLUMN=UNIT",
+    )
+    ignore_units: bool = _switch(
+        "Ignore the file's units",
+        "Values are in the config's units, whatever the file says.",
+        of=Reads.HISTORY,
+    )
+    ignore_column: tuple[str, ...] = _list("Leave out a column", "It means nothing.", tuple, metavar="COLUMN")
+    tag_column: str | None = _option(
+        "The column of the tag", "In a long file, the column of tags.", of=Reads.SERIES
+    )
+    value_column: str | None = _option(
+        "The column of the value", "And the column of values.", of=Reads.SERIES
+    )
+    where: _Pairs = _list(
+        "Only the rows with COLUMN=VALUE", "Only these rows.", _pairs, metavar="COLUMN=VALUE"
+    )
     """Only rows that have one of these values in each of these columns are read."""
-    skip_bad_rows: Annotated[
-        bool,
-        Option(
-            "Leave out rows that cannot be read", "Leave out rows whose time or cells cannot be read.", bool
-        ),
-    ] = False
-    sheet: Annotated[
-        str | None, Option("The workbook's sheet", "The workbook's sheet, if it has several.")
-    ] = None
-    encoding: Annotated[
-        str | None,
-        Option("The encoding", "If not UTF-8, UTF-16 or Windows-1252; such as cp1250.", _last(_encoding)),
-    ] = None
-    kind: Annotated[
-        SheetKind | None,
-        Option(
-            "A lab sheet's kind of result",
-            "If the header does not show it.",
-            of=Reads.SHEET,
-            choices=SheetKind,
-        ),
-    ] = None
-    line: Annotated[str, Option("A lab sheet's line", "For rows that name none.", of=Reads.SHEET)] = ""
-    unit: Annotated[
-        str, Option("A lab sheet's unit", "For figures that have none: %, fraction, mg/L.", of=Reads.SHEET)
-    ] = ""
-    layout: Annotated[
-        str | None,
-        Option(
-            "A saved layout",
-            "A saved layout, or none. By default, that of the header.",
-            of=Reads.HISTORY | Reads.SHEET,
-            metavar="NAME",
-        ),
-    ] = None
-    save_layout: Annotated[
-        str | None,
-        Option(
-            "", "Keep the options for files with this header.", of=Reads.HISTORY | Reads.SHEET, metavar="NAME"
-        ),
-    ] = None
+    skip_bad_rows: bool = _switch(
+        "Leave out rows that cannot be read", "Leave out rows whose time or cells cannot be read."
+    )
+    sheet: str | None = _option("The workbook's sheet", "The workbook's sheet, if it has several.")
+    encoding: str | None = _option(
+        "The encoding", "If not UTF-8, UTF-16 or Windows-1252; such as cp1250.", _encoding
+    )
+    kind: SheetKind | None = _option(
+        "A lab sheet's kind of result", "If the header does not show it.", SheetKind, of=Reads.SHEET
+    )
+    line: str = _option("A lab sheet's line", "For rows that name none.", unset="", of=Reads.SHEET)
+    unit: str = _option(
+        "A lab sheet's unit", "For figures that have none: %, fraction, mg/L.", unset="", of=Reads.SHEET
+    )
+    layout: str | None = _option(
+        "A saved layout",
+        "A saved layout, or none. By default, that of the header.",
+        of=Reads.STORED,
+        metavar="NAME",
+    )
+    save_layout: str | None = _option(
+        "", "Keep the options for files with this header.", of=Reads.STORED, metavar="NAME"
+    )
+
+    def answered(self, *answers: Answer) -> "FileOptions":
+        """These options, with further answers."""
+        given = (*self.answers, *answers)
+        settled: dict[str, Any] = {}
+        for flag in dict.fromkeys(answer.option for answer in answers):
+            if flag not in OPTIONS:
+                raise InputError(f"unknown option {flag!r}; {suggestion(flag, OPTIONS)}")
+            name, option = OPTIONS[flag]
+            try:
+                settled[name] = option.value([answer.value for answer in given if answer.option == flag])
+            except InputError as error:
+                raise OptionError(flag, str(error)) from None
+        return replace(self, answers=given, **settled)
+
+    def good_codes(self, title: str = "") -> list[str]:
+        """Those that were given for the column of this title or, without one, for all columns."""
+        pairs = (text.partition("=")[::2] if "=" in text[1:] else ("", text) for text in self.good_quality)
+        own = (codes for column, codes in pairs if name_key(column) == name_key(title))
+        return [code.strip() for codes in own for code in codes.split(",")]
 
 
 OPTIONS: Mapping[str, tuple[str, Option]] = {
-    option.flag or f"--{name.replace('_', '-')}": (name, option)
-    for name, hint in FileOptions.__annotations__.items()
-    for option in getattr(hint, "__metadata__", ())
+    option.flag or f"--{one.name.replace('_', '-')}": (one.name, option)
+    for one in fields(FileOptions)
+    for option in one.metadata.values()
 }
 """By its flag: each option, and the field that it sets."""
 
 
 def options_from(zone: tzinfo, answers: Iterable[tuple[str, str]]) -> FileOptions:
     """Read options as a person typed or picked them. `zone` is the plant's."""
-    given = tuple(Answer(*answer) for answer in answers)
-    settled: dict[str, Any] = {}
-    for flag in dict.fromkeys(answer.option for answer in given):
-        if flag not in OPTIONS:
-            raise InputError(f"unknown option {flag!r}; {suggestion(flag, OPTIONS)}")
-        name, option = OPTIONS[flag]
-        try:
-            settled[name] = option.value([answer.value for answer in given if answer.option == flag])
-        except InputError as error:
-            raise OptionError(flag, str(error)) from None
-    return FileOptions(zone=zone, answers=given, **settled)
+    return FileOptions(zone=zone).answered(*(Answer(*answer) for answer in answers))
 
 
 class OptionError(InputError):

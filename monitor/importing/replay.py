@@ -123,7 +123,7 @@ def _checked(
     progress: Progress,
 ) -> _CheckedFile:
     digest = digest_of(path)
-    matcher = ColumnMatcher(record.plant, str(path), options)
+    matcher = ColumnMatcher(record.plant, str(path))
     history = History(path, options, matcher, scratch, progress, until=record.now())
     if (period := history.period) is None:
         raise nothing_matched(history, matcher, record.plant)

@@ -1,25 +1,22 @@
 """What was understood of a file of history, for the person who gave it."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import tzinfo
 from enum import StrEnum
 from itertools import islice
-from math import nan
 from typing import Any
 
 from monitor.importing.columns import ColumnMatcher
-from monitor.importing.history.history import History
+from monitor.importing.history.history import History, SignalReport
 from monitor.importing.names import quoted
 from monitor.plant.errors import InputError
 from monitor.plant.measurements.scans import Quality
 from monitor.plant.measurements.series import Summary
-from monitor.plant.names import SignalId
 from monitor.plant.signals import Form
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, Period, iso
-from monitor.plant.units import Quantity, Unit, cleaned, figure, known
+from monitor.plant.units import Quantity, figure
 from monitor.record.record import Record
 
 _MOST_SUGGESTIONS = 200
@@ -35,27 +32,6 @@ class ImportOutcome(StrEnum):
     TAKEN = "taken"
     KNOWN = "already-taken"
     CHECKED = "dry-run"
-
-
-@dataclass(frozen=True, kw_only=True)
-class SignalReport:
-    """What a file gave for one signal."""
-
-    signal: SignalId
-    column: str
-    unit: Unit
-    converted_from: str | None
-    good: int
-    empty: int
-    bad: Mapping[str, int]
-    """By reason."""
-    hold: float
-    first: float | str | None
-    last: float | str | None
-    """Of the good values. The product's are text."""
-    low: float | None
-    high: float | None
-    mean: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,7 +61,7 @@ def report_of(
     record: Record, history: History, matcher: ColumnMatcher, digest: str, outcome: ImportOutcome
 ) -> ReplayReport:
     assert history.period is not None
-    signals = tuple(_signals(history))
+    signals = tuple(history.contents())
     if not any(signal.good for signal in signals):
         reasons = [reason for signal in signals for reason in signal.bad] or ["every cell is empty"]
         raise InputError(
@@ -96,7 +72,7 @@ def report_of(
         file=history.name,
         digest=digest,
         outcome=outcome,
-        read_as=tuple(_read_as(history)),
+        read_as=(*history.layout.in_words(), *(["newest row first"] if history.axis.newest_first else [])),
         period=history.period,
         rows=history.rows,
         signals=signals,
@@ -154,40 +130,6 @@ def replay_document(report: ReplayReport, zone: tzinfo) -> dict[str, Any]:
     }
 
 
-def _signals(history: History) -> Iterator[SignalReport]:
-    bad: dict[str, Counter[str]] = {signal: Counter() for signal in history.reader.sources}
-    empty: Counter[str] = Counter()
-    for signal, mark, count in history.marks():
-        if mark.quality is Quality.BAD:
-            bad[signal.id][mark.text] += count
-        elif mark.quality is Quality.MISSING:
-            empty[signal.id] += count
-    for series, (signals, tally) in enumerate(zip(history.reader.series, history.tallies, strict=True)):
-        for at, signal in enumerate(signals):
-            good = tally.rows - empty[signal.id] - bad[signal.id].total()
-            figures = (tally.low[at], tally.high[at], tally.total[at] / (good or nan))
-            low, high, mean = (None if signal.form is Form.TEXT else known(cleaned(f)) for f in figures)
-            first, last = (
-                cleaned(v) if isinstance(v, float) else v for v in (tally.first.get(at), tally.last.get(at))
-            )
-            units = [unit for unit in history.reader.values.units[signal.id] if unit != signal.unit.symbol]
-            yield SignalReport(
-                signal=signal.id,
-                column=history.reader.sources[signal.id].name,
-                unit=signal.unit,
-                converted_from=", ".join(units) or None,
-                good=good,
-                empty=empty[signal.id],
-                bad=dict(bad[signal.id].most_common()),
-                hold=history.hold(series),
-                first=first,
-                last=last,
-                low=low,
-                high=high,
-                mean=mean,
-            )
-
-
 def _unmatched(history: History, matcher: ColumnMatcher) -> dict[str, str | None]:
     return {
         name: matcher.nearest(name, history.reader.sources) if place < _MOST_SUGGESTIONS else None
@@ -195,33 +137,29 @@ def _unmatched(history: History, matcher: ColumnMatcher) -> dict[str, str | None
     }
 
 
-def _read_as(history: History) -> Iterator[str]:
-    yield from history.layout.in_words()
-    if history.order.newest_first:
-        yield "newest row first"
-
-
 def _row_notes(history: History) -> Iterator[str]:
-    if history.table.skipped:
-        yield f"Rows left out as no data: {history.table.skipped:,} (first: {history.table.first_skipped})."
+    yield from history.table.notes("data")
+    yield from history.reader.unused.notes()
+    if history.far:
+        yield f"Rows that lie months from the others, left out: {history.far:,}."
     if history.future:
         yield f"Rows in the future, left out: {history.future:,}."
     if history.repeated:
         yield f"Repeated rows, taken once: {history.repeated:,}."
     if history.conflicting:
         yield f"Rows that a later one with the same time and other values replaces: {history.conflicting:,}."
-    if history.order.guessed:
+    if history.axis.guessed:
         yield (
             f"Rows in the repeated autumn hour that the file has only once, taken as the first of the two:"
-            f" {history.order.guessed:,}. If its clock keeps no daylight saving, use --timezone."
+            f" {history.axis.guessed:,}. If its clock keeps no daylight saving, use --timezone."
         )
-    if history.order.unplaced:
-        yield f"Rows left out of the repeated autumn hour, being in no order: {history.order.unplaced:,}."
+    if history.axis.unplaced:
+        yield f"Rows left out of the repeated autumn hour, being in no order: {history.axis.unplaced:,}."
 
 
 def _value_notes(history: History, plant: Plant, signals: tuple[SignalReport, ...]) -> Iterator[str]:
-    words = {mark.text for _, mark, _ in history.marks() if mark.quality is Quality.GOOD}
-    if unknown := sorted(word for word in words if plant.product(word) is None):
+    words = {mark.text for mark in history.reader.values.legend.marks if mark.quality is Quality.GOOD}
+    if unknown := sorted(word for word in words if word and plant.product(word) is None):
         yield f"Products that the config does not have: {', '.join(map(quoted, unknown[:_SHOWN]))}."
     if history.options.hold is None and any(history.lapsed(s) > _MUCH for s in range(len(history.tallies))):
         yield "Long stretches have no rows. If the export holds only changes, replay it with --hold."
@@ -234,8 +172,7 @@ def _far_values(record: Record, period: Period, signals: tuple[SignalReport, ...
     """A wrong unit or a wrong column shows as values unlike those that the signal has had."""
     for report in signals:
         signal = record.plant.signals[report.signal]
-        outside = sum(count for reason, count in report.bad.items() if reason.startswith("outside"))
-        if signal.range and outside > (report.good + outside) / 10:
+        if signal.range and (outside := report.outside) > (report.good + outside) / 10:
             low, high = (Quantity(bound, signal.unit) for bound in signal.range)
             yield f"{signal.id}: {outside:,} values are outside its range of {low} to {high}. Check its unit."
         elif signal.form is Form.NUMBER and (recorded := _recorded(record, report, period)):

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from monitor.importing.formats.cells import cell_of
 from monitor.importing.formats.opening import open_cells
-from monitor.importing.layout.detect import sheet_layout
+from monitor.importing.layout.detect import table_layout
 from monitor.importing.layout.labels import Labels
-from monitor.importing.names import bare_key, columns_named, quoted
+from monitor.importing.layout.time_choice import ANALYSIS
+from monitor.importing.names import bare_key, quoted
 from monitor.importing.numbers import settle_decimal, split_number
 from monitor.importing.options import MOST_ENTRIES, DecimalMark, FileOptions
 from monitor.importing.table import FileTable
@@ -30,12 +31,21 @@ class SheetRow:
 class Sheet:
     def __init__(self, path: Path, options: FileOptions, signals: Signals) -> None:
         cells = open_cells(path, options)
-        self.layout, heading = sheet_layout(cells, options)
-        self.name, self.titles = cells.name, self.layout.titles
-        self.labels = Labels(heading, self.layout.timing.places, lambda _: False, signals.is_unit)
-        self.table = FileTable(cells, self.layout, skip_bad_rows=options.skip_bad_rows)
+        self.layout = table_layout(cells, options, None)
+        self.name, self.titles, times = cells.name, self.layout.titles, self.layout.timing.places
+        title = self.titles[self.layout.timing.columns[0].date[0]]
+        if ANALYSIS.search(bare_key(title)) and not options.time_column:
+            warning = (
+                f"Entries are dated by {quoted(title)}. A lab result counts from when its sample was taken."
+            )
+            self.layout = replace(self.layout, warnings=(warning,))
+        self.title = self.layout.heading.title
+        self.labels = Labels(
+            self.layout.heading, times, lambda name: bool(name) and name in self.titles, signals.is_unit
+        )
+        self.table = FileTable(cells, self.layout)
         self.rows = list(self._rows())
-        aside = self.layout.timing.places | columns_named(self.name, self.titles, options.ignore_column)
+        aside = {*times, *self.layout.heading.named(*options.ignore_column)}
         self.keys = {
             column: bare_key(title) for column, title in enumerate(self.titles) if column not in aside
         }

@@ -31,11 +31,8 @@ _NUMBER = re.compile(r"\d+(?:[.,](\d+))?(?:E\+?\d+)?", re.IGNORECASE)
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 _SECONDS = re.compile(r":(?<=\d:\d\d:)([0-5]\d(?:\.\d+)?)(?![\d:;,.])([^\0]*\0)")
 _DOTTED_CLOCK = re.compile(r"(.{6,}[ T_-])(\d\d?)\.(\d\d)\.(\d\d(?:[.,]\d+)?(?: ?[AP]M)?)")
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s*")
-_MONTHS = (
-    "january", "february", "march", "april", "may", "june",
-    "july", "august", "september", "october", "november", "december",
-)  # fmt: skip
+_FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s*|(?<=\d)(?:st|nd|rd|th)\b|\bat\b")
+_MONTHS = "january february march april may june july august september october november december"
 ZONE_HOURS = {
     "Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "BST": 1, "EST": -5, "EDT": -4,
     "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
@@ -182,38 +179,28 @@ def _counted(number: float, decimals: int) -> tuple[float, float]:
 
 @lru_cache(maxsize=1024)
 def _midnight(text: str, order: DateOrder | None) -> float:
-    text = _WEEKDAY.sub("", text.strip(" ,_-@\t\xa0").casefold())
+    text = _FILLER.sub("", text.strip(" ,_-@\t\xa0").casefold())
     if text.isdecimal() and len(text) == 5:
         return _counted(int(text), 0)[0]
-    parts = _numeric_date(text, order) or _named_date(text, order)
-    if parts is None or len(parts[0]) not in (2, 4):
-        return nan
-    year, month, day = map(int, parts)
     try:
-        year += 0 if year > 99 else 2000 if year < 70 else 1900
-        return float((date(year, month, day) - _EPOCH.date()).days * DAY)
-    except ValueError:
+        year, month, day = _date_parts(text, order)
+        century = {4: 0, 2: 2000 if int(year) < 70 else 1900}[len(year)]
+        return float((date(century + int(year), int(month), int(day)) - _EPOCH.date()).days * DAY)
+    except (ValueError, KeyError, OverflowError):
         return nan
 
 
-def _numeric_date(text: str, order: DateOrder | None) -> tuple[str, str, str] | None:
-    if (compact := _COMPACT.fullmatch(text)) and not compact[4]:
-        return compact[1], compact[2], compact[3]
-    if (found := _NUMERIC_DATE.fullmatch(text)) is None:
-        return None
-    first, _, second, third = found.groups()
-    if len(first) == 4 or order is DateOrder.YEAR_FIRST:
-        return first, second, third
-    if order is None and int(first) != int(second):
-        return None
-    return (third, second, first) if order is DateOrder.DAY_FIRST else (third, first, second)
-
-
-def _named_date(text: str, order: DateOrder | None) -> tuple[str, str, str] | None:
-    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bat\b", "", text)
-    words, numbers = re.findall(r"[^\W\d]+", text), re.findall(r"\d+", text)
-    if len(words) != 1 or len(words[0]) < 3 or len(numbers) != 2 or max(map(len, numbers)) > 4:
-        return None
-    year, day = numbers if len(numbers[0]) == 4 or order is DateOrder.YEAR_FIRST else reversed(numbers)
-    months = [number for number, name in enumerate(_MONTHS, 1) if name.startswith(words[0])]
-    return (year, str(months[0]), day) if months else None
+def _date_parts(text: str, order: DateOrder | None) -> Sequence[str]:
+    """The year, the month and the day. A `ValueError` if the text has no date, or its order is open."""
+    if text.isdecimal() and len(text) == 8 and text.startswith(("19", "20")):
+        return text[:4], text[4:6], text[6:]
+    if found := _NUMERIC_DATE.fullmatch(text):
+        first, _, month, last = found.groups()
+        if len(first) < 4 and order in (None, DateOrder.MONTH_FIRST):
+            if order is None and int(first) != int(month):
+                raise ValueError(text)
+            first, month = month, first
+    else:
+        (word,), (first, last) = re.findall(r"[^\W\d]+", text), re.findall(r"\d+", text)
+        (month,) = (str(n) for n, name in enumerate(_MONTHS.split(), 1) if word[2:] and name.startswith(word))
+    return (first, month, last) if len(first) == 4 or order is DateOrder.YEAR_FIRST else (last, month, first)

@@ -19,27 +19,32 @@ from monitor.plant.units import Flags
 _SUMMARY = re.compile(
     r"\W*(\w+ )?((sub)?total|sum|average|avg|mean|min|max|count|st(d|andard))", re.IGNORECASE
 )
+_SOURCE = re.compile(r"(tag|channel|sensor|signal|line)(name|id)?")
 _LONGEST_FOOTER = 50
+_MOST_REMARKS = 1000
 
 
 class FileTable:
-    def __init__(self, cells: Cells, layout: FileLayout, *, skip_bad_rows: bool) -> None:
+    def __init__(self, cells: Cells, layout: FileLayout) -> None:
         self.cells, self.layout, self.name = cells, layout, cells.name
-        self.skipped = 0
-        """Rows below the header that were no data."""
-        self.first_skipped = ""
+        self.remarks: list[Row] = []
+        """The rows below the header that were not meant as data, each text once."""
+        self._skipped, self._first_skipped = 0, ""
         self._untimed_last: int | None = None
-        self._skip_bad_rows = skip_bad_rows
+        self._skip_bad_rows = layout.options.skip_bad_rows
         self._reader = layout.timing.reader()
         self._day_above, self._time_above = "", -np.inf
         self._footer: list[tuple[int, str]] = []
         self._header_again, self._other_label = -np.inf, np.inf
         """The latest such rows."""
+        labels = (row for row in (*layout.heading.above, *layout.heading.below) if row not in layout.remarks)
+        self._leads = {*map(_lead, labels), *filter(_SOURCE.fullmatch, map(_lead, layout.remarks))}
+        """How the rows start that give the table a name or a unit."""
 
     def data(self) -> Iterator[tuple[Chunk, list[Stamps]]]:
         """The rows that have a time, with stamps for each of the layout's times."""
         layout, any_chosen = self.layout, False
-        for chunk in self.cells.chunks(layout.heading_end, len(layout.titles)):
+        for chunk in self.cells.chunks(layout.heading.end, len(layout.titles)):
             texts, stamps = zip(*(self._times(chunk, time) for time in layout.timing.columns), strict=True)
             layout.timing.zone.check(self.name, self._reader.offsets)
             timed = np.any([own.second >= own.first for own in stamps], axis=0)
@@ -54,6 +59,13 @@ class FileTable:
         if layout.where and not any_chosen:
             raise InputError(f"{self.name}: no row is as --where says; check its spelling")
 
+    def notes(self, what: str) -> Iterator[str]:
+        """Once it is read. `what` its rows are."""
+        if self._skipped:
+            yield f"Rows left out as no {what}: {self._skipped:,} (first: {self._first_skipped})."
+        if self._skipped > 1 and self.remarks:
+            yield f"Lines not used: {', '.join(repr(' '.join(filled(row))) for row in self.remarks)}."
+
     def warnings(self) -> Iterator[str]:
         """Once it is read."""
         yield from self.layout.warnings
@@ -65,12 +77,11 @@ class FileTable:
         if self._untimed_last:
             yield f"Row {self._untimed_last} has numbers but no time, and was left out as a row of sums."
 
-    def refuse_row(self, number: int, problem: str) -> None:
+    def refuse_row(self, number: int, problem: str, *others: Answer) -> None:
         """Unless bad rows are to be left out."""
         if not self._skip_bad_rows:
-            raise Question(
-                f"{self.name}, row {number}: {problem}. Mend the row, or leave it out", "--skip-bad-rows"
-            )
+            problem = f"{self.name}, row {number}: {problem}. Mend the row, or leave it out"
+            raise Question(problem, "--skip-bad-rows", [""], *others)
 
     def _times(self, chunk: Chunk, time: TimeColumns) -> tuple[list[str], Stamps]:
         dates = time.dates(chunk)
@@ -113,12 +124,16 @@ class FileTable:
         """A row that has no time, or too many cells. It is refused if it was meant as data."""
         if not filled(row):
             return
-        self.skipped += 1
-        self.first_skipped = self.first_skipped or f"row {number}, {quoted(' '.join(filled(row)))}"
+        text = " ".join(filled(row))
+        self._skipped += 1
+        self._first_skipped = self._first_skipped or f"row {number}, {quoted(text)}"
         self.layout.timing.zone.check_remark(self.name, row, self._reader.offsets)
-        if self._is_header(number, row) or self._skip_bad_rows:
+        heading = self.layout.heading
+        if row in heading.below or row in heading.above or self._is_header(number, row):
             return
-        if len(row) == 1 and not re.search(r"\d[;,|\t]\s*-?\d", row[0]):
+        if not time[:1].isdigit() and len(self.remarks) < _MOST_REMARKS and row not in self.remarks:
+            self.remarks.append(row)
+        if self._skip_bad_rows or (len(row) == 1 and not re.search(r"\d[;,|\t]\s*-?\d", row[0])):
             return
         if stamps.second[at] < stamps.first[at]:
             raise Question(
@@ -151,16 +166,14 @@ class FileTable:
 
     def _is_header(self, number: int, row: Row) -> bool:
         """Exports that were joined end to end repeat it, with the same names and units around it."""
-        titles, line = self.layout.titles, ",".join(row)
+        titles = self.layout.titles
         keys, own = (list(filter(None, map(name_key, cells))) for cells in (row, titles))
         if keys == own:
             self._header_again = number
-        elif any(
-            line.startswith(lead) and not line.startswith(lead + text) for lead, text in self.layout.labels
-        ):
+        elif _lead(row) in self._leads:
             self._other_label = number
         time = name_key(titles[self.layout.timing.columns[0].date[0]])
-        relabelled = abs(self._header_again - self._other_label) < self.layout.heading_end
+        relabelled = abs(self._header_again - self._other_label) < self.layout.heading.end
         if relabelled or (keys != own and time in keys and len(keys) > 2):
             raise InputError(f"{self.name}, row {number}: a second table starts; give each a file of its own")
         return keys == own
@@ -178,3 +191,7 @@ class FileTable:
         if time[:1].isdigit():
             return bool(others) or len(row) == 1
         return any(is_figure(cell.split()[0]) for cell in others)
+
+
+def _lead(row: Row) -> str:
+    return name_key(row[0].replace("=", ":").partition(":")[0])

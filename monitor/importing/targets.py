@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+from monitor.importing.options import FileOptions
 from monitor.plant.signals import Signal
 from monitor.plant.units import Unit
 
@@ -13,6 +14,8 @@ class Column:
     """A column of a wide file or a tag of a long one, as the file names it."""
 
     name: str
+    options: FileOptions
+    """They may give its unit."""
     unit: str = ""
     labels: tuple[str, ...] = ()
     """Other headings over it, any of which may name its unit."""
@@ -20,6 +23,8 @@ class Column:
     """All of the file's titles."""
     keys: tuple[tuple[str, str], ...] = ()
     """The title and the cell of each column that says whose row it is."""
+    hints: tuple[str, ...] = ()
+    """Units that the file names elsewhere, without saying of what."""
 
 
 @dataclass(frozen=True, kw_only=True)

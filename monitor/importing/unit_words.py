@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from monitor.importing.names import WIDE_BRACKETS
+from monitor.parsing.units import USUAL_UNITS
 
 _NO_UNIT = re.compile(
     r"min|max|avg|mean|average|smp|sum|tot|total|std|last|first|raw|pv|sp|val|value|float\d*|real|double|long"
@@ -18,7 +19,7 @@ _SLASHED = re.compile(
 _SIGN = re.compile(r".{0,6}[%°²³µ℃℉].{0,6}|deg\w* ?[CF]|[x×*] ?10+( .*)?|0\.0*1 ?\D+", re.IGNORECASE)
 _WORD = re.compile(
     r"[CF]|torr|atm|[kmp]si\w?|mph|knots?|[sn]?(lpm|ccm|cmh|cfm)|[mk]gd|mmws|mmaq|m3h|k(lb|gal|pph|cfm)\w*"
-    r"|celsius|fahrenheit|kelvin",
+    r"|cel[cs]ius|centigrade?|fa\w{3,5}heit|grad [CF]|kelvin",
     re.IGNORECASE,
 )
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]|\{([^{}]*)\}|<([^<>]*)>")
@@ -30,6 +31,25 @@ def looks_like_unit(text: str) -> bool:
     Also for one that cannot be converted, which must not be passed over.
     """
     return bool(_SLASHED.fullmatch(text) or _SIGN.fullmatch(text) or _WORD.fullmatch(text))
+
+
+def is_plain_unit(text: str) -> bool:
+    """Whether a text is a unit wherever it stands, as `in`, `day` and `200 °C` are not."""
+    usual = (
+        text in USUAL_UNITS and len(text) > 1 and text not in ("in", "min", "day", "days", "year", "years")
+    )
+    return usual or (looks_like_unit(text) and not text[0].isdigit())
+
+
+def parts_of(line: str) -> list[str]:
+    """A line such as `Oven = °C`, `Oven (°C)` or `Oven in °C`, in its parts."""
+    return [text for part in re.split(r"[=,;|()\[\]]|:\s*(?![\\/\d])| in ", line) if (text := part.strip())]
+
+
+def units_in(line: str) -> list[str]:
+    """Those that stand anywhere in a line. A lone letter may be anything."""
+    texts = (text.rstrip(".") for part in parts_of(line) for text in (part, *part.split()))
+    return [text for text in texts if len(text) > 1 and is_plain_unit(text)]
 
 
 def is_other_word(text: str) -> bool:

@@ -150,7 +150,7 @@ def test_values_are_converted_by_the_files_unit(site, text):
 @pytest.mark.parametrize("unit", ["kg", "blips"])
 def test_a_unit_that_does_not_fit_is_refused(site, unit):
     text = speeds((0, 100), header=f"time,L1.line_speed [{unit}]")
-    assert "--ignore-units" in site.run("replay", site.file(text), code=2).err
+    assert "--column-unit" in site.run("replay", site.file(text), code=2).err
     site.replay(text, "--ignore-units")
     assert site.minutes() == [100]
 

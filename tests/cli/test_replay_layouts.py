@@ -114,3 +114,23 @@ def test_a_sheets_layout_is_saved_too(run, tmp_path):
     )
     sheet.write_text("Date,Value\n2026-06-12,0.05\n")
     assert "entries recorded: 1" in run("record", "import", sheet, "--by", "lab").out
+
+
+def test_nothing_that_is_not_used_goes_unnamed(take):
+    above, titles = [f"Remark {n}" for n in range(12)], [f"Extra{n}" for n in range(40)]
+    rows = (f"2026-05-12 06:0{minute},60,{minute}{',1' * 39}" for minute in range(2))
+    text = "\n".join([*above, ",".join(["time", "L1.line_speed", *titles]), *rows, "Checked", "The end"])
+    shown = take(text, "--dry-run").out
+    assert all(repr(name) in shown for name in (*above, *titles, "The end"))
+    assert "'Extra0' is not used, and holds '0', '1'" in shown
+
+
+def test_a_unit_that_puts_the_values_out_of_range_is_not_offered(take):
+    error = take("Scale: psi\n" + drops(13, 8.4, 7.9), code=2).err
+    assert "pressure_drop=inH2O gives" in error
+    assert "pressure_drop=psi" not in error
+
+
+def test_months_between_two_exports_are_no_reason_for_hold(take):
+    text = drops(12, 8.0, 8.2) + "\n2026-08-20 06:00,60,8.1\n2026-08-20 06:01,60,8.1\n"
+    assert "--hold" not in take(text, "--dry-run").out

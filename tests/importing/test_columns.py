@@ -1,6 +1,7 @@
 """Each form of file, against the values that it was written from."""
 
 import gzip
+import re
 import zipfile
 from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
@@ -256,4 +257,35 @@ def test_a_zip_that_is_no_workbook(read, tmp_path):
     with zipfile.ZipFile(tmp_path / "export", "w") as archive:
         archive.writestr("a.csv", CLEAN)
     with pytest.raises(InputError, match="unpack it"):
+        read()
+
+
+@pytest.mark.parametrize("far", ["", '<row r="900000"><c r="ZZ900000"><v>1</v></c></row>'])
+def test_a_workbook_whose_cells_name_no_place(read, book, tmp_path, far):
+    sheet = book.add_worksheet()
+    sheet.write_row("A1", ["time", "loi", "speed"])
+    for minute, speed in enumerate([5, "#N/A"]):
+        sheet.write_row(
+            minute + 1, 0, [f"2026-05-14 06:0{minute}", 0.048], book.add_format({"num_format": 10})
+        )
+        sheet.write_formula(minute + 1, 2, "=1", None, speed)
+    book.close()
+    with zipfile.ZipFile(book.filename) as archive:
+        members = {name: archive.read(name).decode() for name in archive.namelist()}
+    name = "xl/worksheets/sheet1.xml"
+    members[name] = re.sub(r' r="\w+"', "", members[name]).replace("</sheetData>", f"{far}</sheetData>")
+    with zipfile.ZipFile(book.filename, "w") as archive:
+        for name, xml in members.items():
+            archive.writestr(name, xml)
+    assert read() == {"loi": {0: 4.8, 60: 4.8}, "speed": {0: 5, 60: None}}
+
+
+def test_a_workbook_with_too_many_cells_is_refused_before_it_is_loaded(read, book, monkeypatch):
+    sheet = book.add_worksheet()
+    for number in range(3):
+        sheet.write_row(number, 0, [1, 2])
+    book.close()
+    monkeypatch.setattr(workbook, "MOST_WORKBOOK_CELLS", 5)
+    monkeypatch.delattr(workbook, "CalamineWorkbook")
+    with pytest.raises(InputError, match="more than 5 cells; save it as CSV"):
         read()

@@ -128,7 +128,7 @@ def two_sources(title, one, other, time="{t}"):
 DOUBTS = {
     "codes": (judged("Time,FT101,Status", "0", "4"), "--good-quality 0", ONE_BAD),
     "error codes": (judged("Time,FT101,Error Code", "0", "4"), "--good-quality 0", ONE_BAD),
-    "OK, under any title": (judged("Time,FT101,Input", "OK", "Burnout"), "--good-quality good", ONE_BAD),
+    "OK, under any title": (judged("Time,FT101,Input", "OK", "Burnout"), "--good-quality Input=OK", ONE_BAD),
     "-1E+09": (
         "Time,FT101\n" + rows("{t},{v}", (500, 510, "-1E+09", 530)),
         "--no-value -1000000000",
@@ -139,15 +139,23 @@ DOUBTS = {
         "--where Whose=east",
         FLOW,
     ),
-    "an open input": (judged("Time,FT101,Status", "OK", "Open"), "--good-quality good", ONE_BAD),
-    "data that is down": (judged("Time,FT101,Data Status", "Online", "Down"), "--good-quality good", ONE_BAD),
+    "an open input": (judged("Time,FT101,Status", "OK", "Open"), "--good-quality ok", ONE_BAD),
+    "data that is down": (
+        judged("Time,FT101,Data Status", "Online", "Down"),
+        "--good-quality online",
+        ONE_BAD,
+    ),
     "any title, in blocks": (
         two_sources("Whose", "east", "west", "{t:%F %R}:05"),
         "--where Whose=east",
         FLOW,
     ),
-    "letters": (judged("Time,FT101,Flag", "", "M"), "--good-quality good", ONE_BAD),
-    "an untitled status": (judged("Time,FT101,Remark", "Good", "Dubious"), "--good-quality good", ONE_BAD),
+    "letters": (judged("Time,FT101,Flag", "", "M"), "--good-quality blank", ONE_BAD),
+    "an untitled status": (
+        judged("Time,FT101,Remark", "Good", "Dubious"),
+        "--good-quality Remark=Good",
+        ONE_BAD,
+    ),
     "a fault bit": (judged("Time,FT101,FT101 Fault", "0", "1"), "--ignore-column 'FT101 Fault'", FLOW),
     "-9999": ("Time,FT101\n" + rows("{t},{v}", (500, 510, "-9999.0", 530)), "--no-value -9999", ONE_BAD),
     "32767": ("Time,FT101\n" + rows("{t},{v}", (500, 510, 32767, 530)), "--no-value 32767", ONE_BAD),

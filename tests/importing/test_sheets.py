@@ -116,7 +116,7 @@ DOUBTS = {
     "no time of day": ("Date,Time,LOI\n2026-05-13,10:30,4.6\n2026-05-14,noonish,5", "--skip-bad-rows"),
     "a bound": (f"Date,Op,LOI\n{TAKEN},=,4.6\n{LATER},<,0.5", "--skip-bad-rows"),
     "not detected": (f"Date,LOI,Flag\n{TAKEN},4.6,\n{LATER},0.5,U", "--skip-bad-rows"),
-    "an unknown status": (f"Date,LOI,Status\n{TAKEN},4.6,Final\n{LATER},9,Hold", "--good-quality approved"),
+    "an unknown status": (f"Date,LOI,Status\n{TAKEN},4.6,Final\n{LATER},9,Hold", "--good-quality Final"),
     "a doubtful remark": (f"Date,LOI,Notes\n{TAKEN},4.6,first try rejected", "--ignore-column Notes"),
     "no kind": (f"Date,Value\n{TAKEN},4.6", "--kind loi"),
 }
@@ -150,3 +150,59 @@ def test_one_of_several_unknown_tests_must_be_chosen(read):
 def test_a_refusal_names_its_cause(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def lab(title, usual, odd):
+    """Four sound results, and a fifth that is far off."""
+    sound = "".join(f"2026-05-1{day} 10:30,4.{day},{usual}\n" for day in range(3, 7))
+    return f"Date,LOI,{title}\n{sound}2026-05-17 10:30,9.9,{odd}\n"
+
+
+@pytest.mark.parametrize(
+    ("title", "usual", "odd"),
+    [
+        ("Status", "Final", "VOID"), ("Approved", "Y", "N"), ("Rejected", "", "x"), ("Qualifier", "", "R"),
+        ("Sample Type", "Grab", "Method Blank"), ("Status", "", "Cancelled"),
+    ],
+)  # fmt: skip
+def test_a_row_that_does_not_count_is_a_question_under_any_other_title(read, title, usual, odd):
+    meant = read(lab(title, usual, odd))
+    with pytest.raises(Question, match="'Vermerk'") as raised:
+        read(lab("Vermerk", usual, odd))
+    assert len(meant) == 4
+    assert read(lab("Vermerk", usual, odd), raised.value.choices[0]) == meant
+
+
+@pytest.mark.parametrize(
+    ("title", "usual", "odd"),
+    [("In Spec", "Y", "N"), ("Outcome of test", "Pass", "Fail"), ("Checked", "MS", "MS")],
+)
+def test_a_result_that_is_only_out_of_spec_counts(read, title, usual, odd):
+    assert len(read(lab(title, usual, odd))) == 5
+
+
+def test_a_unit_under_another_title_or_above_the_table(read):
+    text, solids = f"Date,Solids,Mass\n{TAKEN},2000,mg/L", [("solids", "05-13T10:30", 0.2)]
+    with pytest.raises(Question) as raised:
+        read(text)
+    assert read(text, raised.value.choices[0]) == solids
+    assert read(f"Solids = mg/L\nDate,Solids\n{TAKEN},2000") == solids
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells"),
+    [
+        ("In Tolerance", "N"),
+        ("P/F", "F"),
+        ("Failed", "x"),
+        ("Error", "12.5 %"),
+        ("Reference,As Found", "500,590"),
+    ],
+)
+def test_a_calibration_without_a_result_is_no_pass_if_a_cell_may_say_otherwise(read, titles, cells):
+    with pytest.raises(InputError, match="an Outcome column would settle it"):
+        read(f"Tag,Date,{titles}\nscrubber.liquid_flow,2026-05-13,{cells}")
+
+
+def test_a_plain_list_of_calibrations_needs_no_result(read):
+    assert len(read("Tag,Date,Order,Days,Place\nscrubber.liquid_flow,2026-05-13,4711,90,Plant A")) == 1

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from monitor.importing.layout.timing import settle_date_order
-from monitor.importing.options import DateOrder
+from monitor.importing.options import DateOrder, FileOptions
 from monitor.importing.stamps import StampReader
 from monitor.plant.errors import InputError
 
@@ -73,7 +73,7 @@ def test_what_is_no_time(cell):
     ],
 )
 def test_the_order_of_day_and_month_is_worked_out(cells, order):
-    assert settle_date_order("f", cells, CHICAGO, continuous=True) is order
+    assert settle_date_order("f", cells, FileOptions(zone=CHICAGO), continuous=True) is order
 
 
 @pytest.mark.parametrize(
@@ -87,4 +87,4 @@ def test_the_order_of_day_and_month_is_worked_out(cells, order):
 )
 def test_dates_that_do_not_show_it_are_refused(cells, zone, continuous):
     with pytest.raises(InputError, match="--date-order"):
-        settle_date_order("f", cells, zone, continuous=continuous)
+        settle_date_order("f", cells, FileOptions(zone=zone), continuous=continuous)

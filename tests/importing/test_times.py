@@ -217,7 +217,7 @@ def test_a_day_that_stands_twice_is_read_once():
 
 
 def test_a_row_that_is_a_day_out_is_refused():
-    with pytest.raises(InputError, match="row 4: it lies a day after"):
+    with pytest.raises(InputError, match=r"row 5: 2026-05-15 06:02:00 is followed by .* a day out"):
         read("Time,FT101\n" + rows("{t},{v}").replace("14 06:02", "15 06:02"))
 
 

@@ -58,7 +58,8 @@ def test_other_words_in_a_title_change_nothing(title, unit):
 def test_a_unit_that_is_unclear_or_does_not_fit_is_a_question(title, unit):
     with pytest.raises(Question) as raised:
         titled(title, unit, [5])
-    assert ("--column-unit", f"{title}={unit}") in raised.value.choices
+    offered = [f"{title}=C", f"{title}={unit}"] if title == "Oven C" else []  # never a wrong one, ready-made
+    assert [choice.value for choice in raised.value.choices] == offered
     assert titled(title, unit, [5], ("--column-unit", f"{title}={unit}")) == [5]
 
 
@@ -74,6 +75,11 @@ PLACES = {
     "in a setting": "Unit,°C\nDate,Time,Oven\n" + rows("{t:%F,%T},{v}", CELSIUS),
     "in a list of channels": "CH,Name,Input,Unit\nCH1,Oven,TC-K,degC\n\nTime,Oven\n"
     + rows("{t},{v}", CELSIUS),
+    "in a line of its own": "[Channel 1]\nFlow = gpm\n[Channel 2]\nOven = °C\n\nTime,Oven\n"
+    + rows("{t},{v}", CELSIUS),
+    "among other channels": "FT101: L/min; Oven: °C; PDT102: Pa\nTime,Oven\n" + rows("{t},{v}", CELSIUS),
+    "in a sentence": "Oven in Celsius\nTime,Oven\n" + rows("{t},{v}", CELSIUS),
+    "misspelt": "Time,Oven\n,Celcius\n" + rows("{t},{v}", CELSIUS),
     "after a comma": 'Time,"Oven, °C (S/N 4)"\n' + rows("{t},{v}", CELSIUS),
     "beside": "Time,Oven,Unit\n" + rows("{t},{v},C", CELSIUS),
     "beside, by name": "Time,Oven,Other,Oven Units\n" + rows("{t},{v},1,degC", CELSIUS),
@@ -104,7 +110,7 @@ def test_each_place_for_a_unit(name):
     ],
 )
 def test_headings_that_leave_the_unit_open(top):
-    with pytest.raises(Question, match="--ignore-units"):
+    with pytest.raises(Question, match="--column-unit"):
         read(top + rows("{t},{v}", CELSIUS))
     assert read(top + rows("{t},{v}", CELSIUS), "--column-unit Oven=degC") == FAHRENHEIT
 

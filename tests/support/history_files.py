@@ -54,7 +54,7 @@ def read(content, *answers, signals=SIGNALS):
         (path := Path(folder, "export")).write_bytes(
             content if isinstance(content, bytes) else content.encode()
         )
-        history = History(path, options, ColumnMatcher(plant, "export", options), scratch, no_progress, TODAY)
+        history = History(path, options, ColumnMatcher(plant, "export"), scratch, no_progress, TODAY)
         found = {}
         for series, part in history.as_written():
             for signal, values in zip(history.reader.series[series], part.values.T, strict=True):

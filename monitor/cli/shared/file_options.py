@@ -34,7 +34,7 @@ def _file_parameter(flag: str, name: str, option: Option) -> Parameter:
     told = typer.Option(
         flag, metavar=option.metavar, help=option.help + (" May be repeated." if option.repeats else "")
     )
-    if option.is_switch:
+    if option.read is bool:
         return Parameter(name, Parameter.KEYWORD_ONLY, default=False, annotation=Annotated[bool, told])
     kind: Any = list[str] if option.repeats else option.choices or str
     return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, told])

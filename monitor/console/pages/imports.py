@@ -64,8 +64,7 @@ def _checked(visit: Visit) -> Page:
     try:
         found = {"report": _read(visit, _answers(visit), dry_run=True)}
     except Question as question:
-        choices = [tuple(choice) for choice in question.choices]
-        found = {"question": {"problem": question.problem, "option": question.option, "choices": choices}}
+        found = {"question": vars(question) | {"choices": [tuple(choice) for choice in question.choices]}}
     return replace(
         page, values={**page.values, **found, "given": typed}, error=error, status=400 if error else 200
     )

@@ -11,7 +11,7 @@ from monitor.plant.units import Flags, Floats
 
 CHUNK_CELLS = 100_000
 
-SPREADSHEET_ERRORS = ("##", "#N", "#V", "#R")
+SPREADSHEET_ERRORS = ("##", "#N/A", "#NV", "#NAME?", "#NULL!", "#NUM!", "#VALUE!", "#REF!", "#DIV/0!")
 """How a cell starts that a spreadsheet could not show."""
 
 Row = list[str]
@@ -90,6 +90,8 @@ class Cells(Protocol):
     """How it was saved, in words."""
     delimiter: str
     """Empty for a workbook."""
+    exact: bool
+    """Whether each number is `Exact`, so that no decimal mark need be looked for."""
     share: float
     """How far the newest reading has come."""
     cut_off: set[int]

@@ -49,6 +49,8 @@ codecs.register_error(_OR_WINDOWS, _as_windows_1252)
 
 
 class TextCells:
+    exact = False
+
     def __init__(self, path: Path, encoding: str | None) -> None:
         self.name = str(path)
         self.share = 0.0

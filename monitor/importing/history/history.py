@@ -1,34 +1,72 @@
 """A file of history: read and checked to its end, and only then given out as scans in time order."""
 
+import tempfile
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 
 from monitor.importing.formats.opening import open_cells
-from monitor.importing.history.rows import RowOrder, RowReader
+from monitor.importing.history.axis import LEAP, TimeAxis
+from monitor.importing.history.rows import RowReader
 from monitor.importing.history.spool import Rows, Spool
+from monitor.importing.history.values import EMPTY, outside_range
 from monitor.importing.layout.detect import history_layout
 from monitor.importing.names import quoted
-from monitor.importing.options import Answer, DateOrder, FileOptions, Midnight, Question, SameTime
+from monitor.importing.options import Answer, DateOrder, FileOptions, Question, SameTime
 from monitor.importing.stamps import has_clock
 from monitor.importing.table import FileTable
 from monitor.importing.targets import Signals
+from monitor.importing.trials import DateQuestion, Reading, trying
 from monitor.plant.errors import InputError
 from monitor.plant.measurements.scans import Layout, Mark, Quality, Scans
 from monitor.plant.names import SignalId
-from monitor.plant.signals import Signal
-from monitor.plant.system.progress import Progress
-from monitor.plant.times import DAY, HOUR, MINUTE, Period, iso, local
-from monitor.plant.units import Floats
+from monitor.plant.signals import Form
+from monitor.plant.system.progress import Progress, no_progress
+from monitor.plant.times import DAY, HOUR, MINUTE, Period, iso
+from monitor.plant.units import Floats, Unit, cleaned, figure, known
 
 DEVICE = "file"
 SPACINGS_HELD = 2
 _CLOCKS_APART = 10 * MINUTE
 """By how much a logger's clock may be ahead of this one."""
+_MANY = 0.4
+"""The share of rows with another's time above which that is the file's way, and no slip."""
+_MANY_IN_MINUTES = 0.15
+"""Rows 50 s apart come to this when they lose their seconds."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SignalReport:
+    """What a file gave for one signal."""
+
+    signal: SignalId
+    column: str
+    unit: Unit
+    converted_from: str | None
+    good: int
+    empty: int
+    bad: Mapping[str, int]
+    """By reason."""
+    outside: int
+    """How many of those are outside its range."""
+    hold: float
+    first: float | str | None
+    last: float | str | None
+    """Of the good values. The product's are text."""
+    low: float | None
+    high: float | None
+    mean: float | None
+
+    def __str__(self) -> str:
+        counted = f"{self.signal} with {self.good:,} good values"
+        if self.low is None or self.high is None:
+            return counted
+        return f"{counted}, {figure(self.low)} to {figure(self.high)} {self.unit.symbol}".rstrip()
 
 
 class History:
@@ -40,49 +78,74 @@ class History:
         scratch: IO[bytes],
         progress: Progress,
         until: float,
+        *,
+        trial: bool = False,
     ) -> None:
-        """No row may lie after `until`."""
-        cells = open_cells(path, options)
-        self.name, self.options = cells.name, options
-        self.layout = history_layout(cells, options, signals)
-        self.table = FileTable(cells, self.layout, skip_bad_rows=options.skip_bad_rows)
-        self.reader = RowReader(self.table, options, signals)
-        self.order = RowOrder()
+        """No row may lie after `until`. In a `trial`, the choices of a question are not tried."""
+
+        def tried(answered: FileOptions) -> Reading:
+            with tempfile.TemporaryFile() as own:
+                return History(path, answered, signals, own, no_progress, until, trial=True)._reading()
+
+        self.name, self.options = str(path), options
         self.rows = self.repeated = self.conflicting = self.future = 0
+        self.far = 0
+        """Rows that were left out for lying far from the others."""
         self.whole_minutes = True
         """Whether no time has seconds."""
-        self._spool = Spool(scratch)
-        if self.reader.series or self.layout.tag is not None or self.layout.keys:
-            self._read(path.name, progress, until + _CLOCKS_APART)
-        self.tallies = [SeriesContents(len(signals)) for signals in self.reader.series]
         self.period: Period | None = None
         """None if no column or tag was chosen."""
-        if (span := self._spool.span) is not None:
-            check_silence(self, self._spool.longest_silence())
-            check_strays(self)
-            check_codes(self)
-            self._count(span)
-            check_restarts(self)
-            check_same_times(self)
-            end = max(tally.end for tally in self.tallies if tally.rows)
-            self.period = Period(span.start, round(end + self._tail(), 3))
+        self._spool = Spool(scratch)
+        with nullcontext() if trial else trying(path, options, tried):
+            cells = open_cells(path, options)
+            self.layout = history_layout(cells, options, signals)
+            self.table = FileTable(cells, self.layout)
+            self.reader, self.axis = RowReader(self.table, signals), TimeAxis(self.layout)
+            if self.reader.series or self.layout.tag is not None or self.layout.keys:
+                self._read(path.name, progress, until + _CLOCKS_APART)
+            self.tallies = [SeriesContents(len(signals)) for signals in self.reader.series]
+            if (span := self._spool.span) is not None:
+                self._check(span)
 
     def hold(self, series: int) -> float:
         """For how long a value stands if no row follows it."""
         return self.options.hold or SPACINGS_HELD * (self.tallies[series].spacing or self._closest_spacing())
 
     def lapsed(self, series: int) -> float:
-        """The share of the file's period in which none of the series' rows holds."""
+        """The share of the file's period, but for its leaps, in which none of the series' rows holds."""
         hold, steps = self.hold(series), self.tallies[series].steps
-        held = hold + sum(min(step, hold) * count for step, count in steps.items())
+        held = hold + sum(
+            (step if step >= LEAP else min(step, hold)) * count for step, count in steps.items()
+        )
         return max(0.0, 1 - held / self.period.seconds) if self.period else 1.0
 
-    def marks(self) -> Iterator[tuple[Signal, Mark, int]]:
-        """How often each signal has each mark."""
+    def contents(self) -> Iterator[SignalReport]:
+        """What the file gave for each signal."""
         legend = self.reader.values.legend.marks
-        for signals, tally in zip(self.reader.series, self.tallies, strict=True):
-            for (column, mark), count in tally.marks.items():
-                yield signals[column], legend[mark], count
+        for series, (signals, tally) in enumerate(zip(self.reader.series, self.tallies, strict=True)):
+            for at, signal in enumerate(signals):
+                marks = {legend[mark]: count for mark, count in tally.marks[at].most_common()}
+                bad = {mark.text: count for mark, count in marks.items() if mark.quality is Quality.BAD}
+                good = tally.rows - marks.get(EMPTY, 0) - sum(bad.values())
+                figures = (tally.low[at], tally.high[at], tally.total[at] / (good or np.nan))
+                low, high, mean = (None if signal.form is Form.TEXT else known(cleaned(f)) for f in figures)
+                units = [unit for unit in self.reader.values.units[signal.id] if unit != signal.unit.symbol]
+                yield SignalReport(
+                    signal=signal.id,
+                    column=self.reader.sources[signal.id].name,
+                    unit=signal.unit,
+                    converted_from=", ".join(units) or None,
+                    good=good,
+                    empty=marks.get(EMPTY, 0),
+                    bad=bad,
+                    outside=marks.get(outside_range(signal), 0),
+                    hold=self.hold(series),
+                    first=tally.first.get(at),
+                    last=tally.last.get(at),
+                    low=low,
+                    high=high,
+                    mean=mean,
+                )
 
     def blocks(self, only: Collection[SignalId]) -> Iterator[Scans]:
         """Of these signals, in time order, and each of one line, so that a line is read back alone.
@@ -125,10 +188,10 @@ class History:
                     rows, second = rows[~ahead], second[~ahead]
                 numbers.append(rows.numbers)
                 self.whole_minutes = self.whole_minutes and not (rows.times % MINUTE).any()
-                self._spool.add(self.order.certain(rows, second))
+                self._spool.add(self.axis.certain(rows, second))
             self.rows += len(np.unique(np.concatenate(numbers)))
             progress(f"Reading {name}", self.table.cells.share)
-        for rows in self.order.settled():
+        for rows in self.axis.settled():
             self._spool.add(rows)
 
     def _leave_out_future(self, rows: Rows) -> None:
@@ -136,22 +199,67 @@ class History:
         self.future += len(np.unique(rows.numbers))
         if self.options.skip_bad_rows or not len(rows := rows[np.flatnonzero((rows.marks == 0).any(axis=1))]):
             return
-        timing, skip = self.layout.timing, Answer("--skip-bad-rows")
-        problem = (
-            f"{self.name}, row {rows.numbers[0]}: {iso(rows.times[0], self.options.zone)} is in the future"
-        )
+        time, order = iso(rows.times[0], self.options.zone), self.layout.timing.order
+        problem = f"{self.name}, row {rows.numbers[0]}: {time} is in the future; check its date and its zone"
         if rows.times.max() - self.options.now < DAY - HOUR:
-            raise Question(f"{problem}. The file's clock may keep another zone", "--timezone", ["UTC"], skip)
-        if timing.order:
-            others = [order for order in DateOrder if order is not timing.order]
-            raise Question(f"{problem}, if its dates are {timing.order}", "--date-order", others, skip)
-        raise Question(f"{problem}. Mend the dates, or leave such rows out", skip.option)
+            raise DateQuestion(problem, "--timezone", ["UTC"], Answer("--skip-bad-rows"))
+        raise DateQuestion(
+            problem, "--date-order", (o for o in DateOrder if o != order), Answer("--skip-bad-rows")
+        )
 
-    def _count(self, span: Period) -> None:
-        legend = self.reader.values.legend.marks
-        for _, spooled in self._spool.windows(Period(span.start, span.end + 1)):
+    def _check(self, span: Period) -> None:
+        """Count what was read, and ask about whatever makes no sense as a whole."""
+        self.axis.check_leaps()
+        kept = self.axis.believed(span, self._spool.hours)
+        legend, self.far = self.reader.values.legend.marks, self._spool.rows_outside(kept)
+        self.rows -= self.far
+        for _, spooled in self._spool.windows(Period(kept.start, kept.end + 0.001)):
             for series, rows in self._by_series(spooled, counting=True):
                 self.tallies[series].count(rows, legend)
+        self.axis.check_days(repeats=bool(self.repeated))
+        self._check_same_times()
+        self._check_codes()
+        self.reader.check_unused()
+        start, end = min(t.start for t in self.tallies if t.rows), max(t.end for t in self.tallies if t.rows)
+        self.period = Period(start, round(end + self._tail(), 3))
+
+    def _check_same_times(self) -> None:
+        example, again = self.layout.timing.example, self.repeated + self.conflicting
+        spacing = min((tally.spacing or DAY for tally in self.tallies), default=DAY)
+        if not self.conflicting or self.options.same_time:
+            return
+        if spacing >= DAY - HOUR and not has_clock(example):
+            raise InputError(
+                f"{self.name}: several rows a day, but {quoted(example)} has no time of day; export the times"
+                " too, or name their column with --time-column"
+            )
+        share = _MANY_IN_MINUTES if self.whole_minutes and spacing == MINUTE else _MANY
+        if again >= max(4, share * (again + sum(tally.rows for tally in self.tallies))):
+            problem = (
+                f"{self.name}: {again:,} rows have the time of another, and not all its values, as when a"
+                " spreadsheet drops the seconds. If they are of several sources, choose one with --where"
+            )
+            raise Question(problem, "--same-time", (SameTime.SPREAD, SameTime.LAST))
+
+    def _check_codes(self) -> None:
+        """Naming one code leaves the others to be asked about, and `none` says that there are no more."""
+        if Answer("--no-value", "none") in self.options.answers:
+            return
+        for signal, watch in self.reader.values.codes.items():
+            for code in watch.doubtful():
+                name = quoted(self.reader.sources[signal].name)
+                problem = f"{self.name}: {code:.12g} in {name} looks like a code for no value"
+                raise Question(problem, "--no-value", (f"{code:.12g}", "none"))
+
+    def _reading(self) -> Reading:
+        contents = list(self.contents())
+        if self.period is None or not any(signal.good for signal in contents):
+            raise InputError(f"{self.name}: that would leave no good value")
+        start, end = (iso(time, self.options.zone) for time in (self.period.start, self.period.end))
+        facts = [f"{start} to {end}", f"rows: {self.rows:,}", *map(str, contents)]
+        return Reading(
+            facts, sum(signal.outside / (signal.good + signal.outside or 1) for signal in contents)
+        )
 
     def _closest_spacing(self) -> float:
         spacings = (tally.spacing for tally in self.tallies)
@@ -166,11 +274,9 @@ class History:
         """Each series in time order, with one row for each time."""
         for rows in parts:
             if np.diff(rows.series).any() or (np.diff(rows.times) <= 0).any():
-                logged = -rows.numbers if self.order.newest_first else rows.numbers
+                logged = -rows.numbers if self.axis.newest_first else rows.numbers
                 rows = self._one_a_time(rows[np.lexsort((logged, rows.times, rows.series))], counting)
-            cuts = (np.flatnonzero(np.diff(rows.series)) + 1).tolist()
-            for first, last in zip([0, *cuts], [*cuts, len(rows)], strict=True):
-                yield int(rows.series[first]), rows[first:last]
+            yield from ((int(part.series[0]), part) for part in rows.split(rows.series))
 
     def _one_a_time(self, rows: Rows, counting: bool) -> Rows:
         """Of rows with the same time the one logged last stands, unless they are to share their minute."""
@@ -229,11 +335,10 @@ def _narrowed(block: Scans, signals: Collection[SignalId]) -> Scans:
 class SeriesContents:
     def __init__(self, width: int) -> None:
         self.rows = 0
-        self.end = np.nan
-        """The time of the last row."""
+        self.start = self.end = np.nan
+        """The times of the first row and the last."""
         self.steps: Counter[float] = Counter()
-        self.marks: Counter[tuple[int, int]] = Counter()
-        """By column and mark."""
+        self.marks = [Counter[int]() for _ in range(width)]
         self.low, self.high = np.full((2, width), np.nan)
         self.total = np.zeros(width)
         self.first: dict[int, float | str] = {}
@@ -255,7 +360,8 @@ class SeriesContents:
         # Rounded, so that a jittery file has few different steps.
         lengths, counts = np.unique(np.where(steps < 10, steps.round(3), steps.round()), return_counts=True)
         self.steps.update(dict(zip(lengths.tolist(), counts.tolist(), strict=True)))
-        self.rows, self.end = self.rows + len(rows), float(rows.times[-1])
+        self.rows += len(rows)
+        self.start, self.end = float(np.fmin(self.start, rows.times[0])), float(rows.times[-1])
         self.low = np.fmin(self.low, np.fmin.reduce(rows.values))
         self.high = np.fmax(self.high, np.fmax.reduce(rows.values))
         totals, marked = rows.values.sum(axis=0), rows.marks.max(axis=0)
@@ -263,96 +369,10 @@ class SeriesContents:
             values, marks, ends = rows.values[:, column], rows.marks[:, column], [0, -1]
             if marked[column]:
                 counts, totals[column] = np.bincount(marks), np.nansum(values)
-                self.marks.update({(column, int(m)): int(counts[m]) for m in np.flatnonzero(counts) if m})
+                self.marks[column].update({int(m): int(counts[m]) for m in np.flatnonzero(counts) if m})
                 good = np.flatnonzero(np.array([mark.quality is Quality.GOOD for mark in legend])[marks])
                 ends = good[ends].tolist() if len(good) else []
             for at in ends:
-                self.last[column] = legend[marks[at]].text or float(values[at])
+                self.last[column] = legend[marks[at]].text or cleaned(float(values[at]))
                 self.first.setdefault(column, self.last[column])
         self.total += totals
-
-
-_LONGEST_SILENCE = 5 * 365 * DAY
-"""Past it a year was mistyped, and every shift in between would be logged as missing."""
-_LONGEST_STEP = 4 * HOUR
-"""Between two rows that are taken to follow each other."""
-_MANY = 0.4
-"""The share of rows with another's time above which that is the file's way, and no slip."""
-_MANY_IN_MINUTES = 0.15
-"""Rows 50 s apart come to this when they lose their seconds."""
-
-
-def check_silence(history: "History", silence: Period) -> None:
-    """Object to a very long stretch without rows."""
-    if silence.seconds > _LONGEST_SILENCE:
-        start, end = (iso(instant, history.options.zone)[:10] for instant in (silence.start, silence.end))
-        raise InputError(
-            f"{history.name}: no row between {start} and {end}; mend the year, or split the file"
-        )
-
-
-def check_strays(history: "History") -> None:
-    """Object to rows whose time lies far from their neighbours'."""
-    for stray in history.order.strays():
-        time = local(stray.time, history.layout.timing.zone.zone)
-        side = "before" if stray.early else "after"
-        where = f"{history.name}, row {stray.number}: it lies a day {side} its neighbours"
-        if stray.early and (time.hour, time.minute) == (0, 0):
-            if history.options.midnight is None:
-                problem = f"{where}, as when midnight is written under the day that ends"
-                raise Question(problem, "--midnight", (Midnight.ENDS_DAY, Midnight.STARTS_DAY))
-        elif not stray.last:
-            raise InputError(f"{where}; mend its date")
-
-
-def check_restarts(history: "History") -> None:
-    """The clock starts again and the date does not follow. An export that stands twice repeats its rows."""
-    if history.repeated or history.options.midnight is Midnight.STARTS_DAY:
-        return
-    for number, instant, back in history.order.restarts():
-        hour = local(instant, history.layout.timing.zone.zone).hour
-        if hour * HOUR <= DAY - back <= _LONGEST_STEP:
-            problem = (
-                "the clock passes midnight and the date stays, as a production day's does; mend the dates"
-            )
-        elif hour == 1 and back < DAY / 2:
-            problem = "the clock goes from 12 to 1 with no AM or PM; export the times in 24 hours"
-        else:
-            continue
-        raise InputError(f"{history.name}, row {number}: {problem}. If the times are right, sort the rows")
-
-
-def check_same_times(history: "History") -> None:
-    """Object to a file in which many rows repeat a time."""
-    example, again = history.layout.timing.example, history.repeated + history.conflicting
-    spacing = min((tally.spacing or DAY for tally in history.tallies), default=DAY)
-    if not history.conflicting or history.options.same_time:
-        return
-    if spacing >= DAY - HOUR and not has_clock(example):
-        raise InputError(
-            f"{history.name}: several rows a day, but {quoted(example)} has no time of day; export the times"
-            " too, or name their column with --time-column"
-        )
-    share = _MANY_IN_MINUTES if history.whole_minutes and spacing == MINUTE else _MANY
-    if again >= max(4, share * (again + sum(tally.rows for tally in history.tallies))):
-        lost = (
-            "A spreadsheet drops the seconds when it saves a file; if it did, export it again, or spread the"
-        )
-        raise Question(
-            f"{history.name}: {again:,} rows have the time of another, and not all its values. "
-            + (f"{lost} rows over their minute. " if history.whole_minutes else "")
-            + "If they are of several lines or sources, choose one with --where COLUMN=VALUE",
-            "--same-time",
-            (SameTime.SPREAD, SameTime.LAST),
-        )
-
-
-def check_codes(history: "History") -> None:
-    """Naming one code leaves the others to be asked about, and `none` says that there are no more."""
-    if Answer("--no-value", "none") in history.options.answers:
-        return
-    for signal, watch in history.reader.values.codes.items():
-        for code in watch.doubtful():
-            name = quoted(history.reader.sources[signal].name)
-            problem = f"{history.name}: {code:.12g} in {name} looks like a code for no value"
-            raise Question(problem, "--no-value", (f"{code:.12g}", "none"))

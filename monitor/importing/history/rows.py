@@ -5,21 +5,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.importing.formats.cells import Chunk
+from monitor.importing.formats.cells import Chunk, filled
 from monitor.importing.history.spool import Rows, by_width
 from monitor.importing.history.values import EMPTY, ValueReader
 from monitor.importing.layout.layout import ValueColumn
 from monitor.importing.names import name_key, quoted
 from monitor.importing.numbers import is_figure
-from monitor.importing.options import MOST_TAGS, Answer, FileOptions, Question
+from monitor.importing.options import MOST_TAGS, Answer, Question
 from monitor.importing.stamps import Stamps
 from monitor.importing.table import FileTable
 from monitor.importing.targets import Column, Signals, Target
+from monitor.importing.unit_words import parts_of, units_in
+from monitor.importing.unused import UnusedColumns
 from monitor.plant.errors import InputError
 from monitor.plant.names import SignalId
-from monitor.plant.signals import Signal
-from monitor.plant.times import DAY, HOUR
-from monitor.plant.units import Flags, Floats, Integers
+from monitor.plant.signals import Form, Signal
+from monitor.plant.units import Floats
 
 _WINCC_STOPS = ("$RT_OFF$", "$RT_DIS$")
 
@@ -35,19 +36,21 @@ class _Series:
 
 
 class RowReader:
-    def __init__(self, table: FileTable, options: FileOptions, signals: Signals) -> None:
+    def __init__(self, table: FileTable, signals: Signals) -> None:
         self.series: list[tuple[Signal, ...]] = []
         self.sources: dict[SignalId, Column] = {}
         """By signal id."""
         self.unmatched: dict[str, None] = {}
         self.stops: list[float] = []
         """When the file says that its logger stopped."""
-        self.values = ValueReader(table.name, table.layout, options.no_value or ())
+        self.values = ValueReader(table.layout)
+        self.unused = UnusedColumns(table.layout, table.layout.open)
         self._table, self._layout, self._signals = table, table.layout, signals
-        self._sparse = options.sparse and table.layout.tag is None
+        self._sparse = table.layout.options.sparse and table.layout.tag is None
         self._naming = [place for place in (table.layout.tag, *table.layout.keys) if place is not None]
         self._plans: dict[_Source, list[_Series]] = {}
-        self._places: dict[str, int] = {}
+        self._columns: dict[SignalId, ValueColumn] = {}
+        self._used: set[int] = set()
         self._numbers: dict[tuple[str, ...], int] = {}
         self._placed: set[str] = set()
         self._times: list[int] = []
@@ -71,22 +74,39 @@ class RowReader:
                 if len(timed) < len(places):
                     self._check_untimed(chunk.only(sorted({*places} - {*timed})), series)
                 if timed:
-                    found.append(
-                        self._rows(
-                            part if len(timed) == len(places) else chunk.only(timed), own.first[timed], series
-                        )
-                    )
+                    own_rows = part if len(timed) == len(places) else chunk.only(timed)
+                    found.append(self._rows(own_rows, own.first[timed], series))
         seconds, times = np.array([own.second for own in stamps]), np.array(self._times)
         for rows in by_width(found):
             if (np.diff(rows.numbers) < 0).any():
                 rows = rows[np.argsort(rows.numbers, kind="stable")]
             yield rows, seconds[times[rows.series], np.searchsorted(chunk.numbers, rows.numbers)]
 
+    def check_unused(self) -> None:
+        """Once all is read, ask about whatever was not used and may bear on the values."""
+        self.unused.check([source.name for source in self.sources.values()], words=True)
+        heading, in_columns = self._layout.heading, list(self.unused.units())
+        rows = [row for row in (*self._layout.remarks, *self._table.remarks) if row not in heading.below]
+        # A full row describes each column, and a line that names a column is of that one.
+        lines = [", ".join(row) for row in rows if len(filled(row)) < 3 or len(row) != len(heading.titles)]
+        named = [({*parts_of(line)} & {*heading.titles}, units_in(line)) for line in lines]
+        for signal, source in self.sources.items():
+            hints = (
+                *in_columns,
+                *(unit for names, units in named if names <= {source.name} for unit in units),
+            )
+            if hints and self._columns[signal].unit_column is None:
+                self._signals.targets(replace(source, hints=hints))
+
     def _rows(self, chunk: Chunk, times: Floats, series: _Series) -> Rows:
         values = np.empty((len(series.parts), len(times)))
         marks = np.empty(values.shape, np.uint16)
         for at, (column, target) in enumerate(series.parts):
             values[at], marks[at] = self.values.read(chunk, column, target)
+        if self._layout.open:
+            measured = [target.signal.form is Form.NUMBER for _, target in series.parts]
+            figures = values if all(measured) else values[measured]
+            self.unused.see(chunk, series.number, figures.T, self._used)
         numbers = np.full(len(times), series.number), np.array(chunk.numbers)
         rows = Rows(times, *numbers, values.T, marks.T)
         return rows[rows.marks[:, 0] != self.values.legend.number(EMPTY)] if self._sparse else rows
@@ -96,7 +116,7 @@ class RowReader:
         for column, _ in series.parts:
             for number, cell in zip(chunk.numbers, chunk.column(column.place), strict=True):
                 if is_figure(cell):
-                    self._table.refuse_row(number, f"{quoted(column.name)} has a value, but no time to go by")
+                    self._table.refuse_row(number, f"{quoted(column.source.name)} has a value, but no time")
 
     def _by_source(self, chunk: Chunk) -> dict[_Source, list[int]]:
         if not self._naming:
@@ -139,18 +159,19 @@ class RowReader:
             return
         keys = tuple(zip((layout.titles[key] for key in layout.keys), cells, strict=True))
         for value in layout.values:
-            column = Column(tag or value.name, value.unit, value.labels, layout.titles, keys)
+            column = replace(value.source, name=tag or value.source.name, keys=keys)
             if not (targets := self._signals.targets(column)):
                 self.unmatched[column.name] = None
             for target in targets:
-                self._claim(target.signal.id, column, value.place)
+                self._claim(target.signal.id, column, value)
+                self._used.add(value.place)
                 yield value, target
 
-    def _claim(self, signal: SignalId, column: Column, place: int) -> None:
+    def _claim(self, signal: SignalId, column: Column, value: ValueColumn) -> None:
         """A signal has one source."""
         first = self.sources.setdefault(signal, column)
         spelled_alike = "".join(first.name.casefold().split()) == "".join(column.name.casefold().split())
-        if self._places.setdefault(signal, place) != place or not spelled_alike:
+        if self._columns.setdefault(signal, value) is not value or not spelled_alike:
             raise InputError(
                 f"{self._table.name}: both {quoted(first.name)} and {quoted(column.name)} would give"
                 f" {signal}; remove or rename one"
@@ -167,125 +188,3 @@ class RowReader:
                 )
         if not all(cell for _, cell in first.keys):
             self.sources[signal] = column
-
-
-_NEIGHBOURS_APART = 3 * HOUR
-_LEAST_RESTART = 11 * HOUR
-
-
-@dataclass(frozen=True)
-class Stray:
-    """A row that would lie between its neighbours if its date were another."""
-
-    number: int
-    time: float
-    early: bool
-    last: bool = False
-    """Of its series, so that it has one neighbour only."""
-
-
-class RowOrder:
-    """Follows the order of a file's times.
-
-    It tells the two repeated autumn hours apart, and finds rows that are a day out.
-    """
-
-    def __init__(self) -> None:
-        self.guessed = 0
-        """Rows of a repeated hour that the file runs through only once."""
-        self.unplaced = 0
-        """Rows of a repeated hour that are in no order."""
-        self._restarts: list[tuple[int, float, float]] = []
-        self._waiting: list[tuple[Rows, Floats]] = []
-        self._rises = self._falls = 0
-        self._turns: set[float] = set()
-        self._last: Floats = np.empty(0)
-        self._earliest, self._latest = np.inf, -np.inf
-        self._ends: Floats = np.empty((0, 3))
-        """The series, time and number of each series' last two rows."""
-        self._strays: list[Stray] = []
-
-    @property
-    def newest_first(self) -> bool:
-        return self._falls > self._rises
-
-    def strays(self) -> list[Stray]:
-        """None unless the file is otherwise in order."""
-        series, times, numbers = self._ends.T
-        late = times[1:] + DAY - times[:-1]
-        ends = np.flatnonzero((np.diff(series) == 0) & (late > 0) & (late <= HOUR)) + 1
-        found = [*self._strays, *(Stray(int(numbers[at]), times[at], early=True, last=True) for at in ends)]
-        return found if min(self._rises, self._falls) <= 2 * len(found) else []
-
-    def restarts(self) -> list[tuple[int, float, float]]:
-        """Each row's number, time and step back, where an otherwise ordered file goes back by hours."""
-        return self._restarts if self._falls <= min(self._rises, 2 * len(self._restarts)) else []
-
-    def certain(self, rows: Rows, second: Floats) -> Rows:
-        """The rows whose time has one meaning. The others wait until the whole file is read."""
-        if (twice := second > rows.times).any():
-            self._waiting.append((rows[twice], second[twice]))
-            rows = rows[~twice]
-        if len(rows):
-            self._watch(rows)
-        return rows
-
-    def settled(self) -> Iterator[Rows]:
-        if not self._waiting:
-            return
-        waiting = [(rows.times, rows.series, second) for rows, second in self._waiting]
-        way = slice(None, None, -1 if self.newest_first else 1)
-        first, series, second = (np.concatenate(parts)[way] for parts in zip(*waiting, strict=True))
-        times, autumns = np.full(len(first), np.nan), np.round((first - first[0]) / (365 * DAY))
-        for autumn in np.unique(autumns):
-            among = autumns == autumn
-            # In a file sorted by time, the tags that change often place those that seldom do.
-            together = len(self._turns) < 2 and (np.diff(first[among]) < 0).sum() == 1
-            for chosen in (
-                [among] if together else (among & (series == one) for one in np.unique(series[among]))
-            ):
-                if (later := self._later(first[chosen])) is not None:
-                    times[chosen] = np.where(later, second[chosen], first[chosen])
-        self.unplaced = int(np.isnan(times).sum())
-        cuts = np.cumsum([len(rows) for rows, _ in self._waiting])
-        for (rows, _), placed in zip(self._waiting, np.split(times[way], cuts), strict=False):
-            yield replace(rows, times=placed)[~np.isnan(placed)]
-        self._waiting.clear()
-
-    def _later(self, times: Floats) -> Flags | None:
-        steps, places = np.diff(times), np.arange(len(times))
-        back = np.flatnonzero(steps < 0)
-        if len(back):
-            return places > back[0] if len(back) == 1 else None
-        if len(times) % 2 == 0 and not steps[0::2].any() and steps[1::2].all():
-            return np.asarray(places % 2 == 1)  # hourly rows, or rows sorted by their local time
-        starts_here = self._earliest > times[0] and self._latest > times[-1]
-        if not starts_here and self._latest > times[-1]:
-            self.guessed += len(times)
-        return np.full(len(times), starts_here)
-
-    def _watch(self, rows: Rows) -> None:
-        times = rows.times
-        self._turns.update(np.unique(np.sign(np.diff(np.append(self._last, times)))).tolist())
-        self._turns.discard(0)
-        self._last = times[-1:]
-        self._earliest, self._latest = min(self._earliest, times.min()), max(self._latest, times.max())
-        table = np.concatenate([self._ends, np.column_stack([rows.series, times, rows.numbers])])
-        grouped = np.argsort(table[:, 0], kind="stable")
-        series, times, numbers = (table := table[grouped]).T
-        new = (np.diff(series) == 0) & (grouped[1:] >= len(self._ends))
-        steps = np.diff(times)[new]
-        for at in np.flatnonzero(new)[(steps <= -_LEAST_RESTART) & (steps > -DAY)].tolist():
-            self._restarts.append((int(numbers[at + 1]), times[at + 1], times[at] - times[at + 1]))
-        self._rises += int((steps > 0).sum())
-        self._falls += int((steps < 0).sum())
-        self._find_strays(series, times, numbers.astype(np.int64))
-        self._ends = table[series != np.append(series[2:], [-1, -1])[: len(series)]]
-
-    def _find_strays(self, series: Floats, times: Floats, numbers: Integers) -> None:
-        low, high = np.minimum(times[:-2], times[2:]), np.maximum(times[:-2], times[2:])
-        close = (series[:-2] == series[2:]) & (high - low <= _NEIGHBOURS_APART)
-        for shift in (DAY, -DAY):
-            moved = times[1:-1] + shift
-            found = np.flatnonzero(close & (low < moved) & (moved < high)) + 1
-            self._strays += (Stray(int(numbers[at]), times[at], early=shift > 0) for at in found)

@@ -1,9 +1,11 @@
 """Rows kept on disk between reading and recording, so that a file of any length and order fits in memory."""
 
 import os
+import pickle
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import IO, Any
 
 import numpy as np
@@ -43,6 +45,11 @@ class Rows:
     def width(self) -> int:
         return int(self.values.shape[1])
 
+    def split(self, keys: NDArray[Any]) -> Iterator["Rows"]:
+        """Wherever the key changes."""
+        starts = np.flatnonzero(np.diff(keys, prepend=np.nan)).tolist()
+        return (self[first:last] for first, last in pairwise([*starts, len(self)]))
+
     @staticmethod
     def join(parts: Sequence["Rows"]) -> "Rows":
         if len(parts) == 1:
@@ -58,24 +65,14 @@ def by_width(parts: Iterable[Rows]) -> list[Rows]:
     return [Rows.join(parts) for parts in alike.values()]
 
 
-@dataclass(frozen=True)
-class _Run:
-    offset: int
-    rows: int
-    width: int
-    marked: bool
-    """Marks are written only if there are any."""
-    first: float
-    last: float
-
-
 class Spool:
     """Several spools may share one scratch file."""
 
     def __init__(self, scratch: IO[bytes]) -> None:
         self._scratch = scratch
-        self._runs: list[_Run] = []
-        self._hours: Counter[int] = Counter()
+        self._runs: list[tuple[float, float, int]] = []
+        """The first time and the last of each piece, which lie in one day, and where it is kept."""
+        self.hours: Counter[int] = Counter()
         """The cells in each."""
 
     @property
@@ -83,56 +80,46 @@ class Spool:
         """From the first row to the last."""
         if not self._runs:
             return None
-        return Period(min(run.first for run in self._runs), max(run.last for run in self._runs))
+        return Period(min(first for first, _, _ in self._runs), max(last for _, last, _ in self._runs))
 
     def add(self, rows: Rows) -> None:
-        if not len(rows):
-            return
         if (np.diff(rows.times) < 0).any():
             rows = rows[np.argsort(rows.times, kind="stable")]
-        marked = bool(rows.marks.any())
         try:
-            offset = self._scratch.seek(0, os.SEEK_END)
-            for array in rows.arrays[: 4 + marked]:
-                self._scratch.write(np.ascontiguousarray(array).data)
+            for day in rows.split(rows.times // DAY):
+                self._runs.append(
+                    (float(day.times[0]), float(day.times[-1]), self._scratch.seek(0, os.SEEK_END))
+                )
+                pickle.dump(day, self._scratch, pickle.HIGHEST_PROTOCOL)
             self._scratch.flush()
         except OSError as error:
-            raise InputError(
-                f"cannot write a temporary file: {error.strerror}; set TMPDIR to a folder with room"
-            ) from None
-        first, last = rows.times[[0, -1]].tolist()
-        self._runs.append(_Run(offset, len(rows), rows.width, marked, first, last))
+            problem = f"cannot write a temporary file: {error.strerror}; set TMPDIR to a folder with room"
+            raise InputError(problem) from None
         hours, counts = np.unique(rows.times // HOUR, return_counts=True)
         cells = counts * (3 + 2 * rows.width)
-        self._hours.update(dict(zip(hours.astype(int).tolist(), cells.tolist(), strict=True)))
-
-    def longest_silence(self) -> Period:
-        hours = np.array(sorted(self._hours)) * float(HOUR)
-        at = int(np.argmax(np.diff(hours, append=hours[-1])))
-        return Period(hours[at], hours[min(at + 1, len(hours) - 1)])
+        self.hours.update(dict(zip(hours.astype(int).tolist(), cells.tolist(), strict=True)))
 
     def windows(self, period: Period) -> Iterator[tuple[Period, list[Rows]]]:
         """The rows of each day or, where a day would be too much, of each hour."""
-        firsts, lasts = np.array([(run.first, run.last) for run in self._runs]).T
+        firsts, lasts, offsets = np.array(self._runs).T
         for day in Period(floor_to(period.start, HOUR), period.end).pieces(DAY):
-            cells = sum(self._hours.get(int(hour.start // HOUR), 0) for hour in day.pieces(HOUR))
+            cells = sum(self.hours.get(int(hour.start // HOUR), 0) for hour in day.pieces(HOUR))
             for window in day.pieces(HOUR if cells > _WINDOW_CELLS else DAY):
-                runs = np.flatnonzero((firsts < window.end) & (lasts >= window.start))
-                yield window, by_width(self._during(self._runs[run], window) for run in runs)
+                runs = offsets[(firsts < window.end) & (lasts >= window.start)]
+                yield window, by_width(self._during(int(offset), window) for offset in runs)
 
-    def _during(self, run: _Run, period: Period) -> Rows:
-        times = self._read(run.offset, np.empty(run.rows))
-        first, last = np.searchsorted(times, [period.start, period.end]).tolist()
-        table = (last - first, run.width)
-        series, numbers = np.empty((2, last - first), np.int64)
-        rows = Rows(times[first:last], series, numbers, np.empty(table), np.zeros(table, np.uint16))
-        offset = run.offset + times.nbytes
-        if len(rows):
-            for array in rows.arrays[1 : 4 + run.marked]:
-                self._read(offset + first * array[:1].nbytes, array)
-                offset += run.rows * array[:1].nbytes
-        return rows
+    def rows_outside(self, period: Period) -> int:
+        """How many rows of the file lie in pieces that are wholly before it or after it."""
+        runs = (offset for first, last, offset in self._runs if last < period.start or first > period.end)
+        return len(
+            {
+                number
+                for offset in runs
+                for number in self._during(offset, Period(-np.inf, np.inf)).numbers.tolist()
+            }
+        )
 
-    def _read(self, offset: int, into: NDArray[Any]) -> NDArray[Any]:
-        os.preadv(self._scratch.fileno(), [into.data], offset)
-        return into
+    def _during(self, offset: int, period: Period) -> Rows:
+        self._scratch.seek(offset)
+        rows: Rows = pickle.load(self._scratch)  # a nameless file, which only this process wrote
+        return rows[slice(*np.searchsorted(rows.times, [period.start, period.end]))]

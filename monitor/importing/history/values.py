@@ -59,12 +59,12 @@ class Legend:
 
 
 class ValueReader:
-    def __init__(self, name: str, layout: FileLayout, no_value: Sequence[float]) -> None:
-        self.legend = Legend(name)
+    def __init__(self, layout: FileLayout) -> None:
+        self._name, self._layout = layout.heading.file, layout
+        self.legend = Legend(self._name)
         self.units: defaultdict[str, dict[str, None]] = defaultdict(dict)
         """By signal, the units that its values were written in."""
         self.codes: defaultdict[SignalId, CodeWatch] = defaultdict(CodeWatch)
-        self._name, self._layout, self._no_value = name, layout, no_value
         self._decimal = layout.decimal or DecimalMark.POINT
         self._judged: tuple[Chunk | None, dict[int, Integers]] = None, {}
 
@@ -91,35 +91,33 @@ class ValueReader:
             values = self._converted(values, self._own_units(chunk, column, target, suffixes), target)
         if signal.range is not None:
             low, high = signal.range
-            self._mark(values, marks, (values < low) | (values > high), f"outside {low:g} to {high:g}")
+            self._mark(values, marks, (values < low) | (values > high), outside_range(signal))
         self.codes[signal.id].see(written if written is values else written[marks == 0])
         return values, marks
 
-    def _mark(self, values: Floats, marks: Integers, which: Flags, reason: str) -> None:
+    def _mark(self, values: Floats, marks: Integers, which: Flags, mark: Mark) -> None:
         if which.any():
-            values[which], marks[which] = nan, self.legend.number(Mark(Quality.BAD, reason))
+            values[which], marks[which] = nan, self.legend.number(mark)
 
     def _mark_codes(self, values: Floats, marks: Integers, signal: Signal) -> None:
-        self._mark(values, marks, np.abs(values) >= OVERLOAD, "a code for an overload")
+        self._mark(values, marks, np.abs(values) >= OVERLOAD, Mark(Quality.BAD, "a code for an overload"))
         unscaled = (signal.scale, signal.offset) == (1, 0)
-        for code in (*self._no_value, *(signal.sentinels if unscaled else ())):
-            self._mark(values, marks, values == code, f"{code:.12g} stands for no value")
+        for code in (*self._layout.options.no_value, *(signal.sentinels if unscaled else ())):
+            self._mark(values, marks, values == code, Mark(Quality.BAD, f"{code:.12g} stands for no value"))
 
     def _verdicts(self, chunk: Chunk, place: int) -> Integers:
         """For each row, the mark that its quality earns, or 0."""
         if self._judged[0] is not chunk:
             self._judged = chunk, {}
         if place not in (known := self._judged[1]):
-            scheme, marks = self._layout.qualities[place], {}
-            for cell in chunk.distinct(place):
-                if (good := scheme.is_good(cell)) is None:
-                    raise scheme.question(self._name, self._layout.titles[place], cell)
-                if not good:
-                    marks[cell] = self.legend.number(Mark(Quality.BAD, f"quality {quoted(cell)} in the file"))
-            cells = chunk.column(place) if marks else ()
-            known[place] = np.array(
-                [marks.get(cell, 0) for cell in cells] or np.zeros(len(chunk.numbers), np.int64)
-            )
+            scheme, title = self._layout.qualities[place], self._layout.heading.title(place)
+            bad = [cell for cell in chunk.distinct(place) if not scheme.is_good(cell, self._name, title)]
+            marks = {
+                c: self.legend.number(Mark(Quality.BAD, f"quality {quoted(c)} in the file")) for c in bad
+            }
+            known[place] = np.zeros(len(chunk.numbers), np.int64)
+            if marks:
+                known[place][:] = [marks.get(cell, 0) for cell in chunk.column(place)]
         return known[place]
 
     def _own_units(
@@ -176,6 +174,10 @@ class ValueReader:
         return Mark(Quality.BAD, f"the file says {quoted(text)}"), ""
 
 
+def outside_range(signal: Signal) -> Mark:
+    return Mark(Quality.BAD, "outside " + " to ".join(f"{bound:g}" for bound in signal.range or ()))
+
+
 def _cells(chunk: Chunk, column: ValueColumn) -> list[str]:
     """Some historians keep a column for each type of value."""
     cells = chunk.column(column.place)
@@ -198,31 +200,10 @@ def _is_its_unit(suffix: str, target: Target) -> bool:
 OVERLOAD = 1e30
 """Instruments write 9.9E+37 or the largest float for an open input. Nothing in a plant is so large."""
 
-_NINES = (
-    999,
-    999.9,
-    999.99,
-    9999,
-    9999.9,
-    9999.99,
-    99999,
-    99999.9,
-    99999.99,
-    999999,
-    999999.9,
-    9999999,
-    99999999,
-    999999999,
-    9999999999,
-)
+_NINES = (*(10**n - 1 for n in range(3, 11)), 999.9, 999.99, 9999.9, 9999.99, 99999.9, 99999.99, 999999.9)
 _ENDS_OF_RANGE = (32767, 3276.7, 65535, 6553.5, 6999, 7999, 8888, 2**31 - 1, 2**32 - 1, 1e9, 1e10, 1e20)
-_CODES = np.array(
-    [
-        *_NINES,
-        *_ENDS_OF_RANGE,
-        *(-code for code in (*_NINES, *_ENDS_OF_RANGE, 99, 99.9, 99.99, 888, 999.25, 32768, 3276.8, 2**31)),
-    ]
-)
+_ONLY_NEGATIVE = (99, 99.9, 99.99, 888, 999.25, 32768, 3276.8, 2**31)
+_CODES = np.concatenate([_NINES, _ENDS_OF_RANGE, -np.array([*_NINES, *_ENDS_OF_RANGE, *_ONLY_NEGATIVE])])
 _NEAR = 0.75
 """A signal that comes to this share of such a number may well reach it."""
 
@@ -236,14 +217,12 @@ class CodeWatch:
 
     def see(self, values: Floats) -> None:
         low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
-        if (
-            len(within := _CODES[(low <= _CODES) & (high >= _CODES)])
-            and (coded := np.isin(values, within)).any()
-        ):
+        within = _CODES[(low <= _CODES) & (high >= _CODES)]
+        if len(within) and (coded := np.isin(values, within)).any():
             self._seen.update(np.unique(values[coded]).tolist())
-            return self.see(values[~coded])
-        self._low, self._high = min(self._low, low), max(self._high, high)
-        return None
+            self.see(values[~coded])
+        else:
+            self._low, self._high = min(self._low, low), max(self._high, high)
 
     def doubtful(self) -> Iterator[float]:
         """Those that stand far from all other values. A steady 999 is taken to be a setting."""

@@ -4,16 +4,18 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice, takewhile
+from typing import NamedTuple
 
 from monitor.importing.formats.cells import SPREADSHEET_ERRORS, Cells, Row, RowChunk, cell_of, filled
-from monitor.importing.layout.time_columns import date_parts, time_candidates
+from monitor.importing.layout.time_columns import TIME_NAMES, date_parts, time_candidates
 from monitor.importing.names import bare_key, name_key, quoted
 from monitor.importing.numbers import is_figure
 from monitor.importing.options import HEAD_ROWS, Question
 from monitor.importing.stamps import is_time, is_written_time
 from monitor.plant.errors import InputError, suggestion
 
-_ROWS_TO_DATA = 6
+_ROWS_TO_DATA, _MOST_LABELS = 6, 30
+"""Below a header; and if all of those rows may be its labels."""
 _ROWS_PAST_HEADER = 30
 """Export details can look like a small table, so the search goes on for so many rows."""
 _FEW = 0.3
@@ -21,7 +23,7 @@ _FEW = 0.3
 _SAMPLE_ROWS, _SAMPLE_CELLS = 1000, 100_000
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Heading:
     """The top of a file."""
 
@@ -44,10 +46,26 @@ class Heading:
     def _columns(self) -> list[list[str]]:
         return [filled(self.sample.column(column)) for column in range(len(self.titles))]
 
+    def title(self, column: int) -> str:
+        """What messages and options call a column, also if it has no title."""
+        return self.titles[column] if name_key(self.titles[column]) else f"column {column + 1}"
+
+    def named(self, *names: str) -> list[int]:
+        """The columns that a person named, with every other column of the same title."""
+        called, found = list(map(self.title, range(len(self.titles)))), []
+        for name in names:
+            meant = [
+                t for key in (name_key, bare_key) for t in (*self.titles, *called) if key(t) == name_key(name)
+            ]
+            if not meant:
+                raise InputError(f"{self.file}: no column {quoted(name)}; {suggestion(name, called)}")
+            found += [
+                column for column, title in enumerate(self.titles) if meant[0] in (title, called[column])
+            ]
+        return found
+
     def without(self, columns: Collection[int]) -> "Heading":
         """As if these columns were empty."""
-        if not columns:
-            return self
         rows = [["" if at in columns else cell for at, cell in enumerate(row)] for row in self.sample.rows]
         return replace(self, sample=RowChunk(self.sample.numbers, rows))
 
@@ -56,8 +74,7 @@ class Heading:
         return " ".join(filled([self.titles[column], *(cell_of(row, column) for row in self.below)]))
 
 
-@dataclass(frozen=True)
-class _Header:
+class _Header(NamedTuple):
     """By places among the rows that were searched."""
 
     place: int
@@ -76,8 +93,9 @@ def find_heading(cells: Cells, time_column: str | None) -> Heading:
     head = head_rows(cells)
     rows = [row for _, row in head]
     found = _best_header(cells.name, head, time_column)
-    between = rows[found.place + 1 : found.first_data]
-    below = list(takewhile(lambda row: not _lost_its_time(row, found.time), between))
+    below = rows[found.place + 1 : found.first_data]
+    while below and _lost_its_time(below[-1], found.time):
+        below.pop()
     titles, end = tuple(title.strip() for title in rows[found.place]), head[found.place + len(below)][0]
     rest = ((number, row) for number, row in cells.rows() if number >= head[found.first_data][0])
     sample = RowChunk([], [])
@@ -88,15 +106,7 @@ def find_heading(cells: Cells, time_column: str | None) -> Heading:
             sample.rows.append(row)
     if not sample.rows:
         raise InputError(f"{cells.name}: a header, but no rows of data; export it again")
-    return Heading(
-        file=cells.name,
-        row=head[found.place][0],
-        end=end,
-        titles=titles,
-        above=rows[: found.place],
-        below=below,
-        sample=sample,
-    )
+    return Heading(cells.name, head[found.place][0], end, titles, rows[: found.place], below, sample)
 
 
 def _best_header(name: str, head: Sequence[tuple[int, Row]], time_column: str | None) -> _Header:
@@ -126,24 +136,31 @@ def _best_header(name: str, head: Sequence[tuple[int, Row]], time_column: str | 
 
 
 def _as_header(rows: Sequence[Row], place: int, time_column: str | None) -> _Header | None:
-    titles, below = rows[place], rows[place + 1 : place + 1 + _ROWS_TO_DATA]
-    keys = [bare_key(title) for title in titles]
-    named = time_candidates(keys)
-    if time_column:
-        named = {
-            c: 0 for c, title in enumerate(titles) if name_key(time_column) in (keys[c], name_key(title))
-        }
+    titles, keys = rows[place], list(map(bare_key, rows[place]))
     searches: list[tuple[int, Callable[[str], bool], int | None]]
-    searches = [(column, is_time, rank) for column, rank in named.items()]
-    if not time_column:
+    if time_column:
+        searches = [
+            (c, is_time, 0) for c, t in enumerate(titles) if name_key(time_column) in (keys[c], name_key(t))
+        ]
+    else:
+        searches = [(column, is_time, rank) for column, rank in time_candidates(keys).items()]
         searches += [(column, str.isdecimal, 0) for column in date_parts(keys)[:1]]
-    others = [] if time_column else [(column, is_written_time, None) for column in range(len(titles))]
-    for column, test, rank in (*searches, *others):
-        if (
-            first := next((at for at, row in enumerate(below) if test(cell_of(row, column))), None)
-        ) is not None:
-            return _Header(place, place + 1 + first, column, rank)
+    labels = takewhile(
+        lambda row: searches and _is_label(row, titles), rows[place + 1 : place + _MOST_LABELS]
+    )
+    below = rows[place + 1 : place + 1 + max(_ROWS_TO_DATA, len(list(labels)) + 1)]
+    searches += [] if time_column else [(column, is_written_time, None) for column in range(len(titles))]
+    for column, test, rank in searches:
+        for at, row in enumerate(below, place + 1):
+            if test(cell_of(row, column)):
+                return _Header(place, at, column, rank)
     return None
+
+
+def _is_label(row: Row, titles: Row) -> bool:
+    """Whether a row may hold names or descriptions for these titles, and is neither a header nor data."""
+    timed = any(bare_key(cell) in TIME_NAMES or is_written_time(cell) for cell in row[:50])
+    return len(row) == len(titles) and not timed and not _mostly_figures(row)
 
 
 def _mostly_figures(row: Row) -> bool:
@@ -154,7 +171,9 @@ def _mostly_figures(row: Row) -> bool:
 def _lost_its_time(row: Row, column: int) -> bool:
     """Whether a row above the first time is data, and no label."""
     time = cell_of(row, column)
-    return time[:1].isdigit() or ((not time or time.startswith(SPREADSHEET_ERRORS)) and _mostly_figures(row))
+    if not time or time.startswith(SPREADSHEET_ERRORS):
+        return _mostly_figures(row)
+    return time[0].isdigit() and (":" in time or sum(map(str.isdigit, time)) > 3)
 
 
 def _no_table(name: str, rows: Sequence[Row], time_column: str | None) -> InputError:

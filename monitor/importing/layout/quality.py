@@ -1,12 +1,14 @@
 """Quality and status columns. Zero is good to one historian and bad to the next."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from enum import Enum, auto
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from enum import Enum
+from itertools import chain
 
-from monitor.importing.names import name_key, quoted, some_of
-from monitor.importing.options import Answer, Question
+from monitor.importing.layout.heading import Heading
+from monitor.importing.names import name_key, quoted, some_of, words_of
+from monitor.importing.options import Answer, FileOptions, Question
 
 NAMES = (
     "opcquality", "dataintegrity", "validity", "quality", "qualitydetail", "qualitycode", "dataquality",
@@ -14,51 +16,45 @@ NAMES = (
 )  # fmt: skip
 """Where a long file has several, the first of these counts."""
 
-_QUALITY = r"(?:opc|data)?quality(?:code|flag|status|string)?|validity|isgood|isvalid|valid"
-_DOUBT = r"(?:is)?(?:questionable|bad|invalid|suspect)"
-_OF_DATA = r"(?:data|value|record|q|qc|qa|sensor|signal|comms?|communications?|connection)"
-_STATUS = (
-    rf"{_OF_DATA}?(?:status|flags?)(?:code)?|sts|stat|state|qual|qlty|q|qc|qlevel"
-    r"|confidence|conf|percentgood|pctgood|good|ok|health|modc|qualifier|qualität"
-)
-_OWN_ONLY = r"(?:fault|error|err|fail(?:ed|ure)?)(?:code|flag)?"
-"""These tell of the plant, unless a signal's name goes with them, or a row has one value only."""
+OF_DATA = r"(?:data|value|record|q|qc|qa|sensor|signal|comms?|communications?|connection)"
 _CODE = re.compile(r"[+-]?\d{1,12}(?:[.,]0*)?|0x[0-9a-f]{1,8}", re.IGNORECASE)
-_GOOD_WORD = re.compile(r"good.*|ok|g|v|true|valid|normal|")
+YES, NO = ("y", "yes", "true", "1", "x"), ("n", "no", "false", "0")
+_GOOD_WORDS = ("ok", "g", "v", "true", "valid", "normal")
+_LOST_STARTS = ("bad", "invalid", "stale", "nodata", "notconn", "burnout", "sensorfail", "sensorfault")
+"""No machine's state is called so."""
 _BAD_WORD = re.compile(
     r"(bad|uncertain|invalid|error|err|fault|fail|stale|suspect|questionable|doubtful|missing|nodata|notconn|comm"
     r"|timeout|cal$|calib|maint|offline|outof(serv|control)|ooc|(over|under)(range|flow|load)|burnout|disabled).*"
     r"|disconnected|[beiu?]"
 )
-_LOST_WORD = re.compile(
-    r"(bad|invalid|stale|nodata|notconn|comm\w*(fail|err|los)|burnout|sensor(fail|fault)).*"
+_UNTRUE = re.compile(
+    r"\b(void|invalid|rejected|cancell?ed|substitut|estimated|suspect|disregard|discard|exclude|supersed|withdrawn"
+    r"|do not use|not (done|performed|valid))"
 )
-"""No machine's state is called so."""
-_ALARM_WORD = re.compile(
-    r"(alarm|warn|hi|high|hh|lo|low|ll|exceed)\w*|noerror|none|measured|online|connected"
-)
+_ALARM_STARTS = ("alarm", "warn", "hi", "hh", "lo", "ll", "exceed")
 """A value that is out of its limits is still true."""
+_CALM_WORDS = ("noerror", "none", "measured", "online", "connected")
 _MACHINE_WORD = re.compile(
     r"run(ning)?|stop(ped)?|on|off|idle|auto|manual|standby|produc\w+|up|down|open|closed"
     r"|start(up|ing)|changeover|setup|ready|heating|cooling|(in)?active"
 )
-_QUALITY_WORD = re.compile(r"good\w*|valid")
 _UA_UNCERTAIN = 0x4000_0000
-_ROCKWELL_BAD = frozenset("desu")  # disabled, error, stale, uninitialized
+_MOST_CODES = 1000
 
 
 class Certainty(Enum):
     """How sure a column's title makes it that the column judges values."""
 
-    QUALITY = auto()
-    DOUBT = auto()
+    QUALITY = r"(?:opc|data)?quality(?:code|flag|status|string)?|validity|isgood|isvalid|valid"
+    DOUBT = r"(?:is)?(?:questionable|bad|invalid|suspect)"
     """True means bad."""
-    STATUS = auto()
+    STATUS = (
+        rf"{OF_DATA}?(?:status|flags?)(?:code)?|sts|stat|state|qual|qlty|q|qc|qlevel"
+        r"|confidence|conf|percentgood|pctgood|good|ok|health|modc|qualifier|qualität"
+    )
     """It may as well tell of the plant."""
-    OWN_STATUS = auto()
-    """Its title names its signal."""
-    UNTITLED = auto()
-    """Only its cells suggest it."""
+    OWN_STATUS = r"(?:fault|error|err|fail(?:ed|ure)?)(?:code|flag)?"
+    """A status whose title names its signal. These titles tell of the plant unless they do, or it has one."""
 
 
 @dataclass(frozen=True)
@@ -66,74 +62,89 @@ class QualityScheme:
     """Which cells of a quality column mean good."""
 
     description: str
-    good: frozenset[int | str] = frozenset()
+    good: Collection[int | str] = ()
     """Codes, and words besides the usual ones."""
-    bad: frozenset[int | str] | None = None
+    bad: Collection[int | str] | None = None
     """None if all else is bad. Otherwise all else is a question."""
     kind: Certainty = Certainty.QUALITY
 
-    def is_good(self, cell: str) -> bool | None:
-        """None for a cell whose meaning is open."""
+    def is_good(self, cell: str, file: str, title: str) -> bool:
         if (meant := _meant(cell)) in self.good or "any" in self.good or not cell.strip():
             return True
-        if isinstance(meant, str) and meant and self.kind is not Certainty.DOUBT:
-            status = self.kind in (Certainty.STATUS, Certainty.OWN_STATUS)
-            if _GOOD_WORD.fullmatch(meant) or (status and _ALARM_WORD.fullmatch(meant)):
-                return True
-            if status and _BAD_WORD.fullmatch(meant):
-                return False
-        return False if self.bad is None or meant in self.bad else None
-
-    def question(self, file: str, title: str, cell: str) -> Question:
-        good = ",".join(sorted(map(str, self.good))) or "good"
-        return Question(
+        word, status = str(meant), self.kind in (Certainty.STATUS, Certainty.OWN_STATUS)
+        if self.kind is not Certainty.DOUBT and says_good(word):
+            return True
+        if status and (word.startswith(_ALARM_STARTS) or word in _CALM_WORDS):
+            return True
+        if self.bad is None or meant in self.bad or says_bad(word):
+            return False
+        good = ",".join(sorted(map(str, self.good))) or "blank"
+        raise Question(
             f"{file}: {quoted(title)} looks like a status, and {quoted(cell)} in it may mean that a value is"
             " not true. Name all that is good, or leave the column out",
             "--good-quality",
-            (good, f"{good},{cell.strip()}"),
+            [good] if says_untrue(cell) else [good, f"{good},{cell.strip()}"],
             Answer("--ignore-column", title),
         )
 
 
-_OPC = QualityScheme("OPC codes, 192 is good", frozenset(range(192, 220)))
-_OPC_UA = QualityScheme("OPC UA codes, 0 is good", frozenset({0}))
-_AVEVA = QualityScheme("AVEVA codes, 0 is good", frozenset({0, 133}))  # 133 is a query's initial value
-_AVEVA_DETAIL = QualityScheme("AVEVA details, 192 is good", frozenset({44, 150, 151, 192, 252}))
-_PI = QualityScheme("PI states, 0 is good", frozenset({0}))
-_ONE = QualityScheme("1 is good", frozenset({1, "yes", "y"}))
-_NOT_SET = QualityScheme("false is good", frozenset({0, "false", "no", "n", "f"}), kind=Certainty.DOUBT)
-_PERCENT = QualityScheme("100 is good", frozenset({100}), frozenset({-1, 0}), Certainty.STATUS)
-_ROCKWELL = QualityScheme("blank is good", bad=frozenset(_ROCKWELL_BAD), kind=Certainty.STATUS)
-_WORDS = QualityScheme("in words")
+_OPC = QualityScheme("OPC codes, 192 is good", range(192, 220))
+_OPC_UA = QualityScheme("OPC UA codes, 0 is good", {0})
+_AVEVA = QualityScheme("AVEVA codes, 0 is good", {0, 133})  # 133 is a query's initial value
+_PI = QualityScheme("PI states, 0 is good", {0})
+_NOT_SET = QualityScheme("false is good", {0, "false", "no", "n", "f"}, kind=Certainty.DOUBT)
+_PERCENT = QualityScheme("100 is good", {100}, {-1, 0}, Certainty.STATUS)
+# Disabled, error, stale, uninitialized.
+_ROCKWELL = QualityScheme("blank is good", bad={"d", "e", "s", "u"}, kind=Certainty.STATUS)
+_BY_TITLE = {
+    r"opcquality|dataintegrity": _OPC,
+    r"qualitydetail": QualityScheme("AVEVA details, 192 is good", {44, 150, 151, 192, 252}),
+    r".*(confidence|(percent|pct)good).*": _PERCENT,
+    r".*(validity|valid|isgood)|good": QualityScheme("1 is good", {1, "yes", "y"}),
+    r"sts\d+": _ROCKWELL,
+}
 
 
-def title_kind(key: str) -> Certainty | None:
-    """How surely a column is one of qualities, by a title that says nothing else."""
-    kinds = ((_QUALITY, Certainty.QUALITY), (_DOUBT, Certainty.DOUBT), (_STATUS, Certainty.STATUS))
-    return next((kind for words, kind in kinds if re.fullmatch(words, key)), None)
+def title_kind(key: str, *, own: bool = False) -> Certainty | None:
+    """How surely a column is one of qualities. With `own`, by what its title says besides its signal."""
+    kind = next((kind for kind in Certainty if re.fullmatch(kind.value, key)), None)
+    if own:
+        return Certainty.OWN_STATUS if kind is Certainty.STATUS else kind
+    return None if kind is Certainty.OWN_STATUS else kind
 
 
-def own_title_kind(key: str) -> Certainty | None:
-    """The same as `title_kind`, but by what is left of a title without its signal's name."""
-    return Certainty.STATUS if re.fullmatch(_OWN_ONLY, key) else title_kind(key)
+def says_good(cell: str) -> bool:
+    return (word := name_key(cell)).startswith("good") or word in _GOOD_WORDS
 
 
-def is_of_data(key: str) -> bool:
-    """Whether a title such as `Data Status` rules out that its column tells of the plant."""
-    return re.match(rf"{_OF_DATA}status", key) is not None
+def says_bad(cell: str) -> bool:
+    """As a status, which may as well be a machine's."""
+    return _BAD_WORD.fullmatch(name_key(cell) or cell) is not None
 
 
-def holds_qualities(cells: Iterable[str]) -> bool:
+def says_untrue(text: str) -> bool:
+    """Whether a text says that a figure does not count, wherever it stands."""
+    return _UNTRUE.search(words_of(text)) is not None
+
+
+def marked_untrue(title: str, cells: Collection[str]) -> list[str]:
+    """The cells that say yes, in a column of yes and no under a title such as `Substituted`."""
+    answers = says_untrue(title) and {*map(name_key, cells)} <= {*YES, *NO, ""}
+    return [cell for cell in cells if answers and name_key(cell) in YES]
+
+
+def holds_qualities(cells: Collection[str]) -> bool:
     """Whether cells are qualities, as against values, among which a historian may write `Bad Input`."""
     words = set(map(name_key, cells))
-    judging = any(map(_QUALITY_WORD.fullmatch, words)) or ("ok" in words and tells_of_lost_values(words))
-    return judging and not any(word[:1].isdigit() for word in words)
+    judging = any(word.startswith("good") or word == "valid" for word in words)
+    return (judging or ("ok" in words and tells_of_lost_values(words))) and not _has_numbers(words)
 
 
-def tells_of_lost_values(cells: Iterable[str]) -> bool:
+def tells_of_lost_values(cells: Collection[str]) -> bool:
     """And has no numbers, among which such a word would be a value that is lost itself."""
     words = set(map(name_key, cells))
-    return any(map(_LOST_WORD.fullmatch, words)) and not any(word[:1].isdigit() for word in words)
+    lost = any(w.startswith(_LOST_STARTS) or re.match(r"comm\w*(fail|err|los)", w) for w in words)
+    return lost and not _has_numbers(words)
 
 
 def tells_of_machine(cells: Iterable[str]) -> bool:
@@ -144,70 +155,67 @@ def tells_of_machine(cells: Iterable[str]) -> bool:
 
 
 def settle_quality(
-    file: str,
-    titles: Sequence[str],
-    column: int,
-    kind: Certainty,
-    batches: Iterable[Sequence[str]],
-    good: Sequence[str],
+    heading: Heading, column: int, kind: Certainty, cells: Iterable[str], options: FileOptions
 ) -> QualityScheme:
-    """Work out what a quality column means, or ask.
-
-    `batches` are the column's cells, of which only as many are read as it takes.
-    """
-    if good and (kind is not Certainty.DOUBT or "any" in good):
-        return QualityScheme(f"{', '.join(good)} is good", frozenset(map(_meant, good)), kind=kind)
-    keys = [name_key(title) for title in titles]
+    """Work out what a quality column means, or ask. Of its `cells` only as many are read as it takes."""
+    title, keys = heading.title(column), list(map(name_key, heading.titles))
+    if good := options.good_codes(title):  # these alone, even where a True would pass for good
+        return QualityScheme(f"{some_of(good)} is good", set(map(_meant, good)), kind=Certainty.DOUBT)
+    if (good := options.good_codes()) and (kind is not Certainty.DOUBT or "any" in good):
+        return QualityScheme(f"{', '.join(good)} is good", set(map(_meant, good)), kind=kind)
     if kind is Certainty.DOUBT:
         return _NOT_SET
-    if keys[column] in ("opcquality", "dataintegrity") or titles[column].casefold() == "_quality":
-        return _OPC
-    if keys[column] == "qualitydetail":
-        return _AVEVA_DETAIL
-    if re.search(r"confidence|(percent|pct)good", keys[column]) or "%" in titles[column]:
-        return _PERCENT
-    if re.search(r"(validity|valid|isgood|^good)$", keys[column]):
-        return _ONE
-    if re.fullmatch(r"sts\d+", keys[column]) or (kind is not Certainty.QUALITY and "millitm" in keys):
+    key = "opcquality" if title.casefold() == "_quality" else "pctgood" if "%" in title else keys[column]
+    if titled := next((scheme for titles, scheme in _BY_TITLE.items() if re.fullmatch(titles, key)), None):
+        return titled
+    if kind is not Certainty.QUALITY and "millitm" in keys:
         return _ROCKWELL
-    seen: dict[int | str, None] = {}
-    for batch in batches:
-        seen.update((_meant(cell), None) for cell in batch if len(seen) < 1000)
-        if 192 in seen:
-            return _OPC
+    seen: set[int | str] = set()
+    for cell in chain(heading.sample.distinct(column), cells):
+        seen.add(_meant(cell))
+        if 192 in seen or len(seen) > _MOST_CODES:
+            break
     codes = sorted(code for code in seen if isinstance(code, int))
     severe = [code for code in codes if abs(code) >= _UA_UNCERTAIN]
-    if codes and {*codes} - {*severe} <= {0} and (severe or keys[column] == "statuscode"):
+    if 192 in codes:
+        return _OPC
+    if codes and {*codes} - {*severe} <= {0} and (severe or key == "statuscode"):
         return _OPC_UA
-    if kind is Certainty.OWN_STATUS and not codes and {"good", "ok", "valid"} & seen.keys():
-        return replace(_WORDS, kind=kind)
-    words = [word for word in seen if isinstance(word, str)]
-    if kind is Certainty.STATUS and not codes and tells_of_machine(words) and tells_of_lost_values(words):
-        states = frozenset(word for word in words if _MACHINE_WORD.fullmatch(word))
-        return QualityScheme("in words", states, frozenset(), kind)
+    if not codes and (
+        kind is Certainty.QUALITY or (kind is Certainty.OWN_STATUS and seen & {"good", "ok", "valid"})
+    ):
+        return QualityScheme("in words", kind=kind)
     if kind is not Certainty.QUALITY and len(codes) < 2:
-        # A status that never changes tells no value from another.
-        steady = frozenset(seen) if len(seen) == 1 and not _BAD_WORD.fullmatch(str(*seen)) else frozenset()
-        return QualityScheme(
-            f"always {str(*seen) or 'blank'}" if steady else "in words", steady, frozenset(), kind
-        )
-    if not codes:
-        return _WORDS
-    if keys[column] == "quality" and {"datetime", "tagname"} <= set(keys):
+        return _status_scheme(seen, kind)
+    if key == "quality" and {"datetime", "tagname"} <= set(keys):
         return _AVEVA
-    if keys[column] == "status" and {"questionable", "substituted"} <= set(keys):
+    if key == "status" and {"questionable", "substituted"} <= set(keys):
         return _PI
     raise Question(
-        f"{file}: {quoted(titles[column])} holds the codes {some_of(map(str, codes))}, whose meaning differs"
+        f"{heading.file}: {quoted(title)} holds the codes {some_of(map(str, codes))}, whose meaning differs"
         " between historians. Say which is good",
         "--good-quality",
         map(str, codes[:8]),
-        Answer("--ignore-column", titles[column]),
+        Answer("--ignore-column", title),
     )
+
+
+def _status_scheme(seen: set[int | str], kind: Certainty) -> QualityScheme:
+    words = list(map(str, seen))
+    if len(words) == 1 and not (says_bad(*words) or says_untrue(*words)):  # it tells no value from another
+        return QualityScheme(f"always {words[0] or 'blank'}", seen, (), kind)
+    good = {word for word in words if says_good(word) or word in _CALM_WORDS}
+    if kind is Certainty.STATUS and tells_of_machine(words) and tells_of_lost_values(words):
+        good.update(filter(_MACHINE_WORD.fullmatch, words))
+    return QualityScheme("in words", good, (), kind)
+
+
+def _has_numbers(words: Iterable[str]) -> bool:
+    return any(word[:1].isdigit() for word in words)
 
 
 def _meant(cell: str) -> int | str:
     """A code, or else a word without its spelling."""
     if not _CODE.fullmatch(cell := cell.strip()):
         return name_key(cell) or cell
-    return int(cell, 16) if "x" in cell.lower() else int(re.split("[.,]", cell)[0])
+    return int(cell, 16) if "x" in cell.lower() else int(cell.replace(",", ".").partition(".")[0])

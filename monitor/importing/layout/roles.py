@@ -3,28 +3,18 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import replace
 
 import numpy as np
 
 from monitor.importing.layout import quality
-from monitor.importing.layout.heading import Heading
 from monitor.importing.layout.labels import UNIT_TITLE, Labels
-from monitor.importing.layout.layout import Timing, ValueColumn
+from monitor.importing.layout.layout import FileLayout, ValueColumn
 from monitor.importing.layout.quality import Certainty
-from monitor.importing.names import (
-    bare_key,
-    column_named,
-    columns_named,
-    names_line,
-    quoted,
-    some_of,
-    split_unit,
-)
+from monitor.importing.names import bare_key, names_line, quoted, some_of, split_unit, words_of
 from monitor.importing.numbers import is_figure
-from monitor.importing.options import FileOptions, Question
-from monitor.importing.targets import Signals
+from monitor.importing.options import Question
+from monitor.importing.targets import Column, Signals
 from monitor.importing.unit_words import looks_like_unit
 
 _TAG_NAMES = (
@@ -38,52 +28,63 @@ _VALUE_WORD = re.compile(r"value|val$|avg|average|mean|result")
 _VALUE_ENDING = re.compile(
     r"(?:[\W_]+(?:valuey?|val|wert)|(?<=[a-z\d])Value)(?=\s*(?:[(\[].*)?$)", re.IGNORECASE
 )
-
-
-@dataclass(frozen=True)
-class Roles:
-    values: tuple[ValueColumn, ...]
-    tag: int | None
-    keys: tuple[int, ...]
-    qualities: dict[int, Certainty]
-    unused: tuple[str, ...]
+_SOURCE = (
+    r"(?:production)?line|unit|station|device|host|(?:data)?source|sensor|site|facility|plant|machine|location"
+    r"|asset|equipment|stack|logger|serial|channel|node|instrument|area|zone|monitor|probe|measurement"
+    r"|controller|plc|element|tag|series"
+)
+_KEY = re.compile(rf"(?:{_SOURCE})(?:id|name|no|nr|num|number|code)?|sn")
+_NUMBERED_KEY = re.compile(rf"(?:{_SOURCE})(?:id|no|nr|num|number)|line|unit|station|channel|zone")
+_INFLUX_OWN = ("", "result", "table", "start", "stop")
 
 
 class RoleFinder:
     """Each step takes its columns out of those that are still open."""
 
-    def __init__(self, heading: Heading, timing: Timing, options: FileOptions, signals: Signals) -> None:
-        self._heading, self._timing, self._options, self._signals = heading, timing, options, signals
-        self._titles = heading.titles
-        self._keys = list(map(bare_key, heading.titles))
-        self._ignored = columns_named(heading.file, heading.titles, options.ignore_column)
-        self._open = [c for c in range(len(self._keys)) if c not in timing.places | self._ignored]
-        self._qualities: dict[int, Certainty] = {}
-        self._is_signal = cache(lambda name: bool(name and signals.named(name)))
-        self._labels = Labels(heading, timing.places, self._is_signal, signals.is_unit)
-        self._key_finder = KeyFinder(heading, timing, self._is_numeric)
+    def __init__(self, layout: FileLayout, signals: Signals, is_signal: Callable[[str], bool]) -> None:
+        self.qualities: dict[int, Certainty] = {}
+        self._layout, self._signals, self._is_signal = layout, signals, is_signal
+        self._heading, self._timing, self._options = layout.heading, layout.timing, layout.options
+        self._titles, self._keys = layout.titles, list(map(bare_key, layout.titles))
+        self._stems = [key.rstrip("0123456789\0") for key in self._keys]
+        """Without the number that tells `Status 2` from `Status 1`."""
+        self._ignored = self._heading.named(*self._options.ignore_column)
+        self._open = [c for c in range(len(self._keys)) if c not in {*self._timing.places, *self._ignored}]
+        self._labels = Labels(self._heading, self._timing.places, is_signal, signals.is_unit)
 
-    def roles(self) -> Roles:
+    def with_roles(self) -> FileLayout:
         tag, value = self._tag_and_value()
         if tag is None or value is None:
-            return self._wide()
+            layout, unused = self._wide(), self._ignored
+        else:
+            layout, unused = self._long(tag, value), sorted([*self._open, *self._ignored])
+        unused = [column for column in unused if self._titles[column] or self._heading.cells(column)]
+        watched = tuple(column for column in self._open if column not in layout.where)
+        return replace(layout, open=watched, unused=tuple(unused), remarks=self._labels.unused)
+
+    def _long(self, tag: int, value: int) -> FileLayout:
         self._take(tag, value)
         spares = self._take(*(c for c in self._open if self._keys[c] in _OTHER_VALUE_NAMES))
         units = self._take(
             *[*filter(self._is_unit_column, self._open), *filter(self._holds_units, self._open)][:1]
         )
-        column = ValueColumn(
+        titled = [c for name in quality.NAMES for c in self._open if self._keys[c] == name][:1]
+        for column in self._open:
+            kind = self._quality_kind(column, endings=True)
+            if kind and (kind is Certainty.DOUBT or not titled or self._is_named_quality(column)):
+                self.qualities[column] = kind
+        self.qualities |= dict.fromkeys(titled, Certainty.QUALITY)
+        labels = tuple(self._labels.of(value, self._titles[value]))
+        only = ValueColumn(
             place=value,
-            name="",
-            unit=self._labels.unit(value),
-            labels=self._labels.of(value, self._titles[value]),
+            source=Column("", self._options, self._labels.unit(value), labels, self._titles),
             unit_column=None if self._options.ignore_units else next(iter(units), None),
-            qualities=self._long_qualities(),
+            qualities=self._take(*self.qualities),
             spares=spares,
         )
-        keys = self._take(*self._key_finder.among(self._open, tag))
-        unused = (*(self._titles[c] for c in sorted({*self._open, *self._ignored})), *self._labels.unused())
-        return Roles((column,), tag, keys, self._qualities, tuple(filter(None, unused)))
+        return replace(
+            self._layout, values=(only,), tag=tag, keys=self._take(*self._sources(self._open, tag))
+        )
 
     def _tag_and_value(self) -> tuple[int | None, int | None]:
         """Both, if the file is long."""
@@ -98,7 +99,7 @@ class RoleFinder:
         known = [column for column in self._open if self._is_signal(self._titles[column])]
         sure = tag is not None
         if not sure and value not in known:
-            tag = next((column for column in titled if not counts_rows(self._heading.cells(column))), None)
+            tag = next((column for column in titled if not _counts_rows(self._heading.cells(column))), None)
         if tag is None or value is not None or (known and not options.tag_column):
             return tag, value
         numeric = [c for c in self._open if c != tag and self._is_numeric(c) and not self._is_aside(c)]
@@ -111,43 +112,31 @@ class RoleFinder:
             raise Question(f"{self._heading.file}: {problem}", "--value-column", titles)
         return None, None
 
-    def _long_qualities(self) -> tuple[int, ...]:
-        titled = [c for name in quality.NAMES for c in self._open if self._keys[c] == name]
-        kinds = {column: self._quality_kind(column, endings=True) for column in self._open}
-        found = {
-            column: kind for column, kind in kinds.items() if kind and (kind is Certainty.DOUBT or not titled)
-        }
-        self._qualities = dict.fromkeys(titled[:1], Certainty.QUALITY) | found
-        return self._take(*self._qualities)
-
-    def _wide(self) -> Roles:
+    def _wide(self) -> FileLayout:
         names = self._names()
         aside = [column for column in self._open if not self._is_signal(names[column])]
         own_units, own_qualities = self._own_columns(names, aside)
         units = self._take(*(c for c in aside if c in self._open and self._is_unit_column(c)))
         kinds = {c: kind for c in aside if c in self._open and (kind := self._quality_kind(c, endings=False))}
-        self._qualities |= kinds
+        self.qualities |= kinds
         self._take(*kinds)
-        keys = self._take(*self._key_finder.among([c for c in self._open if c in aside], None))
+        keys = self._take(*self._sources([c for c in self._open if c in aside], None))
         figures = [c for c in self._open if c not in aside or self._is_numeric(c)]
         unit_of = {} if self._options.ignore_units else self._unit_columns(units, figures, aside) | own_units
         judged = [*own_qualities, *self._owners(list(kinds), figures)]
-        values = tuple(
-            ValueColumn(
+        values = []
+        for column in filter(names.__getitem__, self._open):
+            unit = self._labels.unit(column) or (self._labels.in_cells(column) if column in aside else "")
+            labels = tuple(self._labels.of(column, names[column]))
+            value = ValueColumn(
                 place=column,
-                name=name,
-                unit=self._labels.unit(column)
-                or ("" if column not in aside else self._labels.in_cells(column)),
-                labels=self._labels.of(column, name),
+                source=Column(names[column], self._options, unit, labels, self._titles),
                 time=self._time_of(column),
                 unit_column=unit_of.get(column),
                 qualities=tuple(judge for value, judge in judged if value == column),
             )
-            for column in self._open
-            if (name := names[column])
-        )
-        unused = (*(self._titles[column] for column in sorted(self._ignored)), *self._labels.unused())
-        return Roles(values, None, keys, self._qualities, unused)
+            values.append(value)
+        return replace(self._layout, values=tuple(values), keys=keys)
 
     def _names(self) -> dict[int, str]:
         """Each column's title or, if the config lacks that, another heading that gives a further signal."""
@@ -182,11 +171,15 @@ class RoleFinder:
             key = self._keys[column]
             splits = ((key[:cut], key[cut:]) for cut in range(1, len(key)))
             for stem, word in (pair for split in splits for pair in (split, split[::-1]) if pair[0] in stems):
-                kind = quality.own_title_kind(word)
+                kind = (
+                    Certainty.QUALITY
+                    if self._is_named_quality(column)
+                    else quality.title_kind(word, own=True)
+                )
                 if UNIT_TITLE.fullmatch(word) and column in aside:
                     units[stems[stem]] = column
                 elif kind is Certainty.QUALITY or (kind and column in aside and self._may_judge(column)):
-                    self._qualities[column] = Certainty.OWN_STATUS if kind is Certainty.STATUS else kind
+                    self.qualities[column] = kind
                     qualities.append((stems[stem], column))
                 else:
                     continue
@@ -208,9 +201,8 @@ class RoleFinder:
 
     def _owners(self, columns: Sequence[int], values: Sequence[int]) -> Iterator[tuple[int, int]]:
         """Each value with a column that tells of it. One that is alone under its title tells of the row."""
-        titles = {column: self._keys[column].rstrip("0123456789\0") for column in columns}
-        for title, count in Counter(titles.values()).items():
-            alike = [column for column in columns if titles[column] == title]
+        for title, count in Counter(self._stems[column] for column in columns).items():
+            alike = [column for column in columns if self._stems[column] == title]
             if count == len(values):
                 yield from zip(values, alike, strict=True)
             elif count == 1 and self._keys[alike[0]] == title:
@@ -224,48 +216,49 @@ class RoleFinder:
         named = any(len(cell) > 6 or cell[-1].isdigit() for cell in cells)
         equipment = self._keys[column] == "unit" and named and not any(map(self._labels.may_be_unit, cells))
         counts = len(cells) > 1 and all(map(is_figure, cells))
-        return bool(UNIT_TITLE.fullmatch(self._keys[column].rstrip("0123456789"))) and not (
-            equipment or counts
-        )
+        return bool(UNIT_TITLE.fullmatch(self._stems[column])) and not (equipment or counts)
 
     def _holds_units(self, column: int) -> bool:
         """Under a title that does not say so, its cells must be more than a word that is a unit too."""
         cells, key = set(self._heading.cells(column)), self._keys[column]
         is_unit = looks_like_unit if key else self._labels.may_be_unit
-        if not cells or self._is_numeric(column) or UNIT_TITLE.fullmatch(key.rstrip("0123456789")):
+        if not cells or self._is_numeric(column) or UNIT_TITLE.fullmatch(self._stems[column]):
             return False
         return all(is_unit(cell) and (len(cell) > 1 or not key) for cell in cells)
 
     def _quality_kind(self, column: int, *, endings: bool) -> Certainty | None:
         """With `endings`, a title such as `IP_TREND_QSTATUS` counts by its last word."""
-        words = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", self._titles[column])
-        kind = quality.title_kind(self._keys[column].rstrip("0123456789\0"))
-        kind = kind or (quality.title_kind(words[-1].casefold()) if endings else None)
-        if not kind and (own := quality.own_title_kind(self._keys[column])):
-            kind = own if sum(self._is_numeric(c) for c in self._open if c != column) < 2 else None
-        if kind is Certainty.QUALITY and (
-            endings or self._keys[column].rstrip("0123456789").endswith("quality")
+        stem, last = self._stems[column], words_of(self._titles[column]).rpartition(" ")[2]
+        kind = quality.title_kind(stem) or (quality.title_kind(last) if endings else None)
+        if not kind and quality.title_kind(self._keys[column], own=True):
+            kind = (
+                Certainty.STATUS if sum(self._is_numeric(c) for c in self._open if c != column) < 2 else None
+            )
+        if self._is_named_quality(column) or (
+            kind is Certainty.QUALITY and (endings or stem.endswith("quality"))
         ):
-            return kind
+            return Certainty.QUALITY
         if kind and self._may_judge(column):
             return kind if kind is Certainty.DOUBT else Certainty.STATUS
-        return Certainty.UNTITLED if quality.holds_qualities(self._heading.cells(column)) else None
+        told = self._options.good_codes() and quality.holds_qualities(set(self._heading.cells(column)))
+        return Certainty.QUALITY if told else None
+
+    def _is_named_quality(self, column: int) -> bool:
+        return bool(self._options.good_codes(self._heading.title(column)))
 
     def _may_judge(self, column: int) -> bool:
         """Not if it holds a machine's states, measured figures, or the state of the Union."""
-        cells = set(self._heading.cells(column))
-        measured = any(re.fullmatch(r"[-+]?\d*[.,]\d*[1-9]\d*", cell) for cell in cells)
-        if quality.tells_of_lost_values(cells) or quality.is_of_data(self._keys[column]):
+        cells, key = set(self._heading.cells(column)), self._keys[column]
+        if quality.tells_of_lost_values(cells) or re.match(f"{quality.OF_DATA}status", key):
             return True
-        place = self._keys[column] == "state" and not ("OK" in cells or quality.holds_qualities(cells))
-        return not (
-            quality.tells_of_machine(cells) or place or (measured and "good" not in self._keys[column])
-        )
+        measured = "good" not in key and any(re.fullmatch(r"[-+]?\d*[.,]\d*[1-9]\d*", cell) for cell in cells)
+        place = key == "state" and not ("OK" in cells or quality.holds_qualities(cells))
+        return not (quality.tells_of_machine(cells) or place or measured)
 
     def _is_aside(self, column: int) -> bool:
         """Whether its title says that it holds something other than values."""
         key = self._keys[column]
-        numbers = key == "id" or NUMBERED_KEY.fullmatch(key)
+        numbers = key == "id" or _NUMBERED_KEY.fullmatch(key)
         return bool(numbers or quality.title_kind(key) or UNIT_TITLE.fullmatch(key))
 
     def _time_of(self, column: int) -> int:
@@ -279,29 +272,13 @@ class RoleFinder:
         return any(map(is_figure, cells)) or bool(self._labels.in_cells(column))
 
     def _named(self, name: str) -> int:
-        return column_named(self._heading.file, self._titles, name)
+        return self._heading.named(name)[0]
 
     def _take(self, *columns: int) -> tuple[int, ...]:
         self._open = [column for column in self._open if column not in columns]
         return columns
 
-
-_SOURCE = (
-    r"(?:production)?line|unit|station|device|host|(?:data)?source|sensor|site|facility|plant|machine|location"
-    r"|asset|equipment|stack|logger|serial|channel|node|instrument|area|zone|monitor|probe|measurement"
-    r"|controller|plc|element|tag|series"
-)
-_KEY = re.compile(rf"(?:{_SOURCE})(?:id|name|no|nr|num|number|code)?|sn")
-NUMBERED_KEY = re.compile(rf"(?:{_SOURCE})(?:id|no|nr|num|number)|line|unit|station|channel|zone")
-_INFLUX_OWN = ("", "result", "table", "start", "stop")
-
-
-class KeyFinder:
-    def __init__(self, heading: Heading, timing: Timing, is_numeric: Callable[[int], bool]) -> None:
-        self._heading, self._timing, self._is_numeric = heading, timing, is_numeric
-        self._keys = list(map(bare_key, heading.titles))
-
-    def among(self, free: Sequence[int], tag: int | None) -> tuple[int, ...]:
+    def _sources(self, free: Sequence[int], tag: int | None) -> tuple[int, ...]:
         """Those that name a line or a source, and any that tells apart the rows of one time."""
         influx = "_field" in self._heading.titles
         keys = [c for c in free if self._is_key(c) or (influx and self._keys[c] not in _INFLUX_OWN)]
@@ -335,12 +312,12 @@ class KeyFinder:
 
     def _is_key(self, column: int) -> bool:
         cells, key = self._heading.cells(column), self._keys[column]
-        if not cells or counts_rows(cells):
+        if not cells or _counts_rows(cells):
             return False
         if self._is_numeric(column):
-            return bool(NUMBERED_KEY.fullmatch(key)) and all(map(str.isdecimal, cells))
+            return bool(_NUMBERED_KEY.fullmatch(key)) and all(map(str.isdecimal, cells))
         return bool(_KEY.fullmatch(key)) or all(map(names_line, cells))
 
 
-def counts_rows(cells: Sequence[str]) -> bool:
+def _counts_rows(cells: Sequence[str]) -> bool:
     return len(set(cells)) == len(cells) > 3 and all(re.fullmatch(r"[\da-f-]+", cell) for cell in cells)

@@ -16,16 +16,13 @@ from monitor.importing.layout.time_columns import (
     is_secondary,
     time_candidates,
 )
-from monitor.importing.names import bare_key, column_named, quoted, some_of
+from monitor.importing.layout.zones import holds_zones
+from monitor.importing.names import bare_key, quoted, some_of
 from monitor.importing.numbers import is_figure
 from monitor.importing.options import FileOptions, Question
 from monitor.importing.stamps import has_clock, is_time, is_written_time
 from monitor.plant.errors import InputError
 
-ZONE_NAMES = (
-    "timezone", "timezonecode", "timezonename", "tz", "tzcd", "tzcode", "tzname", "tzoffset", "utcoffset",
-    "gmtoffset", "zone",
-)  # fmt: skip
 _CLOCK_WORD = re.compile(
     r"time|zeit|hour|stunde|clock|^hr$|^hh(mm(ss)?)?$|^h[eb]$|^hrmn$|^hora$|^heure$|interval|period"
 )
@@ -56,7 +53,7 @@ def main_time(heading: Heading, options: FileOptions, is_signal: IsSignal | None
     keys = list(map(bare_key, heading.titles))
     dated = [column for column in time_candidates(keys) if _holds(heading, column, is_time)]
     if options.time_column:
-        dated = [column_named(heading.file, heading.titles, options.time_column)]
+        dated = heading.named(options.time_column)[:1]
     elif is_signal is None or not dated:
         dated += [c for c in range(len(keys)) if c not in dated and _holds(heading, c, is_written_time)]
         dated = dated if is_signal else _sampling_first(heading, dated)
@@ -156,11 +153,11 @@ def _time_at(heading: Heading, date: tuple[int, ...], is_signal: IsSignal | None
     time = TimeColumns(date)
     if all(map(_is_whole_day, time.dates(heading.sample))):
         time = _with_clock(heading, keys, time)
-    for name in ("ampm", *ZONE_NAMES):
-        if name in keys and (cells := heading.cells(keys.index(name))):
-            longer = replace(time, suffixes=(*time.suffixes, keys.index(name)))
-            numbered = name == "zone" and cells[0].isdecimal()  # of an oven
-            time = longer if not numbered and is_time(longer.cells(heading.sample)[0]) else time
+    halves = [column for column, key in enumerate(keys) if key == "ampm"]
+    zones = (c for c in range(len(keys)) if c not in time.all and holds_zones(heading, c, surely=True))
+    for column in (*halves[:1], *zones):
+        longer = replace(time, suffixes=(*time.suffixes, column))
+        time = longer if heading.cells(column) and is_time(longer.cells(heading.sample)[0]) else time
     while (column := max(time.all) + 1) < len(keys) and (per_second := _FRACTIONS.get(keys[column])):
         example, most = time.cells(heading.sample)[0], max(map(count_in, heading.cells(column)), default=0)
         has_seconds = bool(time.fractions or re.search(r":\d\d:\d\d", example))

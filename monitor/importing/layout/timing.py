@@ -2,21 +2,19 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
-from datetime import tzinfo
-from math import inf, isnan
+from dataclasses import dataclass, replace
+from math import isnan
 
 import numpy as np
 
 from monitor.importing.formats.cells import Cells
 from monitor.importing.layout.heading import Heading
-from monitor.importing.layout.layout import Timing
 from monitor.importing.layout.time_choice import check_no_clock_left, main_time, own_times
-from monitor.importing.layout.time_columns import ClockForm
-from monitor.importing.layout.zones import find_zone
-from monitor.importing.names import columns_named, name_key, quoted
+from monitor.importing.layout.time_columns import ClockForm, TimeColumns
+from monitor.importing.layout.zones import Zone, find_zone
+from monitor.importing.names import name_key, quoted, words_of
 from monitor.importing.options import DateOrder, FileOptions, Midnight, Question, StampMarks
-from monitor.importing.stamps import has_clock, wall_time
+from monitor.importing.stamps import StampReader, has_clock, wall_time
 from monitor.plant.errors import InputError
 from monitor.plant.times import DAY, HOUR, MINUTE
 
@@ -29,6 +27,28 @@ _SAYS_ENDING = re.compile(
 )
 
 
+@dataclass(frozen=True, kw_only=True)
+class Timing:
+    """Which columns give a row's time, and how it is meant."""
+
+    columns: tuple[TimeColumns, ...]
+    """More than one where tags have times of their own."""
+    example: str
+    zone: Zone
+    order: DateOrder | None
+    interval: float = 0.0
+    """Of which each time is the end; 0 if times are starts."""
+    late_midnight: bool = False
+    """00:00 stands under the day that it ends."""
+
+    @property
+    def places(self) -> set[int]:
+        return {place for time in self.columns for place in time.all}
+
+    def reader(self) -> StampReader:
+        return StampReader(self.zone.zone, self.order, back=self.interval, late_midnight=self.late_midnight)
+
+
 def find_timing(
     cells: Cells, heading: Heading, options: FileOptions, is_signal: Callable[[str], bool] | None
 ) -> Timing:
@@ -36,19 +56,21 @@ def find_timing(
 
     `is_signal` tells a signal's title. It is None for a sheet, which has a row now and then.
     """
-    heading = heading.without(columns_named(heading.file, heading.titles, options.ignore_column))
+    if options.ignore_column:
+        heading = heading.without(heading.named(*options.ignore_column))
     main = main_time(heading, options, is_signal)
     if is_signal is None:
         check_no_clock_left(heading, main)
     own = own_times(heading, main, is_signal) if is_signal and not options.time_column else ()
     times = (cell for chunk in cells.chunks(heading.end, len(heading.titles)) for cell in main.cells(chunk))
     continuous = is_signal is not None
+    said = " ".join([*map(heading.says, main.date), *map(" ".join, heading.above)])
     timing = Timing(
         columns=(main, *own),
         example=main.cells(heading.sample)[0].strip(),
         zone=find_zone(heading, main, options),
         order=options.date_order
-        or settle_date_order(heading.file, times, options.zone, continuous=continuous, now=options.now),
+        or settle_date_order(heading.file, times, options, said, continuous=continuous),
         late_midnight=options.midnight is Midnight.ENDS_DAY,
     )
     if not continuous or not _marks_ends(heading, timing, options):
@@ -60,7 +82,7 @@ def _marks_ends(heading: Heading, timing: Timing, options: FileOptions) -> bool:
     if options.stamps:
         return options.stamps is StampMarks.END
     main = timing.columns[0]
-    title = _words(" ".join(map(heading.says, main.all)))
+    title = words_of(" ".join(map(heading.says, main.all)))
     if _STARTING.search(title) or main.form is ClockForm.RANGE:
         return False
     clocks = heading.cells(main.clock[0]) if main.clock else [""]
@@ -101,50 +123,54 @@ def _steps(heading: Heading, timing: Timing) -> list[float]:
     return [step for step in steps.tolist() if step <= 31 * DAY + HOUR]
 
 
-def _words(title: str) -> str:
-    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", title).casefold()
-
-
 _UNORDERED = re.compile(r"(?<![\d:./-])(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?![\d:])")
 _TWELVE_HOUR = re.compile(r"\d\s*[AP]\.?\s?M\b", re.IGNORECASE)
 _US_ZONES = re.compile(
     r"US/|America/(New_York|Chicago|Denver|Los_Angeles|Phoenix|Detroit|Boise|Anchorage|Indiana|Kentucky)"
 )
+_PATTERN = re.compile(
+    r"(?<![a-z])(?:([dt])\1?[-/.]mm?[-/.][yja]{2}|(m)m?[-/.]dd?[-/.]yy|([yj])\3[-/.]mm?[-/.][dt])", re.I
+)
+"""Such as DD/MM/YYYY, with a group for each `DateOrder`."""
 _ENOUGH_PLAIN = 100
 
 
 def settle_date_order(
-    name: str, cells: Iterable[str], zone: tzinfo, *, continuous: bool, now: float = inf
+    name: str, cells: Iterable[str], options: FileOptions, said: str = "", *, continuous: bool
 ) -> DateOrder | None:
-    """Work out whether the day or the month comes first.
+    """Work out which part of a date comes first, from as many cells as it takes and what the heading `said`.
 
-    From as many cells as it takes. None if the dates read the same either way.
+    None if the dates read the same either way.
     """
     possible, running_on = list(DateOrder), set[DateOrder]()
-    doubtful, twelve_hour, plain = "", False, 0
-    before: re.Match[str] | None = None
+    stated = {list(DateOrder)[found.lastindex - 1] for found in _PATTERN.finditer(said) if found.lastindex}
+    doubtful, twelve_hour, plain, last_date, above = "", False, 0, "", ""
     for cell in cells:
         if (found := _UNORDERED.search(cell)) is None:
-            if before is None and (plain := plain + 1) > _ENOUGH_PLAIN:
+            if not above and (plain := plain + 1) > _ENOUGH_PLAIN:
                 return None
             continue
-        if (before and found[0] == before[0]) or not (readings := _readings(found, now)):
-            continue
-        # A date that fits none of the orders so far is a bad row, and is reported as one.
-        possible = [order for order in possible if order in readings] or possible
-        if len(possible) == 1:
-            return possible[0]
-        if before and continuous and has_clock(cell):
-            # History runs through midnight into the next day, not into the next month.
-            running_on |= {o for o in possible if abs(wall_time(cell, o) - wall_time(before.string, o)) < DAY}
-        if not doubtful and len(set(readings.values())) > 1:
-            doubtful = cell
-        twelve_hour, before = twelve_hour or bool(_TWELVE_HOUR.search(cell)), found
-    if len(shown := running_on.intersection(possible)) == 1:
-        return shown.pop()
+        if found[0] != last_date:
+            if not (readings := _readings(found, options.now)):
+                continue
+            # A date that fits none of the orders so far is a bad row, and is reported as one.
+            possible = [order for order in possible if order in readings] or possible
+            stated = {order for order in stated if not isnan(wall_time(found[0], order))}
+            if above and continuous and has_clock(cell):
+                # History runs through midnight into the next day, not into the next month or year.
+                running_on |= {o for o in DateOrder if abs(wall_time(cell, o) - wall_time(above, o)) < DAY}
+            if len(set(readings.values())) > 1:
+                doubtful = doubtful or cell
+            if len(possible) == 1 and (running_on or len(found[4]) == 4 or not continuous):
+                break
+            twelve_hour = twelve_hour or bool(_TWELVE_HOUR.search(cell))
+        last_date, above = found[0], cell
+    for shown in (running_on & {*possible, DateOrder.YEAR_FIRST}, stated if above else (), possible):
+        if len(shown) == 1:
+            return next(iter(shown))
     if not doubtful:
         return None
-    if twelve_hour and _US_ZONES.match(str(zone)) and DateOrder.MONTH_FIRST in possible:
+    if twelve_hour and _US_ZONES.match(str(options.zone)) and DateOrder.MONTH_FIRST in possible:
         return DateOrder.MONTH_FIRST
     parts = " or the ".join(order.removesuffix("-first") for order in possible)
     problem = f"in {quoted(doubtful)} the {parts} may be first, and no other date shows which"

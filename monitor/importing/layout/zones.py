@@ -9,11 +9,10 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from monitor.importing.formats.cells import Row, filled
 from monitor.importing.layout.heading import Heading
-from monitor.importing.layout.time_choice import ZONE_NAMES
 from monitor.importing.layout.time_columns import TimeColumns
-from monitor.importing.names import bare_key, quoted
+from monitor.importing.names import quoted, words_of
 from monitor.importing.options import DateOrder, FileOptions, Question
-from monitor.importing.stamps import ZONE_HOURS, StampReader
+from monitor.importing.stamps import ZONE_HOURS, StampReader, is_written_time
 from monitor.plant.times import HOUR, MINUTE
 
 _REGIONS = {
@@ -32,8 +31,12 @@ _STANDARD = re.compile(
     r"|(?:dst|daylight sav\w*(?: time)?)\W+(?:off|no|false|disabled|not)\b"
     r"|(?:no|without|not adjusted for|ignor\w+) (?:dst|daylight)"
 )
+_ONLY_A_ZONE = re.compile(
+    r"(UTC|GMT) ?[+-][\d:]+|[+-]\d\d:\d\d|(America|US|Europe|Asia|Australia|Etc)/.+"
+    rf"|(?i:{'|'.join(_REGIONS)})( Standard| Daylight)? Time"
+)
 _LOCAL = re.compile(r"local|plant|site|server|browser|default|system|client|pc\b")
-_ZONE_WORD = re.compile(r"time[ _]?zone|\btz\b|(?:utc|gmt)[ _]offset|zeitzone")
+_ZONE_WORD = re.compile(r"time[ _]?zone|\btz(?:cd|code|name|offset)?\b|(?:utc|gmt)[ _]?offset|zeitzone")
 _STAMP = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d")
 _OF_TIMES = re.compile(r"time|clock|dates|\bdst\b|daylight")
 
@@ -84,6 +87,18 @@ class Zone:
             raise Question(problem, "--timezone", (str(found.zone), str(self.zone)))
 
 
+def holds_zones(heading: Heading, column: int, *, surely: bool = False) -> bool:
+    """By its title, or by each of its cells. One name all the way down is not sure: MST may be a person."""
+    cells, title = heading.cells(column), words_of(heading.titles[column])
+    if not cells or is_written_time(cells[0]):
+        return False
+    if _ZONE_WORD.search(title) or (title == "zone" and surely and not cells[0].isdecimal()):
+        return True
+    names = set(cells)
+    named = all(name in ZONE_HOURS or _ONLY_A_ZONE.fullmatch(name) for name in names)
+    return named and 2 * len(cells) > len(heading.sample.rows) and (len(names) > 1 or not surely)
+
+
 def find_zone(heading: Heading, time: TimeColumns, options: FileOptions) -> Zone:
     first = StampReader(UTC, DateOrder.MONTH_FIRST).parse(time.cells(heading.sample)[0])
     in_cells = not isnan(first[1])
@@ -114,9 +129,9 @@ def find_zone(heading: Heading, time: TimeColumns, options: FileOptions) -> Zone
 def _statements(heading: Heading, time: TimeColumns) -> Iterator[str]:
     """Lines above the header that speak of the rows' times, and a column of zones that is no part of them."""
     yield from filter(None, map(_statement, heading.above))
-    for column, key in enumerate(map(bare_key, heading.titles)):
-        if key in ZONE_NAMES[:-1] and column not in time.all and (cells := heading.cells(column)):
-            yield f"{heading.titles[column]} {cells[0]}"
+    for column in set(range(len(heading.titles))) - {*time.all}:
+        if holds_zones(heading, column):
+            yield f"time zone {heading.cells(column)[0]}"
 
 
 def _statement(row: Row) -> str:

@@ -1,16 +1,24 @@
 """What the columns of a lab or calibration sheet hold, and which of its rows are entries."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, product
+
+import numpy as np
 
 from monitor.changes.entry_kind import Draft
 from monitor.changes.kinds.results import draft_calibration, draft_gauge, draft_loi, draft_solids
 from monitor.importing.columns import ColumnMatcher
-from monitor.importing.names import bare_key, name_key, names_line, quoted, some_of, split_unit
+from monitor.importing.formats.cells import RowChunk
+from monitor.importing.layout.quality import NO, YES, marked_untrue, says_untrue
+from monitor.importing.names import bare_key, name_key, names_line, quoted, some_of, split_unit, words_of
+from monitor.importing.numbers import is_figure
 from monitor.importing.options import Answer, FileOptions, Question, SheetKind
 from monitor.importing.sheet import Sheet, SheetRow
-from monitor.importing.unit_words import set_apart
+from monitor.importing.unit_words import is_plain_unit, set_apart
+from monitor.importing.unused import UnusedColumns
 from monitor.parsing import inputs
 from monitor.plant.errors import InputError
 from monitor.plant.ledger import verdicts
@@ -71,10 +79,10 @@ class SheetColumns:
             self._fields.pop("outcome", None)
             self._fields.pop("result", None)
         self._find_line_column()
-        sheet.settle_numbers([figure.column for figure in self._figures])
-        self._screen = RowScreen(
-            sheet, options, self._used, None if self._figures else self._fields.get("result", -1)
-        )
+        figures = [figure.column for figure in self._figures]
+        sheet.settle_numbers(figures)
+        self._screen = RowScreen(sheet, self._used, figures, self._fields.get("result"))
+        self._open = sorted(sheet.keys.keys() - self._used)
 
     @property
     def unused(self) -> list[str]:
@@ -103,6 +111,20 @@ class SheetColumns:
         if any(self._kind(row, figure) is None for figure in self._figures):
             return f"the test is {quoted(self.text(row, 'test'))}"
         return self._screen.why_not(row)
+
+    def check_codes(self, rows: Sequence[SheetRow]) -> None:
+        """Ask about a code in an unused column that goes with odd results, among the rows that count."""
+        sheet = self._sheet
+        unused = UnusedColumns(sheet.layout, [c for c in self._open if c not in self._screen.columns])
+        for row, figure in product(rows, self._figures):
+            if not _NO_RESULT.fullmatch(row.text(figure.column)):
+                alike = (figure, *(self.text(row, field) for field in ("line", "product", "test", "signal")))
+                unused.see(
+                    RowChunk([row.number], [row.cells]),
+                    alike,
+                    np.array([sheet.figure(row, figure.column)[:1]]),
+                )
+        unused.check((), words=False)
 
     def drafts(self, record: Record, row: SheetRow) -> Iterator[Draft]:
         plant = self._plant
@@ -147,15 +169,23 @@ class SheetColumns:
         unit = unit or self.text(row, "unit") or self._headed_unit(row, figure.column) or self._options.unit
         if not unit:
             unit = "%" if self._sheet.keys[figure.column].endswith(("pct", "percent")) else ""
+        where = f"{self._sheet.name}, row {row.number}: {number:g} may be"
+        for column in () if unit else self._open:
+            text = row.text(column)
+            of_another = column - 1 in self._open and is_figure(row.text(column - 1))
+            if text == "fraction" or (text[1:] and is_plain_unit(text) and not of_another):
+                title = self._sheet.title(column)
+                problem = f"{where} in {text}, as {quoted(title)} says. If so, head that column Unit"
+                raise Question(problem, "--unit", [text], Answer("--ignore-column", title))
         if not unit and figure.kind is not SheetKind.GAUGE and 0 < number < 1:
-            problem = f"{self._sheet.name}, row {row.number}: {number:g} may be a percentage or a fraction"
-            raise Question(problem, "--unit", ("%", "fraction"))
+            raise Question(f"{where} a percentage or a fraction", "--unit", ("%", "fraction"))
         return f"{number * 100:.12g} %" if unit == "fraction" else f"{number:.15g} {unit}"
 
     def _headed_unit(self, row: SheetRow, column: int) -> str:
         labels = self._sheet.labels
         of_test = filter(labels.may_be_unit, set_apart(self.text(row, "test")))
-        return split_unit(self._sheet.titles[column])[1] or labels.unit(column) or next(of_test, "")
+        title = self._sheet.titles[column]
+        return split_unit(title)[1] or labels.unit(column) or next(chain(of_test, labels.listed(title)), "")
 
     def _signal(self, row: SheetRow) -> str:
         """A sheet may know an instrument by the historian's tag."""
@@ -232,12 +262,27 @@ class SheetColumns:
         if outcome or verdicts.passed(given or result) is False:
             return draft
         doubts = [
-            f"it reads as a pass, but {quoted(title)} says {quoted(row.text(column))};"
-            " an Outcome column would settle it"
-            for column, title in enumerate(self._sheet.titles)
-            if column not in self._used and verdicts.casts_doubt(row.text(column))
+            f"it reads as a pass, but {quoted(self._sheet.title(column))} says"
+            f" {quoted(row.text(column))}; an Outcome column would settle it"
+            for column in self._open
+            if self._may_have_failed(row, column)
         ]
-        return replace(draft, doubts=[*draft.doubts, *doubts])
+        return replace(draft, doubts=[*draft.doubts, *doubts[:1]])
+
+    def _may_have_failed(self, row: SheetRow, column: int) -> bool:
+        """Where no result says how it ended, any verdict or measurement may."""
+        text, title = row.text(column), words_of(self._sheet.titles[column])
+        if name_key(text) in YES and verdicts.casts_doubt(title):
+            return True
+        if self.text(row, "result") or self.text(row, "outcome"):
+            return verdicts.casts_doubt(text)
+        denied = name_key(text) in (*NO, "f", "ng", "out") and not verdicts.casts_doubt(title)
+        # A count is no measurement, unless a reading like it stands beside it.
+        wholes = [int(row.text(c)) for c in self._sheet.keys if c != column and row.text(c).isdecimal()]
+        measured = is_figure(text) and (
+            not text.isdecimal() or any(abs(int(text) - n) < n / 3 for n in wholes)
+        )
+        return denied or measured or verdicts.casts_doubt(text)
 
 
 def _test_named(cell: str) -> SheetKind | None:
@@ -252,16 +297,15 @@ _YES_COUNTS = re.compile(
 _YES_VOIDS = re.compile(r"(is)?(void(ed)?|rejected|cancell?ed|invalid|deleted|excluded?)")
 _QUALIFIER = re.compile(r".*(qualifiers?|quals?|flags?)|q|prefix|sign|modifier")
 _SAMPLE_TYPE = re.compile(r"(sample|qc|result)?type|qc|qccode")
-_REMARK = re.compile(r"(comment|remark|note)s?")
 
 _VOID = re.compile(
     r"(reject|void|cancel|invalid|delet|withdr[ae]w|supersed|retract|discard|exclud|contaminat|abort|resampl"
     r"|not(approved|valid|reportable|accepted|used)|donotuse|disapprov|obsolete|replacedby).*|x|r"
 )
 _NOT_DONE = re.compile(
-    r"(schedul|plan|due|overdue|pastdue|open|pending|not(done|started|performed|complete|calibrated)|incomplete"
-    r"|inprogress|inwork|defer|postpon|skip|missed|onhold|hold|await|wait|request|assigned|resched|upcoming|todo).*"
-    r"|new|late|wappr|inprg|can"
+    r"(schedul|plan(?!t)|due|overdue|pastdue|open|pending|not(done|started|performed|complete|calibrated)"
+    r"|incomplete|inprogress|inwork|defer|postpon|skip|missed|onhold|hold|await|wait|request|assigned|resched"
+    r"|upcoming|todo).*|new|late|wappr|inprg|can"
 )
 _FINAL = re.compile(
     r"(approv|final|complet|authori|releas|valid|verif|accept|review|report|done|closed|ok|good|pass|fail|inspec"
@@ -270,96 +314,126 @@ _FINAL = re.compile(
 _QUALITY_CHECK = re.compile(
     r".*(blank|spike)|(qc|check|control|reference)(standard|std)|lcsd?|msd?|mb|[ci]c[vb]|crm"
 )
-_YES, _NO = re.compile(r"y|yes|true|1|x"), re.compile(r"n|no|false|0")
-_BOUND = re.compile(r"[<>]=?|[≤≥]")
-_BOUND_CODE = re.compile(r"uj?|nd|bdl|bql|lt|gt|lessthan|greaterthan|notdetected|nondetect")
-_VOID_REMARK = re.compile(
-    r"\b(void|reject|invalid|cancel|do not use|disregard|discard|not done|not performed)", re.I
+_BOUNDS = ("<", ">", "<=", ">=", "≤", "≥")
+_BOUND_CODES = (
+    "u",
+    "uj",
+    "nd",
+    "bdl",
+    "bql",
+    "lt",
+    "gt",
+    "lessthan",
+    "greaterthan",
+    "notdetected",
+    "nondetect",
 )
 
 
 class RowScreen:
-    """Tells a sheet's entries from its other rows."""
+    """Tells a sheet's entries from its other rows.
 
-    def __init__(self, sheet: Sheet, options: FileOptions, used: Collection[int], result: int | None) -> None:
-        """`result` is the column that says how a calibration ended, and None for another kind of sheet."""
-        self._sheet, self._result = sheet, result
-        self._calibration = result is not None
-        self._good = set(map(name_key, options.good_quality))
-        self._keys = {
-            column: key for column, key in sheet.keys.items() if column not in used or column == result
-        }
-        self._standards = {
-            column
-            for column, key in self._keys.items()
-            if key != "type"
-            and _SAMPLE_TYPE.fullmatch(key)
-            and 2 * sum(name_key(row.text(column)) == "standard" for row in sheet.rows) <= len(sheet.rows)
-        }
-        """Where most samples are called standard, that means routine."""
-        self._signs = [c for c in sheet.keys if any(map(_BOUND.fullmatch, sheet.distinct(c)))]
+    Under a title that judges rows, a word that voids one leaves it out. Under any other it is a question.
+    """
 
-    @property
-    def columns(self) -> set[int]:
-        """Those that it looks at."""
+    def __init__(self, sheet: Sheet, used: Collection[int], figures: list[int], result: int | None) -> None:
+        """A sheet without `figures` is of calibrations, and may have a column for their `result`."""
+        self._sheet, self._options = sheet, sheet.layout.options
+        self._calibration, self._result = not figures, result
+        self._good = set(map(name_key, self._options.good_codes()))
+        self._keys = {c: key for c, key in sheet.keys.items() if c not in used or c == result}
         titles = (_STATUS, _YES_COUNTS, _YES_VOIDS, _QUALIFIER, _SAMPLE_TYPE)
-        return {c for c, key in self._keys.items() if any(t.fullmatch(key) for t in titles)} | {*self._signs}
+        self.columns = {c for c, key in self._keys.items() if any(title.fullmatch(key) for title in titles)}
+        self.columns |= {c for c in self._keys if self._options.good_codes(sheet.title(c))}
+        """Those that judge rows, by their titles or by an option."""
+        self._counts = {c: Counter(name_key(row.text(c)) for row in sheet.rows) for c in self._keys}
 
     def why_not(self, row: SheetRow) -> str | None:
         """Why a row is no entry."""
+        said = {c: f"{quoted(self._sheet.title(c))} is {quoted(row.text(c))}" for c in self._keys}
         for column in self._keys:
-            if self._voids(row, column):
-                return f"{quoted(self._sheet.titles[column])} is {quoted(row.text(column))}"
+            if self._voids(column, row.text(column)):
+                return said[column]
         if not self._calibration and (bound := next(self._bounds(row), None)):
             self._sheet.table.refuse_row(row.number, f"its {quoted(bound)} makes it a bound, and no result")
             return "it is a bound"
-        for column in self._keys:
-            self._check_known(row, column)
+        for column, key in self._keys.items():
+            ignore = Answer("--ignore-column", title := self._sheet.title(column))
+            problem = f"{said[column]}, which may mean that it does not count"
+            if _STATUS.fullmatch(key) or _QUALIFIER.fullmatch(key):
+                if not (
+                    self._good
+                    or self._options.good_codes(title)
+                    or self._is_known(key, name_key(row.text(column)))
+                ):
+                    known = [
+                        cell for cell in self._sheet.distinct(column) if _FINAL.fullmatch(name_key(cell))
+                    ]
+                    raise Question(
+                        f"{self._sheet.name}, row {row.number}: {problem}. Name what counts, and rows with"
+                        " anything else that is unknown are left out",
+                        "--good-quality",
+                        [
+                            *(known[:1] or ["blank"]),
+                            *([] if says_untrue(row.text(column)) else [row.text(column)]),
+                        ],
+                        ignore,
+                    )
+            elif column != self._result and self._casts_doubt(column, row):
+                self._sheet.table.refuse_row(row.number, problem, ignore)
+                return said[column]
         return None
 
-    def _voids(self, row: SheetRow, column: int) -> bool:
-        key, word = self._keys[column], name_key(row.text(column))
+    def _voids(self, column: int, text: str) -> bool:
+        key, word = self._keys[column], name_key(text)
+        if own := self._options.good_codes(self._sheet.title(column)):
+            return word not in ("", *map(name_key, own))
         if self._good & {word, "any"}:
             return False
         if _YES_COUNTS.fullmatch(key):
-            return bool(_NO.fullmatch(word) or (_VOID.fullmatch(word) and word != "x"))
+            return word in NO or bool(_VOID.fullmatch(word) and word != "x")
         if _YES_VOIDS.fullmatch(key):
-            return bool(_YES.fullmatch(word) or _VOID.fullmatch(word))
+            return word in YES or bool(_VOID.fullmatch(word))
         if _SAMPLE_TYPE.fullmatch(key) and not self._calibration:
-            return bool(_QUALITY_CHECK.fullmatch(word)) or (word == "standard" and column in self._standards)
+            rare = 2 * self._counts[column][word] <= len(self._sheet.rows)  # or else standard means routine
+            return (word == "standard" and key != "type" and rare) or bool(_QUALITY_CHECK.fullmatch(word))
         if column == self._result:  # a rejected instrument has failed, and "replaced" ends well
-            undone = _NOT_DONE.fullmatch(word) or re.fullmatch(r"(cancel|void|delet).*", word)
-            return bool(undone) and not verdicts.speaks_of_an_outcome(row.text(column))
+            undone = _NOT_DONE.fullmatch(word) or word.startswith(("cancel", "void", "delet"))
+            return bool(undone) and not verdicts.speaks_of_an_outcome(text)
         if _STATUS.fullmatch(key) or _QUALIFIER.fullmatch(key):
             planned = self._calibration and _NOT_DONE.fullmatch(word)
             return bool(_VOID.fullmatch(word) or planned or (self._good and not self._is_known(key, word)))
         return False
 
+    def _casts_doubt(self, column: int, row: SheetRow) -> bool:
+        """By what the cell holds. A letter or two count only in a column that is mostly empty."""
+        title, word = self._sheet.title(column), name_key(text := row.text(column))
+        if self._good & {word, "any"} or self._options.good_codes(title):
+            return False
+        if says_untrue(text) or (word in YES and marked_untrue(title, self._counts[column])):
+            return True
+        if (
+            word == "x"
+            or len(text.split()) > 2
+            or (not word[2:] and 2 * self._counts[column][""] < len(self._sheet.rows))
+        ):
+            return False
+        if self._calibration:
+            return bool(_VOID.fullmatch(word) or (not row.text(self._result) and _NOT_DONE.fullmatch(word)))
+        return word in _BOUND_CODES or bool(_VOID.fullmatch(word) or _QUALITY_CHECK.fullmatch(word))
+
     def _bounds(self, row: SheetRow) -> Iterator[str]:
-        yield from filter(_BOUND.fullmatch, map(row.text, self._signs))
-        qualifiers = (row.text(column) for column, key in self._keys.items() if _QUALIFIER.fullmatch(key))
-        yield from (text for text in qualifiers if _BOUND_CODE.fullmatch(name_key(text)))
+        for column, key in self._sheet.keys.items():
+            text = row.text(column)
+            if text in _BOUNDS or (
+                column in self._keys and _QUALIFIER.fullmatch(key) and name_key(text) in _BOUND_CODES
+            ):
+                yield text
 
     def _is_known(self, key: str, word: str) -> bool:
         if _QUALIFIER.fullmatch(key):
-            return bool(_FINAL.fullmatch(word) or _BOUND_CODE.fullmatch(word)) or word in ("j", "none")
+            return bool(_FINAL.fullmatch(word)) or word in ("j", "none", *_BOUND_CODES)
         return self._calibration or key in ("state", "review", "approval") or bool(_FINAL.fullmatch(word))
-
-    def _check_known(self, row: SheetRow, column: int) -> None:
-        key, text, title = self._keys[column], row.text(column), self._sheet.titles[column]
-        where, ignore = f"{self._sheet.name}, row {row.number}", Answer("--ignore-column", title)
-        if _REMARK.fullmatch(key) and _VOID_REMARK.search(text):
-            problem = f"{where}: its remark is {quoted(text)}. If it does not count, delete the row"
-            raise Question(problem, ignore.option, [title])
-        judges = _STATUS.fullmatch(key) or _QUALIFIER.fullmatch(key)
-        if judges and not self._good and not self._is_known(key, name_key(text)):
-            raise Question(
-                f"{where}: {quoted(title)} is {quoted(text)}, which may mean that it does not count."
-                " Name what counts, and rows with anything else that is unknown are left out",
-                "--good-quality",
-                ("approved", text),
-                ignore,
-            )
 
 
 def _as_recorded(

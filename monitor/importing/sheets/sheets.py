@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from monitor.importing.options import FileOptions, Question
 from monitor.importing.saved_layouts import save_layout, with_saved_layout
 from monitor.importing.sheet import Sheet
 from monitor.importing.sheets.columns import SheetColumns
+from monitor.importing.trials import Reading, trying
 from monitor.parsing import inputs
 from monitor.plant.errors import Doubt, InputError
 from monitor.plant.ledger.facts import SYSTEM, Fact
@@ -73,7 +74,8 @@ def import_sheets(
     reports, layouts = [], []
     for path in paths:
         own = with_saved_layout(record, path, options)
-        report, layout = _checked(record, path, own, replace(request, by=by), progress)
+        with trying(path, own, partial(_tried, record, path, replace(request, by=by))):
+            report, layout = _checked(record, path, own, replace(request, by=by), progress)
         understood(report)
         reports.append(report)
         layouts.append((own, layout))
@@ -118,7 +120,7 @@ def sheet_document(report: SheetReport, plant: Plant) -> dict[str, Any]:
 def _checked(
     record: Record, path: Path, options: FileOptions, request: SheetRequest, progress: Progress
 ) -> tuple[SheetReport, FileLayout]:
-    digest, matcher = digest_of(path), ColumnMatcher(record.plant, str(path), options)
+    digest, matcher = digest_of(path), ColumnMatcher(record.plant, str(path))
     sheet = Sheet(path, options, matcher)
     columns = SheetColumns(sheet, record.plant, options, matcher)
     source = f"{path.name.encode(errors='replace').decode()} (SHA-256 {digest})"
@@ -154,6 +156,8 @@ def _checked(
     notes += _left_out(sheet, left_out)
     if problems or not entries:
         raise InputError(*problems or [f"{path}: no row holds a result", *notes], "Nothing was recorded.")
+    counted = {entry.row for entry in entries}
+    columns.check_codes([row for row in sheet.rows if row.number in counted])
     report = SheetReport(
         file=str(path),
         digest=digest,
@@ -166,12 +170,19 @@ def _checked(
     return report, sheet.layout
 
 
+def _tried(record: Record, path: Path, request: SheetRequest, options: FileOptions) -> Reading:
+    facts = [entry.fact for entry in _checked(record, path, options, request, no_progress)[0].entries]
+    entries = (
+        f"{described(fact, record.zone)} at {iso(fact.at, record.zone)}" for fact in (facts[0], facts[-1])
+    )
+    return Reading([f"entries: {len(facts):,}", *dict.fromkeys(entries)])
+
+
 def _left_out(sheet: Sheet, by_reason: Mapping[str, Sequence[int]]) -> Iterator[str]:
-    for reason, rows in islice(by_reason.items(), _MOST_PROBLEMS):
+    for reason, rows in by_reason.items():
         which = f"left out because {reason}" if reason else "without a result, left out"
         yield f"Rows {which}: {len(rows)} (first: row {rows[0]})."
-    if sheet.table.skipped:
-        yield f"Rows left out as no entries: {sheet.table.skipped} (first: {sheet.table.first_skipped})."
+    yield from sheet.table.notes("entries")
 
 
 def _signed(request: SheetRequest, named: str, source: str) -> Signed:
