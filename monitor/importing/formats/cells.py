@@ -1,7 +1,9 @@
 """A file as rows of text, whatever it was saved as."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Protocol
 
 import numpy as np
@@ -82,26 +84,30 @@ class RowChunk:
         )
 
 
-class Cells(Protocol):
+class Cells(ABC):
     """An opened file, whatever its format."""
 
-    name: str
     form: str
     """How it was saved, in words."""
-    delimiter: str
+    delimiter = ""
     """Empty for a workbook."""
-    exact: bool
+    exact = False
     """Whether each number is `Exact`, so that no decimal mark need be looked for."""
-    share: float
+    share = 0.0
     """How far the newest reading has come."""
-    cut_off: set[int]
-    """The rows so far that look as if their writing had been interrupted."""
 
+    def __init__(self, path: Path) -> None:
+        self.name = str(path)
+        self.cut_off: set[int] = set()
+        """The rows so far that look as if their writing had been interrupted."""
+
+    @abstractmethod
     def rows(self) -> Iterator[tuple[int, Row]]:
         """From the top, at each call."""
 
     def chunks(self, after: int, width: int) -> Iterator[Chunk]:
         """The rows below a given one, of a table with so many columns."""
+        return chunked(self.rows(), after)
 
 
 def chunked(rows: Iterable[tuple[int, Row]], after: int = 0) -> Iterator[RowChunk]:

@@ -12,7 +12,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import IO
 
-from monitor.importing.formats.cells import Chunk, Row, chunked
+from monitor.importing.formats.cells import Cells, Chunk, Row, chunked
 from monitor.importing.formats.columnar import column_chunk
 from monitor.importing.options import HEAD_ROWS, LONGEST_LINE, MOST_COLUMNS, MOST_PACKING, MOST_UNPACKED
 from monitor.plant.errors import InputError
@@ -48,13 +48,9 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(_OR_WINDOWS, _as_windows_1252)
 
 
-class TextCells:
-    exact = False
-
+class TextCells(Cells):
     def __init__(self, path: Path, encoding: str | None) -> None:
-        self.name = str(path)
-        self.share = 0.0
-        self.cut_off: set[int] = set()
+        super().__init__(path)
         self.delimiter = ","
         self._path = path
         self._packed = False

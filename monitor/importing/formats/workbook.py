@@ -21,7 +21,7 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from monitor.importing.formats.cells import Chunk, Exact, Row, chunked
+from monitor.importing.formats.cells import Cells, Exact, Row
 from monitor.importing.options import HEAD_ROWS, MOST_WORKBOOK_BYTES, MOST_WORKBOOK_CELLS, Question
 from monitor.plant.errors import InputError, suggestion
 
@@ -32,13 +32,9 @@ _BUILT_IN_PERCENT = {"9", "10"}
 _DAMAGE = (BadZipFile, zlib.error, EOFError, KeyError, ValueError, ElementTree.ParseError, CalamineError)
 
 
-class WorkbookCells:
-    delimiter = ""
-
+class WorkbookCells(Cells):
     def __init__(self, path: Path, sheet: str | None) -> None:
-        self.name = str(path)
-        self.share = 0.0
-        self.cut_off: set[int] = set()
+        super().__init__(path)
         self._percents: defaultdict[int, list[int]] = defaultdict(list)
         self._errors: defaultdict[int, list[int]] = defaultdict(list)
         """By row, the columns of such cells."""
@@ -72,9 +68,6 @@ class WorkbookCells:
             for column in self._errors.get(number, ()):
                 row[self._places[column]] = "#N/A"
             yield number, row
-
-    def chunks(self, after: int, width: int) -> Iterator[Chunk]:
-        return chunked(self.rows(), after)
 
     def _values(self) -> Iterator[Sequence[object]]:
         """From the first row, and from the first column that holds anything to the last that was seen."""

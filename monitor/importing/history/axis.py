@@ -15,7 +15,7 @@ import numpy as np
 
 from monitor.importing.history.spool import Rows
 from monitor.importing.layout.layout import FileLayout
-from monitor.importing.options import DateOrder, FarDates, Midnight
+from monitor.importing.options import FarDates, Midnight
 from monitor.importing.trials import DateQuestion
 from monitor.plant.errors import InputError
 from monitor.plant.times import DAY, HOUR, Period, local
@@ -99,7 +99,7 @@ class TimeAxis:
                     f"{said}, as when the parts of a date are mixed up, perhaps by a spreadsheet. Export the"
                     " dates like 2026-05-12 (--far-dates keep says that they are right)"
                 )
-                raise DateQuestion(problem, "--date-order", (o for o in DateOrder if o != self._timing.order))
+                raise DateQuestion(problem, "--date-order", self._timing.other_orders)
 
     def check_days(self, *, repeats: bool) -> None:
         """Object to a day, or half of one, that is lost in a file that is otherwise in order.

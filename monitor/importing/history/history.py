@@ -17,7 +17,7 @@ from monitor.importing.history.spool import Rows, Spool
 from monitor.importing.history.values import EMPTY, outside_range
 from monitor.importing.layout.detect import history_layout
 from monitor.importing.names import quoted
-from monitor.importing.options import Answer, DateOrder, FileOptions, Question, SameTime
+from monitor.importing.options import Answer, FileOptions, Question, SameTime
 from monitor.importing.stamps import has_clock
 from monitor.importing.table import FileTable
 from monitor.importing.targets import Signals
@@ -38,6 +38,8 @@ _MANY = 0.4
 """The share of rows with another's time above which that is the file's way, and no slip."""
 _MANY_IN_MINUTES = 0.15
 """Rows 50 s apart come to this when they lose their seconds."""
+
+_Held = tuple[Rows, Floats]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,9 +116,7 @@ class History:
     def lapsed(self, series: int) -> float:
         """The share of the file's period, but for its leaps, in which none of the series' rows holds."""
         hold, steps = self.hold(series), self.tallies[series].steps
-        held = hold + sum(
-            (step if step >= LEAP else min(step, hold)) * count for step, count in steps.items()
-        )
+        held = hold + sum(n * (step if step >= LEAP else min(step, hold)) for step, n in steps.items())
         return max(0.0, 1 - held / self.period.seconds) if self.period else 1.0
 
     def contents(self) -> Iterator[SignalReport]:
@@ -155,23 +155,20 @@ class History:
         if self.period is None:
             return
         holds = [self.hold(series) for series in range(len(self.tallies))]
-        lines = [[s for s in only if s.line == line] for line in dict.fromkeys(s.line for s in only)]
         carried: dict[int, Rows] = {}
         for window, spooled in self._spool.windows(self.period):
             fresh = dict(self._by_series(spooled))
-            together: dict[tuple[bytes, bool], list[tuple[Rows, Floats]]] = {}
+            together: dict[tuple[bytes, bool], list[_Held]] = {}
             for series in sorted(fresh.keys() | carried.keys()):
                 rows = Rows.join([part[series] for part in (carried, fresh) if series in part])
                 carried[series] = rows[np.array([-1])]
                 rows, held = self._held(rows, holds[series], window)
                 if len(rows):
                     again = bool(series not in fresh or rows.times[0] < fresh[series].times[0])
-                    together.setdefault((rows.times.tobytes() + held.tobytes(), again), []).append(
-                        (rows, held)
-                    )
+                    key = rows.times.tobytes() + held.tobytes(), again
+                    together.setdefault(key, []).append((rows, held))
             for (_, again), parts in together.items():
-                block = replace(self._block(parts), carried=again)
-                yield from (part for signals in lines if (part := _narrowed(block, signals)).layout.ids)
+                yield from self._scans(parts, only, again)
 
     def as_written(self) -> Iterator[tuple[int, Rows]]:
         """Pieces of each series in time order, with no holds."""
@@ -199,12 +196,12 @@ class History:
         self.future += len(np.unique(rows.numbers))
         if self.options.skip_bad_rows or not len(rows := rows[np.flatnonzero((rows.marks == 0).any(axis=1))]):
             return
-        time, order = iso(rows.times[0], self.options.zone), self.layout.timing.order
+        time = iso(rows.times[0], self.options.zone)
         problem = f"{self.name}, row {rows.numbers[0]}: {time} is in the future; check its date and its zone"
         if rows.times.max() - self.options.now < DAY - HOUR:
             raise DateQuestion(problem, "--timezone", ["UTC"], Answer("--skip-bad-rows"))
         raise DateQuestion(
-            problem, "--date-order", (o for o in DateOrder if o != order), Answer("--skip-bad-rows")
+            problem, "--date-order", self.layout.timing.other_orders, Answer("--skip-bad-rows")
         )
 
     def _check(self, span: Period) -> None:
@@ -257,9 +254,7 @@ class History:
             raise InputError(f"{self.name}: that would leave no good value")
         start, end = (iso(time, self.options.zone) for time in (self.period.start, self.period.end))
         facts = [f"{start} to {end}", f"rows: {self.rows:,}", *map(str, contents)]
-        return Reading(
-            facts, sum(signal.outside / (signal.good + signal.outside or 1) for signal in contents)
-        )
+        return Reading(facts, sum(one.outside / (one.good + one.outside or 1) for one in contents))
 
     def _closest_spacing(self) -> float:
         spacings = (tally.spacing for tally in self.tallies)
@@ -296,7 +291,7 @@ class History:
             self.repeated += int((~unlike.any(axis=1)).sum())
         return rows[np.append(~again, True)]
 
-    def _held(self, rows: Rows, hold: float, window: Period) -> tuple[Rows, Floats]:
+    def _held(self, rows: Rows, hold: float, window: Period) -> _Held:
         """The rows that hold in the window, and for how long."""
         ends = np.minimum(rows.times + hold, window.end)
         if self.options.hold and self.reader.stops:
@@ -307,29 +302,28 @@ class History:
         kept = (holds > 0) & (np.diff(times, append=np.inf) > 0)
         return replace(rows, times=times)[kept], holds[kept]
 
-    def _block(self, parts: Sequence[tuple[Rows, Floats]]) -> Scans:
-        marks, (first, holds) = np.hstack([rows.marks for rows, _ in parts]), parts[0]
+    def _scans(self, parts: Sequence[_Held], only: Collection[SignalId], again: bool) -> Iterator[Scans]:
+        """A block for each line, from series that have the same times and holds."""
+        signals = [signal for rows, _ in parts for signal in self.reader.series[rows.series[0]]]
+        (first, holds), legend = parts[0], self.reader.values.legend.marks
+        values = np.hstack([rows.values for rows, _ in parts]) if parts[1:] else first.values
+        marks = np.hstack([rows.marks for rows, _ in parts])
         used = np.union1d(marks[marks > 0], [0])
-        legend = self.reader.values.legend.marks
-        return Scans(
-            device=DEVICE,
-            layout=Layout.of(signal for rows, _ in parts for signal in self.reader.series[rows.series[0]]),
-            times=first.times,
-            holds=holds,
-            values=np.hstack([rows.values for rows, _ in parts]) if len(parts) > 1 else first.values,
-            marks=np.searchsorted(used, marks).astype(np.uint16) if len(used) > 1 else marks,
-            legend=tuple(legend[number] for number in used.tolist()),
-        )
-
-
-def _narrowed(block: Scans, signals: Collection[SignalId]) -> Scans:
-    ids, units = block.layout.ids, block.layout.units
-    if len(kept := np.flatnonzero(np.isin(ids, list(signals)))) == len(ids):
-        return block
-    layout = Layout(tuple(ids[column] for column in kept), tuple(units[column] for column in kept))
-    marks = block.marks[:, kept]
-    legend = block.legend if marks.any() else block.legend[:1]
-    return replace(block, layout=layout, values=block.values[:, kept], marks=marks, legend=legend)
+        marks = np.searchsorted(used, marks).astype(np.uint16) if len(used) > 1 else marks
+        for line in dict.fromkeys(signal.line for signal in only):
+            if kept := [
+                at for at, signal in enumerate(signals) if signal.id.line == line and signal.id in only
+            ]:
+                yield Scans(
+                    device=DEVICE,
+                    layout=Layout.of(signals[at] for at in kept),
+                    times=first.times,
+                    holds=holds,
+                    values=values[:, kept],
+                    marks=(own := marks[:, kept]),
+                    legend=tuple(legend[number] for number in (used.tolist() if own.any() else [0])),
+                    carried=again,
+                )
 
 
 class SeriesContents:
@@ -348,10 +342,9 @@ class SeriesContents:
     @property
     def spacing(self) -> float | None:
         """The median step between rows."""
-        passed, half = 0, self.steps.total() / 2
-        return next(
-            (step for step in sorted(self.steps) if (passed := passed + self.steps[step]) >= half), None
-        )
+        steps = sorted(self.steps)
+        passed = np.cumsum([self.steps[step] for step in steps])
+        return steps[np.searchsorted(passed, passed[-1] / 2)] if steps else None
 
     def count(self, rows: Rows, legend: Sequence[Mark]) -> None:
         """Given in time order."""

@@ -25,7 +25,7 @@ _LOST_STARTS = ("bad", "invalid", "stale", "nodata", "notconn", "burnout", "sens
 _BAD_WORD = re.compile(
     r"(bad|uncertain|invalid|error|err|fault|fail|stale|suspect|questionable|doubtful|missing|nodata|notconn|comm"
     r"|timeout|cal$|calib|maint|offline|outof(serv|control)|ooc|(over|under)(range|flow|load)|burnout|disabled).*"
-    r"|disconnected|[beiu?]"
+    r"|los[st].*|disconnected|[beiu?]"
 )
 _UNTRUE = re.compile(
     r"\b(void|invalid|rejected|cancell?ed|substitut|estimated|suspect|disregard|discard|exclude|supersed|withdrawn"
@@ -74,7 +74,7 @@ class QualityScheme:
         word, status = str(meant), self.kind in (Certainty.STATUS, Certainty.OWN_STATUS)
         if self.kind is not Certainty.DOUBT and says_good(word):
             return True
-        if status and (word.startswith(_ALARM_STARTS) or word in _CALM_WORDS):
+        if status and (word in _CALM_WORDS or (word.startswith(_ALARM_STARTS) and not says_bad(word))):
             return True
         if self.bad is None or meant in self.bad or says_bad(word):
             return False

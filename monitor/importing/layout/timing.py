@@ -45,6 +45,10 @@ class Timing:
     def places(self) -> set[int]:
         return {place for time in self.columns for place in time.all}
 
+    @property
+    def other_orders(self) -> list[DateOrder]:
+        return [order for order in DateOrder if order is not self.order]
+
     def reader(self) -> StampReader:
         return StampReader(self.zone.zone, self.order, back=self.interval, late_midnight=self.late_midnight)
 

@@ -1,4 +1,4 @@
 """Lab and calibration sheets, whose rows become entries.
 
-`SheetColumns` says what each column holds, and the `SheetReport` what was filed or refused.
+`SheetColumns` says what each column holds, `RowScreen` which rows count, and `SheetReport` what was filed.
 """

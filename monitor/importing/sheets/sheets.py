@@ -122,7 +122,7 @@ def _checked(
 ) -> tuple[SheetReport, FileLayout]:
     digest, matcher = digest_of(path), ColumnMatcher(record.plant, str(path))
     sheet = Sheet(path, options, matcher)
-    columns = SheetColumns(sheet, record.plant, options, matcher)
+    columns = SheetColumns(sheet, record.plant, matcher)
     source = f"{path.name.encode(errors='replace').decode()} (SHA-256 {digest})"
     entries: list[SheetEntry] = []
     problems: list[str] = []
