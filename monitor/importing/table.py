@@ -38,7 +38,7 @@ class FileTable:
         self._header_again, self._other_label = -np.inf, np.inf
         """The latest such rows."""
         labels = (row for row in (*layout.heading.above, *layout.heading.below) if row not in layout.remarks)
-        self._leads = {*map(_lead, labels), *filter(_SOURCE.fullmatch, map(_lead, layout.remarks))}
+        self._leads = {*map(self._lead, labels), *filter(_SOURCE.fullmatch, map(self._lead, layout.remarks))}
         """How the rows start that give the table a name or a unit."""
 
     def data(self) -> Iterator[tuple[Chunk, list[Stamps]]]:
@@ -160,9 +160,8 @@ class FileTable:
             number, time = self._footer[0]
             example = self.layout.timing.example
             example = quoted(example if is_time(example) else "2026-05-12 06:00")
-            self.refuse_row(
-                number, f"{quoted(time)} is not a time like {example}" if time else "it has no time"
-            )
+            problem = f"{quoted(time)} is not a time like {example}" if time else "it has no time"
+            self.refuse_row(number, problem)
 
     def _is_header(self, number: int, row: Row) -> bool:
         """Exports that were joined end to end repeat it, with the same names and units around it."""
@@ -170,7 +169,7 @@ class FileTable:
         keys, own = (list(filter(None, map(name_key, cells))) for cells in (row, titles))
         if keys == own:
             self._header_again = number
-        elif _lead(row) in self._leads:
+        elif self._lead(row) in self._leads:
             self._other_label = number
         time = name_key(titles[self.layout.timing.columns[0].date[0]])
         relabelled = abs(self._header_again - self._other_label) < self.layout.heading.end
@@ -192,6 +191,7 @@ class FileTable:
             return bool(others) or len(row) == 1
         return any(is_figure(cell.split()[0]) for cell in others)
 
-
-def _lead(row: Row) -> str:
-    return name_key(row[0].replace("=", ":").partition(":")[0])
+    def _lead(self, row: Row) -> str:
+        """What a row starts with, over or before the time."""
+        start = next(iter(filled(row[: min(self.layout.timing.places) + 1])), "")
+        return name_key(start.replace("=", ":").partition(":")[0])

@@ -36,8 +36,10 @@ _Kept = Mapping[str, Floats]
 
 class UnusedColumns:
     def __init__(self, layout: FileLayout, columns: Collection[int]) -> None:
-        self._heading, self._options = layout.heading, layout.options
-        self._kept = {column: defaultdict[object, dict[str, Floats]](dict) for column in columns}
+        self._heading, self._options, self._titles = layout.heading, layout.options, {*layout.titles}
+        self._of_plant = set(filter(self._tells_of_plant, columns))
+        tags = {c for c in self._of_plant if any(map(is_figure, self._heading.cells(c)))}
+        self._kept = {c: defaultdict[object, dict[str, Floats]](dict) for c in columns if c not in tags}
         """By column and series."""
 
     def see(self, chunk: Chunk, series: object, values: Floats, used: Collection[int] = ()) -> None:
@@ -47,19 +49,17 @@ class UnusedColumns:
             if column in used or len({*kept, *cells}) > _MOST_CELLS:
                 del self._kept[column]
                 continue
-            which = np.array(chunk.column(column), object) if 1 < len(cells) <= _MOST_CODES else None
+            mixed = 1 < len(cells) <= _MOST_CODES
+            which = np.array(chunk.column(column) if mixed else [], object)
             for cell in cells:
-                rows = np.arange(len(values)) if which is None else np.flatnonzero(which == cell)
-                rows = rows[:: len(rows) // _ROWS_KEPT + 1] if len(cells) <= _MOST_CODES else rows[:0]
-                sample = np.vstack([kept.get(cell, values[:0]), values[rows]])
+                rows = np.flatnonzero(which == cell) if mixed else np.arange(0 if cells[1:] else len(values))
+                sample = np.vstack([kept.get(cell, values[:0]), values[rows[:: len(rows) // _ROWS_KEPT + 1]]])
                 kept[cell] = sample[::2] if len(sample) > 5 * _ROWS_KEPT else sample
 
-    def check(self, names: Collection[str], *, words: bool) -> None:
-        """Ask about a column that may judge the values. `names` are those of the values' columns."""
+    def check(self, *, words: bool) -> None:
+        """Ask about a column that may judge the values, by its codes and, if so told, by its `words`."""
         for column, title, cells in self._columns() if "any" not in self._options.good_codes() else ():
-            own = max((name for name in names if name in title), key=len, default="")
-            of_plant = _of_the_plant(title.replace(own, ""))
-            series = self._kept[column].values()
+            series, of_plant = self._kept[column].values(), column in self._of_plant
             doubted = [cell for kept in series if words for cell in _doubted_words(title, kept, of_plant)]
             why = "may mean that a value is not true"
             if not (doubted or of_plant or quality.tells_of_machine(cells)):
@@ -77,14 +77,20 @@ class UnusedColumns:
 
     def units(self) -> Iterator[str]:
         """The cells of each column that holds mostly units."""
-        for _, title, cells in self._columns():
-            if 2 * sum(map(is_plain_unit, cells)) > len(cells - {""}) and not _of_the_plant(title):
+        for column, _, cells in self._columns():
+            if 2 * sum(map(is_plain_unit, cells)) > len(cells - {""}) and column not in self._of_plant:
                 yield from sorted(cells)
 
     def notes(self) -> Iterator[str]:
         for _, title, cells in self._columns():
             if 1 < len(cells) <= _MOST_CODES:
                 yield f"{quoted(title)} is not used, and holds {some_of(sorted(cells))}."
+
+    def _tells_of_plant(self, column: int) -> bool:
+        """By what its title says besides the name of a value, as in `Pump Speed Code`."""
+        title = self._heading.titles[column]
+        starts = (title[:end] for end in range(len(title) - 1, 0, -1) if title[:end] in self._titles)
+        return _of_the_plant(title.removeprefix(next(starts, "")))
 
     def _columns(self) -> Iterator[tuple[int, str, set[str]]]:
         for column, series in self._kept.items():

@@ -57,6 +57,9 @@ SPELLINGS = {
     "a report's last day": "Period ending 05/14/2026\nTime,FT101\n" + rows("{t},{v}"),
     "a column of zone codes": "datetime,tz_cd,FT101\n" + rows("{t},EDT,{v}", start=IN_EAST),
     "a central station": "Central Station trend, time step 1 min\nTime,FT101\n" + rows("{t},{v}"),
+    "a zone under a long title": "Time,Clock of the logger,FT101\n" + rows("{t},UTC,{v}", start=IN_UTC),
+    "an offset under a long title": "Time,UTC offset (h),FT101\n" + rows("{t},-4,{v}", start=IN_EAST),
+    "an oven's tags": "Time,TZ 3,Dwell Time Zone A,FT101\n" + rows("{t},12,9,{v}"),
     "a zone of the oven": "Time,Zone,FT101\n" + rows("{t},2,{v}"),
 }
 

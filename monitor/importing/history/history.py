@@ -186,7 +186,7 @@ class History:
                 numbers.append(rows.numbers)
                 self.whole_minutes = self.whole_minutes and not (rows.times % MINUTE).any()
                 self._spool.add(self.axis.certain(rows, second))
-            self.rows += len(np.unique(np.concatenate(numbers)))
+            self.rows += int(np.count_nonzero(np.diff(np.sort(np.concatenate(numbers)), prepend=0)))
             progress(f"Reading {name}", self.table.cells.share)
         for rows in self.axis.settled():
             self._spool.add(rows)

@@ -1,5 +1,6 @@
 """A table's rows as rows of series. A series is a set of signals that share their times."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -67,15 +68,13 @@ class RowReader:
             plan = self._plan(source)
             part = chunk.only(places) if plan else chunk
             for series in plan:
-                own = stamps[series.time]
-                timed = (
-                    [at for at in places if own.second[at] >= own.first[at]] if len(stamps) > 1 else places
-                )
-                if len(timed) < len(places):
+                own, timed, cells = stamps[series.time], places, part
+                if len(stamps) > 1:
+                    timed = [at for at in places if own.second[at] >= own.first[at]]
                     self._check_untimed(chunk.only(sorted({*places} - {*timed})), series)
+                    cells = chunk.only(timed)
                 if timed:
-                    own_rows = part if len(timed) == len(places) else chunk.only(timed)
-                    found.append(self._rows(own_rows, own.first[timed], series))
+                    found.append(self._rows(cells, own.first[timed], series))
         seconds, times = np.array([own.second for own in stamps]), np.array(self._times)
         for rows in by_width(found):
             if (np.diff(rows.numbers) < 0).any():
@@ -84,7 +83,7 @@ class RowReader:
 
     def check_unused(self) -> None:
         """Once all is read, ask about whatever was not used and may bear on the values."""
-        self.unused.check([source.name for source in self.sources.values()], words=True)
+        self.unused.check(words=True)
         heading, in_columns = self._layout.heading, list(self.unused.units())
         rows = [row for row in (*self._layout.remarks, *self._table.remarks) if row not in heading.below]
         # A full row describes each column, and a line that names a column is of that one.
@@ -121,9 +120,9 @@ class RowReader:
     def _by_source(self, chunk: Chunk) -> dict[_Source, list[int]]:
         if not self._naming:
             return {(): list(range(len(chunk.numbers)))}
-        places: dict[_Source, list[int]] = {}
+        places = defaultdict(list)
         for place, source in enumerate(zip(*map(chunk.column, self._naming), strict=True)):
-            places.setdefault(source, []).append(place)
+            places[source].append(place)
         return places
 
     def _plan(self, source: _Source) -> list[_Series]:

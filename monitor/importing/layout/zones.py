@@ -92,10 +92,12 @@ def holds_zones(heading: Heading, column: int, *, surely: bool = False) -> bool:
     cells, title = heading.cells(column), words_of(heading.titles[column])
     if not cells or is_written_time(cells[0]):
         return False
-    if _ZONE_WORD.search(title) or (title == "zone" and surely and not cells[0].isdecimal()):
+    if cells[0].replace(".", "").isdecimal() and not ("offset" in title or _ZONE_WORD.fullmatch(title)):
+        return False  # such as `TZ 3` or `Dwell Time Zone A`, of an oven
+    if (_ZONE_WORD.search(title) and not any(map(str.isdigit, title))) or (title == "zone" and surely):
         return True
     names = set(cells)
-    named = all(name in ZONE_HOURS or _ONLY_A_ZONE.fullmatch(name) for name in names)
+    named = all((name in ZONE_HOURS and name != "Z") or _ONLY_A_ZONE.fullmatch(name) for name in names)
     return named and 2 * len(cells) > len(heading.sample.rows) and (len(names) > 1 or not surely)
 
 

@@ -118,7 +118,7 @@ class SheetColumns:
                 alike = (figure, *(self.text(row, field) for field in ("line", "product", "test", "signal")))
                 number, _ = sheet.figure(row, figure.column)
                 unused.see(RowChunk([row.number], [row.cells]), alike, np.array([[number]]))
-        unused.check((), words=False)
+        unused.check(words=False)
 
     def drafts(self, record: Record, row: SheetRow) -> Iterator[Draft]:
         plant = self._plant
