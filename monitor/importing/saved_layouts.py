@@ -16,7 +16,7 @@ from monitor.record.record import Record
 
 NO_LAYOUT = "none"
 _PREFIX = "file-layouts/"
-_OF_ONE_FILE = ("--layout", "--save-layout", "--skip-bad-rows")
+_OF_ONE_FILE = ("--layout", "--save-layout", "--skip-bad-rows", "--far-dates")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,9 +59,15 @@ def with_saved_layout(record: Record, path: Path, options: FileOptions) -> FileO
     name = options.layout or _matching(record, path, options)
     if name is None or name == NO_LAYOUT:
         return replace(options, layout=None)
-    given = {answer.option for answer in options.answers} - {"--no-value", "--ignore-column", "--column-unit"}
-    saved = [answer for answer in _named(record, name).answers if answer.option not in given]
+    given = {answer.option for answer in options.answers if not _adds(answer)}
+    saved = [answer for answer in _named(record, name).answers if answer.option not in given or _adds(answer)]
     return options_from(options.zone, dict.fromkeys([*saved, *options.answers, Answer("--layout", name)]))
+
+
+def _adds(answer: Answer) -> bool:
+    """Whether it is of one column or number, and so leaves the other answers to its option standing."""
+    of_column = answer.option == "--good-quality" and "=" in answer.value
+    return of_column or answer.option in ("--no-value", "--ignore-column", "--column-unit")
 
 
 def _named(record: Record, name: str) -> SavedLayout:

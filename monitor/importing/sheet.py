@@ -6,10 +6,9 @@ from pathlib import Path
 
 from monitor.importing.formats.cells import cell_of
 from monitor.importing.formats.opening import open_cells
-from monitor.importing.layout.detect import table_layout
 from monitor.importing.layout.labels import Labels
-from monitor.importing.layout.time_choice import ANALYSIS
-from monitor.importing.names import bare_key, quoted
+from monitor.importing.layout.layout import table_layout
+from monitor.importing.names import quoted
 from monitor.importing.numbers import settle_decimal, split_number
 from monitor.importing.options import MOST_ENTRIES, DecimalMark, FileOptions
 from monitor.importing.table import FileTable
@@ -32,23 +31,13 @@ class Sheet:
     def __init__(self, path: Path, options: FileOptions, signals: Signals) -> None:
         cells = open_cells(path, options)
         self.layout = table_layout(cells, options, None)
-        self.name, self.titles, times = cells.name, self.layout.titles, self.layout.timing.places
-        title = self.titles[self.layout.timing.columns[0].date[0]]
-        if ANALYSIS.search(bare_key(title)) and not options.time_column:
-            warning = (
-                f"Entries are dated by {quoted(title)}. A lab result counts from when its sample was taken."
-            )
-            self.layout = replace(self.layout, warnings=(warning,))
-        self.title = self.layout.heading.title
-        self.labels = Labels(
-            self.layout.heading, times, lambda name: bool(name) and name in self.titles, signals.is_unit
-        )
+        heading, times = self.layout.heading, self.layout.timing.places
+        self.name, self.titles, self.title = cells.name, heading.titles, heading.title
+        self.labels = Labels(heading, times, lambda name: bool(name) and name in self.titles, signals.is_unit)
         self.table = FileTable(cells, self.layout)
         self.rows = list(self._rows())
-        aside = {*times, *self.layout.heading.named(*options.ignore_column)}
-        self.keys = {
-            column: bare_key(title) for column, title in enumerate(self.titles) if column not in aside
-        }
+        aside = {*times, *heading.named(*options.ignore_column)}
+        self.keys = {column: key for column, key in enumerate(heading.keys) if column not in aside}
         """Of the columns that may have a meaning besides the time."""
 
     def find(self, names: Collection[str]) -> int | None:
@@ -74,14 +63,10 @@ class Sheet:
         zone, count = self.layout.timing.zone.zone, 0
         for chunk, (stamps,) in self.table.data():
             if (count := count + len(chunk.numbers)) > MOST_ENTRIES:
-                raise InputError(
-                    f"{self.name}: more than {MOST_ENTRIES:,} rows; history goes to `woolwatch replay`"
-                )
+                raise InputError(f"{self.name}: more than {MOST_ENTRIES:,} rows; history goes to `replay`")
             times = zip(stamps.first.tolist(), stamps.second.tolist(), strict=True)
             for at, (number, (first, second)) in enumerate(zip(chunk.numbers, times, strict=True)):
                 if first != second:
-                    raise InputError(
-                        f"{self.name}, row {number}: that time comes twice in {zone};"
-                        f" write {iso(first, zone)} or {iso(second, zone)}"
-                    )
+                    mend = f"write {iso(first, zone)} or {iso(second, zone)}"
+                    raise InputError(f"{self.name}, row {number}: that time comes twice in {zone}; {mend}")
                 yield SheetRow(number, first, chunk.row(at))

@@ -68,7 +68,7 @@ class FileTable:
 
     def warnings(self) -> Iterator[str]:
         """Once it is read."""
-        yield from self.layout.warnings
+        yield from self.layout.warnings()
         if cut := sorted(self.cells.cut_off):
             yield (
                 f"Rows that look cut off: {len(cut):,} (first: row {cut[0]}). Check the last value of each,"

@@ -39,15 +39,18 @@ def trying(path: Path, options: FileOptions, read: Callable[[FileOptions], Readi
                 readings[choice] = read(options.answered(choice))
             except Question as asked:
                 same_kind = type(asked) is type(question) is DateQuestion and asked.option == question.option
+                misread = isinstance(asked, DateQuestion) or asked.option == "--skip-bad-rows"
                 if asked.problem != question.problem and not same_kind:
-                    kept = last_resorts if isinstance(asked, DateQuestion) else further
+                    kept = last_resorts if misread else further
                     kept[choice] = f"leads to another question: {asked.problem}"
             except InputError as refusal:
                 refusals.append(str(refusal))
         if refusals[1:] and refusals == refusals[:1] * len(question.choices):
             raise  # what refuses the file whatever is chosen is another matter
         outcomes = (_outcomes(readings) | further) or last_resorts
-        problem = question.problem if outcomes else "\n".join([question.problem, *refusals])
+        problem = question.problem
+        if refusals and not outcomes:
+            problem = "\n  ".join([f"{problem}. The options were tried, and end so:", *refusals])
         tried = Question(problem, question.option, (), *outcomes)
         tried.outcomes = outcomes
         raise tried from None

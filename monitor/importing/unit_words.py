@@ -47,9 +47,10 @@ def parts_of(line: str) -> list[str]:
 
 
 def units_in(line: str) -> list[str]:
-    """Those that stand anywhere in a line. A lone letter may be anything."""
+    """Those that stand anywhere in a line. A lone C or F counts only beside a word for temperature."""
     texts = (text.rstrip(".") for part in parts_of(line) for text in (part, *part.split()))
-    return [text for text in texts if len(text) > 1 and is_plain_unit(text)]
+    of_heat = re.search("temp|scale", line, re.IGNORECASE)
+    return [text for text in texts if is_plain_unit(text) and (len(text) > 1 or (of_heat and text.isupper()))]
 
 
 def is_other_word(text: str) -> bool:

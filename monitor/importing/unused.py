@@ -14,7 +14,7 @@ import numpy as np
 from monitor.importing.formats.cells import Chunk
 from monitor.importing.layout import quality
 from monitor.importing.layout.layout import FileLayout
-from monitor.importing.names import name_key, quoted, some_of, words_of
+from monitor.importing.names import name_key, quoted, some_of, split_unit, words_of
 from monitor.importing.numbers import is_figure
 from monitor.importing.options import Answer, Question
 from monitor.importing.unit_words import is_plain_unit
@@ -27,8 +27,14 @@ _ROWS_KEPT = 100
 _OF_THE_PLANT = re.compile(
     r"\b(run|operat|produc|uptime|downtime|enable|speed|pump|fan|motor|valve|burner|blower|damper|alarm|trip"
     r"|shift|crew|grade|recipe|batch|setpoint|phase|event|anomal|spec|retest|minute|hour|day|week|month"
-    r"|(on|sp|lot|step)\b)|\d\d"  # with two digits, it is another tag
+    r"|(on|sp|lot|step)\b)"
 )
+_TROUBLE = re.compile(
+    r"\b(bad|uncertain|err(or)?|faulty?|fail\w*|stale|questionable|doubtful|missing|no data|cal|calibrati\w+"
+    r"|maint(enance)?|offline|ooc|out of (control|service)|burnout|(over|under) ?range|disconnected)\b"
+)
+_TAG = re.compile(r"\b[A-Z]{1,5}[-_ ]?\d\d")
+_OF_QUALITY = re.compile(r"\b(q[ac]?\d*\b|qual|valid)")
 
 _Kept = Mapping[str, Floats]
 """By cell: the values of some of the rows that have it."""
@@ -36,7 +42,8 @@ _Kept = Mapping[str, Floats]
 
 class UnusedColumns:
     def __init__(self, layout: FileLayout, columns: Collection[int]) -> None:
-        self._heading, self._options, self._titles = layout.heading, layout.options, {*layout.titles}
+        self._heading, self._options = layout.heading, layout.options
+        self._names = {split_unit(title)[0] for title in layout.titles}
         self._of_plant = set(filter(self._tells_of_plant, columns))
         tags = {c for c in self._of_plant if any(map(is_figure, self._heading.cells(c)))}
         self._kept = {c: defaultdict[object, dict[str, Floats]](dict) for c in columns if c not in tags}
@@ -56,11 +63,11 @@ class UnusedColumns:
                 sample = np.vstack([kept.get(cell, values[:0]), values[rows[:: len(rows) // _ROWS_KEPT + 1]]])
                 kept[cell] = sample[::2] if len(sample) > 5 * _ROWS_KEPT else sample
 
-    def check(self, *, words: bool) -> None:
-        """Ask about a column that may judge the values, by its codes and, if so told, by its `words`."""
+    def check(self) -> None:
+        """Ask about a column that may judge the values."""
         for column, title, cells in self._columns() if "any" not in self._options.good_codes() else ():
             series, of_plant = self._kept[column].values(), column in self._of_plant
-            doubted = [cell for kept in series if words for cell in _doubted_words(title, kept, of_plant)]
+            doubted = [cell for kept in series for cell in _doubted_words(title, kept, of_plant)]
             why = "may mean that a value is not true"
             if not (doubted or of_plant or quality.tells_of_machine(cells)):
                 doubted = [cell for kept in series for cell in _odd_codes(kept)]
@@ -88,9 +95,10 @@ class UnusedColumns:
 
     def _tells_of_plant(self, column: int) -> bool:
         """By what its title says besides the name of a value, as in `Pump Speed Code`."""
-        title = self._heading.titles[column]
-        starts = (title[:end] for end in range(len(title) - 1, 0, -1) if title[:end] in self._titles)
-        return _of_the_plant(title.removeprefix(next(starts, "")))
+        title = split_unit(self._heading.titles[column])[0]
+        starts = (title[:end] for end in range(len(title) - 1, 0, -1) if title[:end] in self._names)
+        rest = title.removeprefix(next(starts, ""))
+        return bool(_of_the_plant(rest) or _TAG.search(rest)) and not _OF_QUALITY.search(words_of(rest))
 
     def _columns(self) -> Iterator[tuple[int, str, set[str]]]:
         for column, series in self._kept.items():
@@ -111,7 +119,7 @@ def _doubted_words(title: str, cells: Collection[str], of_plant: bool) -> list[s
     # Among numbers or a machine's states, a bad word tells of that column alone.
     own = of_plant or sum(map(is_figure, cells)) > 1
     own = own or (quality.tells_of_machine(cells) and not quality.tells_of_lost_values(cells))
-    bad = (cell for cell in cells if len(cell) > 1 and (quality.says_bad(cell) or "fail" in name_key(cell)))
+    bad = (cell for cell in cells if _TROUBLE.search(words_of(cell)))
     return [*filter(quality.says_untrue, cells), *(cell for cell in bad if not (own or _of_the_plant(cell)))]
 
 

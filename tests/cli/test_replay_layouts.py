@@ -134,3 +134,12 @@ def test_a_unit_that_puts_the_values_out_of_range_is_not_offered(take):
 def test_months_between_two_exports_are_no_reason_for_hold(take):
     text = drops(12, 8.0, 8.2) + "\n2026-08-20 06:00,60,8.1\n2026-08-20 06:01,60,8.1\n"
     assert "--hold" not in take(text, "--dry-run").out
+
+
+def test_the_good_codes_of_a_further_column_are_added_to_a_layouts(take):
+    rows = ["60,0,A", "61,0,A", "62,0,A", "0,9,A", "63,0,B"]
+    text = "time,L1.line_speed,One,Two\n" + "".join(
+        f"2026-05-12 06:0{n},{row}\n" for n, row in enumerate(rows)
+    )
+    take(text, "--good-quality", "One=0", "--save-layout", "logger", "--dry-run")
+    assert take(text, "--good-quality", "Two=A", "--dry-run", "--json").json()[0]["bad"] == 2

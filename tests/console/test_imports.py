@@ -20,7 +20,7 @@ EITHER_ORDER = b"time,L1.line_speed\n" + b"".join(
 async def test_a_file_is_asked_about_shown_and_only_then_taken_in(console, store):
     token = await log_in(console, "engineer")
     asked = await upload(console, "/imports", "../logger.csv", EITHER_ORDER, csrf=token, what="history")
-    assert "A question about this file" in await words(asked)
+    assert "day-first gives 2026-05-04T06:00" in await words(asked)
     wrong = await submit(console, asked, "/imports", typed="sideways")
     assert "Unknown choice" in await beside(wrong, "typed")
     shown = await submit(console, wrong, "/imports", picked=json.dumps(["--date-order", "day-first"]))

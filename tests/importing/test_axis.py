@@ -103,6 +103,11 @@ def test_days_that_are_far_apart_by_design_are_no_question(starts):
     assert len(read("Time,FT101\n" + "".join(days))["L1.flow"]) == 8 * len(starts)
 
 
+def test_rows_that_go_back_by_a_month_are_a_question():
+    text = "Time,FT101\n" + hourly("{t}", 40) + hourly("{t}", 3, MAY_1 - timedelta(40))
+    assert asked(text).option == "--far-dates"
+
+
 def test_an_old_first_value_is_no_question_if_it_is_to_hold():
     text = "Time,FT101\n2026-01-05 00:00,7\n" + hourly("{t}", 40)
     assert len(read(text, "--hold 200d")["L1.flow"]) == 41

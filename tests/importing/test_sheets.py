@@ -118,6 +118,9 @@ DOUBTS = {
     "not detected": (f"Date,LOI,Flag\n{TAKEN},4.6,\n{LATER},0.5,U", "--skip-bad-rows"),
     "an unknown status": (f"Date,LOI,Status\n{TAKEN},4.6,Final\n{LATER},9,Hold", "--good-quality Final"),
     "a doubtful remark": (f"Date,LOI,Notes\n{TAKEN},4.6,first try rejected", "--ignore-column Notes"),
+    "products under any title": (f"Date,Item,LOI\n{TAKEN},R-19,4.6", "--ignore-column Item"),
+    "a reason": (f"Date,LOI,Void Reason\n{TAKEN},4.6,\n{LATER},4.7,wrong sample", "--skip-bad-rows"),
+    "a failed check": (f"Date,LOI,Oven\n{TAKEN},4.6,Pass\n{LATER},4.7,Fail", "--good-quality Oven=Pass"),
     "no kind": (f"Date,Value\n{TAKEN},4.6", "--kind loi"),
 }
 
@@ -195,6 +198,7 @@ def test_a_unit_under_another_title_or_above_the_table(read):
         ("In Tolerance", "N"),
         ("P/F", "F"),
         ("Failed", "x"),
+        ("Out of control", "Yes"),
         ("Error", "12.5 %"),
         ("Reference,As Found", "500,590"),
     ],

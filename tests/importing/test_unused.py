@@ -29,7 +29,8 @@ def flows(text, *answers):
 @pytest.mark.parametrize(
     ("title", "usual", "odd", "odd_value"),
     [
-        ("QC Code", "0", "9", 0), ("Kennung", "", "K", 9000), ("Merk", "1", "2", 503.5), ("", "0", "9", 0),
+        ("QC Code", "0", "9", 0), ("Kennung", "", "K", 9000), ("Merk", "1", "2", 503.5),
+        ("Field17", "0", "9", 0), ("Pump QA", "0", "9", 0), ("", "0", "9", 0),
         ("Method", "Measured", "Substitute", None), ("Remark", "", "void", None),
         ("Check", "Pass", "Sensor failed", None), ("Substituted", "False", "True", None),
     ],
@@ -70,6 +71,8 @@ def test_a_code_far_down_is_found_and_judges_only_the_signal_that_it_names():
     [
         "Probe 2 reads °C\nTime,Oven\n" + rows("{t},200"),
         "Time,Oven\n" + rows("{t},200") + "All temperatures are °C\n",
+        "Temperature = C\nTime,Oven\n" + rows("{t},200"),
+        "Time,Oven\n,Degrees Centigrade\n" + rows("{t},200"),
         "Time,Skala,Oven\n" + rows("{t},C,200"),
     ],
 )

@@ -124,19 +124,19 @@ class TimeAxis:
         """The span, without a few far rows if they are to go. `cells` are counted by the hour."""
         hours, answer = np.array(sorted(cells)), self._options.far_dates
         gaps, few = np.diff(hours) * HOUR, _FEW * sum(cells.values())
-        far = max(_FAR, self._options.hold or 0, 50 * np.quantile([HOUR, *gaps], 0.5, method="lower"))
+        least = LEAP if self._against else _FAR  # a plant may stand for a month, but time does not go back
+        far = max(least, self._options.hold or 0, 50 * np.quantile([HOUR, *gaps], 0.5, method="lower"))
         stretches = np.split(hours, np.flatnonzero(gaps > far) + 1)
         body = [s for s in stretches if np.ptp(s) * HOUR > _BRIEF or sum(map(cells.__getitem__, s)) > few]
         if body and answer is not FarDates.KEEP:
             hours = hours[(hours >= body[0][0]) & (hours <= body[-1][-1])]
         kept = Period(max(span.start, hours[0] * HOUR), min(span.end, (hours[-1] + 1) * HOUR))
         if kept != span and answer is None:
-            first, last, *ends = (
-                self._written(t).date() for t in (kept.start, kept.end, span.start, span.end)
-            )
+            stray = span.start if span.start < kept.start else span.end
+            first, last, other = (self._written(time).date() for time in (kept.start, kept.end, stray))
             problem = (
-                f"{self._file}: its rows run from {first} to {last}, but a few are of"
-                f" {ends[ends[0] == first]}, as when a clock was reset. Mend the year, or leave them out"
+                f"{self._file}: its rows run from {first} to {last}, but a few are of {other}, as when a"
+                " clock was reset. Mend the year, or leave them out"
             )
             plausible = span.seconds - kept.seconds < _YEAR
             raise DateQuestion(problem, "--far-dates", FarDates if plausible else [FarDates.SKIP])

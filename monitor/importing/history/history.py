@@ -15,7 +15,7 @@ from monitor.importing.history.axis import LEAP, TimeAxis
 from monitor.importing.history.rows import RowReader
 from monitor.importing.history.spool import Rows, Spool
 from monitor.importing.history.values import EMPTY, outside_range
-from monitor.importing.layout.detect import history_layout
+from monitor.importing.layout.roles import history_layout
 from monitor.importing.names import quoted
 from monitor.importing.options import Answer, FileOptions, Question, SameTime
 from monitor.importing.stamps import has_clock
@@ -251,7 +251,7 @@ class History:
     def _reading(self) -> Reading:
         contents = list(self.contents())
         if self.period is None or not any(signal.good for signal in contents):
-            raise InputError(f"{self.name}: that would leave no good value")
+            raise InputError(f"{self.name}: no good value is left")
         start, end = (iso(time, self.options.zone) for time in (self.period.start, self.period.end))
         facts = [f"{start} to {end}", f"rows: {self.rows:,}", *map(str, contents)]
         return Reading(facts, sum(one.outside / (one.good + one.outside or 1) for one in contents))

@@ -83,19 +83,17 @@ class RowReader:
 
     def check_unused(self) -> None:
         """Once all is read, ask about whatever was not used and may bear on the values."""
-        self.unused.check(words=True)
+        self.unused.check()
         heading, in_columns = self._layout.heading, list(self.unused.units())
         rows = [row for row in (*self._layout.remarks, *self._table.remarks) if row not in heading.below]
         # A full row describes each column, and a line that names a column is of that one.
         lines = [", ".join(row) for row in rows if len(filled(row)) < 3 or len(row) != len(heading.titles)]
         named = [({*parts_of(line)} & {*heading.titles}, units_in(line)) for line in lines]
         for signal, source in self.sources.items():
-            hints = (
-                *in_columns,
-                *(unit for names, units in named if names <= {source.name} for unit in units),
-            )
+            hints = [*in_columns, *(u for names, units in named if names <= {source.name} for u in units)]
+            hints += (unit for label in source.labels[1:] for unit in units_in(label))
             if hints and self._columns[signal].unit_column is None:
-                self._signals.targets(replace(source, hints=hints))
+                self._signals.targets(replace(source, hints=tuple(hints)))
 
     def _rows(self, chunk: Chunk, times: Floats, series: _Series) -> Rows:
         values = np.empty((len(series.parts), len(times)))

@@ -70,10 +70,8 @@ class ValueReader:
 
     def read(self, chunk: Chunk, column: ValueColumn, target: Target) -> tuple[Floats, Integers]:
         """Values in the signal's unit, and the number of each one's mark."""
-        signal, suffixes = target.signal, None
-        values = (
-            None if signal.form is Form.TEXT or column.spares else chunk.figures(column.place, self._decimal)
-        )
+        signal, suffixes, plain = target.signal, None, not (target.signal.form is Form.TEXT or column.spares)
+        values = chunk.figures(column.place, self._decimal) if plain else None
         if values is None:
             values, marks, suffixes = self._one_by_one(_cells(chunk, column), target)
         else:
@@ -111,11 +109,10 @@ class ValueReader:
             self._judged = chunk, {}
         if place not in (known := self._judged[1]):
             scheme, title = self._layout.qualities[place], self._layout.heading.title(place)
-            bad = [cell for cell in chunk.distinct(place) if not scheme.is_good(cell, self._name, title)]
-            marks = {
-                c: self.legend.number(Mark(Quality.BAD, f"quality {quoted(c)} in the file")) for c in bad
-            }
-            known[place] = np.zeros(len(chunk.numbers), np.int64)
+            marks, known[place] = {}, np.zeros(len(chunk.numbers), np.int64)
+            for cell in chunk.distinct(place):
+                if not scheme.is_good(cell, self._name, title):
+                    marks[cell] = self.legend.number(Mark(Quality.BAD, f"quality {quoted(cell)} in the file"))
             if marks:
                 known[place][:] = [marks.get(cell, 0) for cell in chunk.column(place)]
         return known[place]

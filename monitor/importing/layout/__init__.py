@@ -1,5 +1,5 @@
 """Working out how a file is laid out, from its first rows.
 
-`detect` gives one `FileLayout`: the `Heading`, the `Timing` and each `ValueColumn`. Where the file allows two
-readings, it asks and does not guess.
+`table_layout` finds the `Heading` and the `Timing`, and `history_layout` adds each `ValueColumn`. Where the
+file allows two readings, they ask and do not guess.
 """

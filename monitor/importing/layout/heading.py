@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice, takewhile
 from typing import NamedTuple
 
@@ -46,6 +46,11 @@ class Heading:
     def _columns(self) -> list[list[str]]:
         return [filled(self.sample.column(column)) for column in range(len(self.titles))]
 
+    @cached_property
+    def keys(self) -> list[str]:
+        """The `bare_key` of each title."""
+        return list(map(bare_key, self.titles))
+
     def title(self, column: int) -> str:
         """What messages and options call a column, also if it has no title."""
         return self.titles[column] if name_key(self.titles[column]) else f"column {column + 1}"
@@ -53,15 +58,11 @@ class Heading:
     def named(self, *names: str) -> list[int]:
         """The columns that a person named, with every other column of the same title."""
         called, found = list(map(self.title, range(len(self.titles)))), []
-        for name in names:
-            meant = [
-                t for key in (name_key, bare_key) for t in (*self.titles, *called) if key(t) == name_key(name)
-            ]
-            if not meant:
+        for name, key in zip(names, map(name_key, names), strict=True):
+            same = (t for keyed in (name_key, bare_key) for t in (*self.titles, *called) if keyed(t) == key)
+            if (meant := next(same, None)) is None:
                 raise InputError(f"{self.file}: no column {quoted(name)}; {suggestion(name, called)}")
-            found += [
-                column for column, title in enumerate(self.titles) if meant[0] in (title, called[column])
-            ]
+            found += [column for column, title in enumerate(self.titles) if meant in (title, called[column])]
         return found
 
     def without(self, columns: Collection[int]) -> "Heading":
@@ -138,18 +139,14 @@ def _best_header(name: str, head: Sequence[tuple[int, Row]], time_column: str | 
 def _as_header(rows: Sequence[Row], place: int, time_column: str | None) -> _Header | None:
     titles, keys = rows[place], list(map(bare_key, rows[place]))
     searches: list[tuple[int, Callable[[str], bool], int | None]]
-    if time_column:
-        searches = [
-            (c, is_time, 0) for c, t in enumerate(titles) if name_key(time_column) in (keys[c], name_key(t))
-        ]
+    if wanted := time_column and name_key(time_column):
+        searches = [(c, is_time, 0) for c, title in enumerate(titles) if wanted in (keys[c], name_key(title))]
     else:
         searches = [(column, is_time, rank) for column, rank in time_candidates(keys).items()]
         searches += [(column, str.isdecimal, 0) for column in date_parts(keys)[:1]]
-    labels = takewhile(
-        lambda row: searches and _is_label(row, titles), rows[place + 1 : place + _MOST_LABELS]
-    )
-    below = rows[place + 1 : place + 1 + max(_ROWS_TO_DATA, len(list(labels)) + 1)]
-    searches += [] if time_column else [(column, is_written_time, None) for column in range(len(titles))]
+    below = rows[place + 1 : place + 1 + (_MOST_LABELS if searches else _ROWS_TO_DATA)]
+    below = below[: max(_ROWS_TO_DATA, 1 + sum(1 for _ in takewhile(partial(_is_label, titles), below)))]
+    searches += [] if wanted else [(column, is_written_time, None) for column in range(len(titles))]
     for column, test, rank in searches:
         for at, row in enumerate(below, place + 1):
             if test(cell_of(row, column)):
@@ -157,7 +154,7 @@ def _as_header(rows: Sequence[Row], place: int, time_column: str | None) -> _Hea
     return None
 
 
-def _is_label(row: Row, titles: Row) -> bool:
+def _is_label(titles: Row, row: Row) -> bool:
     """Whether a row may hold names or descriptions for these titles, and is neither a header nor data."""
     timed = any(bare_key(cell) in TIME_NAMES or is_written_time(cell) for cell in row[:50])
     return len(row) == len(titles) and not timed and not _mostly_figures(row)
@@ -189,8 +186,6 @@ def _no_table(name: str, rows: Sequence[Row], time_column: str | None) -> InputE
     elif counted := [title for c, title in enumerate(widest) if title and is_time(cell_of(rows[-1], c))]:
         return Question(f"{name}: no title says which column holds the time", "--time-column", counted)
     else:
-        problem = (
-            f"no column of dates and times found (a row starts {quoted(' '.join(rows[-1][:3]))});"
-            " write them like 2026-05-12 06:00:00"
-        )
+        start = quoted(" ".join(rows[-1][:3]))
+        problem = f"no column of dates and times found (a row starts {start}); write 2026-05-12 06:00:00"
     return InputError(f"{name}: {problem}")

@@ -1,13 +1,14 @@
 """A file's layout: all that a reader needs to know before it takes a row."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from monitor.importing.formats.cells import Row, filled
-from monitor.importing.layout.heading import Heading
+from monitor.importing.formats.cells import Cells, Row, filled
+from monitor.importing.layout.heading import Heading, find_heading
 from monitor.importing.layout.quality import QualityScheme
-from monitor.importing.layout.timing import Timing
-from monitor.importing.names import quoted, some_of
+from monitor.importing.layout.time_choice import ANALYSIS
+from monitor.importing.layout.timing import Timing, find_timing
+from monitor.importing.names import name_key, quoted, some_of
 from monitor.importing.options import DecimalMark, FileOptions
 from monitor.importing.targets import Column
 from monitor.plant.units import figure
@@ -28,7 +29,7 @@ class ValueColumn:
     """Where its value stands if it is of another type."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class FileLayout:
     form: str
     options: FileOptions
@@ -50,11 +51,18 @@ class FileLayout:
     """Columns that surely bear on no value."""
     remarks: Sequence[Row] = ()
     """The rows around the header that give neither a name nor a unit."""
-    warnings: tuple[str, ...] = ()
 
     @property
     def titles(self) -> tuple[str, ...]:
         return self.heading.titles
+
+    def warnings(self) -> Iterator[str]:
+        above, below, time = self.heading.above, self.heading.below, self.timing.columns[0].date[0]
+        if not (self.values or self.options.time_column) and ANALYSIS.search(self.heading.keys[time]):
+            yield f"Entries are dated by {self._named([time])}. A result counts from when it was sampled."
+        campbell = any(name_key(row[0]) == "toa5" for row in above)
+        if campbell and self.values and not self.options.stamps and any("Avg" in row for row in below):
+            yield "This logger stamps an average at its interval's end. To move each back, give --stamps end."
 
     def in_words(self) -> Iterator[str]:
         timing, shape = self.timing, "wide, a column a tag" if self.values else "a row an entry"
@@ -91,3 +99,13 @@ class FileLayout:
 
     def _named(self, columns: Iterable[int], between: str = ", ") -> str:
         return between.join(map(quoted, map(self.heading.title, columns)))
+
+
+def table_layout(cells: Cells, options: FileOptions, is_signal: Callable[[str], bool] | None) -> FileLayout:
+    """The header and the time, with no other roles. `is_signal` is None for a lab's sheet."""
+    heading = find_heading(cells, options.time_column)
+    where: dict[int, list[str]] = {}
+    for name, value in options.where:
+        where.setdefault(heading.named(name)[0], []).append(value)
+    timing = find_timing(cells, heading, options, is_signal)
+    return FileLayout(cells.form, options, heading, timing, where, options.decimal)

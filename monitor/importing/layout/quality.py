@@ -128,9 +128,10 @@ def says_untrue(text: str) -> bool:
 
 
 def marked_untrue(title: str, cells: Collection[str]) -> list[str]:
-    """The cells that say yes, in a column of yes and no under a title such as `Substituted`."""
-    answers = says_untrue(title) and {*map(name_key, cells)} <= {*YES, *NO, ""}
-    return [cell for cell in cells if answers and name_key(cell) in YES]
+    """Under a title such as `Substituted` or `Void Reason`, the cells that say yes or say why."""
+    marks = [cell for cell in cells if name_key(cell) not in ("", *NO)] if says_untrue(title) else []
+    others = {*map(name_key, marks)} - {*YES}
+    return [] if _has_numbers(others) or (others and len(marks) == len(cells)) else marks
 
 
 def holds_qualities(cells: Collection[str]) -> bool:
@@ -181,9 +182,8 @@ def settle_quality(
         return _OPC
     if codes and {*codes} - {*severe} <= {0} and (severe or key == "statuscode"):
         return _OPC_UA
-    if not codes and (
-        kind is Certainty.QUALITY or (kind is Certainty.OWN_STATUS and seen & {"good", "ok", "valid"})
-    ):
+    sure = kind is Certainty.QUALITY or (kind is Certainty.OWN_STATUS and seen & {"good", "ok", "valid"})
+    if sure and not codes:
         return QualityScheme("in words", kind=kind)
     if kind is not Certainty.QUALITY and len(codes) < 2:
         return _status_scheme(seen, kind)

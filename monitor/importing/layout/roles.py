@@ -2,20 +2,23 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
+from monitor.importing.formats.cells import Cells, Chunk
 from monitor.importing.layout import quality
 from monitor.importing.layout.labels import UNIT_TITLE, Labels
-from monitor.importing.layout.layout import FileLayout, ValueColumn
-from monitor.importing.layout.quality import Certainty
+from monitor.importing.layout.layout import FileLayout, ValueColumn, table_layout
+from monitor.importing.layout.quality import Certainty, QualityScheme
 from monitor.importing.names import bare_key, names_line, quoted, some_of, split_unit, words_of
-from monitor.importing.numbers import is_figure
-from monitor.importing.options import Question
+from monitor.importing.numbers import is_figure, settle_decimal
+from monitor.importing.options import FileOptions, Question
 from monitor.importing.targets import Column, Signals
 from monitor.importing.unit_words import looks_like_unit
+from monitor.plant.signals import Form
 
 _TAG_NAMES = (
     "tagname", "tag", "tagpath", "varname", "name", "signal", "pointname", "point", "pipoint", "path",
@@ -35,56 +38,90 @@ _SOURCE = (
 )
 _KEY = re.compile(rf"(?:{_SOURCE})(?:id|name|no|nr|num|number|code)?|sn")
 _NUMBERED_KEY = re.compile(rf"(?:{_SOURCE})(?:id|no|nr|num|number)|line|unit|station|channel|zone")
+_ANY_UNIT = FileOptions(ignore_units=True)
 _INFLUX_OWN = ("", "result", "table", "start", "stop")
 
 
-class RoleFinder:
+def history_layout(cells: Cells, options: FileOptions, signals: Signals) -> FileLayout:
+    """The layout of a file of history."""
+    return _RoleFinder(cells, options, signals).layout()
+
+
+class _RoleFinder:
     """Each step takes its columns out of those that are still open."""
 
-    def __init__(self, layout: FileLayout, signals: Signals, is_signal: Callable[[str], bool]) -> None:
-        self.qualities: dict[int, Certainty] = {}
-        self._layout, self._signals, self._is_signal = layout, signals, is_signal
-        self._heading, self._timing, self._options = layout.heading, layout.timing, layout.options
-        self._titles, self._keys = layout.titles, list(map(bare_key, layout.titles))
+    def __init__(self, cells: Cells, options: FileOptions, signals: Signals) -> None:
+        self._cells, self._options, self._signals = cells, options, signals
+        self._is_signal = cache(lambda name: bool(name and signals.named(name)))
+        self._layout = layout = table_layout(cells, options, self._is_signal)
+        self._heading, self._timing = layout.heading, layout.timing
+        self._titles, self._keys = layout.titles, layout.heading.keys
+        self._qualities: dict[int, Certainty] = {}
         self._stems = [key.rstrip("0123456789\0") for key in self._keys]
         """Without the number that tells `Status 2` from `Status 1`."""
         self._ignored = self._heading.named(*self._options.ignore_column)
         self._open = [c for c in range(len(self._keys)) if c not in {*self._timing.places, *self._ignored}]
-        self._labels = Labels(self._heading, self._timing.places, is_signal, signals.is_unit)
+        self._labels = Labels(self._heading, self._timing.places, self._is_signal, signals.is_unit)
 
-    def with_roles(self) -> FileLayout:
+    def layout(self) -> FileLayout:
         tag, value = self._tag_and_value()
-        if tag is None or value is None:
-            layout, unused = self._wide(), self._ignored
-        else:
-            layout, unused = self._long(tag, value), sorted([*self._open, *self._ignored])
-        unused = [column for column in unused if self._titles[column] or self._heading.cells(column)]
-        watched = tuple(column for column in self._open if column not in layout.where)
-        return replace(layout, open=watched, unused=tuple(unused), remarks=self._labels.unused)
+        layout = self._wide() if tag is None or value is None else self._long(tag, value)
+        used = [value for value in layout.values if self._forms(layout, value.source.name)]
+        numeric = [value for value in used if self._forms(layout, value.source.name) - {Form.TEXT}]
+        if numeric and not (layout.decimal or self._cells.exact):
+            layout = replace(layout, decimal=settle_decimal(self._cells, self._figures(layout, numeric)))
+        judges = sorted({judge for value in used for judge in value.qualities})
+        unused = sorted({*self._ignored, *(self._open if layout.tag is not None else ())})
+        return replace(
+            layout,
+            qualities={judge: self._scheme(judge) for judge in judges},
+            open=tuple(column for column in self._open if column not in layout.where),
+            unused=tuple(column for column in unused if self._titles[column] or self._heading.cells(column)),
+            remarks=self._labels.unused,
+        )
+
+    def _forms(self, layout: FileLayout, name: str) -> set[Form]:
+        """Of the signals that a name gives. What a row's tag or key names is known only once it is read."""
+        found = {target.signal.form for target in self._signals.targets(Column(name, _ANY_UNIT))}
+        return found or ({Form.NUMBER} if layout.keys or not name else set())
+
+    def _scheme(self, column: int) -> QualityScheme:
+        cells = (cell for chunk in self._chunks() for cell in chunk.distinct(column))
+        cells = (cell for cell in cells if cell.strip() != self._titles[column])
+        return quality.settle_quality(self._heading, column, self._qualities[column], cells, self._options)
+
+    def _chunks(self) -> Iterator[Chunk]:
+        return self._cells.chunks(self._heading.end, len(self._titles))
+
+    def _figures(self, layout: FileLayout, values: list[ValueColumn]) -> Iterator[list[str]]:
+        """The cells that will be read as numbers, a chunk at a time."""
+        is_numeric = cache(lambda tag: tag.strip() and self._forms(layout, tag.strip()) - {Form.TEXT})
+        for chunk in self._chunks():
+            if layout.tag is not None:
+                chunk = chunk.only([at for at, tag in enumerate(chunk.column(layout.tag)) if is_numeric(tag)])
+            yield [cell for v in values for place in (v.place, *v.spares) for cell in chunk.marked(place)]
 
     def _long(self, tag: int, value: int) -> FileLayout:
         self._take(tag, value)
         spares = self._take(*(c for c in self._open if self._keys[c] in _OTHER_VALUE_NAMES))
-        units = self._take(
-            *[*filter(self._is_unit_column, self._open), *filter(self._holds_units, self._open)][:1]
-        )
+        units = [*filter(self._is_unit_column, self._open), *filter(self._holds_units, self._open)][:1]
+        self._take(*units)
         titled = [c for name in quality.NAMES for c in self._open if self._keys[c] == name][:1]
         for column in self._open:
             kind = self._quality_kind(column, endings=True)
-            if kind and (kind is Certainty.DOUBT or not titled or self._is_named_quality(column)):
-                self.qualities[column] = kind
-        self.qualities |= dict.fromkeys(titled, Certainty.QUALITY)
+            if kind and (kind is Certainty.DOUBT or not titled or self._told_kind(column)):
+                self._qualities[column] = kind
+        self._qualities |= dict.fromkeys(titled, Certainty.QUALITY)
         labels = tuple(self._labels.of(value, self._titles[value]))
         only = ValueColumn(
             place=value,
             source=Column("", self._options, self._labels.unit(value), labels, self._titles),
             unit_column=None if self._options.ignore_units else next(iter(units), None),
-            qualities=self._take(*self.qualities),
+            qualities=self._take(*self._qualities),
             spares=spares,
         )
-        return replace(
-            self._layout, values=(only,), tag=tag, keys=self._take(*self._sources(self._open, tag))
-        )
+        keys = self._take(*self._sources(self._open, tag))
+        return replace(self._layout, values=(only,), tag=tag, keys=keys)
 
     def _tag_and_value(self) -> tuple[int | None, int | None]:
         """Both, if the file is long."""
@@ -92,10 +129,10 @@ class RoleFinder:
         titled = [c for name in _TAG_NAMES for c in self._open if self._keys[c] == name]
         texts = [column for column in self._open if not self._is_numeric(column)]
         naming = (c for c in (*titled, *texts) if any(map(self._is_signal, set(self._heading.cells(c)))))
-        tag = self._named(options.tag_column) if options.tag_column else next(naming, None)
+        tag = self._heading.named(options.tag_column)[0] if options.tag_column else next(naming, None)
         names = (*_VALUE_NAMES, *_OTHER_VALUE_NAMES)
         value = next((c for name in names for c in self._open if self._keys[c] == name), None)
-        value = self._named(options.value_column) if options.value_column else value
+        value = self._heading.named(options.value_column)[0] if options.value_column else value
         known = [column for column in self._open if self._is_signal(self._titles[column])]
         sure = tag is not None
         if not sure and value not in known:
@@ -118,7 +155,7 @@ class RoleFinder:
         own_units, own_qualities = self._own_columns(names, aside)
         units = self._take(*(c for c in aside if c in self._open and self._is_unit_column(c)))
         kinds = {c: kind for c in aside if c in self._open and (kind := self._quality_kind(c, endings=False))}
-        self.qualities |= kinds
+        self._qualities |= kinds
         self._take(*kinds)
         keys = self._take(*self._sources([c for c in self._open if c in aside], None))
         figures = [c for c in self._open if c not in aside or self._is_numeric(c)]
@@ -171,15 +208,11 @@ class RoleFinder:
             key = self._keys[column]
             splits = ((key[:cut], key[cut:]) for cut in range(1, len(key)))
             for stem, word in (pair for split in splits for pair in (split, split[::-1]) if pair[0] in stems):
-                kind = (
-                    Certainty.QUALITY
-                    if self._is_named_quality(column)
-                    else quality.title_kind(word, own=True)
-                )
+                kind = self._told_kind(column) or quality.title_kind(word, own=True)
                 if UNIT_TITLE.fullmatch(word) and column in aside:
                     units[stems[stem]] = column
                 elif kind is Certainty.QUALITY or (kind and column in aside and self._may_judge(column)):
-                    self.qualities[column] = kind
+                    self._qualities[column] = kind
                     qualities.append((stems[stem], column))
                 else:
                     continue
@@ -231,20 +264,18 @@ class RoleFinder:
         stem, last = self._stems[column], words_of(self._titles[column]).rpartition(" ")[2]
         kind = quality.title_kind(stem) or (quality.title_kind(last) if endings else None)
         if not kind and quality.title_kind(self._keys[column], own=True):
-            kind = (
-                Certainty.STATUS if sum(self._is_numeric(c) for c in self._open if c != column) < 2 else None
-            )
-        if self._is_named_quality(column) or (
-            kind is Certainty.QUALITY and (endings or stem.endswith("quality"))
-        ):
+            alone = sum(self._is_numeric(other) for other in self._open if other != column) < 2
+            kind = Certainty.STATUS if alone else None
+        if self._told_kind(column) or (kind is Certainty.QUALITY and (endings or stem.endswith("quality"))):
             return Certainty.QUALITY
         if kind and self._may_judge(column):
             return kind if kind is Certainty.DOUBT else Certainty.STATUS
         told = self._options.good_codes() and quality.holds_qualities(set(self._heading.cells(column)))
         return Certainty.QUALITY if told else None
 
-    def _is_named_quality(self, column: int) -> bool:
-        return bool(self._options.good_codes(self._heading.title(column)))
+    def _told_kind(self, column: int) -> Certainty | None:
+        """A column is one of qualities if a person has named its good codes."""
+        return Certainty.QUALITY if self._options.good_codes(self._heading.title(column)) else None
 
     def _may_judge(self, column: int) -> bool:
         """Not if it holds a machine's states, measured figures, or the state of the Union."""
@@ -270,9 +301,6 @@ class RoleFinder:
     def _is_numeric(self, column: int) -> bool:
         cells = self._heading.cells(column)[:100]
         return any(map(is_figure, cells)) or bool(self._labels.in_cells(column))
-
-    def _named(self, name: str) -> int:
-        return self._heading.named(name)[0]
 
     def _take(self, *columns: int) -> tuple[int, ...]:
         self._open = [column for column in self._open if column not in columns]

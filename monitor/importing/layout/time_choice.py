@@ -9,7 +9,6 @@ from monitor.importing.layout.time_columns import (
     CLOCK_RANGE,
     MIDNIGHT,
     TIME_NAMES,
-    ClockForm,
     TimeColumns,
     count_in,
     date_parts,
@@ -17,7 +16,7 @@ from monitor.importing.layout.time_columns import (
     time_candidates,
 )
 from monitor.importing.layout.zones import holds_zones
-from monitor.importing.names import bare_key, quoted, some_of
+from monitor.importing.names import quoted, some_of
 from monitor.importing.numbers import is_figure
 from monitor.importing.options import FileOptions, Question
 from monitor.importing.stamps import has_clock, is_time, is_written_time
@@ -50,7 +49,7 @@ IsSignal = Callable[[str], bool]
 
 def main_time(heading: Heading, options: FileOptions, is_signal: IsSignal | None) -> TimeColumns:
     """The columns that give a row's time, among all that hold dates or times."""
-    keys = list(map(bare_key, heading.titles))
+    keys = heading.keys
     dated = [column for column in time_candidates(keys) if _holds(heading, column, is_time)]
     if options.time_column:
         dated = heading.named(options.time_column)[:1]
@@ -59,28 +58,20 @@ def main_time(heading: Heading, options: FileOptions, is_signal: IsSignal | None
         dated = dated if is_signal else _sampling_first(heading, dated)
     if not dated and not date_parts(keys):
         raise InputError(f"{heading.file}: no column of dates and times is left; leave out fewer columns")
-    whole_days: list[int] = []
     for date in [*((column,) for column in dated), *filter(None, [date_parts(keys)])]:
         time = _time_at(heading, date, is_signal)
         if time.clock or not all(map(_is_whole_day, time.dates(heading.sample))):
             # A later column counts only if it is the first one's day with its time.
-            same = not whole_days or len(date) > 1 or keys[date[0]] == "time"
-            return (
-                time
-                if same or _same_days(heading, whole_days[0], date[0])
-                else _time_at(heading, (dated[0],))
-            )
-        whole_days.append(date[0])
+            if date[1:] or keys[date[0]] == "time" or _same_days(heading, dated[0], *date):
+                return time
+            return _time_at(heading, (dated[0],))
     return _time_at(heading, (dated[0],) if dated else date_parts(keys), is_signal)
 
 
 def own_times(heading: Heading, main: TimeColumns, is_signal: IsSignal) -> Iterator[TimeColumns]:
     """Some trend exports give each tag a column of times, before it or after it."""
-    keys, last = list(map(bare_key, heading.titles)), max(main.all)
-    named, value_first = (
-        time_candidates(keys),
-        min(main.all) > 0 and is_signal(heading.titles[min(main.all) - 1]),
-    )
+    keys, last, named = heading.keys, max(main.all), time_candidates(heading.keys)
+    value_first = min(main.all) > 0 and is_signal(heading.titles[min(main.all) - 1])
     for column in range(last + 2, len(keys)):
         counted = column in named or not keys[column]
         if column <= last + 1 or is_signal(heading.titles[column]):
@@ -99,34 +90,25 @@ def own_times(heading: Heading, main: TimeColumns, is_signal: IsSignal) -> Itera
             yield time
         elif is_signal(heading.titles[beside]) and _differs_by_row(heading, main, time):
             tag, own = quoted(heading.titles[beside]), quoted(heading.titles[column])
-            raise Question(
-                f"{heading.file}: {tag} may have times of its own, in {own}. If it has, head that"
-                " column Time; if not, name the time of all",
-                "--time-column",
-                [heading.titles[main.date[0]]],
-            )
+            problem = f"{tag} may have times of its own, in {own}. Head that Time, or name the time of all"
+            raise Question(f"{heading.file}: {problem}", "--time-column", [heading.title(main.date[0])])
 
 
 def check_no_clock_left(heading: Heading, time: TimeColumns) -> None:
-    """Object to a time of day that the chosen columns leave out.
-
-    An entry without its time of day would count from midnight.
-    """
+    """Object to a time of day that is left out, without which an entry would count from midnight."""
     if has_clock(time.cells(heading.sample)[0]):
         return
     for column, title in enumerate(heading.titles):
-        cells, key = heading.cells(column), bare_key(title)
+        cells, key = heading.cells(column), heading.keys[column]
         clocks = cells and all(has_clock(cell) and not is_time(cell) and len(cell) < 15 for cell in cells)
         if clocks and not (_OTHER_EVENT.search(key) or ANALYSIS.search(key)):
-            problem = (
-                f"{quoted(title)} looks like a time of day. If it is that of each row's date, head it Time"
-            )
+            problem = f"{quoted(title)} looks like a time of day. If it is each row's, head it Time"
             raise Question(f"{heading.file}: {problem}", "--ignore-column", [title])
 
 
 def _sampling_first(heading: Heading, dated: list[int]) -> list[int]:
     def rank(column: int) -> int:
-        key = bare_key(heading.titles[column])
+        key = heading.keys[column]
         if _OTHER_EVENT.search(key):
             return 5
         if _SAMPLING.search(key) and not ANALYSIS.search(key):
@@ -149,21 +131,20 @@ def _sampling_first(heading: Heading, dated: list[int]) -> list[int]:
 
 def _time_at(heading: Heading, date: tuple[int, ...], is_signal: IsSignal | None = None) -> TimeColumns:
     """A date, with the columns that complete it."""
-    keys = ["" if is_signal and is_signal(title) else bare_key(title) for title in heading.titles]
+    signals = {column for column, title in enumerate(heading.titles) if is_signal and is_signal(title)}
+    keys = ["" if column in signals else key for column, key in enumerate(heading.keys)]
     time = TimeColumns(date)
     if all(map(_is_whole_day, time.dates(heading.sample))):
         time = _with_clock(heading, keys, time)
     halves = [column for column, key in enumerate(keys) if key == "ampm"]
-    zones = (c for c in range(len(keys)) if c not in time.all and holds_zones(heading, c, surely=True))
+    zones = (c for c in {*range(len(keys))} - {*time.all, *signals} if holds_zones(heading, c, surely=True))
     for column in (*halves[:1], *zones):
         longer = replace(time, suffixes=(*time.suffixes, column))
         time = longer if heading.cells(column) and is_time(longer.cells(heading.sample)[0]) else time
     while (column := max(time.all) + 1) < len(keys) and (per_second := _FRACTIONS.get(keys[column])):
         example, most = time.cells(heading.sample)[0], max(map(count_in, heading.cells(column)), default=0)
-        has_seconds = bool(time.fractions or re.search(r":\d\d:\d\d", example))
-        if most >= per_second * (1 if has_seconds or per_second > 1 else 60) or re.search(
-            r":\d\d\.\d", example
-        ):
+        whole = 1 if time.fractions or per_second > 1 or re.search(r":\d\d:\d\d", example) else 60
+        if most >= per_second * whole or re.search(r":\d\d\.\d", example):
             break
         time = replace(time, fractions=(*time.fractions, (column, per_second)))
     return time
@@ -192,21 +173,18 @@ def _with_clock(heading: Heading, keys: list[str], time: TimeColumns) -> TimeCol
 
 
 def _clock_in(heading: Heading, keys: list[str], time: TimeColumns, column: int) -> TimeColumns:
-    cells, form = heading.cells(column), ClockForm.WRITTEN
-    digits = [cell for cell in cells if cell.isdecimal()]
+    cells, time = heading.cells(column), replace(time, clock=(column,))
+    digits = max((len(cell) for cell in cells if cell.isdecimal()), default=0)
     ends = {found[2] for cell in cells if (found := CLOCK_RANGE.fullmatch(cell))}
     if len(ends) > 2 or (ends and " " in cells[0]):  # a zone has two offsets at most
-        form = ClockForm.RANGE
-    elif _HOUR.fullmatch(keys[column]) and not any(":" in c or (c.isdecimal() and len(c) > 2) for c in cells):
-        beside = column + 1
-        minute = [beside] if beside < len(keys) and keys[beside] in _MINUTE else []
-        if re.search(r"[ap]\.?m", cells[0], re.IGNORECASE) is None:
-            return replace(time, clock=(column, *minute), form=ClockForm.PARTS)
-    elif digits and max(map(len, digits)) in (3, 4):
-        form = ClockForm.DIGITS
-    elif digits and (max(map(len, digits)) == 6 or keys[column] == "hhmmss"):
-        form = ClockForm.SIX_DIGITS
-    return replace(time, clock=(column,), form=form)
+        return replace(time, ranged=True)
+    if _HOUR.fullmatch(keys[column]) and digits < 3 and not any(":" in cell for cell in cells):
+        minute = [c for c, key in enumerate(keys) if c == column + 1 and key in _MINUTE]
+        spoken = re.search(r"[ap]\.?m", cells[0], re.IGNORECASE)
+        return time if spoken else replace(time, clock=(column, *minute), digits=2)
+    if digits in (3, 4):
+        return replace(time, digits=4)
+    return replace(time, digits=6) if digits == 6 or keys[column] == "hhmmss" else time
 
 
 def _stem(key: str) -> str:
@@ -219,10 +197,8 @@ def _holds(heading: Heading, column: int, test: Callable[[str], bool]) -> bool:
 
 
 def _same_days(heading: Heading, one: int, other: int) -> bool:
-    pairs = zip(heading.sample.column(one), heading.sample.column(other), strict=True)
-    return all(
-        a.replace("T", " ").split()[:1] == b.replace("T", " ").split()[:1] for a, b in pairs if a and b
-    )
+    days = ([cell.replace("T", " ").split()[:1] for cell in heading.sample.column(c)] for c in (one, other))
+    return all(a == b for a, b in zip(*days, strict=True) if a and b)
 
 
 def _differs_by_row(heading: Heading, main: TimeColumns, other: TimeColumns) -> bool:
@@ -234,6 +210,5 @@ def _differs_by_row(heading: Heading, main: TimeColumns, other: TimeColumns) -> 
 def _is_whole_day(cell: str) -> bool:
     if is_figure(cell := cell.strip()) and not is_written_time(cell):
         return len(cell) in (5, 8) and cell.isdecimal()
-    return not (has_clock(cell) or re.search(r"\d{8}[T_ -]\d{4}|\d[ T-]\d\d?\.\d\d\.\d\d", cell)) or bool(
-        MIDNIGHT.search(cell)
-    )
+    timed = has_clock(cell) or re.search(r"\d{8}[T_ -]\d{4}|\d[ T-]\d\d?\.\d\d\.\d\d", cell)
+    return not timed or bool(MIDNIGHT.search(cell))

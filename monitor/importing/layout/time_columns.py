@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
-from enum import Enum, auto
 
 import numpy as np
 
@@ -36,28 +35,16 @@ _NO_DAY = re.compile(r"^(?:1899-12-3[01]|12/3[01]/1899|30[./]12[./]1899|1900-01-
 _SPOKEN = re.compile(r"(\d\d?)(?:h(\d\d)?|(?:\.?(\d\d))?(?= ?[ap]\.?m)|\.(\d\d)\.(\d\d))(.*)", re.IGNORECASE)
 
 
-class ClockForm(Enum):
-    """How a column writes the time of day."""
-
-    WRITTEN = auto()
-    """06:30, 6h30, 6 AM, or a share of the day."""
-    RANGE = auto()
-    """06:00-07:00."""
-    PARTS = auto()
-    """The hour, and perhaps a column of minutes."""
-    DIGITS = auto()
-    """630."""
-    SIX_DIGITS = auto()
-    """063000."""
-
-
 @dataclass(frozen=True)
 class TimeColumns:
     date: tuple[int, ...]
     """One column; or the year, the month and the day; or the year and its day."""
     clock: tuple[int, ...] = ()
     """Empty if the date's column has the time of day too, or there is none."""
-    form: ClockForm = ClockForm.WRITTEN
+    digits: int = 0
+    """Of a clock without colons: 2 for the hour, perhaps with a column of minutes; 4 for 0630; or 6."""
+    ranged: bool = False
+    """Whether the clock is written as 06:00-07:00."""
     suffixes: tuple[int, ...] = ()
     """Columns of AM and PM, or of the zone."""
     fractions: tuple[tuple[int, int], ...] = ()
@@ -77,7 +64,8 @@ class TimeColumns:
         if self.clock:
             cells = list(map(_joined, cells, map(self._clock_of, *map(chunk.column, self.clock))))
         for suffix in self.suffixes:
-            cells = list(map(" ".join, zip(cells, map(_signed, chunk.column(suffix)), strict=True)))
+            parts = (f"+{cell}" if cell[:1].isdigit() else cell for cell in chunk.column(suffix))
+            cells = list(map(" ".join, zip(cells, parts, strict=True)))
         return cells
 
     def seconds(self, chunk: Chunk) -> Floats:
@@ -90,15 +78,15 @@ class TimeColumns:
 
     def _clock_of(self, cell: str, minute: str = "0") -> str:
         cell = cell.strip()
-        if self.form is ClockForm.PARTS:
+        if self.digits == 2:
             hour = cell.upper().removeprefix("HE").strip().removesuffix(".0")
             return f"{hour}:{minute.strip().removesuffix('.0'):0>2}" if hour and minute.strip() else cell
-        if self.form is ClockForm.RANGE and (found := CLOCK_RANGE.fullmatch(cell)):
+        if self.ranged and (found := CLOCK_RANGE.fullmatch(cell)):
             return found[1]
         if ":" in cell:
             return _NO_DAY.sub("", cell)
-        if self.form in (ClockForm.DIGITS, ClockForm.SIX_DIGITS) and cell.isdecimal():
-            return ":".join(re.findall("..?", cell.zfill(4 if self.form is ClockForm.DIGITS else 6)))
+        if self.digits and cell.isdecimal():
+            return ":".join(re.findall("..?", cell.zfill(self.digits)))
         if found := _SPOKEN.fullmatch(cell):
             return f"{found[1]}:{found[2] or found[3] or found[4] or '00'}:{found[5] or '00'}{found[6]}"
         with suppress(ValueError):
@@ -154,7 +142,3 @@ def _joined(day: str, clock: str) -> str:
     if day.strip() and ":" not in clock:
         return f"{day} {clock} (no time of day)"
     return f"{day} {clock}"
-
-
-def _signed(suffix: str) -> str:
-    return f"+{suffix}" if suffix[:1].isdigit() else suffix

@@ -1,7 +1,7 @@
 """Which columns give a row's time, and how that time is meant."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from math import isnan
 
@@ -9,8 +9,8 @@ import numpy as np
 
 from monitor.importing.formats.cells import Cells
 from monitor.importing.layout.heading import Heading
-from monitor.importing.layout.time_choice import check_no_clock_left, main_time, own_times
-from monitor.importing.layout.time_columns import ClockForm, TimeColumns
+from monitor.importing.layout.time_choice import IsSignal, check_no_clock_left, main_time, own_times
+from monitor.importing.layout.time_columns import TimeColumns
 from monitor.importing.layout.zones import Zone, find_zone
 from monitor.importing.names import name_key, quoted, words_of
 from monitor.importing.options import DateOrder, FileOptions, Midnight, Question, StampMarks
@@ -53,9 +53,7 @@ class Timing:
         return StampReader(self.zone.zone, self.order, back=self.interval, late_midnight=self.late_midnight)
 
 
-def find_timing(
-    cells: Cells, heading: Heading, options: FileOptions, is_signal: Callable[[str], bool] | None
-) -> Timing:
+def find_timing(cells: Cells, heading: Heading, options: FileOptions, is_signal: IsSignal | None) -> Timing:
     """Work out a file's `Timing`, or ask.
 
     `is_signal` tells a signal's title. It is None for a sheet, which has a row now and then.
@@ -67,19 +65,17 @@ def find_timing(
         check_no_clock_left(heading, main)
     own = own_times(heading, main, is_signal) if is_signal and not options.time_column else ()
     times = (cell for chunk in cells.chunks(heading.end, len(heading.titles)) for cell in main.cells(chunk))
-    continuous = is_signal is not None
     said = " ".join([*map(heading.says, main.date), *map(" ".join, heading.above)])
     timing = Timing(
         columns=(main, *own),
         example=main.cells(heading.sample)[0].strip(),
         zone=find_zone(heading, main, options),
-        order=options.date_order
-        or settle_date_order(heading.file, times, options, said, continuous=continuous),
+        order=settle_date_order(cells.name, times, options, said, continuous=bool(is_signal)),
         late_midnight=options.midnight is Midnight.ENDS_DAY,
     )
-    if not continuous or not _marks_ends(heading, timing, options):
-        return timing
-    return replace(timing, interval=_interval(heading, timing))
+    if is_signal and _marks_ends(heading, timing, options):
+        return replace(timing, interval=_interval(heading, timing))
+    return timing
 
 
 def _marks_ends(heading: Heading, timing: Timing, options: FileOptions) -> bool:
@@ -87,7 +83,7 @@ def _marks_ends(heading: Heading, timing: Timing, options: FileOptions) -> bool:
         return options.stamps is StampMarks.END
     main = timing.columns[0]
     title = words_of(" ".join(map(heading.says, main.all)))
-    if _STARTING.search(title) or main.form is ClockForm.RANGE:
+    if _STARTING.search(title) or main.ranged:
         return False
     clocks = heading.cells(main.clock[0]) if main.clock else [""]
     if _ENDING.search(title) or clocks[0].upper().startswith("HE"):
@@ -146,6 +142,8 @@ def settle_date_order(
 
     None if the dates read the same either way.
     """
+    if options.date_order:
+        return options.date_order
     possible, running_on = list(DateOrder), set[DateOrder]()
     stated = {list(DateOrder)[found.lastindex - 1] for found in _PATTERN.finditer(said) if found.lastindex}
     doubtful, twelve_hour, plain, last_date, above = "", False, 0, "", ""

@@ -77,10 +77,14 @@ class SheetColumns:
         if figures:
             self._fields.pop("outcome", None)
             self._fields.pop("result", None)
+        of_loi = any(figure.kind in (None, SheetKind.LOI) for figure in self._figures)
         for column in sorted(sheet.keys.keys() - {*self._fields.values(), *figures}):
             cells = sheet.distinct(column)  # the line may stand under Location or Sample Point
             if cells and all(names_line(cell) or cell in plant.lines for cell in cells):
                 self._fields.setdefault("line", column)
+            elif of_loi and "product" not in self._fields and cells and {*cells} <= plant.products.keys():
+                problem = f"{sheet.name}: {quoted(sheet.title(column))} names products. Head it Product"
+                raise Question(problem, "--ignore-column", [sheet.title(column)])
         sheet.settle_numbers(figures)
         used = {*self._fields.values(), *figures}
         self._screen = RowScreen(sheet, used, figures, self._fields.get("result"))
@@ -110,15 +114,16 @@ class SheetColumns:
         return self._screen.why_not(row)
 
     def check_codes(self, rows: Sequence[SheetRow]) -> None:
-        """Ask about a code in an unused column that goes with odd results, among the rows that count."""
+        """Ask about an unused column that may judge the rows that count. A result that fails is true."""
         sheet = self._sheet
-        unused = UnusedColumns(sheet.layout, [c for c in self._open if c not in self._screen.columns])
+        columns = (c for c in self._open if not re.search("result|outcome|verdict|pass", sheet.keys[c]))
+        unused = UnusedColumns(sheet.layout, set(columns) - {*self._screen.columns})
         for row, figure in product(rows, self._figures):
             if not _NO_RESULT.fullmatch(row.text(figure.column)):
                 alike = (figure, *(self.text(row, field) for field in ("line", "product", "test", "signal")))
                 number, _ = sheet.figure(row, figure.column)
                 unused.see(RowChunk([row.number], [row.cells]), alike, np.array([[number]]))
-        unused.check(words=False)
+        unused.check()
 
     def drafts(self, record: Record, row: SheetRow) -> Iterator[Draft]:
         plant = self._plant
@@ -248,11 +253,12 @@ class SheetColumns:
     def _may_have_failed(self, row: SheetRow, column: int) -> bool:
         """Where no result says how it ended, any verdict or measurement may."""
         text, title = row.text(column), words_of(self._sheet.titles[column])
-        if name_key(text) in YES and verdicts.casts_doubt(title):
+        of_failure = verdicts.casts_doubt(title) or title.startswith("out of")
+        if name_key(text) in YES and of_failure:
             return True
         if self.text(row, "result") or self.text(row, "outcome"):
             return verdicts.casts_doubt(text)
-        denied = name_key(text) in (*NO, "f", "ng", "out") and not verdicts.casts_doubt(title)
+        denied = name_key(text) in (*NO, "f", "ng", "out") and not of_failure
         if text.isdecimal() and not denied:  # a count is no measurement, unless a like one stands beside it
             others = (row.text(other) for other in self._sheet.keys if other != column)
             return any(

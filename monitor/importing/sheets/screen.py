@@ -92,8 +92,8 @@ class RowScreen:
 
     def _judged(self, column: int, text: str, cells: Counter[str]) -> _Says:
         key, word = self._sheet.keys[column], name_key(text)
-        qualifies = _QUALIFIER.fullmatch(key)
-        if not self._calibration and (text in _BOUNDS or (qualifies and _BOUND_CODE.fullmatch(word))):
+        qualifies, bound = _QUALIFIER.fullmatch(key), _BOUND_CODE.fullmatch(word)
+        if not self._calibration and (text in _BOUNDS or (qualifies and bound)):
             return _Says.BOUND
         if own := self._good_codes(self._sheet.title(column)):
             return _Says.NOTHING if word in ("", *map(name_key, own)) else _Says.VOID
@@ -102,10 +102,9 @@ class RowScreen:
         if self._voids(column, text, rare=2 * cells[text] <= cells.total()):
             return _Says.VOID
         if qualifies or (_STATUS.fullmatch(key) and not self._calibration and key not in _FREE_STATUS):
-            known = _FINAL.fullmatch(word) or (
-                qualifies and (word in ("j", "none") or _BOUND_CODE.fullmatch(word))
-            )
-            return _Says.NOTHING if known else _Says.VOID if self._good else _Says.UNKNOWN
+            if _FINAL.fullmatch(word) or (qualifies and (bound or word in ("j", "none"))):
+                return _Says.NOTHING
+            return _Says.VOID if self._good else _Says.UNKNOWN
         return _Says.DOUBT if column != self._result and self._doubts(column, text, cells) else _Says.NOTHING
 
     def _voids(self, column: int, text: str, *, rare: bool) -> bool:
@@ -126,7 +125,7 @@ class RowScreen:
     def _doubts(self, column: int, text: str, cells: Counter[str]) -> bool:
         """By the cell alone. A letter or two count only in a column that is mostly empty."""
         word, sparse = name_key(text), 2 * cells[""] >= cells.total()
-        if says_untrue(text) or (word in YES and marked_untrue(self._sheet.title(column), cells)):
+        if says_untrue(text) or text in marked_untrue(self._sheet.title(column), cells):
             return True
         if self._calibration:
             patterns = [_VOID, _NOT_DONE] if self._result is None else [_VOID]
