@@ -7,7 +7,8 @@ from datetime import tzinfo
 from pathlib import Path
 from typing import IO, Any
 
-from monitor.changes.corrections import take_back
+from monitor.changes.corrections import import_reach, take_back
+from monitor.changes.door import Intent, Passage, passage
 from monitor.importing.columns import ColumnMatcher
 from monitor.importing.formats.opening import digest_of
 from monitor.importing.history.history import History
@@ -50,6 +51,14 @@ class _CheckedFile:
     report: ReplayReport
 
 
+@dataclass(frozen=True)
+class NewImport:
+    """History that is ready to be stored."""
+
+    fact: Imported
+    blocks: Iterable[Scans]
+
+
 def replay(
     record: Record,
     paths: Sequence[Path],
@@ -77,8 +86,11 @@ def replay(
             understood(files[-1].report)
         if options.save_layout:
             save_layout(record, options.save_layout, files[0].history.options, files[0].history.layout)
-        if not dry_run and (new := [file for file in files if file.fact.signals]):
-            _record(record, new, by, progress)
+        if new := [file for file in files if file.fact.signals]:
+            ready = [NewImport(file.fact, file.history.blocks(file.fact.signals)) for file in new]
+            through = store_imports(record, ready, by, progress, dry_run=dry_run)
+            last = replace(files[-1].report, effects=through.effects, differences=through.differences)
+            files[-1] = replace(files[-1], report=last)
     numbers = {
         found.entry.fact.digest: found.number for found in imports(record) if found.state == "complete"
     }
@@ -152,7 +164,24 @@ def _checked(
     return _CheckedFile(history, fact, report_of(record, history, matcher, digest, outcome))
 
 
-def _record(record: Record, files: Sequence[_CheckedFile], by: str, progress: Progress) -> None:
+def store_imports(
+    record: Record,
+    files: Sequence[NewImport],
+    by: str,
+    progress: Progress = no_progress,
+    *,
+    dry_run: bool = False,
+) -> Passage:
+    """Enter imports in the ledger, store their scans, and revise what follows from them."""
+    reach = import_reach(record, [file.fact for file in files])
+    with passage(
+        record, Intent(kinds=[Imported.KIND], reach=reach, moves_scans=True), dry_run=dry_run
+    ) as through:
+        _store(through.record, files, by, progress)
+    return through
+
+
+def _store(record: Record, files: Sequence[NewImport], by: str, progress: Progress) -> None:
     names = [file.fact.file for file in files]
     reason = f"import of {first_few(names, 3)}"
     digests = {file.fact.digest for file in files}
@@ -172,11 +201,11 @@ def _record(record: Record, files: Sequence[_CheckedFile], by: str, progress: Pr
 
 
 def _blocks(
-    files: Sequence[_CheckedFile], entries: Sequence[Entry[Imported]], progress: Progress
+    files: Sequence[NewImport], entries: Sequence[Entry[Imported]], progress: Progress
 ) -> Iterator[Scans]:
     for file, entry in zip(files, entries, strict=True):
         fact = file.fact
-        for block in file.history.blocks(fact.signals):
+        for block in file.blocks:
             progress(f"Storing {fact.file}", (block.period.end - fact.at) / (fact.until - fact.at))
             yield replace(block, origin=entry.seq)
     progress("Working out the shifts", None)
@@ -197,4 +226,5 @@ def take_in(record: Record, blocks: Iterable[Scans], by: str = SYSTEM, reason: s
                 )
     for line, work in sorted(pending.items()):
         finish_pending(record.store, record.plant, [work])
-        watch_history(record, line, work.period.widened())
+        if record.store.lender is None:  # a dry run raises no alarm
+            watch_history(record, line, work.period.widened())

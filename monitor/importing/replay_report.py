@@ -1,6 +1,6 @@
 """What was understood of a file of history, for the person who gave it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from enum import StrEnum
@@ -17,7 +17,9 @@ from monitor.plant.signals import Form
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, Period, iso
 from monitor.plant.units import Quantity, figure
+from monitor.record.effects import Effect
 from monitor.record.record import Record
+from monitor.rules.findings import Difference
 
 _MOST_SUGGESTIONS = 200
 _SHOWN = 5
@@ -50,6 +52,9 @@ class ReplayReport:
     """Each column that gives no signal, and the nearest name that would."""
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    effects: Sequence[Effect] = ()
+    differences: Sequence[Difference] = ()
+    """On the last of the files that were taken together: what all of them did to the totals and the findings."""
     """Signs that the file may have been misread."""
 
     @property
@@ -171,7 +176,8 @@ def _value_notes(history: History, plant: Plant, signals: tuple[SignalReport, ..
 def _far_values(record: Record, period: Period, signals: tuple[SignalReport, ...]) -> Iterator[str]:
     """A wrong unit or a wrong column shows as values unlike those that the signal has had."""
     for report in signals:
-        signal = record.plant.signals[report.signal]
+        if (signal := record.plant.signals[report.signal]).counter:
+            continue
         if signal.range and (outside := report.outside) > (report.good + outside) / 10:
             low, high = (Quantity(bound, signal.unit) for bound in signal.range)
             yield f"{signal.id}: {outside:,} values are outside its range of {low} to {high}. Check its unit."

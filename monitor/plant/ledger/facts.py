@@ -6,7 +6,7 @@ from typing import ClassVar, Generic, TypeVar
 
 from monitor.plant.names import LineName, SignalId
 from monitor.plant.site import Plant
-from monitor.plant.times import FOREVER
+from monitor.plant.times import FOREVER, Period
 
 SYSTEM = "woolwatch"
 """The author of what no person entered."""
@@ -108,6 +108,8 @@ class Gap(Lasting):
     KIND = "gap"
     device: str = ""
     reason: str
+    answered: bool = False
+    """The device gave values that were not to be believed, as a stopped PLC does."""
 
     @property
     def key(self) -> str:
@@ -135,6 +137,16 @@ class Imported(Lasting):
     signals: tuple[SignalId, ...] = ()
     hold: float | None = None
     """The seconds for which a person said that the file's values stand."""
+    backfilled: bool = False
+    """It is no file, but a device's own history, which the daemon asked for."""
+
+    @property
+    def period(self) -> Period:
+        return Period(self.at, self.until)
+
+    def overlaps(self, other: "Imported") -> bool:
+        """Whether both give one signal for some time."""
+        return bool(self.period.within(other.period) and set(self.signals) & set(other.signals))
 
 
 @dataclass(frozen=True, kw_only=True)
