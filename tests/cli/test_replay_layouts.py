@@ -40,7 +40,7 @@ def test_each_signals_ends_and_range_are_in_its_own_unit(take):
 
 
 def test_what_was_understood_is_shown_before_anything_is_stored(take, monkeypatch):
-    def interrupt(*_):
+    def interrupt(*_, **__):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(replay, "store_imports", interrupt)
