@@ -40,7 +40,7 @@ def test_each_signals_ends_and_range_are_in_its_own_unit(take):
 
 
 def test_what_was_understood_is_shown_before_anything_is_stored(take, monkeypatch):
-    def interrupt(*_):
+    def interrupt(*_, **__):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(replay, "store_imports", interrupt)
@@ -114,3 +114,32 @@ def test_a_sheets_layout_is_saved_too(run, tmp_path):
     )
     sheet.write_text("Date,Value\n2026-06-12,0.05\n")
     assert "entries recorded: 1" in run("record", "import", sheet, "--by", "lab").out
+
+
+def test_nothing_that_is_not_used_goes_unnamed(take):
+    above, titles = [f"Remark {n}" for n in range(12)], [f"Extra{n}" for n in range(40)]
+    rows = (f"2026-05-12 06:0{minute},60,{minute}{',1' * 39}" for minute in range(2))
+    text = "\n".join([*above, ",".join(["time", "L1.line_speed", *titles]), *rows, "Checked", "The end"])
+    shown = take(text, "--dry-run").out
+    assert all(repr(name) in shown for name in (*above, *titles, "The end"))
+    assert "'Extra0' is not used, and holds '0', '1'" in shown
+
+
+def test_a_unit_that_puts_the_values_out_of_range_is_not_offered(take):
+    error = take("Scale: psi\n" + drops(13, 8.4, 7.9), code=2).err
+    assert "pressure_drop=inH2O gives" in error
+    assert "pressure_drop=psi" not in error
+
+
+def test_months_between_two_exports_are_no_reason_for_hold(take):
+    text = drops(12, 8.0, 8.2) + "\n2026-08-20 06:00,60,8.1\n2026-08-20 06:01,60,8.1\n"
+    assert "--hold" not in take(text, "--dry-run").out
+
+
+def test_the_good_codes_of_a_further_column_are_added_to_a_layouts(take):
+    rows = ["60,0,A", "61,0,A", "62,0,A", "0,9,A", "63,0,B"]
+    text = "time,L1.line_speed,One,Two\n" + "".join(
+        f"2026-05-12 06:0{n},{row}\n" for n, row in enumerate(rows)
+    )
+    take(text, "--good-quality", "One=0", "--save-layout", "logger", "--dry-run")
+    assert take(text, "--good-quality", "Two=A", "--dry-run", "--json").json()[0]["bad"] == 2

@@ -1,16 +1,24 @@
-"""What the columns of a lab or calibration sheet hold, and which of its rows are entries."""
+"""What the columns of a lab or calibration sheet hold."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
 
 from monitor.changes.entry_kind import Draft
 from monitor.changes.kinds.results import draft_calibration, draft_gauge, draft_loi, draft_solids
 from monitor.importing.columns import ColumnMatcher
-from monitor.importing.names import bare_key, name_key, names_line, quoted, some_of, split_unit
-from monitor.importing.options import Answer, FileOptions, Question, SheetKind
+from monitor.importing.formats.cells import RowChunk
+from monitor.importing.layout.quality import NO, YES
+from monitor.importing.names import bare_key, name_key, names_line, quoted, some_of, split_unit, words_of
+from monitor.importing.numbers import is_figure
+from monitor.importing.options import Answer, Question, SheetKind
 from monitor.importing.sheet import Sheet, SheetRow
-from monitor.importing.unit_words import set_apart
+from monitor.importing.sheets.screen import RowScreen
+from monitor.importing.unit_words import is_plain_unit, set_apart
+from monitor.importing.unused import UnusedColumns
 from monitor.parsing import inputs
 from monitor.plant.errors import InputError
 from monitor.plant.ledger import verdicts
@@ -55,43 +63,44 @@ class _Figure:
 class SheetColumns:
     """Which column gives which field of an entry."""
 
-    def __init__(self, sheet: Sheet, plant: Plant, options: FileOptions, matcher: ColumnMatcher) -> None:
-        self._sheet, self._plant, self._options, self._matcher = sheet, plant, options, matcher
-        found = {field: sheet.find(names) for field, names in _FIELDS.items()}
-        self._fields = {field: at for field, at in found.items() if at is not None}
-        self._figures = [figure for figure in self._named_figures() if options.kind in (None, figure.kind)]
-        if not self._figures:
-            self._figures = self._unnamed_figures(options.kind)
-        if len({(figure.kind, figure.line) for figure in self._figures}) < len(self._figures):
-            titles = [sheet.titles[figure.column] for figure in self._figures]
-            raise Question(
-                f"{sheet.name}: two columns hold the same kind of result", "--ignore-column", titles
-            )
-        if self._figures:
+    def __init__(self, sheet: Sheet, plant: Plant, matcher: ColumnMatcher) -> None:
+        self._sheet, self._plant, self._options, self._matcher = sheet, plant, sheet.layout.options, matcher
+        self._fields = {
+            field: at for field, names in _FIELDS.items() if (at := sheet.find(names)) is not None
+        }
+        named = [figure for figure in self._named_figures() if self._options.kind in (None, figure.kind)]
+        self._figures = named or self._unnamed_figures(self._options.kind)
+        figures = [figure.column for figure in self._figures]
+        if len({(figure.kind, figure.line) for figure in self._figures}) < len(figures):
+            problem = f"{sheet.name}: two columns hold the same kind of result"
+            raise Question(problem, "--ignore-column", map(sheet.title, figures))
+        if figures:
             self._fields.pop("outcome", None)
             self._fields.pop("result", None)
-        self._find_line_column()
-        sheet.settle_numbers([figure.column for figure in self._figures])
-        self._screen = RowScreen(
-            sheet, options, self._used, None if self._figures else self._fields.get("result", -1)
-        )
-
-    @property
-    def unused(self) -> list[str]:
-        used = self._used | self._screen.columns | self._sheet.layout.timing.places
-        return [title for column, title in enumerate(self._sheet.titles) if title and column not in used]
+        of_loi = any(figure.kind in (None, SheetKind.LOI) for figure in self._figures)
+        for column in sorted(sheet.keys.keys() - {*self._fields.values(), *figures}):
+            cells = sheet.distinct(column)  # the line may stand under Location or Sample Point
+            if cells and all(names_line(cell) or cell in plant.lines for cell in cells):
+                self._fields.setdefault("line", column)
+            elif of_loi and "product" not in self._fields and cells and {*cells} <= plant.products.keys():
+                problem = f"{sheet.name}: {quoted(sheet.title(column))} names products. Head it Product"
+                raise Question(problem, "--ignore-column", [sheet.title(column)])
+        sheet.settle_numbers(figures)
+        used = {*self._fields.values(), *figures}
+        self._screen = RowScreen(sheet, used, figures, self._fields.get("result"))
+        self._open = sorted(sheet.keys.keys() - used)
+        used.update(self._screen.columns, sheet.layout.timing.places)
+        self.unused = [title for column, title in enumerate(sheet.titles) if title and column not in used]
 
     def in_words(self) -> Iterator[str]:
-        titles = self._sheet.titles
         yield from self._sheet.layout.in_words()
-        results = [
-            f"{figure.kind or 'results'} in {quoted(titles[figure.column])}" for figure in self._figures
+        roles = [
+            *((figure.kind or "results", figure.column) for figure in self._figures),
+            *self._fields.items(),
         ]
-        yield ", ".join(
-            [*results, *(f"{field} in {quoted(titles[at])}" for field, at in self._fields.items())]
-        )
-        if screened := sorted(self._screen.columns):
-            yield f"whether a row counts in {some_of(titles[column] for column in screened)}"
+        yield ", ".join(f"{role} in {quoted(self._sheet.title(column))}" for role, column in roles)
+        if self._screen.columns:
+            yield f"whether a row counts in {some_of(map(self._sheet.title, self._screen.columns))}"
 
     def text(self, row: SheetRow, field: str) -> str:
         return row.text(self._fields.get(field))
@@ -103,6 +112,18 @@ class SheetColumns:
         if any(self._kind(row, figure) is None for figure in self._figures):
             return f"the test is {quoted(self.text(row, 'test'))}"
         return self._screen.why_not(row)
+
+    def check_codes(self, rows: Sequence[SheetRow]) -> None:
+        """Ask about an unused column that may judge the rows that count. A result that fails is true."""
+        sheet = self._sheet
+        columns = (c for c in self._open if not re.search("result|outcome|verdict|pass", sheet.keys[c]))
+        unused = UnusedColumns(sheet.layout, set(columns) - {*self._screen.columns})
+        for row, figure in product(rows, self._figures):
+            if not _NO_RESULT.fullmatch(row.text(figure.column)):
+                alike = (figure, *(self.text(row, field) for field in ("line", "product", "test", "signal")))
+                number, _ = sheet.figure(row, figure.column)
+                unused.see(RowChunk([row.number], [row.cells]), alike, np.array([[number]]))
+        unused.check()
 
     def drafts(self, record: Record, row: SheetRow) -> Iterator[Draft]:
         plant = self._plant
@@ -120,10 +141,6 @@ class SheetColumns:
             else:
                 yield draft_gauge(record, signal=self._signal(row), **typed)
 
-    @property
-    def _used(self) -> set[int]:
-        return {*self._fields.values(), *(figure.column for figure in self._figures)}
-
     def _kind(self, row: SheetRow, figure: _Figure) -> SheetKind | None:
         kind = figure.kind or _test_named(self.text(row, "test"))
         return kind if self._options.kind in (None, kind) else None
@@ -133,29 +150,30 @@ class SheetColumns:
             return self._options.line
         return self._matcher.line_named(self._sheet.titles[self._fields["line"]], text) or text
 
-    def _find_line_column(self) -> None:
-        """Under another title, such as Location or Sample Point."""
-        sheet = self._sheet
-        if "line" not in self._fields:
-            for column in sorted(sheet.keys.keys() - self._used):
-                cells = sheet.distinct(column)
-                if cells and all(names_line(cell) or cell in self._plant.lines for cell in cells):
-                    self._fields.setdefault("line", column)
-
     def _value(self, row: SheetRow, figure: _Figure) -> str:
-        number, unit = self._sheet.figure(row, figure.column)
-        unit = unit or self.text(row, "unit") or self._headed_unit(row, figure.column) or self._options.unit
-        if not unit:
-            unit = "%" if self._sheet.keys[figure.column].endswith(("pct", "percent")) else ""
-        if not unit and figure.kind is not SheetKind.GAUGE and 0 < number < 1:
-            problem = f"{self._sheet.name}, row {row.number}: {number:g} may be a percentage or a fraction"
-            raise Question(problem, "--unit", ("%", "fraction"))
-        return f"{number * 100:.12g} %" if unit == "fraction" else f"{number:.15g} {unit}"
-
-    def _headed_unit(self, row: SheetRow, column: int) -> str:
-        labels = self._sheet.labels
-        of_test = filter(labels.may_be_unit, set_apart(self.text(row, "test")))
-        return split_unit(self._sheet.titles[column])[1] or labels.unit(column) or next(of_test, "")
+        sheet, title = self._sheet, self._sheet.titles[figure.column]
+        number, unit = sheet.figure(row, figure.column)
+        of_test = filter(sheet.labels.may_be_unit, set_apart(self.text(row, "test")))
+        headed = (
+            split_unit(title)[1],
+            sheet.labels.unit(figure.column),
+            *of_test,
+            *sheet.labels.listed(title),
+        )
+        in_title = "%" if name_key(title).endswith(("pct", "percent")) else ""
+        if unit := next(
+            filter(None, (unit, self.text(row, "unit"), *headed, self._options.unit, in_title)), ""
+        ):
+            return f"{number * 100:.12g} %" if unit == "fraction" else f"{number:.15g} {unit}"
+        doubt = f"{sheet.name}, row {row.number}: {number:g} may be"
+        for column in self._open:
+            text, of_another = row.text(column), column - 1 in self._open and is_figure(row.text(column - 1))
+            if text == "fraction" or (text[1:] and is_plain_unit(text) and not of_another):
+                problem = f"{doubt} in {text}, as {quoted(sheet.title(column))} says. If so, head that Unit"
+                raise Question(problem, "--unit", [text], Answer("--ignore-column", sheet.title(column)))
+        if figure.kind is not SheetKind.GAUGE and 0 < number < 1:
+            raise Question(f"{doubt} a percentage or a fraction", "--unit", ("%", "fraction"))
+        return f"{number:.15g}"
 
     def _signal(self, row: SheetRow) -> str:
         """A sheet may know an instrument by the historian's tag."""
@@ -176,16 +194,10 @@ class SheetColumns:
         tests = [c for c in sheet.keys if any(map(_test_named, sheet.distinct(c)))]
         if tests and column is not None and kind in (None, *_FIGURES):
             # A row for each test. Where a group and its parts are both named, the parts say most.
-            test = max(
-                tests,
-                key=lambda c: (
-                    bool(_TEST.fullmatch(sheet.keys[c]) or sheet.keys[c] == "name"),
-                    len(sheet.distinct(c)),
-                ),
-            )
-            self._fields = {field: at for field, at in fields.items() if at not in (test, column)} | {
-                "test": test
-            }
+            titled = [c for c in tests if _TEST.fullmatch(sheet.keys[c]) or sheet.keys[c] == "name"]
+            test = max(titled or tests, key=lambda c: len(sheet.distinct(c)))
+            self._fields = {field: at for field, at in fields.items() if at not in (test, column)}
+            self._fields["test"] = test
             return [_Figure(column, None)]
         if kind is None and "signal" in fields and ("result" in fields or "value" not in fields):
             kind = SheetKind.CALIBRATION
@@ -217,9 +229,8 @@ class SheetColumns:
                 )
 
     def _refusal(self, problem: str) -> InputError:
-        return InputError(
-            f"{self._sheet.name}: {problem}. Its columns are {some_of(filter(None, self._sheet.titles), 20)}"
-        )
+        titles = some_of(filter(None, self._sheet.titles), 20)
+        return InputError(f"{self._sheet.name}: {problem}. Its columns are {titles}")
 
     def _calibration(self, record: Record, row: SheetRow, line: str, at: str) -> Draft:
         signal, result = self._signal(row), self.text(row, "result")
@@ -232,134 +243,34 @@ class SheetColumns:
         if outcome or verdicts.passed(given or result) is False:
             return draft
         doubts = [
-            f"it reads as a pass, but {quoted(title)} says {quoted(row.text(column))};"
-            " an Outcome column would settle it"
-            for column, title in enumerate(self._sheet.titles)
-            if column not in self._used and verdicts.casts_doubt(row.text(column))
+            f"it reads as a pass, but {quoted(self._sheet.title(column))} says"
+            f" {quoted(row.text(column))}; an Outcome column would settle it"
+            for column in self._open
+            if self._may_have_failed(row, column)
         ]
-        return replace(draft, doubts=[*draft.doubts, *doubts])
+        return replace(draft, doubts=[*draft.doubts, *doubts[:1]])
+
+    def _may_have_failed(self, row: SheetRow, column: int) -> bool:
+        """Where no result says how it ended, any verdict or measurement may."""
+        text, title = row.text(column), words_of(self._sheet.titles[column])
+        of_failure = verdicts.casts_doubt(title) or title.startswith("out of")
+        if name_key(text) in YES and of_failure:
+            return True
+        if self.text(row, "result") or self.text(row, "outcome"):
+            return verdicts.casts_doubt(text)
+        denied = name_key(text) in (*NO, "f", "ng", "out") and not of_failure
+        if text.isdecimal() and not denied:  # a count is no measurement, unless a like one stands beside it
+            others = (row.text(other) for other in self._sheet.keys if other != column)
+            return any(
+                other.isdecimal() and 0.75 * float(text) < float(other) < float(text) / 0.75
+                for other in others
+            )
+        return denied or is_figure(text) or verdicts.casts_doubt(text)
 
 
 def _test_named(cell: str) -> SheetKind | None:
     key = bare_key(cell.partition(",")[0].replace("%", ""))
     return next((kind for kind, pattern in _FIGURES.items() if pattern.fullmatch(key)), None)
-
-
-_STATUS = re.compile(r".*(status|disposition)|state|approval|review|validation|validity")
-_YES_COUNTS = re.compile(
-    r"(is)?(approved|valid|reportable|authori[sz]ed|accepted|released|done|completed?|performed)"
-)
-_YES_VOIDS = re.compile(r"(is)?(void(ed)?|rejected|cancell?ed|invalid|deleted|excluded?)")
-_QUALIFIER = re.compile(r".*(qualifiers?|quals?|flags?)|q|prefix|sign|modifier")
-_SAMPLE_TYPE = re.compile(r"(sample|qc|result)?type|qc|qccode")
-_REMARK = re.compile(r"(comment|remark|note)s?")
-
-_VOID = re.compile(
-    r"(reject|void|cancel|invalid|delet|withdr[ae]w|supersed|retract|discard|exclud|contaminat|abort|resampl"
-    r"|not(approved|valid|reportable|accepted|used)|donotuse|disapprov|obsolete|replacedby).*|x|r"
-)
-_NOT_DONE = re.compile(
-    r"(schedul|plan|due|overdue|pastdue|open|pending|not(done|started|performed|complete|calibrated)|incomplete"
-    r"|inprogress|inwork|defer|postpon|skip|missed|onhold|hold|await|wait|request|assigned|resched|upcoming|todo).*"
-    r"|new|late|wappr|inprg|can"
-)
-_FINAL = re.compile(
-    r"(approv|final|complet|authori|releas|valid|verif|accept|review|report|done|closed|ok|good|pass|fail|inspec"
-    r"|outofspec|offspec|within|normal|high|low|oos).*|a|comp|"
-)
-_QUALITY_CHECK = re.compile(
-    r".*(blank|spike)|(qc|check|control|reference)(standard|std)|lcsd?|msd?|mb|[ci]c[vb]|crm"
-)
-_YES, _NO = re.compile(r"y|yes|true|1|x"), re.compile(r"n|no|false|0")
-_BOUND = re.compile(r"[<>]=?|[≤≥]")
-_BOUND_CODE = re.compile(r"uj?|nd|bdl|bql|lt|gt|lessthan|greaterthan|notdetected|nondetect")
-_VOID_REMARK = re.compile(
-    r"\b(void|reject|invalid|cancel|do not use|disregard|discard|not done|not performed)", re.I
-)
-
-
-class RowScreen:
-    """Tells a sheet's entries from its other rows."""
-
-    def __init__(self, sheet: Sheet, options: FileOptions, used: Collection[int], result: int | None) -> None:
-        """`result` is the column that says how a calibration ended, and None for another kind of sheet."""
-        self._sheet, self._result = sheet, result
-        self._calibration = result is not None
-        self._good = set(map(name_key, options.good_quality))
-        self._keys = {
-            column: key for column, key in sheet.keys.items() if column not in used or column == result
-        }
-        self._standards = {
-            column
-            for column, key in self._keys.items()
-            if key != "type"
-            and _SAMPLE_TYPE.fullmatch(key)
-            and 2 * sum(name_key(row.text(column)) == "standard" for row in sheet.rows) <= len(sheet.rows)
-        }
-        """Where most samples are called standard, that means routine."""
-        self._signs = [c for c in sheet.keys if any(map(_BOUND.fullmatch, sheet.distinct(c)))]
-
-    @property
-    def columns(self) -> set[int]:
-        """Those that it looks at."""
-        titles = (_STATUS, _YES_COUNTS, _YES_VOIDS, _QUALIFIER, _SAMPLE_TYPE)
-        return {c for c, key in self._keys.items() if any(t.fullmatch(key) for t in titles)} | {*self._signs}
-
-    def why_not(self, row: SheetRow) -> str | None:
-        """Why a row is no entry."""
-        for column in self._keys:
-            if self._voids(row, column):
-                return f"{quoted(self._sheet.titles[column])} is {quoted(row.text(column))}"
-        if not self._calibration and (bound := next(self._bounds(row), None)):
-            self._sheet.table.refuse_row(row.number, f"its {quoted(bound)} makes it a bound, and no result")
-            return "it is a bound"
-        for column in self._keys:
-            self._check_known(row, column)
-        return None
-
-    def _voids(self, row: SheetRow, column: int) -> bool:
-        key, word = self._keys[column], name_key(row.text(column))
-        if self._good & {word, "any"}:
-            return False
-        if _YES_COUNTS.fullmatch(key):
-            return bool(_NO.fullmatch(word) or (_VOID.fullmatch(word) and word != "x"))
-        if _YES_VOIDS.fullmatch(key):
-            return bool(_YES.fullmatch(word) or _VOID.fullmatch(word))
-        if _SAMPLE_TYPE.fullmatch(key) and not self._calibration:
-            return bool(_QUALITY_CHECK.fullmatch(word)) or (word == "standard" and column in self._standards)
-        if column == self._result:  # a rejected instrument has failed, and "replaced" ends well
-            undone = _NOT_DONE.fullmatch(word) or re.fullmatch(r"(cancel|void|delet).*", word)
-            return bool(undone) and not verdicts.speaks_of_an_outcome(row.text(column))
-        if _STATUS.fullmatch(key) or _QUALIFIER.fullmatch(key):
-            planned = self._calibration and _NOT_DONE.fullmatch(word)
-            return bool(_VOID.fullmatch(word) or planned or (self._good and not self._is_known(key, word)))
-        return False
-
-    def _bounds(self, row: SheetRow) -> Iterator[str]:
-        yield from filter(_BOUND.fullmatch, map(row.text, self._signs))
-        qualifiers = (row.text(column) for column, key in self._keys.items() if _QUALIFIER.fullmatch(key))
-        yield from (text for text in qualifiers if _BOUND_CODE.fullmatch(name_key(text)))
-
-    def _is_known(self, key: str, word: str) -> bool:
-        if _QUALIFIER.fullmatch(key):
-            return bool(_FINAL.fullmatch(word) or _BOUND_CODE.fullmatch(word)) or word in ("j", "none")
-        return self._calibration or key in ("state", "review", "approval") or bool(_FINAL.fullmatch(word))
-
-    def _check_known(self, row: SheetRow, column: int) -> None:
-        key, text, title = self._keys[column], row.text(column), self._sheet.titles[column]
-        where, ignore = f"{self._sheet.name}, row {row.number}", Answer("--ignore-column", title)
-        if _REMARK.fullmatch(key) and _VOID_REMARK.search(text):
-            problem = f"{where}: its remark is {quoted(text)}. If it does not count, delete the row"
-            raise Question(problem, ignore.option, [title])
-        judges = _STATUS.fullmatch(key) or _QUALIFIER.fullmatch(key)
-        if judges and not self._good and not self._is_known(key, name_key(text)):
-            raise Question(
-                f"{where}: {quoted(title)} is {quoted(text)}, which may mean that it does not count."
-                " Name what counts, and rows with anything else that is unknown are left out",
-                "--good-quality",
-                ("approved", text),
-                ignore,
-            )
 
 
 def _as_recorded(
