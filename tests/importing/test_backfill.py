@@ -8,6 +8,7 @@ from asyncua import ua
 from asyncua.server.history import HistoryDict
 
 from monitor.changes.corrections import withdraw_import
+from monitor.changes.entering import Signed
 from monitor.importing.backfill import backfill, open_gaps
 from monitor.importing.replay import imports
 from monitor.plant.ledger.amendments import Invalid
@@ -120,7 +121,7 @@ def test_a_gap_is_filled_once_as_an_import_that_can_be_withdrawn(outage):
         "woolwatch",
     )
     assert open_gaps(outage.record, outage.device) == []
-    withdraw_import(outage.record, found.number, "engineer", "the historian was wrong")
+    withdraw_import(outage.record, Signed(by="engineer", reason="the historian was wrong"), found.number)
     outage.store.state.delete("backfill/plc")
     assert outage.filled() == NONE
 
