@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from enum import StrEnum
 from itertools import islice
@@ -13,13 +13,15 @@ from monitor.importing.columns import ColumnMatcher
 from monitor.importing.history.history import History
 from monitor.importing.names import quoted
 from monitor.plant.errors import InputError
-from monitor.plant.measurements.scans import Quality
+from monitor.plant.measurements.scans import LIVE, Quality
 from monitor.plant.measurements.series import Summary
+from monitor.plant.measurements.tracks import Tracks
 from monitor.plant.names import SignalId
 from monitor.plant.signals import Form
 from monitor.plant.site import Plant
-from monitor.plant.times import DAY, Period, iso
+from monitor.plant.times import ALL_TIME, DAY, Period, iso
 from monitor.plant.units import Quantity, Unit, cleaned, figure, known
+from monitor.plant.wording.phrases import first_few
 from monitor.record.effects import Effect
 from monitor.record.record import Record
 from monitor.rules.findings import Difference
@@ -107,7 +109,11 @@ def report_of(
         signals=signals,
         unmatched=_unmatched(history, matcher),
         notes=(*_row_notes(history), *_value_notes(history, record.plant, signals)),
-        warnings=(*history.table.warnings(), *_far_values(record, history.period, signals)),
+        warnings=(
+            *history.table.warnings(),
+            *_far_values(record, history.period, signals),
+            *_uncounted(record, history),
+        ),
     )
 
 
@@ -233,6 +239,21 @@ def _value_notes(history: History, plant: Plant, signals: tuple[SignalReport, ..
     empty = sum(signal.empty for signal in signals)
     if empty > sum(signal.good for signal in signals) and not history.options.sparse:
         yield "Most cells are empty, which is no value. If it means no change, use --sparse and --hold."
+
+
+def _uncounted(record: Record, history: History) -> Iterator[str]:
+    """What a running total counted, or may have, that is in no rate."""
+    for signal in (record.plant.signals[name] for name in history.reader.sources):
+        if signal.counter is None:
+            continue
+        scans = [replace(block, origin=LIVE + 1) for block in history.blocks([signal.id])]
+        lost = Tracks([signal], scans, ALL_TIME).left_out(0)
+        if times := [f"{iso(one.start, record.zone)} to {iso(one.end, record.zone)}" for one in lost]:
+            yield (
+                f"{signal.id}: in this file alone, its total's change gives no rate and is left out for"
+                f" {first_few(times, _SHOWN)}. It stuck, fell, jumped, was not read or is out of range there,"
+                " or the step began before the file."
+            )
 
 
 def _far_values(record: Record, period: Period, signals: tuple[SignalReport, ...]) -> Iterator[str]:

@@ -6,7 +6,7 @@ from enum import StrEnum
 from monitor.plant.devices import Address, AnyAddress
 from monitor.plant.names import SignalId
 from monitor.plant.settings import SignalAlarms
-from monitor.plant.times import MINUTE
+from monitor.plant.times import HOUR, MINUTE
 from monitor.plant.units import NUMBER, Unit
 
 
@@ -39,6 +39,10 @@ class Constant:
     """A value that the config gives, in place of a PLC."""
 
     value: float | str
+
+
+LONGEST_HOLD = 4 * HOUR
+"""How far back a file's total that catches up shows that it was stuck, and had not stopped."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,8 +7,9 @@ import numpy as np
 from monitor.plant.ledger.facts import Imported, Pruned
 from monitor.plant.ledger.faults import Damage
 from monitor.plant.lines import Line
-from monitor.plant.measurements.scans import Scans
+from monitor.plant.measurements.scans import LIVE, Scans
 from monitor.plant.names import SignalId
+from monitor.plant.signals import LONGEST_HOLD
 from monitor.plant.times import DAY, FOREVER, HOUR, Period, united
 from monitor.plant.units import Floats
 from monitor.store.inspection import Inspection
@@ -30,9 +31,23 @@ def scans_around(store: Store, line: Line, scans: Sequence[Scans], period: Perio
     """The scans that the rates of a line's counters depend on in a period, given the period's own."""
     if not (counters := {signal.id: signal.counter.reach for signal in line.signals if signal.counter}):
         return []
-    holds = [float(run.holds.max()) for run in scans if counters.keys() & run.layout.index.keys()]
-    reach = max(counters.values()) + 2 * max(holds, default=0)
+    runs = [run for run in scans if counters.keys() & run.layout.index.keys()]
+    holds = [2 * float(run.holds.max()) + (0 if run.origin == LIVE else LONGEST_HOLD) for run in runs]
+    reach = max(counters.values()) + max(holds, default=0)
     return standing_scans(store, Period(period.start - reach, period.end + reach), line.name) if holds else []
+
+
+def with_files_beside(store: Store, line: Line, period: Period) -> Period:
+    """A period, grown by the time in which the counters of a file that runs on from it depend on it."""
+    counters = {signal.id: signal.counter.reach for signal in line.signals if signal.counter}
+    files = [entry.fact for entry in store.ledger.current(Imported, None, period)] if counters else []
+    beside = [file.period for file in files if counters.keys() & file.signals and not file.backfilled]
+    if not any(one.without([period]) for one in beside):
+        return period
+    reach = max(counters.values()) + LONGEST_HOLD
+    near = Period(max(period.start - reach, scans_kept_from(store)), period.end + reach)
+    recorded = [part for span, *_ in store.minutes.spans(line.name, near) if (part := span.within(near))]
+    return period if damaged_scans(store, near) else Period.around([period, *recorded])
 
 
 def scans_kept_from(store: Store) -> float:

@@ -12,7 +12,7 @@ from monitor.plant.measurements.counters import file_rates, live_rates
 from monitor.plant.measurements.scans import LIVE, Quality, Scans
 from monitor.plant.names import SignalId
 from monitor.plant.signals import Constant, Form, Role, Signal
-from monitor.plant.times import ALL_TIME, Period
+from monitor.plant.times import ALL_TIME, Period, united
 from monitor.plant.units import Flags, Floats, Integers
 
 
@@ -85,10 +85,12 @@ class Tracks:
         self._column = {signal.id: column for column, signal in enumerate(signals)}
         self.words: dict[str, int] = {}
         self.all = self._read(scans, period, signals)
+        self._totals: list[Track] = []
         if totals := [signal.as_read for signal in signals if signal.counter]:
             # A total does not convert to its rate's unit, so the tracks above have no value for it.
-            for track in self._read(around or scans, ALL_TIME, totals):
-                self.all += (r for r in self._rates(track) if Period(r.times[0], r.expiry[-1]).within(period))
+            self._totals = self._read(around or scans, ALL_TIME, totals)
+            rates = (rate for track in self._totals for rate in self._rates(track))
+            self.all += (r for r in rates if Period(r.times[0], r.expiry[-1]).within(period))
             self.all.sort(key=lambda track: track.origin)
         for stoppage in (one for one in amendments if isinstance(one, Stoppage)):
             self.all = [track.not_held_into(stoppage.period) for track in self.all]
@@ -105,6 +107,15 @@ class Tracks:
             return []
         times, expiry = _covered(self.all)
         return [_steady({0: 1.0}, times, expiry)]
+
+    def left_out(self, column: int) -> Iterator[Period]:
+        """Where a counter's total changed and gives no rate, each from when the total last moved."""
+        for totals in (track for track in self._totals if column in track.columns):
+            read, values, *_ = _readings(totals, column)
+            moves = np.flatnonzero(np.diff(values))
+            lost = np.isnan(sample(self.all, np.array([column]), read[moves + 1] - 0.001)[0][:, 0])
+            moved = np.append(read[:1], read[moves + 1]).tolist()
+            yield from united(Period(moved[move], moved[move + 1]) for move in np.flatnonzero(lost))
 
     def giving(self, columns: Integers) -> list[Track]:
         return [track for track in self.all if np.isin(track.columns, columns).any()]
@@ -150,19 +161,21 @@ class Tracks:
 
     def _rates(self, totals: Track) -> Iterator[Track]:
         """For each column of running totals, a track of its rate."""
-        held = np.minimum(totals.expiry, np.append(totals.times[1:], np.inf)) - totals.times
-        for column, values in zip(totals.columns.tolist(), totals.values.T, strict=True):
-            signal, good = self._signals[column], ~np.isnan(values)
-            rows = np.flatnonzero(good & totals.sampled)
-            if signal.counter is None or not len(rows):
+        files = [track for track in self._totals if LIVE not in (track.origin, totals.origin)]
+        for column in totals.columns.tolist():
+            signal, own = self._signals[column], _readings(totals, column)
+            if signal.counter is None or not own.size:
                 continue
-            read = totals.times[rows]
-            unread = np.round(np.diff(read) - np.add.reduceat(held * good, rows)[:-1], 2)
+            beside = [_readings(file, column) for file in files if column in file.columns]
+            read, values, held, covered = _continued(own, beside)
+            unread = np.round(np.diff(read) - covered[:-1], 2)
             if totals.origin == LIVE:
-                times, expiry = read, np.round(read + held[rows], 3)
-                rates = live_rates(signal.counter, read, values[rows], unread)
+                times, expiry = read, np.round(read + held, 3)
+                rates = live_rates(signal.counter, read, values, unread)
             else:
-                times, rates = file_rates(signal.counter, read, values[rows], unread)
+                times, rates = file_rates(signal.counter, read, values, unread)
+                inside = (times >= own[0, 0]) & (times <= own[0, -1])
+                times, rates = times[inside], np.append(rates[inside][:-1], np.nan)
                 expiry = np.where(np.isnan(rates), times, np.roll(times, -1))
             rates = signal.unit.from_base(signal.counter.unit.to_base(rates))
             if signal.range:
@@ -244,6 +257,26 @@ def grid(tracks: Iterable[Track], edges: Floats) -> Floats:
     instants = np.unique(np.concatenate([edges, *(track.steps for track in tracks)]))
     inside: Floats = instants[(instants >= edges[0]) & (instants <= edges[-1])]
     return inside
+
+
+def _readings(totals: Track, column: int) -> Floats:
+    """Four rows: when a total was read, its value, and how long that holds, alone and when carried on."""
+    values = totals.values[:, totals.columns.tolist().index(column)]
+    good = ~np.isnan(values)
+    held = np.minimum(totals.expiry, np.append(totals.times[1:], np.inf)) - totals.times
+    rows = np.flatnonzero(good & totals.sampled)
+    return np.array([totals.times[rows], values[rows], held[rows], np.add.reduceat(held * good, rows)])
+
+
+def _continued(own: Floats, files: Sequence[Floats]) -> Floats:
+    """A file's readings, and those before and after it of the files that share its first or last one."""
+    for other in sorted(files, key=lambda file: file[0, :1].tolist()):
+        for shared in np.flatnonzero((other[:2] == own[:2, -1:]).all(axis=0)):
+            own = np.hstack([own[:, :-1], other[:, shared:]])
+    for other in sorted(files, key=lambda file: file[0, -1:].tolist(), reverse=True):
+        for shared in np.flatnonzero((other[:2] == own[:2, :1]).all(axis=0)):
+            own = np.hstack([other[:, :shared], own])
+    return own
 
 
 def _joined(pieces: list[Track]) -> Iterable[Track]:

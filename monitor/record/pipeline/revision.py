@@ -30,7 +30,7 @@ from monitor.plant.measurements.minutes import Minutes
 from monitor.plant.measurements.scans import Scans
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, FOREVER, MILLISECOND, MINUTE, Period, floor_to, iso
-from monitor.record.configs import daemon_configs, restated, standing_amendments
+from monitor.record.configs import daemon_configs, recorded_configs, restated, standing_amendments
 from monitor.record.figures import lines_sharing_stacks
 from monitor.record.pipeline.daily_totals import revise_totals
 from monitor.record.pipeline.periods import forget_progress, reconcile_periods
@@ -44,6 +44,7 @@ from monitor.record.stored_scans import (
     scans_around,
     scans_kept_from,
     standing_scans,
+    with_files_beside,
 )
 from monitor.rules.periods import Downtime, Exceedance, Lapse
 from monitor.rules.shift_record import Reading, ShiftRecord
@@ -65,9 +66,12 @@ def rebuild(
 
     `configs` gives those to build a time under. By default, they are the ones for new history.
     """
+    own = period.widened()
+    if configs is None and line in plant.lines:
+        period = with_files_beside(store, plant.lines[line], period)
     if (whole := period.widened().within(Period(-FOREVER, open_from(store)))) is None:
         return
-    configs = configs or partial(daemon_configs, store, store.configs.record(plant, store.now(), by), line)
+    configs = configs or partial(_new_within, own, store, store.configs.record(plant, store.now(), by), line)
     while not _store_afresh(store, line, whole, configs):
         pass
 
@@ -79,6 +83,15 @@ def rebuild(
     start = min(whole.start, earlier.end - MINUTE) if earlier else whole.start
     end = max(later or whole.end, figures_until(store, line, whole))
     revise(store, plant, line, Period(start, end), by, reason)
+
+
+def _new_within(own: Period, store: Store, config: int, line: str, period: Period) -> ConfigSpans:
+    """The configs for new history. The minutes beside it keep theirs."""
+    spans: ConfigSpans = ()
+    for part in period.cut_at([own.start, own.end]):
+        kept = () if part.within(own) else recorded_configs(store, line, part)
+        spans += kept or daemon_configs(store, config, line, part)
+    return spans
 
 
 def _store_afresh(store: Store, line: str, period: Period, configs: Callable[[Period], ConfigSpans]) -> bool:

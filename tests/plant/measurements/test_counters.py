@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from monitor.plant.measurements.counters import file_rates, live_rates
-from monitor.plant.signals import Counter
+from monitor.plant.signals import LONGEST_HOLD, Counter
 from monitor.plant.units import NUMBER
 
 WRAPPING = Counter(unit=NUMBER, rolls_at=65536)
@@ -42,6 +42,11 @@ def live(totals, counter=WRAPPING):
         ([0, 0, 60, 60, 60, 120, 120, 120, 180, 180], [None, None, *[20] * 6, None]),
         ([0, 12, 24, *[24] * 5], [12, 12, *[0] * 5]),
         ([7] * 22, [0] * 21),
+        ([65100, 65200, 65300, 0, 100, 200], [100, 100, None, 100, 100]),
+        ([0, 100, 200, 199, 400, 500, 600], [100, 100, None, None, 100, 100]),
+        ([59976, 59988, 60000, 0, 60024, 60036, 60048], [12, 12, None, None, 12, 12]),
+        ([0] * 10 + [6000, 6100, 6200], [*[None] * 10, 100, 100]),
+        ([65200, 65300, 65400, *[65400] * 4, 364, 464], [100] * 8),
     ],
     ids=[
         "wrap",
@@ -55,6 +60,11 @@ def live(totals, counter=WRAPPING):
         "coarse",
         "end",
         "still",
+        "reset near the top",
+        "dip",
+        "false zero near the top",
+        "begun in a hold",
+        "wrap in a hold",
     ],
 )
 def test_a_files_total_gives_what_was_counted_when(totals, counted):
@@ -90,6 +100,51 @@ def test_an_upset_costs_a_live_rate_a_few_seconds_and_makes_no_spike(upset):
     assert not np.isnan(rates[510:]).any()
 
 
+def stuck(hold, before, after):
+    """A total that rises by 3 a row, but does not show it for a while."""
+    totals = 3.0 * np.arange(before + hold + after)
+    totals[before : before + hold] = totals[before]
+    return totals
+
+
+@pytest.mark.parametrize("after", [1, 30])
+@pytest.mark.parametrize(
+    ("every", "hold"), [(60, 2), (60, 5), (60, 20), (60, 26), (60, 60), (60, 230), (1, 600)]
+)
+def test_a_hold_in_a_file_is_spread_or_has_no_value(every, hold, after):
+    during = [3 if hold * every <= 1200 else None] * hold
+    assert from_file(list(stuck(hold, 30, after)), every=every) == [3] * 30 + during + [3] * (after - 1)
+
+
+@pytest.mark.parametrize("after", [1, 30])
+def test_the_end_of_a_very_long_hold_in_a_file_has_no_value(after):
+    assert from_file(list(stuck(900, 30, after)))[-239 - after :] == [None] * 240 + [3] * (after - 1)
+
+
+@pytest.mark.parametrize("hold", [2, 3, 4, 35, 60, 61, 99, 150, 1200, 1201, 9000])
+def test_a_live_hold_makes_no_spike_and_a_short_one_is_made_up_for(hold):
+    totals = np.concatenate([np.zeros(1300), stuck(hold, 200, 1500)])
+    rates = live(np.append(totals, [totals[-1]] * 1300))
+    assert np.nanmax(rates) <= 3 * 1.06
+    assert rates[len(totals) - 1] == pytest.approx(3)
+    assert np.nansum(rates) <= totals[-1] + 1e-6
+    assert (np.nansum(rates) == pytest.approx(totals[-1])) == (hold <= 60)
+
+
+@pytest.mark.parametrize("stop", [30, 600, 5000])
+def test_a_live_stop_is_no_hold_and_costs_no_value(stop):
+    totals = np.cumsum([0] * 1300 + [3] * 100 + [1] * 5 + [0] * stop + [2] + [3] * 100 + [0] * 1300)
+    assert live(totals)[1300:].sum() == pytest.approx(totals[-1])
+
+
+@pytest.mark.parametrize("seconds", [8, 19, 45, 600])
+def test_a_total_that_is_first_read_while_it_rises_gives_no_more_than_it_counted(seconds):
+    rates = live(np.minimum(np.arange(seconds + 200), seconds))
+    assert rates[7:seconds] == pytest.approx(1)
+    assert seconds - 7 <= np.nansum(rates) <= seconds + 1e-6
+    assert rates[-1] == 0
+
+
 WAITS = st.lists(st.integers(1, 600), min_size=3, max_size=12)
 
 
@@ -113,3 +168,25 @@ def test_a_live_rate_depends_only_on_the_readings_within_reach_before_it(waits, 
     now = min(int(WRAPPING.reach) + later, len(totals) - 1)
     seen = totals[max(0, now - int(WRAPPING.reach)) : now + 1]
     assert live(seen)[-1] == pytest.approx(live(totals)[now], nan_ok=True)
+
+
+@given(
+    st.lists(st.tuples(st.integers(1, 400), st.booleans(), st.integers(1, 40)), min_size=2, max_size=6),
+    st.data(),
+)
+def test_holds_and_stops_give_the_same_rate_whichever_readings_beyond_reach_are_seen(spells, data):
+    rises = []
+    for stand, held, flow in spells:
+        rises += [0] * stand + [3 * stand * held + 3] + [3] * flow
+    totals = list(np.cumsum(rises, dtype=float))
+    now = data.draw(st.integers(0, len(totals) - 2))
+    reach = int(WRAPPING.reach + LONGEST_HOLD) // 60 + 2
+    first = max(0, now - reach)
+    assert from_file(totals[first : now + reach])[now - first] == from_file(totals)[now]
+
+    def newest(first, end):
+        times = 60.0 * np.arange(first, end)
+        return live_rates(WRAPPING, times, np.array(totals[first:end]), np.zeros(len(times) - 1))[now - first]
+
+    recent = newest(max(0, now - int(WRAPPING.reach) // 60 - 2), now + 1)
+    assert recent == pytest.approx(newest(0, len(totals)), nan_ok=True)
