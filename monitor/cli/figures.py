@@ -31,6 +31,9 @@ def status(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
         return print_json(document)
     for fault in document["faults"]:
         say(fault)
+    for name, device in document["devices"].items():
+        if device["notice"]:
+            say(f"{name}: {device['notice']}")
     for name, route in document["notifications"].items():
         if route["since"]:
             say(f"notifications by {name} have failed since {route['since']}: {route['fault']}")

@@ -21,6 +21,7 @@ from apscheduler.schedulers.asyncio import AsyncIOScheduler
 from apscheduler.triggers.cron import CronTrigger
 
 from monitor.config.loader import load_plant
+from monitor.config.tables.devices import heartbeat_warnings
 from monitor.daemon.housekeeping import keep_house
 from monitor.daemon.logs import set_up_logging
 from monitor.daemon.processor import Processor
@@ -165,7 +166,7 @@ class Daemon:
 
     def _announce(self, doing: str) -> None:
         plant = self._plant
-        for warning in plant.warnings:
+        for warning in (*plant.warnings, *heartbeat_warnings(plant.devices.values())):
             log.warning("%s", warning)
         text = f"{doing} {len(plant.signals)} signals of {plant.site.name} into {plant.site.data_dir}"
         log.info("%s", text + (" (simulated)" if plant.site.simulated else ""))

@@ -51,7 +51,13 @@ class DeviceFault(Exception):
     """The device as a whole gave nothing. The text stays the same for as long as the cause does."""
 
     def __init__(
-        self, reason: str, *, quality: Quality | None = None, retry_in: float = 0.0, answered: bool = False
+        self,
+        reason: str,
+        *,
+        quality: Quality | None = None,
+        retry_in: float = 0.0,
+        answered: bool = False,
+        undecided: bool = False,
     ) -> None:
         super().__init__(reason)
         self.quality = quality
@@ -59,6 +65,8 @@ class DeviceFault(Exception):
         self.retry_in = retry_in
         self.answered = answered
         """It gave values that are not to be believed, and so neither is its history of that time."""
+        self.undecided = undecided
+        """Another server is being tried, so one of the next reads may give values."""
 
 
 class Reader(Protocol):
@@ -177,6 +185,10 @@ class Driver(ABC, Generic[D, A]):
 
     def standby(self, device: D) -> tuple[str, D] | None:
         """A second server that stands in for it, for a probe to try: its config key, and it as a device."""
+        return None
+
+    def second_element(self, address: A) -> A | None:
+        """Where it would be, if the address may be that of an array and the device would not say so."""
         return None
 
     def slips(self, address: A) -> list[tuple[A, list[str]]]:

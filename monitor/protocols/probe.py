@@ -58,6 +58,7 @@ async def _probe_with_hints(plant: Plant, collector: Collector) -> list[Probed]:
         hints = {signal.id: _doubt(signal) for signal, value in doubted if value is not None}
         for name, mend in (await _mends(plant, collector, device, [s for s, _ in doubted])).items():
             hints[name] = f"{hints[name]}; {mend}" if name in hints else mend
+        hints |= await _whole_arrays(collector, device, probed)
         results.append(replace(await _with_standby(collector, device, probed), hints=hints))
     return results
 
@@ -97,11 +98,7 @@ async def _mends(
     ]
     if not trials:
         return {}
-    device = replace(device, heartbeat=None)
-    spec = replace(
-        collector.spec, signals={device: tuple(replace(s, source=meant) for s, _, meant in trials)}
-    )
-    probed = (await _read_once(replace(collector, spec=spec)))[device]
+    probed = await _read_instead(collector, device, [replace(s, source=meant) for s, _, meant in trials])
     found: dict[SignalId, dict[int, list[str]]] = {}
     for column, (signal, keys, _) in enumerate(trials):
         # Any unused register reads zero, so a zero proves nothing.
@@ -111,6 +108,25 @@ async def _mends(
                 f"{' and '.join(keys)} gives {shown}"
             )
     return {name: ", or ".join(by_size[min(by_size)]) for name, by_size in found.items()}
+
+
+async def _whole_arrays(collector: Collector, device: Device, probed: Probed) -> dict[SignalId, str]:
+    """Some devices give an array's first element for its bare name. Only an array has a second."""
+    trials = [
+        replace(signal, source=second)
+        for column, signal in enumerate(collector.spec.signals[device])
+        if isinstance(probed.raw[column], float)
+        and (second := collector.driver.second_element(signal.source))
+    ]
+    seconds = (await _read_instead(collector, device, trials)).raw if trials else []
+    hint = "a whole array, which gives its first element; add the index, such as [0]"
+    return {signal.id: hint for signal, raw in zip(trials, seconds, strict=True) if raw is not None}
+
+
+async def _read_instead(collector: Collector, device: Device, signals: Sequence[Signal]) -> Probed:
+    device = replace(device, heartbeat=None)
+    spec = replace(collector.spec, signals={device: tuple(signals)})
+    return (await _read_once(replace(collector, spec=spec)))[device]
 
 
 async def _read_once(collector: Collector) -> dict[Device, Probed]:
@@ -145,15 +161,20 @@ async def _read_once(collector: Collector) -> dict[Device, Probed]:
 
 async def _live_answer(device: Device, signals: int, reader: Reader, clock: Clock) -> RawValues:
     """With a heartbeat, the first answer that shows the PLC's program to be running."""
-    answer = await reader.read()
     heartbeat = Heartbeat(signals, device.heartbeat_timeout)
-    while device.heartbeat:
-        heartbeat.check(answer, clock.monotonic())
-        if heartbeat.has_changed:
-            break
+    while True:
+        try:
+            answer = await reader.read()
+        except DeviceFault as fault:
+            if not fault.undecided:
+                raise
+            heartbeat = Heartbeat(signals, device.heartbeat_timeout)  # the next answer is another server's
+        else:
+            if device.heartbeat:
+                heartbeat.check(answer, clock.monotonic())
+            if heartbeat.has_changed or not device.heartbeat:
+                return answer
         await clock.sleep(_HEARTBEAT_EVERY)
-        answer = await reader.read()
-    return answer
 
 
 _SMALLEST, _LARGEST = 1e-6, 1e9

@@ -102,11 +102,13 @@ def present_figures(record: Record, now: float) -> dict[str, Figures]:
 
 
 def spot_values(record: Record, scans: Sequence[Scans], instant: float) -> dict[SignalId, Value]:
-    """Every measured signal and each line's pull rate, from scans that need not be stored."""
+    """Every measured signal and each line's pull rate, from these scans and no stored ones."""
     values: dict[SignalId, Value] = {}
-    for name, figures in _figures(record, scans, instant).items():
-        line, pull_rate = record.plant.lines[name], SignalId.of(name, "pull_rate")
+    for name, line in record.plant.lines.items():
+        figures = _unstored(record, line, scans, Period.at(instant), alone=True)
+        pull_rate = SignalId.of(name, "pull_rate")
         measured = dict(_measured(record, line, figures, scans, running=True))
+        measured |= _totals(line, scans)
         values |= measured
         if (series := figures.derived.get(pull_rate)) is not None:
             value = known(series.mean[0])
@@ -115,6 +117,15 @@ def spot_values(record: Record, scans: Sequence[Scans], instant: float) -> dict[
                 value=value, unit=series.unit, quality=mark.quality, reason=mark.text or None, time=instant
             )
     return values
+
+
+def _totals(line: Line, scans: Sequence[Scans]) -> Iterator[tuple[SignalId, Value]]:
+    """The counters that were read well, though one reading gives no rate."""
+    read = {name: total for run in scans for name, total in zip(run.layout.ids, run.values[-1], strict=True)}
+    for signal in line.signals:
+        if signal.counter and (total := known(read.get(signal.id, np.nan))) is not None:
+            reason = f"its total is {total:.15g} {signal.counter.unit.symbol}; a probe cannot give a rate"
+            yield signal.id, Value(value=None, unit=signal.unit, quality=Quality.GOOD, reason=reason)
 
 
 def status_document(present: Status) -> dict[str, Any]:
@@ -170,9 +181,11 @@ def _figures(record: Record, scans: Sequence[Scans], instant: float) -> dict[str
     }
 
 
-def _unstored(record: Record, line: Line, scans: Sequence[Scans], period: Period) -> Figures:
+def _unstored(
+    record: Record, line: Line, scans: Sequence[Scans], period: Period, *, alone: bool = False
+) -> Figures:
     amendments = standing_amendments(record.store, line.name, period)
-    around = [] if record.store.held.newest() else scans_around(record.store, line, scans, period)
+    around = [] if alone or record.store.held.newest() else scans_around(record.store, line, scans, period)
     return figures_of(record.store, build_minutes(record.plant, 0, line, scans, period, amendments, around))
 
 
@@ -206,7 +219,8 @@ def _measured(
         elif found := _mark_of(signal, rows, instant) or _left_out(record, signal, minutes):
             mark = found
         elif signal.counter and signal.device in rows:
-            mark = Mark(Quality.MISSING, "its total has not yet stepped twice, or its rate is out of range")
+            why = "its total has not yet stepped twice since it was first read, reset or stuck"
+            mark = Mark(Quality.MISSING, why + (", or its rate is out of range" if signal.range else ""))
         else:
             time = min(extent.end, instant) if extent else None
             mark = Mark(Quality.STALE if extent else Quality.MISSING, _silence(signal, running=running))
@@ -302,7 +316,8 @@ def _why_none(
         return Mark(Quality.MISSING, "the line is stopped")
     for signal in line.having(Role.PROCESS) + line.having(Role.STACK):
         if signal.name != "binder_rate" and (value := measured[signal.id]).value is None:
-            return Mark(value.quality, f"{name_of(signal.id)}: {value.reason}")
+            quality = Quality.MISSING if value.quality is Quality.GOOD else value.quality
+            return Mark(quality, f"{name_of(signal.id)}: {value.reason}")
     product = str(figures.product[0])
     if product and figures.minutes.plant.product(product) is None:
         return Mark(Quality.MISSING, f"product {product!r} is not in the config")

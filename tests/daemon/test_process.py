@@ -103,6 +103,7 @@ def test_the_daemon_from_start_through_reloads_to_stop(tmp_path, request, kind):
 
     assert "no daemon is running" in woolwatch("reload", "-c", config, code=2).err
     assert "Traceback" not in log.read_text()
+    assert "devices.gauge has no heartbeat" in log.read_text()
     minutes = [
         row for row in woolwatch("history", "L1.pull_rate", "--json", "-c", config).json() if row["mean"]
     ]

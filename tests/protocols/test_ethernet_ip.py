@@ -180,10 +180,16 @@ def test_browse_gives_a_config_line_for_each_member(port, tmp_path, monkeypatch)
         )
 
     path = config(tmp_path, port, "Status")
-    assert "plc: " in woolwatch("browse", "plc", "-c", path, code=1).err
+    assert "does not list its tags" in woolwatch("browse", "plc", "-c", path, code=1).err
     monkeypatch.setattr(PLC, "GetTagList", tag_list)
     assert woolwatch("browse", "plc", "-c", path).out.splitlines() == [
         'temp = { device = "plc", tag = "Oven.Temp" }  # 450 (REAL)',
         'zones_0 = { device = "plc", tag = "Zones[0]" }  # 9 (REAL[10])',
     ]
     assert len(woolwatch("browse", "plc", "--match", "zone", "--json", "-c", path).json()) == 1
+
+
+@pytest.mark.parametrize("tag", ["Zones", "Zones[0]", "Status", "Status.2", "Run", "Oven.Temp"])
+def test_a_probe_remarks_on_an_array_without_an_index(port, tmp_path, tag):
+    found = woolwatch("check", "--probe", "--json", "-c", config(tmp_path, port, tag)).json()
+    assert ("whole array" in str(found["signals"]["L1.x"]["hint"])) == (tag == "Zones")

@@ -1,16 +1,18 @@
 """Running totals, from the config and a file or the daemon to the figures."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from monitor.alarms.alarm import Alarm, AlarmKind
-from monitor.plant.measurements.scans import Layout, Scan, Scans
+from monitor.plant.measurements.scans import Layout, Mark, Quality, Scan, Scans
 from monitor.plant.names import SignalId
 from monitor.plant.times import Period
 from monitor.publish.influx.sender import ScanPoints
 from monitor.record.pipeline.revision import rebuild
 from monitor.record.record import Record
-from monitor.record.status import status
+from monitor.record.status import spot_values, status
 from tests.support.clock import at
 from tests.support.command import woolwatch
 
@@ -45,6 +47,57 @@ def test_a_files_total_in_another_unit_gives_the_rate_of_each_hour_across_midnig
     hours = woolwatch("history", GAS, "--every", "1h", "--json", "-c", path).json()[:6]
     assert [hour["mean"] for hour in hours] == pytest.approx([600] * 3 + [300] * 3)
     assert [hour["coverage"] for hour in hours] == [1] * 6
+
+
+def replayed(path, name, minutes, total):
+    rows = "".join(f"{np.datetime64('2026-05-11T06:00') + minute},{total(minute)}\n" for minute in minutes)
+    (path.parent / name).write_text(f"time,L1.gas\n{rows}")
+    return woolwatch("replay", path.parent / name, "--json", "-c", path).json()
+
+
+def means(path):
+    return [row["mean"] for row in woolwatch("history", GAS, "--json", "-c", path).json()]
+
+
+def test_replay_tells_of_the_hold_that_it_leaves_out(tmp_path):
+    path = config(tmp_path, 'unit = "lb/h", counts = "lb"')
+    report = replayed(path, "a.csv", range(241), lambda minute: 100 * (120 if 120 < minute < 180 else minute))
+    assert "left out for 2026-05-11T08:00:00+00:00 to 2026-05-11T09:00:00+00:00." in str(report)
+    assert means(path)[:240] == pytest.approx([6000] * 120 + [None] * 60 + [6000] * 60)
+    assert "left out" not in str(replayed(path, "b.csv", range(300, 400), lambda minute: minute))
+
+
+@pytest.mark.parametrize("order", ["abc", "cab"])
+def test_files_that_share_a_row_are_read_as_one_until_one_is_withdrawn(tmp_path, order):
+    path = config(tmp_path, 'unit = "lb/h", counts = "lb"')
+    files = {"a": range(46), "b": range(45, 49), "c": range(48, 91)}
+    for name in order:
+        replayed(path, f"{name}.csv", files[name], lambda minute: minute // 10 * 1000)
+    assert means(path)[:90] == pytest.approx([6000] * 90)
+    last = woolwatch("replay", "--list", "--json", "-c", path).json()[order.index("c")]["import"]
+    woolwatch("replay", "--withdraw", last, "--by", "engineer", "--reason", "wrong meter", "-c", path)
+    assert [mean for mean in means(path) if mean is not None] == pytest.approx([6000] * 40)
+
+
+def test_a_probe_gives_the_total_that_it_read_and_no_rate_from_stored_scans(daemon, store):
+    daemon.text = LIVE
+    daemon.start("2026-06-01 12:00")
+    [scan] = run(daemon, 10, 300)
+    for total, words in [(64900, "its total is 64900 scf; a probe cannot give a rate"), (np.nan, "frozen")]:
+        marks = {0: Mark(Quality.STALE, "frozen")} if np.isnan(total) else {}
+        probed = replace(scan, time=daemon.now(), values=np.array([total], float), marks=marks)
+        value = spot_values(Record(store, daemon.plant), [Scans.of([probed])], daemon.now())[GAS]
+        assert (value.value, value.reason, value.quality is Quality.GOOD) == (None, words, not marks)
+
+
+def test_status_shows_a_devices_notice(daemon, tmp_path, monkeypatch):
+    daemon.text = LIVE
+    daemon.start("2026-06-01 12:00")
+    [scan] = run(daemon, 1, 300)
+    notice = "reading from backup_url"
+    daemon.writer.write([replace(scan, time=daemon.now(), notice=notice)], daemon.now(), {})
+    monkeypatch.setattr(Record, "health", lambda record, now: daemon.writer.health)
+    assert f"plc: {notice}" in woolwatch("status", "-c", tmp_path / "plant.toml").err
 
 
 def run(daemon, minutes, each_step):

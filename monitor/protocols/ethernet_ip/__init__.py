@@ -5,6 +5,7 @@ which tags are read together.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from monitor.parsing.sections import Place, Table
@@ -40,6 +41,10 @@ class EtherNetIp(Driver[LogixDevice, TagSource]):
         from monitor.protocols.ethernet_ip.reader import TagReader
 
         return {device: TagReader(device, sources, around.clock) for device, sources in addresses.items()}
+
+    def second_element(self, address: TagSource) -> TagSource | None:
+        second = f"{address.tag}[1]"
+        return replace(address, tag=second) if TAG.fullmatch(second) else None
 
     async def browse(self, device: LogixDevice, options: Mapping[str, Any], around: Surroundings) -> Browsed:
         from monitor.protocols.ethernet_ip.browse import browse

@@ -24,9 +24,14 @@ async def browse(device: LogixDevice, options: Mapping[str, Any]) -> Browsed:
     controller = Controller(device)
     try:
         await controller.connect()
-        listed, types = await controller.call(lambda plc: (plc.GetTagList(), plc.UDT), _TIMEOUTS_FOR_LIST)
-        if listed.Status != SUCCESS:
-            raise DeviceFault(f"it does not list its tags ({listed.Status}); take them from Studio 5000")
+        try:
+            listed, types = await controller.call(lambda plc: (plc.GetTagList(), plc.UDT), _TIMEOUTS_FOR_LIST)
+            if listed.Status != SUCCESS:
+                raise DeviceFault(listed.Status)
+        except DeviceFault as fault:
+            raise DeviceFault(
+                f"it does not list its tags ({fault}); take them from Studio 5000, and try `check --probe`"
+            ) from fault
         parts = (part for tag in listed.Value or () if tag.DataType for part in _parts("", tag, types))
         found = dict(islice((part for part in parts if match in part[0].casefold()), most))
         values = [await read_alone(controller, tag) for tag in found]

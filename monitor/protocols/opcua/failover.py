@@ -165,4 +165,5 @@ class Failover:
             f"{first}; and backup_url: {second}",
             retry_in=min(fault.retry_in for fault in faults),
             answered=any(fault.answered for fault in faults),
+            undecided=self._used.frozen and self._other.worth.gives_values,
         )

@@ -7,6 +7,7 @@ from monitor.plant.measurements.scans import Mark, Quality
 from monitor.protocols.driver import DeviceFault, RawValues
 from monitor.protocols.opcua.device import NodeSource, OpcUaDevice
 from monitor.protocols.opcua.failover import Failover
+from monitor.protocols.probe import _live_answer
 
 
 class Server:
@@ -29,7 +30,7 @@ class Server:
 class Pair:
     def __init__(self, clock):
         self.clock, self.primary, self.backup = clock, Server(1, clock), Server(2, clock)
-        device = OpcUaDevice(name="plc", url="", heartbeat=NodeSource(device="plc", node="i=1"))
+        self.device = device = OpcUaDevice(name="plc", url="", heartbeat=NodeSource(device="plc", node="i=1"))
         self.failover = Failover(device, self.primary, self.backup, 2, clock)
 
     async def scans(self, count):
@@ -97,3 +98,13 @@ async def test_a_frozen_primary_is_left(pair):
 async def test_a_stopped_plc_behind_both_servers_gives_no_values(pair):
     pair.primary.frozen_at, pair.backup.frozen_at = 2, 1
     assert await pair.scans(60) == "1" * 10 + "-" * 50
+
+
+async def test_a_probe_waits_for_the_verdict_on_the_backup_of_a_frozen_primary(clock):
+    sound, stopped = Pair(clock), Pair(clock)
+    sound.primary.frozen_at = stopped.primary.frozen_at = stopped.backup.frozen_at = 2
+    answer = await _live_answer(sound.device, 2, sound.failover, clock)
+    assert answer.raw[0] == 2
+    assert answer.notice.startswith("reading from backup_url, because of the primary: the heartbeat")
+    with pytest.raises(DeviceFault, match="backup_url: the heartbeat has not changed"):
+        await _live_answer(stopped.device, 2, stopped.failover, clock)
