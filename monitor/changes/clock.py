@@ -21,7 +21,7 @@ from monitor.record.pipeline.periods import forget_progress
 from monitor.record.pipeline.revision import refuse_if_pruned
 from monitor.record.record import Record
 from monitor.rules.periods import Downtime, Exceedance
-from monitor.rules.shift_record import Reading, ShiftRecord
+from monitor.rules.shift_record import Reading, ShiftRecord, SignOff
 from monitor.store.database import LOCK_WAIT
 from monitor.store.store import Store
 
@@ -144,6 +144,9 @@ def _take_back(
             _withdraw_findings(store, line, period, by, why)
         if period.end > end:  # the daemon will record this time again
             _move_gaps(store, taken, kept, by, why)
+            for signed in store.ledger.current(SignOff, None, Period(kept, 2 * FOREVER)):
+                if signed.fact.end > store.now():  # of a shift that has yet to end
+                    store.ledger.withdraw(signed, by, why)
             reopen_from(store, kept)
         else:
             gap = Gap(at=period.start, end=period.end, reason="it was recorded under a wrong clock")

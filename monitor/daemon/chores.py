@@ -21,6 +21,7 @@ from monitor.plant.times import ALL_TIME, local
 from monitor.record.housekeeping import Chore, ChoreResult, chore_results, months_to_export, note_result
 from monitor.record.pipeline.pending import abandoned, finish_pending
 from monitor.record.record import Record
+from monitor.store.pieces import decayed
 from monitor.store.store import Store
 
 log = logging.getLogger("monitor.daemon.chores")
@@ -54,18 +55,25 @@ def do_chore(record: Record, chore: Chore) -> None:
 def _back_up(record: Record, last: ChoreResult) -> None:
     folder, audit = Path(last.folder), record.plant.audit
     out = folder / f"{BACKUP_PREFIX}{local(record.now(), record.zone).date()}"
+    decay = False
     if not out.exists():
         if last.done and not any(folder.glob(f"{BACKUP_PREFIX}*")):
             raise InputError(
                 f"the earlier backups are not in {folder}. Mount its disk or, if that is a new one,"
                 f" make the empty file {BACKUP_PREFIX}here in that folder"
             )
-        whole = backup(record.plant, out, after=next(iter(backups_in(folder)), out)).whole
+        earlier = next(iter(backups_in(folder)), out)
+        whole = backup(record.plant, out, after=earlier).whole
         log.info("wrote %s", out)
+        decay = decayed(earlier, out)
         if not whole:
             check(record.store, record.plant)
     if not audit.legal_hold:
         rotate_backups(record.store, out, audit.keep_backups)
+    if decay:
+        raise InputError(
+            f"{out.name} is whole, but a file of the backup before it has decayed. Check that disk"
+        )
 
 
 def _export(record: Record, last: ChoreResult) -> None:

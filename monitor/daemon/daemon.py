@@ -11,6 +11,7 @@ import signal
 import threading
 from collections.abc import Awaitable, Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC
 from functools import partial
@@ -154,7 +155,8 @@ class Daemon:
 
     async def _keep_house(self, *, at_start: bool = False) -> None:
         if not self._writer.health.clock_fault:
-            await self._housekeeper.keep_house(self._plant, at_start=at_start)
+            with suppress(asyncio.CancelledError):  # by a stop, which APScheduler would log as a failure
+                await self._housekeeper.keep_house(self._plant, at_start=at_start)
 
     async def _stop(self) -> bool:
         self._notifier.stopping()

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from monitor.changes.door import note_replacement
 from monitor.integrity.seals import signing_key
-from monitor.integrity.verify import verify_record
+from monitor.integrity.verify import lost_key, refuse_folder_of_backups, verify_record
 from monitor.integrity.verify_export import Verification
 from monitor.plant.errors import DamageError, InputError, StoreError
 from monitor.plant.ledger.facts import SYSTEM
@@ -74,12 +74,13 @@ def restore(
     folder = plant.site.data_dir
     if source.resolve() == folder:
         raise InputError(f"{source} is the data folder itself")
-    problems = [] if in_pieces(source) else verify_record(source).problems
+    refuse_folder_of_backups(source)
+    problems = [] if in_pieces(source) else _wrong_with(source)
     with nullcontext() if dry_run else DaemonLock(folder), staged(folder / FILE_NAME) as scratch:
         finish_replacing(folder)
         (new := scratch / "record").mkdir()
         if in_pieces(source):
-            problems = [*unpack(source, new), *verify_record(new).problems]
+            problems = [*unpack(source, new), *_wrong_with(new)]
         known = "".join(path.read_text("utf-8", "replace") for path in source.glob(_KNOWN_DAMAGE))
         if not force and any(_listed([problem]) not in known for problem in problems):
             raise InputError(
@@ -105,6 +106,11 @@ def restore(
             hand_over(folder, new, *new.rglob("*"))
             replace_record(folder, new)
     return restored, found
+
+
+def _wrong_with(backup: Path) -> list[str]:
+    verdict = verify_record(backup)
+    return [*verdict.problems, *lost_key(backup, verdict)]
 
 
 def _copy_whole(folder: Path, copy: Path) -> Verification:

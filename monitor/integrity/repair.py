@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from monitor.integrity.damage import contain
-from monitor.integrity.verify import all_damage, damaged_totals, is_backup
+from monitor.integrity.verify import all_damage, damaged_totals, is_backup, refuse_folder_of_backups
 from monitor.plant.errors import DamageError, InputError
 from monitor.plant.ledger.facts import Seal
 from monitor.plant.ledger.faults import Damage
@@ -36,6 +36,8 @@ def repair(record: Record, backups: Sequence[Path], by: str, write_off: str = ""
 
     With `write_off`, a reason, whatever is left stops raising the alarm. `verify` still names it.
     """
+    for folder in backups:
+        refuse_folder_of_backups(folder)
     if wrong := [
         folder for folder in backups if not is_backup(folder) or folder.samefile(record.store.folder)
     ]:

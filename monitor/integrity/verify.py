@@ -48,6 +48,19 @@ def is_backup(folder: Path) -> bool:
     return has_record(folder) or in_pieces(folder)
 
 
+def lost_key(backup: Path, verdict: Verification) -> list[str]:
+    """A record that has seals cannot be sealed again without their key."""
+    gone = verdict.fingerprint and not (backup / KEY_FILE).exists()
+    return [f"the signing key, {KEY_FILE}, is gone"] if gone else []
+
+
+def refuse_folder_of_backups(folder: Path) -> None:
+    if not is_backup(folder) and (inside := sorted(filter(is_backup, folder.glob("*")))):
+        raise InputError(
+            f"{folder} holds backups, and is not one itself; give one of them, such as {inside[-1]}"
+        )
+
+
 def verify(path: Path, expected_key: str | None = None, expected_seals: Sequence[str] = ()) -> Verification:
     """A data folder or a backup; or else an export."""
     if path.name == FILE_NAME:
@@ -56,7 +69,9 @@ def verify(path: Path, expected_key: str | None = None, expected_seals: Sequence
         # Not in /tmp, which may be memory, and not beside the backup, which may be read-only.
         with as_data_folder(path, Path(os.environ.get("TMPDIR") or "/var/tmp", "record")) as (folder, faults):
             verdict = verify_record(folder, expected_key, expected_seals, totals=True)
+        faults += lost_key(path, verdict) if in_pieces(path) else []  # a whole copy may be lent without it
         return replace(verdict, problems=[*faults, *verdict.problems])
+    refuse_folder_of_backups(path)
     if expected_seals:
         raise InputError(f"--seal is for a record or a backup, and {path} is neither")
     return verify_bundle(path, expected_key)

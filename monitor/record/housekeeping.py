@@ -44,7 +44,8 @@ def chore_results(record: Record) -> dict[Chore, ChoreResult]:
             known = chore in noted and noted[chore].folder == str(folder)
             results[chore] = noted[chore] if known else ChoreResult(folder=str(folder))
     sealed = record.newest(Seal)
-    results[Chore.SEAL] = replace(results[Chore.SEAL], done=sealed.fact.at if sealed else None)
+    if sealed is None or sealed.fact.at <= record.now():  # someone may have sealed under a wrong clock
+        results[Chore.SEAL] = replace(results[Chore.SEAL], done=sealed.fact.at if sealed else None)
     return results
 
 

@@ -17,6 +17,7 @@ from monitor.store.lock import other_daemon_runs
 from monitor.store.store import Store
 
 _DATA_DIR = re.compile(r"""^[^#\n]*?\b(data_dir\s*=\s*(?:"[^"\n]*"|'[^'\n]*'))""", re.MULTILINE)
+_UNCLOSED = re.compile(r'(\bdata_dir\s*=\s*"[^"\s]+)(?=[ }]*$)', re.MULTILINE)
 
 
 def running_config(config: Path) -> Plant | None:
@@ -41,7 +42,7 @@ def last_good_config(config: Path) -> Plant | None:
 
 def _named_folder(config: Path) -> Path | None:
     with suppress(InputError, tomllib.TOMLDecodeError):
-        text = read_text(config)
+        text = _UNCLOSED.sub(r'\1"', read_text(config))
         if (named := _DATA_DIR.search(text)) or "data_dir" not in re.sub("#.*", "", text):
             name = tomllib.loads(named[1])["data_dir"] if named else USUAL_DATA_DIR
             return Place(config.absolute().parent).path(name)

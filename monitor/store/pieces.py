@@ -82,6 +82,15 @@ def link_or_write(content: bytes, path: Path, earlier: Path) -> None:
         raise OSError(f"{path.name} is not as it was written")
 
 
+def decayed(earlier: Path, backup: Path) -> bool:
+    """Whether a piece that two backups should share is no longer whole in the earlier."""
+    with suppress(OSError):
+        pairs = ((piece, earlier / "pieces" / piece.name) for piece in (backup / "pieces").iterdir())
+        apart = (old for new, old in pairs if old.exists() and not old.samefile(new))
+        return any(_name_of(old.read_bytes()) != old.name for old in apart)
+    return False
+
+
 def unpack(backup: Path, out: Path) -> list[str]:
     """Make a data folder again, from all that can be read. Gives what is wrong with the pieces."""
     manifest = manifest_of(backup)

@@ -197,7 +197,7 @@ def test_a_limit_that_was_loosened_before_the_same_time_was_replayed_again_is_to
 def test_a_time_zone_that_was_changed_since_is_told(plant):
     plant.replay()
     plant.configure(base=CONFIG.replace("Chicago", "New_York"))
-    assert "has since been changed from America/Chicago to America/New_York" in plant.draft()[0]
+    assert "has since changed from America/Chicago to America/New_York" in plant.draft()[0]
 
 
 TOLD_OR_HARMLESS = {

@@ -21,6 +21,7 @@ from monitor.record.figures import read_series
 from monitor.record.pipeline.daily_totals import daily_totals, keep_totals
 from monitor.record.record import Record
 from monitor.record.status import status, status_document
+from monitor.rules.shift_record import SignOff
 from monitor.store import held
 from tests.support.clock import ZONE, at
 from tests.support.command import woolwatch
@@ -348,8 +349,10 @@ def test_a_boot_into_next_week_is_taken_back_by_itself_when_the_clock_returns(da
     clock.reboot("2026-06-09 12:05")
     daemon.start()
     daemon.run(120, speed=50)
+    woolwatch("sign-off", "--at", "2026-06-08 12:00", "--by", "operator", "-c", daemon.config)
     clock.time = at("2026-06-01 12:07")
     daemon.run(70)
+    assert store.ledger.current(SignOff) == []
     assert nothing_lies_ahead(store)
     assert speeds(store, "2026-06-01 12:05", 3) == [50, 50, 100]
     assert covered(store, "2026-06-01 12:00", "2026-06-01 12:02") == 120

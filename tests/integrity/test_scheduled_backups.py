@@ -11,6 +11,7 @@ from monitor.integrity.seals import seal
 from monitor.integrity.verify import verify_record
 from monitor.plant.ledger.faults import Restored
 from monitor.plant.times import DAY
+from monitor.record.housekeeping import Chore, chore_results
 from monitor.record.record import Record
 from monitor.store.store import Store
 from monitor.store.upkeep import tables
@@ -82,6 +83,32 @@ def test_a_piece_that_decays_is_named_and_is_not_carried_into_the_next_backup(ni
     assert "of scans is damaged or gone" in woolwatch("verify", backup, code=1).out
     assert "--force" in woolwatch("restore", backup, "-c", config, code=2).err
     woolwatch("verify", night())
+    with Record.existing(load_plant(config)) as record:
+        assert "has decayed" in chore_results(record)[Chore.BACKUP].fault
+        night()
+        assert chore_results(record)[Chore.BACKUP].fault is None
+
+
+def test_a_backup_that_has_lost_its_key_is_not_taken_for_whole(night, config):
+    backup = night(3)
+    (backup / "keys" / "signing.pem").unlink()
+    assert "signing key" in woolwatch("verify", backup, code=1).out
+    assert "signing key" in woolwatch("restore", backup, "-c", config, code=2).err
+
+
+@pytest.mark.parametrize("command", [["verify"], ["restore"], ["repair", "--by", "engineer"]])
+def test_the_folder_of_the_backups_is_told_from_a_backup(night, config, command):
+    backup = night()
+    assert f"such as {backup}" in woolwatch(*command, backup.parent, "-c", config, code=2).err
+
+
+def test_a_seal_from_the_future_is_not_the_last_result(night, config, store, clock):
+    night()
+    record, sealed = Record(store, load_plant(config)), clock.now()
+    clock.advance(400 * DAY)
+    seal(record)
+    clock.time = sealed + 60
+    assert chore_results(record)[Chore.SEAL].done == sealed
 
 
 def test_a_damaged_list_of_pieces_costs_only_its_own_backup(night):

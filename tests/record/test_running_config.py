@@ -33,6 +33,8 @@ def test_the_last_good_config_is_found_even_if_the_mistake_hides_the_data_folder
     daemon.start()
     daemon.config.write_text(CONFIG + "[nonsense")
     assert last_good_config(daemon.config) == daemon.plant
+    daemon.config.write_text(CONFIG.replace('"data"', '"data'))
+    assert last_good_config(daemon.config) == daemon.plant
     daemon.config.write_text(CONFIG.replace('"data"', "data"))
     monkeypatch.setenv("STATE_DIRECTORY", str(daemon.plant.site.data_dir))
     assert last_good_config(daemon.config) == daemon.plant
