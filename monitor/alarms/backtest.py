@@ -1,4 +1,4 @@
-"""The live detector over a file's columns, a row a step."""
+"""The live detector over a file's columns."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,13 +8,19 @@ import numpy as np
 
 from monitor.alarms.alarm import AlarmKind
 from monitor.alarms.baseline import Band, Normal, Tuning, band_of
-from monitor.alarms.curves import during
-from monitor.alarms.drift import Detector, Memory
+from monitor.alarms.drift import Detection, Detector, DetectorChange, Memory
 from monitor.alarms.episodes import Transition
-from monitor.alarms.learning import EXTENDS_FROM, Observations, extend, fewest_new, learn
-from monitor.alarms.wording import Detection, drift_words
+from monitor.alarms.growth import Schedule, extended, learned, successor
+from monitor.alarms.learning import Fault, Observations
+from monitor.alarms.steps import Steps
+from monitor.alarms.wording import drift_words, worst_words
 from monitor.plant.names import SignalId
+from monitor.plant.settings import AlarmSettings, SignalAlarms
+from monitor.plant.signals import Role, Signal
 from monitor.plant.times import FOREVER, Period
+
+_MOST_STEPS = 2880
+"""Judged at once. Where the baseline changes among them, the band of the rest is worked out again."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,54 +43,70 @@ class Trial:
     signal: SignalId
     sample: Observations
     normal: Normal | None = None
-    """As learned from the baseline's rows; None if they were too few."""
+    """As last learned, without extensions; None if the rows were too few."""
     band: Band | None = None
     """For each row, in its one column."""
     alarms: Sequence[TrialAlarm] = ()
 
 
-def try_detector(signal: SignalId, sample: Observations, until: float, tuning: Tuning, zone: tzinfo) -> Trial:
-    """The signal follows all of the sample's conditions."""
-    times, first = sample.times, int(np.searchsorted(sample.times, until))
-    if (learned := learn(sample.where(times < until), tuning, list(sample.conditions))) is None:
-        return Trial(signal=signal, sample=sample)
-    length = float(np.median(np.diff(times)))
-    detector = Detector([Memory()], tuning, length)
-    normal, band = learned, band_of([learned], sample.conditions, len(times))
-    alarms: list[TrialAlarm] = []
+def try_detector(
+    name: SignalId, sample: Observations, until: float | None, tuning: Tuning, zone: tzinfo
+) -> Trial:
+    """Judge a signal that follows all of the sample's conditions.
+
+    The steps before `until` are healthy. Without it they are minutes, and teach as they would the daemon.
+    """
+    follows, times = SignalAlarms(follows=tuple(sample.conditions)), sample.times
+    signal = Signal(id=name, role=Role.EXTRA, unit=sample.unit, alarms=follows)
+    whole = Steps(product="", end=times, values=sample.values[:, None], conditions=sample.conditions)
+    first, baseline = 0, None
+    if until is not None:
+        first = int(np.searchsorted(times, until))
+        baseline = learned(signal, sample.where(slice(first)), Period(-FOREVER, until), tuning, None)
+        if baseline is None:
+            return Trial(signal=name, sample=sample)
+        whole = replace(whole, length=float(np.median(np.diff(times))))
+    normal, alarms = baseline.normal if baseline else None, list[TrialAlarm]()
+    detector, schedule, settings = Detector([Memory()], tuning, whole.length), Schedule(), AlarmSettings()
+    shown = band_of([normal], sample.conditions, len(times))
     while first < len(times):
-        # As far as the steps in new conditions that are enough to extend the baseline.
-        enough = fewest_new(normal, length)
-        new = first + np.flatnonzero(band.outside[first:, 0] & ~np.isnan(sample.values[first:]))
-        rows = slice(first, new[enough - 1] + 1 if len(new) >= enough else len(times))
-        detector.adopt([normal])
-        for change in detector.step(times[rows], sample.values[rows, None], band.part(rows)):
-            row = first + change.row
-            found = Detection(
-                kind=change.kind, signal=signal, unit=sample.unit, at=float(times[row]), since=change.since,
-                value=sample.values[row], expected=band.expected[row, 0], limit=band.limit[row, 0],
-                normal=normal, conditions=during(sample.conditions, slice(row, row + 1)), noise=change.size,
-            )  # fmt: skip
-            _note(alarms, change.event, found, zone)
-        if (first := rows.stop) < len(times):
-            now, faults = times[first - 1], [Period(a.since, a.cleared or FOREVER) for a in alarms]
-            recent = sample.where((times > now - EXTENDS_FROM) & (times <= now))
-            if (extended := extend(normal, recent, faults, length)) != normal:
-                normal, rest = extended, band_of([extended], sample.conditions, len(times))
-                for name, table in vars(band).items():
-                    table[first:] = getattr(rest, name)[first:]
-    return Trial(signal=signal, sample=sample, normal=learned, band=band, alarms=alarms)
+        steps, normals = (
+            whole.part(slice(first, first + _MOST_STEPS)),
+            [baseline.normal if baseline else None],
+        )
+        band = band_of(normals, steps.conditions, len(steps.end))
+        due = schedule.advance({name: baseline}, steps, band.outside, settings)
+        steps, band = steps.part(slice(due.steps)), band.part(slice(due.steps))
+        detector.adopt(normals)
+        judged = detector.step(steps, band)
+        for change in judged.changes:
+            if found := judged.detection(change, signal):
+                _note(alarms, change, found, zone)
+        for field, table in vars(band).items():
+            getattr(shown, field)[first : first + due.steps] = table
+        first, now = first + due.steps, float(steps.end[-1])
+        seen = replace(sample, faults=[Fault(a.kind, Period(a.since, a.cleared or FOREVER)) for a in alarms])
+        if due.to_learn:
+            if again := successor(baseline, learned(signal, seen, due.to_learn[0], tuning, settings), now):
+                baseline, normal = again, again.normal
+        elif baseline and due.to_extend:
+            baseline = extended(baseline, seen, now, whole.length)
+    return Trial(signal=name, sample=sample, normal=normal, band=shown if normal else None, alarms=alarms)
 
 
-def _note(alarms: list[TrialAlarm], event: Transition, found: Detection, zone: tzinfo) -> None:
-    if event is Transition.RAISED:
+def _note(alarms: list[TrialAlarm], change: DetectorChange, found: Detection, zone: tzinfo) -> None:
+    if change.event is Transition.RAISED:
         said = str(drift_words(found, str, zone))
         alarms.append(
             TrialAlarm(signal=found.signal, kind=found.kind, since=found.since, raised=found.at, message=said)
         )
         return
     place = max(place for place, alarm in enumerate(alarms) if alarm.kind is found.kind)
-    if event is Transition.CLEARED:
-        alarms[place] = replace(alarms[place], cleared=found.at)
+    alarm = alarms[place]
+    if change.event is Transition.WORSE:
+        alarms[place] = replace(alarm, worsened=(*alarm.worsened, found.at))
     else:
-        alarms[place] = replace(alarms[place], worsened=(*alarms[place].worsened, found.at))
+        said = (
+            str(worst_words(found.signal, found.unit, change.worst, zone)) if change.worst else alarm.message
+        )
+        alarms[place] = replace(alarm, cleared=found.at, message=said)

@@ -11,14 +11,6 @@ from monitor.plant.names import ProductName, SignalId
 from monitor.plant.times import Period
 from monitor.plant.units import Dimension, Flags, Floats, Unit
 
-_STEEPEST = 2.0
-"""By the fan laws a pressure goes with the square of a flow: 2 % for each 1 %."""
-_SCATTER = 0.1
-"""Of a load. So much of its range may be the error of its measurement, which moves nothing."""
-_KELVIN_FOR_LOAD = 50.0
-"""What stands in for a temperature's mean, of which a share means nothing."""
-_KELVIN_OF_AIR = 300.0
-
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
@@ -52,6 +44,14 @@ class Normal:
     pace: int = 1
     """Steps to a reading: 60 for an hourly value that is judged each minute."""
     curves: tuple[Curve, ...] = ()
+    daily_limit: float | None = None
+    """How far the day's average may stray. Up to 0.2.0, this and the next three were not learned."""
+    swing: float = 0.0
+    """How far the smoothed signal strays by habit."""
+    wander: float = 0.0
+    """The standard deviation of its level from day to day."""
+    excused: float | None = None
+    """The most that new conditions may add to the limit, and the most that they make of the daily one."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,41 +97,36 @@ class Band:
 
     expected: Floats
     limit: Floats
+    daily_limit: Floats
     outside: Flags
-    """Where conditions lie outside what was learned, and the limit is wider for it."""
+    """Where conditions lie outside what was learned, and the limits are wider for it."""
 
     def part(self, rows: slice) -> "Band":
-        return Band(expected=self.expected[rows], limit=self.limit[rows], outside=self.outside[rows])
+        return Band(**{name: table[rows] for name, table in vars(self).items()})
 
 
 def band_of(normals: Sequence[Normal | None], conditions: Conditions, steps: int) -> Band:
     """What each signal is expected to be at each step, and how far it may stray."""
-    plain = np.array([(n.mean, n.limit) if n else (np.nan, np.nan) for n in normals]).reshape(-1, 2)
-    expected, limit = (np.tile(column, (steps, 1)) for column in plain.T)
-    outside = np.zeros(expected.shape, bool)
+    sizes = [
+        (n.mean, n.limit, n.daily_limit or n.limit, n.excused or np.inf) if n else [np.nan] * 4
+        for n in normals
+    ]
+    mean, limit, daily_limit, excused = np.reshape(sizes, (-1, 4)).T
+    expected = np.tile(mean, (steps, 1))
+    margin, outside = np.zeros(expected.shape), np.zeros(expected.shape, bool)
     for column, normal in enumerate(normals):
         if normal:
             for curve in normal.curves:
                 values = curve.read(conditions)
                 expected[:, column] += curve.effect(values)
-                limit[:, column] += curve.margin(values)
+                margin[:, column] += curve.margin(values, normal.limit)
                 outside[:, column] |= curve.outside(values)
-    return Band(expected=expected, limit=limit, outside=outside)
-
-
-def doubt_of(curve: Curve, mean: float, limit: float, unit: Unit) -> float:
-    """Beyond its range a curve may flatten or grow twice as steep, and an effect may have gone unseen.
-
-    An unseen effect was within the limit over the range, and is no steeper than physics usually makes it.
-    """
-    if curve.unit.dimension == Dimension.TEMPERATURE:
-        per_kelvin = 1 / unit.scale if is_temperature(unit) else abs(mean) / _KELVIN_OF_AIR
-        steepest, width = per_kelvin * curve.unit.scale, curve.width
-    else:
-        size = _KELVIN_FOR_LOAD / unit.scale if is_temperature(unit) else abs(mean)
-        load = max(map(abs, curve.points)) or 1.0
-        steepest, width = _STEEPEST * size / load, curve.width - _SCATTER * load
-    return abs(curve.slope) + (min(steepest, limit / width) if width > 0 else steepest)
+    return Band(
+        expected=expected,
+        limit=limit + np.minimum(margin, excused),
+        daily_limit=np.maximum(daily_limit, np.minimum(daily_limit + margin, excused)),
+        outside=outside,
+    )
 
 
 def is_temperature(unit: Unit) -> bool:

@@ -1,7 +1,8 @@
 """How a signal varies with the conditions that it follows: one curve for each, and their effects add up.
 
 Every fit has a straight line in time beside the curves. What moves slowly and one way, as a slow fault
-does, goes into that line and is dropped. So a curve rests only on conditions that came and went.
+does, goes into that line and is dropped. So does a jump that came with new conditions and has not gone with
+them, as a valve left wrong at a changeover. A curve rests only on conditions that came and went.
 """
 
 from collections.abc import Mapping, Sequence
@@ -20,6 +21,8 @@ _MARGIN = 0.1
 """Of the learned range. Conditions no further beyond it are not new."""
 _LEAST_MARGIN = 0.01
 """Of the condition itself, for one that has hardly moved."""
+_SCATTER = 0.1
+"""Of the condition. So much of its range may be the error of its measurement, which moves nothing."""
 _STIFFNESS = 0.001
 """Keeps a curve straight where few steps say otherwise."""
 _OUTLIER = 4.0
@@ -29,6 +32,8 @@ _DOUBT_KEPT = 1 / 3
 """A few hours in new conditions tell less than weeks did, so some of the wider limit stays."""
 _OWN_VARIATION = 0.3
 """The share of a condition's spread that time and the other conditions must leave, to tell its effect."""
+_LEAST_VARIATION = 0.1
+"""The same, of the distance to a new point: the noise of a steady load tells nothing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +64,6 @@ class Curve:
     """What each adds to the expected value."""
     margins: tuple[float, ...]
     """What each adds to the limit: nothing where it was learned, and more the further it was extended."""
-    doubt: float = 0.0
-    """What each unit beyond the range adds to the limit."""
     explains: bool = True
     """False for a throughput that has shown next to no effect, and so may be bad without harm."""
 
@@ -89,9 +92,17 @@ class Curve:
         effect: Floats = np.interp(values, self.points, self.effects) + self.slope * self.beyond(values)
         return effect if self.explains else np.nan_to_num(effect)
 
-    def margin(self, values: Floats) -> Floats:
-        margin = np.interp(values, self.points, self.margins) + self.doubt * np.abs(self.beyond(values))
-        return np.nan_to_num(margin)
+    def doubt(self, limit: float) -> float:
+        """What each unit beyond the range adds to the limit.
+
+        The curve may flatten or grow twice as steep, and an effect within the limit may have gone unseen.
+        """
+        size = max(map(abs, self.points)) or 1.0
+        return abs(self.slope) + limit / max(self.width - _SCATTER * size, _LEAST_MARGIN * size)
+
+    def margin(self, values: Floats, limit: float) -> Floats:
+        doubt = self.doubt(limit) * np.abs(self.beyond(values))
+        return np.nan_to_num(np.interp(values, self.points, self.margins) + doubt)
 
     def flat(self) -> "Curve":
         return replace(self, effects=(0.0,) * len(self.points), explains=False)
@@ -133,6 +144,7 @@ def extend_curves(
     No point that a curve has is ever moved.
 
     The signal's level in these steps is not taken over, only how it differed in the new conditions.
+    An effect larger than the conditions can have is not learned.
     """
     seen = [curve.read(conditions) for curve in curves]
     left = values - sum(curve.effect(x) for curve, x in zip(curves, seen, strict=True))
@@ -146,16 +158,20 @@ def extend_curves(
     if not ends:
         return extended
     terms = np.column_stack([distance for *_, distance in ends])
-    slopes = _regress(times, left, terms, np.zeros(len(ends)))
+    new = np.logical_or.reduce([curve.outside(x) for curve, x in zip(curves, seen, strict=True)])
+    arrivals = np.flatnonzero(np.diff(new.astype(int), prepend=0) > 0)
+    terms = np.column_stack([terms, *(times >= times[row] for row in {arrivals[0], arrivals[-1]} - {0})])
+    slopes = _regress(times, left, terms, np.zeros(terms.shape[1]))
     for number, (place, side, distance) in enumerate(ends):
+        curve, reach = extended[place], float(np.sort(distance)[-(fewest + 1) // 2])
         others = np.column_stack([_line(times), np.delete(terms, number, axis=1)])
         own = distance - others @ np.linalg.lstsq(others, distance, rcond=None)[0]
-        if own.std() <= _OWN_VARIATION * distance.std() or not distance.std():
+        confirmed = own.std() > max(_OWN_VARIATION * distance.std(), _LEAST_VARIATION * reach)
+        if not confirmed or abs(slopes[number]) * reach > curve.doubt(limit) * reach + limit:
             continue
-        curve, reach = extended[place], float(np.sort(distance)[-(fewest + 1) // 2])
         point = curve.points[0] - reach if side < 0 else curve.points[-1] + reach
         effect = float(curves[place].effect(np.array([point]))[0] + slopes[number] * reach)
-        margin = curve.margins[0 if side < 0 else -1] + min(_DOUBT_KEPT * curve.doubt * reach, limit)
+        margin = curve.margins[0 if side < 0 else -1] + min(_DOUBT_KEPT * curve.doubt(limit) * reach, limit)
         rows = [*zip(curve.points, curve.effects, curve.margins, strict=True), (point, effect, margin)]
         points, effects, margins = zip(*sorted(rows), strict=True)
         extended[place] = replace(curve, points=points, effects=effects, margins=margins)

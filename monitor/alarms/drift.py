@@ -1,15 +1,19 @@
 """The drift detector.
 
 The idea. A baseline says what to expect of a signal in today's conditions, and how far it strayed from that
-while it was healthy: its limit. The detector divides each step's departure by that limit, so that 1 is the
-edge of normal for every signal, and keeps three moving averages:
+while it was healthy. A restless signal strays far for an hour, but not for a day, so there are two limits,
+and a moving average of the departure for each:
 
-- `level` follows the departure over some steps. Beyond 1, the signal has drifted.
-- `daily` follows it over about a day. It tells a slow creep from a sudden shift, and dates its start.
-- `noise` follows the size of the jumps between steps, against the baseline's.
+- `level` follows it over some steps, in units of the limit. It finds what is sudden or large.
+- `daily` follows it over about a day, in units of the daily limit, which has a ceiling. It finds a lasting
+  loss among swings that are larger. For a steady signal the two limits are one, and `level` alone judges.
 
-A signal is frozen when a value that used to move no longer does. `episodes` decides when an average that has
-passed its edge becomes an alarm, and when that clears.
+A signal has drifted when either is beyond 1. Toward a rule's limit, both edges are drawn in, so that the
+signal cannot lose much of the room between its healthy swings and that limit unannounced.
+
+A third average, `noise`, follows the size of the jumps between steps, against the baseline's. A signal is
+frozen when a value that used to move no longer does. `episodes` decides when an average that has passed its
+edge becomes an alarm, when it is news again, and when it clears.
 
 The invariant. The result at a step depends on earlier steps alone, and all that is kept of them is a
 `Memory`. So the live watch, a replay and a backtest agree, however the steps are cut into batches. A NaN
@@ -22,15 +26,20 @@ One spike to 4.0 is clipped to -2, moves it to -0.5, and raises nothing.
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from monitor.alarms.alarm import AlarmKind
 from monitor.alarms.baseline import Band, Normal, Tuning
-from monitor.alarms.episodes import GRADUAL, Departure, Episode, Transition
+from monitor.alarms.curves import Conditions, during
+from monitor.alarms.episodes import GRADUAL, Episode, Moment, Transition, transitions
 from monitor.alarms.filters import Latch, carried, per_step, smoothed
+from monitor.alarms.steps import Steps
+from monitor.plant.names import SignalId
+from monitor.plant.signals import Signal
 from monitor.plant.times import DAY
-from monitor.plant.units import Flags, Floats
+from monitor.plant.units import Flags, Floats, Unit
 
 KINDS = (AlarmKind.DRIFT, AlarmKind.NOISE, AlarmKind.FROZEN)
 _NOISE_SMOOTHING = 0.05
@@ -38,6 +47,11 @@ _LARGEST_JUMP = 8.0
 """Times the baseline's noise. One jump is a shift, and must not count as noise."""
 _LARGEST_STRAY = 2.0
 """Times the limit. A spike or a long fault must not keep the average outside long after it is over."""
+_ROOM, _DAILY_ROOM = 1 / 2, 1 / 3
+"""The share of its room to a rule's limit that a signal may lose for some steps, and for a day."""
+_LEAST_NOISE = 0.5
+"""Of the daily limit. Smaller jumps harm nothing, however quiet the signal used to be."""
+_TINY = 1e-12
 _NEAR = 0.3
 """Of the limit. A departure is dated from when the signal was last this near to what is expected."""
 
@@ -49,11 +63,58 @@ class DetectorChange:
     row: int
     column: int
     kind: AlarmKind
-    event: Transition
+    event: Transition | None = None
+    """None for a look at an alarm that stands."""
     since: float
     """When the departure began."""
     size: float = 0.0
     """Of noise: times the baseline's."""
+    worst: Moment | None = None
+    """Of a drift that clears."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Detection:
+    """What the detector found of a signal, at one step."""
+
+    kind: AlarmKind
+    signal: SignalId
+    unit: Unit
+    at: float
+    since: float
+    value: float
+    expected: float
+    limit: float
+    stray: float
+    """Where its averages stand: beyond 1 or -1 it is outside."""
+    normal: Normal
+    conditions: Conditions
+    """Of that step alone."""
+    noise: float = 0.0
+    """Times the baseline's."""
+
+
+class Judgement(NamedTuple):
+    """What the detector made of some steps."""
+
+    changes: list[DetectorChange]
+    steps: Steps
+    band: Band
+    stray: Floats
+    normals: Sequence[Normal | None]
+
+    def detection(self, change: DetectorChange, signal: Signal) -> Detection | None:
+        """None where the signal was not judged."""
+        cell, normal = (change.row, change.column), self.normals[change.column]
+        value, expected = float(self.steps.values[cell]), float(self.band.expected[cell])
+        if normal is None or (change.kind is AlarmKind.DRIFT and np.isnan(value + expected)):
+            return None
+        return Detection(
+            kind=change.kind, signal=signal.id, unit=signal.unit, at=float(self.steps.end[change.row]),
+            since=change.since, value=value, expected=expected, limit=float(self.band.limit[cell]),
+            stray=float(self.stray[cell]), normal=normal, noise=change.size,
+            conditions=during(self.steps.conditions, slice(change.row, change.row + 1)),
+        )  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -108,29 +169,45 @@ class Detector:
 
     def adopt(self, normals: Sequence[Normal | None]) -> None:
         """Use these baselines from the next step on. A signal without one is not judged."""
-        table = np.array([(n.noise, n.frozen_after, n.pace) if n else (0, 0, 1) for n in normals]).reshape(
-            -1, 3
-        )
-        noise, frozen_after, self._pace = table.T
-        self._usual_noise = np.where(noise > 0, noise, np.nan)
+        table = [
+            (n.noise, n.frozen_after, n.pace, n.limit, n.daily_limit or n.limit, n.swing, n.wander)
+            if n
+            else (0, 0, 1, 1, 1, 0, 0)
+            for n in normals
+        ]
+        noise, frozen_after, self._pace, *sizes = np.reshape(table, (-1, 7)).T
+        self._limit, self._daily_limit, self._swing, self._wander = np.maximum(sizes, _TINY)
+        self._normals, self._usual_noise = normals, np.where(noise > 0, noise, np.nan)
         self._frozen.raise_after = np.where(frozen_after > 0, frozen_after, 1e18).astype(np.int64)
 
-    def forget(self, kind: AlarmKind, column: int) -> None:
-        """That alarm was cleared from outside, with the baseline that it rested on."""
+    def forget(self, kind: AlarmKind, column: int) -> Moment | None:
+        """That alarm is cleared from outside, with the baseline that it rested on. A drift's worst moment."""
         self._level[column], self._daily[column], self._noise[column] = 0.0, 0.0, 1.0
         if kind is AlarmKind.FROZEN:
             self._frozen.reset(column)
-        else:
-            self._episodes[kind].pop(column, None)
+        episode = self._episodes.get(kind, {}).pop(column, Episode())
+        return episode.worst if kind is AlarmKind.DRIFT else None
 
-    def step(self, times: Floats, values: Floats, band: Band) -> list[DetectorChange]:
-        """Rows are steps. NaN, also in the band, pauses a signal, and so never clears its alarm."""
-        departure = values - band.expected
-        stray = departure / np.maximum(band.limit, 1e-12)
-        clipped = np.clip(stray, -_LARGEST_STRAY, _LARGEST_STRAY)
+    def step(self, steps: Steps, band: Band, bounds: Floats | None = None) -> Judgement:
+        """Judge some steps. NaN, also in the band, pauses a signal, and so never clears its alarm.
+
+        `bounds` has a row for the lowest value that the rules allow each signal, and one for the highest.
+        """
+        times, values, departure = steps.end, steps.values, steps.values - band.expected
+        low, high = (-np.inf, np.inf) if bounds is None else bounds
+        limit, daily_limit = np.maximum(band.limit, _TINY), np.maximum(band.daily_limit, _TINY)
+        clipped = np.clip(departure / limit, -_LARGEST_STRAY, _LARGEST_STRAY)
         level = smoothed(clipped, per_step(self._tuning.smoothing, self._pace), self._level)
+        furthest = np.maximum(_LARGEST_STRAY * daily_limit, self._swing)
+        clipped = np.clip(departure, -furthest, furthest) / self._daily_limit
         daily = smoothed(clipped, min(self._tuning.smoothing, self._length / DAY), self._daily)
         self._level, self._daily = level[-1].copy(), daily[-1].copy()
+        rooms = band.expected - low - self._swing, high - band.expected - self._swing
+        stray = self._stray(level * limit, daily * self._daily_limit, limit, daily_limit, rooms)
+        fields = [
+            times[:, None], departure / limit, stray, daily * self._daily_limit / limit, daily_limit / limit,
+            limit / self._limit, values, band.expected,
+        ]  # fmt: skip
         values_before, departures_before = (
             carried(values, self._last),
             carried(departure, self._last_departure),
@@ -140,35 +217,59 @@ class Detector:
         # A jump of the load is no noise in the signal, and neither is noise in the load's own measurement.
         unexplained = np.minimum(jumps, np.abs(departure - departures_before[:-1]))
         changes = [
-            *self._drifting(times, stray, level, daily, band.outside),
-            *self._noisy(times, np.where(band.outside, np.nan, unexplained), np.abs(level) > 1),
+            *self._drifting(times, level, daily, fields),
+            *self._noisy(times, np.where(band.outside, np.nan, unexplained), np.abs(level) > 1, daily_limit),
             *self._still(times, jumps),
         ]
-        return sorted(changes, key=lambda change: change.row)
+        return Judgement(sorted(changes, key=lambda change: change.row), steps, band, stray, self._normals)
+
+    def _stray(
+        self, level: Floats, daily: Floats, limit: Floats, daily_limit: Floats, rooms: tuple[Floats, Floats]
+    ) -> Floats:
+        """The two averages, here in the signal's unit, each against its edge; and of those the further.
+
+        No room draws an edge in to where the signal goes while it is healthy.
+        """
+        healthy = np.maximum(1.25 * self._swing + 2 * self._wander, daily_limit / 2)
+        edge = np.clip(self._swing + _ROOM * np.where(level < 0, *rooms), healthy, limit)
+        daily_edge = np.maximum(_DAILY_ROOM * np.where(daily < 0, *rooms), 2 * self._wander)
+        daily_edge = np.clip(daily_edge, daily_limit / 3, daily_limit)
+        # A repair shows at once in a signal that swings little, so the day's average need not hold its alarm.
+        reach = np.minimum(0, level - 2 * self._swing), np.maximum(0, level + 2 * self._swing)
+        lasting = np.clip(daily, *reach) / daily_edge
+        further = (daily_edge < edge) & (np.abs(lasting) > np.abs(level / edge))
+        stray: Floats = np.where(further, lasting, level / edge)
+        return stray
 
     def _drifting(
-        self, times: Floats, stray: Floats, level: Floats, daily: Floats, outside: Flags
+        self, times: Floats, level: Floats, daily: Floats, fields: Sequence[Floats]
     ) -> Iterator[DetectorChange]:
         for near in (self._level_near, self._daily_near):
             near[near == 0] = times[0] - self._length
         level_near = _last_time(np.abs(level) < _NEAR, times, self._level_near)
         daily_near = _last_time(np.abs(daily) < _NEAR / 2, times, self._daily_near)
         self._level_near, self._daily_near = level_near[-1].copy(), daily_near[-1].copy()
-        for row, column, event in self._events(AlarmKind.DRIFT, times, stray, level, daily, outside):
+        episodes = self._episodes[AlarmKind.DRIFT]
+        for row, column, event in transitions(episodes, fields, self._tuning, self._pace, self._length):
             near = daily_near if abs(daily[row, column]) > GRADUAL else level_near
-            since = float(near[row, column])
-            yield DetectorChange(row=row, column=column, kind=AlarmKind.DRIFT, event=event, since=since)
+            yield DetectorChange(
+                row=row, column=column, kind=AlarmKind.DRIFT, event=event, since=float(near[row, column]),
+                worst=episodes[column].worst,
+            )  # fmt: skip
 
-    def _noisy(self, times: Floats, jumps: Floats, drifted: Flags) -> Iterator[DetectorChange]:
+    def _noisy(
+        self, times: Floats, jumps: Floats, drifted: Flags, daily_limit: Floats
+    ) -> Iterator[DetectorChange]:
         """A signal that has left its band is in alarm for that, so its jumps count as usual ones."""
-        jumps = np.minimum(jumps / self._usual_noise, _LARGEST_JUMP * self._pace)
+        usual = self._usual_noise * self._pace
+        edge = np.maximum(self._tuning.noise_ratio, _LEAST_NOISE * daily_limit / usual)
+        largest = _LARGEST_JUMP * self._pace * edge / self._tuning.noise_ratio
+        jumps = np.minimum(jumps / self._usual_noise, largest)
         noise = smoothed(np.where(drifted, 1.0, jumps), per_step(_NOISE_SMOOTHING, self._pace), self._noise)
         self._noise = noise[-1].copy()
-        level, never = (
-            np.where(np.isnan(jumps), np.nan, noise / self._tuning.noise_ratio),
-            np.zeros(noise.shape),
-        )
-        for row, column, event in self._events(AlarmKind.NOISE, times, level, level, never, never > 0):
+        stray = np.where(np.isnan(jumps), np.nan, noise / edge)
+        episodes, fields = self._episodes[AlarmKind.NOISE], [times[:, None], stray, stray]
+        for row, column, event in transitions(episodes, fields, self._tuning, self._pace, self._length):
             at, size = float(times[row]), float(noise[row, column])
             yield DetectorChange(
                 row=row, column=column, kind=AlarmKind.NOISE, event=event, since=at, size=size
@@ -179,20 +280,6 @@ class Detector:
             since = float(times[row] - on * self._length * np.asarray(self._frozen.raise_after)[column])
             event = Transition.RAISED if on else Transition.CLEARED
             yield DetectorChange(row=row, column=column, kind=AlarmKind.FROZEN, event=event, since=since)
-
-    def _events(
-        self, kind: AlarmKind, times: Floats, reading: Floats, level: Floats, daily: Floats, doubtful: Flags
-    ) -> Iterator[tuple[int, int, Transition]]:
-        """Step by step, but only for the few signals that are, or are about to be, in alarm."""
-        episodes = self._episodes[kind]
-        busy = {column for column, episode in episodes.items() if episode.on or episode.away}
-        for column in sorted(busy.union(np.flatnonzero((np.abs(level) > 1).any(axis=0)).tolist())):
-            episode, pace = episodes.setdefault(column, Episode()), int(self._pace[column])
-            rows = np.flatnonzero(~np.isnan(reading[:, column]))
-            own = (table[rows, column].tolist() for table in (reading, level, daily, doubtful))
-            for row, now in zip(rows.tolist(), map(Departure, times[rows].tolist(), *own), strict=True):
-                if event := episode.step(now, self._tuning, pace, self._length):
-                    yield row, column, event
 
 
 def _last_time(holds: Flags, times: Floats, before: Floats) -> Floats:

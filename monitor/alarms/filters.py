@@ -66,7 +66,7 @@ class Latch:
         out, back = streak(beyond, present, self._beyond), streak(inside, present, self._inside)
         self._beyond, self._inside = out[-1], back[-1]
         events = np.where(out >= self.raise_after, 1.0, np.where(back >= self._clear_after, 0.0, np.nan))
-        state = carried(events, self.on.astype(np.float64)) > 0
+        state = carried(np.where(present, events, np.nan), self.on.astype(np.float64)) > 0
         self.on = state[-1]
         rows, columns = np.nonzero(state[1:] != state[:-1])
         return [(r, c, bool(state[r + 1, c])) for r, c in zip(rows.tolist(), columns.tolist(), strict=True)]

@@ -2,35 +2,52 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from monitor.alarms.baseline import Normal, Tuning, doubt_of, is_temperature
+from monitor.alarms.alarm import AlarmKind
+from monitor.alarms.baseline import Normal, Tuning, is_temperature
 from monitor.alarms.curves import Conditions, Curve, during, extend_curves, fit_curves, robust_sigma, trend
 from monitor.alarms.filters import per_step, smoothed
+from monitor.alarms.habits import habitual, swing_of, wander_of
 from monitor.plant.names import SignalId
 from monitor.plant.times import DAY, HOUR, Period
 from monitor.plant.units import NUMBER, Flags, Floats, Unit
 
 FEWEST_STEPS = 20
-EXTENDS_FROM = 3 * DAY
-"""The recent time in which new conditions are compared with known ones."""
 _FEWEST_READINGS, _LEAST_NEW_TIME = 4, HOUR
 _SLOWEST_PACE = 60
 """A value that is held for longer is more likely a set point than a reading, and is judged at once."""
+_STILL_FOR, _SLOW_STILL_FOR, _COARSE_STILL_FOR = 30, 600, 360
+"""The fewest readings that mean a stuck sensor; and the fewest steps, for a slow and for a coarse one."""
 _SHORT = 200
 _TOO_WIDE = 0.3
 """A limit further out than the federal band cannot warn of an exceedance."""
+_SIGMAS_IN_SWING = 3.3
+"""As in random noise. So the usual limit is one and a half times what the signal does by habit."""
+_WIDEST_HABIT = 0.5
+"""Of the mean. A signal that goes further is not healthy, however often it does."""
 _TEMPERATURE_FLOOR = 8.0
 """Kelvin. A share of a temperature means nothing, and the weather alone moves a duct by this much."""
+_TEMPERATURE_SIZE = 133.0
+"""Kelvin. It stands in for a temperature's mean in the ceilings, which so become 20 K and 40 K."""
+_LASTING, _CEILING = 0.06, 0.15
+"""Of the mean: the day's limit for a signal whose days are all alike, and for the most restless."""
+_WANDERS = 0.75
+"""Times its wander, what a signal gets beyond the first of those."""
+_EXCUSED = 0.08
+"""Of the mean: how far conditions that are not confirmed may be thought to move a signal."""
 _GOES_ON_FOR = 16
 """Lengths of the baseline for which a clean trend in it is expected to continue."""
 _SETTLES_WITHIN = 2 * DAY
 """A trend that lasts longer is no warming up, and is not expected to continue."""
 _MOST_FOR_TREND = 0.1
 """Of the mean: a third of the way to the federal band."""
-_YOUNG_FLOOR = 2.0
-"""Times the floor, for a baseline that has only begun to mature."""
+_CHANCE_TRAVEL = 4.0
+"""Times a signal's wander: how far a straight line through its days may go by chance."""
+_YOUNG = 3.0
+"""Times the usual floors, for a baseline that has only begun to mature."""
 _CURVE_ERROR = 0.5
 """Of the spread that the curves explain: they are never exact, and least so in another season."""
 _CURVE_NOISE = 0.25
@@ -39,16 +56,24 @@ EXPLAINS = 0.5
 """The share of a signal's variance that a condition must explain, if nobody named it."""
 
 
+class Fault(NamedTuple):
+    """The time of an alarm, from when its departure began."""
+
+    kind: AlarmKind
+    period: Period
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Observations:
-    """A signal's steps, and the conditions at each."""
+    """A signal's steps, the conditions at each, and its alarms."""
 
     times: Floats
     values: Floats
     unit: Unit = NUMBER
     conditions: Conditions = field(default_factory=dict)
+    faults: Sequence[Fault] = ()
 
-    def where(self, keep: Flags) -> "Observations":
+    def where(self, keep: Flags | slice) -> "Observations":
         conditions = during(self.conditions, keep)
         return replace(self, times=self.times[keep], values=self.values[keep], conditions=conditions)
 
@@ -63,6 +88,25 @@ class Observations:
         chosen = {name: self.conditions[name] for name in names}
         good = ~np.isnan(self.values + sum(followed.values for followed in chosen.values()))
         return replace(self, conditions=chosen).where(good)
+
+
+def healthy(sample: Observations, follows: Sequence[SignalId], now: float) -> Observations:
+    """The steps to learn from: those without an alarm, and those in which it rang for a habit.
+
+    An alarm that still stands confirms no effect of the conditions, no noise and no standing still.
+    """
+    alarmed = sample.within([fault.period for fault in sample.faults])
+    standing = [fault for fault in sample.faults if fault.period.end >= now]
+    settled = sample.where(~sample.within([fault.period for fault in standing])).following(follows)
+    if not alarmed.any() or alarmed.all() or len(settled.times) < FEWEST_STEPS:
+        return sample.where(~alarmed)
+    curves = fit_curves(settled.times, settled.values, settled.conditions) if follows else []
+    left = sample.values - _effects(sample, curves)
+    known = ~np.isnan(left) & ~_outside(sample, curves)
+    known &= ~sample.within([fault.period for fault in standing if fault.kind is not AlarmKind.DRIFT])
+    if (calm := known & ~alarmed).any():
+        alarmed[known] &= ~habitual(sample.times[known], left[known], float(np.median(left[calm])))
+    return sample.where(~alarmed)
 
 
 def learn(
@@ -87,11 +131,18 @@ def learn(
     effects = _effects(sample, [curve for curve in curves if curve.explains])
     times, values, pace = sample.times, sample.values - effects, _pace(sample.values)
 
-    # A trend that outlasts a day and a night may be a slow fault. It moves no level and widens no limit.
     anchored = maturity is not None and times[-1] - times[0] > DAY
-    line = trend(times, values) if anchored else np.zeros(len(times))
-    values = values - line + np.interp(times[0] + DAY / 2, times, line)
-    mean, spread, travel, messy = _level(values, per_step(tuning.smoothing, pace))
+    creep = _creep(times, values) if anchored else np.zeros(len(times))
+    weight = per_step(tuning.smoothing, pace)
+    values = values - creep
+    level = _smooth(values, weight)
+    spread, robust, swing = float(level.std()), robust_sigma(level), swing_of(times, level)
+    # An upset within the baseline must not move its level, or widen the limits until a stopped flow passes.
+    messy = 0 < 2 * robust < spread
+    kept = np.clip(values, np.median(values) - swing, np.median(values) + swing) if messy else values
+    mean, spread = float(kept.mean()), 2 * robust if messy else spread
+    swing = swing or _SIGMAS_IN_SWING * spread  # under three days show no habit
+    travel = 0.0 if messy else _steady_travel(values, level)
 
     settling = not anchored and times[-1] - times[0] < _SETTLES_WITHIN
     floor = _share(tuning.floor, mean, sample.unit)
@@ -99,14 +150,14 @@ def learn(
     for_trend = min(_GOES_ON_FOR * travel, _share(_MOST_FOR_TREND, mean, sample.unit)) if settling else 0.0
     for_curves = min(_CURVE_ERROR * float(effects.std()), 2 * floor)
     if maturity is not None:
-        floor = max(floor, _share(Tuning.floor, mean, sample.unit) * _YOUNG_FLOOR ** (1 - maturity))
+        floor = max(floor, _share(Tuning.floor, mean, sample.unit) * _youth(maturity))
     least = floor + for_curves if tuning.min_shift is None else tuning.min_shift
-    limit = max(tuning.sigmas * spread + for_trend + for_curves, least)
+    limit = max(_own_limit(spread, swing, _size(mean, sample.unit), tuning) + for_trend + for_curves, least)
     warnings = {
         f"short: only {len(values)} steps": len(values) < _SHORT,
         "trending: the signal was still moving, so its limits are wider": travel > max(spread, floor / 8),
         "creeping: the signal moved one way throughout, and the level is that of its first day": (
-            np.ptp(line) > limit / 2
+            np.ptp(creep) > limit / 2
         ),
         "messy: it holds an upset, which was discounted": messy,
         "wide: its limits are over 30 % of the mean": (
@@ -116,45 +167,78 @@ def learn(
     normal = Normal(
         mean=mean,
         limit=limit,
+        swing=swing,
+        wander=wander_of(times, kept),
         noise=max(_noise(values, sample.values, pace), _CURVE_NOISE * limit / pace * effects.any()),
         frozen_after=_frozen_after(np.diff(sample.values) != 0, pace),
         steps=len(values),
         warnings=tuple(warning for warning, applies in warnings.items() if applies),
         pace=pace,
+        curves=tuple(curves),
     )
-    return _with_curves(normal, curves, sample.unit)
+    # One day does not show how days differ, so it sets no narrower limit for them.
+    return _with_daily_limit(normal, limit if settling else least, sample.unit, maturity)
 
 
-def extend(normal: Normal, sample: Observations, faults: Sequence[Period], length: float) -> Normal:
+def _own_limit(spread: float, swing: float, size: float, tuning: Tuning) -> float:
+    """So many standard deviations, within a ceiling that gives way to the signal's habits."""
+    limit, habit = tuning.sigmas * spread, tuning.sigmas * swing / _SIGMAS_IN_SWING
+    if size <= limit:  # no share bounds a signal around zero
+        return max(limit, habit)
+    return max(min(limit, _TOO_WIDE * size), min(habit, _WIDEST_HABIT * size))
+
+
+def completed(normal: Normal, tuning: Tuning, unit: Unit) -> Normal:
+    """One from a release that kept no daily limit, with one. All its spread counts as wander."""
+    if normal.daily_limit is not None:
+        return normal
+    spread = normal.limit / tuning.sigmas
+    least = _share(tuning.floor, normal.mean, unit) if tuning.min_shift is None else tuning.min_shift
+    return _with_daily_limit(replace(normal, swing=2 * spread, wander=spread), least, unit, None)
+
+
+def _with_daily_limit(normal: Normal, least: float, unit: Unit, maturity: float | None) -> Normal:
+    """The ceiling gives way only for a signal whose healthy days lie beyond it, as with one around zero."""
+    youth = _youth(maturity)
+    ceiling = _CEILING * _size(normal.mean, unit)
+    usual = _share(_LASTING, normal.mean, unit) * youth + _WANDERS * normal.wander
+    daily = max(min(usual, ceiling), 3 * normal.wander - ceiling, normal.swing / 3, least)
+    excused = None if maturity == 0 else _share(_EXCUSED, normal.mean, unit) * youth  # at first all is new
+    return replace(normal, daily_limit=min(daily, normal.limit), excused=excused)
+
+
+def _youth(maturity: float | None) -> float:
+    """How many times wider than usual its floors are."""
+    return 1.0 if maturity is None else float(_YOUNG ** (1 - maturity))
+
+
+def extend(normal: Normal, sample: Observations, length: float) -> Normal:
     """To the new conditions in these steps of `length` seconds. What it expects in known ones stays.
 
-    Steps in and out of an alarm are never compared, or the fault would pass for an effect of the conditions.
+    Steps in and out of an alarm are not compared, or the fault would pass for an effect of the conditions,
+    unless the alarm is over and its steps lay in the new conditions.
     """
     sample = sample.following([curve.signal for curve in normal.curves])
     if not len(sample.times):
         return normal
-    faulty = sample.within(faults)
-    sample = sample.where(faulty == faulty[-1])
+    faulty = sample.within([fault.period for fault in sample.faults])
+    sample = sample.where(faulty if faulty[-1] else ~faulty | _outside(sample, normal.curves))
     if len(sample.times) < FEWEST_STEPS:
         return normal
-    fewest = fewest_new(normal, length)
+    fewest = max(_FEWEST_READINGS * normal.pace, round(_LEAST_NEW_TIME / length))
     curves = extend_curves(
         normal.curves, sample.times, sample.values, sample.conditions, fewest, normal.limit
     )
+    if tuple(curves) == normal.curves:
+        return normal
     curves = [replace(c, explains=c.explains or bool(np.ptp(c.effects) > normal.limit / 4)) for c in curves]
     left = sample.values - _effects(sample, curves)
-    new = np.logical_or.reduce([c.outside(c.read(sample.conditions)) for c in normal.curves])
-    latest = np.flatnonzero(new)[-fewest:]
+    latest = np.flatnonzero(_outside(sample, normal.curves))[-fewest:]
     # Steps that no curve fits are an upset, and a signal still on the move may be a fault under way.
     upset = robust_sigma(left - trend(sample.times, left)) > normal.limit
-    if upset or not len(latest) or np.ptp(trend(sample.times[latest], left[latest])) > normal.limit / 3:
+    if upset or np.ptp(trend(sample.times[latest], left[latest])) > normal.limit / 3:
         return normal
-    return _with_curves(normal, curves, sample.unit)
-
-
-def fewest_new(normal: Normal, length: float) -> int:
-    """The steps, each of `length` seconds, in new conditions that it takes to extend it."""
-    return max(_FEWEST_READINGS * normal.pace, round(_LEAST_NEW_TIME / length))
+    return replace(normal, curves=tuple(curves))
 
 
 def explained(sample: Observations, curves: Sequence[Curve], tuning: Tuning) -> float:
@@ -171,23 +255,30 @@ def _effects(sample: Observations, curves: Sequence[Curve]) -> Floats:
     return sum((c.effect(c.read(sample.conditions)) for c in curves), np.zeros(len(sample.times)))
 
 
-def _with_curves(normal: Normal, curves: Sequence[Curve], unit: Unit) -> Normal:
-    doubted = (replace(c, doubt=doubt_of(c, normal.mean, normal.limit, unit)) for c in curves)
-    return replace(normal, curves=tuple(doubted))
+def _outside(sample: Observations, curves: Sequence[Curve]) -> Flags:
+    nowhere = np.zeros(len(sample.times), bool)
+    found: Flags = np.logical_or.reduce([nowhere, *(c.outside(c.read(sample.conditions)) for c in curves)])
+    return found
 
 
 def _smooth(values: Floats, weight: Floats) -> Floats:
     return smoothed(values[:, None] - np.median(values), weight, np.zeros(1))[:, 0]
 
 
-def _level(values: Floats, weight: Floats) -> tuple[float, float, float, bool]:
-    """The mean, the spread of the moving average, the steady travel, and whether an upset was discounted."""
-    level = _smooth(values, weight)
-    spread, robust = float(level.std()), robust_sigma(level)
-    # An upset within the baseline must not widen the limits until a stopped flow passes.
-    if 0 < 2 * robust < spread:
-        return float(np.median(values)), 2 * robust, 0.0, True
-    return float(values.mean()), spread, _steady_travel(values, level), False
+def _creep(times: Floats, values: Floats) -> Floats:
+    """How far it has moved one way since its first day, beyond what its wandering could have drawn.
+
+    That may be a slow fault, so it moves no level and widens no limit.
+    """
+    line = trend(times, values)
+    by_chance = _CHANCE_TRAVEL * wander_of(times, values - line)
+    share = 1 - by_chance / np.ptp(line) if np.ptp(line) > by_chance else 0.0
+    creep: Floats = share * (line - np.interp(times[0] + DAY / 2, times, line))
+    return creep
+
+
+def _size(mean: float, unit: Unit) -> float:
+    return _TEMPERATURE_SIZE / unit.scale if is_temperature(unit) else abs(mean)
 
 
 def _share(share: float, mean: float, unit: Unit) -> float:
@@ -211,10 +302,15 @@ def _stills(moved: Flags) -> Floats:
     return np.diff(np.flatnonzero(np.concatenate([[True], moved, [True]]))).astype(np.float64)
 
 
+def _usual_still(runs: Floats) -> float:
+    """Half of all steps lie in runs no longer than this."""
+    return float(np.median(np.repeat(runs, runs.astype(np.int64))))
+
+
 def _pace(values: Floats) -> int:
     """Readings that are held come in runs of one length. Those of a coarse or steady sensor do not."""
     runs = _stills(np.diff(values) != 0)
-    usual = float(np.median(np.repeat(runs, runs.astype(np.int64))))
+    usual = _usual_still(runs)
     alike = runs[np.abs(runs - usual) <= usual // 10]
     regular = len(alike) >= _FEWEST_READINGS and alike.sum() > len(values) / 2
     return round(usual) if regular and usual <= _SLOWEST_PACE else 1
@@ -229,7 +325,16 @@ def _noise(values: Floats, readings: Floats, pace: int) -> float:
 
 
 def _frozen_after(moved: Flags, pace: int) -> int:
-    return max(30 * pace, 5 * int(_stills(moved).max())) if moved.mean() * pace > 0.5 else 0
+    """Far longer than it has twice stood still; 0 for a set point, which stands for hours as a rule.
+
+    A coarse sensor may rest on one digit for long, when the true value lies close to it.
+    """
+    stills = np.sort(_stills(moved))
+    if len(stills) < _FEWEST_READINGS or _usual_still(stills) > _SLOWEST_PACE:
+        return 0
+    if moved.mean() * pace > 0.5:
+        return max(min(_STILL_FOR * pace, _SLOW_STILL_FOR), 5 * int(stills[-2]))
+    return max(_COARSE_STILL_FOR, 8 * int(stills[-2])) if len(stills) >= FEWEST_STEPS else 0
 
 
 _TRIED = 4

@@ -42,6 +42,8 @@ class Steps:
     values: Floats
     """NaN where detection is paused."""
     conditions: Conditions
+    length: float = MINUTE
+    """A step's seconds. Only a backtest has others than minutes."""
 
     def part(self, rows: slice) -> "Steps":
         return replace(

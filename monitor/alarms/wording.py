@@ -1,37 +1,18 @@
 """Saying what is wrong in one sentence."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from datetime import tzinfo
 
 from monitor.alarms.alarm import AlarmKind, DriftWords
-from monitor.alarms.baseline import Normal, is_temperature
-from monitor.alarms.curves import Conditions, Curve
+from monitor.alarms.baseline import is_temperature
+from monitor.alarms.curves import Curve
+from monitor.alarms.drift import Detection
+from monitor.alarms.episodes import Moment
 from monitor.alarms.forecast import Forecast
-from monitor.plant.names import SignalId
 from monitor.plant.times import DAY, HOUR, MINUTE, local
 from monitor.plant.units import Unit, figure
 from monitor.plant.wording.phrases import listed
 from monitor.rules.catalog import PERMIT
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Detection:
-    """What the detector found of a signal, at one step."""
-
-    kind: AlarmKind
-    signal: SignalId
-    unit: Unit
-    at: float
-    since: float
-    value: float
-    expected: float
-    limit: float
-    normal: Normal
-    conditions: Conditions
-    """Of that step alone."""
-    noise: float = 0.0
-    """Times the baseline's."""
 
 
 def brief(value: float, unit: Unit) -> str:
@@ -68,13 +49,22 @@ def drift_words(
     expected = figure(found.expected, 3)
     loads = list(_loads(found, name))
     usual_here = f"the {expected} expected at {listed(loads)}" if loads else f"its baseline of {expected}"
-    said = f"{subject} is {departure(found.value, found.expected, unit)} {usual_here}, drifting since {since}"
+    state = departure(found.value, found.expected, unit)
+    if (found.value - found.expected) * found.stray < 0:  # it has swung back for the moment
+        state = f"{brief(found.value, unit)} now, but mostly {'under' if found.stray < 0 else 'over'}"
+    said = f"{subject} is {state} {usual_here}, drifting since {since}"
     if ahead is None:
         return DriftWords(finding=said)
     limit = f"{'permit' if ahead.rule == PERMIT.id else 'federal'} limit of {figure(ahead.bound, 3)}"
     return DriftWords(
         finding=said, forecast=f"at this rate it reaches the {limit} in about {roughly(ahead.seconds)}"
     )
+
+
+def worst_words(subject: str, unit: Unit, worst: Moment, zone: tzinfo) -> DriftWords:
+    """What a drift alarm says once it is over."""
+    state = f"{departure(worst.value, worst.expected, unit)} the {figure(worst.expected, 3)} expected"
+    return DriftWords(finding=f"{subject} was at worst {state}, on {_moment(worst.at, worst.at, zone)}")
 
 
 def _loads(found: Detection, name: Callable[[str], str]) -> Iterator[str]:

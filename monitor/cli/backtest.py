@@ -22,7 +22,10 @@ app = typer.Typer()
 @files.with_file_options(Reads.BACKTEST)
 def backtest(
     path: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV, .gz or .xlsx.")],
-    baseline_until: Annotated[str, typer.Option(metavar="TIME", help="The rows before it are healthy.")],
+    baseline_until: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="The rows before it are healthy. Else it learns unaided."),
+    ] = None,
     follows: Annotated[
         list[str] | None,
         typer.Option(metavar="[COLUMN=]LOAD,...", help="What a column, or else every other, varies with."),
@@ -41,7 +44,7 @@ def backtest(
     as_json: Json = False,
     **given: Given,
 ) -> None:
-    """Run the drift detector over every numeric column of a file, a row a step. Needs no config."""
+    """Run the drift detector over every numeric column of a file. Needs no config."""
     zone = files.file_options(UTC, given).file_zone or UTC
     options = files.file_options(zone, given)
     tuning = Tuning(
@@ -49,7 +52,7 @@ def backtest(
         raise_after=raise_after, clear_after=clear_after, noise_ratio=noise_ratio,
     )  # fmt: skip
     with progress_bar() as progress:
-        until = parse_time(baseline_until, zone)
+        until = None if baseline_until is None else parse_time(baseline_until, zone)
         result = testing.backtest(path, options, until, tuning, follows or (), progress)
     if plot:
         testing.write_plot(result, zone, plot)

@@ -22,10 +22,13 @@ from monitor.importing.targets import Column, Target
 from monitor.importing.unit_words import looks_like_unit
 from monitor.parsing.units import parse_unit
 from monitor.plant.errors import InputError, suggestion
+from monitor.plant.measurements.minutes import minute_edges
+from monitor.plant.measurements.series import Series
 from monitor.plant.names import SignalId
+from monitor.plant.settings import AlarmSettings
 from monitor.plant.signals import Role, Signal
 from monitor.plant.system.progress import Progress, no_progress
-from monitor.plant.times import FOREVER, Period, iso, local
+from monitor.plant.times import DAY, FOREVER, MINUTE, Period, iso, local
 from monitor.plant.units import NUMBER, Floats, Unit
 from monitor.plant.wording.as_json import tidy
 from monitor.plant.wording.chart import Chart, ExpectedBand, stacked
@@ -41,6 +44,8 @@ class FileColumn:
     """Rising, and each only once."""
     values: Floats
     """NaN where the file has no good value."""
+    hold: float
+    """The seconds for which a value stands, at most."""
 
 
 class _EveryColumn:
@@ -77,7 +82,10 @@ def read_columns(path: Path, options: FileOptions, progress: Progress = no_progr
         for signal, values in zip(history.reader.series[series], rows.values.T, strict=True):
             if not np.isnan(values).all():
                 unit = next(iter(history.reader.values.units[signal.id]), "")
-                columns.append(FileColumn(name=signal.id, unit=unit, times=rows.times, values=values))
+                hold = history.hold(series)
+                columns.append(
+                    FileColumn(name=signal.id, unit=unit, times=rows.times, values=values, hold=hold)
+                )
     if not columns:
         raise InputError(
             f"{path}: no column holds numbers; if they have decimal commas, give --decimal comma"
@@ -86,8 +94,8 @@ def read_columns(path: Path, options: FileOptions, progress: Progress = no_progr
 
 
 _ROWS_TO_SUGGEST_FROM = 2000
-_HELD_FOR = 2
-"""A followed column's value stands for so many of its usual intervals."""
+_LONGEST = 5 * 366 * DAY
+"""Of a file that is judged by the minute, since all its minutes are in memory."""
 
 
 @dataclass(frozen=True)
@@ -99,10 +107,24 @@ class Backtest:
 
 
 def backtest(
-    path: Path, options: FileOptions, until: float, tuning: Tuning, follows: Sequence[str], progress: Progress
+    path: Path,
+    options: FileOptions,
+    until: float | None,
+    tuning: Tuning,
+    follows: Sequence[str],
+    progress: Progress,
 ) -> Backtest:
-    """Each of `follows` is "LOAD", for all other columns, or "COLUMN=LOAD". Commas part several loads."""
+    """Each of `follows` is "LOAD", for all other columns, or "COLUMN=LOAD". Commas part several loads.
+
+    The rows before `until` are healthy. Without it, the file's minutes are judged as the daemon would.
+    """
     columns = {column.name: column for column in read_columns(path, options, progress)}
+    first, last = min(c.times[0] for c in columns.values()), max(c.times[-1] for c in columns.values())
+    extent = f"{path} runs from {iso(first, options.zone)} to {iso(last, options.zone)}"
+    if until is None:
+        if not AlarmSettings.learn_for < last - first < _LONGEST:
+            raise InputError(f"without --baseline-until, the file must cover 8 hours to 5 years; {extent}")
+        columns = {name: _minutes(column) for name, column in columns.items()}
     trials = []
     for name, followed in _followed(follows, list(columns)).items():
         column = columns[name]
@@ -111,12 +133,11 @@ def backtest(
             times=column.times, values=column.values, unit=_unit(column), conditions=conditions
         )
         trials.append(try_detector(SignalId(name), sample, until, tuning, options.zone))
-    first, last = min(c.times[0] for c in columns.values()), max(c.times[-1] for c in columns.values())
-    if until > last or not any(trial.normal for trial in trials):
+    if until is not None and (until > last or not any(trial.normal for trial in trials)):
         raise InputError(
-            f"--baseline-until: it needs at least {FEWEST_STEPS} rows before it and one after;"
-            f" {path} runs from {iso(first, options.zone)} to {iso(last, options.zone)}"
+            f"--baseline-until: it needs at least {FEWEST_STEPS} rows before it and one after; {extent}"
         )
+    until = first + AlarmSettings.mature_for if until is None else until
     times = max((column.times[column.times < until] for column in columns.values()), key=len)
     times = times[:: -(-len(times) // _ROWS_TO_SUGGEST_FROM)]
     return Backtest(
@@ -133,6 +154,7 @@ def backtest_document(result: Backtest, zone: tzinfo) -> dict[str, Any]:
                 "signal": trial.signal,
                 "mean": trial.normal and tidy(trial.normal.mean),
                 "limit": trial.normal and tidy(trial.normal.limit),
+                "daily_limit": trial.normal and tidy(trial.normal.daily_limit),
                 "warnings": list(trial.normal.warnings) if trial.normal else ["too few values; not judged"],
                 "follows": list(trial.sample.conditions),
                 "rows_outside": int(trial.band.outside.sum()) if trial.band else 0,
@@ -207,9 +229,21 @@ def _followed(follows: Sequence[str], names: Sequence[str]) -> dict[str, list[st
 def _at(column: FileColumn, times: Floats) -> Followed:
     """Its last value at each time, since in a long file each column has times of its own."""
     rows = np.searchsorted(column.times, times, "right") - 1
-    usual = float(np.median(np.diff(column.times))) if len(column.times) > 1 else 0.0
-    fresh = (rows >= 0) & (times - column.times[rows] <= _HELD_FOR * usual)
+    fresh = (rows >= 0) & (times - column.times[rows] < column.hold)
     return Followed(np.where(fresh, column.values[rows], np.nan), _unit(column))
+
+
+def _minutes(column: FileColumn) -> FileColumn:
+    """Its mean in each clock minute, at the minute's end, as the record would have it."""
+    edges = minute_edges(Period(column.times[0], column.times[-1] + MINUTE).widened())
+    cuts = np.union1d(edges, column.times)
+    values, seconds = _at(column, cuts[:-1]).values, np.diff(cuts)
+    good = seconds * ~np.isnan(values)
+    minutes = Series(
+        unit=NUMBER, start=cuts[:-1], end=cuts[1:], seconds=seconds, good=good, weight=good,
+        mean=values, low=values, high=values,
+    ).averaged(edges)  # fmt: skip
+    return replace(column, times=minutes.end, values=minutes.mean, hold=MINUTE)
 
 
 def _unit(column: FileColumn) -> Unit:

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from monitor.alarms.baseline import Baseline, band_of
 from monitor.alarms.curves import Followed, during
-from monitor.alarms.forecast import WINDOWS, Forecast, forecast
-from monitor.alarms.steps import Stepper
+from monitor.alarms.forecast import WINDOWS, Forecast, Judged, forecast
+from monitor.alarms.learning import completed
+from monitor.alarms.steps import Stepper, tuning_of
 from monitor.emissions.figures import Figures
 from monitor.plant.measurements.minutes import State, minute_edges
 from monitor.plant.names import SignalId
@@ -19,8 +19,8 @@ from monitor.plant.units import Flags, Floats, Unit
 from monitor.record.pipeline.baselines import read_conditions
 from monitor.record.record import Record
 
-_LEAST_TRAVEL = 0.25
-"""Of the limit for drift: what a departure must have grown by over its whole time, to have a forecast."""
+_LOADS_FROM = 2 * DAY
+"""The least time whose loads a forecast expects again."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -36,15 +36,6 @@ class Expected:
     """Where conditions lay outside what was learned, and the band is wider for it."""
     mean: Floats
     """The drift baseline's value for average conditions, whatever the line was doing."""
-
-
-class Judged(NamedTuple):
-    """A signal's minutes as the detector sees them: NaN where it pauses."""
-
-    end: Floats
-    values: Floats
-    expected: Floats
-    limit: Floats
 
 
 def expected(record: Record, signal: SignalId, period: Period) -> Expected | None:
@@ -78,7 +69,7 @@ def expected_in(record: Record, figures: Figures, signals: Sequence[Signal]) -> 
         value, limit, mean = np.full((3, len(starts)), np.nan)
         outside = np.zeros(len(starts), bool)
         for baseline, holds in _in_force(record, signal, starts, products):
-            normal = baseline.normal
+            normal = completed(baseline.normal, tuning_of(signal), baseline.unit)
             unread = {curve.signal for curve in normal.curves} - conditions.keys()
             conditions |= read_conditions(record.store, figures, unread)
             own = {curve.signal: conditions[curve.signal] for curve in normal.curves}
@@ -96,34 +87,44 @@ def expected_in(record: Record, figures: Figures, signals: Sequence[Signal]) -> 
     return found
 
 
+class Outlook:
+    """Where one signal is heading. It keeps the minutes that it has read, since an alarm asks often."""
+
+    def __init__(self, record: Record, signal: Signal) -> None:
+        self._record, self._signal = record, signal
+        self._read, self._minutes = Period.at(0), Judged(*np.zeros((4, 0)))
+
+    def at(self, now: float, since: float) -> Forecast | None:
+        """When it will reach a limit, if it is moving steadily toward one. Its drift began at `since`."""
+        signal, record = self._signal, self._record
+        limits = [
+            one for one in record.limits_at(record.plant.lines[signal.line], now) if one.signal == signal.id
+        ]
+        if not limits:
+            return None
+        wanted = Period(now - min(max(now - since, _LOADS_FROM), WINDOWS[-1]), now).widened()
+        if not self._read.start <= wanted.start < self._read.end <= wanted.end:
+            self._minutes = judged_minutes(record, signal, wanted)
+        elif self._read.end < wanted.end:
+            more = judged_minutes(record, signal, Period(self._read.end, wanted.end))
+            self._minutes = Judged(*np.hstack([self._minutes.after(wanted.start), more]))
+        self._read = wanted
+        return forecast(self._minutes, since, signal.unit, limits)
+
+
 def outlook(record: Record, signal: SignalId, at: float, since: float) -> Forecast | None:
-    """When it will reach a limit, if it is moving steadily toward one. `since` is when its drift began."""
-    if (measured := record.plant.signals.get(signal)) is None:
-        return None
-    limits = [
-        limit for limit in record.limits_at(record.plant.lines[measured.line], at) if limit.signal == signal
-    ]
-    if not limits:
-        return None
-    longest = min(max(at - since, WINDOWS[0]), WINDOWS[-1])
-    whole = judged_minutes(record, measured, Period(at - longest, at).widened())
-    for window in WINDOWS:
-        seen = Judged(*(column[whole.end > at - window] for column in whole))
-        width = float(np.fmin.reduce(seen.limit, initial=np.nan))
-        # A wobble on top of a slow drift must not pass for a fast one.
-        least = width if window < longest else _LEAST_TRAVEL * width
-        if ahead := forecast(seen.end, seen.values, seen.expected, least, measured.unit, limits):
-            return ahead
-    return None
+    """An `Outlook` that is asked once. None for a signal that is not measured."""
+    measured = record.plant.signals.get(signal)
+    return Outlook(record, measured).at(at, since) if measured else None
 
 
 def judged_minutes(record: Record, signal: Signal, period: Period) -> Judged:
     stepper, parts = Stepper([signal], record.plant.alarms.settle_for), [np.zeros((4, 0))]
-    for figures in _days(record, signal, period):
+    for figures in _days(record, signal, Period(period.start - stepper.memory, period.end).widened()):
         usual = expected_in(record, figures, [signal])[0]
         values = np.concatenate([steps.values[:, 0] for steps in stepper.steps(figures, {})])
         parts.append(np.array([usual.start + MINUTE, values, usual.value, usual.high - usual.value]))
-    return Judged(*np.hstack(parts))
+    return Judged(*np.hstack(parts)).after(period.start)
 
 
 def _days(record: Record, signal: Signal, period: Period) -> Iterator[Figures]:

@@ -60,11 +60,11 @@ class Board:
             self._record.store.ledger.reconcile(alarm)
         self.standing[alarm.kind, alarm.signal] = alarm
 
-    def clear(self, kind: AlarmKind, signal: str, at: float) -> None:
+    def clear(self, kind: AlarmKind, signal: str, at: float, **changes: Any) -> None:
         if before := self.standing.get((kind, signal)):
             with self._record.store.transaction():
                 self._record.store.ledger.append(
-                    replace(alarm_numbered(self._record, before.id), end=max(at, before.at))
+                    replace(alarm_numbered(self._record, before.id), end=max(at, before.at), **changes)
                 )
             del self.standing[kind, signal]
 

@@ -9,7 +9,18 @@ from monitor.alarms.curves import Followed
 from monitor.alarms.learning import explaining_each, learn
 from monitor.parsing.units import parse_unit
 from monitor.plant.units import NUMBER
-from tests.support.drifting import A_DAY, BASELINE, alarms, healthy, orders, sample, trial
+from tests.support.drifting import (
+    A_DAY,
+    BASELINE,
+    alarms,
+    calls,
+    healthy,
+    orders,
+    restless,
+    sample,
+    swinging,
+    trial,
+)
 
 WEEK = 7 * A_DAY
 
@@ -50,11 +61,11 @@ def test_the_expected_value_follows_a_bent_curve():
         assert expected_at(normal, load=at)[0] == pytest.approx(at**2, rel=0.005)
 
 
-def test_a_fault_that_the_swing_of_the_load_hides_is_found_by_following_it():
+def test_a_fault_that_the_swing_of_the_load_hides_is_found_at_once_by_following_it():
     load = orders(2 * WEEK)
     values = healthy(2 * WEEK) * load / 10
     values[10 * A_DAY :] *= 0.9
-    assert alarms(values, until=WEEK) == []
+    assert all(day > 11 for day in calls(values, until=WEEK))
     ((kind, raised, cleared),) = alarms(values, until=WEEK, load=load)
     assert (kind, raised - 10 * A_DAY < 15, cleared) == (AlarmKind.DRIFT, True, None)
 
@@ -88,13 +99,73 @@ def test_outside_what_was_learned_the_band_is_wider_and_the_message_says_so():
     assert "expected at load 16 (outside the 8" in found.alarms[0].message
 
 
-def test_a_new_load_is_learned_and_then_judged_closely():
-    load = np.concatenate([np.full(A_DAY, 10.0), np.full(2 * A_DAY, 13.0)])
-    values = healthy(3 * A_DAY) * load / 10
-    values[2 * A_DAY :] *= 0.9
+def campaigns(*loads):
+    """A day at each load, as a meter reads it."""
+    return np.repeat(np.array(loads, float), A_DAY) + np.random.default_rng(5).normal(
+        0, 0.02, len(loads) * A_DAY
+    )
+
+
+def test_a_new_load_alarms_once_is_learned_when_it_has_gone_and_is_then_judged_closely():
+    load = campaigns(10, 13, 10, 10, 13, 13)
+    values = healthy(len(load)) * load.round() / 10
+    values[5 * A_DAY :] *= 0.9
     found = trial(values, load=load)
-    assert found.band.expected[2 * A_DAY - 1, 0] == pytest.approx(130, rel=0.01)
-    assert [round(alarm.raised - found.sample.times[2 * A_DAY]) // 900 for alarm in found.alarms] == [0]
+    assert found.band.expected[5 * A_DAY - 1, 0] == pytest.approx(130, rel=0.01)
+    assert calls(values, load=load) == pytest.approx([1, 5], abs=0.02)
+
+
+def test_a_small_effect_of_a_new_load_is_no_alarm_however_long_it_lasts():
+    load = campaigns(10, *[8.5] * 6)
+    assert alarms(healthy(len(load)) - 5 * (load < 9), load=load) == []
+
+
+@pytest.mark.parametrize("loss", [10, 26, 100])
+@pytest.mark.parametrize("later", [8.5, 10])
+def test_a_fault_that_begins_with_a_new_load_is_never_taken_for_its_effect(loss, later):
+    load = campaigns(10, 8.5, 8.5, later, later, 8.5)
+    values = healthy(len(load))
+    values[A_DAY:] -= loss
+    found = trial(values, load=load)
+    assert found.band.expected[-1, 0] == pytest.approx(100, abs=1)
+    assert [alarm.cleared for alarm in found.alarms if alarm.kind is AlarmKind.DRIFT] == [None]
+
+
+def test_a_fault_that_began_with_a_new_load_clears_when_it_is_mended_at_that_load():
+    load = campaigns(10, 8.5, 8.5)
+    values = healthy(len(load))
+    values[A_DAY : 2 * A_DAY] -= 26
+    ((_, _, cleared),) = alarms(values, load=load)
+    assert cleared == pytest.approx(2 * A_DAY, abs=30)
+
+
+def test_a_young_baseline_does_not_learn_a_fault_at_a_changeover_either():
+    load = campaigns(*[10] * 4, *[8.5] * 12)
+    ((_, raised, cleared),) = alarms(healthy(len(load)) - 26 * (load < 9), until=None, load=load)
+    assert (raised // A_DAY, cleared) == (4, None)
+
+
+@pytest.mark.parametrize("name", restless(1))
+def test_a_restless_signal_falls_silent_once_its_habits_are_learned_and_a_loss_is_still_news(name):
+    values = restless(26)[name]
+    values[23 * A_DAY :] -= 20
+    *early, (_, raised, _) = alarms(values, until=None)
+    assert all(cleared < 16 * A_DAY for _, _, cleared in early)
+    assert 23 < raised / A_DAY < 25
+
+
+def test_a_calm_first_shift_does_not_lock_the_band():
+    values = swinging(6, 12)
+    values[: 9 * 60] = healthy(9 * 60)
+    assert all(cleared < 4 * A_DAY for _, _, cleared in alarms(values, until=None))
+
+
+@pytest.mark.parametrize(("swing", "loss", "day"), [(0, 8, 0.7), (0, 5, 2.2), (10, 25, 4.3)])
+def test_a_fault_of_the_first_days_is_not_learned_as_a_habit(swing, loss, day):
+    values = swinging(18, swing)
+    values[round(day * A_DAY) :] -= loss
+    found = trial(values, until=None)
+    assert (found.normal.mean, found.alarms[-1].cleared) == (pytest.approx(100, abs=1.5), None)
 
 
 def test_a_fault_under_way_when_a_new_load_comes_is_not_learned_as_its_effect():
@@ -130,9 +201,9 @@ def test_a_slow_fault_while_it_matures_moves_no_level_and_widens_no_limit():
     assert fouling.warnings[0].startswith("creeping")
 
 
-def test_a_young_baseline_has_twice_the_floor():
+def test_a_young_baseline_has_three_times_the_floor():
     young, mature = (learn(sample(np.full(BASELINE, 100.0)), Tuning(), maturity=m) for m in (0, 1))
-    assert (young.limit, mature.limit) == pytest.approx((4, 2))
+    assert (young.limit, mature.limit) == pytest.approx((6, 2))
 
 
 @pytest.mark.parametrize("effect", [0, 5])

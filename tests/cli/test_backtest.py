@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from tests.support.command import woolwatch
+from tests.support.drifting import A_DAY, swinging
 
 START = datetime.fromisoformat("2026-05-12")
 UNTIL = ("--baseline-until", "2026-05-12 05:00")
@@ -70,3 +71,37 @@ def test_following_it_finds_the_fault(loaded, follows, judged):
 )
 def test_a_follows_that_cannot_work_is_refused(loaded, follows, said):
     assert said in woolwatch("backtest", loaded, *UNTIL, "--follows", follows, code=2).err
+
+
+def test_learning_unaided_needs_more_than_a_shift(history):
+    history.write_text("\n".join(history.read_text().splitlines()[:400]))
+    assert "must cover 8 hours" in woolwatch("backtest", history, code=2).err
+
+
+@pytest.mark.parametrize("every", [0.5, 10])
+@pytest.mark.slow
+def test_without_a_healthy_period_it_gives_the_alarms_of_the_daemon(tmp_path, every):
+    """A calm first shift, daily swings, a load that is new on the fifth day, and a loss on the seventh."""
+    minutes = np.arange(0, 8 * A_DAY, every)
+    load = 10 + np.sin(minutes / 40) + 3 * (minutes // A_DAY == 4)
+    flow = (
+        np.where(minutes < 540, 100, swinging(8)[minutes.astype(int)]) + 2 * load - 30 * (minutes > 6 * A_DAY)
+    )
+    rows = [
+        f"{START + timedelta(minutes=m)},{a:.2f},{b:.2f}"
+        for m, a, b in zip(minutes.tolist(), load, flow, strict=True)
+    ]
+    history, config = tmp_path / "history.csv", tmp_path / "plant.toml"
+    history.write_text("\n".join(["time,L.load,L.flow", *rows]))
+    config.write_text(
+        'site = { name = "Simulated", timezone = "UTC", data_dir = "data" }\n'
+        '[lines.L.extra]\nload = { drift = false }\nflow = { follows = ["L.load"] }\n'
+    )
+    woolwatch("replay", history, "-c", config)
+    daemon = woolwatch("alarms", "list", "--json", "-c", config).json()
+    tried = woolwatch("backtest", history, "--follows", "L.load", "--json").json()["alarms"]
+
+    def times(alarms):
+        return [(alarm["kind"], alarm["since"], alarm["raised"], alarm["cleared"]) for alarm in alarms]
+
+    assert (times(tried), len(tried) > 1) == (times(daemon), True)

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
-from itertools import count, islice
-from math import ceil, gcd, log
+from itertools import count
+from math import ceil, gcd
 
 import numpy as np
 
@@ -12,12 +12,12 @@ from monitor.alarms.alarm import Alarm
 from monitor.alarms.baseline import Baseline
 from monitor.alarms.curves import Conditions, Followed
 from monitor.alarms.drift import KINDS
-from monitor.alarms.learning import EXTENDS_FROM, Observations, extend, learn
+from monitor.alarms.growth import extended, learned, recent
+from monitor.alarms.learning import Fault, Observations
 from monitor.alarms.steps import Stepper, Steps, drifting_signals, may_follow, per_product, tuning_of
 from monitor.emissions.figures import Figures, joined
 from monitor.plant.measurements.minutes import minute_edges
 from monitor.plant.names import SignalId
-from monitor.plant.settings import AlarmSettings
 from monitor.plant.signals import Signal
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, HOUR, MINUTE, Period
@@ -29,9 +29,6 @@ _MOST_VALUES = 1_000_000
 """In memory at once. A wide line learns from hours spread over the period."""
 _WIDE = 100
 _FEWEST_HOURS = 12
-_LONGEST_MATURING = 4
-"""Times `mature_for`, for a product that is seldom made."""
-_MOSTLY = 0.8
 
 
 class StepReader:
@@ -84,42 +81,13 @@ class Samples:
     def learned(
         self, signal: Signal, product: str, start: float, *, vouched: bool = False
     ) -> Baseline | None:
-        """From `start` to the samples' end. Times in alarm count only if vouched for."""
-        settings, sample = self._plant.alarms, self._sample(signal, product)
-        sample = sample.where(
-            (sample.times > start) & ~sample.within([] if vouched else self._faults(signal))
-        )
-        if not len(sample.times):
-            return None
-        follows, maturity = signal.alarms.follows, None
-        if follows is None:
-            known = (name for name, f in sample.conditions.items() if np.mean(~np.isnan(f.values)) > _MOSTLY)
-            follows = tuple(islice(known, 1))
-        if not vouched:
-            minutes = len(sample.following(signal.alarms.follows or ()).times) * self._every
-            too_long = self._end - start >= longest_maturing(settings)
-            maturity = 1.0 if too_long else _maturity(minutes, settings)
-            so_far = np.arange(len(sample.times)) * self._every
-            sample = sample.where(so_far < mature_minutes(settings) / _MOSTLY)
-        optional = signal.alarms.follows is None and bool(follows)
-        if normal := learn(sample, tuning_of(signal), follows, if_it_explains=optional, maturity=maturity):
-            return Baseline(
-                at=self._end, line=signal.line, signal=signal.id, product=product, start=start,
-                unit=signal.unit, normal=replace(normal, steps=normal.steps * self._every),
-                follows=signal.alarms.follows, maturity=maturity,
-            )  # fmt: skip
-        return None
+        """From `start` to the samples' end. If that time is vouched for, all of it is healthy."""
+        sample, settings = self._sample(signal, product), None if vouched else self._plant.alarms
+        found = learned(signal, sample, Period(start, self._end), tuning_of(signal), settings, self._every)
+        return found and replace(found, product=product)
 
     def extended(self, signal: Signal, baseline: Baseline) -> Baseline:
-        """To the new conditions in the samples; as it was if they show nothing."""
-        sample = self._sample(signal, baseline.product)
-        normal = extend(baseline.normal, sample, self._faults(signal), MINUTE)
-        if normal == baseline.normal:
-            return baseline
-        times = (*baseline.extended_at, self._end)
-        return replace(
-            baseline, at=self._end, normal=normal, learned_until=baseline.period.end, extended_at=times
-        )
+        return extended(baseline, self._sample(signal, baseline.product), self._end)
 
     def _sample(self, signal: Signal, product: str) -> Observations:
         blocks = [steps for steps in self._blocks if not per_product(signal) or steps.product == product]
@@ -130,21 +98,13 @@ class Samples:
             unit = parts[-1].unit if parts else NUMBER
             values = np.concatenate([nothing, *(part.unit.convert(part.values, unit) for part in parts)])
             conditions[name] = Followed(values, unit)
-        sample = Observations(
+        return Observations(
             times=np.concatenate([nothing, *(steps.end for steps in blocks)]),
             values=np.concatenate([nothing, *(steps.values[:, column] for steps in blocks)]),
             unit=signal.unit,
             conditions=conditions,
+            faults=[Fault(a.kind, Period(a.began, a.until)) for a in self._alarms if a.signal == signal.id],
         )
-        return sample.where(~np.isnan(sample.values))
-
-    def _faults(self, signal: Signal) -> list[Period]:
-        return [Period(alarm.began, alarm.until) for alarm in self._alarms if alarm.signal == signal.id]
-
-
-def recent(end: float) -> Period:
-    """The time that a baseline is extended from."""
-    return Period(end - EXTENDS_FROM, end)
 
 
 def learned_again(reader: StepReader, baseline: Baseline) -> Baseline | None:
@@ -163,22 +123,6 @@ def learned_again(reader: StepReader, baseline: Baseline) -> Baseline | None:
     return replace(
         again, at=baseline.at, learned_until=baseline.learned_until, extended_at=baseline.extended_at
     )
-
-
-def mature_minutes(settings: AlarmSettings) -> int:
-    return round(max(settings.mature_for, settings.learn_for) / MINUTE)
-
-
-def longest_maturing(settings: AlarmSettings) -> float:
-    return _LONGEST_MATURING * mature_minutes(settings) * MINUTE
-
-
-def _maturity(minutes: int, settings: AlarmSettings) -> float:
-    """It grows by as much each time that the minutes multiply."""
-    first, last = settings.learn_for / MINUTE, mature_minutes(settings)
-    if minutes >= _MOSTLY * last:
-        return 1.0
-    return round(log(minutes / first) / log(last / first), 3) if minutes > first else 0.0
 
 
 def read_conditions(store: Store, figures: Figures, signals: Iterable[SignalId]) -> Conditions:

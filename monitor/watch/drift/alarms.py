@@ -5,14 +5,16 @@ from functools import partial
 from typing import Any
 
 from monitor.alarms.alarm import Alarm, AlarmKind, Condition
-from monitor.alarms.drift import KINDS
-from monitor.alarms.wording import Detection, drift_words
+from monitor.alarms.drift import KINDS, Detection
+from monitor.alarms.episodes import CLEARS_WITHIN, Moment
+from monitor.alarms.wording import drift_words, worst_words
 from monitor.plant.lines import Line
+from monitor.plant.names import SignalId
 from monitor.plant.settings import Priority
 from monitor.plant.signals import Role
 from monitor.plant.times import DAY, HOUR, MINUTE
 from monitor.plant.wording.labels import label
-from monitor.record.expected import outlook
+from monitor.record.expected import Outlook
 from monitor.record.record import Record
 from monitor.watch.board import Board, alarm_numbered, parts_of
 
@@ -27,6 +29,7 @@ class DriftAlarms:
         self._record, self._plant, self._line, self._board = record, record.plant, line, board
         self._looked: dict[str, tuple[float, float]] = {}
         """By signal: when its drift alarm is next brought up to date, and its departure at the last time."""
+        self._outlooks: dict[str, Outlook] = {}
 
     def standing(self) -> list[Alarm]:
         return [a for a in self._board.standing.values() if a.kind in KINDS and a.line == self._line.name]
@@ -40,16 +43,29 @@ class DriftAlarms:
             if new and (speaker := next((a for a in self._neighbours(alarm) if _together(a, alarm)), None)):
                 self._join(alarm, speaker)
             elif worse:
-                self._worsen(self._speaker(alarm) or alarm, found.at)
+                self._worsen(alarm, found.at)
 
     def refresh(self, found: Detection) -> None:
         """A standing drift alarm's forecast, if it is due or the signal has moved by its limit."""
-        if not self._board.told(found.kind, found.signal) and abs(found.value - found.expected) < found.limit:
+        if (
+            not self._board.told(found.kind, found.signal)
+            and abs(found.stray) <= 1
+            and abs(found.value - found.expected) < found.limit
+        ):
             return  # it was found in history, and may be over
         due, departure = self._looked.get(found.signal, (found.at, 0.0))
         if found.at >= due or abs(found.value - found.expected - departure) > found.limit:
             with self._record.store.transaction():
                 self._tell(found, always=False)
+
+    def clear(self, kind: AlarmKind, signal: SignalId, at: float, worst: Moment | None) -> None:
+        """End an alarm. That of a drift is left telling of its worst moment."""
+        self._outlooks.pop(signal, None)
+        plant, changes = self._plant, dict[str, Any]()
+        if worst and (alarm := self._board.standing.get((kind, signal))):
+            words = worst_words(label(plant, signal), plant.signals[signal].unit, worst, plant.site.zone)
+            changes = _speaking_for(replace(alarm, words=words), self._parts(alarm))
+        self._board.clear(kind, signal, at, **changes)
 
     def find_speaker(self, alarm: Alarm, at: float) -> None:
         """One that outlasts the alarm which spoke for it speaks for itself, and for the others left."""
@@ -66,13 +82,14 @@ class DriftAlarms:
         found = replace(found, since=before.began) if before else found
         ahead = None
         if found.kind is AlarmKind.DRIFT:
-            ahead = outlook(self._record, signal.id, found.at, found.since)
+            outlook = self._outlooks.setdefault(signal.id, Outlook(self._record, signal))
+            ahead = outlook.at(found.at, found.since)
             wait = _REFRESH_SHARE * min(found.at - found.since, ahead.seconds if ahead else found.at)
             self._looked[signal.id] = found.at + min(wait, DAY), found.value - found.expected
         name = partial(label, self._plant)
         words = drift_words(found, name, self._plant.site.zone, ahead)
         if before and not always:
-            if abs(found.value - found.expected) < found.limit / 2:
+            if abs(found.stray) < CLEARS_WITHIN:
                 words, ahead = replace(before.words or words, forecast="", back=True), None
             elif before.words and not (ahead or before.words.forecast or before.words.back):
                 words = before.words  # nothing in it has gone out of date
@@ -91,8 +108,9 @@ class DriftAlarms:
 
     def _worsen(self, alarm: Alarm, at: float) -> None:
         """One that says where it is heading has already told that it will get worse."""
-        if at - (alarm.worsened or alarm.at) >= (DAY if alarm.has_forecast else HOUR):
-            self._board.revise(alarm, worsened=at, acknowledged=None)
+        speaker = self._speaker(alarm) or alarm
+        if at - (speaker.worsened or speaker.at) >= (DAY if alarm.has_forecast else HOUR):
+            self._board.revise(speaker, worsened=at, acknowledged=None)
 
     def _join(self, alarm: Alarm, speaker: Alarm) -> None:
         """The more urgent speaks for all."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from monitor.alarms.baseline import Baseline
 from monitor.alarms.curves import Conditions, Curve, during
+from monitor.alarms.growth import LONGEST_PERIOD
 from monitor.alarms.learning import FEWEST_STEPS
 from monitor.alarms.steps import drifting_signals
 from monitor.parsing.inputs import author, words
@@ -20,8 +21,6 @@ from monitor.plant.units import known
 from monitor.plant.wording.as_json import tidy
 from monitor.record.pipeline.baselines import Samples, StepReader, read_conditions
 from monitor.record.record import Record
-
-LONGEST_PERIOD = 31 * DAY
 
 
 def set_baselines(
@@ -108,6 +107,7 @@ def baseline_document(
         "mean": tidy(normal.mean),
         "low": tidy(normal.mean - normal.limit),
         "high": tidy(normal.mean + normal.limit),
+        "daily_limit": tidy(normal.daily_limit),
         "unit": baseline.unit.symbol,
         "start": iso(baseline.start, zone),
         "end": iso(baseline.period.end, zone),

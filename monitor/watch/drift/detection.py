@@ -1,18 +1,17 @@
 """One line's drift detection: its minutes are judged against its baselines, and then teach them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from monitor.alarms.alarm import AlarmKind, Condition
-from monitor.alarms.baseline import Band, Normal, Tuning, band_of
-from monitor.alarms.curves import during
-from monitor.alarms.drift import KINDS, Detector, DetectorChange, Memory
+from monitor.alarms.baseline import Tuning, band_of
+from monitor.alarms.drift import KINDS, Detector, DetectorChange, Judgement, Memory
 from monitor.alarms.episodes import Transition
-from monitor.alarms.filters import Latch
+from monitor.alarms.filters import Latch, smoothed
 from monitor.alarms.steps import Stepper, Steps, drifting_signals, may_follow
-from monitor.alarms.wording import Detection, departure
+from monitor.alarms.wording import departure
 from monitor.emissions.figures import Figures
 from monitor.plant.lines import Line
 from monitor.plant.names import SignalId
@@ -23,8 +22,8 @@ from monitor.plant.times import DAY, MINUTE
 from monitor.plant.units import Dimension, Flags, Floats, figure
 from monitor.plant.wording.labels import label
 from monitor.record.pipeline.baselines import read_conditions
-from monitor.record.pipeline.period_finder import valid_test
 from monitor.record.record import Record
+from monitor.rules.limits import Limit, limits_in_force
 from monitor.rules.stack_test import FiledTest
 from monitor.watch.board import Board
 from monitor.watch.drift.alarms import REFRESH, DriftAlarms
@@ -39,6 +38,7 @@ class Memories:
     """What the detector remembers of a line's signals, as it is stored."""
 
     by_signal: dict[SignalId, Memory]
+    off_test: dict[SignalId, float] = field(default_factory=dict)
 
 
 class DriftWatch:
@@ -50,11 +50,13 @@ class DriftWatch:
         self._stepper = Stepper(signals, record.plant.alarms.settle_for)
         self._learner = Learner(record, line.name, replayed=board.replayed)
         self._alarms = DriftAlarms(record, line, board)
-        self._off_test = OffTestWatch(record.plant, signals, board)
         self._state_key = f"alarms/detector/{line.name}"
-        saved = (record.state.get(self._state_key, Memories) or Memories({})).by_signal
+        saved = record.state.get(self._state_key, Memories) or Memories({})
+        self._off_test = OffTestWatch(record.plant, signals, board, saved.off_test)
         memories = [
-            saved.get(s.id, Memory()).agreeing_with([k for k in KINDS if (k, s.id) in board.standing])
+            saved.by_signal.get(s.id, Memory()).agreeing_with(
+                [k for k in KINDS if (k, s.id) in board.standing]
+            )
             for s in signals
         ]
         self._detector = Detector(memories, Tuning(), MINUTE)
@@ -72,7 +74,7 @@ class DriftWatch:
     def save(self) -> None:
         self._learner.save()
         memories = {self._signals[column].id: memory for column, memory in self._detector.memories()}
-        self._record.state.put(self._state_key, Memories(memories))
+        self._record.state.put(self._state_key, Memories(memories, self._off_test.memories()))
 
     def _follow_ledger(self, now: float) -> None:
         """An alarm ends with the baseline that it rests on."""
@@ -80,59 +82,45 @@ class DriftWatch:
             return
         for alarm in self._alarms.standing():
             if alarm.signal not in replaced or alarm.id < replaced[alarm.signal]:
-                self._board.clear(alarm.kind, alarm.signal, now)
-                if alarm.signal in self._columns:
-                    self._detector.forget(alarm.kind, self._columns[alarm.signal_id])
+                column = self._columns.get(alarm.signal_id)
+                worst = None if column is None else self._detector.forget(alarm.kind, column)
+                self._alarms.clear(alarm.kind, alarm.signal_id, now, worst)
 
     def _advance(self, steps: Steps) -> int:
         """As far as the baselines stay as they are. The count of steps."""
         baselines = self._learner.baselines(steps.product)
         normals = [baseline.normal if baseline else None for baseline in baselines]
         band = band_of(normals, steps.conditions, len(steps.end))
-        rows = slice(self._learner.steps_until_due(steps, band.outside))
-        steps, band = steps.part(rows), band.part(rows)
+        due = self._learner.advance(steps, band.outside)
+        steps, band = steps.part(slice(due.steps)), band.part(slice(due.steps))
         applies = steps.end[:, None] > np.array(
             [baseline.at if baseline else np.inf for baseline in baselines]
         )
         band.expected[~applies] = np.nan
         self._detector.adopt(normals)
-        changes = self._detector.step(steps.end, steps.values, band)
-        drifting = self._drifting(changes, len(steps.end))
-        self._report(changes, steps, band, normals)
-        if test := valid_test(self._record.store, self._line.name, float(steps.end[0])):
-            means = np.array([normal.mean if normal else np.nan for normal in normals])
-            self._off_test.watch(steps, test, np.nan_to_num(band.expected - means), drifting)
-        self._learner.learn(steps, band.outside, {alarm.signal for alarm in self._alarms.standing()})
-        return len(steps.end)
+        tests = self._record.valid_tests(self._line.name, float(steps.end[0]))
+        judged = self._detector.step(steps, band, self._bounds(limits_in_force(self._line, tests)))
+        self._report(judged)
+        if tests:
+            means, swings = np.array([(n.mean, n.limit) if n else (np.nan, np.nan) for n in normals]).T
+            load, drifting = np.nan_to_num(band.expected - means), np.abs(judged.stray) > 1
+            self._off_test.watch(steps, tests[-1], load, swings, drifting)
+        self._learner.learn(due, steps.product, float(steps.end[-1]))
+        return due.steps
 
-    def _drifting(self, changes: list[DetectorChange], steps: int) -> Flags:
-        """Where a drift alarm stands. The changes are not yet on the board."""
-        table = np.tile(
-            [(AlarmKind.DRIFT, signal.id) in self._board.standing for signal in self._signals], (steps, 1)
-        )
-        for change in changes:
-            if change.kind is AlarmKind.DRIFT:
-                table[change.row :, change.column] = change.event is not Transition.CLEARED
-        return table
+    def _bounds(self, limits: Sequence[Limit]) -> Floats:
+        """The lowest and the highest value that the rules allow each signal."""
+        low, high = np.full(len(self._signals), -np.inf), np.full(len(self._signals), np.inf)
+        for limit in limits:
+            if (column := self._columns.get(limit.signal)) is not None:
+                own = limit.to(self._signals[column].unit)
+                low[column] = max(low[column], -np.inf if own.low is None else own.low)
+                high[column] = min(high[column], np.inf if own.high is None else own.high)
+        return np.array([low, high])
 
-    def _report(
-        self, changes: list[DetectorChange], steps: Steps, band: Band, normals: list[Normal | None]
-    ) -> None:
-        def finding(
-            kind: AlarmKind, row: int, column: int, since: float, noise: float = 0.0
-        ) -> Detection | None:
-            signal, normal = self._signals[column], normals[column]
-            value, expected = float(steps.values[row, column]), float(band.expected[row, column])
-            if normal is None or (kind is AlarmKind.DRIFT and np.isnan(value + expected)):
-                return None
-            return Detection(
-                kind=kind, signal=signal.id, unit=signal.unit, at=float(steps.end[row]), since=since,
-                value=value, expected=expected, limit=float(band.limit[row, column]), normal=normal,
-                conditions=during(steps.conditions, slice(row, row + 1)), noise=noise,
-            )  # fmt: skip
-
-        by_row: dict[int, list[DetectorChange]] = {}
-        for change in changes:
+    def _report(self, judged: Judgement) -> None:
+        steps, by_row = judged.steps, dict[int, list[DetectorChange]]()
+        for change in judged.changes:
             by_row.setdefault(change.row, []).append(change)
         # One that was found in history is announced as soon as it is seen to hold.
         untold = any(
@@ -145,15 +133,16 @@ class DriftWatch:
             at = float(steps.end[row])
             for change in by_row.get(row, ()):
                 if change.event is Transition.CLEARED:
-                    self._board.clear(change.kind, self._signals[change.column].id, at)
-                elif found := finding(change.kind, row, change.column, change.since, change.size):
+                    self._alarms.clear(change.kind, self._signals[change.column].id, at, change.worst)
+                elif found := judged.detection(change, self._signals[change.column]):
                     self._alarms.announce(found, worse=change.event is Transition.WORSE)
             if refresh[row]:
                 for alarm in self._alarms.standing():
                     self._alarms.find_speaker(alarm, at)
                     column = self._columns[alarm.signal_id]
+                    look = DetectorChange(row=row, column=column, kind=alarm.kind, since=alarm.began)
                     if alarm.kind is AlarmKind.DRIFT and (
-                        found := finding(AlarmKind.DRIFT, row, column, alarm.began)
+                        found := judged.detection(look, self._signals[column])
                     ):
                         self._alarms.refresh(found)
 
@@ -166,19 +155,33 @@ _CLEARS_WITHIN = 0.7
 
 
 class OffTestWatch:
-    """Alarms on signals that have moved away from their tested values."""
+    """Alarms on signals that have moved away from their tested values.
 
-    def __init__(self, plant: Plant, signals: Sequence[Signal], board: Board) -> None:
+    A signal is away, or back, once its day's average is, or at once if it is so by more than it swings.
+    """
+
+    def __init__(
+        self, plant: Plant, signals: Sequence[Signal], board: Board, saved: Mapping[SignalId, float]
+    ) -> None:
         self._plant, self._signals, self._board = plant, signals, board
         standing = np.array([(AlarmKind.OFF_TEST, signal.id) in board.standing for signal in signals], bool)
         self._latch = Latch(standing, _RAISE_AFTER, _CLEAR_AFTER)
+        self._daily = np.array([saved.get(s.id, float(on)) for s, on in zip(signals, standing, strict=True)])
 
-    def watch(self, steps: Steps, test: FiledTest, load: Floats, drifting: Flags) -> None:
-        """`load` is what the conditions add to each value. What they explain is no fouling."""
+    def memories(self) -> dict[SignalId, float]:
+        """Each tested signal's average distance from its test over the last day; 1 is too far."""
+        return {s.id: daily for s, daily in zip(self._signals, self._daily.tolist(), strict=True) if daily}
+
+    def watch(self, steps: Steps, test: FiledTest, load: Floats, swings: Floats, drifting: Flags) -> None:
+        """`load` is what the conditions are known to add to each value. That is no fouling."""
         means, limits = np.array([_tested(signal, test) for signal in self._signals]).T
-        away = np.minimum(np.abs(steps.values - means), np.abs(steps.values - load - means))
-        # Where a drift alarm stands, the operator has been told already.
-        beyond, inside = (away > limits) & ~drifting, away < _CLEARS_WITHIN * limits
+        plain, swings = (steps.values - means) / limits, np.nan_to_num(swings / limits)
+        off = np.where(np.abs(plain - load / limits) < np.abs(plain), plain - load / limits, plain)
+        daily = smoothed(np.clip(off, -2, 2), MINUTE / DAY, self._daily)
+        away, lasting, self._daily = np.abs(off), np.abs(daily), daily[-1].copy()
+        # Of a signal that has drifted, the operator is told already.
+        beyond = (away > np.where(lasting > 1, 1, 1 + swings)) & ~drifting
+        inside = away < np.where(lasting < _CLEARS_WITHIN, _CLEARS_WITHIN, _CLEARS_WITHIN - swings)
         for row, column, on in self._latch.changes(beyond, inside, ~np.isnan(away)):
             signal, at = self._signals[column], float(steps.end[row])
             if on:

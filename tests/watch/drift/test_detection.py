@@ -9,7 +9,7 @@ from monitor.plant.names import SignalId
 from monitor.plant.settings import Route
 from monitor.plant.times import HOUR, MINUTE, Period
 from monitor.publish.notify.courier import Outbox, pending
-from monitor.record.expected import expected, outlook
+from monitor.record.expected import Outlook, expected, outlook
 from monitor.record.figures import read_figures
 from monitor.record.pipeline.baselines import StepReader, learned_again
 from monitor.store.store import Store
@@ -90,7 +90,7 @@ def test_a_baseline_starts_early_matures_and_then_stays(record):
     record.run(0, 1200)
     found = revisions(record)
     assert [(b.normal.steps, b.maturing) for b in found] == [(60, True), (180, True), (540, False)]
-    assert [b.normal.limit for b in found] == pytest.approx([0.32, 0.16 * 2**0.5, 0.16])
+    assert [b.normal.limit for b in found] == pytest.approx([0.48, 0.16 * 3**0.5, 0.16])
 
 
 def test_it_matures_on_no_time_in_alarm(record):
@@ -110,14 +110,14 @@ def test_history_in_pieces_gives_the_same_baselines_and_alarms(record, tmp_path)
         assert [(a.at, a.since) for a in drifts(other)] == [(a.at, a.since) for a in drifts(record)] != []
 
 
-def test_new_conditions_are_named_and_then_learned(record):
-    rows = loaded(), loaded(600, speeds=(120,))
+def test_new_conditions_are_named_and_learned_once_they_have_gone(record):
+    rows = loaded(), loaded(600, 700, speeds=(120,))
     record.run(0, 630, *rows)
     assert (
         "L1.mat_rate is now 8.64, outside"
         in woolwatch("baseline", "show", "-c", record.folder / "plant.toml").out
     )
-    record.run(630, 730, *rows)
+    record.run(630, 850, *rows)
     (curve,) = shown(record)["follows"]
     assert (curve["outside"], curve["high"], drifts(record)) == (False, pytest.approx(8.64), [])
     newest = revisions(record)[-1]
@@ -165,7 +165,8 @@ def test_the_expected_value_and_the_outlook_are_there_for_trends(record):
     assert found.value[[30, 305, 580, 590]] == pytest.approx([np.nan, np.nan, 8, 8.8], rel=0.002, nan_ok=True)
     assert found.low[590] < 8.6 < 9 < found.high[590]
     ahead = outlook(record, SIGNAL, START + 12 * HOUR, since=START + 10 * HOUR)
-    assert ahead.seconds == pytest.approx((8.8 - 0.4 - ahead.bound) / 0.2 * HOUR, rel=0.1)
+    at_the_lowest_load = (7.2 - 0.4 - ahead.bound) / 0.2 * HOUR
+    assert ahead.seconds == pytest.approx(at_the_lowest_load + 6 * HOUR, rel=0.1)
     assert expected(record, SignalId("L1.pull_rate"), Period(START, START + HOUR)) is None
 
 
@@ -235,3 +236,40 @@ def test_setting_a_baseline_ends_the_alarm_that_rested_on_the_old_one(record):
     woolwatch("baseline", "set", SIGNAL, *period, "-c", record.folder / "plant.toml")
     record.run(300, 302, during(300, 302, drop=9))
     assert [alarm.end for alarm in drifts(record)] == [START + 300 * MINUTE]
+    assert "at worst 9 inH2O" in drifts(record)[0].message
+
+
+def off_tests(record):
+    return [entry.fact for entry in list_alarms(record) if entry.fact.kind is AlarmKind.OFF_TEST]
+
+
+def test_a_signal_that_swings_across_the_edge_of_its_test_is_one_alarm(store, tmp_path):
+    record = SampleRecord(store, tmp_path, CONFIG)
+    record.file_test()
+    for day in range(6):
+        record.run(1440 * day, 1440 * (day + 1), lambda m: {DROP: 6.7 + 0.5 * np.sin(m * np.pi / 720)})
+    assert [alarm.end for alarm in off_tests(record)] == [None]
+
+
+def test_a_steady_signal_that_is_brought_back_to_its_test_clears_at_once(record):
+    record.file_test()
+    record.run(0, 2100, during(0, 2000, drop=6.2))
+    assert [alarm.end for alarm in off_tests(record)] == [START + 2010 * MINUTE]
+
+
+def test_a_fall_to_zero_is_news_under_an_alarm_that_has_a_forecast(record):
+    record.file_test()
+    record.run(0, 1000, lambda m: {DROP: 8 - max(0, m - 600) / 600})
+    (before,) = drifts(record)
+    record.run(1000, 1030, during(1000, 1030, drop=0))
+    (after,) = drifts(record)
+    assert (before.has_forecast, after.has_forecast, after.worsened) == (True, False, START + 1010 * MINUTE)
+
+
+def test_an_outlook_that_is_asked_again_gives_what_a_new_one_would(record):
+    record.file_test()
+    record.run(0, 900, lambda m: {DROP: 8 - max(0, m - 600) / 600}, during(790, 795, line_speed=0))
+    kept, since = Outlook(record, record.plant.signals[SIGNAL]), START + 10 * HOUR
+    for minute in (740, 800, 900, 760):
+        now = START + minute * MINUTE
+        assert kept.at(now, since).seconds == pytest.approx(outlook(record, SIGNAL, now, since).seconds)

@@ -20,4 +20,4 @@ def test_a_forecast_goes_on_under_a_new_watch(tmp_path):
         return drift["message"]
 
     assert "reaches the permit limit of 5 in about 12 h" in replay("2026-05-12 00:00", 0, 740)
-    assert "in about 11 h" in replay("2026-05-12 12:21", 741, 20)
+    assert "in about 11 h" in replay("2026-05-12 12:21", 741, 45)
