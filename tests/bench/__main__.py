@@ -20,6 +20,8 @@ BENCHMARKS = {
     "amending": amending.a_month,
     "clog": drifting.a_slow_clog,
     "drift": drifting.a_wide_line,
+    "restless": drifting.restless_signals,
+    "forecasts": drifting.ten_forecasts,
     "chatter": chattering.every_other_minute,
     "events": chattering.twenty_minutes_apart,
     "export": records.export,
