@@ -94,6 +94,8 @@ class Episode:
     inside: int = 0
     back: int = 0
     """Steps in a row inside the band, and well inside it."""
+    returned: bool = False
+    """It has been back since the last event, so what is away now is another fault."""
     worst: Moment | None = None
 
     def step(self, now: Departure, tuning: Tuning, pace: int, length: float) -> Transition | None:
@@ -109,6 +111,7 @@ class Episode:
         stray = abs(now.stray) * max(1.0, now.widened / self.widened)
         self.inside = self.inside + 1 if stray <= 1 else 0
         self.back = self.back + 1 if stray < CLEARS_WITHIN else 0
+        self.returned |= self.back >= tuning.clear_after * pace
         wait = self.wait if self.wait >= _SHORTEST_WAIT else 0
         well_inside = self.back >= max(tuning.clear_after * pace, wait / length)
         long_inside = self.inside >= max(tuning.clear_after * pace, max(DAY, _MERELY_INSIDE * wait) / length)
@@ -122,7 +125,8 @@ class Episode:
         side, age = copysign(1, self.told), now.at - self.changed
         self.lately += (now.reading - self.lately) * min(1.0, length / min(max(age, length), DAY))
         if age >= DAY:
-            self.told = side * min(abs(self.told), max(side * self.lately, now.daily_limit))
+            known = 0.0 if self.returned else side * self.lately
+            self.told = side * min(abs(self.told), max(known, now.daily_limit))
         told = abs(self.told)
         further = min(told, _ALWAYS_WORSE * now.daily_limit)
         jumped = side * now.reading > told + max(1.0, further) and abs(now.stray) > 1
@@ -144,7 +148,7 @@ class Episode:
         return self._tell(Transition.RAISED, now)
 
     def _tell(self, event: Transition, now: Departure) -> Transition:
-        self.on, self.changed = True, now.at
+        self.on, self.changed, self.returned = True, now.at, False
         self.told = self.lately = _size(now)
         self.away = self.inside = self.back = 0
         return event

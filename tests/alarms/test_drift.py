@@ -188,6 +188,13 @@ def test_a_standing_loss_on_a_swinging_signal_stops_calling_and_a_further_one_ca
     assert [int(day) for day in calls(values, until=6 * A_DAY)] == [8, 16]
 
 
+def test_a_loss_that_begins_while_the_alarm_of_a_larger_dip_is_held_calls_within_a_day():
+    values = swinging(10)
+    values[7 * A_DAY : 7 * A_DAY + 60] -= 45
+    values[7 * A_DAY + 400 :] -= 30
+    assert calls(values, until=6 * A_DAY) == pytest.approx([7, 8], abs=0.05)
+
+
 def test_an_alarm_that_is_over_tells_of_its_worst_moment():
     values = np.full(1500, 100.0)
     values[800:1000], values[900] = 90, 70
