@@ -38,6 +38,7 @@ BENCHMARKS = {
     "events": chattering.twenty_minutes_apart,
     "export": records.export,
     "standing": standing.two_years,
+    "entry": standing.an_entry,
     "ageing": records.ageing,
     "pages": pages.two_years,
 }

@@ -1,5 +1,6 @@
-"""`standing` on a long record."""
+"""`standing`, and an ordinary entry, on a long record."""
 
+import statistics
 import time
 
 from monitor.plant.times import DAY, iso
@@ -27,3 +28,17 @@ def two_years(options):
     for label, half in list(halves.items())[: 2 if options.days > 365 else 1]:
         assert woolwatch("standing", "--json", "-c", capped, *half).json()["caps"][0]["total"]["value"] > 0
         yield within(f"CPU, {label}", to_the_end(*WOOLWATCH, "standing", "-c", capped, *half).cpu, 3, "s")
+
+
+def an_entry(options):
+    """A lab result on the same record, in a process that has started already, as the console has."""
+    capped = copied(simulated(options, options.days), options)
+    capped.write_text(capped.read_text() + _CAPS)
+    spent = []
+    for tenths in range(5):
+        began = time.process_time()
+        woolwatch(
+            "record", "loi", "--line", "L1", "--value", f"5.{tenths} %", "--by", "operator", "-c", capped
+        )
+        spent.append(time.process_time() - began)
+    yield within("CPU, the median of five", statistics.median(spent), 0.5, "s")
