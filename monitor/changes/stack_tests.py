@@ -1,11 +1,17 @@
 """Checking a stack test, and filing it as the line's baseline."""
 
+from itertools import product
+
 from monitor.changes.door import Intent, passage
 from monitor.changes.entering import Receipt, Signed, pending_for, replacing
 from monitor.compliance.filed_tests import results_in_words
 from monitor.plant.errors import InputError
 from monitor.plant.ledger.facts import Entry
+from monitor.plant.lines import Line
+from monitor.plant.sources import stack_named
 from monitor.plant.times import FOREVER, Period, iso
+from monitor.plant.wording.labels import in_words
+from monitor.plant.wording.phrases import listed
 from monitor.record.pipeline.pending import finish_pending
 from monitor.record.pipeline.tested_hours import worked_out
 from monitor.record.record import Record
@@ -19,7 +25,7 @@ def tried_test(record: Record, report: StackReport) -> FiledTest:
 
 
 def add_test(record: Record, report: StackReport, signed: Signed) -> tuple[FiledTest, Receipt]:
-    """The test, and a receipt that has no entry if it was not filed. One over the hours of another replaces it.
+    """The test, and a receipt that has no entry if it was not filed. It replaces one of the same hours, stack and pollutant.
 
     An invalid test is filed only if the record of its hours may yet make it valid, and not over a valid one.
     """
@@ -29,7 +35,11 @@ def add_test(record: Record, report: StackReport, signed: Signed) -> tuple[Filed
         raise InputError(f"the test ends at {end}, which is in the future; check the runs' dates")
     earlier = replaced_by(record, report)
     since = min([report.period.start, *(entry.fact.at for entry in earlier)])
-    intent = Intent(kinds=[FiledTest.KIND], reach={report.line: Period(since, FOREVER)}, alters=bool(earlier))
+    for entry in earlier:
+        if entry.fact.valid and (lost := entry.fact.levels.keys() - report.pollutants):
+            signed.why(f"it replaces entry {entry.seq}, and lacks its {listed(map(in_words, sorted(lost)))}")
+    reach = dict.fromkeys([report.line, *record.plant.neighbours(report.line)], Period(since, FOREVER))
+    intent = Intent(kinds=[FiledTest.KIND], reach=reach, alters=bool(earlier))
     with passage(record, intent, dry_run=signed.dry_run) as through:
         record = through.record
         with record.store.transaction():
@@ -57,8 +67,16 @@ def add_test(record: Record, report: StackReport, signed: Signed) -> tuple[Filed
 def replaced_by(record: Record, report: StackReport) -> list[Entry[FiledTest]]:
     """The filed tests whose place this one would take."""
     later = record.entries(FiledTest, report.line, Period(report.period.start, FOREVER))
-    return [entry for entry in later if entry.fact.report and _share_hours(entry.fact.report, report)]
+    line = record.plant.lines[report.line]
+    return [entry for entry in later if entry.fact.report and _same_sampling(line, entry.fact.report, report)]
 
 
-def _share_hours(one: StackReport, other: StackReport) -> bool:
-    return any(run.period.within(other_run.period) for run in one.runs for other_run in other.runs)
+def _same_sampling(line: Line, one: StackReport, other: StackReport) -> bool:
+    """Whether both sampled a pollutant at a stack at the same time. An unknown stack may be any."""
+    return any(
+        first.results.keys() & second.results.keys()
+        and len({stack_named(line, first.name), stack_named(line, second.name)} - {""}) < 2
+        for run, other_run in product(one.runs, other.runs)
+        if run.period.within(other_run.period)
+        for first, second in product(run.stacks, other_run.stacks)
+    )

@@ -22,7 +22,7 @@ from monitor.cli.shared.options import (
 )
 from monitor.cli.shared.output import amount_of, plain, print_json, print_table, say
 from monitor.cli.shared.receipts import consequences_document, print_consequences, say_dry_run
-from monitor.compliance.filed_tests import filed_tests, passes, stack_test_document, verdicts_of
+from monitor.compliance.filed_tests import filed_tests, stack_test_document
 from monitor.config.stack_test import read_stack_report
 from monitor.plant.times import parse_period
 from monitor.plant.wording.labels import in_words
@@ -42,8 +42,9 @@ def check(file: TestFile, config: Config = DEFAULT_CONFIG, as_json: Json = False
     plant = loaded(config)
     with Record.or_empty(plant) as record:
         test = tried_test(record, read_stack_report(file, plant))
-    (print_json if as_json else _print_test)(stack_test_document(test, plant))
-    raise typer.Exit(0 if passes(test) else 1)
+        document = stack_test_document(test, record)
+    (print_json if as_json else _print_test)(document)
+    raise typer.Exit(0 if test.valid and False not in document["complies"].values() else 1)
 
 
 @stack_test.command("add")
@@ -59,8 +60,8 @@ def add(
     with (opened if dry_run else changing)(config) as record:
         plant = record.plant
         test, receipt = add_test(record, read_stack_report(file, plant), Signed(by, reason, dry_run=dry_run))
-    entry = next(iter(receipt.entries), None)
-    document = stack_test_document(test, plant, None if dry_run else entry)
+        entry = next(iter(receipt.entries), None)
+        document = stack_test_document(test, record, None if dry_run else entry)
     if as_json:
         print_json(document | consequences_document(receipt.effects, receipt.differences, plant))
     else:
@@ -75,7 +76,8 @@ def add(
     elif not test.valid:
         say(f"Filed as entry {entry.seq}. It sets nothing until the record of its hours is replayed.")
     else:
-        say(f"Filed as entry {entry.seq}." + ("" if passes(test) else " THE TEST IS OVER A LIMIT."))
+        over = False in document["complies"].values()
+        say(f"Filed as entry {entry.seq}." + (" THE TEST IS OVER A LIMIT." if over else ""))
     raise typer.Exit(0 if test.valid else 1)
 
 
@@ -91,11 +93,7 @@ def list_tests(
     """List the filed tests, oldest first."""
     with opened(config) as record:
         found = filed_tests(record, record.lines(lines), parse_period(start, end, record.zone))
-        tests = [
-            stack_test_document(entry.fact, record.plant, entry)
-            | {"complies": verdicts_of(record, entry.fact)}
-            for entry in found
-        ]
+        tests = [stack_test_document(entry.fact, record, entry) for entry in found]
     if as_json:
         return print_json(tests)
     if working:
@@ -130,7 +128,7 @@ def _print_test(test: dict[str, Any]) -> None:
     print("\nThe test is valid." if test["valid"] else "\nThe test is NOT VALID.")
     for limit in test["standards"]:
         name, verdict = limit["pollutant"], _VERDICTS[limit["complies"]]
-        level = _text(test["levels"][name]) if name in test["levels"] else "no value"
+        level = _text(limit["result"]) + (f" ({limit['note']})" if limit["note"] else "")
         print(
             f"{limit['citation']}: {in_words(name)} {level}, limit {amount_of(limit) or 'not set'}: {verdict}"
         )

@@ -23,9 +23,11 @@ def potentials(record: Record) -> list[LinePotential]:
     """What each line could emit, from the config, its tests and its best recorded hour."""
     found = []
     for name, line in record.plant.lines.items():
-        tested = {p: level for test in record.valid_tests(name) for p, level in test.levels.items()}
         found += line_potentials(
-            record.plant, line, None if line.max_pull_rate else _best_hour(record, name), tested
+            record.plant,
+            line,
+            None if line.max_pull_rate else _best_hour(record, name),
+            record.valid_tests(name),
         )
     return found
 

@@ -8,8 +8,7 @@ from functools import cache
 from typing import Any
 
 from monitor.compliance.in_force import caps_in_force
-from monitor.emissions.caps import RECENT, CapRecord, CapTotal, period_start
-from monitor.emissions.totals import totalled
+from monitor.emissions.caps import RECENT, CapRecord, CapTotal, counting_lines, period_start
 from monitor.plant.ledger.entries import MonthTotal
 from monitor.plant.permit import Cap
 from monitor.plant.times import DAY, HOUR, MILLISECOND, Period, iso, local, midnight
@@ -141,13 +140,12 @@ def _records(record: Record, period: Period, now: float) -> list[CapRecord]:
         found = []
         for cap, parts in held.items():
             lines = [name for name in names if name in (cap.lines or names)]
-            expected = [
-                record.extent(name)
-                for name in lines
-                if name in record.plant.lines and cap.of in totalled(record.plant.lines[name])
-            ]
             months = {local(one.at, zone).date(): one.value.base for one in entered if one.cap == cap.name}
             for part in parts:
                 own = {name: days(name, part.end) for name in lines}
-                found.append(CapRecord(cap, part, zone, first, own, expected, months))
+                counting = counting_lines(cap, own, record.plant.lines)
+                expected = [record.extent(name) for name in counting if name in record.plant.lines]
+                found.append(
+                    CapRecord(cap, part, zone, first, {n: own[n] for n in counting}, expected, months)
+                )
     return found

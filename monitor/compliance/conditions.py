@@ -4,13 +4,13 @@
 takes it before and after each one, so whatever is added here is also disclosed when a change takes it away.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 from monitor.compliance.allowances import ANY_PARAMETER, Verdict, limit_shares
 from monitor.compliance.deadlines import deadlines
-from monitor.compliance.in_force import every_version, standards_during, standards_in_force
+from monitor.compliance.in_force import every_version, judged_then, standards_during, standards_in_force
 from monitor.compliance.scope import Scope
 from monitor.compliance.shift_log import unread_shifts
 from monitor.compliance.wording import (
@@ -19,15 +19,15 @@ from monitor.compliance.wording import (
     bounds,
     cap_in_words,
     held,
+    limited,
     month_runs,
-    pollutant,
     sentences,
     standard_limit,
 )
 from monitor.emissions.caps import CapTotal
 from monitor.plant.ledger.entries import READINGS, STACK_TEST, DeviationCause
 from monitor.plant.names import SignalId
-from monitor.plant.permit import UNSTATED, Cap
+from monitor.plant.permit import UNSTATED, Cap, Measure
 from monitor.plant.signals import Role
 from monitor.plant.site import Plant
 from monitor.plant.times import ALL_TIME, FOREVER, HOUR, MILLISECOND, Period
@@ -42,6 +42,7 @@ from monitor.rules.reporting.events import Event, events
 from monitor.rules.reporting.reported import halves
 from monitor.rules.rule_set import RuleSet, Standard
 from monitor.rules.sampled_parameters import is_sample
+from monitor.rules.stack_results import Judged
 
 _BEYOND_ALLOWANCE = {
     Verdict.PLAN: (1, "Improvement plan (QIP)"),
@@ -130,31 +131,32 @@ def _emission_limits(scope: Scope, line: str) -> Iterator[ConditionStatus]:
     record, unit = scope.record, scope.plant.site.display.level
     tests = record.valid_tests(line, scope.period.end - MILLISECOND)
     for rules, standard in standards_during(record, line, scope.period):
-        results = [
-            (test.at, level)
-            for test in tests
-            if rules.id in test.complies and (level := test.level(standard.pollutant)) is not None
-        ]
+        each = ((test.at, judged_then(record, rules, standard, tests[:n])) for n, test in enumerate(tests, 1))
+        results = {at: one for at, one in each if one}
+        if rules is PERMIT and not results and standard.measure is not Measure.CONCENTRATION:
+            continue  # the estimate is held against it, as against any operating limit
         failed = []
-        ends = [*(at for at, _ in results[1:]), min(scope.period.end, record.now() + MILLISECOND)]
-        for (at, level), end in zip(results, ends, strict=False):
-            if end > scope.period.start and (broken := _broken(scope, line, rules, standard, at, level, end)):
+        ends = [*list(results)[1:], min(scope.period.end, record.now() + MILLISECOND)]
+        for (at, one), end in zip(results.items(), ends, strict=False):
+            if end > scope.period.start and (
+                broken := _broken(scope, line, rules, standard, at, one.value, end)
+            ):
                 period, then = broken
-                figure = against(unit.showing(level), standard_limit(then, unit))
+                figure = against((then.unit or unit).showing(one.value), standard_limit(then, unit))
                 finding = Finding(
                     kind=FindingKind.FAILED_TEST,
                     of=_standard(scope, line, rules, then),
                     times=(period,),
                     verdict="Over the limit",
-                    size=level,
+                    size=one.value,
                     figure=f"Tested at {figure}",
                 )
                 failed.append(_explained(scope, finding))
         yield ConditionStatus(
             _standard(scope, line, rules, standard),
-            f"Stack test of {scope.day(results[-1][0])}" if results else "Stack test",
+            f"Stack test of {scope.day(max(results))}" if results else "Stack test",
             failed,
-            _untested(scope, standard, [at for at, _ in results]),
+            _untested(scope, standard, results),
         )
 
 
@@ -164,7 +166,7 @@ def _broken(
     """For how long after a test its result was over this standard, and what the standard was at the test."""
     over: list[tuple[Period, Standard]] = []
     for part, held in standards_in_force(scope.record, line, Period(at - MILLISECOND, max(at, end))):
-        own = [one for its, one in held if (its.id, one.pollutant) == (rules.id, standard.pollutant)]
+        own = [one for its, one in held if (its.id, one.detail) == (rules.id, standard.detail)]
         if not own or own[0].admits(level) is not False:
             break
         over.append((part, own[0]))
@@ -179,18 +181,21 @@ def _standard(scope: Scope, line: str, rules: RuleSet, standard: Standard) -> Re
         line=line,
         name=STACK_TEST,
         rule=rules.id,
-        detail=standard.pollutant,
-        what=f"{pollutant(standard.pollutant)}: {bounds(limit)}",
+        detail=standard.detail,
+        what=f"{limited(standard)}: {bounds(limit)}",
         citation=standard.citation,
     )
 
 
-def _untested(scope: Scope, standard: Standard, tested: Sequence[float]) -> str:
-    if not tested:
+def _untested(scope: Scope, standard: Standard, results: Mapping[float, Judged]) -> str:
+    if not results:
         return "no test is on file"
     if standard.level is None:
         return "no limit is on file"
-    return f"no test is on file before {scope.day(tested[0])}" if tested[0] > scope.period.start else ""
+    if lacking := results[max(results)].lacking:
+        return f"no test of {listed(lacking)} is on file"
+    first = min(at for at, one in results.items() if not one.lacking)
+    return f"no test is on file before {scope.day(first)}" if first > scope.period.start else ""
 
 
 def _operating_limits(scope: Scope, name: str) -> Iterator[ConditionStatus]:

@@ -139,6 +139,7 @@ def _of_line(today: Plant, line: Line, site: Site) -> Iterator[_Term]:
         yield _Term((*key, "activity"), f"The throughput of {of}", in_words(source.activity or ""))
         devices = "all" if source.controls is None else _parts(today, line, source.controls)
         yield _Term((*key, "controls"), f"The control devices of {of}", devices)
+        yield _Term((*key, "stack"), f"The stack of {of}", in_words(source.stack or ""))
         yield _Term((*key, "share"), f"The share of {of}", _shown(PERCENT, source.share))
         for name, factor in source.factors.items():
             value = _shown(site.display.level, factor.level)
@@ -174,6 +175,13 @@ def _of_parts(today: Plant, line: Line) -> Iterator[_Term]:
             for name, share in part.efficiency.items():
                 subject = f"The {in_words(name)} efficiency of {named}"
                 yield _Term((*key, "efficiency", name), subject, _shown(PERCENT, share))
+            for name, share in part.upset_efficiency.items():
+                subject = f"The {in_words(name)} efficiency of {named} in an upset"
+                yield _Term(
+                    (*key, "upset", name), subject, f"{_shown(PERCENT, share)} ({part.upset_citation})"
+                )
+        else:
+            yield _Term(("stack", part.name), f"The stack {named}")
         if part.same_as:
             yield _Term((*key, "shared"), f"The sharing of {named}", label(today, part.same_as))
 

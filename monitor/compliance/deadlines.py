@@ -15,6 +15,7 @@ from monitor.rules.catalog import regulations_of
 from monitor.rules.findings import Requirement
 from monitor.rules.reporting.reported import Reported, halves
 from monitor.rules.rule_set import RuleSet, Standard
+from monitor.rules.stack_results import judged
 from monitor.rules.stack_test import FiledTest
 
 
@@ -70,12 +71,16 @@ def first_test_due(line: Line, rules: RuleSet, zone: tzinfo) -> float | None:
 
 
 def untested(line: Line, rules: RuleSet, tests: Sequence[FiledTest]) -> list[Standard]:
-    """The standards for which these tests give no result."""
-    tested = {name for test in tests if rules.follows(line, test) for name in test.levels}
-    standards = rules.standards_for(line)
+    """The standards for which these tests leave a stack without a result."""
+    own, standards = [test for test in tests if rules.follows(line, test)], rules.standards_for(line)
+
+    def tested(standard: Standard) -> bool:
+        each = (judged(standard, line, own[:count]) for count in range(1, len(own) + 1))
+        return any(one and not one.lacking for one in each)
+
     # Which of a table's limits bind the line shows in those that the config has.
-    wanted = [one for one in standards if one.level] or ([] if tested else standards)
-    return [one for one in wanted if one.pollutant not in tested]
+    wanted = [one for one in standards if one.level] or ([] if own else standards)
+    return [one for one in wanted if not tested(one)]
 
 
 def end_of(day: date, zone: tzinfo) -> float:

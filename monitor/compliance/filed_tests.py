@@ -3,17 +3,18 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from monitor.compliance.in_force import judged_results
+from monitor.compliance.in_force import judged_results, standards_during
 from monitor.plant.ledger.facts import Entry, Fact
 from monitor.plant.pollutants import PM, VOC, Pollutant
 from monitor.plant.site import Plant
-from monitor.plant.times import ALL_TIME, Period, iso
+from monitor.plant.times import ALL_TIME, MILLISECOND, Period, iso
 from monitor.plant.units import Unit
 from monitor.plant.wording.as_json import quantity_document, summary_document
 from monitor.plant.wording.labels import in_words
+from monitor.plant.wording.phrases import listed
 from monitor.record.record import Record
-from monitor.rules.catalog import REGULATIONS
 from monitor.rules.limits import limits_in_force
+from monitor.rules.stack_results import Judged, verdict_of
 from monitor.rules.stack_test import FiledTest, RunResult
 
 
@@ -39,18 +40,25 @@ def former_tests(record: Record, lines: Iterable[str], period: Period = ALL_TIME
 
 
 def verdicts_of(record: Record, test: FiledTest) -> dict[str, bool | None]:
-    """By rule, whether a test complies, also with the limits that the config has been given since its filing."""
-    found = dict(test.complies)
-    for rules, standard, level in judged_results(record, test) if test.valid else ():
-        admitted = standard.admits(level)
-        if admitted is not None and found[rules.id] is not False:
-            found[rules.id] = admitted
-    return found
+    """By rule, whether a test complies: with the line's other stacks, and limits given since its filing too."""
+    each: dict[str, list[bool | None]] = {rule: [] for rule in test.complies}
+    for rules, one in judged_results(record, test) if test.valid else ():
+        each.setdefault(rules.id, []).append(one.complies)
+    return {rule: verdict_of(verdicts) for rule, verdicts in each.items()}
 
 
-def passes(test: FiledTest) -> bool:
-    """Whether a test is valid, and fails no rule's limit."""
-    return test.valid and False not in test.complies.values()
+def made_of(one: Judged, test: FiledTest) -> str:
+    """Which stacks a judged figure is of and which it lacks, unless it is simply the test's own result."""
+    said = []
+    earlier = [result.stack for result in one.results if result.test is not test]
+    own = [result.stack for result in one.results if result.test is test]
+    if earlier or len(own) < len(test.by_stack(one.standard.pollutant)):
+        said.append(
+            f"at {listed(own)}" + (f", with the earlier test of {listed(earlier)}" if earlier else "")
+        )
+    if one.lacking:
+        said.append(f"no result yet for {listed(one.lacking)}")
+    return "; ".join(said)
 
 
 def reworked_tests(record: Record, after: int, line: str | None = None) -> Iterator[str]:
@@ -75,20 +83,28 @@ def reworked_tests(record: Record, after: int, line: str | None = None) -> Itera
         yield f"{named} draws on the record of its hours, and {state}."
 
 
-def stack_test_document(test: FiledTest, plant: Plant, entry: Entry[Fact] | None = None) -> dict[str, Any]:
+def _standards(record: Record, test: FiledTest) -> Iterator[dict[str, Any]]:
+    """Each that the test gives a result for, and the one standard of a rule that it is for in any case."""
+    found = {(rules.id, one.standard.detail): one for rules, one in judged_results(record, test)}
+    for rules, standard in standards_during(record, test.line, Period.at(test.at - MILLISECOND)):
+        one, unit = found.get((rules.id, standard.detail)), standard.unit or record.plant.site.display.level
+        if one or (rules.id in test.complies and len(rules.standards) == 1):
+            yield {
+                "rule": rules.id,
+                "pollutant": standard.pollutant,
+                **quantity_document(unit.showing(standard.level)),
+                "citation": standard.citation,
+                "complies": one.complies if one and test.valid else None,
+                "result": quantity_document(unit.showing(one.value if one else None)),
+                "lacking": list(one.lacking) if one else [],
+                "note": made_of(one, test) if one else "",
+            }
+
+
+def stack_test_document(test: FiledTest, record: Record, entry: Entry[Fact] | None = None) -> dict[str, Any]:
+    plant = record.plant
     zone, units, line = plant.site.zone, plant.site.display, plant.lines.get(test.line)
-    standards = [
-        {
-            "rule": rule,
-            "pollutant": standard.pollutant,
-            **quantity_document(units.level.showing(standard.level)),
-            "citation": standard.citation,
-            "complies": standard.admits(level) if test.valid and level is not None else None,
-        }
-        for rule, rules in ((rule, REGULATIONS[rule]) for rule in test.complies)
-        for standard in (rules.standards_for(line) if line else rules.standards)
-        if (level := test.levels.get(standard.pollutant)) is not None or len(rules.standards) == 1
-    ]
+    standards, earlier = list(_standards(record, test)), record.valid_tests(test.line, test.at - MILLISECOND)
     filing = entry and {
         "entry": entry.seq,
         "revision": entry.revision,
@@ -109,14 +125,14 @@ def stack_test_document(test: FiledTest, plant: Plant, entry: Entry[Fact] | None
         "voc_level": quantity_document(units.level.showing(test.levels.get(VOC))),
         "pm_level": quantity_document(units.level.showing(test.levels.get(PM))),
         "literal_voc_level": quantity_document(units.level.showing(test.literal_voc_level)),
-        "complies": dict(test.complies),
+        "complies": verdicts_of(record, test),
         "levels": _each(test.levels, units.level),
         "standards": standards,
         "limits": {standard["rule"]: standard for standard in reversed(standards)},
         "baseline": {name: summary_document(summary) for name, summary in test.parameters.items()},
         "bands": [
             {"signal": b.signal, "rule": b.rule, "low": b.low, "high": b.high, "unit": b.unit.symbol}
-            for b in (limits_in_force(line, [test]) if line and test.valid else ())
+            for b in (limits_in_force(line, [*earlier, test]) if line and test.valid else ())
         ],
         "working": list(test.working),
         "filed": filing,

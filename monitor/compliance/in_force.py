@@ -9,15 +9,17 @@ the older ones.
 Operating limits need none of this: they are judged as the minutes are recorded.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from monitor.plant.lines import Line
 from monitor.plant.permit import Cap
+from monitor.plant.sources import sources_at
 from monitor.plant.times import FOREVER, MILLISECOND, Period, united
 from monitor.record.record import Record
-from monitor.rules.catalog import duties_of, regulations_of
+from monitor.rules.catalog import PERMIT, duties_of, rule_sets
 from monitor.rules.rule_set import RuleSet, Standard
+from monitor.rules.stack_results import Judged, judged
 from monitor.rules.stack_test import FiledTest
 
 
@@ -45,9 +47,9 @@ def standards_in_force(
         for part in whole.cut_at(_edges(limit.holds for version in versions for limit in version.limits)):
             strictest: dict[object, tuple[RuleSet, Standard]] = {}
             for version in versions:
-                for rules in regulations_of(version):
+                for rules in rule_sets(version):
                     for standard in rules.standards_for(version.on(part.start)):
-                        name, own = (rules.id, standard.pollutant), (rules, standard)
+                        name, own = (rules.id, standard.detail), (rules, standard)
                         strictest[name] = min(strictest.get(name, own), own, key=_level)
             yield part, list(strictest.values())
 
@@ -55,16 +57,29 @@ def standards_in_force(
 def standards_during(record: Record, line: str, period: Period) -> list[tuple[RuleSet, Standard]]:
     """Each standard that held at some time in the period, as it last was."""
     found = (one for _, held in standards_in_force(record, line, period) for one in held)
-    return list({(rules.id, standard.pollutant): (rules, standard) for rules, standard in found}.values())
+    return list({(rules.id, standard.detail): (rules, standard) for rules, standard in found}.values())
 
 
-def judged_results(record: Record, test: FiledTest) -> list[tuple[RuleSet, Standard, float]]:
-    """Each standard of the test's own time that it gives a result for, with that result."""
-    return [
-        (rules, standard, level)
+def judged_results(record: Record, test: FiledTest) -> list[tuple[RuleSet, Judged]]:
+    """Each standard of the test's own time that it gives a result for. It need not be filed."""
+    earlier = [one for one in record.valid_tests(test.line, test.at) if one != test]
+    each = (
+        (rules, judged_then(record, rules, standard, [*earlier, test]))
         for rules, standard in standards_during(record, test.line, Period.at(test.at - MILLISECOND))
-        if rules.id in test.complies and (level := test.level(standard.pollutant)) is not None
-    ]
+    )
+    return [(rules, one) for rules, one in each if one]
+
+
+def judged_then(
+    record: Record, rules: RuleSet, standard: Standard, tests: Sequence[FiledTest]
+) -> Judged | None:
+    """A standard as the last of a line's tests left it, by the way that the gas took at that time."""
+    test = tests[-1]
+    own = [one for one in tests if rules is PERMIT or rules.id in one.complies]
+    line, today = record.line_at(test.line, test.at - MILLISECOND), record.plant.lines.get(test.line)
+    if line is None or (standard.place and not sources_at(line, standard.place)):
+        line = today or line
+    return judged(standard, line, own) if line and own and own[-1] is test else None
 
 
 def duty_versions(record: Record, line: str, period: Period) -> list[tuple[Period, Line]]:

@@ -17,6 +17,7 @@ from monitor.plant.ledger.facts import Entry
 from monitor.plant.lines import Line
 from monitor.plant.names import SignalId
 from monitor.plant.site import Plant
+from monitor.plant.sources import stack_named
 from monitor.plant.system.secrets import LEFT_OUT
 from monitor.plant.times import ALL_TIME, DAY, Period, local, wall_time
 from monitor.plant.wording.labels import label
@@ -117,10 +118,15 @@ class Scope:
                 )
 
     def tests_in_force(self) -> list[Entry[FiledTest]]:
-        """Those of the period, after each line's latest valid one of each pollutant before it."""
+        """Those of the period, after each line's latest valid one of each stack and pollutant before it."""
         found = filed_tests(self.record, self.lines, Period(ALL_TIME.start, self.period.end))
         earlier = [entry for entry in found if entry.fact.at < self.period.start and entry.fact.valid]
-        latest = {(entry.fact.line, name): entry.seq for entry in earlier for name in entry.fact.levels}
+        latest = {
+            (entry.fact.line, name, stack_named(line, stack) if line else ""): entry.seq
+            for entry, line in ((entry, self._last_known(entry.fact.line)) for entry in earlier)
+            for name in entry.fact.levels
+            for stack in entry.fact.by_stack(name)
+        }
         return [
             entry for entry in found if entry.fact.at >= self.period.start or entry.seq in latest.values()
         ]

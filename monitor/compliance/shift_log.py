@@ -9,16 +9,19 @@ from typing import Any
 
 from monitor.compliance.scope import Scope
 from monitor.plant.ledger.facts import Entry
+from monitor.plant.lines import Line
 from monitor.plant.measurements.series import Summary
 from monitor.plant.names import SignalId
-from monitor.plant.pollutants import Pollutant
+from monitor.plant.permit import Measure
 from monitor.plant.signals import Role
 from monitor.plant.times import DAY, Period, iso
 from monitor.plant.units import Quantity, Unit
 from monitor.plant.wording.as_json import quantity_document, summary_document, tidy
 from monitor.record.record import Record
 from monitor.rules.limits import Limit, level_limits, limits_in_force, side_of
+from monitor.rules.rule_set import Standard
 from monitor.rules.shift_record import Production, Reading, Segment, ShiftRecord, SignOff
+from monitor.rules.stack_results import judged
 from monitor.rules.stack_test import FiledTest
 
 
@@ -224,7 +227,7 @@ class TestedValues:
                 signal=SignalId.of(name, local_id),
                 measured=summary,
                 tested=_tested(
-                    tests, local_id, summary.unit, whole_line=SignalId.of(name, local_id) in limited
+                    tests, local_id, summary.unit, line if SignalId.of(name, local_id) in limited else None
                 ),
                 limits=[
                     limit.to(summary.unit) for limit in limits if limit.signal == SignalId.of(name, local_id)
@@ -234,14 +237,13 @@ class TestedValues:
         ]
 
 
-def _tested(tests: Sequence[FiledTest], local_id: str, unit: Unit, *, whole_line: bool) -> float | None:
-    """In the newest test that has it: a parameter's mean, or a level that is limited for the whole line.
-
-    Any other level may have been tested at only one of the line's sources.
-    """
-    for test in reversed(tests):
+def _tested(tests: Sequence[FiledTest], local_id: str, unit: Unit, limited: Line | None) -> float | None:
+    """A parameter's mean in the newest test that has it or, for a line that has a limit on it, a tested level."""
+    for count, test in reversed(list(enumerate(tests, 1))):
         if found := test.parameters.get(local_id):
             return Quantity(found.mean, found.unit).to(unit).value
-        if whole_line and (level := test.level(Pollutant(local_id.removesuffix("_level")))) is not None:
-            return unit.from_base(level)
+        if limited and (emission := limited.emission(local_id)) and emission.measure is Measure.LEVEL:
+            level = judged(Standard(**emission._asdict(), citation=""), limited, tests[:count])
+            if level:
+                return unit.from_base(level.value)
     return None

@@ -81,6 +81,7 @@ def against(value: Quantity, limit: Limit) -> str:
 
 def standard_limit(standard: Standard, unit: Unit) -> Limit:
     """An emission standard as a `Limit`, so that it is worded like one."""
+    unit = standard.unit or unit
     high = None if standard.level is None else cleaned(unit.from_base(standard.level))
     return Limit(signal=NO_SIGNAL, rule="", low=None, high=high, unit=unit, citation=standard.citation)
 
@@ -92,6 +93,11 @@ def pulled(line: Line) -> str:
 
 def pollutant(name: str) -> str:
     return capitalized(in_words(name))
+
+
+def limited(standard: Standard) -> str:
+    """What an emission standard is on, such as "PM" or "PM of forming"."""
+    return pollutant(standard.pollutant) + (f" of {in_words(standard.place)}" if standard.place else "")
 
 
 def methods(tally: Tally) -> str:

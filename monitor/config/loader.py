@@ -5,7 +5,7 @@ from pathlib import Path
 
 from monitor.config.tables.devices import Devices, device_warnings
 from monitor.config.tables.lines import read_line
-from monitor.config.tables.permit import check_conditions, limit_warnings, read_caps
+from monitor.config.tables.permit import cap_warnings, check_conditions, limit_warnings, read_caps
 from monitor.config.tables.references import check_follows, likely_duplicates, take_renames, with_shared_parts
 from monitor.config.tables.services import read_alarms, read_audit, read_console, read_destinations
 from monitor.config.tables.signals import PROCESS
@@ -112,5 +112,5 @@ def _warnings(plant: Plant) -> tuple[str, ...]:
     for line in plant.lines.values():
         warnings += [warning for rules in rule_sets(line) for warning in rules.warnings(line)]
         warnings += estimate_warnings(line, plant.products) + limit_warnings(line)
-    warnings += likely_duplicates(plant.lines)
+    warnings += likely_duplicates(plant.lines) + cap_warnings(plant)
     return tuple(dict.fromkeys(warnings))

@@ -17,6 +17,7 @@ from monitor.plant.measurements.minutes import MAT_SIGNALS
 from monitor.plant.pollutants import CONDENSABLE_ORGANIC, FILTERABLE_PM, PM, POLLUTANTS, VOC, Pollutant
 from monitor.plant.signals import Constant
 from monitor.plant.site import Plant
+from monitor.plant.sources import stack_named, stack_names
 from monitor.plant.times import DAY, instant_of, local, parse_time
 from monitor.plant.units import PERCENT, Dimension, Quantity, Unit
 from monitor.rules.catalog import monitors_of
@@ -94,6 +95,7 @@ class _Run(Section):
     binder_rate: _MassRate | None = None
     pull_rate: _PullRate | None = None
     melt_rate: _PullRate | None = None
+    pull_rates: dict[str, _MassRate] | None = None
     parameters: Table | None = None
 
 
@@ -175,6 +177,17 @@ def _run(place: Place, keys: _Run, plant: Plant, line: Line) -> Run | None:
     sampled = [(stack.name, pollutant) for stack in stacks for pollutant in stack.results]
     if len(set(sampled)) < len(sampled):
         (place / "stacks").problem("two have the same name and pollutant; list each result once")
+    if any(source.stack for source in line.sources):
+        for name in dict.fromkeys(stack.name for stack in stacks if not stack_named(line, stack.name)):
+            (place / "stacks").problem(
+                f"no source of {line.name} has the stack {name!r}; {suggestion(name, stack_names(line))}"
+                f" (or give it as the stack of a source under lines.{line.name}.sources)"
+            )
+    together = [line.name, *plant.neighbours(line.name)]
+    for name in sorted((keys.pull_rates or {}).keys() - together):
+        (place / "pull_rates" / name).problem(
+            f"it shares no stack or device with {line.name}; {suggestion(name, together)}"
+        )
     parameters = _parameters(place / "parameters", _flattened(keys.parameters or {}), line)
     if start is None or end is None:
         return None
@@ -186,6 +199,7 @@ def _run(place: Place, keys: _Run, plant: Plant, line: Line) -> Run | None:
         loi=keys.loi.base if keys.loi else None,
         binder_rate=keys.binder_rate,
         pull_rate=keys.pull_rate or keys.melt_rate,
+        line_rates=keys.pull_rates or {},
         parameters=parameters,
     )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
+from monitor.compliance.filed_tests import made_of
 from monitor.compliance.in_force import judged_results
 from monitor.compliance.scope import Scope
 from monitor.compliance.wording import (
@@ -9,6 +10,7 @@ from monitor.compliance.wording import (
     against,
     bounds,
     held,
+    limited,
     minutes,
     pollutant,
     sentences,
@@ -116,13 +118,18 @@ def _results(scope: Scope, test: FiledTest) -> Iterator[tuple[Cell, ...]]:
     if not test.valid:
         yield sentences(*map(str, test.problems)), None, Strong("Not valid")
         return
-    judged = [(standard, level) for _, standard, level in judged_results(scope.record, test)]
-    for standard, level in judged:
-        limit = standard_limit(standard, unit)
-        result = f"{pollutant(standard.pollutant)} {against(unit.showing(level), limit)}"
-        yield result, f"{bounds(limit)} ({limit.citation})", _VERDICTS[standard.admits(level)]
+    judged = [one for _, one in judged_results(scope.record, test)]
+    for one in judged:
+        limit = standard_limit(one.standard, unit)
+        result = f"{limited(one.standard)} {against(limit.unit.showing(one.value), limit)}"
+        result += f" ({made_of(one, test)})" if made_of(one, test) else ""
+        yield (
+            result,
+            f"{bounds(limit)} ({limit.citation})",
+            "No verdict" if one.lacking and one.complies is None else _VERDICTS[one.complies],
+        )
     for name, level in test.levels.items():
-        if not any(standard.pollutant in (name, f"filterable_{name}") for standard, _ in judged):
+        if not any(one.standard.pollutant in (name, f"filterable_{name}") for one in judged):
             yield f"{pollutant(name)} {amount(unit.showing(level))}", "None", None
 
 

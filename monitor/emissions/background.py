@@ -7,8 +7,9 @@ import numpy as np
 
 from monitor.plant.ledger.entries import BinderChange, LoiResult, ProductChange, WaterSolids
 from monitor.plant.ledger.facts import Entry, Fact
+from monitor.plant.measurements.minutes import Minutes
 from monitor.plant.pollutants import Pollutant
-from monitor.plant.times import MINUTE, floor_to
+from monitor.plant.times import ALL_TIME, MINUTE, Period, floor_to
 from monitor.plant.units import Flags, Floats, Integers
 from monitor.rules.stack_test import FiledTest
 
@@ -45,6 +46,10 @@ class Background:
     tests: Sequence[FiledTest] = ()
     """Only valid ones."""
     sharers: Sequence[LineOnStack] = ()
+    around: Sequence[Minutes] = ()
+    """The minutes before and after, as far as the averages of the devices' limits take them in."""
+    recorded: Period = ALL_TIME
+    """The line's whole record. A block that ends after it is not judged yet."""
 
 
 def clock_minutes(starts: Floats) -> Floats:

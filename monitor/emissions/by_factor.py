@@ -5,22 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.emissions.credit import efficiency
+from monitor.emissions.credit import Credit, efficiency
 from monitor.emissions.factors import Basis
 from monitor.emissions.figures import Estimate, Figures, Method, SourceFigures, Term
 from monitor.emissions.glass import Glass, Making
-from monitor.emissions.sources import (
-    ROTARY_SPIN,
-    FactorRow,
-    activity_of,
-    controls_of,
-    counts_against,
-    rows_of,
-    site_basis,
-)
-from monitor.plant.lines import EmissionSource, Line, Product
+from monitor.emissions.sources import FactorRow, activity_of, rows_of, site_basis
+from monitor.plant.lines import Control, EmissionSource, Line, Product
 from monitor.plant.pollutants import CONDENSABLE_ORGANIC, FILTERABLE_PM, PM, VOC, Pollutant
-from monitor.plant.units import Flags, Floats
+from monitor.plant.sources import ROTARY_SPIN, controls_of, counts_against
+from monitor.plant.units import Floats
 
 
 def summed(parts: Sequence[Estimate]) -> Estimate:
@@ -55,9 +48,12 @@ def is_uncontrolled(line: Line, source: EmissionSource, pollutant: Pollutant) ->
 
 def all_uncontrolled(figures: Figures, pollutant: Pollutant, row: int) -> bool:
     """Whether the line's figure in that row is by factors, and none of them is controlled."""
-    sources = [one.source for one in figures.sources.values() if one.in_line and pollutant in one.emissions]
-    by_factors = figures.emissions[pollutant].method[row] in (Method.AP_42, Method.SITE_FACTOR)
-    return by_factors and all(is_uncontrolled(figures.minutes.line, source, pollutant) for source in sources)
+    parts = [part for part in figures.parts[pollutant] if part.in_line and part.rows[row]]
+    line, known = figures.minutes.line, figures.emissions[pollutant].method[row] != Method.NONE
+    return bool(known) and all(
+        part.terms and is_uncontrolled(line, figures.sources[part.sources[0]].source, pollutant)
+        for part in parts
+    )
 
 
 @dataclass(frozen=True)
@@ -68,7 +64,7 @@ class ByFactor:
     source: EmissionSource
     making: Making
     glass: Glass
-    credited: Mapping[str, Flags]
+    credit: Credit
 
     def figures(self) -> SourceFigures:
         terms = {name: self._ap42(name, row) for name, row in rows_of(self.source.kind).items()}
@@ -86,16 +82,17 @@ class ByFactor:
 
         included = [c.name for c in controls_of(self.line, self.source) if c.kind in row.includes]
         term = self._term(pollutant, self.making.each(level), row.basis, included, Method.AP_42)
-        if not (lost := self._lost(included)).any():
+        if not self.credit.lost(self._named(included)).any():
             return term
-        return _reverted(term, lost, self._ap42(pollutant, row.uncontrolled) if row.uncontrolled else None)
+        without = self._ap42(pollutant, row.uncontrolled) if row.uncontrolled else None
+        return self._reverted(pollutant, term, included, without)
 
     def _own(self, pollutant: Pollutant, ap42: Term | None) -> Term:
         own = self.source.factors[pollutant]
         level = np.full(len(self.making.which), own.level)
         basis = site_basis(self.source, pollutant)
         term = self._term(pollutant, level, basis, own.includes, Method.SITE_FACTOR)
-        return _reverted(term, self._lost(own.includes), ap42)
+        return self._reverted(pollutant, term, own.includes, ap42)
 
     def _whole(self, pollutant: Pollutant, terms: Mapping[Pollutant, Term]) -> Term | None:
         """AP-42's figure for a pollutant as one term, also for the PM that it gives in parts."""
@@ -114,9 +111,9 @@ class ByFactor:
         if self.source.share is not None:
             activity = activity * self.source.share
         penetration = np.ones(len(activity))
-        for control in controls_of(self.line, self.source):
-            if control.name not in included:
-                penetration *= 1 - efficiency(control, pollutant) * self.credited[control.name]
+        passed = [control for control in controls_of(self.line, self.source) if control.name not in included]
+        for control in passed:
+            penetration *= 1 - self.credit.earned(control, pollutant)
         rate = factor * activity * penetration
         return Term(
             rate=rate,
@@ -125,20 +122,28 @@ class ByFactor:
             activity=activity,
             penetration=penetration,
             reverted=np.zeros(len(rate), bool),
+            upset=self.credit.lost(c for c in passed if efficiency(c, pollutant)) & ~np.isnan(rate),
         )
 
-    def _lost(self, devices: Collection[str]) -> Flags:
-        lost = np.zeros(len(self.making.which), bool)
-        for name in devices:
-            lost |= ~self.credited[name]
-        return lost
+    def _named(self, devices: Collection[str]) -> list[Control]:
+        return [control for control in self.line.controls if control.name in devices]
 
+    def _reverted(
+        self, pollutant: Pollutant, term: Term, included: Collection[str], without: Term | None
+    ) -> Term:
+        """A factor that includes a failed device gives way to AP-42's without it, unless that is lower.
 
-def _reverted(term: Term, lost: Flags, without: Term | None) -> Term:
-    """A factor that includes a failed device gives way to a higher one without it, or to no estimate."""
-    if without is None:
-        nothing = np.full(len(lost), np.nan)
-        without = replace(term, rate=nothing, factor=nothing, method=np.zeros(len(lost), np.int64))
-    rows = lost & ~(without.rate <= term.rate)
-    columns = {name: np.where(rows, getattr(without, name), column) for name, column in vars(term).items()}
-    return replace(Term(**columns), reverted=rows)
+        Otherwise the device's efficiency is taken back out of it, and with none stated it is unknown.
+        """
+        devices = self._named(included)
+        rise, lost = self.credit.rise(devices, pollutant), self.credit.lost(devices) & ~np.isnan(term.rate)
+        rate = term.rate * rise
+        method = np.where(np.isnan(rate), Method.NONE, term.method)
+        raised = replace(term, rate=rate, method=method, factor=term.factor * rise, upset=term.upset | lost)
+        if without is None:
+            return raised
+        rows = lost & (without.rate >= term.rate) & ~(self.credit.cited(devices, pollutant) & ~np.isnan(rate))
+        columns = {
+            name: np.where(rows, getattr(without, name), column) for name, column in vars(raised).items()
+        }
+        return replace(Term(**columns), reverted=rows, upset=raised.upset)

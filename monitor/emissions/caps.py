@@ -1,14 +1,15 @@
 """A cap's total in each of its periods, from daily totals, and when it will be reached."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta, tzinfo
 
 import numpy as np
 
-from monitor.emissions.totals import STACKS, DayTotals, Tally
+from monitor.emissions.totals import STACKS, DayTotals, Tally, totalled
 from monitor.plant.intervals import Interval, Step
+from monitor.plant.lines import Line
 from monitor.plant.permit import Cap
 from monitor.plant.pollutants import Pollutant
 from monitor.plant.times import DAY, HOUR, MILLISECOND, Period, local, midnight
@@ -87,6 +88,24 @@ def period_start(over: Interval, day: date) -> date:
     return over.moved(over.first_day(day), 1 - over.count)
 
 
+def counting_lines(cap: Cap, days: Mapping[str, Sequence[DayTotals]], lines: Mapping[str, Line]) -> list[str]:
+    """Those that have a figure for what is capped, by their config or by a test. If none has, any may emit it."""
+    found = [
+        name
+        for name, own in days.items()
+        if (name in lines and cap.of in totalled(lines[name])) or any(any(_tallies(cap, day)) for day in own)
+    ]
+    return found or list(days)
+
+
+def _tallies(cap: Cap, day: DayTotals) -> Iterator[tuple[str, str, Tally]]:
+    """What a day has for a cap, each with the pollutant or throughput and the source that it is of."""
+    if cap.of in day.amounts:
+        yield cap.of, "", day.amounts[cap.of]
+    for name in Pollutant(cap.of).parts:
+        yield from ((name, source, tally) for source, tally in day.emissions.get(name, {}).items())
+
+
 class CapRecord:
     """A cap's accounts, day by day. Each is one line's source of one pollutant, or one line's throughput."""
 
@@ -104,12 +123,20 @@ class CapRecord:
         self._extents, self._entered = extents, entered
         self._last = local(asked.end - MILLISECOND, zone).date()
         self._accounts: dict[tuple[str, str], dict[str, Floats]] = defaultdict(
-            lambda: defaultdict(lambda: np.zeros(((self._last - first).days + 1, 4)))
+            lambda: defaultdict(lambda: np.zeros(((self._last - first).days + 1, 5)))
         )
         for line, own in days.items():
             for day in own:
-                for name, source, tally in self._tallies(day):
-                    row = (tally.kg, tally.covered, tally.uncovered, tally.highest)
+                # A day before a pollutant's first test has no account of it, and is no day without emissions.
+                blank = Tally(uncovered=sum(run.seconds for run in day.operating))
+                for name, source, tally in list(_tallies(cap, day)) or [(cap.of, "", blank)]:
+                    row = (
+                        tally.kg,
+                        tally.covered,
+                        tally.uncovered - tally.unknown,
+                        tally.highest,
+                        tally.unknown,
+                    )
                     self._accounts[line, name][source][(day.day - first).days] = row
 
     def totals(self) -> Iterator[CapTotal]:
@@ -178,8 +205,12 @@ class CapRecord:
                     gaps[line, True] = max(gaps[line, True], seconds)
                 else:
                     without_rate = max(without_rate, seconds)
-            # Sources that were only ever measured together are filled together.
-            rate = self._rate(sources[STACKS], rows) if STACKS in sources else None
+                gaps[line, False] = max(gaps[line, False], table[rows, 4].sum())
+            # Sources that were only ever measured together are filled together, and the whole line by its parts.
+            rates = {source: self._rate(table, rows) for source, table in sources.items()}
+            rate = rates.get(STACKS)
+            if rate is None and {source for source, own in rates.items() if own is None} <= {STACKS, ""}:
+                rate = sum(filter(None, rates.values())) or None
             filled += without_rate * (rate or 0.0)
             gaps[line, rate is not None] = max(gaps[line, rate is not None], without_rate)
         seconds_filled, seconds_not = (
@@ -204,10 +235,3 @@ class CapRecord:
 
     def _period(self, first: date, stop: date) -> Period:
         return Period(midnight(first, self._zone), min(midnight(stop, self._zone), self._asked.end))
-
-    def _tallies(self, day: DayTotals) -> Iterator[tuple[str, str, Tally]]:
-        of = self._cap.of
-        if of in day.amounts:
-            yield of, "", day.amounts[of]
-        for name in Pollutant(of).parts:
-            yield from ((name, source, tally) for source, tally in day.emissions.get(name, {}).items())

@@ -1,25 +1,27 @@
 """Minutes and ledger entries in, figures out."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from monitor.emissions.background import Background
 from monitor.emissions.by_factor import ByFactor
-from monitor.emissions.credit import credited
-from monitor.emissions.estimates import LIMITED, LineEstimates, line_pollutants, tested_levels
-from monitor.emissions.figures import Estimate, Figures, LoiOrigin
+from monitor.emissions.credit import credit_of
+from monitor.emissions.estimates import LIMITED, LineEstimates, added, limited_emissions, line_pollutants
+from monitor.emissions.figures import Estimate, Figures, LoiOrigin, Part
 from monitor.emissions.glass import Glass, Making
-from monitor.emissions.sources import PULL_RATE, has_mat, has_pull_rate, melt_inputs, pulls_glass, sources_of
+from monitor.emissions.sources import PULL_RATE, has_mat, has_pull_rate, melt_inputs, pulls_glass
 from monitor.emissions.windows import windows_over
 from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import LIVE_MAT_GLASS, MAT_RATE, Minutes
 from monitor.plant.measurements.series import Series
 from monitor.plant.names import SignalId
+from monitor.plant.permit import Measure
 from monitor.plant.pollutants import Pollutant
 from monitor.plant.signals import Form
 from monitor.plant.site import Plant
+from monitor.plant.sources import sources_at, sources_of
 from monitor.plant.times import Period
 from monitor.plant.units import PERCENT, Floats, Unit
 
@@ -45,6 +47,10 @@ def units_of(plant: Plant, line: Line) -> dict[str, Unit]:
         usual[f"{name}_rate"] = display.emission_rate
         if has_pull_rate(line):
             usual[f"{name}_level"] = display.level
+    for one in limited_emissions(line):
+        if sources_at(line, one.place) and (one.measure is Measure.RATE or has_pull_rate(line)):
+            unit = display.emission_rate if one.measure is Measure.RATE else display.level
+            further[f"{one.place}.{one.pollutant}_{one.measure}"] = unit
     # A signal of the config keeps its name.
     return units | {name: unit for name, unit in further.items() if line.signal(name) is None}
 
@@ -65,25 +71,33 @@ def numeric_ids(plant: Plant) -> list[SignalId]:
     return measured + derived_ids(plant)
 
 
-def derive(whole: Minutes, background: Background, period: Period | None = None) -> Figures:
-    """The figures of the part of the minutes in a period. Credit is judged on whole minutes all the same."""
+def estimates_of(
+    whole: Minutes, background: Background, period: Period | None = None
+) -> tuple[Glass, LineEstimates]:
+    """For the part of the minutes in a period. Credit is judged on whole minutes all the same."""
     minutes = whole.during(period) if period else whole
     rows = np.searchsorted(whole.start, minutes.start, "right") - 1
-    earned = {name: flags[rows] for name, flags in credited(whole, background).items()}
-
+    credit = credit_of(whole, background).during(rows)
     making = Making.of(minutes, background.products)
     glass = Glass(minutes, making, background)
-    sources = [ByFactor(minutes.line, s, making, glass, earned).figures() for s in sources_of(minutes.line)]
-    levels = tested_levels(minutes, making, glass.pull_rate, background.tests)
-    sharers = [sharer.during(rows) for sharer in background.sharers]
-    emissions = LineEstimates(
+    line = minutes.line
+    return glass, LineEstimates(
         minutes=minutes,
+        making=making,
         pull_rate=glass.pull_rate,
-        sources=sources,
-        credited=earned,
-        tested_levels=levels,
-        sharers=sharers,
-    ).by_pollutant()
+        sources={s.name: ByFactor(line, s, making, glass, credit).figures() for s in sources_of(line)},
+        credit=credit,
+        tests=background.tests,
+        sharers=[sharer.during(rows) for sharer in background.sharers],
+    )
+
+
+def derive(whole: Minutes, background: Background, period: Period | None = None) -> Figures:
+    """The figures of the part of the minutes in a period."""
+    glass, estimates = estimates_of(whole, background, period)
+    minutes, making, parts = estimates.minutes, estimates.making, estimates.by_pollutant()
+    own = {name: [part for part in each if part.in_line] for name, each in parts.items()}
+    emissions = {name: added(each, len(minutes)) for name, each in own.items() if each}
     return Figures(
         minutes=minutes,
         product=making.product,
@@ -92,15 +106,27 @@ def derive(whole: Minutes, background: Background, period: Period | None = None)
         loi_origin=glass.loi_origin,
         pull_rate=glass.pull_rate,
         emissions=emissions,
-        derived=_signals(minutes, glass, emissions),
-        sources={figures.source.name: figures for figures in sources},
-        credited=earned,
-        tested_levels=levels,
+        derived=_signals(minutes, glass, emissions, parts),
+        sources=estimates.sources,
+        parts=parts,
     )
 
 
+def parts_at(line: Line, parts: Sequence[Part], place: str) -> list[Part]:
+    """Those of one source or stack. What was found together with other sources has no value there."""
+    inside = {*sources_at(line, place)}
+    return [
+        part if inside >= {*part.sources} else replace(part, rate=np.full(len(part.rate), np.nan))
+        for part in parts
+        if inside.intersection(part.sources)
+    ]
+
+
 def _signals(
-    minutes: Minutes, glass: Glass, emissions: Mapping[Pollutant, Estimate]
+    minutes: Minutes,
+    glass: Glass,
+    emissions: Mapping[Pollutant, Estimate],
+    parts: Mapping[Pollutant, Sequence[Part]],
 ) -> dict[SignalId, Series]:
     live = glass.loi_origin == LoiOrigin.LIVE
     mat = _spread(minutes, MAT_RATE)
@@ -115,9 +141,14 @@ def _signals(
         "loi": (loi, np.where(live, _spread(minutes, "loi"), loi)),
     }
     pulled = np.where(glass.pull_rate > 0, glass.pull_rate, np.nan)
-    for pollutant, estimate in emissions.items():
-        columns[f"{pollutant}_rate"] = (estimate.rate, None)
-        columns[f"{pollutant}_level"] = (estimate.rate / pulled, None)
+    rates: dict[str, Floats] = {pollutant: estimate.rate for pollutant, estimate in emissions.items()}
+    for place, pollutant, _ in limited_emissions(minutes.line):
+        if place:
+            there = parts_at(minutes.line, parts[pollutant], place)
+            rates[f"{place}.{pollutant}"] = added(there, len(minutes)).rate
+    for name, rate in rates.items():
+        columns[f"{name}_rate"] = (rate, None)
+        columns[f"{name}_level"] = (rate / pulled, None)
 
     signals, seconds = {}, minutes.seconds
     for name, unit in units_of(minutes.plant, minutes.line).items():

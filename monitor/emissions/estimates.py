@@ -1,31 +1,44 @@
-"""A line's rate of each pollutant, by the best method at hand: analysers, a stack test, or factors."""
+"""A line's rate of each pollutant, source by source, by the best method at hand.
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+Analysers go first, then stack tests, then factors. Each makes parts: a rate for the sources behind one stack,
+in the rows that no better method has taken. A cupola with a test and an oven without one are two parts, and the
+line's figure is their sum.
+"""
+
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from monitor.emissions.background import LineOnStack, standing
-from monitor.emissions.by_factor import summed
-from monitor.emissions.credit import efficiency
-from monitor.emissions.figures import Estimate, Method, SourceFigures
+from monitor.emissions.by_factor import term_names
+from monitor.emissions.credit import Credit, efficiency, treats
+from monitor.emissions.figures import Estimate, Method, Part, SourceFigures
 from monitor.emissions.glass import Making, product_name
 from monitor.emissions.sources import (
+    analysed_stacks,
     can_estimate,
-    controls_of,
-    counts_against,
     measured_pollutants,
     pollutants_of,
     pulls_glass,
-    sources_of,
-    stacks_of,
-    tested_sources,
 )
 from monitor.plant.lines import MELTERS, Line
 from monitor.plant.measurements.minutes import Minutes, stack_rate
+from monitor.plant.permit import Emission, Measure
 from monitor.plant.pollutants import FILTERABLE_PM, PM, VOC, Pollutant
-from monitor.plant.units import Flags, Floats, Integers
+from monitor.plant.site import Plant
+from monitor.plant.sources import (
+    OTHER,
+    counts_against,
+    devices_on,
+    own_sources,
+    sources_of,
+)
+from monitor.plant.units import NUMBER, Flags, Floats
 from monitor.rules.catalog import regulations_of
+from monitor.rules.limits import level_limits
+from monitor.rules.stack_results import StackResult, standing_results, tested_sources
 from monitor.rules.stack_test import FiledTest
 
 LIMITED = (VOC, PM)
@@ -48,53 +61,44 @@ def emits(line: Line, pollutant: Pollutant) -> bool:
 def _own_pollutants(line: Line) -> list[Pollutant]:
     own = (name for s in sources_of(line) if counts_against(line, s) for name in pollutants_of(s))
     limited = (standard.pollutant for rules in regulations_of(line) for standard in rules.standards_for(line))
-    return [*own, *measured_pollutants(line), *limited]
+    return [*own, *measured_pollutants(line), *limited, *(one.pollutant for one in limited_emissions(line))]
 
 
-def tests_of(tests: Sequence[FiledTest], pollutant: Pollutant) -> list[FiledTest]:
-    """The tests that give a level of the pollutant."""
-    return [test for test in tests if test.level(pollutant) is not None]
+def limited_emissions(line: Line) -> list[Emission]:
+    """Those that the permit limits, and those of single sources that a rule does."""
+    signals = [limit.signal for limit in line.limits]
+    signals += [limit.signal for limit in level_limits(line, NUMBER) if limit.signal.part]
+    each = (line.emission(signal.local) for signal in signals if not line.signal(signal.local))
+    return [one for one in each if one and one.measure is not Measure.CONCENTRATION]
 
 
-def tests_used(minutes: Minutes, making: Making, tests: Sequence[FiledTest]) -> Integers:
-    """Which test counts when.
+@dataclass(frozen=True, eq=False)
+class TestedLevel:
+    """The tested level of the sources behind one stack, in each row."""
 
-    For each row, the index of the newest test of its product, else of the line's newest, or -1.
-    """
-    used = standing(tests, minutes.start)
-    for number, name in enumerate(making.names):
-        own = [i for i, test in enumerate(tests) if product_name(minutes.plant, test.product) == name]
-        newest = np.array([*own, -1])[standing([tests[i] for i in own], minutes.start)]
-        used = np.where((making.which == number) & (newest >= 0), newest, used)
-    return used
+    level: Floats
+    """Scaled for the binder in use."""
+    results: list[tuple[Flags, StackResult]]
+    """What it is made of, and when."""
 
 
-def binder_scale(minutes: Minutes, pull_rate: Floats, tests: Sequence[FiledTest], used: Integers) -> Floats:
+def own_last(plant: Plant, tests: Iterable[FiledTest], product: str) -> list[FiledTest]:
+    """The tests in the order in which they replace each other for a product: its own go before any other."""
+    return sorted(tests, key=lambda test: product_name(plant, test.product) == product)
+
+
+def binder_scale(minutes: Minutes, pull_rate: Floats, test: FiledTest) -> Floats:
     """Binder per ton against the test's; 1 where that is not wanted or not known."""
-    if not minutes.line.scale_by_binder:
+    if not (minutes.line.scale_by_binder and test.binder_rate and test.pull_rate) or test.lent:
         return np.ones(len(minutes))
-    per_ton = [t.binder_rate / t.pull_rate if t.binder_rate and t.pull_rate else np.nan for t in tests]
-    as_tested = np.array([*per_ton, np.nan])[used] * pull_rate
-    applied = minutes.in_base("binder_rate")
+    as_tested, applied = test.binder_rate / test.pull_rate * pull_rate, minutes.in_base("binder_rate")
     return np.divide(applied, as_tested, out=np.ones(len(minutes)), where=(as_tested > 0) & (applied >= 0))
 
 
-def tested_levels(
-    minutes: Minutes, making: Making, pull_rate: Floats, tests: Sequence[FiledTest]
-) -> dict[Pollutant, Floats]:
-    """Each pollutant's tested level in each row, scaled for the binder in use."""
-    levels = {name: np.full(len(minutes), np.nan) for name in LIMITED}
-    for name in dict.fromkeys(name for test in tests for name in (*test.levels, FILTERABLE_PM)):
-        if own := tests_of(tests, name):
-            used = tests_used(minutes, making, own)
-            tested = np.array([*(test.level(name) for test in own), np.nan])[used]
-            levels[name] = tested * binder_scale(minutes, pull_rate, own, used)
-    return levels
-
-
-def is_measured(minutes: Minutes, pollutant: Pollutant) -> Flags:
-    """The operating rows in which analysers give the pollutant."""
-    rates = [minutes.in_base(stack_rate(stack, pollutant)) for stack in stacks_of(minutes.line)]
+def is_measured(minutes: Minutes, stack: str, pollutant: Pollutant) -> Flags:
+    """The operating rows in which a stack's analysers count for the line."""
+    stacks = next((each for each in analysed_stacks(minutes.line, pollutant).values() if stack in each), [])
+    rates = [minutes.in_base(stack_rate(one, pollutant)) for one in stacks]
     lacking: Flags = np.isnan(np.sum(rates or np.nan, axis=0))
     return minutes.operating & ~lacking
 
@@ -112,73 +116,203 @@ def stack_share(
     return share
 
 
-def untested(line: Line, sources: Iterable[SourceFigures], pollutant: Pollutant) -> list[SourceFigures]:
-    """The line's sources of a pollutant that its stack test leaves out, and that factors must add."""
-    covered = tested_sources(line, pollutant)
-    return [
-        figures
-        for figures in sources
-        if figures.in_line and figures.source.name not in covered and pollutant in figures.emissions
-        if can_estimate(line, figures.source, pollutant)
-    ]
+def added(parts: Sequence[Part], length: int) -> Estimate:
+    """The sum of the parts that count in each row. It is unknown where any of them is, or there is none."""
+    if not parts:
+        return Estimate(rate=np.full(length, np.nan), method=np.zeros(length, np.int64))
+    counted = np.array([part.rows for part in parts])
+    rates = np.where(counted, [part.rate for part in parts], 0.0)
+    rate = np.where(counted.any(axis=0), rates.sum(axis=0), np.nan)
+    methods = np.array([part.method for part in parts])
+    method = (
+        methods[0]
+        if len(parts) == 1
+        else methods[np.where(counted, rates, -1).argmax(axis=0), np.arange(length)]
+    )
+    return Estimate(rate=rate, method=np.where(np.isnan(rate), Method.NONE, method))
 
 
 @dataclass(frozen=True, kw_only=True)
 class LineEstimates:
-    """Chooses, row by row, the best method for each pollutant."""
+    """Chooses, source by source and row by row, the best method for each pollutant."""
 
     minutes: Minutes
+    making: Making
     pull_rate: Floats
-    sources: Sequence[SourceFigures]
-    credited: Mapping[str, Flags]
-    tested_levels: Mapping[Pollutant, Floats]
+    sources: Mapping[str, SourceFigures]
+    credit: Credit
+    tests: Sequence[FiledTest]
     sharers: Sequence[LineOnStack]
 
-    def by_pollutant(self) -> dict[Pollutant, Estimate]:
-        line = self.minutes.line
-        tested = [name for name, level in self.tested_levels.items() if not np.isnan(level).all()]
-        estimates, analysed = {}, measured_pollutants(line)
-        for name in dict.fromkeys([*line_pollutants(line), *(n for n in tested if n != FILTERABLE_PM)]):
-            estimate = self._by_factors([figures for figures in self.sources if figures.in_line], name)
-            if name in tested:
-                estimate = _preferring(self._by_test(name), Method.STACK_TEST, estimate)
-            if name in analysed:
-                estimate = _preferring(self._by_analysers(name), Method.MEASURED, estimate)
-            estimates[name] = estimate
-        return estimates
+    def by_pollutant(self) -> dict[Pollutant, list[Part]]:
+        tested = (name for test in self.tests for name in test.levels if test.by_stack(name))
+        upstream = (name for one in self.sources.values() for name in one.emissions)
+        own = line_pollutants(self.minutes.line)
+        return {name: self._parts(name, name in own) for name in dict.fromkeys([*own, *tested, *upstream])}
 
-    def _by_factors(self, sources: Iterable[SourceFigures], pollutant: Pollutant) -> Estimate:
-        rows = len(self.minutes)
-        parts = [figures.emissions[pollutant] for figures in sources if pollutant in figures.emissions]
-        return summed(parts or [Estimate(rate=np.full(rows, np.nan), method=np.zeros(rows, np.int64))])
+    def tested(self, pollutant: Pollutant) -> dict[tuple[str, ...], TestedLevel]:
+        """By the sources that it is of. At each stack the product's newest test counts, or else the newest."""
+        minutes = self.minutes
+        found: dict[tuple[str, ...], TestedLevel] = {}
+        if not (tests := [test for test in self.tests if test.level(pollutant) is not None]):
+            return found
+        newest = standing(tests, minutes.start)
+        for number in np.unique(newest[newest >= 0]).tolist():
+            for which, product in enumerate(self.making.names):
+                rows = (newest == number) & (self.making.which == which)
+                ordered = own_last(minutes.plant, tests[: number + 1], product)
+                for result in standing_results(minutes.line, ordered, pollutant) if rows.any() else ():
+                    one = found.setdefault(result.sources, TestedLevel(np.full(len(minutes), np.nan), []))
+                    level = result.found.level * binder_scale(minutes, self.pull_rate, result.test)
+                    one.level[rows] = np.nan_to_num(one.level[rows]) + level[rows]
+                    one.results.append((rows, result))
+        return found
 
-    def _by_test(self, pollutant: Pollutant) -> Floats:
-        """A test was made with the devices working. Without one, it gives way to a higher figure by factors
-        or, where there is no factor, loses that device's efficiency.
+    def rise(self, sources: Sequence[str], pollutant: Pollutant) -> Floats:
+        """By what a tested level of these sources is multiplied while their devices fail.
+
+        Where they pass different devices, each counts by its share of what is let through on a usual day.
         """
-        line, rate = self.minutes.line, self.tested_levels[pollutant] * self.pull_rate
-        names = tested_sources(line, pollutant)
-        covered = [figures for figures in self.sources if figures.source.name in names]
-        by_factors = self._by_factors(covered, pollutant).rate
-        for control in {c.name: c for one in covered for c in controls_of(line, one.source)}.values():
-            lost = ~self.credited[control.name]
-            unabated = rate / (1 - efficiency(control, pollutant) or np.nan)
-            rate = np.where(lost & np.isnan(by_factors), unabated, rate)
-            rate = np.where(lost & (by_factors > rate), np.nan, rate)
-        return sum((one.emissions[pollutant].rate for one in untested(line, self.sources, pollutant)), rate)
+        line, rises, weights = self.minutes.line, [], []
+        for name in self._emitting(sources, pollutant) or [""]:
+            devices = [device for device in devices_on(line, [name]) if treats(device, pollutant)]
+            share = self.sources[name].source.share if name else None
+            rises.append(self.credit.rise(devices, pollutant))
+            weights.append(
+                (np.nan if share is None else share)
+                * math.prod(1 - efficiency(d, pollutant) for d in devices)
+            )
+        alike = (np.array(rises) == rises[0]).all(axis=0)
+        return np.where(alike, rises[0], np.dot(weights, rises) / (sum(weights) or np.nan))
 
-    def _by_analysers(self, pollutant: Pollutant) -> Floats:
-        """An analyser near zero reads a little below it at times, which counts as zero."""
-        stacks = [
-            np.maximum(self.minutes.in_base(stack_rate(stack, pollutant)), 0.0)
-            * stack_share(self.pull_rate, self.sharers, stack, pollutant)
-            for stack in stacks_of(self.minutes.line)
+    def _emitting(self, sources: Sequence[str], pollutant: Pollutant) -> list[str]:
+        """Without a burner or the like that has no factor for it, unless there is nothing else."""
+        each = (self.sources[name] for name in sources)
+        return [s.source.name for s in each if s.source.kind != OTHER or pollutant in s.emissions] or [
+            *sources
         ]
-        return np.where(self.minutes.operating, np.sum(stacks, axis=0), np.nan)
 
+    def _parts(self, pollutant: Pollutant, expected: bool) -> list[Part]:
+        tested, parts = self.tested(pollutant), self._by_analysers(pollutant)
+        analysed = len(parts)
+        for sources, found in tested.items():
+            parts.append(self._by_test(pollutant, sources, found.level, self._free(parts, sources)))
+        parts += [
+            self._by_factors(one, pollutant, parts)
+            for one in self.sources.values()
+            if pollutant in one.emissions
+        ]
+        if expected or any(part.in_line for part in parts):
+            parts += self._unknown(pollutant, parts, {name for sources in tested for name in sources})
+        # A gap is filled at its own part's mean, so analysers take the gaps that they would have covered.
+        for part in parts[:analysed]:
+            others = [one for one in parts[analysed:] if {*one.sources} <= {*part.sources}]
+            gap = self._free([*parts[:analysed], *(one for one in parts if one not in others)], part.sources)
+            for one in others:
+                gap &= ~(one.rows & (one.upset | ~np.isnan(one.rate)))
+            part.rows[gap] = True
+            for one in others:
+                one.rows[gap] = False
+        return parts
 
-def _preferring(rate: Floats, method: Method, otherwise: Estimate) -> Estimate:
-    lacking = np.isnan(rate)
-    return Estimate(
-        rate=np.where(lacking, otherwise.rate, rate), method=np.where(lacking, otherwise.method, method)
-    )
+    def _free(self, parts: Iterable[Part], sources: Collection[str]) -> Flags:
+        """The operating rows in which none of the parts has any of these sources."""
+        free = self.minutes.operating
+        for part in parts:
+            if part.sources == sources or {*part.sources}.intersection(sources):
+                free &= ~part.rows
+        return free
+
+    def _at_stack(self, sources: tuple[str, ...], rate: Floats, method: Method, rows: Flags) -> Part:
+        return Part(
+            sources=sources,
+            rate=rate,
+            method=np.where(np.isnan(rate), Method.NONE, method),
+            rows=rows,
+            upset=np.zeros(len(rate), bool),
+            activity=self.pull_rate,
+            in_line=not sources or any(self.sources[name].in_line for name in sources),
+        )
+
+    def _by_analysers(self, pollutant: Pollutant) -> list[Part]:
+        """An analyser near zero reads a little below it at times, which counts as zero."""
+        parts = []
+        for sources, stacks in analysed_stacks(self.minutes.line, pollutant).items():
+            rates = [
+                np.maximum(self.minutes.in_base(stack_rate(stack, pollutant)), 0.0)
+                * stack_share(self.pull_rate, self.sharers, stack, pollutant)
+                for stack in stacks
+            ]
+            rate = np.sum(rates, axis=0)
+            parts.append(
+                self._at_stack(sources, rate, Method.MEASURED, self.minutes.operating & ~np.isnan(rate))
+            )
+        return parts
+
+    def _by_test(self, pollutant: Pollutant, sources: tuple[str, ...], level: Floats, free: Flags) -> Part:
+        """A test was made with the devices working. While one fails, the level gives way to a higher figure by
+        factors. Otherwise the device's efficiency is taken back out of it, and with none stated it is unknown.
+        """
+        usual, line = level * self.pull_rate, self.minutes.line
+        rise = np.ones(len(level))
+        if self.credit.failings:
+            rise = self.rise(sources, pollutant)
+            if pollutant == PM and (filterable := self.tested(FILTERABLE_PM).get(sources)):
+                solid = np.divide(filterable.level, level, out=np.ones(len(level)), where=level > 0)
+                organic = np.where(solid < 1, (1 - solid) * self.rise(sources, VOC), 0.0)
+                rises = self.rise(sources, FILTERABLE_PM), self.rise(sources, VOC)
+                rise = np.where((rises[0] == 1) & (rises[1] == 1), 1.0, solid * rises[0] + organic)
+        upset = (rise != 1) & (usual > 0)
+        rate, rows = np.where(upset, usual * rise, usual), free & ~np.isnan(level)
+        emitting = self._emitting(sources, pollutant)
+        if factors := [
+            one.emissions[pollutant].rate
+            for name in sources
+            if pollutant in (one := self.sources[name]).emissions
+        ]:
+            rows &= ~np.isnan(usual) | np.isnan(factors).all(axis=0)
+            if upset.any():
+                # The gas of a source whose devices work keeps its tested level, as far as that can be told apart.
+                all_lost = np.all([self.credit.lost(devices_on(line, [name])) for name in emitting], axis=0)
+                cited = self.credit.cited(devices_on(line, sources), pollutant)
+                rows &= ~(upset & (np.sum(factors, axis=0) > usual) & (np.isnan(rate) | (all_lost & ~cited)))
+        return replace(self._at_stack(sources, rate, Method.STACK_TEST, rows), upset=upset)
+
+    def _by_factors(self, figures: SourceFigures, pollutant: Pollutant, better: Sequence[Part]) -> Part:
+        name, estimate = figures.source.name, figures.emissions[pollutant]
+        terms = [figures.terms[part] for part in term_names(figures, pollutant)]
+        rows, upset = self._free(better, (name,)), np.any([term.upset for term in terms], axis=0)
+        if not can_estimate(self.minutes.line, figures.source, pollutant):
+            for part in better:  # `check` warns of it, and it does not make what was found elsewhere unknown
+                rows &= ~part.rows
+        for part in better:
+            if name in part.sources:
+                upset |= part.upset
+        return Part(
+            sources=(name,),
+            rate=estimate.rate,
+            method=estimate.method,
+            rows=rows,
+            upset=upset,
+            activity=terms[0].activity,
+            terms=terms,
+            in_line=figures.in_line,
+        )
+
+    def _unknown(self, pollutant: Pollutant, parts: Sequence[Part], tested: Collection[str]) -> list[Part]:
+        """Parts without a value: for a source that lacks a test while its like has one, or for a line with nothing."""
+        line, nothing = self.minutes.line, np.full(len(self.minutes), np.nan)
+        usual = tested_sources(line, pollutant)
+        kinds = {self.sources[name].source.kind for name in tested} - {OTHER}
+        apart = [
+            source.name
+            for source in own_sources(line)
+            if source.kind in kinds
+            or (source.name in usual and source.kind != OTHER and (source.stack or source.share))
+        ]
+        found = [self._at_stack((name,), nothing, Method.NONE, self._free(parts, (name,))) for name in apart]
+        blank = self.minutes.operating
+        for part in (part for part in (*parts, *found) if part.in_line):
+            blank &= ~part.rows
+        found.append(self._at_stack(tuple(usual), nothing, Method.NONE, blank))
+        return [part for part in found if part.rows.any() or not parts]

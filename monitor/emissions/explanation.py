@@ -1,39 +1,39 @@
 """The working behind a derived figure in one row: formula, inputs with their origins, and citations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from monitor.emissions.background import Background
 from monitor.emissions.by_factor import is_uncontrolled, term_names
-from monitor.emissions.credit import efficiency, failings
-from monitor.emissions.derivation import MAT_PULL_RATE, MELT_RATE
-from monitor.emissions.estimates import binder_scale, stack_share, tests_of, tests_used, untested
-from monitor.emissions.figures import Figures, LoiOrigin, Method, SourceFigures
-from monitor.emissions.glass import Glass, Making
+from monitor.emissions.credit import efficiency
+from monitor.emissions.derivation import MAT_PULL_RATE, MELT_RATE, estimates_of, parts_at
+from monitor.emissions.estimates import added, stack_share
+from monitor.emissions.figures import Figures, LoiOrigin, Method, Part, SourceFigures
 from monitor.emissions.sources import (
     FINISHED_RATE,
     PULL_RATE,
     FactorRow,
     activity_of,
-    controls_of,
+    analysed_stacks,
     has_mat,
     melt_inputs,
-    pollutants_of,
     rows_of,
     site_basis,
-    stacks_of,
-    tested_sources,
 )
 from monitor.plant.gases import MOLAR_VOLUME
 from monitor.plant.lines import Control
 from monitor.plant.measurements.minutes import MAT_RATE, MAT_SIGNALS, State
 from monitor.plant.measurements.scans import LIVE
 from monitor.plant.names import SignalId
+from monitor.plant.permit import Emission
 from monitor.plant.pollutants import FILTERABLE_PM, PM, Pollutant
 from monitor.plant.signals import Constant
+from monitor.plant.sources import controls_of
 from monitor.plant.times import iso
 from monitor.plant.units import NUMBER, PERCENT, Dimension, Quantity, known
+from monitor.plant.wording.phrases import listed
 from monitor.rules.catalog import cited
+from monitor.rules.stack_results import StackResult
 
 _MAT = " × ".join(MAT_SIGNALS)
 
@@ -64,16 +64,30 @@ class Working:
         self._figures, self._background, self._row = figures, background, row
         self._minutes, self._line = figures.minutes, figures.minutes.line
         self._site = figures.minutes.plant.site
-        self._making = Making.of(self._minutes, background.products)
-        self._glass = Glass(self._minutes, self._making, background)
+        self._glass, self._estimates = estimates_of(self._minutes, background)
 
     def steps(self, name: str) -> list[Calculation]:
         """For a local id: its own step first, then those of what it is made from."""
         return list(dict.fromkeys(self._steps(name)))
 
     def method(self, name: str) -> Method | None:
-        estimate = self._figures.emissions.get(_pollutant_of(name))
-        return Method(estimate.method[self._row]) if estimate else None
+        """The one that gives the most of it."""
+        if not (parts := self._parts(name)):
+            return Method.NONE if self._emission(name) else None
+        return Method(added(parts, len(self._minutes)).method[self._row])
+
+    def _emission(self, name: str) -> Emission | None:
+        found = self._line.emission(name)
+        return found if found and found.pollutant in self._figures.parts else None
+
+    def _parts(self, name: str) -> list[Part]:
+        """Those that make up a figure in this row."""
+        if (emission := self._emission(name)) is None:
+            return []
+        parts = [part for part in self._figures.parts[emission.pollutant] if part.rows[self._row]]
+        return (
+            parts_at(self._line, parts, emission.place) if emission.place else [p for p in parts if p.in_line]
+        )
 
     def notes(self, name: str) -> Iterator[str]:
         if self._minutes.state[self._row] == State.STOPPED:
@@ -81,25 +95,22 @@ class Working:
             return
         if self._minutes.state[self._row] == State.UNKNOWN:
             yield "Whether the line ran could not be read, so this time counts as operating."
-        if self.method(name) is None:
+        if (emission := self._emission(name)) is None:
             return
         yield "An estimate. Only a stack test shows compliance."
-        pollutant = _pollutant_of(name)
-        for figures in self._by_factor(pollutant):
-            if is_uncontrolled(self._line, figures.source, pollutant):
-                yield f"{figures.source.name} is uncontrolled: no device has an efficiency for {pollutant}."
-        for signal, failing in failings(self._minutes, self._background):
-            if failing[self._row]:
-                device, _, parameter = signal.partition(".")
-                why = (
-                    "it was off"
-                    if parameter == "off"
-                    else f"{parameter} was outside its tested band or limit"
-                )
-                yield f"{device} earns no credit in this minute: {why}."
+        pollutant, parts = emission.pollutant, self._parts(name)
+        for part in parts:
+            named = listed(part.sources) or self._line.name
+            if part.terms and is_uncontrolled(self._line, self._figures.sources[named].source, pollutant):
+                yield f"{named} is uncontrolled: no device has an efficiency for {pollutant}."
+            if part.upset[self._row] and not part.method[self._row]:
+                yield f"{named} has no figure: a device has failed, and has no stated efficiency for {pollutant}."
+        failing = (one for one in self._estimates.credit.failings if one.rows[self._row])
+        yield from dict.fromkeys(
+            f"{one.device} earns no credit in this minute: {one.why}." for one in failing
+        )
 
     def _steps(self, name: str) -> Iterator[Calculation]:
-        pollutant = _pollutant_of(name)
         if name == "loi":
             formula = "loi = the live signal, else the newest valid lab result, else the product's nominal"
             yield Calculation(formula=formula, result=self._derived(name), inputs=(self._loi(),))
@@ -117,88 +128,93 @@ class Working:
         elif name == MAT_RATE:
             yield self._step(name, f"{_MAT}, formed scan by scan", [*map(self._measured, MAT_SIGNALS)])
         elif name.endswith("_level"):
-            parts = (f"{pollutant}_rate", PULL_RATE)
+            parts = (f"{name.removesuffix('_level')}_rate", PULL_RATE)
             inputs = [Input(part, self._derived(part), "worked out below") for part in parts]
             yield self._step(name, " / ".join(parts), inputs, cited(self._line, name))
             yield from (step for part in parts for step in self._steps(part))
-        elif self.method(name) is Method.MEASURED:
-            yield self._by_analysers(pollutant)
-        elif self.method(name) is Method.STACK_TEST:
-            yield from self._by_test(pollutant)
-            yield from self._steps(PULL_RATE)
-        else:
-            yield from self._by_factors(pollutant)
+        elif emission := self._emission(name):
+            yield from self._of_parts(name, emission.pollutant)
 
-    def _by_analysers(self, pollutant: Pollutant) -> Calculation:
-        pairs = [(f"{stack}.{pollutant}", f"{stack}.flow") for stack in stacks_of(self._line)]
+    def _of_parts(self, name: str, pollutant: Pollutant) -> Iterator[Calculation]:
+        """The sum, then each of its terms that has a step of its own, then the rates that they multiply."""
+        terms, inputs, steps, citations = [], [], [], []
+        parts = self._parts(name)
+        for part in parts:
+            # Where the parts are several, each input is named for its sources.
+            whose = f"{listed(part.sources)} " if sum(not one.terms for one in parts) > 1 else ""
+            if part.terms:
+                source = self._figures.sources[part.sources[0]]
+                for term in term_names(source, pollutant):
+                    steps.append(self._term(source, term))
+                    terms.append(f"{source.source.name} {term}")
+                    inputs.append(Input(terms[-1], steps[-1].result, "worked out below"))
+            elif step := self._at_stack(part, pollutant, whose):
+                terms.append(step.formula)
+                inputs += step.inputs
+                citations.append(step.citation)
+            elif len(parts) > 1:
+                terms.append(f"{listed(part.sources)}, which has no test or factor")
+        formula = " + ".join(terms) or "nothing: no analyser, stack test or factor gives it"
+        yield self._step(name, formula, list(dict.fromkeys(inputs)), "; ".join(dict.fromkeys(citations)))
+        yield from steps
+        for rate in dict.fromkeys(one.name for one in (*inputs, *(step.inputs[1] for step in steps))):
+            if rate in (PULL_RATE, MAT_RATE):
+                yield from self._steps(rate)
+
+    def _at_stack(self, part: Part, pollutant: Pollutant, whose: str) -> Calculation | None:
+        result, tested = (
+            self._site.display.emission_rate.showing(part.rate[self._row]),
+            self._estimates.tested(pollutant),
+        )
+        if part.method[self._row] == Method.MEASURED:
+            return self._by_analysers(pollutant, analysed_stacks(self._line, pollutant)[part.sources], result)
+        if part.sources in tested and (
+            found := [one for rows, one in tested[part.sources].results if rows[self._row]]
+        ):
+            return self._by_test(found, tested[part.sources].level[self._row], part, whose)
+        return None
+
+    def _by_analysers(self, pollutant: Pollutant, stacks: Sequence[str], result: Quantity) -> Calculation:
+        pairs = [(f"{stack}.{pollutant}", f"{stack}.flow") for stack in stacks]
         formula = " + ".join(" × ".join(pair) for pair in pairs) + ", formed scan by scan"
         inputs = [self._measured(name) for pair in pairs for name in pair]
         if any(one.value.unit.dimension == Dimension.FRACTION for one in inputs):
             formula += f"; ppm count at {pollutant.molecular_weight} g/mol and {MOLAR_VOLUME} L/mol"
-        for stack in dict.fromkeys(sharer.stack for sharer in self._background.sharers):
-            share = stack_share(self._figures.pull_rate, self._background.sharers, stack, pollutant)[
-                self._row
-            ]
+        sharers = self._background.sharers
+        for stack in dict.fromkeys(sharer.stack for sharer in sharers if sharer.stack in stacks):
+            share = stack_share(self._figures.pull_rate, sharers, stack, pollutant)[self._row]
             inputs.append(Input(f"{stack} share", PERCENT.showing(share), "of the lines on it, by pull rate"))
             formula = formula.replace(f"{stack}.flow", f"{stack}.flow × {stack} share")
-        return self._step(f"{pollutant}_rate", formula, inputs, cited(self._line, f"{pollutant}_rate"))
+        citation = cited(self._line, f"{pollutant}_rate")
+        return Calculation(formula=formula, result=result, inputs=tuple(inputs), citation=citation)
 
-    def _by_test(self, pollutant: Pollutant) -> Iterator[Calculation]:
-        tests = tests_of(self._background.tests, pollutant)
-        used = tests_used(self._minutes, self._making, tests)
-        test = tests[used[self._row]]
-        origin = f"stack test of {test.product or test.line}, ended {iso(test.at, self._site.zone)}"
-        level = test.level(pollutant)
+    def _by_test(self, results: Sequence[StackResult], scaled: float, part: Part, whose: str) -> Calculation:
+        row, display, level = self._row, self._site.display, sum(one.found.level for one in results)
+        each = (
+            f"stack test of {r.test.product or r.test.line}, ended {iso(r.test.at, self._site.zone)}"
+            for r in results
+        )
+        origin = "; ".join(dict.fromkeys(each))
         inputs = [
-            Input("tested level", self._site.display.level.showing(level), origin),
+            Input(f"{whose}tested level", display.level.showing(level), origin),
             Input(PULL_RATE, self._derived(PULL_RATE), "worked out below"),
         ]
         if self._line.scale_by_binder:
-            scale = binder_scale(self._minutes, self._figures.pull_rate, tests, used)[self._row]
             words = "binder applied per ton over the test's; 1 where either is unknown"
-            inputs.append(Input("binder scale", NUMBER.showing(scale), words))
-        formula = " × ".join(i.name for i in inputs)
-        covered = [self._figures.sources[name].source for name in tested_sources(self._line, pollutant)]
-        if not any(pollutant in pollutants_of(source) for source in covered):
-            for control in {c.name: c for s in covered for c in controls_of(self._line, s)}.values():
-                if not self._earns(control.name) and (lost := efficiency(control, pollutant)):
-                    inputs.append(
-                        Input(f"{control.name} efficiency", PERCENT.showing(lost), "lost in this minute")
-                    )
-                    formula += f" / (1 − {inputs[-1].name})"
-        others, steps = self._terms(pollutant)
-        yield self._step(
-            f"{pollutant}_rate", " + ".join([formula, *(i.name for i in others)]), inputs + others, origin
+            inputs.append(
+                Input(f"{whose}binder scale", NUMBER.showing(scaled / level if level else 1), words)
+            )
+        if part.upset[row]:
+            rise = NUMBER.showing(part.rate[row] / (scaled * part.activity[row]))
+            inputs.append(
+                Input(f"{whose}rise", rise, "what passes the devices now, over what passes as tested")
+            )
+        return Calculation(
+            formula=" × ".join(one.name for one in inputs),
+            result=display.emission_rate.showing(part.rate[row]),
+            inputs=tuple(inputs),
+            citation=origin,
         )
-        yield from steps
-
-    def _by_factor(self, pollutant: Pollutant) -> list[SourceFigures]:
-        """The sources for which factors give the figure."""
-        sources, method = self._figures.sources.values(), self.method(f"{pollutant}_rate")
-        if method is Method.STACK_TEST:
-            return untested(self._line, sources, pollutant)
-        return [
-            s for s in sources if s.in_line and pollutant in s.emissions and method is not Method.MEASURED
-        ]
-
-    def _terms(self, pollutant: Pollutant) -> tuple[list[Input], list[Calculation]]:
-        terms = [
-            (source, part) for source in self._by_factor(pollutant) for part in term_names(source, pollutant)
-        ]
-        steps = [self._term(source, part) for source, part in terms]
-        return [
-            Input(f"{source.source.name} {part}", step.result, "worked out below")
-            for (source, part), step in zip(terms, steps, strict=True)
-        ], steps
-
-    def _by_factors(self, pollutant: Pollutant) -> Iterator[Calculation]:
-        inputs, steps = self._terms(pollutant)
-        formula = " + ".join(i.name for i in inputs) or "nothing: no analyser, stack test or factor gives it"
-        yield self._step(f"{pollutant}_rate", formula, inputs)
-        yield from steps
-        for name in dict.fromkeys(step.inputs[1].name for step in steps):
-            if name in (PULL_RATE, MAT_RATE):
-                yield from self._steps(name)
 
     def _term(self, figures: SourceFigures, pollutant: Pollutant) -> Calculation:
         source, term, row, display = figures.source, figures.terms[pollutant], self._row, self._site.display
@@ -218,10 +234,11 @@ class Working:
         else:
             citation = factor.citation(self._site.factor_table) if factor else ""
             included = tuple(c.name for c in self._devices(figures, table)) if table else ()
-        lack = (
-            "no factor without the failed device" if term.reverted[row] else "no ap42_class for the product"
-        )
-        origin = f"{citation}; per ton of {basis}" if citation else lack
+        origin = f"{citation}; per ton of {basis}" if citation else "no ap42_class for the product"
+        if not all(map(self._earns, included)):
+            origin += "; with the failed device's efficiency taken back out"
+            if known(term.factor[row]) is None:
+                origin = "no factor without the failed device, and no efficiency of it"
         inputs = [
             Input("factor", display.level.showing(term.factor[row]), origin),
             self._activity(activity_of(self._line, source, basis), term.activity[row] / (source.share or 1)),
@@ -234,7 +251,8 @@ class Working:
             if control.name in included:
                 share, why = 0.0, "the factor already includes it"
             elif not self._earns(control.name):
-                share, why = 0.0, "no credit in this minute"
+                share = self._estimates.credit.earned(control, pollutant)[row]
+                why = f"cited for upsets: {control.upset_citation}" if share else "no credit in this minute"
             inputs.append(Input(f"{control.name} efficiency", PERCENT.showing(share), why))
             factors.append(f"(1 − {inputs[-1].name})")
         return Calculation(
@@ -248,7 +266,9 @@ class Working:
         return [c for c in controls_of(self._line, figures.source) if c.kind in table.includes]
 
     def _earns(self, device: str) -> bool:
-        return bool(self._figures.credited[device][self._row])
+        return not any(
+            one.device == device and one.rows[self._row] for one in self._estimates.credit.failings
+        )
 
     def _activity(self, name: str, rate: float) -> Input:
         value = self._site.display.glass_rate.showing(rate)
@@ -296,7 +316,9 @@ class Working:
         return Input(name, value, f"device {signal.device}" if signal.device else "the record")
 
     def _derived(self, name: str) -> Quantity:
-        series = self._figures.derived[SignalId.of(self._line.name, name)]
+        if (series := self._figures.derived.get(SignalId.of(self._line.name, name))) is None:
+            rate = added(self._parts(name), len(self._minutes)).rate[self._row]
+            return self._site.display.emission_rate.showing(rate)
         return Quantity(known(series.mean[self._row]), series.unit)
 
     def _step(self, name: str, formula: str, inputs: list[Input], citation: str = "") -> Calculation:
@@ -304,8 +326,3 @@ class Working:
         return Calculation(
             formula=f"{name} = {formula}", result=result, inputs=tuple(inputs), citation=citation
         )
-
-
-def _pollutant_of(name: str) -> Pollutant:
-    """Of a figure such as `voc_rate`. For `pull_rate` it is none that the line emits."""
-    return Pollutant(name.rpartition("_")[0])

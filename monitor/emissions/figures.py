@@ -59,6 +59,25 @@ class Term(Estimate):
     """The share that passes the devices which earn credit and which the factor does not include."""
     reverted: Flags
     """Where a device that the usual factor includes earns no credit, and AP-42 without it stands in."""
+    upset: Flags
+    """Where a device that treats it earns no credit. If there is no rate, that is why."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Part(Estimate):
+    """What one method gives of one pollutant for some of a line's sources, and the rows in which that counts.
+
+    In each row a source is in at most one part, so parts add up to the line and to the plant.
+    """
+
+    sources: tuple[str, ...]
+    rows: Flags
+    upset: Flags
+    activity: Floats
+    """What its factor or level multiplies."""
+    terms: Sequence[Term] = ()
+    """Empty for what is found at a stack."""
+    in_line: bool = True
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -89,14 +108,27 @@ class Figures:
     loi_origin: Integers
     pull_rate: Floats
     emissions: Mapping[Pollutant, Estimate]
-    """For the whole line, by pollutant: "voc", "pm" and any other that has a factor or an analyser."""
+    """For the whole line, by pollutant: "voc", "pm" and any other that has a factor or an analyser.
+
+    Where several methods make a figure, its `method` is the one that gives the most.
+    """
     derived: Mapping[SignalId, Series]
     """By full id, in the site's display units: `pull_rate`, `loi`, `mat_rate`, `voc_rate`, `pm_level`, ..."""
     sources: Mapping[str, SourceFigures] = field(default_factory=dict)
-    credited: Mapping[str, Flags] = field(default_factory=dict)
-    """By control device: where it earns its efficiency."""
-    tested_levels: Mapping[Pollutant, Floats] = field(default_factory=dict)
-    """By pollutant: what the stack-test method multiplies the pull rate by."""
+    parts: Mapping[Pollutant, Sequence[Part]] = field(default_factory=dict)
+    """What `emissions` is the sum of, and the sources that count only in the plant's totals."""
+
+    def methods(self, pollutant: Pollutant, rows: Flags | int) -> list[Method]:
+        """Every method that has a part in the line's figure in these rows."""
+        if pollutant not in self.emissions:
+            return []
+        known = ~np.isnan(self.emissions[pollutant].rate)
+        each = (
+            np.where(part.rows & known, part.method, 0)[rows]
+            for part in self.parts[pollutant]
+            if part.in_line
+        )
+        return sorted({Method(one) for used in each for one in np.unique(used).tolist()} - {Method.NONE})
 
     def series(self, signal: SignalId) -> Series | None:
         """A derived or measured signal; None if this line does not have it under this config."""

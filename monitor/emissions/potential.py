@@ -2,31 +2,33 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
 from monitor.emissions.by_factor import pm_parts
 from monitor.emissions.credit import efficiency
+from monitor.emissions.estimates import own_last
 from monitor.emissions.sources import (
     FINISHED_RATE,
     PULL_RATE,
     FactorRow,
     activity_of,
-    controls_of,
     pollutants_of,
     pulls_glass,
     rows_of,
     site_basis,
-    sources_of,
 )
 from monitor.plant.lines import MELTERS, EmissionSource, Line, Product
 from monitor.plant.measurements.minutes import MAT_RATE
 from monitor.plant.pollutants import HAP, PM, Pollutant
 from monitor.plant.site import Plant
+from monitor.plant.sources import OTHER, controls_of, devices_on, own_sources, sources_of
 from monitor.plant.times import HOUR
 from monitor.rules.bounds import at_most
 from monitor.rules.catalog import REGULATIONS
 from monitor.rules.rule_set import Threshold
+from monitor.rules.stack_results import standing_results, tested_sources
+from monitor.rules.stack_test import FiledTest
 
 _YEAR = 8760 * HOUR
 _AS_PULLED = (PULL_RATE, MAT_RATE, "glass_flow", "feed_rate", "melt_rate", "molten_rate", "product_rate")
@@ -105,11 +107,11 @@ def applicabilities(plant: Plant, potentials: Sequence[LinePotential]) -> list[A
 
 
 def line_potentials(
-    plant: Plant, line: Line, recorded: float | None, tested: Mapping[Pollutant, float]
+    plant: Plant, line: Line, recorded: float | None, tests: Sequence[FiledTest]
 ) -> list[LinePotential]:
     """All year at the highest rate, on the product that emits most.
 
-    `recorded` is the record's best hour. A `tested` level serves for a pollutant that has no factor.
+    `recorded` is the record's best hour. At each stack a test goes before a factor.
     """
     rate = line.max_pull_rate or recorded
     if line.max_pull_rate:
@@ -127,15 +129,25 @@ def line_potentials(
         s.pollutant for rules in fitting for s in rules.standards_for(line) if s.pollutant in HAP.parts
     )
     found = []
-    for pollutant in dict.fromkeys([*with_factor, *expected]):
-        if pollutant in with_factor:
-            products: list[Product | None] = [*plant.products.values()] if pulls_glass(line) else []
-            levels = {p.name if p else "": _levels(plant, line, p, pollutant) for p in products or [None]}
+    products: list[Product | None] = [*plant.products.values()] if pulls_glass(line) else []
+    for pollutant in dict.fromkeys(
+        [*with_factor, *expected, *(name for test in tests for name in test.levels)]
+    ):
+        if pollutant in with_factor or standing_results(line, tests, pollutant):
+            levels = {
+                p.name if p else "": _levels(plant, line, p, pollutant, tests) for p in products or [None]
+            }
             why = "lacks an ap42_class or a nominal loi, or a factor is not per ton made"
             lacking = [f"{name or 'its product'} {why}" for name, level in levels.items() if level is None]
+            tested = {name for one in standing_results(line, tests, pollutant) for name in one.sources}
+            lacking += [
+                f"no factor or stack test gives {pollutant} of {source.name}"
+                for source in own_sources(line)
+                if source.name in tested_sources(line, pollutant) and source.name not in tested
+                if pollutant not in with_factor and source.kind != OTHER
+            ]
         else:
-            levels = {"": _as_tested(line, pollutant, tested[pollutant])} if pollutant in tested else {}
-            lacking = [] if levels else [f"no factor or stack test gives {pollutant}"]
+            levels, lacking = {}, [f"no factor or stack test gives {pollutant}"]
         if not line.max_pull_rate:
             lacking.append(unset)
         one = LinePotential(
@@ -157,21 +169,30 @@ def line_potentials(
     return found
 
 
-def _as_tested(line: Line, pollutant: Pollutant, level: float) -> tuple[float, float]:
-    passing = math.prod(1 - efficiency(control, pollutant) for control in line.controls)
-    return level / (passing or 1), level
-
-
 def _levels(
-    plant: Plant, line: Line, product: Product | None, pollutant: Pollutant
+    plant: Plant, line: Line, product: Product | None, pollutant: Pollutant, tests: Sequence[FiledTest]
 ) -> tuple[float, float] | None:
-    """The pollutant over the glass pulled, before the control devices and after them."""
-    parts = [
-        _source_levels(plant, line, source, product, part)
-        for source in sources_of(line)
-        if pollutant in pollutants_of(source)
-        for part in (pm_parts(source) if pollutant == PM and PM not in source.factors else (pollutant,))
-    ]
+    """The pollutant over the glass pulled, before the control devices and after them.
+
+    A test says what leaves. What enters the devices is the higher of the factors' figure and the test's
+    with the stated efficiencies taken back out.
+    """
+
+    def by_factors(names: Collection[str]) -> list[tuple[float, float]]:
+        return [
+            _source_levels(plant, line, source, product, part)
+            for source in sources_of(line)
+            if source.name in names and pollutant in pollutants_of(source)
+            for part in (pm_parts(source) if pollutant == PM and PM not in source.factors else (pollutant,))
+        ]
+
+    tested: dict[tuple[str, ...], float] = defaultdict(float)
+    for result in standing_results(line, own_last(plant, tests, product.name if product else ""), pollutant):
+        tested[result.sources] += result.found.level
+    parts = by_factors({source.name for source in sources_of(line)}.difference(*tested))
+    for names, level in tested.items():
+        passing = math.prod(1 - efficiency(control, pollutant) for control in devices_on(line, names))
+        parts.append((max(level / (passing or 1), sum(before for before, _ in by_factors(names))), level))
     before, after = sum(before for before, _ in parts), sum(after for _, after in parts)
     return None if math.isnan(before) else (before, after)
 

@@ -154,7 +154,7 @@ class ShiftFigures:
         )
         for pollutant in (*_POLLUTANTS, *others):
             rates[pollutant], used = self._estimate(pollutant, rows)
-            methods[pollutant] = tuple(Method(method).label for method in used if method != Method.NONE)
+            methods[pollutant] = tuple(method.label for method in used)
         uncovered = {name: round(float(seconds[np.isnan(rate)].sum()), 3) for name, rate in rates.items()}
         total = round(float(seconds.sum()), 3)
         origins = np.unique(self._column(lambda part: part.loi_origin)[rows]).tolist()
@@ -174,11 +174,12 @@ class ShiftFigures:
             loi_origins=tuple(LoiOrigin(o).name.lower() for o in origins if o != LoiOrigin.NONE),
         )
 
-    def _estimate(self, pollutant: Pollutant, rows: Flags) -> tuple[Floats, list[int]]:
+    def _estimate(self, pollutant: Pollutant, rows: Flags) -> tuple[Floats, list[Method]]:
         estimates = [(part.emissions.get(pollutant), len(part.minutes)) for part in self._parts]
         rate = np.concatenate([e.rate if e else np.full(count, np.nan) for e, count in estimates])
-        method = np.concatenate([e.method if e else np.zeros(count, np.int64) for e, count in estimates])
-        return rate[rows], np.unique(method[rows]).tolist()
+        own = np.split(rows, np.cumsum([count for _, count in estimates[:-1]], dtype=np.int64))
+        used = (part.methods(pollutant, its) for part, its in zip(self._parts, own, strict=True))
+        return rate[rows], sorted({method for each in used for method in each})
 
     def _column(self, of: Callable[[Figures], NDArray[Any]]) -> NDArray[Any]:
         return np.concatenate([of(part) for part in self._parts])

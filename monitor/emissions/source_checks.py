@@ -5,14 +5,10 @@ from collections.abc import Iterator, Mapping
 
 from monitor.emissions.credit import efficiency
 from monitor.emissions.sources import (
-    OTHER,
     PULL_RATE,
-    ROTARY_SPIN,
     activity_of,
     analysed,
     can_estimate,
-    controls_of,
-    counts_against,
     family,
     measured_pollutants,
     offers,
@@ -20,11 +16,19 @@ from monitor.emissions.sources import (
     rows_of,
     site_basis,
     source_kinds,
-    sources_of,
 )
 from monitor.plant.errors import suggestion
 from monitor.plant.lines import ControlKind, EmissionSource, Line, Product
 from monitor.plant.measurements.minutes import MAT_RATE
+from monitor.plant.sources import (
+    OTHER,
+    ROTARY_SPIN,
+    controls_of,
+    counts_against,
+    sources_behind,
+    sources_of,
+    stack_names,
+)
 from monitor.plant.units import PERCENT, Dimension
 
 _USUAL_TRAIN = [ControlKind.WET_ESP, ControlKind.WET_SCRUBBER]
@@ -33,11 +37,20 @@ _USUAL_TRAIN = [ControlKind.WET_ESP, ControlKind.WET_SCRUBBER]
 
 def check_line(line: Line) -> list[str]:
     """Mistakes in a line's sources, each beginning with its key."""
-    return [
-        f"lines.{line.name}.sources.{source.name}.{problem}"
-        for source in line.sources
-        for problem in _problems(line, source)
-    ] + [f"lines.{line.name}.sources: {problem}" for problem in _share_problems(line)]
+    return (
+        [
+            f"lines.{line.name}.sources.{source.name}.{problem}"
+            for source in line.sources
+            for problem in _problems(line, source)
+        ]
+        + [f"lines.{line.name}.sources: {problem}" for problem in _share_problems(line)]
+        + [
+            f"lines.{line.name}.stacks.{stack}: no source has this stack; give stack = {stack!r} to each source whose gas"
+            " leaves by it"
+            for stack in stack_names(line)
+            if any(source.stack for source in line.sources) and not sources_behind(line, stack)
+        ]
+    )
 
 
 def estimate_warnings(line: Line, products: Mapping[str, Product]) -> list[str]:
@@ -79,6 +92,10 @@ def _problems(line: Line, source: EmissionSource) -> Iterator[str]:
             f" {suggestion(source.activity, rates)}"
         )
     devices = [control.name for control in line.controls]
+    if source.stack in devices:
+        yield "stack: a control device has this name too; choose another"
+    elif any(one.name == source.stack and one.outlet != source.stack for one in line.sources):
+        yield f"stack: {source.stack!r} is a source that leaves by another stack; name that one"
     named = {"controls": source.controls or ()}
     named |= {f"factors.{pollutant}.includes": own.includes for pollutant, own in source.factors.items()}
     for key, names in named.items():

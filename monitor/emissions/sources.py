@@ -6,29 +6,17 @@ from dataclasses import dataclass
 from functools import cache
 
 from monitor.emissions.factors import Basis, Factor, all_factors, usable_factors
-from monitor.plant.lines import MELTERS, Control, ControlKind, EmissionSource, Line, Process, Product
+from monitor.plant.lines import MELTERS, ControlKind, EmissionSource, Line, Process, Product
 from monitor.plant.measurements.minutes import MAT_RATE, MAT_SIGNALS
 from monitor.plant.pollutants import CONDENSABLE_ORGANIC, FILTERABLE_PM, PM, VOC, Pollutant
 from monitor.plant.signals import Role
-from monitor.rules.catalog import regulations_of
+from monitor.plant.sources import OTHER, own_sources, sources_behind, stacks_of
 
-ROTARY_SPIN = "rotary-spin"
-OTHER = "other"
-"""The kind of a source that has only the site's own factors."""
 PULL_RATE = "pull_rate"
 FINISHED_RATE = "finished_rate"
 """The mat rate; failing that `product_rate`; failing that `glass_flow` with its binder added."""
 
 _MELT = (("melt_rate",), ("feed_rate", "coke_rate"), ("molten_rate",), ("feed_rate",))
-_RAW_MATERIALS = ("unloading", "storage-bins", "mixing", "crushing")
-_USUAL = {
-    Process.ROTARY_SPIN: (ROTARY_SPIN,),
-    Process.FLAME_ATTENUATION: ("flame-forming", "flame-curing"),
-    Process.TEXTILE: ("textile-forming", "textile-curing"),
-    Process.MINERAL_WOOL: ("cupola", "blow-chamber", "curing-oven", "cooler"),
-    Process.FURNACE: (),
-    Process.RAW_MATERIALS: _RAW_MATERIALS,
-}
 _ACTIVITIES = {
     Basis.FINISHED_PRODUCT: (FINISHED_RATE,),
     Basis.MATERIAL_PROCESSED: ("feed_rate", PULL_RATE, "molten_rate", "product_rate"),
@@ -98,29 +86,6 @@ def source_kinds() -> list[str]:
     return [*dict.fromkeys(factor.kind for factor in all_factors()), OTHER]
 
 
-def sources_of(line: Line) -> tuple[EmissionSource, ...]:
-    """Those of the config, with the usual ones of the process unless it names any of the line's own."""
-    if any(counts_against(line, source) for source in line.sources):
-        return line.sources
-    return (*(EmissionSource(name=kind, kind=kind) for kind in _USUAL[line.process]), *line.sources)
-
-
-def counts_against(line: Line, source: EmissionSource) -> bool:
-    """Glass furnaces and raw material handling count in the plant's totals, not in a forming line's."""
-    upstream = source.kind in _RAW_MATERIALS or "-furnace-" in source.kind
-    return not upstream or line.process in (Process.FURNACE, Process.RAW_MATERIALS)
-
-
-def controls_of(line: Line, source: EmissionSource) -> list[Control]:
-    """The devices that a source's gas passes through.
-
-    A furnace on a forming line has its own flue, so it passes only the devices that it names.
-    """
-    if source.controls is None:
-        return list(line.controls) if counts_against(line, source) else []
-    return [control for control in line.controls if control.name in source.controls]
-
-
 def pollutants_of(source: EmissionSource) -> list[Pollutant]:
     """Those with a factor, and "pm" wherever there is one for its filterable part."""
     names = [*rows_of(source.kind), *source.factors]
@@ -162,14 +127,6 @@ def family(kind: str) -> str:
     )
 
 
-def tested_sources(line: Line, pollutant: Pollutant) -> list[str]:
-    """Those that a stack test of the pollutant covers: all the line's own, unless its rule names fewer."""
-    own = [source for source in sources_of(line) if counts_against(line, source)]
-    standards = (standard for rules in regulations_of(line) for standard in rules.standards)
-    kinds = next((s.sources for s in standards if s.pollutant == pollutant.removeprefix("filterable_")), ())
-    return [source.name for source in [s for s in own if s.kind.startswith(kinds)] or own]
-
-
 def can_estimate(line: Line, source: EmissionSource, pollutant: Pollutant) -> bool:
     """Whether the line has the rate that the factor multiplies."""
     activity = activity_of(line, source, site_basis(source, pollutant))
@@ -197,21 +154,27 @@ def codes_of(source: EmissionSource) -> list[str]:
     return list(dict.fromkeys(factor.scc for factor in all_factors() if factor.kind == source.kind))
 
 
-def stacks_of(line: Line) -> list[str]:
-    return list(dict.fromkeys(signal.part for signal in line.having(Role.STACK)))
+def analysed_stacks(line: Line, pollutant: Pollutant) -> dict[tuple[str, ...], list[str]]:
+    """The stacks whose analysers give a pollutant, by the sources that are behind them.
+
+    Stacks that no source names stand together for the line's other sources, so each needs the analyser.
+    """
+    groups: dict[tuple[str, ...], list[str]] = {}
+    behind = {stack: sources_behind(line, stack) for stack in stacks_of(line)}
+    named = {name for names in behind.values() for name in names}
+    others = tuple(source.name for source in own_sources(line) if source.name not in named)
+    for stack, names in behind.items():
+        groups.setdefault(names or others, []).append(stack)
+    return {
+        names: stacks
+        for names, stacks in groups.items()
+        if all(line.signal(f"{stack}.{pollutant}") and line.signal(f"{stack}.flow") for stack in stacks)
+    }
 
 
 def measured_pollutants(line: Line) -> list[Pollutant]:
-    """The pollutants that analysers give for the whole line.
-
-    A line is all its stacks together, so each of them needs the analyser and a flow.
-    """
-    stacks = stacks_of(line)
-    return [
-        Pollutant(name)
-        for name in analysed(line)
-        if all(line.signal(f"{stack}.{name}") and line.signal(f"{stack}.flow") for stack in stacks)
-    ]
+    """The pollutants that analysers give for any of the line's sources."""
+    return [name for name in map(Pollutant, analysed(line)) if analysed_stacks(line, name)]
 
 
 def analysed(line: Line) -> list[str]:

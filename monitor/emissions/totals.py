@@ -6,21 +6,19 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
-from monitor.emissions.by_factor import is_uncontrolled, term_names
-from monitor.emissions.estimates import emits, line_pollutants, untested
-from monitor.emissions.figures import Estimate, Figures, Method, SourceFigures
+from monitor.emissions.by_factor import is_uncontrolled
+from monitor.emissions.estimates import emits, line_pollutants
+from monitor.emissions.figures import Figures, Method, Part
 from monitor.emissions.sources import (
     PULL_RATE,
     has_mat,
     has_pull_rate,
-    measured_pollutants,
     melt_inputs,
     pollutants_of,
-    sources_of,
-    tested_sources,
 )
 from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import MAT_RATE
@@ -29,6 +27,7 @@ from monitor.plant.pollutants import (
     HAP,
     Pollutant,
 )
+from monitor.plant.sources import sources_behind, sources_of, stack_names
 from monitor.plant.times import Period
 from monitor.plant.units import Flags, Floats
 
@@ -64,15 +63,33 @@ class Tally:
     """The kg by factors to which no device's efficiency applies."""
     highest: float = 0.0
     """kg/s."""
+    upset: bool = False
+    """All of it is of time in which a device had failed. What that leaves uncovered is unknown, and not filled."""
+    sources: frozenset[str] = frozenset()
+    split: tuple["Tally", ...] = ()
+    """Where it is of several methods, or of both usual and upset time: a tally for each."""
 
     @staticmethod
     def of(parts: Sequence["Tally"]) -> "Tally":
         """Their sum."""
-        return Tally(
-            **{name: sum(map(attrgetter(name), parts), 0.0) for name in _ADDED},
-            methods=frozenset().union(*{part.methods for part in parts}),
-            highest=max((part.highest for part in parts), default=0.0),
-        )
+        alike: dict[object, list[Tally]] = defaultdict(list)
+        for piece in (piece for part in parts for piece in part.pieces if piece.covered or piece.uncovered):
+            alike[piece.methods, piece.upset].append(piece)
+        pieces = [_sum(each) for each in alike.values()]
+        return replace(_sum(pieces), split=tuple(pieces)) if len(pieces) > 1 else next(iter(pieces), Tally())
+
+    @property
+    def pieces(self) -> tuple["Tally", ...]:
+        return self.split or (self,)
+
+    @property
+    def in_upsets(self) -> "Tally":
+        return Tally.of([piece for piece in self.pieces if piece.upset])
+
+    @property
+    def unknown(self) -> float:
+        """The seconds in which a device without a stated efficiency had failed."""
+        return sum(piece.uncovered for piece in self.pieces if piece.upset)
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally.of((self, other))
@@ -84,7 +101,9 @@ class Tally:
 
     @property
     def filled(self) -> float | None:
-        """With the uncovered time at the mean rate of the covered."""
+        """With the uncovered time at the mean rate of the covered. That rate says nothing of a failed device."""
+        if self.unknown:
+            return None
         return self.kg * (1 + self.uncovered / self.covered) if self.covered else self.mass
 
     @property
@@ -104,6 +123,17 @@ class Tally:
         if not self.uncontrolled:
             return None
         return "uncontrolled" if math.isclose(self.uncontrolled, self.kg) else "partly uncontrolled"
+
+
+def _sum(parts: Sequence[Tally]) -> Tally:
+    sums: dict[str, Any] = {name: sum(map(attrgetter(name), parts), 0.0) for name in _ADDED}
+    return Tally(
+        **sums,
+        methods=frozenset().union(*{part.methods for part in parts}),
+        sources=frozenset().union(*{part.sources for part in parts}),
+        highest=max(part.highest for part in parts),
+        upset=all(part.upset for part in parts),
+    )
 
 
 def filled_sum(parts: Sequence[Tally]) -> float | None:
@@ -149,31 +179,14 @@ def throughputs(figures: Figures) -> dict[str, Floats]:
 
 def tallies(figures: Figures) -> Iterator[tuple[Emitter, Tally]]:
     """Every kilogram is in one account only, so that accounts add up to the plant."""
-    line, operating = figures.minutes.line, figures.minutes.operating
-    own = [source for source in figures.sources.values() if source.in_line]
-    for pollutant, whole in figures.emissions.items():
+    line = figures.minutes.line
+    for pollutant, parts in figures.parts.items():
         found: dict[str, list[Tally]] = defaultdict(list)
-        parts = [source for source in own if pollutant in source.emissions]
-        measured, tested = _rows_at_stacks(figures, pollutant, parts)
-        if not (emits(line, pollutant) or tested.any()):
-            continue
-        beside = untested(line, own, pollutant) if tested.any() else []
-        # What is found at the stacks cannot be shared out among the sources behind them.
-        if measured.any():
-            found[_one([s.source.name for s in own])].append(_at_stacks(figures, whole, measured))
-        if tested.any() or not parts:
-            rate = whole.rate - sum(source.emissions[pollutant].rate for source in beside)
-            rows = tested if parts else operating & ~measured
-            tally = _at_stacks(figures, replace(whole, rate=rate), rows)
-            found[_one(tested_sources(line, pollutant))].append(tally)
-        for source in parts:
-            rows = operating & ~measured & (~tested | (source in beside))
-            found[source.source.name].append(_by_factors(figures, source, pollutant, rows))
+        emitted = emits(line, pollutant) or any(part.in_line and part.method.any() for part in parts)
+        for part in parts:
+            if (emitted or not part.in_line) and (part.terms or part.rows.any() or len(parts) == 1):
+                found[_account(line, part.sources)] += _tallies_of(figures, pollutant, part)
         yield from ((Emitter(line.name, name, pollutant), Tally.of(each)) for name, each in found.items())
-    for name, source in figures.sources.items():
-        if not source.in_line:
-            for pollutant in source.emissions:
-                yield Emitter(line.name, name, pollutant), _by_factors(figures, source, pollutant, operating)
 
 
 def tally_of(rate: Floats, rows: Flags, seconds: Floats) -> Tally:
@@ -187,48 +200,38 @@ def tally_of(rate: Floats, rows: Flags, seconds: Floats) -> Tally:
     )
 
 
-def _estimated(estimate: Estimate, activity: Floats, rows: Flags, seconds: Floats) -> Tally:
-    covered = rows & ~np.isnan(estimate.rate)
-    return replace(
-        tally_of(estimate.rate, rows, seconds),
-        methods=frozenset(map(Method, np.flatnonzero(np.bincount(estimate.method[covered])).tolist())),
-        throughput=float(np.nan_to_num(activity[covered]) @ seconds[covered]),
+def _tallies_of(figures: Figures, pollutant: Pollutant, part: Part) -> Iterator[Tally]:
+    """One for each method, in usual time and in upsets."""
+    seconds, kinds = figures.minutes.seconds, 2 * part.method + part.upset
+    uncontrolled = bool(part.terms) and is_uncontrolled(
+        figures.minutes.line, figures.sources[part.sources[0]].source, pollutant
     )
+    for kind in np.flatnonzero(np.bincount(kinds[part.rows])).tolist():
+        rows, (method, upset) = part.rows & (kinds == kind), divmod(kind, 2)
+        tally = replace(
+            tally_of(part.rate, rows, seconds), upset=bool(upset), sources=frozenset(part.sources)
+        )
+        if method != Method.NONE:
+            abated = sum(
+                (t.factor * t.activity * (1 - t.penetration))[rows] @ seconds[rows] for t in part.terms
+            )
+            tally = replace(
+                tally,
+                methods=frozenset([Method(method)]),
+                throughput=float(np.nan_to_num(part.activity[rows]) @ seconds[rows]),
+                abated=float(abated),
+                uncontrolled=tally.kg * uncontrolled,
+            )
+        yield tally
 
 
-def _rows_at_stacks(
-    figures: Figures, pollutant: Pollutant, parts: Sequence[SourceFigures]
-) -> tuple[Flags, Flags]:
-    """Those of the analysers, and those of a test. Each takes the gaps that it would have covered.
-
-    A gap is filled at its account's mean, and a source's own may be of nothing but a device's failures.
-    """
-    whole = figures.emissions[pollutant]
-    rates = [whole.rate, *(source.emissions[pollutant].rate for source in parts)]
-    gap = figures.minutes.operating & np.isnan(rates).all(axis=0)
-    measured = (whole.method == Method.MEASURED) | gap & (
-        pollutant in measured_pollutants(figures.minutes.line)
+def _account(line: Line, sources: tuple[str, ...]) -> str:
+    """What is found at a stack cannot be shared out among the sources behind it."""
+    if len(sources) == 1:
+        return sources[0]
+    return next(
+        (stack for stack in stack_names(line) if sources and sources_behind(line, stack) == sources), STACKS
     )
-    has_test = ~np.isnan(figures.tested_levels.get(pollutant, np.nan))
-    return measured, (whole.method == Method.STACK_TEST) | (gap & has_test & ~measured)
-
-
-def _at_stacks(figures: Figures, estimate: Estimate, rows: Flags) -> Tally:
-    return _estimated(estimate, figures.pull_rate, rows, figures.minutes.seconds)
-
-
-def _by_factors(figures: Figures, source: SourceFigures, pollutant: Pollutant, rows: Flags) -> Tally:
-    estimate, seconds = source.emissions[pollutant], figures.minutes.seconds
-    terms = [source.terms[part] for part in term_names(source, pollutant)]
-    tally = _estimated(estimate, terms[0].activity, rows, seconds)
-    covered = rows & ~np.isnan(estimate.rate)
-    abated = sum((t.factor * t.activity * (1 - t.penetration))[covered] @ seconds[covered] for t in terms)
-    uncontrolled = is_uncontrolled(figures.minutes.line, source.source, pollutant)
-    return replace(tally, abated=float(abated), uncontrolled=tally.kg * uncontrolled)
-
-
-def _one(sources: Sequence[str]) -> str:
-    return sources[0] if len(sources) == 1 else STACKS
 
 
 def _throughput_rates(line: Line) -> dict[str, str]:

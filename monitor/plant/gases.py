@@ -16,10 +16,10 @@ def in_english_units(flow: Unit) -> bool:
     return "dscf" in flow.symbol.lower()
 
 
-def mass_factor(pollutant: Pollutant, concentration: Unit, flow: Unit) -> float:
+def mass_factor(pollutant: Pollutant, concentration: Unit, flow: Unit | None = None) -> float:
     """What makes kg/dscm of a concentration in SI units, with the constants of the flow's system."""
     if concentration.dimension != Dimension.FRACTION:
         return 1.0
     if (weight := pollutant.molecular_weight) is None:
         raise ValueError(f"{pollutant} has no molecular weight")
-    return weight / MOLAR_VOLUME * (_ENGLISH if in_english_units(flow) else 1)
+    return weight / MOLAR_VOLUME * (_ENGLISH if flow and in_english_units(flow) else 1)

@@ -6,7 +6,7 @@ from enum import StrEnum
 from functools import cached_property
 
 from monitor.plant.names import NO_SIGNAL, LineName, LocalName, ProductName, SignalId
-from monitor.plant.permit import OperatingLimit, RecurringDuty
+from monitor.plant.permit import Emission, Measure, OperatingLimit, RecurringDuty
 from monitor.plant.pollutants import Pollutant
 from monitor.plant.signals import Form, Role, Signal
 from monitor.plant.times import DAY, MINUTE, Period
@@ -25,6 +25,8 @@ class Process(StrEnum):
 FORMING = (Process.ROTARY_SPIN, Process.FLAME_ATTENUATION, Process.TEXTILE, Process.MINERAL_WOOL)
 MELTER_PARAMETERS = ("excess_oxygen", "cullet", "cold_top_temperature")
 MELTERS = (Process.MINERAL_WOOL, Process.FURNACE, Process.RAW_MATERIALS)
+_OF_GLASS = ("pull", "melt", "mat", "mat_pull")
+"""These derived rates are no emissions."""
 
 
 class ControlKind(StrEnum):
@@ -56,6 +58,9 @@ class Control:
     label: str = ""
     same_as: SignalId = NO_SIGNAL
     """The full id of another line's device that this one is."""
+    upset_efficiency: Mapping[Pollutant, float] = field(default_factory=dict)
+    """What it still takes out while it runs outside a limit."""
+    upset_citation: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +93,12 @@ class EmissionSource:
     factors: Mapping[Pollutant, SiteFactor] = field(default_factory=dict)
     share: float | None = None
     """Its part of factors that cover the whole line."""
+    stack: LocalName | None = None
+
+    @property
+    def outlet(self) -> str:
+        """The stack by which its gas leaves."""
+        return self.stack or self.name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,7 +124,7 @@ class Line:
     """When the line came under its rules, which starts the time allowed for its first test."""
     label: str = ""
     stacks: tuple[Stack, ...] = ()
-    """Only those with a label or a `same_as`. Their signals name all of them."""
+    """Without those that have nothing but signals, which name them."""
     duties: tuple[RecurringDuty, ...] = ()
     standards: Mapping[Pollutant, float] = field(default_factory=dict)
     """By pollutant, as a mass fraction: the emission limits that its rules leave to the config."""
@@ -127,6 +138,17 @@ class Line:
     def part(self, name: str) -> Control | Stack | None:
         parts: tuple[Control | Stack, ...] = (*self.controls, *self.stacks)
         return next((part for part in parts if part.name == name), None)
+
+    def emission(self, local_id: str) -> Emission | None:
+        """What a derived figure or an analyser is of; None for any other signal."""
+        place, _, name = local_id.rpartition(".")
+        if signal := self.signal(local_id):
+            analyser = signal.role is Role.STACK and name != "flow"
+            return Emission(place, Pollutant(name), Measure.CONCENTRATION) if analyser else None
+        stem, _, measure = name.rpartition("_")
+        if measure in tuple(Measure) and stem not in _OF_GLASS:
+            return Emission(place, Pollutant(stem), Measure(measure))
+        return None
 
     def instrument_of(self, local_id: str) -> Signal | None:
         """The signal that measures a parameter. That of the pull rate is the glass flow."""

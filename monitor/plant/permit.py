@@ -1,10 +1,12 @@
 """Limits, duties and caps, as a regulation or the permit writes them."""
 
 from dataclasses import dataclass
-from typing import Literal
+from enum import StrEnum
+from typing import Literal, NamedTuple
 
 from monitor.plant.intervals import Interval
 from monitor.plant.names import LineName, SignalId, Subject
+from monitor.plant.pollutants import Pollutant
 from monitor.plant.times import ALL_TIME, DAY, MINUTE, Period
 from monitor.plant.units import Quantity
 
@@ -14,6 +16,25 @@ LONGEST_ROLLING = 90 * DAY
 
 
 Statistic = Literal["lowest", "mean", "highest"]
+
+
+class Measure(StrEnum):
+    """How an emission is stated."""
+
+    LEVEL = "level"
+    """Mass over the glass pulled, or the melt."""
+    RATE = "rate"
+    CONCENTRATION = "concentration"
+    """Mass in dry standard gas. Without an analyser, only a stack test gives it."""
+
+
+class Emission(NamedTuple):
+    """What an id such as `L1.pm_level` or `L1.forming.pm_rate` is of."""
+
+    place: str
+    """A source or a stack; empty for the whole line."""
+    pollutant: Pollutant
+    measure: Measure
 
 
 @dataclass(frozen=True, kw_only=True)

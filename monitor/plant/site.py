@@ -17,6 +17,7 @@ from monitor.plant.permit import Cap
 from monitor.plant.renames import Renames
 from monitor.plant.settings import AlarmSettings, AuditSettings, ConsoleSettings, Destination
 from monitor.plant.signals import Constant, Signal
+from monitor.plant.sources import stack_names
 from monitor.plant.times import Period, local
 from monitor.plant.units import METRIC, US, DisplayUnits
 
@@ -125,6 +126,11 @@ class Plant:
         original = line.original(part)
         return [(other, name) for other, name in self._parts.get(original, ()) if other.name != line.name]
 
+    def neighbours(self, line: str) -> list[str]:
+        """The other lines with which a line shares any stack or device."""
+        shared = ([one.name for one, _ in users] for users in self._parts.values() if len(users) > 1)
+        return list({name: None for names in shared if line in names for name in names if name != line})
+
     def twins(self, id: SignalId) -> list[SignalId]:
         """The ids that a shared stack or device, or any name within it, has on the other lines."""
         if (line := self.lines.get(id.line)) is None:
@@ -140,7 +146,7 @@ class Plant:
     def _parts(self) -> dict[str, list[tuple[Line, str]]]:
         found: dict[str, list[tuple[Line, str]]] = {}
         for line in self.lines.values():
-            for name in dict.fromkeys(signal.part for signal in line.signals if signal.part):
+            for name in dict.fromkeys([*(control.name for control in line.controls), *stack_names(line)]):
                 found.setdefault(line.original(name), []).append((line, name))
         return found
 

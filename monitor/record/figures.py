@@ -7,11 +7,12 @@ from typing import TypeVar
 import numpy as np
 
 from monitor.emissions.background import Background, LabResult, LineOnStack
+from monitor.emissions.credit import averaged_limits
 from monitor.emissions.derivation import derive
 from monitor.emissions.estimates import is_measured
 from monitor.emissions.figures import Figures, joined_operating
 from monitor.emissions.glass import Glass, Making
-from monitor.emissions.sources import measured_pollutants, stacks_of
+from monitor.emissions.sources import measured_pollutants
 from monitor.emissions.windows import LONGEST, clipped, rolling, window_named, windows_over
 from monitor.plant.ledger.entries import BinderChange, LoiResult, ProductChange, WaterSolids
 from monitor.plant.ledger.facts import Fact
@@ -20,8 +21,10 @@ from monitor.plant.measurements.minutes import Minutes
 from monitor.plant.measurements.series import Series, Summary
 from monitor.plant.names import SignalId
 from monitor.plant.site import Plant
-from monitor.plant.times import FOREVER, MINUTE, Period, floor_to
+from monitor.plant.sources import stacks_of
+from monitor.plant.times import FOREVER, MILLISECOND, MINUTE, Period, floor_to, local_blocks
 from monitor.record.configs import built_under
+from monitor.rules.judging import run_up
 from monitor.rules.sampled_parameters import SOLIDS_INTERVAL
 from monitor.rules.stack_test import FiledTest
 from monitor.store.store import Store
@@ -71,27 +74,64 @@ def windows_at(store: Store, line: str, end: float, tail: Figures | None = None)
     }
 
 
+def valid_tests(store: Store, line: str, instant: float = FOREVER) -> list[FiledTest]:
+    """Those that had ended by then, oldest first, with other lines' tests that serve this one too."""
+    filed = (
+        entry.fact.for_line(line)
+        for name in (*neighbours(store, line), line)
+        for entry in store.ledger.current(FiledTest, name, Period(-FOREVER, instant + 1))
+    )
+    return sorted(
+        (test for test in filed if test and test.valid and test.at <= instant), key=lambda test: test.at
+    )
+
+
+def neighbours(store: Store, line: str) -> list[str]:
+    """The lines with which it has ever shared a stack or a device."""
+    return list({name: None for plant in store.configs.all() for name in plant.neighbours(line)})
+
+
 def lines_sharing_stacks(plant: Plant, line: str) -> list[str]:
     """The other lines whose gas leaves through one of this line's stacks."""
-    return list({other.name: None for _, other in _on_its_stacks(plant, plant.lines.get(line))})
+    return list({other.name: None for _, other, _ in _on_its_stacks(plant, plant.lines.get(line))})
 
 
 def background_of(store: Store, minutes: Minutes) -> Background:
     """The ledger's entries, and the other lines, that bear on these minutes."""
     others = _on_its_stacks(minutes.plant, minutes.line)
-    sharers = [one for stack, other in others if (one := _sharer(store, minutes, stack, other.name))]
-    return replace(_entries_for(store, minutes), sharers=sharers)
+    sharers = [
+        one for stack, other, theirs in others if (one := _sharer(store, minutes, stack, other.name, theirs))
+    ]
+    extent = store.minutes.extent(minutes.line.name) or minutes.period
+    return replace(
+        _entries_for(store, minutes),
+        tests=valid_tests(store, minutes.line.name, minutes.period.widened().end - MILLISECOND),
+        sharers=sharers,
+        around=_around(store, minutes, extent),
+        recorded=extent,
+    )
 
 
-def _on_its_stacks(plant: Plant, line: Line | None) -> list[tuple[str, Line]]:
+def _around(store: Store, minutes: Minutes, extent: Period) -> list[Minutes]:
+    """The minutes before and after these that the averages of the devices' limits take in."""
+    period, limits = minutes.period, averaged_limits(minutes.line)
+    blocks = [(limit, local_blocks(period, limit.block, minutes.plant.site.zone)) for limit in limits]
+    # A block that has not ended is not judged, so the present minute seldom needs any others.
+    reach = [Period(edges[0] - run_up(limit), edges[-1]) for limit, edges in blocks if edges[1] <= extent.end]
+    sides = Period.around(reach).without([period]) if reach else []
+    return [part for side in sides for part in store.minutes.stored(minutes.line.name, side, extras=False)]
+
+
+def _on_its_stacks(plant: Plant, line: Line | None) -> list[tuple[str, Line, str]]:
+    """Each stack with analysers, each other line on it, and that line's name for it."""
     return (
-        [(stack, other) for stack in stacks_of(line) for other, _ in plant.sharing(line, stack)]
+        [(stack, other, theirs) for stack in stacks_of(line) for other, theirs in plant.sharing(line, stack)]
         if line
         else []
     )
 
 
-def _sharer(store: Store, minutes: Minutes, stack: str, line: str) -> LineOnStack | None:
+def _sharer(store: Store, minutes: Minutes, stack: str, line: str, theirs: str) -> LineOnStack | None:
     """In a minute that is still open, the other line is taken to go on as it last did."""
     period, extent = minutes.period, store.minutes.extent(line)
     parts = store.minutes.stored(line, Period(period.start - _STILL_OPEN, period.end), extras=False)
@@ -106,7 +146,7 @@ def _sharer(store: Store, minutes: Minutes, stack: str, line: str) -> LineOnStac
     entries = (_entries_for(store, part) for part in parts)
     pulls = [Glass(p, Making.of(p, e.products), e).pull_rate for p, e in zip(parts, entries, strict=True)]
     measuring = {
-        name: there & np.concatenate([is_measured(part, name) for part in parts])[rows]
+        name: there & np.concatenate([is_measured(part, theirs, name) for part in parts])[rows]
         for name in measured_pollutants(parts[-1].line)
     }
     return LineOnStack(stack=stack, pull_rate=np.concatenate(pulls)[rows], measuring=measuring)
@@ -126,7 +166,6 @@ def _entries_for(store: Store, minutes: Minutes) -> Background:
             for entry in store.ledger.current(LoiResult, line.name, since(line.loi_valid_for))
         ],
         solids=[entry.fact for entry in store.ledger.current(WaterSolids, line.name, since(SOLIDS_INTERVAL))],
-        tests=[e.fact for e in store.ledger.current(FiledTest, line.name, since(FOREVER)) if e.fact.valid],
     )
 
 

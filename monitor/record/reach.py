@@ -1,23 +1,29 @@
 """How far a change reaches beyond its own time.
 
-A minute bears on later ones in three ways:
+A minute bears on others in four ways:
 
 1. Figures. It tells which product a lab sample was of, and that LOI stands for `loi_valid_for`.
 2. Windows. A rolling figure, such as `pull_rate_24h`, averages it.
 3. Verdicts. A limit's block or rolling average takes it in, and a hand reading stands until it has a value.
+4. Credit. A device's block that fails costs it the credit for the whole block, the earlier minutes too.
 
 Revising the ledger, measuring an amendment's effect and sending InfluxDB its minutes again all ask here.
 How far a person's entry reaches is declared with its kind, in `changes/kinds/`.
 """
 
+from datetime import tzinfo
+
+from monitor.emissions.credit import averaged_limits
 from monitor.emissions.windows import LONGEST
 from monitor.plant.ledger.entries import GaugeReading, LoiResult
 from monitor.plant.lines import Line
 from monitor.plant.names import SignalId
 from monitor.plant.permit import LONGEST_ROLLING
 from monitor.plant.site import Plant
-from monitor.plant.times import DAY, Period
-from monitor.record.configs import limits_written
+from monitor.plant.times import DAY, MILLISECOND, Period, local_blocks
+from monitor.record.configs import built_under, limits_written
+from monitor.rules.catalog import only_tested
+from monitor.rules.judging import run_up
 from monitor.rules.sampled_parameters import is_sample
 from monitor.rules.shift_record import READING_INTERVAL
 from monitor.store.store import Store
@@ -65,10 +71,22 @@ def whole_reach(store: Store, line: str, period: Period) -> Period:
     return Period(period.start - _LONGEST_BLOCK, figures_until(store, line, period) + later + _LONGEST_BLOCK)
 
 
+def credit_reach(store: Store, line: str, period: Period, zone: tzinfo) -> Period:
+    """The time in which a device's credit rests on the minutes of this period: whole blocks of its limits."""
+    reach = [period]
+    for number in built_under(store, line, period):
+        for limit in averaged_limits(store.configs[number].lines[line]):
+            last = Period.at(period.end - MILLISECOND + run_up(limit))
+            first = local_blocks(Period.at(period.start), limit.block, zone)[0]
+            reach.append(Period(first, local_blocks(last, limit.block, zone)[-1]))
+    return Period.around(reach)
+
+
 def _is_derived(line: Line, signal: SignalId) -> bool:
     return line.signal(signal.local) is None and not is_sample(signal)
 
 
 def limited_windows(line: Line) -> list[SignalId]:
     """The signals that a permit limits and no PLC gives. Rolling windows are sent only if among them."""
-    return sorted({p.signal for p in line.limits if line.signal(p.signal.local) is None})
+    derived = {limit.signal for limit in line.limits if line.signal(limit.signal.local) is None}
+    return sorted(signal for signal in derived if not only_tested(line, signal))

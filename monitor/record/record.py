@@ -27,11 +27,10 @@ from monitor.plant.site import Plant
 from monitor.plant.system.health import HEALTH_KEY, Health
 from monitor.plant.times import ALL_TIME, DAY, FOREVER, MINUTE, Period, floor_to, united
 from monitor.record.configs import amendment_entries, config_at, configs_during, oldest_configs
-from monitor.record.figures import read_figures, read_series, windows_at
+from monitor.record.figures import read_figures, read_series, valid_tests, windows_at
 from monitor.record.pipeline.daily_totals import daily_totals
 from monitor.record.pipeline.live import recorded_until
 from monitor.record.pipeline.pending import PendingAmendment, PendingWork, outstanding, pending_amendments
-from monitor.record.pipeline.period_finder import valid_tests
 from monitor.record.pipeline.periods import count_periods, listed_periods, open_periods, without_cause
 from monitor.record.stored_scans import holes, standing_scans
 from monitor.record.tail import Tail

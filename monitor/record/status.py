@@ -285,7 +285,8 @@ def _basis(name: SignalId, figures: Figures) -> Mark:
     what = Pollutant(stem)
     notes = []
     if what in figures.emissions:
-        notes.append(f"estimate by {Method(figures.emissions[what].method[0]).label}")
+        used = figures.methods(what, 0) or [Method.NONE]
+        notes.append(f"estimate by {' and '.join(method.label for method in used)}")
         if all_uncontrolled(figures, what, 0):
             notes.append("uncontrolled")
     if figures.loi_origin[0] == LoiOrigin.ASSUMED and (

@@ -132,6 +132,8 @@ def _figures_document(parts: Sequence[Tally], site: Site) -> dict[str, Any]:
     return {
         "mass": quantity_document(unit.showing(whole.mass)),
         "filled": quantity_document(unit.showing(filled_sum(parts))),
+        "upset": quantity_document(unit.showing(whole.in_upsets.mass)),
+        "unknown_hours": tidy(whole.unknown / HOUR),
         "methods": [method.label for method in sorted(whole.methods)],
         "control": whole.control,
         "operating_hours": tidy((whole.covered + whole.uncovered) / HOUR),

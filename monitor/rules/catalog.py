@@ -1,14 +1,19 @@
 """The rule sets, and which of them bind a line."""
 
 import pkgutil
+from collections.abc import Iterator
+from dataclasses import replace
 from importlib import import_module
 
+from monitor.plant.gases import mass_factor
 from monitor.plant.lines import MELTERS, Line
 from monitor.plant.names import SignalId
-from monitor.plant.permit import OperatingLimit, RecurringDuty
+from monitor.plant.permit import Measure, OperatingLimit, RecurringDuty
+from monitor.plant.times import DAY
+from monitor.plant.units import Quantity
 from monitor.rules import regulations
 from monitor.rules.regulations import kansas, nsps_ppp
-from monitor.rules.rule_set import RuleSet
+from monitor.rules.rule_set import RuleSet, Standard
 from monitor.rules.stack_test import StackReport
 
 _MODULES = [
@@ -18,10 +23,44 @@ REGULATIONS: dict[str, RuleSet] = {}
 for _rules in (module.RULES for module in _MODULES if hasattr(module, "RULES")):
     if REGULATIONS.setdefault(_rules.id, _rules) is not _rules:
         raise TypeError(f"two rule sets have the id {_rules.id!r}")
+
+
+def only_tested(line: Line, signal: SignalId) -> bool:
+    """Whether it is a concentration that no analyser gives, so that only a stack test is held against its limit."""
+    emission = line.emission(signal.local)
+    return bool(emission and emission.measure is Measure.CONCENTRATION and not line.signal(signal.local))
+
+
+def _permit_standards(line: Line) -> Iterator[Standard]:
+    """The permit's maxima on emissions. A test of a few hours says nothing of an average over days."""
+    lent = {
+        (f"{standard.pollutant}_level", standard.level)
+        for rules in regulations_of(line)
+        for standard in rules.standards_for(line)
+        if not standard.sources
+    }
+    for limit in line.limits:
+        emission, most = line.emission(limit.signal.local), limit.maximum
+        if emission is None or not isinstance(most, Quantity) or (limit.rolling or 0) > DAY:
+            continue
+        if (limit.signal.local, most.base) not in lent:  # or the regulation's verdict would be given twice
+            in_ppm = (
+                mass_factor(emission.pollutant, most.unit) if emission.pollutant.molecular_weight else 1.0
+            )
+            yield Standard(
+                **emission._asdict(),
+                level=most.base * in_ppm,
+                unit=replace(most.unit, scale=most.unit.scale * in_ppm),
+                name=limit.name,
+                citation=limit.citation,
+            )
+
+
 PERMIT = RuleSet(
     id="permit",
     title="the permit",
-    limits=lambda line: [limit for limit in line.limits if not limit.rule],
+    written_standards=_permit_standards,
+    limits=lambda line: [one for one in line.limits if not one.rule and not only_tested(line, one.signal)],
     duties=lambda line: line.duties,
 )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -9,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from monitor.plant.measurements.minutes import Minutes, State, minute_edges
 from monitor.plant.measurements.series import Series
 from monitor.plant.names import SignalId
+from monitor.plant.permit import OperatingLimit
 from monitor.plant.signals import Constant, Role
 from monitor.plant.times import HOUR, MINUTE, Period, local_blocks
 from monitor.plant.units import Flags, Floats, Integers, Quantity, cleaned
@@ -48,12 +50,7 @@ def exceedances_in(
     A rolling average reaches back before them, and is judged once the record, from `began`, fills its window.
     """
     whole = Period(parts[0].period.start, parts[-1].period.end)
-    zone = parts[-1].plant.site.zone
-    reach = Period(whole.start - (limit.rolling + HOUR if limit.rolling else 0), whole.end)
-    edges = minute_edges(reach) if limit.block == MINUTE else local_blocks(reach, limit.block, zone)
-    blocks = series.to(limit.unit).averaged(edges)
-    if limit.rolling:
-        blocks = _rolled(blocks, round(limit.rolling / limit.block), began)
+    blocks = block_means(series, limit, whole, parts[-1].plant.site.zone, began)
     broken = outside(blocks.mean, limit.low, limit.high)
     if broken.any():
         for minutes in parts:
@@ -62,6 +59,19 @@ def exceedances_in(
             yield from _exceedances(
                 minutes, limit, np.where(broken[block] & vouched, blocks.mean[block], np.nan)
             )
+
+
+def run_up(limit: OperatingLimit | Limit) -> float:
+    """How far a limit's average reaches back before its block."""
+    return limit.rolling + HOUR if limit.rolling else 0.0
+
+
+def block_means(series: Series, limit: Limit, period: Period, zone: tzinfo, began: float) -> Series:
+    """A row for each of a limit's blocks that touches the period, with the average that is judged."""
+    reach = Period(period.start - run_up(limit), period.end)
+    edges = minute_edges(reach) if limit.block == MINUTE else local_blocks(reach, limit.block, zone)
+    blocks = series.to(limit.unit).averaged(edges)
+    return _rolled(blocks, round(limit.rolling / limit.block), began) if limit.rolling else blocks
 
 
 def hand_exceedances_in(minutes: Minutes, limit: Limit, data: Sequence[HandReading]) -> Iterator[Exceedance]:

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.plant.lines import Line
+from monitor.plant.lines import Control, Line
 from monitor.plant.measurements.series import Summary
 from monitor.plant.names import SignalId
 from monitor.plant.permit import UNSTATED, Allowance, OperatingLimit, TestedBound
 from monitor.plant.pollutants import PM
+from monitor.plant.sources import own_sources
 from monitor.plant.times import DAY, HOUR, MINUTE
 from monitor.plant.units import Flags, Floats, Quantity, Unit, cleaned, figure
 from monitor.plant.wording.labels import in_words
@@ -17,6 +18,7 @@ from monitor.plant.wording.phrases import between
 from monitor.rules.bounds import outside
 from monitor.rules.catalog import regulations_of, rule_sets
 from monitor.rules.rule_set import RuleSet, Standard
+from monitor.rules.stack_results import covered_by, sampled_behind, verdict_under
 from monitor.rules.stack_test import FiledTest
 
 _LENGTHS = ((DAY, "day"), (HOUR, "hour"), (MINUTE, "minute"))
@@ -91,16 +93,17 @@ def limits_in_force(line: Line, tests: Sequence[FiledTest]) -> list[Limit]:
 def limits_under(rules: RuleSet, line: Line, tests: Sequence[FiledTest]) -> list[Limit]:
     """The limits of one rule set, with the bounds that these tests give."""
     own = [test for test in tests if rules.follows(line, test)]
-    if rules.testing and not rules.testing.by_pollutant:
-        own = own[-1:]
-    return [limit for written in rules.limits_of(line) if (limit := _in_force(rules, written, own))]
+    found = (
+        _in_force(rules, written, _as_tested(rules, line, written, own)) for written in rules.limits_of(line)
+    )
+    return [limit for limit in found if limit]
 
 
 def level_limits(line: Line, unit: Unit) -> list[Limit]:
-    """The rules' limits on a whole line's level. Only a stack test is judged by them."""
+    """The rules' limits on a level: the line's, or that of the one source which they cover. Only a stack test is judged by them."""
     return [
         Limit(
-            signal=SignalId.of(line.name, f"{standard.pollutant}_level"),
+            signal=SignalId.of(line.name, *place, f"{standard.pollutant}_level"),
             rule=rules.id,
             low=None,
             high=cleaned(unit.from_base(standard.level)),
@@ -110,7 +113,7 @@ def level_limits(line: Line, unit: Unit) -> list[Limit]:
         )
         for rules in regulations_of(line)
         for standard in rules.standards_for(line)
-        if standard.level and _covers_all(standard, line)
+        if standard.level and (place := _place_of(standard, line)) is not None
     ]
 
 
@@ -121,15 +124,15 @@ def basis(block: float, rolling: float | None = None) -> str:
     return f"{length / size:g}-{unit}{' rolling' if rolling else ''} means of operating time"
 
 
-def _covers_all(standard: Standard, line: Line) -> bool:
-    named = [source.kind.startswith(standard.sources) for source in line.sources]
-    return (
-        not standard.sources or standard.pollutant not in _FROM_EVERY_SOURCE or (bool(named) and all(named))
-    )
+def _place_of(standard: Standard, line: Line) -> tuple[str, ...] | None:
+    """Nothing for the whole line, or the name of its source. None where no one figure is of its sources."""
+    covered = covered_by(standard, line)
+    if standard.pollutant not in _FROM_EVERY_SOURCE or covered == own_sources(line):
+        return ()
+    return (covered[0].name,) if len(covered) == 1 else None
 
 
-def _in_force(rules: RuleSet, written: OperatingLimit, tests: Sequence[FiledTest]) -> Limit | None:
-    tested = _as_tested(written, tests)
+def _in_force(rules: RuleSet, written: OperatingLimit, tested: Summary | None) -> Limit | None:
     bounds = [_bound(bound, tested) for bound in (written.minimum, written.maximum)]
     unit = next((bound.unit for bound in bounds if bound), None)
     if unit is None:
@@ -149,15 +152,35 @@ def _in_force(rules: RuleSet, written: OperatingLimit, tests: Sequence[FiledTest
     )
 
 
-def _as_tested(written: OperatingLimit, tests: Sequence[FiledTest]) -> Summary | None:
-    """The parameter in the newest test that bears on it."""
-    name = written.signal.local
-    for test in reversed(tests):
+def _as_tested(
+    rules: RuleSet, line: Line, written: OperatingLimit, tests: Sequence[FiledTest]
+) -> Summary | None:
+    """The parameter in the newest test that bears on it.
+
+    Where pollutants are tested apart, a test that failed moves no limit: 40 CFR 63.1383(m), 63.1186(b) and
+    63.882(b)(4)(iii). Only while all have failed does the first of them set one, so that there is any.
+    """
+    if not any(isinstance(bound, TestedBound) for bound in (written.minimum, written.maximum)):
+        return None
+    name, device, failed = written.signal.local, written.signal.part, None
+    for number, test in reversed(list(enumerate(tests))):
         # A rolling window, such as pull_rate_4h, is held against the figure that it averages.
         tested = test.parameters.get(name) or test.parameters.get(name.rpartition("_")[0])
-        if tested and (not written.follows or any(pollutant in test.levels for pollutant in written.follows)):
+        if written.follows and not test.levels.keys() & written.follows:
+            continue
+        if isinstance(line.part(device), Control) and not sampled_behind(line, test, device, written.follows):
+            continue
+        if rules.testing and not rules.testing.by_pollutant:
             return tested
-    return None
+        if tested and not (rules.testing and number and _failed(rules, line, tests[: number + 1])):
+            return tested
+        failed = tested or failed
+    return failed
+
+
+def _failed(rules: RuleSet, line: Line, tests: Sequence[FiledTest]) -> bool:
+    elsewhere = tests[-1].lent and tests[-1].complies.get(rules.id) is False
+    return bool(elsewhere) or verdict_under(rules, line, tests) is False
 
 
 def _bound(bound: Quantity | TestedBound | None, tested: Summary | None) -> Quantity | None:

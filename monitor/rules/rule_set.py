@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from monitor.plant.lines import ControlKind, Line, Process
 from monitor.plant.names import SignalId
-from monitor.plant.permit import OperatingLimit, RecurringDuty
+from monitor.plant.permit import Measure, OperatingLimit, RecurringDuty
 from monitor.plant.pollutants import PM, VOC, Pollutant
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE
@@ -44,6 +44,19 @@ class Standard:
     applies: Callable[[Line], bool] = lambda _: True
     sources: tuple[str, ...] = ()
     """How the kinds of source that it covers begin; empty for the whole line."""
+    optional: tuple[str, ...] = ()
+    """Those of them that count only where they were tested."""
+    measure: Measure = Measure.LEVEL
+    """What `level` is. This and the rest differ only in a permit's limit."""
+    place: str = ""
+    """The one source or stack that it is on."""
+    name: str = ""
+    unit: Unit | None = None
+
+    @property
+    def detail(self) -> str:
+        """What tells it from the others of its rule set."""
+        return self.name or self.pollutant
 
     def admits(self, level: float) -> bool | None:
         return None if self.level is None else at_most(level, self.level)
@@ -101,6 +114,8 @@ class RuleSet:
     """Any other reason why it cannot apply to a line, with the way to mend that."""
     thresholds: tuple[Threshold, ...] = ()
     standards: tuple[Standard, ...] = ()
+    written_standards: Callable[[Line], Iterable[Standard]] = _none
+    """Those that the config writes out in full."""
     testing: Testing | None = None
     limits: Callable[[Line], Iterable[OperatingLimit]] = _none
     """One for each parameter that it wants monitored, whether or not the line has the signal."""
@@ -128,7 +143,7 @@ class RuleSet:
             standard if standard.level else replace(standard, level=levels.get(standard.pollutant))
             for standard in self.standards
             if standard.applies(line)
-        ]
+        ] + [*self.written_standards(line)]
 
     def is_tested_by(self, line: Line, pollutants: Collection[Pollutant], named: str = "") -> bool:
         """Whether a test that gives these pollutants, and may name a rule, is one under this rule set."""

@@ -1,8 +1,11 @@
 """A stack test: what its report says, and what follows from that. Figures are in SI units."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
+from statistics import fmean
+from typing import NamedTuple
 
 from monitor.plant.gases import mass_factor
 from monitor.plant.ledger.facts import MeetsDuty
@@ -80,7 +83,9 @@ class Run:
     recorded_products: tuple[ProductName, ...] = ()
     """What the record says the line was making."""
     pull_rate: Quantity | None = None
-    """The run's mean pull or melt rate, given as one figure."""
+    """The run's mean pull or melt rate, given as one figure. At a shared stack, that of all its lines."""
+    line_rates: Mapping[LineName, Quantity] = field(default_factory=dict)
+    """Each line's own, where several are on what was tested."""
 
     def sampling(self, pollutant: Pollutant) -> list[StackSample]:
         return [stack for stack in self.stacks if pollutant in stack.results]
@@ -160,6 +165,24 @@ class RunResult:
     levels: Mapping[Pollutant, float]
 
 
+class AtStack(NamedTuple):
+    """What a test found of one pollutant at one stack, by each `Measure`."""
+
+    level: float
+    rate: float
+    concentration: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Served:
+    """What a test gives another line, which shares a device or a stack with the tested one."""
+
+    line: LineName
+    parameters: Mapping[LocalName, Summary]
+    stacks: Mapping[str, LocalName]
+    """The sampled stacks that had its gas too: from the test's name for each to its own."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class FiledTest(MeetsDuty):
     """A test, worked out and judged.
@@ -178,8 +201,9 @@ class FiledTest(MeetsDuty):
     binder_type: str | None = None
     parameters: Mapping[LocalName, Summary] = field(default_factory=dict)
     """The baseline of K.A.R. 28-19-74(e), by id without the line."""
-    complies: Mapping[str, bool | None] = field(default_factory=dict)
-    """For each rule that it is for. None where it is not valid, or the config lacks a limit."""
+    complies: Mapping[str, bool | None] = field(default_factory=dict, compare=False)
+    """For each rule that it is for, by itself and as filed. None where it is not valid, the config lacks a
+    limit, or a stack lacks a result. The verdict that counts takes in the line's other tests."""
     literal_voc_level: float | None = None
     """With actual flow for Q, as K.A.R. 28-19-74(f)(1) is worded."""
     runs: tuple[RunResult, ...] = ()
@@ -191,6 +215,44 @@ class FiledTest(MeetsDuty):
     """As the file gave it, so that the test can be worked again when the record of its hours changes."""
     of_averages: tuple[Pollutant, ...] = ()
     """The pollutants whose level is of the runs' averages, and not the mean of their levels."""
+    serves: tuple[Served, ...] = ()
+    lent: Served | None = None
+    """Never stored: set on the test as one of the lines that it serves sees it."""
+
+    def for_line(self, line: str) -> "FiledTest | None":
+        """The test as it bears on a line, if it does."""
+        if line == self.line:
+            return self
+        if served := next((one for one in self.serves if one.line == line), None):
+            return replace(self, line=line, parameters=served.parameters, lent=served, serves=())
+        return None
+
+    def by_stack(self, pollutant: Pollutant) -> dict[str, AtStack]:
+        """Each stack's part of the result. The levels add up to the test's."""
+        if pollutant == FILTERABLE_PM and PM in self.levels:
+            organic, none = self.by_stack(VOC), AtStack(0.0, 0.0, 0.0)
+            return {
+                name: AtStack(*(a - b for a, b in zip(whole, organic.get(name, none), strict=True)))
+                for name, whole in self.by_stack(PM).items()
+            }
+        if (level := self.levels.get(pollutant)) is None:
+            return {}
+        sampled: dict[str, list[tuple[float, float, float]]] = {}
+        for result in self.runs:
+            for stack in result.run.sampling(pollutant):
+                run = stack.concentration(pollutant), stack.flow.base, result.pull_rate or 1.0
+                sampled.setdefault(stack.name, []).append(run)
+        found = {}
+        for name, runs in sampled.items():
+            concentration, flow, pulled = map(fmean, zip(*runs, strict=True))
+            if pollutant in self.of_averages:
+                own, rate = concentration * flow / pulled, concentration * flow
+            else:
+                own, rate = fmean(c * q / p for c, q, p in runs), fmean(c * q for c, q, _ in runs)
+            found[name] = AtStack(level if len(sampled) == 1 else own, rate, concentration)
+        if self.lent:
+            return {self.lent.stacks[name]: one for name, one in found.items() if name in self.lent.stacks}
+        return found or {"": AtStack(level, level * (self.pull_rate or math.nan), math.nan)}
 
     def level(self, pollutant: Pollutant) -> float | None:
         """Also of the filterable part of PM, which is all of it where no organic part was sampled."""

@@ -10,6 +10,7 @@ from monitor.plant.errors import DamageError, InputError
 from monitor.plant.names import SignalId
 from monitor.plant.renames import Renames
 from monitor.plant.site import Plant
+from monitor.plant.times import Period
 from monitor.store.catalog import Configs, Layouts
 from monitor.store.database import FILE_NAME, LOCK_WAIT, Access, Database
 from monitor.store.held import HeldScans
@@ -43,6 +44,8 @@ class Store:
         self.state = StateTable(self.database)
         self.remembered: dict[str, tuple[object, int, object]] = self.database.cache()
         """For `Record.remembered`."""
+        self.unkept: set[tuple[str, Period]] = set()
+        """The days of each line whose totals were read, and not found kept."""
         self.lender: Store | None = None
         """Of a trial copy, the record that it was made from."""
 

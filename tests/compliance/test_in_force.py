@@ -178,9 +178,9 @@ TOLD_OR_HARMLESS = {
         "name label max_pull_rate",
     ),
     Product: ("code ap42_class binder_type loi", "name"),
-    Control: ("kind efficiency same_as", "name label"),
+    Control: ("kind efficiency same_as upset_efficiency upset_citation", "name label"),
     Stack: ("same_as", "name label"),
-    EmissionSource: ("kind activity controls factors share", "name"),
+    EmissionSource: ("kind activity controls factors share stack", "name"),
     SiteFactor: ("level includes", "citation"),
     Signal: (
         "unit source instrument scale offset range sentinels counter",

@@ -137,11 +137,7 @@ def test_a_tested_level_with_no_factor_behind_it_loses_the_efficiency(works):
     plant.test(three_runs(pull_rate="6 ton/h", stacks=stack(cos="150 ppm"), parameters=parameters))
     plant.feed("2026-03-02", 2, MW__feed_rate=6, MW__afterburner__temperature=[1500, 70])
     assert plant.pounds("cos") == approx(3.44885 * 6 * (1 + 10), rel=1e-5)
-    assert (
-        explain(plant, SignalId("MW.cos_rate"), None)
-        .steps[0]
-        .formula.endswith("/ (1 − afterburner efficiency)")
-    )
+    assert explain(plant, SignalId("MW.cos_rate"), None).steps[0].formula.endswith("× rise")
 
 
 @pytest.mark.parametrize(
@@ -189,7 +185,8 @@ def test_kept_totals_follow_a_late_lab_result(works):
 
 
 def test_a_gap_on_a_tested_line_with_shares_is_filled_at_the_tested_rate(works):
-    """The test gives 10 lb/h at 5 ton/h. The scrubber's hour off says nothing of the gap."""
+    """The test gives 10 lb/h at 5 ton/h. With the scrubber off, forming lets twice its part of that pass."""
+    mean = (4 * 10 + 10 * (0.75 + 0.25 * 0.05) / (0.75 * 0.5 + 0.25 * 0.05)) / 5
     config = SPLIT.replace("product_rate", "glass_flow").replace('"50 %"', '"50 %", signals.off = {}')
     cap = '[caps.voc]\nof = "voc"\nmaximum = "1 lb"\nover = "year"\ncitation = "Permit"\n'
     plant = works(BOARD + config + "signals.product.value = 'Board'\n" + cap)
@@ -197,8 +194,10 @@ def test_a_gap_on_a_tested_line_with_shares_is_filled_at_the_tested_rate(works):
     plant.test(three_runs(pull_rate="5 ton/h", stacks=sampled), product="Board")
     plant.feed("2026-03-02", 10, L1__glass_flow=[5] * 4 + [None] * 5 + [5], L1__scrubber__off=[0] * 9 + [1])
     whole = plant.emitted("voc")[None, None]
-    assert (whole["filled"]["value"] - whole["mass"]["value"], whole["uncovered_hours"]) == approx((50, 5))
-    assert plant.standing()["caps"][0]["filled"]["value"] == approx(50)
+    assert (whole["filled"]["value"] - whole["mass"]["value"], whole["uncovered_hours"]) == approx(
+        (5 * mean, 5)
+    )
+    assert plant.standing()["caps"][0]["filled"]["value"] == approx(5 * mean)
 
 
 def test_a_furnace_leaves_no_hole_in_the_plants_voc(works):

@@ -235,8 +235,8 @@ INCLUDING = 'factors.{} = {{ level = "{} lb/ton", citation = "Permit", includes 
         ('kind = "cupola", ' + INCLUDING.format("pm", 0.5), "pm", 0.5, 16),
         ('kind = "cupola", ' + INCLUDING.format("so2", 0.5), "so2", 0.5, 8),
         ('kind = "cupola", ' + INCLUDING.format("so2", 8), "so2", 8, 8),
-        ('kind = "cupola", ' + INCLUDING.format("so2", 9), "so2", 9, 9),
-        ('kind = "other", ' + INCLUDING.format("pm", 0.5), "pm", 0.5, None),
+        ('kind = "cupola", ' + INCLUDING.format("so2", 9), "so2", 9, None),
+        ('kind = "other", ' + INCLUDING.format("pm", 0.5), "pm", 0.5, 5),
     ],
 )
 def test_a_factor_that_includes_a_device_gives_way_while_it_is_off(source, pollutant, on, off):

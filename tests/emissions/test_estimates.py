@@ -56,18 +56,18 @@ def test_the_newest_valid_test_of_the_product_goes_before_the_newest_of_the_line
 
 
 @pytest.mark.parametrize(
-    ("drop", "inside"), [(5.25, True), (5.249, False), (11.05, True), (11.051, False), (None, True)]
+    ("drop", "inside"), [(5.25, True), (5.249, False), (11.05, True), (11.051, True), (None, True)]
 )
-def test_outside_its_band_a_device_earns_no_credit(store, drop, inside):
+def test_on_the_harmful_side_of_its_band_a_device_earns_no_credit(store, drop, inside):
     record(store, plant_with(), (1, R19 | {"scrubber.pressure_drop": drop}))
     store.ledger.append(filed())
     assert mean(store, "voc_rate") == approx(3 * 6.84 if inside else ESP_ALONE)
 
 
-def test_a_tested_level_stays_where_it_is_the_higher(store):
+def test_a_tested_level_above_the_factor_loses_the_failed_devices_efficiency(store):
     record(store, plant_with(), (1, R19 | {"scrubber.pressure_drop": 1}))
     store.ledger.append(filed(voc=4.9))
-    assert (mean(store, "voc_level"), methods(store, "voc", 1)) == (approx(4.9), ["stack-test"])
+    assert (mean(store, "voc_level"), methods(store, "voc", 1)) == (approx(4.9 / 0.8), ["stack-test"])
 
 
 def test_credit_is_judged_on_the_operating_mean_of_the_whole_minute(store):

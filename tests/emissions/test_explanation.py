@@ -134,7 +134,7 @@ def including(kind, pollutant):
         (including("cupola", "pm"), 0, "pm", 1, 0, "Permit; per ton of feed charged"),
         (including("cupola", "pm"), 1, "pm", 16, 0, "Cupola (SCC"),
         (including("cupola", "so2"), 1, "so2", 8, 0, "Table 11.18-4"),
-        (including("cupola", "so2").replace("1 lb", "8 lb"), 1, "so2", 8, 0, "Permit"),
+        (including("cupola", "so2").replace("1 lb", "8 lb"), 1, "so2", 8, 0, "Table 11.18-4"),
         (including("cupola", "hf"), 1, "hf", None, 0, "no factor without the failed device"),
         (f'kind = "other", {factors(pm=2)}', 0, "pm", 2, 90, "Permit; per ton of material processed"),
     ],
@@ -160,7 +160,7 @@ def test_a_tested_level_with_its_binder_scale():
     assert subjects(steps) == ["voc_rate", "pull_rate"]
 
 
-@pytest.mark.parametrize(("off", "more"), [(0, {"=": 20}), (1, {"scrubber efficiency": 75, "=": 80})])
+@pytest.mark.parametrize(("off", "more"), [(0, {"=": 20}), (1, {"rise": 4, "=": 80})])
 def test_a_tested_level_without_a_factor_shows_the_efficiency_that_it_lost(off, more):
     line = WOOL + 'rules = ["mact-ddd"]' + SCRUBBER.replace('voc = "50 %"', 'cos = "75 %"')
     step = working_of(line, FED | {"scrubber.off": off}, tests=[stack_test(cos=2)]).steps("cos_rate")[0]
@@ -213,7 +213,7 @@ def test_a_lapsed_factor_shows_the_basis_of_the_one_that_stands_in():
     assert shown(step) == approx({"factor": 12, "feed_rate": 10, "bags efficiency": 0, "=": 120})
 
 
-def test_a_tested_level_above_the_factors_shows_no_lost_efficiency():
+def test_a_tested_level_above_the_factors_shows_its_rise():
     line = WOOL + SCRUBBER.replace("voc", "co")
     step = working_of(line, FED | OFF, tests=[stack_test(co=300)]).steps("co_rate")[0]
-    assert shown(step) == approx({"tested level": 300, "pull_rate": 10, "=": 3000})
+    assert shown(step) == approx({"tested level": 300, "pull_rate": 10, "rise": 2, "=": 6000})

@@ -72,7 +72,7 @@ def test_scaling_by_binder_per_ton(scaled, tested, applied, level):
 
 
 @pytest.mark.parametrize(
-    ("tested", "while_off", "method"), [(8.9, 8.52 / 0.95, "ap-42"), (9, 9, "stack-test")]
+    ("tested", "while_off", "method"), [(8.9, 8.52 / 0.95, "ap-42"), (9, 18, "stack-test")]
 )
 def test_with_its_device_off_a_test_gives_way_to_a_higher_factor(tested, while_off, method):
     rows = [R19 | {"scrubber.off": off} for off in (0, 1)]
@@ -152,7 +152,7 @@ def test_a_line_has_no_rate_while_one_of_its_sources_has_none():
 def test_a_line_takes_a_part_of_a_stack_only_while_it_operates_and_all_its_analysers_read():
     both = GAS | {"b.flow": 1, "b.voc": 1}
     minutes = figures_of(MAT + analysing("a", "b"), R19 | both, R19 | GAS, STOPPED | both).minutes
-    assert is_measured(minutes, "voc").tolist() == [True, False, False]
+    assert is_measured(minutes, "a", "voc").tolist() == [True, False, False]
 
 
 def test_a_test_gives_a_pollutant_that_has_no_factor():

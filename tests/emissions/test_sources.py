@@ -1,6 +1,7 @@
 from monitor.emissions.source_checks import check_line, estimate_warnings
-from monitor.emissions.sources import codes_of, sources_of
+from monitor.emissions.sources import codes_of
 from monitor.plant.lines import EmissionSource, Process
+from monitor.plant.sources import sources_of
 from tests.emissions.plants import MINERAL_WOOL, plant_of, weighing
 from tests.support.estimates import plant_with
 

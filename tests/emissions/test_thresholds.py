@@ -13,6 +13,7 @@ from tests.emissions.plants import (
     TON,
     factors,
     plant_of,
+    stack_test,
     weighing,
 )
 
@@ -32,9 +33,9 @@ def removing(**percents):
 
 
 def potentials(plant, best_hour=None, tested=None):
-    levels = {name: pounds / 2000 for name, pounds in (tested or {}).items()}
+    tests = [stack_test(**tested)] if tested else []
     recorded = best_hour and best_hour * TON / 3600
-    return [one for line in plant.lines.values() for one in line_potentials(plant, line, recorded, levels)]
+    return [one for line in plant.lines.values() for one in line_potentials(plant, line, recorded, tests)]
 
 
 def potential(line, pollutant, products=PRODUCTS, site="", **keys):

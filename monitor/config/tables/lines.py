@@ -68,6 +68,12 @@ class _Stack(Section):
 class _Control(_Stack):
     kind: ControlKind
     efficiency: Table | None = None
+    upset: Table | None = None
+
+
+class _Upset(Section):
+    efficiency: Table
+    citation: OneLine
 
 
 class _Source(Section):
@@ -76,6 +82,7 @@ class _Source(Section):
     controls: tuple[str, ...] | None = None
     factors: Table | None = None
     share: Share | None = None
+    stack: str | None = None
 
 
 class _Factor(Section):
@@ -97,13 +104,7 @@ def read_line(place: Place, name: str, table: object, devices: Devices, zone: tz
     found += signals(place / "extra", name, keys.extra, Role.EXTRA, None)
     controls, stacks = [], []
     for at, part, control in named_tables(place / "controls", keys.controls, _Control):
-        controls.append(
-            Control(
-                name=part,
-                efficiency=_efficiency(at / "efficiency", control),
-                **control.given("efficiency", "signals"),
-            )
-        )
+        controls.append(_control(at, part, control))
         found += signals(
             at / "signals", SignalId.of(name, part), control.signals, Role.CONTROL, CONTROL[control.kind]
         )
@@ -111,7 +112,7 @@ def read_line(place: Place, name: str, table: object, devices: Devices, zone: tz
         if part in (keys.controls or {}):
             at.problem("a control device has this name too; choose another")
         found += signals(at / "signals", SignalId.of(name, part), stack.signals, Role.STACK, STACK)
-        if given := stack.given("signals"):
+        if (given := stack.given("signals")) or not stack.signals:
             stacks.append(Stack(name=part, **given))
     _check_rules(place / "rules", keys)
     check_block(place / "exceedance_block", keys.exceedance_block or MINUTE)
@@ -170,9 +171,22 @@ def _by_pollutant(place: Place, table: Mapping[str, T] | None) -> Iterator[tuple
             (place / pollutant).problem(f"unknown pollutant; {suggestion(pollutant, POLLUTANTS)}")
 
 
-def _efficiency(place: Place, control: _Control) -> dict[Pollutant, float]:
+def _control(place: Place, name: str, keys: _Control) -> Control:
+    usual = _efficiency(place / "efficiency", keys.efficiency)
+    control = Control(name=name, efficiency=usual, **keys.given("efficiency", "upset", "signals"))
+    if keys.upset is None or (upset := (place / "upset").read(_Upset, keys.upset)) is None:
+        return control
+    at = place / "upset" / "efficiency"
+    lesser = _efficiency(at, upset.efficiency)
+    for pollutant, share in lesser.items():
+        if share > usual.get(pollutant, 0.0):
+            (at / pollutant).problem(f"give the device a usual efficiency for {pollutant} that is no lower")
+    return replace(control, upset_efficiency=lesser, upset_citation=upset.citation)
+
+
+def _efficiency(place: Place, table: Table | None) -> dict[Pollutant, float]:
     efficiency = {}
-    for pollutant, text in _by_pollutant(place, control.efficiency):
+    for pollutant, text in _by_pollutant(place, table):
         with (place / pollutant).checking():
             efficiency[pollutant] = in_base(text, Dimension.FRACTION, "80 %", zero=True, most=1)
     return efficiency

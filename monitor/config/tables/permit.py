@@ -21,15 +21,19 @@ from monitor.plant.permit import (
     OPERATING_HOURS,
     Allowance,
     Cap,
+    Emission,
+    Measure,
     OperatingLimit,
     RecurringDuty,
     Statistic,
     TestedBound,
 )
 from monitor.plant.pollutants import HAP, POLLUTANTS
+from monitor.plant.site import Plant
+from monitor.plant.sources import sources_of, stack_names
 from monitor.plant.times import ALL_TIME, DAY, FOREVER, HOUR, MINUTE, Period, midnight
 from monitor.plant.units import Dimension, Quantity, Unit
-from monitor.rules.catalog import REGULATIONS, regulations_of
+from monitor.rules.catalog import REGULATIONS, only_tested, regulations_of
 from monitor.rules.limits import basis
 
 _FIRST_YEAR, _LAST_YEAR = 1970, 2999
@@ -136,10 +140,8 @@ def read_caps(place: Place, tables: Table | None, lines: Mapping[str, Line], zon
             if line not in lines:
                 (at / "lines").problem(f"unknown line {line!r}; {suggestion(line, lines)}")
         covered = [line for line in lines.values() if line.name in (keys.lines or lines)]
-        if covered and not any(of in totalled(line) for line in covered):
-            (at / "of").problem(
-                f"none of its lines has a figure for {of}; give a source a factor for it, or add its signal"
-            )
+        if covered and of in THROUGHPUTS and not any(of in totalled(line) for line in covered):
+            (at / "of").problem(f"none of its lines has a figure for {of}; add its signal")
         if not keys.over.in_days:
             (at / "over").problem('a cap is over whole days: write "day", or use a limit with rolling')
         with (at / "maximum").checking():
@@ -162,6 +164,12 @@ def check_conditions(place: Place, line: Line, units: Mapping[SignalId, Unit]) -
     """
     for limit in line.limits:
         at = place / "limits" / limit.name
+        emission = line.emission(limit.signal.local)
+        if emission and not line.signal(limit.signal.local):
+            if problem := _emission_problem(line, limit, emission):
+                (at / "signal").problem(problem)
+            if problem or only_tested(line, limit.signal):
+                continue
         if (unit := units.get(limit.signal)) is None:
             (at / "signal").problem(f"unknown signal {limit.signal!r}; {suggestion(limit.signal, units)}")
             continue
@@ -193,6 +201,28 @@ def check_conditions(place: Place, line: Line, units: Mapping[SignalId, Unit]) -
             )
 
 
+def _emission_problem(line: Line, limit: OperatingLimit, emission: Emission) -> str:
+    if emission.pollutant not in POLLUTANTS:
+        known = [f"{name}_{measure}" for name in POLLUTANTS for measure in Measure]
+        known += [signal.local_id for signal in line.signals]
+        return f"unknown signal {limit.signal!r}; {suggestion(limit.signal.local, known)}"
+    places = [*(source.name for source in sources_of(line)), *stack_names(line)]
+    if emission.place and emission.place not in places:
+        return f"no source or stack is called {emission.place!r}; {suggestion(emission.place, places)}"
+    if emission.measure is Measure.CONCENTRATION:
+        fitting = [
+            Dimension.CONCENTRATION,
+            *([Dimension.FRACTION] if emission.pollutant.molecular_weight else []),
+        ]
+        if (
+            limit.minimum
+            or not isinstance(limit.maximum, Quantity)
+            or limit.maximum.unit.dimension not in fitting
+        ):
+            return 'a concentration takes only a maximum, such as "0.02 gr/dscf"'
+    return ""
+
+
 def limit_warnings(line: Line) -> list[str]:
     return [
         f"lines.{line.name}.limits.{limit.name}: {bound} is judged as a rate, on"
@@ -202,6 +232,15 @@ def limit_warnings(line: Line) -> list[str]:
         for bound in _fixed_bounds(limit)
         for pattern, seconds in _PER_LONG_TIME.items()
         if re.search(pattern, bound.unit.symbol.lower()) and seconds > (limit.rolling or limit.block)
+    ]
+
+
+def cap_warnings(plant: Plant) -> list[str]:
+    return [
+        f"caps.{cap.name}: none of its lines has a factor or an analyser for {cap.of}, so only a stack test"
+        " gives it a total"
+        for cap in plant.caps.values()
+        if not any(cap.of in totalled(plant.lines[name]) for name in cap.lines or plant.lines)
     ]
 
 

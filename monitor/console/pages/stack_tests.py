@@ -16,13 +16,14 @@ from monitor.console.visit import Page, Redirect, Slow, Visit
 from monitor.parsing import inputs
 from monitor.parsing.inputs import with_unit
 from monitor.parsing.toml_file import parse_toml, read_text
+from monitor.parsing.units import parse_unit
 from monitor.plant.errors import InputError, Problem
 from monitor.plant.lines import MELTERS, Line
 from monitor.plant.names import SignalId
 from monitor.plant.pollutants import PM, Pollutant
 from monitor.plant.signals import Constant
 from monitor.plant.site import Plant
-from monitor.plant.units import PERCENT
+from monitor.plant.units import PERCENT, Quantity
 from monitor.plant.wording.labels import capitalized, in_words, label_in_line
 from monitor.rules.catalog import monitors_of, regulations_of
 from monitor.rules.limits import limits_in_force
@@ -35,7 +36,7 @@ _OF_THE_PAGE = ("csrf", "reason", "more")
 
 def listing(visit: Visit) -> Page:
     entries = filed_tests(visit.record, visit.lines)[::-1]
-    tests = [(entry, stack_test_document(entry.fact, visit.plant, entry)) for entry in entries]
+    tests = [(entry, stack_test_document(entry.fact, visit.record, entry)) for entry in entries]
     return Page("stack_tests.html", {"tests": tests, "largest": LARGEST_FILE // MEGABYTE})
 
 
@@ -112,9 +113,12 @@ def _results(visit: Visit, test: FiledTest) -> dict[str, Any]:
         signal = SignalId.of(test.line, name)
         then, now = ([limit for limit in some if limit.signal == signal] for some in (its, todays))
         parameters.append((signal, test.parameters.get(name), then, now))
+    document = stack_test_document(test, record)
+    results = (one["result"] for one in document["standards"])
     return {
         "test": test,
-        "document": stack_test_document(test, visit.plant),
+        "document": document,
+        "results": [Quantity(one["value"], parse_unit(one["unit"])) for one in results],
         "newer": next((one for one in others if one.at > test.at), None),
         "parameters": parameters,
     }

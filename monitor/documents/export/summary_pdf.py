@@ -32,6 +32,7 @@ from monitor.plant.wording.chart import svg
 from monitor.plant.wording.digits import percent, rounded, symbol
 from monitor.plant.wording.labels import capitalized, in_words, label, label_in_line
 from monitor.plant.wording.phrases import counted
+from monitor.rules.catalog import PERMIT
 from monitor.rules.limits import level_limits
 from monitor.rules.periods import Downtime, Exceedance
 from monitor.rules.reporting.events import Event
@@ -122,7 +123,8 @@ def _lines(scope: Scope) -> Iterator[tuple[Cell, ...]]:
         line = versions[-1][1]
         limits = [
             f"{pollutant(standard.pollutant)}: {bounds(standard_limit(standard, unit))} ({standard.citation})"
-            for _, standard in standards_during(scope.record, name, scope.period)
+            for rules, standard in standards_during(scope.record, name, scope.period)
+            if rules is not PERMIT
         ]
         yield label(scope.plant, name), process_unit(scope.plant, line), "\n".join(limits) or "None by rule"
 

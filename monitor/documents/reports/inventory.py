@@ -13,11 +13,12 @@ from monitor.documents.listing import Cell, Listing
 from monitor.documents.pdf import Document
 from monitor.documents.reports.writing import Contents, ReportKind
 from monitor.emissions.figures import Method
-from monitor.emissions.sources import codes_of, controls_of, counts_against, site_basis, sources_of
+from monitor.emissions.sources import codes_of, site_basis
 from monitor.emissions.totals import STACKS, THROUGHPUTS, Emitter, Tally, filled_sum
 from monitor.plant.lines import EmissionSource, Line
 from monitor.plant.names import SignalId
 from monitor.plant.pollutants import Pollutant
+from monitor.plant.sources import controls_of, counts_against, sources_of
 from monitor.plant.times import HOUR
 from monitor.plant.wording.digits import percent, rounded
 from monitor.plant.wording.labels import capitalized, in_words, label, label_in_line

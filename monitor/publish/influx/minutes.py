@@ -162,11 +162,11 @@ def _states(tags: Tags, parts: Sequence[Figures]) -> Iterator[str]:
         for pollutant in (VOC, PM):
             estimate = part.emissions.get(pollutant)
             fields[f"{pollutant}_method"] = Method(estimate.method[row] if estimate else Method.NONE).label
-        methods = {name: Method(estimate.method[row]) for name, estimate in part.emissions.items()}
+        methods = {name: part.methods(name, row) for name in part.emissions}
         fields["methods"] = ", ".join(
-            f"{in_words(name)}: {method.label}"
-            for name, method in methods.items()
-            if method is not Method.NONE and SignalId.of(line, f"{name}_rate") in part.derived
+            f"{in_words(name)}: {' and '.join(method.label for method in used)}"
+            for name, used in methods.items()
+            if used and SignalId.of(line, f"{name}_rate") in part.derived
         )
         yield str(Point(MINUTE_STATES, tags, start, fields))
 

@@ -16,8 +16,9 @@ from monitor.plant.times import ALL_TIME, DAY, Period, local, midnight, united
 from monitor.record.figures import read_figures
 from monitor.store.store import Store
 
-_PREFIX = "totals/1/"
-"""Raise its number with any change to the arithmetic of the figures, and the days are worked out anew."""
+_VERSION = 2
+"""Raise it with any change to the arithmetic of the figures, and the days are worked out anew."""
+_PREFIX = f"totals/{_VERSION}/"
 
 
 def daily_totals(store: Store, line: str, period: Period, zone: tzinfo) -> list[DayTotals]:
@@ -29,6 +30,8 @@ def daily_totals(store: Store, line: str, period: Period, zone: tzinfo) -> list[
         for day, part in _recorded_days(store, line, period, zone):
             if (kept := _kept(store, line, day, part)) or store.minutes.spans(line, part):
                 found.append(kept or _worked_out(store, line, day, part))
+                if not kept and part == Period(midnight(day, zone), _end_of(day, zone)):
+                    store.unkept.add((line, part))
                 blank.clear()
             else:
                 like = blank[part.seconds] = blank.get(part.seconds) or _worked_out(store, line, day, part)
@@ -42,6 +45,18 @@ def revise_totals(store: Store, line: str, period: Period, zone: tzinfo) -> None
         if store.minutes.spans(line, part) or _kept(store, line, day, part):
             with store.transaction():
                 store.state.put(_key(line, day), _worked_out(store, line, day, part))
+                for older in range(1, _VERSION):
+                    store.state.delete(f"totals/{older}/{line}/{day}")
+
+
+def keep_what_was_read(store: Store, zone: tzinfo) -> None:
+    """Keep the days that reading had to work out, so that a record is slow only once, also with no daemon.
+
+    They are worked out again, since the record may have changed since they were read.
+    """
+    while store.unkept:
+        line, part = store.unkept.pop()
+        revise_totals(store, line, part, zone)
 
 
 def forget_totals(store: Store, line: str, period: Period, zone: tzinfo) -> None:

@@ -4,17 +4,20 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from importlib.metadata import version
 
+from monitor.emissions.credit import averaged_limits
 from monitor.plant.ledger.facts import SYSTEM, Entry, Fact, Gap, Imported, Started, Stopped
 from monitor.plant.ledger.faults import ClockDoubt, Restored, TimeTakenBack
+from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import Minutes
 from monitor.plant.measurements.scans import Scan
 from monitor.plant.site import Plant
-from monitor.plant.times import HOUR, MILLISECOND, MINUTE, STILL_OPEN, Period, floor_to
+from monitor.plant.times import HOUR, MILLISECOND, MINUTE, STILL_OPEN, Period, floor_to, local_blocks
 from monitor.record.pipeline.daily_totals import forget_totals
 from monitor.record.pipeline.periods import reconcile_periods
 from monitor.record.pipeline.revision import minutes_from, revise
 from monitor.record.pipeline.shifts import CLOSED_KEY
 from monitor.record.stored_scans import standing_scans
+from monitor.rules.periods import Exceedance
 from monitor.store.store import Store
 
 _STRIDE = 5 * MINUTE
@@ -90,6 +93,19 @@ def _store(store: Store, plant: Plant, minutes: Minutes) -> None:
         since = before.end - MINUTE if before and before.end < period.start else period.start
         reconcile_periods(store, line, Period(since, period.end).widened(), SYSTEM, "")
         forget_totals(store, line, Period(since, period.end), plant.site.zone)
+        _take_back_credit(store, plant, minutes.line, Period(since, period.end))
+
+
+def _take_back_credit(store: Store, plant: Plant, line: Line, closed: Period) -> None:
+    """A device keeps its credit until a block has ended. If that fails, a shift may be logged with it already."""
+    for limit in averaged_limits(line):
+        start, end, *_ = local_blocks(closed, limit.block, plant.site.zone)
+        if start < closed.start and end <= closed.end:
+            found = store.ledger.current(Exceedance, line.name, Period(start, end))
+            if any(entry.fact.signal == limit.signal for entry in found):
+                reason = "a device's average was outside its limit"
+                revise(store, plant, line.name, Period(start, closed.end), SYSTEM, reason)
+                return
 
 
 _ENDINGS: dict[type[Fact], str] = {

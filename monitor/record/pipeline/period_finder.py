@@ -14,7 +14,7 @@ from monitor.plant.signals import Role
 from monitor.plant.times import DAY, FOREVER, HOUR, MILLISECOND, MINUTE, Period, floor_to, local_blocks
 from monitor.plant.units import PERCENT, Quantity
 from monitor.record.configs import declared_invalid
-from monitor.record.figures import read_series
+from monitor.record.figures import read_series, valid_tests
 from monitor.rules import judging
 from monitor.rules.judging import HandReading
 from monitor.rules.limits import Limit, limits_in_force
@@ -34,15 +34,9 @@ class _Stretch:
     tested: float
 
 
-def valid_tests(store: Store, line: str, instant: float = FOREVER) -> list[FiledTest]:
-    """Those that had ended by then, oldest first."""
-    filed = store.ledger.current(FiledTest, line, Period(-FOREVER, instant + 1))
-    return [entry.fact for entry in filed if entry.fact.valid and entry.fact.at <= instant]
-
-
 def valid_test(store: Store, line: str, instant: float = FOREVER) -> FiledTest | None:
-    """The line's newest valid stack test at that time."""
-    return next(reversed(valid_tests(store, line, instant)), None)
+    """The line's own newest valid stack test at that time."""
+    return next((test for test in reversed(valid_tests(store, line, instant)) if not test.lent), None)
 
 
 def hand_entries(store: Store, line: str, period: Period) -> list[tuple[float, SignalId, Quantity]]:
@@ -144,9 +138,9 @@ class PeriodFinder:
                     yield from judging.hand_exceedances_in(stretch.minutes, limit, broken)
 
     def _stretches(self, period: Period) -> Iterator[_Stretch]:
-        filed = (entry.fact for entry in self.store.ledger.current(FiledTest, self.line, period))
-        for between in period.cut_at(test.at for test in filed if test.valid):
-            tests = valid_tests(self.store, self.line, between.start)
+        filed = valid_tests(self.store, self.line, period.end)
+        for between in period.cut_at(test.at for test in filed):
+            tests = [test for test in filed if test.at <= between.start]
             tested = tests[-1].at if tests else -FOREVER
             for minutes in self.store.minutes.read(self.line, between):
                 for part, line in minutes.line.through(minutes.period):

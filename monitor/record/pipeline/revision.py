@@ -31,12 +31,12 @@ from monitor.plant.measurements.scans import Scans
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, FOREVER, MILLISECOND, MINUTE, Period, floor_to, iso
 from monitor.record.configs import daemon_configs, restated, standing_amendments
-from monitor.record.figures import lines_sharing_stacks
+from monitor.record.figures import lines_sharing_stacks, neighbours
 from monitor.record.pipeline.daily_totals import revise_totals
 from monitor.record.pipeline.periods import forget_progress, reconcile_periods
 from monitor.record.pipeline.shifts import open_from, reconcile_shifts
 from monitor.record.pipeline.tested_hours import rework_tests
-from monitor.record.reach import figures_until
+from monitor.record.reach import credit_reach, figures_until
 from monitor.record.stored_scans import (
     damaged_scans,
     holes,
@@ -47,6 +47,7 @@ from monitor.record.stored_scans import (
 )
 from monitor.rules.periods import Downtime, Exceedance, Lapse
 from monitor.rules.shift_record import Reading, ShiftRecord
+from monitor.rules.stack_test import FiledTest
 from monitor.store.store import Store
 
 _BLOCK_VALUES = 200_000
@@ -78,7 +79,8 @@ def rebuild(
     )
     start = min(whole.start, earlier.end - MINUTE) if earlier else whole.start
     end = max(later or whole.end, figures_until(store, line, whole))
-    revise(store, plant, line, Period(start, end), by, reason)
+    credited = credit_reach(store, line, whole, plant.site.zone)
+    revise(store, plant, line, Period.around([Period(start, end), credited]), by, reason)
 
 
 def _store_afresh(store: Store, line: str, period: Period, configs: Callable[[Period], ConfigSpans]) -> bool:
@@ -119,9 +121,13 @@ def _in_blocks(parts: Iterable[Minutes]) -> Iterator[Minutes]:
 
 def revise(store: Store, plant: Plant, line: str, period: Period, by: str = SYSTEM, reason: str = "") -> None:
     """Bring the shift records, readings, exceedances, downtime and totals of a period up to date."""
-    period = rework_tests(store, line, period, by, reason)
-    # What a line emits through a shared stack depends on the others on it.
-    for name in (line, *lines_sharing_stacks(plant, line)):
+    # What a line emits through a shared stack depends on the others on it, and a test there serves them all.
+    lines, others = [line, *lines_sharing_stacks(plant, line)], neighbours(store, line)
+    period = Period.around(rework_tests(store, name, period, by, reason) for name in (line, *others))
+    for name in (line, *others) if others else ():
+        for entry in store.ledger.all_revisions(FiledTest, name, period):
+            lines += [name, *(served.line for served in entry.fact.serves)] if entry.fact.serves else []
+    for name in dict.fromkeys(lines):
         extent = store.minutes.extent(name)
         if extent and (part := Period(floor_to(period.start), period.end).widened().within(extent)):
             for whole in part.without(holes(store, name, part)):  # what was found in lost minutes must stand

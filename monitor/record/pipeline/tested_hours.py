@@ -20,6 +20,7 @@ from monitor.record.configs import built_under
 from monitor.record.figures import read_figures
 from monitor.record.pipeline.period_finder import hand_entries
 from monitor.rules.rule_set import RuleSet, Testing
+from monitor.rules.stack_results import shared_stacks
 from monitor.rules.stack_test import FiledTest, Pull, Readings, Run, StackReport
 from monitor.rules.stack_testing.results import work_out
 from monitor.rules.stack_testing.validity import PULL_SPACING, judged_by, needs_pulls
@@ -35,7 +36,8 @@ def worked_out(store: Store, plant: Plant, report: StackReport) -> FiledTest:
     runs, binding = [], judged_by(plant.lines[report.line], report)
     for run in report.runs:
         parts = read_figures(store, report.line, run.period)
-        runs.append(_with_hand_entries(_completed(run, report.line, parts, binding), store, report.line))
+        completed = _with_hand_entries(_completed(run, report.line, parts, binding), store, report.line)
+        runs.append(_with_line_rates(completed, store, plant, report.line))
         binders = _running(parts, "binder_type") or binders
     whole = replace(report, runs=tuple(runs), binder_type=report.binder_type or ", ".join(binders) or None)
     return replace(work_out(whole, plant), report=report)
@@ -76,15 +78,12 @@ def _config_of(store: Store, entry: Entry[FiledTest], report: StackReport) -> Pl
 def _completed(run: Run, line: str, parts: Sequence[Figures], binding: Sequence[RuleSet]) -> Run:
     products = tuple(_running(parts, "product"))
     added: list[str] = []
-    lacking, pulled = (
-        not (run.pulls or run.pull_rate),
-        joined_operating(parts, SignalId.of(line, "pull_rate")),
-    )
+    lacking = not (run.pulls or run.pull_rate or line in run.line_rates)
     if lacking and needs_pulls(binding) and (pulls := tuple(_pulls(run, parts))):
         run = replace(run, pulls=pulls)
         added.append("pulls")
-    elif lacking and not needs_pulls(binding) and pulled and pulled.good.sum() >= run.period.seconds / 2:
-        run = replace(run, pull_rate=Quantity(pulled.summary().mean, pulled.unit))
+    elif lacking and not needs_pulls(binding) and (pulled := _mean_pull_rate(run, line, parts)):
+        run = replace(run, pull_rate=pulled)
         added.append("pull_rate")
     if run.loi is None and any(pull.loi is None for pull in run.pulls):
         run = _with_loi(run, parts)
@@ -104,6 +103,28 @@ def _completed(run: Run, line: str, parts: Sequence[Figures], binding: Sequence[
     return replace(
         run, parameters={**run.parameters, **read}, from_record=(*added, *read), recorded_products=products
     )
+
+
+def _mean_pull_rate(run: Run, line: str, parts: Sequence[Figures]) -> Quantity | None:
+    """If the record has it for half of the run."""
+    pulled = joined_operating(parts, SignalId.of(line, "pull_rate"))
+    if pulled and pulled.good.sum() >= run.period.seconds / 2:
+        return Quantity(pulled.summary().mean, pulled.unit)
+    return None
+
+
+def _with_line_rates(run: Run, store: Store, plant: Plant, line: str) -> Run:
+    """Each line's own pull rate at a shared stack, and their sum where the file gives none."""
+    others, rates = shared_stacks(plant, plant.lines[line], [run]), dict(run.line_rates)
+    for name in (name for name in (line, *others) if others and name not in rates):
+        parts = read_figures(store, name, run.period, extras=False)
+        if parts and not any(part.minutes.operating.any() for part in parts):
+            rates[name] = Quantity(0.0, plant.site.display.glass_rate)
+        elif pulled := _mean_pull_rate(run, name, parts):
+            rates[name] = pulled
+    summed = line in rates and ("pull_rate" in run.from_record or not (run.pulls or run.pull_rate))
+    whole = plant.site.display.glass_rate.showing(sum(rate.base for rate in rates.values()))
+    return replace(run, line_rates=rates, pull_rate=whole if summed else run.pull_rate)
 
 
 def _with_hand_entries(run: Run, store: Store, line: str) -> Run:

@@ -19,7 +19,7 @@ from monitor.rules.rule_set import RuleSet, Sampling, Standard
 
 _TABLE = "40 CFR 63 Subpart DDD, Table 2"
 _CUPOLAS, _OVENS = ("cupola",), ("curing-oven",)
-_BINDING = (*_OVENS, "blow-chamber")
+_COLLECTION = ("blow-chamber",)
 """Collection and curing may be tested together."""
 _OF_CUPOLAS = {
     # The volume is also printed as 135 dscf, which is more. Either meets the rule.
@@ -85,7 +85,13 @@ RULES: RuleSet = RuleSet(
             for name, sampling in _OF_CUPOLAS.items()
         ),
         *(
-            Standard(pollutant=name, citation=_TABLE, applies=partial(_has, _OVENS), sources=_BINDING)
+            Standard(
+                pollutant=name,
+                citation=_TABLE,
+                applies=partial(_has, _OVENS),
+                sources=(*_OVENS, *_COLLECTION),
+                optional=_COLLECTION,
+            )
             for name in _OF_OVENS
         ),
     ),

@@ -1,7 +1,7 @@
 """A stack test's arithmetic: K.A.R. 28-19-74(f), 40 CFR 60.685(c), 60.8(f), 63.1384 and 63.1190."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from statistics import fmean
 
@@ -16,7 +16,8 @@ from monitor.plant.units import PERCENT, Dimension, Quantity, Unit
 from monitor.plant.wording.labels import in_words
 from monitor.rules.catalog import tested_under
 from monitor.rules.rule_set import RuleSet
-from monitor.rules.stack_test import FiledTest, Pull, Run, RunResult, StackReport, StackSample
+from monitor.rules.stack_results import sampled_behind, shared_stacks, verdict_under
+from monitor.rules.stack_test import FiledTest, Pull, Run, RunResult, Served, StackReport, StackSample
 from monitor.rules.stack_testing.validity import needs_pulls, problems
 from monitor.rules.stack_testing.warnings import warnings
 
@@ -41,21 +42,56 @@ def work_out(report: StackReport, plant: Plant) -> FiledTest:
         binder_rate=_mean_of_all([run.binder_rate.base if run.binder_rate else None for run in report.runs]),
         binder_type=report.binder_type,
         parameters=_baseline(results, line, site, by_run=bool(averaged) and not needs_pulls(binding)),
-        complies={rules.id: None if faults else _complies(rules, line, levels) for rules in binding},
         literal_voc_level=_mean_of_all([_literal_voc_level(result) for result in results]),
         runs=results,
         problems=faults,
         report=report,
         of_averages=tuple(averaged),
     )
+    test = _shared_out(test, plant)
+    verdicts = {rules.id: None if faults else verdict_under(rules, line, [test]) for rules in binding}
+    test = replace(test, complies=verdicts)
     return replace(test, warnings=tuple(warnings(test, report, plant)), working=tuple(_working(test, site)))
 
 
-def _complies(rules: RuleSet, line: Line, levels: Mapping[Pollutant, float]) -> bool | None:
-    verdicts = [s.admits(levels[s.pollutant]) for s in rules.standards_for(line) if s.pollutant in levels]
-    if False in verdicts:
-        return False
-    return None if None in verdicts or not verdicts else True
+def _shared_out(test: FiledTest, plant: Plant) -> FiledTest:
+    """One test serves all the lines on a device or a stack: 40 CFR 63.1384(a)(3).
+
+    Its level is then per ton of them all, while each line's baseline has only its own pull rate.
+    """
+    line, runs = plant.lines[test.line], [result.run for result in test.runs]
+    parameters: dict[str, dict[str, Summary]] = defaultdict(dict)
+    for name, summary in test.parameters.items():
+        device, dot, parameter = name.partition(".")
+        if dot and sampled_behind(line, test, device):
+            for other, theirs in plant.sharing(line, device):
+                parameters[other.name][f"{theirs}.{parameter}"] = summary
+    stacks = shared_stacks(plant, line, runs)
+
+    def own_rate(name: str) -> dict[str, Summary]:
+        unit = plant.site.display.glass_rate
+        rates = [unit.from_base(run.line_rates[name].base) for run in runs if name in run.line_rates]
+        if len(rates) < len(runs) or not all(rates):
+            return {}
+        summary = Summary(mean=fmean(rates), min=min(rates), max=max(rates), unit=unit, coverage=None)
+        return {"pull_rate": summary}
+
+    def stood(name: str) -> bool:
+        return all(name in run.line_rates and not run.line_rates[name].value for run in runs)
+
+    serves = tuple(
+        Served(
+            line=name,
+            parameters=parameters[name] | own_rate(name),
+            stacks={} if stood(name) else stacks.get(name, {}),
+        )
+        for name in dict.fromkeys([*parameters, *stacks])
+    )
+    baseline = dict(test.parameters)
+    if any(one.stacks for one in serves) and any(run.pull_rate for run in runs):
+        baseline.pop("pull_rate", None)
+        baseline |= own_rate(line.name)
+    return replace(test, parameters=baseline, serves=serves)
 
 
 def _averages_first(binding: Sequence[RuleSet], line: Line, pollutant: Pollutant) -> bool:

@@ -7,12 +7,14 @@ from itertools import combinations, pairwise
 
 from monitor.plant.lines import Line
 from monitor.plant.pollutants import PM, VOC
+from monitor.plant.sources import sources_behind, stack_named
 from monitor.plant.times import MINUTE, local, wall_time
 from monitor.plant.units import Quantity, figure
 from monitor.plant.wording.labels import in_words
 from monitor.rules.bounds import at_most
 from monitor.rules.catalog import USUAL_TEST, cited, tested_under
 from monitor.rules.rule_set import RuleSet, Standard
+from monitor.rules.stack_results import covered_by
 from monitor.rules.stack_test import Objection, Run, RunResult, StackReport, StackSample
 
 USUAL_RUNS = 3
@@ -57,8 +59,11 @@ def problems(
 
 def _rule_problems(run: Run, rules: RuleSet, line: Line) -> Iterator[Objection]:
     for standard in (standard for standard in rules.standards_for(line) if standard.sampling):
+        covered = {source.name for source in covered_by(standard, line)}
         for stack in run.sampling(standard.pollutant):
-            yield from _sampling_problems(run, stack, standard)
+            behind = sources_behind(line, stack_named(line, stack.name))
+            if not behind or covered.intersection(behind):
+                yield from _sampling_problems(run, stack, standard)
         if needs_pulls([rules]):
             for name in dict.fromkeys(stack.name for stack in run.stacks):
                 given = {

@@ -8,13 +8,15 @@ from statistics import fmean, median
 from monitor.plant.lines import Line
 from monitor.plant.names import SignalId
 from monitor.plant.permit import TestedBound
-from monitor.plant.signals import Role
 from monitor.plant.site import Plant, Site
+from monitor.plant.sources import stack_named, stacks_of
 from monitor.plant.times import local
 from monitor.plant.units import PERCENT, Quantity, figure
 from monitor.plant.wording.labels import in_words
+from monitor.plant.wording.phrases import listed
 from monitor.rules.catalog import cited, monitors_of, paragraphs, tested_under
 from monitor.rules.rule_set import Deadline, RuleSet, Standard
+from monitor.rules.stack_results import judged, results_of, sampled_behind
 from monitor.rules.stack_test import FiledTest, Objection, Run, RunResult, StackReport
 from monitor.rules.stack_testing.validity import USUAL_RUNS
 
@@ -36,13 +38,7 @@ def warnings(test: FiledTest, report: StackReport, plant: Plant) -> Iterator[Obj
         yield Objection(
             f"a test usually has three runs; this result is the mean of {runs}", cited(line, "runs")
         )
-    sampled = {stack.name for run in report.runs for stack in run.stacks}
-    for stack in sorted({signal.part for signal in line.having(Role.STACK)} - sampled):
-        yield Objection(f"the line has a stack {stack} that was not sampled", cited(line, "stacks"))
-    for stack in sorted(sampled):
-        if others := [other.name for other, _ in plant.sharing(line, stack)]:
-            text = f"{stack} also serves {', '.join(others)}"
-            yield Objection(text, cited(line, "stacks"), advice="if they ran, give the sum as pull_rate")
+    yield from _stack_warnings(test, report, line)
     for number, result in enumerate(test.runs, 1):
         found = [
             *_run_warnings(result.run, report.product, line),
@@ -59,14 +55,39 @@ def warnings(test: FiledTest, report: StackReport, plant: Plant) -> Iterator[Obj
             yield from _verdict_warnings(test, rules, line, plant.site)
 
 
+def _stack_warnings(test: FiledTest, report: StackReport, line: Line) -> Iterator[Objection]:
+    citation = cited(line, "stacks")
+    sampled = {stack.name: stack_named(line, stack.name) for run in report.runs for stack in run.stacks}
+    for stack in sorted({*stacks_of(line)} - {*sampled.values()}):
+        yield Objection(f"the line has a stack {stack} that was not sampled", citation)
+    unknown = (one for name in test.levels for one in results_of(line, test, name) if not one.known)
+    for stack, sources in dict.fromkeys((one.stack, one.sources) for one in unknown):
+        if len(sources) > 1 and len(line.sources) > 1:
+            text = f"no source has the stack {stack}, so its result stands for {listed(sources)} together"
+            yield Objection(text, citation, advice="give each source its stack in the config")
+    for served in test.serves:
+        text = (
+            f"{listed(served.stacks) or 'a tested device'} also serves {served.line}, and so does this test"
+        )
+        yield Objection(
+            text, citation, advice="if it ran, give the sum as pull_rate" if served.stacks else ""
+        )
+    if test.pull_rate and "pull_rate" not in test.parameters:
+        text = "the line's own part of the pull rate is not known, so the test sets no limit on it"
+        yield Objection(text, citation, advice="give each line's under pull_rates in each run")
+
+
 def _verdict_warnings(test: FiledTest, rules: RuleSet, line: Line, site: Site) -> Iterator[Objection]:
-    tested = [standard for standard in rules.standards_for(line) if standard.pollutant in test.levels]
+    each = (judged(standard, line, [test]) for standard in rules.standards_for(line))
+    tested = [one for one in each if one]
     if not tested:
         yield Objection(
             "the test has no result for any pollutant that the rule limits on this line", rules.title
         )
-    for standard in tested:
-        name = standard.pollutant
+    for one in tested:
+        standard, name = one.standard, one.standard.pollutant
+        if len(one.results) < len(test.by_stack(name)):
+            continue  # the test's own level takes in stacks that the standard does not cover
         verdict, of_results = standard.admits(test.levels[name]), fmean(run.levels[name] for run in test.runs)
         if verdict is None:
             text = f"no limit on {in_words(name)} was on file when the test was filed"
@@ -88,7 +109,9 @@ def _unrecorded(test: FiledTest, rules: RuleSet, line: Line) -> Iterator[Objecti
     for limit in rules.limits_of(line):
         name, bears = limit.signal.local, not limit.follows or test.levels.keys() & limit.follows
         follows = any(isinstance(bound, TestedBound) for bound in (limit.minimum, limit.maximum))
-        if follows and bears and name not in test.parameters:
+        if limit.signal.part and not sampled_behind(line, test, limit.signal.part):
+            continue
+        if follows and bears and name not in test.parameters and name != "pull_rate":
             yield Objection(
                 f"{in_words(name)} was not recorded in the test, so the test sets no limit on it",
                 limit.citation,

@@ -31,7 +31,7 @@ SHARED = CUPOLA + OTHER + 'controls.rto.same_as = "MW.afterburner"\n'
         (CAP.replace('"so2"', '"operating_hours"'), 'such as "8000 h"'),
         (CAP.replace("40 ton", "0 ton"), "no total"),
         (CAP.replace('"so2"', '"sulfur"'), "unknown total"),
-        (CAP.replace('"so2"', '"methanol"'), "none of its lines has a figure for methanol"),
+        (CAP.replace('"so2"', '"binder"'), "none of its lines has a figure for binder"),
         (CAP.replace("12 months", "fortnight"), "no length of time"),
         (CAP.replace("12 months", "8 h"), "whole days"),
         (CAP + 'lines = ["M"]', "unknown line 'M'"),

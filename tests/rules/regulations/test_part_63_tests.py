@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from monitor.compliance.filed_tests import passes, stack_test_document
+from monitor.compliance.filed_tests import stack_test_document
 from monitor.plant.errors import InputError
 from tests.support.clock import at
 from tests.support.permits import CUPOLA, FURNACE, stack, three_runs
@@ -39,7 +39,7 @@ def test_a_gas_in_ppm_takes_the_constants_of_its_flows_units(works):
         three_runs(pull_rate="5.5 ton/h", stacks=stack("3600000 dscf/h", formaldehyde="12 ppm")),
         product="R-19",
     )
-    document = stack_test_document(english, plant.plant)
+    document = stack_test_document(english, plant)
     assert document["runs"][0]["rates"]["formaldehyde"]["value"] == approx(3.31035, rel=1e-5)
     assert document["levels"]["formaldehyde"] == {"value": approx(0.601881, rel=1e-6), "unit": "lb/ton"}
     assert english.complies == {"mact-nnn": False}
@@ -61,9 +61,7 @@ def test_a_cupola_is_judged_per_ton_of_melt_and_each_result_sets_its_estimate(wo
     plant = works(DDD)
     test = plant.test(three_runs(pull_rate="6 ton/h", stacks=stack(pm="0.004 gr/dscf", cos="150 ppm")))
     assert in_lb_per_ton(test) == approx({"pm": 0.0857143, "cos": 3.44885}, rel=1e-5)
-    verdicts = {
-        one["pollutant"]: one["complies"] for one in stack_test_document(test, plant.plant)["standards"]
-    }
+    verdicts = {one["pollutant"]: one["complies"] for one in stack_test_document(test, plant)["standards"]}
     assert verdicts == {"pm": True, "cos": False}
     plant.test(three_runs("2025-12-09", pull_rate="6 ton/h", stacks=stack(co="1 gr/dscf")))
     plant.feed("2026-01-01", 10, MW__feed_rate=5)
@@ -84,7 +82,7 @@ def test_no_limit_is_invented(works):
     plant = works(CUPOLA + 'rules = ["mact-ddd"]')
     assert "standards has no limit for pm, co, cos, hf, hcl" in said(plant.plant.warnings)
     test = plant.test(three_runs(pull_rate="6 ton/h", stacks=stack(hf="5 ppm")))
-    assert test.complies == {"mact-ddd": None} and passes(test)
+    assert test.complies == {"mact-ddd": None} and test.valid
     assert "no limit on HF was on file" in said(test.warnings)
 
 
