@@ -37,7 +37,7 @@ from monitor.plant.wording.phrases import listed
 from monitor.rules.catalog import PERMIT, regulations_of, rule_sets, written_limits
 from monitor.rules.findings import Finding, FindingKind, Requirement
 from monitor.rules.limits import Limit
-from monitor.rules.periods import NO_RECORD, Downtime, Exceedance, Explained, Lapse
+from monitor.rules.periods import NO_RECORD, Category, Downtime, Exceedance, Explained, Lapse
 from monitor.rules.reporting.events import Event, events
 from monitor.rules.reporting.reported import halves
 from monitor.rules.rule_set import RuleSet, Standard
@@ -64,7 +64,7 @@ class ConditionStatus:
 
     @property
     def deviations(self) -> int:
-        return sum(one.kind is not FindingKind.UNKNOWN_CAP for one in self.findings)
+        return sum(one.kind is not FindingKind.UNKNOWN_CAP and not one.excepted for one in self.findings)
 
     @property
     def status(self) -> str:
@@ -257,6 +257,7 @@ def _lasting(scope: Scope, kind: FindingKind, required: Requirement, event: Even
         verdict="No value" if kind is FindingKind.OUTAGE else "Outside the limit",
         cause=sentences(CAUSES[one.cause], one.text) if one.by else sentences(one.text),
         action=one.action or "; ".join(scope.actions_during(event)),
+        excepted=all(period.cause is Category.CALIBRATION for period in event.periods),
     )
 
 

@@ -110,6 +110,8 @@ def _terms(today: Plant, plant: Plant, name: str) -> Iterator[_Term]:
             yield _Term((*key, "code"), f"The code of {named}", product.code or "")
             yield _Term((*key, "class"), f"The AP-42 class of {named}", product.ap42_class or "")
             yield _Term((*key, "binder"), f"The binder type of {named}", product.binder_type or "")
+            bonded = "phenol-formaldehyde" if product.is_bonded else "unbonded"
+            yield _Term((*key, "bonded"), f"The bonding of {named}", bonded)
             yield _Term((*key, "loi"), f"The nominal LOI of {named}", _shown(PERCENT, product.loi))
     yield from _of_line(today, line, site)
     yield from _of_conditions(today, line, site)

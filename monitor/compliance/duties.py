@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 from monitor.compliance.in_force import duty_versions
@@ -14,7 +14,7 @@ from monitor.plant.ledger.facts import MeetsDuty
 from monitor.plant.lines import Line
 from monitor.plant.names import NO_SIGNAL, SignalId
 from monitor.plant.permit import RecurringDuty
-from monitor.plant.times import DAY, FOREVER, HOUR, Period, iso, local_blocks
+from monitor.plant.times import DAY, FOREVER, HOUR, Period, iso, local_blocks, united
 from monitor.record.record import Record
 from monitor.rules.catalog import duties_of, rule_sets, written_limits
 from monitor.rules.duty_calendar import Calendar, OperatingTime
@@ -152,7 +152,11 @@ class LineDuties:
         if duty.every.count == 1 or not duty.every.in_days:
             since = max(since, self._period.start - _RUN_UP * (duty.every.count > 1))
         return Calendar(
-            every=duty.every, done=done, since=since, site=self._plant.site, operating=self._operating
+            every=duty.every,
+            done=done,
+            since=since,
+            site=self._plant.site,
+            operating=partial(self._operating, duty.while_bonded),
         )
 
     def records(self) -> Iterator[DutyRecord]:
@@ -249,9 +253,15 @@ class LineDuties:
                 since = {duty.name: since.get(duty.name, part.start) for _, duty in duties_of(version)}
         return since
 
-    def _read_operating(self) -> OperatingTime:
-        period = Period(self._period.start - _RUN_UP, self._period.end)
-        return OperatingTime(self._record.operating(self._line.name, period), self._now)
+    def _read_operating(self, while_bonded: bool) -> OperatingTime:
+        days = self._record.days(self._line.name, Period(self._period.start - _RUN_UP, self._period.end))
+        runs = (
+            part
+            for day in days
+            for run in day.operating
+            for part in run.without(day.unbonded if while_bonded else ())
+        )
+        return OperatingTime(united(runs), self._now)
 
     def _read_entries(self, name: str) -> dict[str, list[tuple[float, bool]]]:
         """The time and outcome of each entry of a kind, by what they are about."""

@@ -11,8 +11,8 @@ from monitor.emissions.figures import Estimate, Figures, Method, SourceFigures, 
 from monitor.emissions.glass import Glass, Making
 from monitor.emissions.sources import FactorRow, activity_of, rows_of, site_basis
 from monitor.plant.lines import Control, EmissionSource, Line, Product
-from monitor.plant.pollutants import CONDENSABLE_ORGANIC, FILTERABLE_PM, PM, VOC, Pollutant
-from monitor.plant.sources import ROTARY_SPIN, controls_of, counts_against
+from monitor.plant.pollutants import CONDENSABLE_ORGANIC, FILTERABLE_PM, OF_BINDER, PM, VOC, Pollutant
+from monitor.plant.sources import OTHER, ROTARY_SPIN, controls_of, counts_against
 from monitor.plant.units import Floats
 
 
@@ -110,6 +110,8 @@ class ByFactor:
         activity = self.glass.activity(activity_of(self.line, self.source, basis))
         if self.source.share is not None:
             activity = activity * self.source.share
+        if pollutant in OF_BINDER and self.source.kind != OTHER:
+            factor = np.where(self.making.bonded, factor, 0.0)
         penetration = np.ones(len(activity))
         passed = [control for control in controls_of(self.line, self.source) if control.name not in included]
         for control in passed:

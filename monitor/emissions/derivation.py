@@ -102,6 +102,7 @@ def derive(whole: Minutes, background: Background, period: Period | None = None)
         minutes=minutes,
         product=making.product,
         binder_type=making.binder_type(minutes.start, background),
+        bonded=making.bonded,
         loi=glass.loi,
         loi_origin=glass.loi_origin,
         pull_rate=glass.pull_rate,

@@ -15,7 +15,7 @@ from monitor.emissions.background import LineOnStack, standing
 from monitor.emissions.by_factor import term_names
 from monitor.emissions.credit import Credit, efficiency, treats
 from monitor.emissions.figures import Estimate, Method, Part, SourceFigures
-from monitor.emissions.glass import Making, product_name
+from monitor.emissions.glass import Making, is_bonded, product_name
 from monitor.emissions.sources import (
     analysed_stacks,
     can_estimate,
@@ -26,7 +26,7 @@ from monitor.emissions.sources import (
 from monitor.plant.lines import MELTERS, Line
 from monitor.plant.measurements.minutes import Minutes, stack_rate
 from monitor.plant.permit import Emission, Measure
-from monitor.plant.pollutants import FILTERABLE_PM, PM, VOC, Pollutant
+from monitor.plant.pollutants import FILTERABLE_PM, OF_BINDER, PM, VOC, Pollutant
 from monitor.plant.site import Plant
 from monitor.plant.sources import (
     OTHER,
@@ -82,9 +82,23 @@ class TestedLevel:
     """What it is made of, and when."""
 
 
-def own_last(plant: Plant, tests: Iterable[FiledTest], product: str) -> list[FiledTest]:
-    """The tests in the order in which they replace each other for a product: its own go before any other."""
+def tests_for(
+    plant: Plant, tests: Iterable[FiledTest], product: str, pollutant: Pollutant
+) -> list[FiledTest]:
+    """The tests in the order in which they replace each other for a product: its own go before any other.
+
+    A test of unbonded wool says nothing of what a binder gives off.
+    """
+    if pollutant in OF_BINDER and is_bonded(plant, product):
+        tests = [test for test in tests if is_bonded(plant, test.product)]
     return sorted(tests, key=lambda test: product_name(plant, test.product) == product)
+
+
+def carries_over(plant: Plant, result: StackResult, product: str, pollutant: Pollutant) -> bool:
+    """Whether a result holds for a product. What a binder gave off is nothing for unbonded wool."""
+    return (
+        pollutant not in OF_BINDER or is_bonded(plant, product) or not is_bonded(plant, result.test.product)
+    )
 
 
 def binder_scale(minutes: Minutes, pull_rate: Floats, test: FiledTest) -> Floats:
@@ -160,10 +174,11 @@ class LineEstimates:
         for number in np.unique(newest[newest >= 0]).tolist():
             for which, product in enumerate(self.making.names):
                 rows = (newest == number) & (self.making.which == which)
-                ordered = own_last(minutes.plant, tests[: number + 1], product)
+                ordered = tests_for(minutes.plant, tests[: number + 1], product, pollutant)
                 for result in standing_results(minutes.line, ordered, pollutant) if rows.any() else ():
                     one = found.setdefault(result.sources, TestedLevel(np.full(len(minutes), np.nan), []))
                     level = result.found.level * binder_scale(minutes, self.pull_rate, result.test)
+                    level *= carries_over(minutes.plant, result, product, pollutant)
                     one.level[rows] = np.nan_to_num(one.level[rows]) + level[rows]
                     one.results.append((rows, result))
         return found

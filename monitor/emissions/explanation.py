@@ -26,7 +26,7 @@ from monitor.plant.measurements.minutes import MAT_RATE, MAT_SIGNALS, State
 from monitor.plant.measurements.scans import LIVE
 from monitor.plant.names import SignalId
 from monitor.plant.permit import Emission
-from monitor.plant.pollutants import FILTERABLE_PM, PM, Pollutant
+from monitor.plant.pollutants import FILTERABLE_PM, OF_BINDER, PM, Pollutant
 from monitor.plant.signals import Constant
 from monitor.plant.sources import controls_of
 from monitor.plant.times import iso
@@ -99,6 +99,8 @@ class Working:
             return
         yield "An estimate. Only a stack test shows compliance."
         pollutant, parts = emission.pollutant, self._parts(name)
+        if pollutant in OF_BINDER and not self._estimates.making.bonded[self._row]:
+            yield "The product is unbonded, so a factor or a test of bonded wool counts as zero."
         for part in parts:
             named = listed(part.sources) or self._line.name
             if part.terms and is_uncontrolled(self._line, self._figures.sources[named].source, pollutant):
@@ -199,7 +201,7 @@ class Working:
             Input(f"{whose}tested level", display.level.showing(level), origin),
             Input(PULL_RATE, self._derived(PULL_RATE), "worked out below"),
         ]
-        if self._line.scale_by_binder:
+        if self._line.scale_by_binder or (level and not scaled):
             words = "binder applied per ton over the test's; 1 where either is unknown"
             inputs.append(
                 Input(f"{whose}binder scale", NUMBER.showing(scaled / level if level else 1), words)

@@ -104,6 +104,7 @@ class Figures:
     product: NDArray[np.str_]
     """The config's name for it; what the PLC said, if the config has none; "" if unknown."""
     binder_type: NDArray[np.str_]
+    bonded: Flags
     loi: Floats
     loi_origin: Integers
     pull_rate: Floats

@@ -13,7 +13,7 @@ from monitor.plant.ledger.entries import ProductChange
 from monitor.plant.lines import Product
 from monitor.plant.measurements.minutes import LIVE_MAT_GLASS, MAT_RATE, Minutes
 from monitor.plant.site import Plant
-from monitor.plant.units import Floats, Integers
+from monitor.plant.units import Flags, Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,11 @@ class Making:
     def each(self, figure: Callable[[Product | None], float | None]) -> Floats:
         return np.array([figure(self.plant.products.get(name)) for name in self.names], float)[self.which]
 
+    @property
+    def bonded(self) -> Flags:
+        """An unknown product counts as bonded."""
+        return np.array([is_bonded(self.plant, name) for name in self.names], bool)[self.which]
+
     def binder_type(self, starts: Floats, background: Background) -> NDArray[np.str_]:
         products = (self.plant.products.get(name) for name in self.names)
         own = np.array([(p and p.binder_type) or "" for p in products], np.str_)[self.which]
@@ -52,6 +57,11 @@ def product_name(plant: Plant, said: str) -> str:
     """The config's name for what a PLC or a person said, or else that itself."""
     product = plant.products.get(said) or plant.product(said)
     return product.name if product else said
+
+
+def is_bonded(plant: Plant, said: str) -> bool:
+    product = plant.products.get(product_name(plant, said))
+    return product is None or product.is_bonded
 
 
 class Glass:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from monitor.emissions.by_factor import pm_parts
 from monitor.emissions.credit import efficiency
-from monitor.emissions.estimates import own_last
+from monitor.emissions.estimates import carries_over, tests_for
 from monitor.emissions.sources import (
     FINISHED_RATE,
     PULL_RATE,
@@ -20,7 +20,7 @@ from monitor.emissions.sources import (
 )
 from monitor.plant.lines import MELTERS, EmissionSource, Line, Product
 from monitor.plant.measurements.minutes import MAT_RATE
-from monitor.plant.pollutants import HAP, PM, Pollutant
+from monitor.plant.pollutants import HAP, OF_BINDER, PM, Pollutant
 from monitor.plant.site import Plant
 from monitor.plant.sources import OTHER, controls_of, devices_on, own_sources, sources_of
 from monitor.plant.times import HOUR
@@ -187,8 +187,9 @@ def _levels(
         ]
 
     tested: dict[tuple[str, ...], float] = defaultdict(float)
-    for result in standing_results(line, own_last(plant, tests, product.name if product else ""), pollutant):
-        tested[result.sources] += result.found.level
+    made = product.name if product else ""
+    for result in standing_results(line, tests_for(plant, tests, made, pollutant), pollutant):
+        tested[result.sources] += result.found.level * carries_over(plant, result, made, pollutant)
     parts = by_factors({source.name for source in sources_of(line)}.difference(*tested))
     for names, level in tested.items():
         passing = math.prod(1 - efficiency(control, pollutant) for control in devices_on(line, names))
@@ -205,6 +206,8 @@ def _source_levels(
         level = factor.level(plant.site.factor_table) if factor else None
         return math.nan if level is None else level
 
+    if pollutant in OF_BINDER and source.kind != OTHER and product and not product.is_bonded:
+        return 0.0, 0.0
     controls = controls_of(line, source)
     passing = {control.name: 1 - efficiency(control, pollutant) for control in controls}
     if own := source.factors.get(pollutant):

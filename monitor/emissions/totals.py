@@ -158,6 +158,8 @@ class DayTotals:
     """By pollutant, and then by source."""
     amounts: Mapping[str, Tally]
     """Throughputs, and operating time, whose `kg` are seconds."""
+    unbonded: Sequence[Period] = ()
+    """The operating time in which it made unbonded wool."""
 
 
 def totalled(line: Line) -> set[str]:

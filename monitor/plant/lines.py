@@ -45,6 +45,13 @@ class Product:
     binder_type: str | None = None
     loi: float | None = None
     """Nominal, as a fraction."""
+    bonded: bool | None = None
+    """Whether it has a phenol-formaldehyde binder, where the config says."""
+
+    @property
+    def is_bonded(self) -> bool:
+        """It is taken to be, unless its binder is said to be none."""
+        return (self.binder_type or "").strip().casefold() != "none" if self.bonded is None else self.bonded
 
 
 @dataclass(frozen=True, kw_only=True)

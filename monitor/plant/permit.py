@@ -100,6 +100,8 @@ class RecurringDuty:
     """What those entries must be of: a monitor's or device's full id, a sample or a pollutant."""
     stands: float | None = None
     """The seconds for which a result stands, if the next is wanted when it runs out."""
+    while_bonded: bool = False
+    """It is owed only for the time in which the line makes a bonded product."""
     holds: Period = ALL_TIME
     """From its first day to its last."""
 

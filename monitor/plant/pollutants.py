@@ -45,6 +45,8 @@ CHROMIUM = Pollutant("chromium")
 LEAD = Pollutant("lead")
 HAP = Pollutant("hap")
 """The hazardous air pollutants together. It is a sum, and is never measured."""
+OF_BINDER = (FORMALDEHYDE, PHENOL, PHENOLICS, METHANOL)
+"""What a phenol-formaldehyde binder gives off, and unbonded wool does not."""
 
 POLLUTANTS = tuple(map(Pollutant, (
     "voc", "pm", "filterable_pm", "pm10", "condensable_organic", "condensable_inorganic", "sox", "so2", "so3",

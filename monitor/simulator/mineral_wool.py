@@ -101,7 +101,7 @@ def stack_test_text(origin: float) -> str:
 
 def entries(period: Period) -> Iterator[Fact]:
     for at in [period.start, *np.arange(period.start + HOUR, period.end, DAY / 2).tolist()]:
-        yield from (Done(line=LINE, at=at, duty=duty) for duty in ("visible_emissions", "monitor_check"))
+        yield Done(line=LINE, at=at, duty="visible_emissions")
     yield Done(line=LINE, at=period.start, duty="afterburner.inspection")
     for at in np.arange(period.start + _FIRST_LEAK + 10 * MINUTE, period.end, _LEAK_EVERY).tolist():
         yield CorrectiveAction(

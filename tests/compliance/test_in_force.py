@@ -177,7 +177,7 @@ TOLD_OR_HARMLESS = {
         " subject_since stacks duties standards",
         "name label max_pull_rate",
     ),
-    Product: ("code ap42_class binder_type loi", "name"),
+    Product: ("code ap42_class binder_type loi bonded", "name"),
     Control: ("kind efficiency same_as upset_efficiency upset_citation", "name label"),
     Stack: ("same_as", "name label"),
     EmissionSource: ("kind activity controls factors share stack", "name"),
@@ -187,7 +187,7 @@ TOLD_OR_HARMLESS = {
         "id role form column label alarms",
     ),
     OperatingLimit: ("signal minimum maximum block rolling allowance rule holds", "name citation follows"),
-    RecurringDuty: ("every holds", "name what citation kind about stands"),
+    RecurringDuty: ("every holds", "name what citation kind about stands while_bonded"),
     Cap: ("of maximum over lines fill holds", "name citation warn_at"),
 }
 

@@ -19,7 +19,6 @@ from monitor.plant.names import SignalId
 from monitor.plant.permit import (
     LONGEST_ROLLING,
     OPERATING_HOURS,
-    Allowance,
     Cap,
     Emission,
     Measure,
@@ -121,7 +120,9 @@ def read_limits(place: Place, tables: Table | None, line: Line, zone: tzinfo) ->
         elif keys.rolling:
             limit = replace(limit, block=_step(at / "rolling", keys.rolling), rolling=keys.rolling)
         if keys.allowance is not None:
-            limit = replace(limit, allowance=Allowance(plan_above=keys.allowance))
+            # An owner may ask more of themselves than the rule does, and never less.
+            most = min(keys.allowance, limit.allowance.plan_above or keys.allowance)
+            limit = replace(limit, allowance=replace(limit.allowance, plan_above=most))
         yield limit
 
 

@@ -42,6 +42,7 @@ class _Product(Section):
     ap42_class: Literal["R-11", "R-19", "ductboard", "heavy-density"] | None = None
     binder_type: str | None = None
     loi: Share | None = None
+    bonded: bool | None = None
 
 
 def read_site(place: Place, table: object) -> Site:

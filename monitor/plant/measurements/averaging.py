@@ -6,7 +6,7 @@ import numpy as np
 
 from monitor.plant.gases import mass_factor
 from monitor.plant.ledger.amendments import Amendment, Stoppage
-from monitor.plant.lines import MELTERS, Line
+from monitor.plant.lines import MELTERS, Line, Process
 from monitor.plant.measurements.minutes import (
     LIVE_MAT_GLASS,
     MAT_RATE,
@@ -103,8 +103,12 @@ def build_minutes(
 
 
 def sign_of_running(line: Line) -> Signal | None:
-    """The signal that says whether the line operates. A melter emits while fed, conveyor or not."""
-    names = ["running", *(["feed_rate"] if line.process in MELTERS else []), *_SIGNS_OF_RUNNING]
+    """The signal that says whether the line operates. A melter emits while fed, conveyor or not.
+
+    A glass furnace is charged in bursts, and operates for as long as glass flows: 40 CFR 63.1389.
+    """
+    flowing = ["glass_flow", "molten_rate"] if line.process is Process.FURNACE else []
+    names = ["running", *flowing, *(["feed_rate"] if line.process in MELTERS else []), *_SIGNS_OF_RUNNING]
     names += [signal.name for signal in line.having(Role.PROCESS) if signal.name == "melt_rate"]
     names += [source.activity for source in line.sources if source.activity]
     return next(filter(None, map(line.signal, names)), None)

@@ -9,10 +9,11 @@ from itertools import islice
 import numpy as np
 
 from monitor.emissions.totals import DayTotals, Tally, tallies, tally_of, throughputs
-from monitor.plant.measurements.minutes import State
+from monitor.plant.measurements.minutes import Minutes, State
 from monitor.plant.permit import OPERATING_HOURS
 from monitor.plant.pollutants import Pollutant
 from monitor.plant.times import ALL_TIME, DAY, Period, local, midnight, united
+from monitor.plant.units import Flags
 from monitor.record.figures import read_figures
 from monitor.store.store import Store
 
@@ -35,7 +36,8 @@ def daily_totals(store: Store, line: str, period: Period, zone: tzinfo) -> list[
                 blank.clear()
             else:
                 like = blank[part.seconds] = blank.get(part.seconds) or _worked_out(store, line, day, part)
-                found.append(replace(like, day=day, period=part, operating=[part] if like.operating else []))
+                operating, unbonded = ([part] if runs else [] for runs in (like.operating, like.unbonded))
+                found.append(replace(like, day=day, period=part, operating=operating, unbonded=unbonded))
     return found
 
 
@@ -102,6 +104,7 @@ def _worked_out(store: Store, line: str, day: date, period: Period) -> DayTotals
     emissions: dict[Pollutant, dict[str, Tally]] = defaultdict(lambda: defaultdict(Tally))
     amounts: dict[str, Tally] = defaultdict(Tally)
     runs: list[Period] = []
+    unbonded: list[Period] = []
     for figures in read_figures(store, line, period, extras=False):
         minutes = figures.minutes
         for account, tally in tallies(figures):
@@ -109,9 +112,21 @@ def _worked_out(store: Store, line: str, day: date, period: Period) -> DayTotals
         clock = np.where(minutes.state == State.RUNNING, 1.0, np.nan)
         for name, rate in (throughputs(figures) | {OPERATING_HOURS: clock}).items():
             amounts[name] += tally_of(rate, minutes.operating, minutes.seconds)
-        edges = np.flatnonzero(np.diff(minutes.operating, prepend=False, append=False)).reshape(-1, 2)
-        runs += [Period(float(minutes.start[first]), float(minutes.end[stop - 1])) for first, stop in edges]
-    return DayTotals(day=day, period=period, operating=united(runs), emissions=emissions, amounts=amounts)
+        runs += _runs(minutes, minutes.operating)
+        unbonded += _runs(minutes, minutes.operating & ~figures.bonded)
+    return DayTotals(
+        day=day,
+        period=period,
+        operating=united(runs),
+        unbonded=united(unbonded),
+        emissions=emissions,
+        amounts=amounts,
+    )
+
+
+def _runs(minutes: Minutes, rows: Flags) -> list[Period]:
+    edges = np.flatnonzero(np.diff(rows, prepend=False, append=False)).reshape(-1, 2)
+    return [Period(float(minutes.start[first]), float(minutes.end[stop - 1])) for first, stop in edges]
 
 
 def _end_of(day: date, zone: tzinfo) -> float:

@@ -8,11 +8,12 @@ from dataclasses import replace
 from functools import partial
 
 from monitor.plant.intervals import Interval, Step
-from monitor.plant.lines import Line, Process
+from monitor.plant.lines import ControlKind, Line, Process
 from monitor.plant.names import NO_SIGNAL
 from monitor.plant.permit import OperatingLimit, RecurringDuty
 from monitor.plant.pollutants import CO, COS, FORMALDEHYDE, HCL, HF, METHANOL, PHENOL, PM, Pollutant
-from monitor.plant.times import HOUR
+from monitor.plant.sources import devices_on, own_sources
+from monitor.plant.times import HOUR, MINUTE
 from monitor.rules.regulations import part_63
 from monitor.rules.reporting.forms import PART_63_SUMMARY, ReportForm
 from monitor.rules.rule_set import RuleSet, Sampling, Standard
@@ -47,11 +48,14 @@ def _limits(line: Line) -> Iterator[OperatingLimit]:
     yield from part_63.bag_leak_alarms(line, "40 CFR 63.1178(b)(1), (2)")
     for limit in part_63.fireboxes(line, "40 CFR 63.1178(b)(3)(i), 63.1179(b)(2)"):
         yield replace(limit, follows=_pollutants_through(line, limit.signal.part))
-    if oxygen := line.signal("excess_oxygen"):
+    # The rule asks for an incinerator or for the oxygen, and names no average for the oxygen.
+    cupolas = [source.name for source in own_sources(line) if source.kind.startswith(_CUPOLAS)]
+    burnt = any(device.kind is ControlKind.INCINERATOR for device in devices_on(line, cupolas))
+    if (oxygen := line.signal("excess_oxygen")) and not burnt:
         yield OperatingLimit(
             signal=oxygen.id,
             minimum=part_63.MEAN,
-            block=line.exceedance_block,
+            block=line.exceedance_block if line.exceedance_block > MINUTE else part_63.BLOCK,
             allowance=part_63.STRICT,
             follows=tuple(_OF_CUPOLAS),
             citation="40 CFR 63.1178(b)(3)(ii)",
@@ -62,7 +66,7 @@ def _limits(line: Line) -> Iterator[OperatingLimit]:
 
 
 def _duties(line: Line) -> Iterator[RecurringDuty]:
-    yield from part_63.monitor_check(RULES, line)
+    """Its Table 1 waives 63.8(c)(4) to (8), and with them the daily check of the monitors."""
     yield from part_63.inspections(line, "40 CFR 63.1187(b)(3)")
     pollutants = (standard.pollutant for standard in RULES.standards_for(line))
     yield from part_63.retests(pollutants, Interval(Step.YEAR, 5), "40 CFR 63.1188(c)")

@@ -65,7 +65,7 @@ def furnace_duties(rules: RuleSet, line: Line) -> Iterator[RecurringDuty]:
     daily = Interval(Step.DAY)
     yield from part_63.calibrations(rules, line, "40 CFR 63.1383(a)(2)")
     yield from part_63.monitor_check(rules, line)
-    if _is_furnace(line) and not (line.signal("glass_flow") or line.signal("molten_rate")):
+    if _is_furnace(line) and not part_63.monitors_pull_rate(line):
         what = "the day's pull rate, since no monitor measures it"
         yield RecurringDuty(name="pull_rate", what=what, every=daily, citation="40 CFR 63.1386(d)(2)(ix)")
     if _is_gas_furnace(line):
@@ -92,6 +92,7 @@ def _duties(line: Line) -> Iterator[RecurringDuty]:
             what="the product's LOI",
             every=Interval(Step.HOUR, 8),
             kind=LoiResult.KIND,
+            while_bonded=True,
             citation="40 CFR 63.1383(l)",
         )
         if not line.signal("loi"):

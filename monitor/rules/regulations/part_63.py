@@ -10,7 +10,7 @@ from monitor.plant.names import SignalId
 from monitor.plant.permit import Allowance, OperatingLimit, RecurringDuty, TestedBound
 from monitor.plant.pollutants import HAP, Pollutant
 from monitor.plant.signals import Constant, Form, Role
-from monitor.plant.times import HOUR, MINUTE
+from monitor.plant.times import DAY, HOUR, MINUTE
 from monitor.plant.units import KG_PER_TON, NUMBER, Quantity
 from monitor.plant.wording.labels import in_words
 from monitor.rules.rule_set import Deadline, RuleSet, Testing, Threshold
@@ -93,11 +93,15 @@ def esp_parameters(line: Line, citation: str) -> Iterator[OperatingLimit]:
         )
 
 
+def monitors_pull_rate(furnace: Line) -> bool:
+    return bool(furnace.signal("glass_flow") or furnace.signal("molten_rate"))
+
+
 def furnace_pull_rate(line: Line, citation: str) -> OperatingLimit:
     return OperatingLimit(
         signal=SignalId.of(line.name, "pull_rate"),
         maximum=TestedBound(of="mean", share=1.2),
-        block=4 * HOUR,
+        block=4 * HOUR if monitors_pull_rate(line) else DAY,
         allowance=ALLOWED,
         citation=citation,
     )
