@@ -100,6 +100,8 @@ def cap_document(standing: CapStanding, zone: tzinfo) -> dict[str, Any]:
         "of": cap.of,
         "over": str(cap.over),
         "lines": list(cap.lines) or None,
+        "sources": list(cap.sources) or None,
+        "highest": latest.highest or None,
         "citation": cap.citation,
         **_total_document(latest, zone),
         "maximum": quantity_document(cap.maximum),
@@ -136,16 +138,21 @@ def _records(record: Record, period: Period, now: float) -> list[CapRecord]:
             return []
         day, names, entered = local(asked.start, zone).date(), record.lines(), record.facts(MonthTotal, "")
         first = min(day - RECENT, *(period_start(cap.over, day) for cap in held))
-        days = cache(lambda line, end: record.days(line, Period(midnight(first, zone), end)))
+        days = cache(
+            lambda line, end: record.days(
+                line,
+                Period(midnight(first, zone), end),
+                {cap.rate for cap in held if cap.rate and line in cap.lines},
+            )
+        )
         found = []
         for cap, parts in held.items():
             lines = [name for name in names if name in (cap.lines or names)]
             months = {local(one.at, zone).date(): one.value.base for one in entered if one.cap == cap.name}
             for part in parts:
                 own = {name: days(name, part.end) for name in lines}
-                counting = counting_lines(cap, own, record.plant.lines)
+                counting = counting_lines(cap, own, record.plant)
                 expected = [record.extent(name) for name in counting if name in record.plant.lines]
-                found.append(
-                    CapRecord(cap, part, zone, first, {n: own[n] for n in counting}, expected, months)
-                )
+                own = {name: own[name] for name in counting}
+                found.append(CapRecord(cap, part, record.plant, first, own, expected, months))
     return found

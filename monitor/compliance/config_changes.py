@@ -101,6 +101,10 @@ def _terms(today: Plant, plant: Plant, name: str) -> Iterator[_Term]:
             fill = "; time without data at the highest rate" if cap.fill == "highest" else ""
             value = cap_in_words(today, cap) + fill + _dates(cap.holds, site)
             yield _Term(("cap", cap.name), f"The cap of {cap.citation}", f"“{value}”")
+    for pollutant, hazardous in plant.pollutants.items():
+        yield _Term(
+            ("pollutant", pollutant), f"The pollutant {in_words(pollutant)}", "a HAP" if hazardous else ""
+        )
     if (line := plant.lines.get(name)) is None:
         return
     if line.process not in MELTERS or line.signal("product"):
@@ -144,9 +148,14 @@ def _of_line(today: Plant, line: Line, site: Site) -> Iterator[_Term]:
         yield _Term((*key, "stack"), f"The stack of {of}", in_words(source.stack or ""))
         yield _Term((*key, "share"), f"The share of {of}", _shown(PERCENT, source.share))
         for name, factor in source.factors.items():
-            value = _shown(site.display.level, factor.level)
+            unit = factor.unit(site.display)
+            others = (f"{_shown(unit, level)} for {product}" for product, level in factor.by_product.items())
+            value = listed([_shown(unit, factor.level), *others])
             if factor.includes:
                 value += f" behind {_parts(today, line, factor.includes)}"
+            yield _Term((*key, "factor", name), f"The {in_words(name)} factor of {of}", value)
+        for name, portion in source.portions.items():
+            value = f"{_shown(PERCENT, portion.share)} of its {in_words(portion.of)}"
             yield _Term((*key, "factor", name), f"The {in_words(name)} factor of {of}", value)
 
 
@@ -189,7 +198,7 @@ def _of_parts(today: Plant, line: Line) -> Iterator[_Term]:
 
 
 def _of_signals(today: Plant, line: Line) -> Iterator[_Term]:
-    limited = {limit.signal for limit in line.limits}
+    limited = {limit.signal for limit in line.limits} | {cap.of for cap in today.caps.values()}
     for signal in line.signals:
         if signal.id in line.mere_extras and signal.id not in limited:
             continue

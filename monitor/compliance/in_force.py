@@ -31,7 +31,7 @@ def caps_in_force(record: Record, period: Period) -> dict[Cap, list[Period]]:
         for part in whole.cut_at(_edges(cap.holds for cap in caps)):
             strictest: dict[object, Cap] = {}
             for cap in (cap for cap in caps if part.start in cap.holds):
-                terms = cap.name, cap.of, cap.over, cap.lines, cap.fill
+                terms = cap.name, cap.of, cap.over, cap.lines, cap.sources, cap.fill
                 strictest[terms] = min(strictest.get(terms, cap), cap, key=lambda one: one.maximum.base)
             for cap in strictest.values():
                 found.setdefault(cap, []).append(part)

@@ -138,9 +138,10 @@ def held(limit: Limit) -> str:
 
 def cap_in_words(plant: Plant, cap: Cap) -> str:
     """Such as "VOC of L1: at most 25 ton in any 12 months"."""
-    whose = f" of {listed(label(plant, line) for line in cap.lines)}" if cap.lines else ""
+    whose = f" of {listed(label(plant, id) for id in cap.sources or cap.lines)}" if cap.lines else ""
     over = f"calendar {cap.over}" if cap.over.count == 1 else cap.over
-    return f"{capitalized(in_words(cap.of))}{whose}: at most {cap.maximum} in any {over}"
+    what = label(plant, cap.of) if cap.rate else capitalized(in_words(cap.of)) + whose
+    return f"{what}: at most {cap.maximum} in any {over}"
 
 
 def month_runs(months: Sequence[str]) -> str:

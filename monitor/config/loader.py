@@ -10,6 +10,7 @@ from monitor.config.tables.references import check_follows, likely_duplicates, t
 from monitor.config.tables.services import read_alarms, read_audit, read_console, read_destinations
 from monitor.config.tables.signals import PROCESS
 from monitor.config.tables.site import read_products, read_site
+from monitor.config.tables.sources import read_pollutants
 from monitor.emissions.derivation import derived_units
 from monitor.emissions.source_checks import check_line, estimate_warnings
 from monitor.parsing.redaction import redacted, withheld_names
@@ -19,6 +20,7 @@ from monitor.plant.errors import InputError, Problem
 from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import LIVE_MAT_GLASS, MAT_RATE
 from monitor.plant.names import SignalId
+from monitor.plant.pollutants import POLLUTANTS
 from monitor.plant.signals import Form, Role
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY
@@ -30,6 +32,7 @@ class _File(Section):
     site: Table | None = None
     lines: Table | None = None
     caps: Table | None = None
+    pollutants: Table | None = None
     devices: Table | None = None
     products: Table | None = None
     alarms: Table | None = None
@@ -48,13 +51,15 @@ def load_plant(path: Path) -> Plant:
     devices = Devices(top / "devices", file.devices or {})
     renames = take_renames(top, file.lines or {}, file.products or {})
     products = read_products(top / "products", file.products or {})
+    pollutants = read_pollutants(top / "pollutants", file.pollutants)
+    names = Names([*POLLUTANTS, *pollutants], products)
     if not file.lines:
         (top / "lines").problem("there is none; add one, such as [lines.L1]")
     lines: dict[str, Line] = {}
     sound: list[Line] = []
     for name, table in with_shared_parts(top / "lines", file.lines or {}).items():
         before = len(top.problems)
-        if line := read_line(top / "lines" / name, name, table, devices, site.zone):
+        if line := read_line(top / "lines" / name, name, table, devices, site.zone, names):
             lines[name] = line
             sound += [line] if len(top.problems) == before else []
     plant = Plant(
@@ -63,13 +68,14 @@ def load_plant(path: Path) -> Plant:
         devices=devices.read,
         products=products,
         renames=renames,
-        caps={cap.name: cap for cap in read_caps(top / "caps", file.caps, lines, site.zone)},
+        pollutants=pollutants,
         alarms=read_alarms(top, file.alarms or {}, file.notify or {}),
         audit=read_audit(top / "audit", file.audit or {}),
         influxdb=() if file.influxdb is None else read_destinations(top, file.influxdb, site.name),
         console=None if file.console is None else read_console(top / "console", file.console),
         text=redacted(text),
     )
+    plant = replace(plant, caps={cap.name: cap for cap in read_caps(top / "caps", file.caps, plant)})
     for line in sound:
         _check_as_a_whole(top, plant, line)
     if not top.problems:  # or a signal that was dropped for its own mistake would be called unknown
@@ -102,7 +108,10 @@ def _check_as_a_whole(top: Place, plant: Plant, line: Line) -> None:
             (place / "extra" / signal.name).problem("woolwatch uses this name itself; choose another")
     units |= {signal.id: signal.unit for signal in line.signals if signal.form is not Form.TEXT}
     check_conditions(
-        place, line, {SignalId.of(line.name, name): unit for name, unit in SAMPLES.items()} | units
+        place,
+        line,
+        {SignalId.of(line.name, name): unit for name, unit in SAMPLES.items()} | units,
+        [*POLLUTANTS, *plant.pollutants],
     )
 
 

@@ -172,7 +172,7 @@ def _run(place: Place, keys: _Run, plant: Plant, line: Line) -> Run | None:
     if start is not None and end is not None and not 0 < end - start <= DAY:
         (place / "end").problem("must be after the run's start, and within a day of it")
     pulls = [_pull(at, pull, plant, line, start) for at, pull in _each(place, "pulls", keys.pulls, _Pull)]
-    read = (_stack(place / f"stacks[{number}]", table) for number, table in enumerate(keys.stacks, 1))
+    read = (_stack(place / f"stacks[{number}]", table, plant) for number, table in enumerate(keys.stacks, 1))
     stacks = [stack for stack in read if stack]
     sampled = [(stack.name, pollutant) for stack in stacks for pollutant in stack.results]
     if len(set(sampled)) < len(sampled):
@@ -204,20 +204,28 @@ def _run(place: Place, keys: _Run, plant: Plant, line: Line) -> Run | None:
     )
 
 
-def _stack(place: Place, table: object) -> StackSample | None:
-    before, others = len(place.problems), {}
+def _stack(place: Place, table: object, plant: Plant) -> StackSample | None:
+    before, others, undetected, known = len(place.problems), {}, [], [*POLLUTANTS, *plant.pollutants]
     if isinstance(table, dict):
         table = {_METHOD_5E.get(key, key): value for key, value in table.items()}
-        for name in [Pollutant(key) for key in table if key in POLLUTANTS]:
+        for key, value in table.items():
+            if (
+                key in (*known, *_METHOD_5E.values())
+                and isinstance(value, str)
+                and value.lstrip().startswith("<")
+            ):
+                table[key] = value.strip().removeprefix("<")
+                undetected.append(key)
+        for name in [Pollutant(key) for key in table if key in known]:
             with (place / name).checking():
                 others[name] = _concentration(name, table.pop(name))
         for key in table.keys() - _Stack.model_fields.keys():
-            (place / key).problem(f"unknown key; {suggestion(str(key), [*_Stack.model_fields, *POLLUTANTS])}")
+            (place / key).problem(f"unknown key; {suggestion(str(key), [*_Stack.model_fields, *known])}")
             del table[key]
     if (keys := place.read(_Stack, table)) is None:
         return None
     method = keys.method.upper().removeprefix("METHOD").strip()
-    stack = StackSample(**keys.given("method"), method=method, others=others)
+    stack = StackSample(**keys.given("method"), method=method, others=others, undetected=tuple(undetected))
     if not stack.results and len(place.problems) == before:
         place.problem('it has no result; give organic, filterable or a pollutant, such as co = "40 ppm"')
     elif PM in others and (stack.filterable or (stack.organic and stack.organic.base > others[PM].base)):

@@ -30,6 +30,13 @@ def pm_parts(source: EmissionSource) -> tuple[Pollutant, ...]:
     return (FILTERABLE_PM, organic) if has_factor else (FILTERABLE_PM,)
 
 
+def gives_off(source: EmissionSource, pollutant: Pollutant, product: Product | None) -> bool:
+    """Whether a factor holds for a product. One for a binder's gas does for unbonded wool only if it names it."""
+    if pollutant not in OF_BINDER or source.kind == OTHER or product is None or product.is_bonded:
+        return True
+    return pollutant in source.factors and product.name in source.factors[pollutant].by_product
+
+
 def term_names(figures: SourceFigures, pollutant: Pollutant) -> tuple[Pollutant, ...]:
     """The terms that add up to a source's estimate: the pollutant's own, or for PM those of its parts."""
     return (pollutant,) if pollutant in figures.terms else pm_parts(figures.source)
@@ -51,7 +58,7 @@ def all_uncontrolled(figures: Figures, pollutant: Pollutant, row: int) -> bool:
     parts = [part for part in figures.parts[pollutant] if part.in_line and part.rows[row]]
     line, known = figures.minutes.line, figures.emissions[pollutant].method[row] != Method.NONE
     return bool(known) and all(
-        part.terms and is_uncontrolled(line, figures.sources[part.sources[0]].source, pollutant)
+        part.terms and is_uncontrolled(line, figures.sources[part.sources[0]].source, part.pollutant)
         for part in parts
     )
 
@@ -89,7 +96,7 @@ class ByFactor:
 
     def _own(self, pollutant: Pollutant, ap42: Term | None) -> Term:
         own = self.source.factors[pollutant]
-        level = np.full(len(self.making.which), own.level)
+        level = self.making.each(own.level_for)
         basis = site_basis(self.source, pollutant)
         term = self._term(pollutant, level, basis, own.includes, Method.SITE_FACTOR)
         return self._reverted(pollutant, term, own.includes, ap42)
@@ -110,8 +117,8 @@ class ByFactor:
         activity = self.glass.activity(activity_of(self.line, self.source, basis))
         if self.source.share is not None:
             activity = activity * self.source.share
-        if pollutant in OF_BINDER and self.source.kind != OTHER:
-            factor = np.where(self.making.bonded, factor, 0.0)
+        if pollutant in OF_BINDER:
+            factor = factor * self.making.each(lambda product: gives_off(self.source, pollutant, product))
         penetration = np.ones(len(activity))
         passed = [control for control in controls_of(self.line, self.source) if control.name not in included]
         for control in passed:

@@ -3,17 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta, tzinfo
+from datetime import date, timedelta
 
 import numpy as np
 
 from monitor.emissions.totals import STACKS, DayTotals, Tally, totalled
 from monitor.plant.intervals import Interval, Step
-from monitor.plant.lines import Line
 from monitor.plant.permit import Cap
-from monitor.plant.pollutants import Pollutant
+from monitor.plant.pollutants import ANY_HAP, Pollutant
+from monitor.plant.site import Plant
 from monitor.plant.times import DAY, HOUR, MILLISECOND, Period, local, midnight
 from monitor.plant.units import Floats, Quantity
+from monitor.plant.wording.labels import in_words
 from monitor.rules.bounds import at_most
 
 RECENT = timedelta(days=30)
@@ -40,6 +41,8 @@ class CapTotal:
     """Operating time for which there is no rate to fill with."""
     missing: tuple[str, ...]
     """The months that the record does not cover, and that have no entered total."""
+    highest: str = ""
+    """For a cap on any one HAP: the one whose total this is."""
 
     @property
     def amount(self) -> float | None:
@@ -69,6 +72,8 @@ class CapTotal:
     def notes(self) -> list[str]:
         """What a reader of the total must be told."""
         unit, notes = self.cap.maximum.unit, []
+        if self.highest:
+            notes.append(f"the highest is {in_words(self.highest)}")
         if self.filled_seconds:
             hours = f"{self.filled_seconds / HOUR:.1f} h without data"
             notes.append(f"{unit.showing(self.filled)} is filled in for {hours}, at the {self.cap.fill} rate")
@@ -88,22 +93,31 @@ def period_start(over: Interval, day: date) -> date:
     return over.moved(over.first_day(day), 1 - over.count)
 
 
-def counting_lines(cap: Cap, days: Mapping[str, Sequence[DayTotals]], lines: Mapping[str, Line]) -> list[str]:
-    """Those that have a figure for what is capped, by their config or by a test. If none has, any may emit it."""
+def counting_lines(cap: Cap, days: Mapping[str, Sequence[DayTotals]], plant: Plant) -> list[str]:
+    """Those with a figure for what is capped, by their config or a test. If none has one, any may emit it."""
+    parts = plant.parts_of(cap.of)
     found = [
         name
         for name, own in days.items()
-        if (name in lines and cap.of in totalled(lines[name])) or any(any(_tallies(cap, day)) for day in own)
+        if (name in plant.lines and totalled(plant.lines[name]).intersection(parts))
+        or any(any(_tallies(cap, parts, name, day)) for day in own)
     ]
     return found or list(days)
 
 
-def _tallies(cap: Cap, day: DayTotals) -> Iterator[tuple[str, str, Tally]]:
+def _tallies(
+    cap: Cap, parts: Sequence[Pollutant], line: str, day: DayTotals
+) -> Iterator[tuple[str, str, Tally]]:
     """What a day has for a cap, each with the pollutant or throughput and the source that it is of."""
-    if cap.of in day.amounts:
-        yield cap.of, "", day.amounts[cap.of]
-    for name in Pollutant(cap.of).parts:
-        yield from ((name, source, tally) for source, tally in day.emissions.get(name, {}).items())
+    if tally := day.rates.get(cap.rate) or day.amounts.get(cap.of):
+        yield cap.of, "", tally
+    capped = {source.local for source in cap.sources if source.line == line}
+    for name in parts:
+        for source, tally in day.emissions.get(name, {}).items():
+            if not capped or (tally.sources and capped >= tally.sources):
+                yield name, source, tally
+            elif capped & tally.sources:  # found together with other sources, so its own part is unknown
+                yield name, source, Tally(uncovered=tally.covered + tally.uncovered, upset=tally.covered > 0)
 
 
 class CapRecord:
@@ -113,12 +127,13 @@ class CapRecord:
         self,
         cap: Cap,
         asked: Period,
-        zone: tzinfo,
+        plant: Plant,
         first: date,
         days: dict[str, list[DayTotals]],
         extents: list[Period | None],
         entered: dict[date, float],
     ) -> None:
+        zone, parts = plant.site.zone, plant.parts_of(cap.of)
         self._cap, self._asked, self._zone, self._first = cap, asked, zone, first
         self._extents, self._entered = extents, entered
         self._last = local(asked.end - MILLISECOND, zone).date()
@@ -126,10 +141,11 @@ class CapRecord:
             lambda: defaultdict(lambda: np.zeros(((self._last - first).days + 1, 5)))
         )
         for line, own in days.items():
+            usual = next((name for day in own for name, *_ in _tallies(cap, parts, line, day)), cap.of)
             for day in own:
-                # A day before a pollutant's first test has no account of it, and is no day without emissions.
+                # A day before a pollutant's first test has no account of it, and still had emissions.
                 blank = Tally(uncovered=sum(run.seconds for run in day.operating))
-                for name, source, tally in list(_tallies(cap, day)) or [(cap.of, "", blank)]:
+                for name, source, tally in list(_tallies(cap, parts, line, day)) or [(usual, "", blank)]:
                     row = (
                         tally.kg,
                         tally.covered,
@@ -167,7 +183,9 @@ class CapRecord:
         return None
 
     def _total(self, first: date, stop: date) -> CapTotal:
-        recorded, filled, filled_seconds, unfilled_seconds = self._summed(first, stop)
+        names = {name for _, name in self._accounts if name != ANY_HAP and self._cap.of == ANY_HAP}
+        highest = max(sorted(names), key=lambda name: sum(self._summed(first, stop, name)[:2]), default="")
+        recorded, filled, filled_seconds, unfilled_seconds = self._summed(first, stop, highest)
         period, entered, missing = self._period(first, stop), 0.0, []
         month = _MONTH.first_day(first)
         while month < stop:
@@ -176,7 +194,7 @@ class CapRecord:
             if self._lacks(self._period(*days)):
                 if month in self._entered:
                     share = (days[1] - days[0]) / (following - month)
-                    entered += max(self._entered[month] * share - sum(self._summed(*days)[:2]), 0.0)
+                    entered += max(self._entered[month] * share - sum(self._summed(*days, highest)[:2]), 0.0)
                 else:
                     missing.append(f"{month:%Y-%m}")
             month = following
@@ -189,19 +207,23 @@ class CapRecord:
             filled_seconds=filled_seconds,
             unfilled_seconds=unfilled_seconds,
             missing=tuple(missing),
+            highest=highest,
         )
 
-    def _summed(self, first: date, stop: date) -> tuple[float, float, float, float]:
-        """What was recorded, what is filled in, and the seconds that are and are not filled."""
+    def _summed(self, first: date, stop: date, only: str) -> tuple[float, float, float, float]:
+        """What was recorded, what is filled in, and the seconds that are and are not filled.
+
+        With `only`, the amounts are of that pollutant. The seconds are of all, since any may be the highest.
+        """
         rows = slice((first - self._first).days, (stop - self._first).days)
         recorded = filled = 0.0
         gaps: dict[tuple[str, bool], float] = defaultdict(float)
-        for (line, _), sources in self._accounts.items():
-            without_rate = 0.0
+        for (line, name), sources in self._accounts.items():
+            without_rate, counts = 0.0, only in ("", name)
             for table in sources.values():
-                recorded += table[rows, 0].sum()
+                recorded += table[rows, 0].sum() * counts
                 if (seconds := table[rows, 2].sum()) and (rate := self._rate(table, rows)) is not None:
-                    filled += seconds * rate
+                    filled += seconds * rate * counts
                     gaps[line, True] = max(gaps[line, True], seconds)
                 else:
                     without_rate = max(without_rate, seconds)
@@ -211,7 +233,7 @@ class CapRecord:
             rate = rates.get(STACKS)
             if rate is None and {source for source, own in rates.items() if own is None} <= {STACKS, ""}:
                 rate = sum(filter(None, rates.values())) or None
-            filled += without_rate * (rate or 0.0)
+            filled += without_rate * (rate or 0.0) * counts
             gaps[line, rate is not None] = max(gaps[line, rate is not None], without_rate)
         seconds_filled, seconds_not = (
             sum(s for (_, was), s in gaps.items() if was is w) for w in (True, False)

@@ -59,7 +59,9 @@ def emits(line: Line, pollutant: Pollutant) -> bool:
 
 
 def _own_pollutants(line: Line) -> list[Pollutant]:
-    own = (name for s in sources_of(line) if counts_against(line, s) for name in pollutants_of(s))
+    own = (
+        name for s in sources_of(line) if counts_against(line, s) for name in (*pollutants_of(s), *s.portions)
+    )
     limited = (standard.pollutant for rules in regulations_of(line) for standard in rules.standards_for(line))
     return [*own, *measured_pollutants(line), *limited, *(one.pollutant for one in limited_emissions(line))]
 
@@ -160,7 +162,7 @@ class LineEstimates:
 
     def by_pollutant(self) -> dict[Pollutant, list[Part]]:
         tested = (name for test in self.tests for name in test.levels if test.by_stack(name))
-        upstream = (name for one in self.sources.values() for name in one.emissions)
+        upstream = (name for one in self.sources.values() for name in (*one.emissions, *one.source.portions))
         own = line_pollutants(self.minutes.line)
         return {name: self._parts(name, name in own) for name in dict.fromkeys([*own, *tested, *upstream])}
 
@@ -207,18 +209,22 @@ class LineEstimates:
             *sources
         ]
 
-    def _parts(self, pollutant: Pollutant, expected: bool) -> list[Part]:
-        tested, parts = self.tested(pollutant), self._by_analysers(pollutant)
-        analysed = len(parts)
-        for sources, found in tested.items():
-            parts.append(self._by_test(pollutant, sources, found.level, self._free(parts, sources)))
-        parts += [
-            self._by_factors(one, pollutant, parts)
-            for one in self.sources.values()
-            if pollutant in one.emissions
-        ]
+    def _parts(self, pollutant: Pollutant, expected: bool, *, portions: bool = True) -> list[Part]:
+        parts: list[Part] = []
+        for name in pollutant.names:
+            parts += self._by_analysers(name, parts)
+        analysed, tested = len(parts), set[str]()
+        for name in pollutant.names:
+            for sources, found in self.tested(name).items():
+                parts.append(self._by_test(name, sources, found.level, self._free(parts, sources)))
+                tested.update(sources)
+        parts += self._by_portions(pollutant, parts) if portions else []
+        for source in self.sources.values():
+            names = [name for name in pollutant.names if name in source.emissions]
+            if own := [name for name in names if name in source.source.factors] or names:
+                parts.append(self._by_factors(source, own[0], parts))
         if expected or any(part.in_line for part in parts):
-            parts += self._unknown(pollutant, parts, {name for sources in tested for name in sources})
+            parts += self._unknown(pollutant, parts, tested)
         # A gap is filled at its own part's mean, so analysers take the gaps that they would have covered.
         for part in parts[:analysed]:
             others = [one for one in parts[analysed:] if {*one.sources} <= {*part.sources}]
@@ -238,8 +244,11 @@ class LineEstimates:
                 free &= ~part.rows
         return free
 
-    def _at_stack(self, sources: tuple[str, ...], rate: Floats, method: Method, rows: Flags) -> Part:
+    def _at_stack(
+        self, pollutant: Pollutant, sources: tuple[str, ...], rate: Floats, method: Method, rows: Flags
+    ) -> Part:
         return Part(
+            pollutant=pollutant,
             sources=sources,
             rate=rate,
             method=np.where(np.isnan(rate), Method.NONE, method),
@@ -249,7 +258,7 @@ class LineEstimates:
             in_line=not sources or any(self.sources[name].in_line for name in sources),
         )
 
-    def _by_analysers(self, pollutant: Pollutant) -> list[Part]:
+    def _by_analysers(self, pollutant: Pollutant, better: Sequence[Part]) -> list[Part]:
         """An analyser near zero reads a little below it at times, which counts as zero."""
         parts = []
         for sources, stacks in analysed_stacks(self.minutes.line, pollutant).items():
@@ -260,7 +269,9 @@ class LineEstimates:
             ]
             rate = np.sum(rates, axis=0)
             parts.append(
-                self._at_stack(sources, rate, Method.MEASURED, self.minutes.operating & ~np.isnan(rate))
+                self._at_stack(
+                    pollutant, sources, rate, Method.MEASURED, self._free(better, sources) & ~np.isnan(rate)
+                )
             )
         return parts
 
@@ -291,7 +302,24 @@ class LineEstimates:
                 all_lost = np.all([self.credit.lost(devices_on(line, [name])) for name in emitting], axis=0)
                 cited = self.credit.cited(devices_on(line, sources), pollutant)
                 rows &= ~(upset & (np.sum(factors, axis=0) > usual) & (np.isnan(rate) | (all_lost & ~cited)))
-        return replace(self._at_stack(sources, rate, Method.STACK_TEST, rows), upset=upset)
+        return replace(self._at_stack(pollutant, sources, rate, Method.STACK_TEST, rows), upset=upset)
+
+    def _by_portions(self, pollutant: Pollutant, better: Sequence[Part]) -> list[Part]:
+        """Where sources with different shares were found together, the highest share counts."""
+        given = {name: one.source.portions.get(pollutant) for name, one in self.sources.items()}
+        parts: list[Part] = []
+        for whole in dict.fromkeys(portion.of for portion in given.values() if portion):
+            for part in self._parts(whole, True, portions=False):
+                if own := [
+                    portion for name in part.sources if (portion := given[name]) and portion.of == whole
+                ]:
+                    portion = max(own, key=lambda one: one.share)
+                    rows = part.rows & self._free([*better, *parts], part.sources)
+                    found = self._at_stack(
+                        pollutant, part.sources, part.rate * portion.share, Method.SITE_FACTOR, rows
+                    )
+                    parts.append(replace(found, upset=part.upset, portion=portion))
+        return parts
 
     def _by_factors(self, figures: SourceFigures, pollutant: Pollutant, better: Sequence[Part]) -> Part:
         name, estimate = figures.source.name, figures.emissions[pollutant]
@@ -304,6 +332,7 @@ class LineEstimates:
             if name in part.sources:
                 upset |= part.upset
         return Part(
+            pollutant=pollutant,
             sources=(name,),
             rate=estimate.rate,
             method=estimate.method,
@@ -325,9 +354,12 @@ class LineEstimates:
             if source.kind in kinds
             or (source.name in usual and source.kind != OTHER and (source.stack or source.share))
         ]
-        found = [self._at_stack((name,), nothing, Method.NONE, self._free(parts, (name,))) for name in apart]
+        found = [
+            self._at_stack(pollutant, (name,), nothing, Method.NONE, self._free(parts, (name,)))
+            for name in apart
+        ]
         blank = self.minutes.operating
         for part in (part for part in (*parts, *found) if part.in_line):
             blank &= ~part.rows
-        found.append(self._at_stack(tuple(usual), nothing, Method.NONE, blank))
+        found.append(self._at_stack(pollutant, tuple(usual), nothing, Method.NONE, blank))
         return [part for part in found if part.rows.any() or not parts]

@@ -1,5 +1,6 @@
 """The working behind a derived figure in one row: formula, inputs with their origins, and citations."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -103,7 +104,9 @@ class Working:
             yield "The product is unbonded, so a factor or a test of bonded wool counts as zero."
         for part in parts:
             named = listed(part.sources) or self._line.name
-            if part.terms and is_uncontrolled(self._line, self._figures.sources[named].source, pollutant):
+            if part.terms and is_uncontrolled(
+                self._line, self._figures.sources[named].source, part.pollutant
+            ):
                 yield f"{named} is uncontrolled: no device has an efficiency for {pollutant}."
             if part.upset[self._row] and not part.method[self._row]:
                 yield f"{named} has no figure: a device has failed, and has no stated efficiency for {pollutant}."
@@ -134,10 +137,10 @@ class Working:
             inputs = [Input(part, self._derived(part), "worked out below") for part in parts]
             yield self._step(name, " / ".join(parts), inputs, cited(self._line, name))
             yield from (step for part in parts for step in self._steps(part))
-        elif emission := self._emission(name):
-            yield from self._of_parts(name, emission.pollutant)
+        elif self._emission(name):
+            yield from self._of_parts(name)
 
-    def _of_parts(self, name: str, pollutant: Pollutant) -> Iterator[Calculation]:
+    def _of_parts(self, name: str) -> Iterator[Calculation]:
         """The sum, then each of its terms that has a step of its own, then the rates that they multiply."""
         terms, inputs, steps, citations = [], [], [], []
         parts = self._parts(name)
@@ -146,11 +149,11 @@ class Working:
             whose = f"{listed(part.sources)} " if sum(not one.terms for one in parts) > 1 else ""
             if part.terms:
                 source = self._figures.sources[part.sources[0]]
-                for term in term_names(source, pollutant):
+                for term in term_names(source, part.pollutant):
                     steps.append(self._term(source, term))
                     terms.append(f"{source.source.name} {term}")
                     inputs.append(Input(terms[-1], steps[-1].result, "worked out below"))
-            elif step := self._at_stack(part, pollutant, whose):
+            elif step := self._at_stack(part, part.pollutant, whose):
                 terms.append(step.formula)
                 inputs += step.inputs
                 citations.append(step.citation)
@@ -168,6 +171,16 @@ class Working:
             self._site.display.emission_rate.showing(part.rate[self._row]),
             self._estimates.tested(pollutant),
         )
+        if (portion := part.portion) is not None:
+            whole = self._site.display.emission_rate.showing(
+                part.rate[self._row] / (portion.share or math.nan)
+            )
+            inputs = (
+                Input(f"{whose}{portion.of}", whole, f"see {portion.of}_rate"),
+                Input(f"{whose}share", PERCENT.showing(portion.share), portion.citation),
+            )
+            formula = " × ".join(one.name for one in inputs)
+            return Calculation(formula=formula, result=result, inputs=inputs, citation=portion.citation)
         if part.method[self._row] == Method.MEASURED:
             return self._by_analysers(pollutant, analysed_stacks(self._line, pollutant)[part.sources], result)
         if part.sources in tested and (
@@ -236,13 +249,17 @@ class Working:
         else:
             citation = factor.citation(self._site.factor_table) if factor else ""
             included = tuple(c.name for c in self._devices(figures, table)) if table else ()
-        origin = f"{citation}; per ton of {basis}" if citation else "no ap42_class for the product"
+        origin = (
+            (citation if own and own.per else f"{citation}; per ton of {basis}")
+            if citation
+            else "no ap42_class for the product"
+        )
         if not all(map(self._earns, included)):
             origin += "; with the failed device's efficiency taken back out"
             if known(term.factor[row]) is None:
                 origin = "no factor without the failed device, and no efficiency of it"
         inputs = [
-            Input("factor", display.level.showing(term.factor[row]), origin),
+            Input("factor", (own.unit(display) if own else display.level).showing(term.factor[row]), origin),
             self._activity(activity_of(self._line, source, basis), term.activity[row] / (source.share or 1)),
         ]
         if source.share is not None:

@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.plant.lines import EmissionSource
+from monitor.plant.lines import EmissionSource, Portion
 from monitor.plant.measurements.minutes import Minutes
 from monitor.plant.measurements.series import Series
 from monitor.plant.names import SignalId
@@ -70,14 +70,18 @@ class Part(Estimate):
     In each row a source is in at most one part, so parts add up to the line and to the plant.
     """
 
+    pollutant: Pollutant
+    """The name that it was found under."""
     sources: tuple[str, ...]
     rows: Flags
     upset: Flags
     activity: Floats
     """What its factor or level multiplies."""
     terms: Sequence[Term] = ()
-    """Empty for what is found at a stack."""
+    """Empty for what is found at a stack, and for a portion."""
     in_line: bool = True
+    portion: Portion | None = None
+    """Set where it is a share of another pollutant's part."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
-from monitor.emissions.by_factor import pm_parts
+from monitor.emissions.by_factor import gives_off, pm_parts
 from monitor.emissions.credit import efficiency
 from monitor.emissions.estimates import carries_over, tests_for
 from monitor.emissions.sources import (
@@ -20,7 +20,7 @@ from monitor.emissions.sources import (
 )
 from monitor.plant.lines import MELTERS, EmissionSource, Line, Product
 from monitor.plant.measurements.minutes import MAT_RATE
-from monitor.plant.pollutants import HAP, OF_BINDER, PM, Pollutant
+from monitor.plant.pollutants import HAP, PM, Pollutant
 from monitor.plant.site import Plant
 from monitor.plant.sources import OTHER, controls_of, devices_on, own_sources, sources_of
 from monitor.plant.times import HOUR
@@ -98,7 +98,7 @@ def applicabilities(plant: Plant, potentials: Sequence[LinePotential]) -> list[A
             [
                 one
                 for one in potentials
-                if one.pollutant in threshold.pollutant.parts
+                if one.pollutant in plant.parts_of(threshold.pollutant)
                 and plant.lines[one.line].process not in threshold.without
             ],
         )
@@ -123,7 +123,9 @@ def line_potentials(
     unset = f"lines.{line.name}.max_pull_rate is not set"
     if recorded:
         unset += "; its highest recorded hour stands in"
-    with_factor = dict.fromkeys(name for source in sources_of(line) for name in pollutants_of(source))
+    with_factor = dict.fromkeys(
+        name for source in sources_of(line) for name in (*pollutants_of(source), *source.portions)
+    )
     fitting = (rules for rules in REGULATIONS.values() if line.process in rules.processes)
     expected = (
         s.pollutant for rules in fitting for s in rules.standards_for(line) if s.pollutant in HAP.parts
@@ -148,6 +150,11 @@ def line_potentials(
             ]
         else:
             levels, lacking = {}, [f"no factor or stack test gives {pollutant}"]
+        lacking += [
+            f"{source.name} goes by {source.activity}, whose highest rate is not known, and is left out"
+            for source in line.sources
+            if pollutant in source.factors and _by_fuel(source)
+        ]
         if not line.max_pull_rate:
             lacking.append(unset)
         one = LinePotential(
@@ -182,7 +189,7 @@ def _levels(
         return [
             _source_levels(plant, line, source, product, part)
             for source in sources_of(line)
-            if source.name in names and pollutant in pollutants_of(source)
+            if source.name in names and pollutant in pollutants_of(source) and not _by_fuel(source)
             for part in (pm_parts(source) if pollutant == PM and PM not in source.factors else (pollutant,))
         ]
 
@@ -191,11 +198,20 @@ def _levels(
     for result in standing_results(line, tests_for(plant, tests, made, pollutant), pollutant):
         tested[result.sources] += result.found.level * carries_over(plant, result, made, pollutant)
     parts = by_factors({source.name for source in sources_of(line)}.difference(*tested))
+    portions = [one for source in sources_of(line) if (one := source.portions.get(pollutant))]
+    if portions and not tested and all(portions[0].of not in source.portions for source in line.sources):
+        share = max(one.share for one in portions)
+        whole = _levels(plant, line, product, portions[0].of, tests) or (math.nan, math.nan)
+        parts.append((share * whole[0], share * whole[1]))
     for names, level in tested.items():
         passing = math.prod(1 - efficiency(control, pollutant) for control in devices_on(line, names))
         parts.append((max(level / (passing or 1), sum(before for before, _ in by_factors(names))), level))
     before, after = sum(before for before, _ in parts), sum(after for _, after in parts)
     return None if math.isnan(before) else (before, after)
+
+
+def _by_fuel(source: EmissionSource) -> bool:
+    return any(factor.per for factor in source.factors.values())
 
 
 def _source_levels(
@@ -206,12 +222,12 @@ def _source_levels(
         level = factor.level(plant.site.factor_table) if factor else None
         return math.nan if level is None else level
 
-    if pollutant in OF_BINDER and source.kind != OTHER and product and not product.is_bonded:
+    if not gives_off(source, pollutant, product):
         return 0.0, 0.0
     controls = controls_of(line, source)
     passing = {control.name: 1 - efficiency(control, pollutant) for control in controls}
     if own := source.factors.get(pollutant):
-        included, level = list(own.includes), own.level
+        included, level = list(own.includes), own.level_for(product)
         before = level / (math.prod(passing.get(name, 1.0) for name in included) or math.nan)
     else:
         row = rows_of(source.kind)[pollutant]

@@ -25,9 +25,8 @@ from monitor.plant.sources import (
     ROTARY_SPIN,
     controls_of,
     counts_against,
-    sources_behind,
     sources_of,
-    stack_names,
+    unsourced_stacks,
 )
 from monitor.plant.units import PERCENT, Dimension
 
@@ -37,20 +36,16 @@ _USUAL_TRAIN = [ControlKind.WET_ESP, ControlKind.WET_SCRUBBER]
 
 def check_line(line: Line) -> list[str]:
     """Mistakes in a line's sources, each beginning with its key."""
-    return (
-        [
-            f"lines.{line.name}.sources.{source.name}.{problem}"
-            for source in line.sources
-            for problem in _problems(line, source)
+    found = [
+        f"sources.{source.name}.{problem}" for source in line.sources for problem in _problems(line, source)
+    ]
+    found += [f"sources: {problem}" for problem in _share_problems(line)]
+    if any(source.stack for source in line.sources):
+        found += [
+            f'stacks.{stack}: no source has this stack; give stack = "{stack}" to each whose gas leaves by it'
+            for stack in unsourced_stacks(line)
         ]
-        + [f"lines.{line.name}.sources: {problem}" for problem in _share_problems(line)]
-        + [
-            f"lines.{line.name}.stacks.{stack}: no source has this stack; give stack = {stack!r} to each source whose gas"
-            " leaves by it"
-            for stack in stack_names(line)
-            if any(source.stack for source in line.sources) and not sources_behind(line, stack)
-        ]
-    )
+    return [f"lines.{line.name}.{problem}" for problem in found]
 
 
 def estimate_warnings(line: Line, products: Mapping[str, Product]) -> list[str]:
@@ -64,6 +59,12 @@ def estimate_warnings(line: Line, products: Mapping[str, Product]) -> list[str]:
         if not can_estimate(line, source, pollutant)
     ]
     warnings = list(dict.fromkeys([*warnings, *_open_questions(line)]))
+    warnings += [
+        f"{line.name}.{source.name} has no factor for {portion.of}, so only a test or an analyser gives its {name}"
+        for source in sources
+        for name, portion in source.portions.items()
+        if portion.of not in pollutants_of(source)
+    ]
     if not sources:
         warnings.append(f"{line.name} has no estimates until lines.{line.name}.sources names its furnace")
     if any(source.kind == ROTARY_SPIN and not source.factors for source in sources):
@@ -82,9 +83,13 @@ def estimate_warnings(line: Line, products: Mapping[str, Product]) -> list[str]:
 def _problems(line: Line, source: EmissionSource) -> Iterator[str]:
     if source.kind not in source_kinds():
         yield f"kind: unknown kind {source.kind!r}; {suggestion(source.kind, source_kinds())}"
-    elif source.kind == OTHER and not source.factors:
+    elif source.kind == OTHER and not (source.factors or source.portions):
         yield f'factors: a source of kind "{OTHER}" needs a factor of its own'
     rates = [s.local_id for s in line.signals if s.unit.dimension == Dimension.MASS_RATE]
+    if any(factor.per for factor in source.factors.values()):
+        rates.append(source.activity or "")
+        if source.kind != OTHER:
+            yield f'kind: the factors of AP-42 are per ton; give a source that goes by its fuel the kind "{OTHER}"'
     rates += [name for name in (PULL_RATE, MAT_RATE) if offers(line, name)]
     if source.activity and source.activity not in rates:
         yield (

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from operator import attrgetter
 from typing import Any
@@ -22,9 +22,11 @@ from monitor.emissions.sources import (
 )
 from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import MAT_RATE
+from monitor.plant.names import LocalName
 from monitor.plant.permit import OPERATING_HOURS
 from monitor.plant.pollutants import (
-    HAP,
+    SO2,
+    SOX,
     Pollutant,
 )
 from monitor.plant.sources import sources_behind, sources_of, stack_names
@@ -158,16 +160,17 @@ class DayTotals:
     """By pollutant, and then by source."""
     amounts: Mapping[str, Tally]
     """Throughputs, and operating time, whose `kg` are seconds."""
+    rates: Mapping[LocalName, Tally] = field(default_factory=dict)
+    """The totals of the signals that were asked for, in base units."""
     unbonded: Sequence[Period] = ()
     """The operating time in which it made unbonded wool."""
 
 
 def totalled(line: Line) -> set[str]:
-    """What a cap on the line can be of."""
+    """The pollutants and throughputs that a line has totals of without any stack test."""
     pollutants = {name for name in line_pollutants(line) if emits(line, name)}
-    pollutants |= {name for source in sources_of(line) for name in pollutants_of(source)}
-    sums = [HAP] if pollutants.intersection(HAP.parts) else []
-    return {*pollutants, *sums, *_throughput_rates(line), OPERATING_HOURS}
+    pollutants |= {name for source in sources_of(line) for name in (*pollutants_of(source), *source.portions)}
+    return {*pollutants, *_throughput_rates(line), OPERATING_HOURS}
 
 
 def throughputs(figures: Figures) -> dict[str, Floats]:
@@ -183,11 +186,13 @@ def tallies(figures: Figures) -> Iterator[tuple[Emitter, Tally]]:
     """Every kilogram is in one account only, so that accounts add up to the plant."""
     line = figures.minutes.line
     for pollutant, parts in figures.parts.items():
+        if pollutant == SOX and SO2 in figures.parts:
+            continue  # it is the same total
         found: dict[str, list[Tally]] = defaultdict(list)
         emitted = emits(line, pollutant) or any(part.in_line and part.method.any() for part in parts)
         for part in parts:
             if (emitted or not part.in_line) and (part.terms or part.rows.any() or len(parts) == 1):
-                found[_account(line, part.sources)] += _tallies_of(figures, pollutant, part)
+                found[_account(line, part.sources)] += _tallies_of(figures, part)
         yield from ((Emitter(line.name, name, pollutant), Tally.of(each)) for name, each in found.items())
 
 
@@ -202,11 +207,11 @@ def tally_of(rate: Floats, rows: Flags, seconds: Floats) -> Tally:
     )
 
 
-def _tallies_of(figures: Figures, pollutant: Pollutant, part: Part) -> Iterator[Tally]:
+def _tallies_of(figures: Figures, part: Part) -> Iterator[Tally]:
     """One for each method, in usual time and in upsets."""
     seconds, kinds = figures.minutes.seconds, 2 * part.method + part.upset
     uncontrolled = bool(part.terms) and is_uncontrolled(
-        figures.minutes.line, figures.sources[part.sources[0]].source, pollutant
+        figures.minutes.line, figures.sources[part.sources[0]].source, part.pollutant
     )
     for kind in np.flatnonzero(np.bincount(kinds[part.rows])).tolist():
         rows, (method, upset) = part.rows & (kinds == kind), divmod(kind, 2)

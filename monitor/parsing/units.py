@@ -90,6 +90,16 @@ def is_rate_of(rate: Unit, total: Unit) -> bool:
     return rate.dimension == parse_unit(f"{total.symbol or 1}/s").dimension
 
 
+def refuse_ambiguous_thousands(*units: Unit) -> None:
+    """For units that a total rests on. The gas trade writes M for a thousand, and SI for a million."""
+    for unit in units:
+        if found := re.search(r"\b[Mm](scf|cf|Btu|BTU|gal)", unit.symbol):
+            raise InputError(
+                f"{found[0]} can mean a thousand or a million; write k{found[1]} for a thousand, or give it in"
+                f" {found[1]}"
+            )
+
+
 def _resolved(symbol: str) -> Unit:
     import pint
 

@@ -10,6 +10,7 @@ from monitor.plant.permit import Emission, Measure, OperatingLimit, RecurringDut
 from monitor.plant.pollutants import Pollutant
 from monitor.plant.signals import Form, Role, Signal
 from monitor.plant.times import DAY, MINUTE, Period
+from monitor.plant.units import DisplayUnits, Unit
 
 
 class Process(StrEnum):
@@ -25,7 +26,7 @@ class Process(StrEnum):
 FORMING = (Process.ROTARY_SPIN, Process.FLAME_ATTENUATION, Process.TEXTILE, Process.MINERAL_WOOL)
 MELTER_PARAMETERS = ("excess_oxygen", "cullet", "cold_top_temperature")
 MELTERS = (Process.MINERAL_WOOL, Process.FURNACE, Process.RAW_MATERIALS)
-_OF_GLASS = ("pull", "melt", "mat", "mat_pull")
+NOT_EMITTED = ("pull", "melt", "mat", "mat_pull")
 """These derived rates are no emissions."""
 
 
@@ -35,6 +36,7 @@ class ControlKind(StrEnum):
     WET_SCRUBBER = "wet-scrubber"
     INCINERATOR = "incinerator"
     FABRIC_FILTER = "fabric-filter"
+    OTHER = "other"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +87,29 @@ class SiteFactor:
     citation: str
     includes: tuple[LocalName, ...] = ()
     """The control devices that the factor already allows for."""
+    by_product: Mapping[ProductName, float] = field(default_factory=dict)
+    """The levels that go before `level`."""
+    per: Unit | None = None
+    """What it is per, such as MMscf, unless that is a mass. The levels are then kg for each base unit of that."""
+
+    def level_for(self, product: Product | None) -> float:
+        return self.by_product.get(product.name if product else "", self.level)
+
+    def unit(self, display: DisplayUnits) -> Unit:
+        """The one to show it in."""
+        if self.per is None:
+            return display.level
+        symbol = f"{display.emission.symbol}/{self.per.symbol}"
+        return Unit(symbol, f"mass per {self.per.dimension}", display.emission.scale / self.per.scale)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Portion:
+    """A pollutant as a share of another, by whatever method that one is known: PM10 as 60 % of PM."""
+
+    of: Pollutant
+    share: float
+    citation: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,6 +126,7 @@ class EmissionSource:
     share: float | None = None
     """Its part of factors that cover the whole line."""
     stack: LocalName | None = None
+    portions: Mapping[Pollutant, Portion] = field(default_factory=dict)
 
     @property
     def outlet(self) -> str:
@@ -153,7 +179,7 @@ class Line:
             analyser = signal.role is Role.STACK and name != "flow"
             return Emission(place, Pollutant(name), Measure.CONCENTRATION) if analyser else None
         stem, _, measure = name.rpartition("_")
-        if measure in tuple(Measure) and stem not in _OF_GLASS:
+        if measure in tuple(Measure) and stem not in NOT_EMITTED:
             return Emission(place, Pollutant(stem), Measure(measure))
         return None
 

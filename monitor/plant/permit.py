@@ -111,8 +111,8 @@ class Cap:
     """A limit on a total over time."""
 
     name: str
-    of: str
-    """A pollutant, a throughput or `OPERATING_HOURS`."""
+    of: Subject
+    """A pollutant, a throughput, `OPERATING_HOURS`, or the id of a signal that is a rate."""
     maximum: Quantity
     over: Interval
     citation: str
@@ -123,3 +123,10 @@ class Cap:
     warn_at: float = 0.9
     holds: Period = ALL_TIME
     """From its first day to its last."""
+    sources: tuple[SignalId, ...] = ()
+    """Each as `LINE.source`, if it is on only these."""
+
+    @property
+    def rate(self) -> str:
+        """The local id of the signal that it totals; empty if it is of anything else."""
+        return SignalId(self.of).local

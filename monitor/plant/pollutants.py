@@ -19,6 +19,11 @@ class Pollutant(Name):
         return _STAND_INS.get(self)
 
     @property
+    def names(self) -> "tuple[Pollutant, ...]":
+        """Its own, and any other for the same total: AP-42 has SOx for some sources and SO₂ for others."""
+        return (self, _STAND_INS[self]) if self in (SO2, SOX) else (self,)
+
+    @property
     def parts(self) -> "tuple[Pollutant, ...]":
         """The pollutants that a cap or threshold on it adds up. Except for a sum, that is itself."""
         return _HAZARDOUS if self == HAP else (self,)
@@ -45,6 +50,8 @@ CHROMIUM = Pollutant("chromium")
 LEAD = Pollutant("lead")
 HAP = Pollutant("hap")
 """The hazardous air pollutants together. It is a sum, and is never measured."""
+ANY_HAP = "any-hap"
+"""What a cap is of that holds for each of them by itself."""
 OF_BINDER = (FORMALDEHYDE, PHENOL, PHENOLICS, METHANOL)
 """What a phenol-formaldehyde binder gives off, and unbonded wool does not."""
 

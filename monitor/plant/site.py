@@ -14,6 +14,7 @@ from monitor.plant.errors import InputError, suggestion
 from monitor.plant.lines import Line, Product
 from monitor.plant.names import LineName, ProductName, SignalId
 from monitor.plant.permit import Cap
+from monitor.plant.pollutants import ANY_HAP, HAP, Pollutant
 from monitor.plant.renames import Renames
 from monitor.plant.settings import AlarmSettings, AuditSettings, ConsoleSettings, Destination
 from monitor.plant.signals import Constant, Signal
@@ -94,6 +95,8 @@ class Plant:
     influxdb: tuple[Destination, ...] = ()
     console: ConsoleSettings | None = None
     caps: Mapping[str, Cap] = field(default_factory=dict)
+    pollutants: Mapping[Pollutant, bool] = field(default_factory=dict)
+    """Those of the plant's own naming, each with whether it is a hazardous air pollutant."""
     renames: Renames = field(default_factory=Renames)
     text: str = field(default="", compare=False, repr=False)
     """The config file as written. It names where secrets are kept, and holds none."""
@@ -112,6 +115,12 @@ class Plant:
             if any(signal.device for signal in line.signals)
             or (line.signals and all(isinstance(signal.source, Constant) for signal in line.signals))
         ]
+
+    def parts_of(self, total: str) -> tuple[Pollutant, ...]:
+        """The pollutants that a cap or a threshold on this adds up, with the plant's own among the HAP."""
+        if total in (HAP, ANY_HAP):
+            return (*HAP.parts, *(name for name, hazardous in self.pollutants.items() if hazardous))
+        return Pollutant(total).names
 
     def signals_of(self, device: str) -> tuple[Signal, ...]:
         return self._by_device.get(device, ())

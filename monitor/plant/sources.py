@@ -73,6 +73,11 @@ def sources_behind(line: Line, stack: str) -> tuple[str, ...]:
     return tuple(source.name for source in line.sources if source.outlet == stack)
 
 
+def unsourced_stacks(line: Line) -> list[str]:
+    """Those that no source names. Together they stand for the sources that have no other."""
+    return [stack for stack in stack_names(line) if not sources_behind(line, stack)]
+
+
 def sources_at(line: Line, place: str) -> tuple[str, ...]:
     """The source of that name, or those behind the stack of that name."""
     return sources_behind(line, place) or tuple(s.name for s in sources_of(line) if s.name == place)

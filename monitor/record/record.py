@@ -5,7 +5,7 @@ record together with today's config, which gives the names, the zone and the uni
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -316,9 +316,9 @@ class Record:
         """Each rolling window that ends then."""
         return windows_at(self.store, line, end)
 
-    def days(self, line: str, period: Period) -> list[DayTotals]:
+    def days(self, line: str, period: Period, rates: Collection[str] = ()) -> list[DayTotals]:
         """The totals of each day of the period, from the line's first record to its last."""
-        return daily_totals(self.store, line, period, self.zone)
+        return daily_totals(self.store, line, period, self.zone, rates)
 
     def operating(self, line: str, period: Period) -> list[Period]:
         """The unbroken runs of the period in which the line operated, or may have."""

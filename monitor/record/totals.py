@@ -10,6 +10,7 @@ from typing import Any
 from monitor.emissions.totals import Emitter, Tally, filled_sum
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.intervals import Interval, Step
+from monitor.plant.pollutants import SO2, SOX, Pollutant
 from monitor.plant.site import Site
 from monitor.plant.times import ALL_TIME, HOUR, Period, iso, local, midnight
 from monitor.plant.wording.as_json import quantity_document, tidy
@@ -43,9 +44,11 @@ class Totals:
 
     @property
     def by_pollutant(self) -> dict[str, list[Tally]]:
-        found = defaultdict(list)
+        found: dict[str, list[Tally]] = defaultdict(list)
         for account, tally in self.accounts.items():
             found[account.pollutant].append(tally)
+        if SOX in found and SO2 in found:  # they are one total
+            found[SO2] += found.pop(SOX)
         return dict(sorted(found.items()))
 
 
@@ -120,11 +123,11 @@ def totals_document(
     if not pollutant or not rows:
         return rows
     known = dict.fromkeys(row["pollutant"] for row in rows)
-    if (wanted := pollutant.casefold()) not in known:
+    if not known.keys() & (wanted := Pollutant(pollutant.casefold()).names):
         raise InputError(
             f"--pollutant: there is no estimate of {pollutant!r}; {suggestion(pollutant, known)}"
         )
-    return [row for row in rows if row["pollutant"] == wanted]
+    return [row for row in rows if row["pollutant"] in wanted]
 
 
 def _figures_document(parts: Sequence[Tally], site: Site) -> dict[str, Any]:

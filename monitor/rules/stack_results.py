@@ -25,6 +25,7 @@ from monitor.plant.sources import (
     sources_of,
     stack_named,
     stack_names,
+    unsourced_stacks,
 )
 from monitor.rules.catalog import regulations_of
 from monitor.rules.rule_set import RuleSet, Standard
@@ -138,7 +139,7 @@ def judged(standard: Standard, line: Line, tests: Sequence[FiledTest]) -> Judged
         and source.kind != OTHER
         and not source.kind.startswith(standard.optional)
     ]
-    unsourced = [stack for stack in stack_names(line) if not sources_behind(line, stack)]
+    unsourced = unsourced_stacks(line)
     if not standard.place and all(result.known for result in results):
         sampled = {result.known for result in results}
         lacking += [stack for stack in unsourced if stack not in sampled and sampled.intersection(unsourced)]

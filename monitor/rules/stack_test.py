@@ -44,6 +44,8 @@ class StackSample:
     others: Mapping[Pollutant, Quantity] = field(default_factory=dict)
     """Any other pollutant, as mass per dry standard volume or in parts per million."""
     method: str = ""
+    undetected: tuple[str, ...] = ()
+    """The results that were below their detection limit. Each counts at that limit."""
 
     @property
     def results(self) -> dict[Pollutant, tuple[Quantity, ...]]:

@@ -44,8 +44,8 @@ class Store:
         self.state = StateTable(self.database)
         self.remembered: dict[str, tuple[object, int, object]] = self.database.cache()
         """For `Record.remembered`."""
-        self.unkept: set[tuple[str, Period]] = set()
-        """The days of each line whose totals were read, and not found kept."""
+        self.unkept: dict[tuple[str, Period], set[str]] = {}
+        """The days of each line whose totals were read, and not found kept, with the rates asked for."""
         self.lender: Store | None = None
         """Of a trial copy, the record that it was made from."""
 

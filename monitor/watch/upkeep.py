@@ -22,7 +22,7 @@ from monitor.plant.system.health import Health
 from monitor.plant.times import MILLISECOND, MINUTE, Period, local
 from monitor.plant.wording.digits import amount
 from monitor.plant.wording.labels import in_words, label
-from monitor.record.pipeline.daily_totals import keep_totals
+from monitor.record.pipeline.daily_totals import keep_totals, keep_what_was_read
 from monitor.record.record import Record
 from monitor.record.status import route_faults
 from monitor.rules.catalog import written_limits
@@ -194,6 +194,7 @@ def watch_standing(record: Record, board: Board, now: float) -> None:
         keep_totals(record.store, line, record.zone, 1 + _DAYS_AT_ONCE // len(record.plant.lines))
     board.only(AlarmKind.CAP, list(_caps(record, now)), now)
     board.only(AlarmKind.ALLOWANCE, list(_allowances(record, now)), now)
+    keep_what_was_read(record.store, record.zone, _DAYS_AT_ONCE)
 
 
 def _caps(record: Record, now: float) -> Iterator[Condition]:

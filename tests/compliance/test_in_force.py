@@ -6,7 +6,7 @@ import pytest
 
 from monitor.compliance.config_changes import differences_in_words
 from monitor.config.loader import load_plant
-from monitor.plant.lines import Control, EmissionSource, Line, Product, SiteFactor, Stack
+from monitor.plant.lines import Control, EmissionSource, Line, Portion, Product, SiteFactor, Stack
 from monitor.plant.permit import Cap, OperatingLimit, RecurringDuty
 from monitor.plant.signals import Signal
 from monitor.plant.site import Plant, Site
@@ -170,7 +170,10 @@ def test_every_document_tells_of_a_changed_config_from_its_first_minute(plant):
 
 
 TOLD_OR_HARMLESS = {
-    Plant: ("site lines products caps", "devices alarms audit influxdb console renames text warnings"),
+    Plant: (
+        "site lines products caps pollutants",
+        "devices alarms audit influxdb console renames text warnings",
+    ),
     Site: ("timezone factor_table shifts", "name data_dir units company address permit naics simulated"),
     Line: (
         "process rules signals controls sources limits loi_valid_for running_above exceedance_block scale_by_binder"
@@ -180,15 +183,16 @@ TOLD_OR_HARMLESS = {
     Product: ("code ap42_class binder_type loi bonded", "name"),
     Control: ("kind efficiency same_as upset_efficiency upset_citation", "name label"),
     Stack: ("same_as", "name label"),
-    EmissionSource: ("kind activity controls factors share stack", "name"),
-    SiteFactor: ("level includes", "citation"),
+    EmissionSource: ("kind activity controls factors share stack portions", "name"),
+    SiteFactor: ("level includes by_product per", "citation"),
+    Portion: ("of share", "citation"),
     Signal: (
         "unit source instrument scale offset range sentinels counter",
         "id role form column label alarms",
     ),
     OperatingLimit: ("signal minimum maximum block rolling allowance rule holds", "name citation follows"),
     RecurringDuty: ("every holds", "name what citation kind about stands while_bonded"),
-    Cap: ("of maximum over lines fill holds", "name citation warn_at"),
+    Cap: ("of maximum over lines sources fill holds", "name citation warn_at"),
 }
 
 

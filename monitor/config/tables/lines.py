@@ -1,9 +1,7 @@
 """`[lines.NAME]` and the tables below it."""
 
-from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date, tzinfo
-from typing import TypeVar
 
 from monitor.config.tables.devices import Devices
 from monitor.config.tables.permit import check_block, read_duties, read_limits
@@ -17,26 +15,23 @@ from monitor.config.tables.signals import (
     named_tables,
     read_signal,
 )
-from monitor.parsing.sections import Duration, Level, MassRate, OneLine, Place, Section, Share, Table, in_base
+from monitor.config.tables.sources import read_sources
+from monitor.parsing.sections import Duration, MassRate, OneLine, Place, Section, Table, in_base
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.lines import (
     Control,
     ControlKind,
-    EmissionSource,
     Line,
     Process,
-    SiteFactor,
     Stack,
 )
 from monitor.plant.measurements.averaging import sign_of_running
 from monitor.plant.names import NO_SIGNAL, SignalId
-from monitor.plant.pollutants import POLLUTANTS, Pollutant
+from monitor.plant.pollutants import Pollutant
 from monitor.plant.signals import Form, Role, Signal
 from monitor.plant.times import MINUTE, midnight
 from monitor.plant.units import Dimension
 from monitor.rules.catalog import REGULATIONS
-
-T = TypeVar("T")
 
 
 class _Line(Section):
@@ -76,22 +71,9 @@ class _Upset(Section):
     citation: OneLine
 
 
-class _Source(Section):
-    kind: str | None = None
-    activity: str | None = None
-    controls: tuple[str, ...] | None = None
-    factors: Table | None = None
-    share: Share | None = None
-    stack: str | None = None
-
-
-class _Factor(Section):
-    level: Level
-    citation: str
-    includes: tuple[str, ...] = ()
-
-
-def read_line(place: Place, name: str, table: object, devices: Devices, zone: tzinfo) -> Line | None:
+def read_line(
+    place: Place, name: str, table: object, devices: Devices, zone: tzinfo, names: Names
+) -> Line | None:
     """A line with all that its tables hold. Mistakes are noted at their places."""
     if not check_name(place, name) or (keys := place.read(_Line, table)) is None:
         return None
@@ -104,10 +86,15 @@ def read_line(place: Place, name: str, table: object, devices: Devices, zone: tz
     found += signals(place / "extra", name, keys.extra, Role.EXTRA, None)
     controls, stacks = [], []
     for at, part, control in named_tables(place / "controls", keys.controls, _Control):
-        controls.append(_control(at, part, control))
-        found += signals(
-            at / "signals", SignalId.of(name, part), control.signals, Role.CONTROL, CONTROL[control.kind]
-        )
+        controls.append(_control(at, part, control, names))
+        for key, table in (control.signals or {}).items():
+            # A device of any other kind names its own parameters.
+            known = (
+                CONTROL[control.kind]
+                if control.kind is not ControlKind.OTHER or key in CONTROL[control.kind]
+                else None
+            )
+            found += signals(at / "signals", SignalId.of(name, part), {key: table}, Role.CONTROL, known)
     for at, part, stack in named_tables(place / "stacks", keys.stacks, _Stack):
         if part in (keys.controls or {}):
             at.problem("a control device has this name too; choose another")
@@ -120,10 +107,10 @@ def read_line(place: Place, name: str, table: object, devices: Devices, zone: tz
         name=name,
         signals=tuple(found),
         controls=tuple(controls),
-        sources=tuple(_source(*each) for each in named_tables(place / "sources", keys.sources, _Source)),
+        sources=tuple(read_sources(place / "sources", keys.sources, found, names)),
         stacks=tuple(stacks),
         duties=tuple(read_duties(place / "duties", keys.duties, zone)),
-        standards=_standards(place / "standards", keys.standards),
+        standards=_standards(place / "standards", keys.standards, names),
         subject_since=midnight(keys.subject_since, zone) if keys.subject_since else None,
         **keys.given(
             "signals",
@@ -163,47 +150,30 @@ def _check_rules(place: Place, keys: _Line) -> None:
             )
 
 
-def _by_pollutant(place: Place, table: Mapping[str, T] | None) -> Iterator[tuple[Pollutant, T]]:
-    for pollutant, value in (table or {}).items():
-        if pollutant in POLLUTANTS:
-            yield Pollutant(pollutant), value
-        else:
-            (place / pollutant).problem(f"unknown pollutant; {suggestion(pollutant, POLLUTANTS)}")
-
-
-def _control(place: Place, name: str, keys: _Control) -> Control:
-    usual = _efficiency(place / "efficiency", keys.efficiency)
+def _control(place: Place, name: str, keys: _Control, names: Names) -> Control:
+    usual = _efficiency(place / "efficiency", keys.efficiency, names)
     control = Control(name=name, efficiency=usual, **keys.given("efficiency", "upset", "signals"))
     if keys.upset is None or (upset := (place / "upset").read(_Upset, keys.upset)) is None:
         return control
     at = place / "upset" / "efficiency"
-    lesser = _efficiency(at, upset.efficiency)
+    lesser = _efficiency(at, upset.efficiency, names)
     for pollutant, share in lesser.items():
         if share > usual.get(pollutant, 0.0):
             (at / pollutant).problem(f"give the device a usual efficiency for {pollutant} that is no lower")
     return replace(control, upset_efficiency=lesser, upset_citation=upset.citation)
 
 
-def _efficiency(place: Place, table: Table | None) -> dict[Pollutant, float]:
+def _efficiency(place: Place, table: Table | None, names: Names) -> dict[Pollutant, float]:
     efficiency = {}
-    for pollutant, text in _by_pollutant(place, table):
+    for pollutant, text in names.by_pollutant(place, table):
         with (place / pollutant).checking():
             efficiency[pollutant] = in_base(text, Dimension.FRACTION, "80 %", zero=True, most=1)
     return efficiency
 
 
-def _standards(place: Place, table: Table | None) -> dict[Pollutant, float]:
+def _standards(place: Place, table: Table | None, names: Names) -> dict[Pollutant, float]:
     levels = {}
-    for pollutant, text in _by_pollutant(place, table):
+    for pollutant, text in names.by_pollutant(place, table):
         with (place / pollutant).checking():
             levels[pollutant] = in_base(text, Dimension.LEVEL, "1.2 lb/ton")
     return levels
-
-
-def _source(place: Place, name: str, keys: _Source) -> EmissionSource:
-    factors = {
-        pollutant: SiteFactor(**factor.given())
-        for pollutant, table in _by_pollutant(place / "factors", keys.factors)
-        if (factor := (place / "factors" / pollutant).read(_Factor, table))
-    }
-    return EmissionSource(name=name, kind=keys.kind or name, factors=factors, **keys.given("kind", "factors"))

@@ -1,7 +1,7 @@
 """The permit's conditions: `[lines.L.limits]`, `[lines.L.duties]` and `[caps]`."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta, tzinfo
 from typing import Annotated, Literal, cast
@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, PlainValidator
 from monitor.config.tables.signals import named_tables
 from monitor.emissions.totals import THROUGHPUTS, totalled
 from monitor.parsing.sections import Duration, OneLine, Place, Section, Share, Table, as_field
-from monitor.parsing.units import parse_quantity
+from monitor.parsing.units import is_rate_of, parse_quantity, refuse_ambiguous_thousands
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.intervals import Interval
 from monitor.plant.lines import Line
@@ -27,9 +27,10 @@ from monitor.plant.permit import (
     Statistic,
     TestedBound,
 )
-from monitor.plant.pollutants import HAP, POLLUTANTS
+from monitor.plant.pollutants import ANY_HAP, HAP, POLLUTANTS
+from monitor.plant.signals import Form, Signal
 from monitor.plant.site import Plant
-from monitor.plant.sources import sources_of, stack_names
+from monitor.plant.sources import own_sources, sources_behind, sources_of, stack_names, unsourced_stacks
 from monitor.plant.times import ALL_TIME, DAY, FOREVER, HOUR, MINUTE, Period, midnight
 from monitor.plant.units import Dimension, Quantity, Unit
 from monitor.rules.catalog import REGULATIONS, only_tested, regulations_of
@@ -94,6 +95,8 @@ class _Cap(_Dated):
     over: _Interval
     citation: OneLine
     lines: tuple[str, ...] = ()
+    sources: tuple[SignalId, ...] = ()
+    stacks: tuple[SignalId, ...] = ()
     fill: Literal["mean", "highest"] = "mean"
     warn_at: Share = Cap.warn_at
 
@@ -131,26 +134,72 @@ def read_duties(place: Place, tables: Table | None, zone: tzinfo) -> Iterator[Re
         yield RecurringDuty(name=name, holds=keys.holds(at, zone), **keys.given("first_day", "until"))
 
 
-def read_caps(place: Place, tables: Table | None, lines: Mapping[str, Line], zone: tzinfo) -> Iterator[Cap]:
+def read_caps(place: Place, tables: Table | None, plant: Plant) -> Iterator[Cap]:
+    lines, emissions = plant.lines, (HAP, ANY_HAP, *POLLUTANTS, *plant.pollutants)
     for at, name, keys in named_tables(place, tables, _Cap):
-        of, known = keys.of.strip().lower(), (OPERATING_HOURS, *THROUGHPUTS, HAP, *POLLUTANTS)
-        if of not in known:
-            (at / "of").problem(f"unknown total {keys.of!r}; {suggestion(of, known)}")
+        signal = plant.signals.get(SignalId(keys.of.strip()))
+        of, known = (
+            signal.id if signal else keys.of.strip().lower(),
+            (OPERATING_HOURS, *THROUGHPUTS, *emissions),
+        )
+        if of not in known and not signal:
+            choices = plant.signals if "." in of else known
+            (at / "of").problem(f"unknown total {keys.of!r}; {suggestion(keys.of, choices)}")
             continue
         for line in keys.lines:
             if line not in lines:
                 (at / "lines").problem(f"unknown line {line!r}; {suggestion(line, lines)}")
-        covered = [line for line in lines.values() if line.name in (keys.lines or lines)]
+        sources = tuple(dict.fromkeys(_capped_sources(at, keys, plant)))
+        if sources and (keys.lines or of not in emissions):
+            at.problem("sources and stacks are for a cap on a pollutant, and take the place of lines")
+        names = [signal.line] if signal else [source.line for source in sources] or keys.lines
+        if signal and {*keys.lines} - {signal.line}:
+            (at / "lines").problem(f"{signal.id} is of one line; leave this key out")
+        covered = [line for line in lines.values() if line.name in (names or lines)]
         if covered and of in THROUGHPUTS and not any(of in totalled(line) for line in covered):
             (at / "of").problem(f"none of its lines has a figure for {of}; add its signal")
         if not keys.over.in_days:
             (at / "over").problem('a cap is over whole days: write "day", or use a limit with rolling')
         with (at / "maximum").checking():
-            given = keys.given("of", "maximum", "lines", "first_day", "until") | {
-                "holds": keys.holds(at, zone)
-            }
-            maximum = _maximum(keys.maximum, of)
-            yield Cap(name=name, of=of, maximum=maximum, lines=tuple(dict.fromkeys(keys.lines)), **given)
+            yield Cap(
+                name=name,
+                of=of,
+                maximum=_total_of(keys.maximum, signal) if signal else _maximum(keys.maximum, of),
+                lines=tuple(dict.fromkeys(names)),
+                sources=sources,
+                holds=keys.holds(at, plant.site.zone),
+                **keys.given("of", "maximum", "lines", "sources", "stacks", "first_day", "until"),
+            )
+
+
+def _capped_sources(place: Place, keys: _Cap, plant: Plant) -> Iterator[SignalId]:
+    """A stack stands for the sources behind it, on each line that it serves."""
+    lines = plant.lines.values()
+    sources = [SignalId.of(line.name, source.name) for line in lines for source in sources_of(line)]
+    stacks = [SignalId.of(line.name, stack) for line in lines for stack in stack_names(line)]
+    for key, named, known in (("sources", keys.sources, sources), ("stacks", keys.stacks, stacks)):
+        for id in (id for id in named if id not in known):
+            (place / key).problem(f"no line has {id!r}; {suggestion(id, known)}")
+    yield from (id for id in keys.sources if id in sources)
+    for stack in (one for id in keys.stacks if id in stacks for one in (id, *plant.twins(id))):
+        line = plant.lines[stack.line]
+        behind, unsourced = sources_behind(line, stack.local), unsourced_stacks(line)
+        if not behind and len(unsourced) > 1:
+            (place / "stacks").problem(
+                f"no source has the stack {stack}; give it as the stack of each source behind it"
+            )
+        yield from (SignalId.of(line.name, name) for name in behind or [s.name for s in own_sources(line)])
+
+
+def _total_of(text: str, signal: Signal) -> Quantity:
+    maximum = parse_quantity(text)
+    if signal.form is not Form.NUMBER or not is_rate_of(signal.unit, maximum.unit) or not maximum.base > 0:
+        raise InputError(
+            f"{text!r} is no total of {signal.id}, which is in {signal.unit.symbol or 'no unit'}; a rate in scf/h"
+            ' takes one such as "40 MMscf", with its period in over'
+        )
+    refuse_ambiguous_thousands(signal.unit, maximum.unit)
+    return maximum
 
 
 def check_block(place: Place, seconds: float) -> None:
@@ -158,7 +207,9 @@ def check_block(place: Place, seconds: float) -> None:
         place.problem('a block is whole minutes that divide a day, such as "15 min" or "3 h"')
 
 
-def check_conditions(place: Place, line: Line, units: Mapping[SignalId, Unit]) -> None:
+def check_conditions(
+    place: Place, line: Line, units: Mapping[SignalId, Unit], pollutants: Sequence[str]
+) -> None:
     """Check a line's limits and duties against the rest of it.
 
     `units` has each id that the line can limit.
@@ -167,7 +218,7 @@ def check_conditions(place: Place, line: Line, units: Mapping[SignalId, Unit]) -
         at = place / "limits" / limit.name
         emission = line.emission(limit.signal.local)
         if emission and not line.signal(limit.signal.local):
-            if problem := _emission_problem(line, limit, emission):
+            if problem := _emission_problem(line, limit, emission, pollutants):
                 (at / "signal").problem(problem)
             if problem or only_tested(line, limit.signal):
                 continue
@@ -202,9 +253,11 @@ def check_conditions(place: Place, line: Line, units: Mapping[SignalId, Unit]) -
             )
 
 
-def _emission_problem(line: Line, limit: OperatingLimit, emission: Emission) -> str:
-    if emission.pollutant not in POLLUTANTS:
-        known = [f"{name}_{measure}" for name in POLLUTANTS for measure in Measure]
+def _emission_problem(
+    line: Line, limit: OperatingLimit, emission: Emission, pollutants: Sequence[str]
+) -> str:
+    if emission.pollutant not in pollutants:
+        known = [f"{name}_{measure}" for name in pollutants for measure in Measure]
         known += [signal.local_id for signal in line.signals]
         return f"unknown signal {limit.signal!r}; {suggestion(limit.signal.local, known)}"
     places = [*(source.name for source in sources_of(line)), *stack_names(line)]
@@ -241,7 +294,10 @@ def cap_warnings(plant: Plant) -> list[str]:
         f"caps.{cap.name}: none of its lines has a factor or an analyser for {cap.of}, so only a stack test"
         " gives it a total"
         for cap in plant.caps.values()
-        if not any(cap.of in totalled(plant.lines[name]) for name in cap.lines or plant.lines)
+        if not cap.rate
+        if not any(
+            totalled(plant.lines[name]) & {*plant.parts_of(cap.of)} for name in cap.lines or plant.lines
+        )
     ]
 
 

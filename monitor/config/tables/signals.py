@@ -55,6 +55,7 @@ CONTROL: Mapping[ControlKind, Known] = {
         "ph": Dimension.ACIDITY,
         **_STATUS,
     },
+    ControlKind.OTHER: _STATUS,
     ControlKind.INCINERATOR: {"temperature": Dimension.TEMPERATURE, **_STATUS},
     ControlKind.FABRIC_FILTER: {
         "pressure_drop": Dimension.PRESSURE,

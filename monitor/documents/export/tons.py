@@ -10,7 +10,7 @@ from monitor.compliance.wording import cap_in_words, hours, methods, pollutant
 from monitor.documents.listing import Cell, Listing, yes
 from monitor.documents.pdf import Document, Strong
 from monitor.emissions.totals import Emitter, Tally, filled_sum
-from monitor.plant.pollutants import CONDENSABLE_ORGANIC, FILTERABLE_PM, PM, VOC
+from monitor.plant.pollutants import CONDENSABLE_ORGANIC, FILTERABLE_PM, PM, SO2, SOX, VOC, Pollutant
 from monitor.plant.times import Period, local, midnight
 from monitor.plant.units import Quantity
 from monitor.plant.wording.digits import amount, rounded
@@ -71,7 +71,7 @@ class Tons:
         for name in (name for name in (VOC, PM) if name in estimated):
             pdf.heading(pollutant(name), 2)
             pdf.table({"": 1} | masses | {f"12 months, {ton}": 1.4, "Method": 3}, self._rows(name))
-        if others := sorted(estimated - {VOC, PM, *_PARTS_OF_PM}):
+        if others := sorted(estimated - {VOC, PM, *_PARTS_OF_PM} - ({SOX} if SO2 in estimated else set())):
             pdf.heading("Other pollutants", 2)
             rows = (
                 (pollutant(name), year, *self._shown(name, accounts))
@@ -89,7 +89,7 @@ class Tons:
 
     def _shown(self, name: str, accounts: Accounts) -> tuple[str, ...]:
         ton = self._scope.plant.site.display.glass
-        parts = [tally for account, tally in accounts.items() if account.pollutant == name]
+        parts = [tally for account, tally in accounts.items() if account.pollutant in Pollutant(name).names]
         whole = Tally.of(parts)
         mass, filled = (rounded(ton.showing(kg).value) for kg in (whole.mass, filled_sum(parts)))
         return mass, hours(whole.uncovered, 1), filled, methods(whole)

@@ -7,7 +7,7 @@ from monitor.plant.names import SignalId
 from monitor.plant.site import Plant
 
 _WORDS = {
-    "pm10": "PM10", "sox": "SOx", "nox": "NOx", "hcl": "HCl", "ph": "pH",
+    "pm10": "PM10", "any-hap": "any one HAP", "sox": "SOx", "nox": "NOx", "hcl": "HCl", "ph": "pH",
     **{word: word.upper() for word in ("voc", "pm", "loi", "esp", "wesp", "rto", "hf", "hap")},
     **{word: word.upper() for word in ("co", "co2", "cos", "so2", "so3", "n2o", "h2s")},
 }  # fmt: skip
@@ -38,7 +38,7 @@ def in_words(name: str) -> str:
     """A pollutant, or any other name of the config: `filterable_pm` is "filterable PM"."""
     if window := _WINDOW.fullmatch(name):
         return f"{in_words(window[1])}, {window[2]} {window[3]} average"
-    return " ".join(_WORDS.get(word, word) for word in re.split(r"[_.]", name))
+    return " ".join(_WORDS.get(word, word) for word in re.split(r"[_.]", name)).replace("pm2 5", "PM2.5")
 
 
 def capitalized(text: str) -> str:

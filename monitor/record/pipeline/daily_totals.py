@@ -1,7 +1,7 @@
 """Each day's totals of a line. They follow from the figures, and are kept only for speed."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from datetime import date, timedelta, tzinfo
 from itertools import islice
@@ -22,43 +22,54 @@ _VERSION = 2
 _PREFIX = f"totals/{_VERSION}/"
 
 
-def daily_totals(store: Store, line: str, period: Period, zone: tzinfo) -> list[DayTotals]:
-    """A line's totals for each day of the period, from the line's first record to its last."""
+def daily_totals(
+    store: Store, line: str, period: Period, zone: tzinfo, rates: Collection[str] = ()
+) -> list[DayTotals]:
+    """A line's totals for each day of the period, from the line's first record to its last.
+
+    `rates` are the local ids of signals that are to be totalled too. A kept day goes on with those that it has.
+    """
     found = []
     blank: dict[float, DayTotals] = {}
     """By their length, the days of the present hole in the record. It may be years long."""
     with store.snapshot():
         for day, part in _recorded_days(store, line, period, zone):
-            if (kept := _kept(store, line, day, part)) or store.minutes.spans(line, part):
-                found.append(kept or _worked_out(store, line, day, part))
-                if not kept and part == Period(midnight(day, zone), _end_of(day, zone)):
-                    store.unkept.add((line, part))
+            if (kept := _kept(store, line, day, part)) and kept.rates.keys() >= {*rates}:
+                found.append(kept)
+                blank.clear()
+            elif kept or store.minutes.spans(line, part):
+                found.append(_worked_out(store, line, day, part, rates))
+                if part == Period(midnight(day, zone), _end_of(day, zone)):
+                    store.unkept.setdefault((line, part), set()).update(rates)
                 blank.clear()
             else:
-                like = blank[part.seconds] = blank.get(part.seconds) or _worked_out(store, line, day, part)
+                like = blank[part.seconds] = blank.get(part.seconds) or _worked_out(
+                    store, line, day, part, rates
+                )
                 operating, unbonded = ([part] if runs else [] for runs in (like.operating, like.unbonded))
                 found.append(replace(like, day=day, period=part, operating=operating, unbonded=unbonded))
     return found
 
 
-def revise_totals(store: Store, line: str, period: Period, zone: tzinfo) -> None:
+def revise_totals(store: Store, line: str, period: Period, zone: tzinfo, rates: Collection[str] = ()) -> None:
     """Work out the kept totals again, for a period whose figures may have changed."""
     for day, part in _ended_days(store, line, period, zone):
-        if store.minutes.spans(line, part) or _kept(store, line, day, part):
+        if (kept := _kept(store, line, day, part)) or store.minutes.spans(line, part):
+            wanted = {*rates, *(kept.rates if kept else ())}
             with store.transaction():
-                store.state.put(_key(line, day), _worked_out(store, line, day, part))
+                store.state.put(_key(line, day), _worked_out(store, line, day, part, wanted))
                 for older in range(1, _VERSION):
                     store.state.delete(f"totals/{older}/{line}/{day}")
 
 
-def keep_what_was_read(store: Store, zone: tzinfo) -> None:
+def keep_what_was_read(store: Store, zone: tzinfo, most: int | None = None) -> None:
     """Keep the days that reading had to work out, so that a record is slow only once, also with no daemon.
 
     They are worked out again, since the record may have changed since they were read.
     """
-    while store.unkept:
-        line, part = store.unkept.pop()
-        revise_totals(store, line, part, zone)
+    for _ in list(store.unkept)[:most]:
+        (line, part), rates = store.unkept.popitem()
+        revise_totals(store, line, part, zone, rates)
 
 
 def forget_totals(store: Store, line: str, period: Period, zone: tzinfo) -> None:
@@ -100,18 +111,22 @@ def _kept(store: Store, line: str, day: date, part: Period) -> DayTotals | None:
     return kept if kept and kept.period == part else None
 
 
-def _worked_out(store: Store, line: str, day: date, period: Period) -> DayTotals:
+def _worked_out(store: Store, line: str, day: date, period: Period, rates: Collection[str]) -> DayTotals:
     emissions: dict[Pollutant, dict[str, Tally]] = defaultdict(lambda: defaultdict(Tally))
     amounts: dict[str, Tally] = defaultdict(Tally)
+    metered = dict.fromkeys(sorted(rates), Tally())
     runs: list[Period] = []
     unbonded: list[Period] = []
-    for figures in read_figures(store, line, period, extras=False):
+    for figures in read_figures(store, line, period, extras=bool(rates)):
         minutes = figures.minutes
         for account, tally in tallies(figures):
             emissions[account.pollutant][account.source] += tally
         clock = np.where(minutes.state == State.RUNNING, 1.0, np.nan)
         for name, rate in (throughputs(figures) | {OPERATING_HOURS: clock}).items():
             amounts[name] += tally_of(rate, minutes.operating, minutes.seconds)
+        for name in metered:  # a burner may fire while its line stands
+            rate = np.maximum(minutes.in_base(name), 0.0)
+            metered[name] += tally_of(rate, minutes.operating | (rate > 0), minutes.seconds)
         runs += _runs(minutes, minutes.operating)
         unbonded += _runs(minutes, minutes.operating & ~figures.bonded)
     return DayTotals(
@@ -121,6 +136,7 @@ def _worked_out(store: Store, line: str, day: date, period: Period) -> DayTotals
         unbonded=united(unbonded),
         emissions=emissions,
         amounts=amounts,
+        rates=metered,
     )
 
 

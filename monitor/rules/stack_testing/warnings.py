@@ -119,6 +119,11 @@ def _unrecorded(test: FiledTest, rules: RuleSet, line: Line) -> Iterator[Objecti
 
 
 def _run_warnings(run: Run, product: str, line: Line) -> Iterator[Objection]:
+    for stack in (stack for stack in run.stacks if stack.undetected):
+        names = listed(map(in_words, stack.undetected))
+        yield Objection(
+            f"{names} at {stack.name} was below the detection limit, and counts at that limit", ""
+        )
     if run.loi_assumed:
         yield Objection(
             "the LOI is the product's nominal one", cited(line, "loi"), advice="give the lab's result as loi"
