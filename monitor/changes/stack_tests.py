@@ -25,7 +25,7 @@ def tried_test(record: Record, report: StackReport) -> FiledTest:
 
 
 def add_test(record: Record, report: StackReport, signed: Signed) -> tuple[FiledTest, Receipt]:
-    """The test, and a receipt that has no entry if it was not filed. It replaces one of the same hours, stack and pollutant.
+    """The test, and a receipt that has no entry if it was not filed. It replaces one of the same sampling.
 
     An invalid test is filed only if the record of its hours may yet make it valid, and not over a valid one.
     """

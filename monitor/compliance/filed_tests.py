@@ -40,7 +40,7 @@ def former_tests(record: Record, lines: Iterable[str], period: Period = ALL_TIME
 
 
 def verdicts_of(record: Record, test: FiledTest) -> dict[str, bool | None]:
-    """By rule, whether a test complies: with the line's other stacks, and limits given since its filing too."""
+    """By rule, whether a test complies: with the line's other stacks, and today's limits too."""
     each: dict[str, list[bool | None]] = {rule: [] for rule in test.complies}
     for rules, one in judged_results(record, test) if test.valid else ():
         each.setdefault(rules.id, []).append(one.complies)

@@ -238,7 +238,7 @@ class TestedValues:
 
 
 def _tested(tests: Sequence[FiledTest], local_id: str, unit: Unit, limited: Line | None) -> float | None:
-    """A parameter's mean in the newest test that has it or, for a line that has a limit on it, a tested level."""
+    """A parameter's mean in the newest test that has it or, on a line that limits it, a tested level."""
     for count, test in reversed(list(enumerate(tests, 1))):
         if found := test.parameters.get(local_id):
             return Quantity(found.mean, found.unit).to(unit).value

@@ -10,7 +10,7 @@ from monitor.config.tables.references import check_follows, likely_duplicates, t
 from monitor.config.tables.services import read_alarms, read_audit, read_console, read_destinations
 from monitor.config.tables.signals import PROCESS
 from monitor.config.tables.site import read_products, read_site
-from monitor.config.tables.sources import read_pollutants
+from monitor.config.tables.sources import Names, read_pollutants
 from monitor.emissions.derivation import derived_units
 from monitor.emissions.source_checks import check_line, estimate_warnings
 from monitor.parsing.redaction import redacted, withheld_names

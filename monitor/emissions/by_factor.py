@@ -31,7 +31,7 @@ def pm_parts(source: EmissionSource) -> tuple[Pollutant, ...]:
 
 
 def gives_off(source: EmissionSource, pollutant: Pollutant, product: Product | None) -> bool:
-    """Whether a factor holds for a product. One for a binder's gas does for unbonded wool only if it names it."""
+    """Whether a factor holds for a product. For unbonded wool, one for a binder's gas must name it."""
     if pollutant not in OF_BINDER or source.kind == OTHER or product is None or product.is_bonded:
         return True
     return pollutant in source.factors and product.name in source.factors[pollutant].by_product

@@ -228,7 +228,7 @@ class CapRecord:
                 else:
                     without_rate = max(without_rate, seconds)
                 gaps[line, False] = max(gaps[line, False], table[rows, 4].sum())
-            # Sources that were only ever measured together are filled together, and the whole line by its parts.
+            # Sources that were only measured together are filled together, and a line by its parts.
             rates = {source: self._rate(table, rows) for source, table in sources.items()}
             rate = rates.get(STACKS)
             if rate is None and {source for source, own in rates.items() if own is None} <= {STACKS, ""}:

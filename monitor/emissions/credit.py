@@ -1,8 +1,8 @@
 """When a control device earns its efficiency, and what passes it when it does not.
 
-A device is *dead* in a minute in which it is off, or a parameter is grossly out. It is *upset* for the whole of
-a block whose average broke a limit on the side that does harm. Noise within a block that passes costs nothing,
-and neither does a signal that cannot be read. Either state touches only the pollutants that it treats.
+A device is *dead* in a minute in which it is off, or a parameter is grossly out. It is *upset* for the
+whole of a block whose average broke a limit on the side that does harm. Noise in a block that passes is free,
+and so is a signal that cannot be read. Either state touches only the pollutants that it treats.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -131,7 +131,7 @@ class Credit:
         return self.lost(citing) & ~self.lost(citing, dead=True)
 
     def rise(self, controls: Iterable[Control], pollutant: Pollutant) -> Floats:
-        """By what a figure from behind these devices is multiplied while they fail. NaN without an efficiency."""
+        """What multiplies a figure from behind these devices as they fail. NaN without an efficiency."""
         rise = np.ones(self.length)
         for control in controls:
             usual = efficiency(control, pollutant)

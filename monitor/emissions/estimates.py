@@ -1,8 +1,8 @@
 """A line's rate of each pollutant, source by source, by the best method at hand.
 
 Analysers go first, then stack tests, then factors. Each makes parts: a rate for the sources behind one stack,
-in the rows that no better method has taken. A cupola with a test and an oven without one are two parts, and the
-line's figure is their sum.
+in the rows that no better method has taken. A cupola with a test and an oven without one are two parts, and
+the line's figure is their sum.
 """
 
 import math
@@ -167,7 +167,7 @@ class LineEstimates:
         return {name: self._parts(name, name in own) for name in dict.fromkeys([*own, *tested, *upstream])}
 
     def tested(self, pollutant: Pollutant) -> dict[tuple[str, ...], TestedLevel]:
-        """By the sources that it is of. At each stack the product's newest test counts, or else the newest."""
+        """By the sources that it is of. At each stack the product's newest test counts, else the newest."""
         minutes = self.minutes
         found: dict[tuple[str, ...], TestedLevel] = {}
         if not (tests := [test for test in self.tests if test.level(pollutant) is not None]):
@@ -276,8 +276,10 @@ class LineEstimates:
         return parts
 
     def _by_test(self, pollutant: Pollutant, sources: tuple[str, ...], level: Floats, free: Flags) -> Part:
-        """A test was made with the devices working. While one fails, the level gives way to a higher figure by
-        factors. Otherwise the device's efficiency is taken back out of it, and with none stated it is unknown.
+        """A test was made with the devices working, so its level does not hold while one fails.
+
+        It gives way to a higher figure by factors. Otherwise the device's efficiency is taken back out of it,
+        and with none stated it is unknown.
         """
         usual, line = level * self.pull_rate, self.minutes.line
         rise = np.ones(len(level))
@@ -298,7 +300,7 @@ class LineEstimates:
         ]:
             rows &= ~np.isnan(usual) | np.isnan(factors).all(axis=0)
             if upset.any():
-                # The gas of a source whose devices work keeps its tested level, as far as that can be told apart.
+                # A source whose devices work keeps its tested level, as far as that can be told apart.
                 all_lost = np.all([self.credit.lost(devices_on(line, [name])) for name in emitting], axis=0)
                 cited = self.credit.cited(devices_on(line, sources), pollutant)
                 rows &= ~(upset & (np.sum(factors, axis=0) > usual) & (np.isnan(rate) | (all_lost & ~cited)))
@@ -344,22 +346,24 @@ class LineEstimates:
         )
 
     def _unknown(self, pollutant: Pollutant, parts: Sequence[Part], tested: Collection[str]) -> list[Part]:
-        """Parts without a value: for a source that lacks a test while its like has one, or for a line with nothing."""
+        """Parts without a value: a source that lacks the test that its like has, or a line with nothing."""
         line, nothing = self.minutes.line, np.full(len(self.minutes), np.nan)
-        usual = tested_sources(line, pollutant)
         kinds = {self.sources[name].source.kind for name in tested} - {OTHER}
-        apart = [
-            source.name
+        blank = self.minutes.operating & ~np.any([part.rows for part in parts if part.in_line], axis=0)
+        usual = [self.sources[name].source for name in tested_sources(line, pollutant)]
+        unknown: dict[tuple[str, ...], Flags] = {
+            (source.name,): self._free(parts, (source.name,)) & ~blank
             for source in own_sources(line)
             if source.kind in kinds
-            or (source.name in usual and source.kind != OTHER and (source.stack or source.share))
+        }
+        # The time before a first test counts where that test will, so that it is filled at the tested rate.
+        apart = [
+            (source.name,) for source in usual if source.kind != OTHER and (source.stack or source.share)
         ]
-        found = [
-            self._at_stack(pollutant, (name,), nothing, Method.NONE, self._free(parts, (name,)))
-            for name in apart
+        for sources in apart or [tuple(source.name for source in usual)]:
+            unknown[sources] = unknown.get(sources, blank) | blank
+        return [
+            self._at_stack(pollutant, sources, nothing, Method.NONE, rows.copy())
+            for sources, rows in unknown.items()
+            if rows.any() or not parts
         ]
-        blank = self.minutes.operating
-        for part in (part for part in (*parts, *found) if part.in_line):
-            blank &= ~part.rows
-        found.append(self._at_stack(pollutant, tuple(usual), nothing, Method.NONE, blank))
-        return [part for part in found if part.rows.any() or not parts]

@@ -109,7 +109,7 @@ class Working:
             ):
                 yield f"{named} is uncontrolled: no device has an efficiency for {pollutant}."
             if part.upset[self._row] and not part.method[self._row]:
-                yield f"{named} has no figure: a device has failed, and has no stated efficiency for {pollutant}."
+                yield f"{named} has no figure: a failed device has no stated efficiency for {pollutant}."
         failing = (one for one in self._estimates.credit.failings if one.rows[self._row])
         yield from dict.fromkeys(
             f"{one.device} earns no credit in this minute: {one.why}." for one in failing

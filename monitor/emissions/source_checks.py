@@ -60,7 +60,7 @@ def estimate_warnings(line: Line, products: Mapping[str, Product]) -> list[str]:
     ]
     warnings = list(dict.fromkeys([*warnings, *_open_questions(line)]))
     warnings += [
-        f"{line.name}.{source.name} has no factor for {portion.of}, so only a test or an analyser gives its {name}"
+        f"{line.name}.{source.name} has no factor for {portion.of}, so its {name} needs a test"
         for source in sources
         for name, portion in source.portions.items()
         if portion.of not in pollutants_of(source)
@@ -89,7 +89,7 @@ def _problems(line: Line, source: EmissionSource) -> Iterator[str]:
     if any(factor.per for factor in source.factors.values()):
         rates.append(source.activity or "")
         if source.kind != OTHER:
-            yield f'kind: the factors of AP-42 are per ton; give a source that goes by its fuel the kind "{OTHER}"'
+            yield f'kind: AP-42 is per ton; give a source that goes by its fuel the kind "{OTHER}"'
     rates += [name for name in (PULL_RATE, MAT_RATE) if offers(line, name)]
     if source.activity and source.activity not in rates:
         yield (

@@ -66,7 +66,7 @@ class Tally:
     highest: float = 0.0
     """kg/s."""
     upset: bool = False
-    """All of it is of time in which a device had failed. What that leaves uncovered is unknown, and not filled."""
+    """All of it is of time in which a device had failed. What is uncovered then is never filled."""
     sources: frozenset[str] = frozenset()
     split: tuple["Tally", ...] = ()
     """Where it is of several methods, or of both usual and upset time: a tally for each."""
@@ -103,7 +103,7 @@ class Tally:
 
     @property
     def filled(self) -> float | None:
-        """With the uncovered time at the mean rate of the covered. That rate says nothing of a failed device."""
+        """With the uncovered time at the mean rate of the covered. That says nothing of a failed device."""
         if self.unknown:
             return None
         return self.kg * (1 + self.uncovered / self.covered) if self.covered else self.mass

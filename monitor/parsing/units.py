@@ -94,10 +94,7 @@ def refuse_ambiguous_thousands(*units: Unit) -> None:
     """For units that a total rests on. The gas trade writes M for a thousand, and SI for a million."""
     for unit in units:
         if found := re.search(r"\b[Mm](scf|cf|Btu|BTU|gal)", unit.symbol):
-            raise InputError(
-                f"{found[0]} can mean a thousand or a million; write k{found[1]} for a thousand, or give it in"
-                f" {found[1]}"
-            )
+            raise InputError(f"{found[0]} can mean a thousand or a million; write k{found[1]} for a thousand")
 
 
 def _resolved(symbol: str) -> Unit:

@@ -10,7 +10,7 @@ from monitor.plant.permit import Emission, Measure, OperatingLimit, RecurringDut
 from monitor.plant.pollutants import Pollutant
 from monitor.plant.signals import Form, Role, Signal
 from monitor.plant.times import DAY, MINUTE, Period
-from monitor.plant.units import DisplayUnits, Unit
+from monitor.plant.units import Dimension, DisplayUnits, Quantity, Unit
 
 
 class Process(StrEnum):
@@ -77,6 +77,16 @@ class Stack:
     name: LocalName
     label: str = ""
     same_as: SignalId = NO_SIGNAL
+    data: Mapping[str, Quantity] = field(default_factory=dict)
+    """For the inventory alone: any of `STACK_DATA`."""
+
+
+STACK_DATA = {
+    "height": (Dimension.LENGTH,),
+    "diameter": (Dimension.LENGTH,),
+    "temperature": (Dimension.TEMPERATURE,),
+    "flow": (Dimension.VOLUME_FLOW, Dimension.STANDARD_FLOW),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,7 +100,7 @@ class SiteFactor:
     by_product: Mapping[ProductName, float] = field(default_factory=dict)
     """The levels that go before `level`."""
     per: Unit | None = None
-    """What it is per, such as MMscf, unless that is a mass. The levels are then kg for each base unit of that."""
+    """What it is per, such as MMscf, unless that is a mass. Levels are then kg for each base unit of it."""
 
     def level_for(self, product: Product | None) -> float:
         return self.by_product.get(product.name if product else "", self.level)

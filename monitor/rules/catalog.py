@@ -26,7 +26,7 @@ for _rules in (module.RULES for module in _MODULES if hasattr(module, "RULES")):
 
 
 def only_tested(line: Line, signal: SignalId) -> bool:
-    """Whether it is a concentration that no analyser gives, so that only a stack test is held against its limit."""
+    """Whether it is a concentration that no analyser gives, so that only a stack test does."""
     emission = line.emission(signal.local)
     return bool(emission and emission.measure is Measure.CONCENTRATION and not line.signal(signal.local))
 

@@ -65,7 +65,7 @@ class Finding:
     cause: str = ""
     action: str = ""
     excepted: bool = False
-    """It is reported, and is no deviation: a monitor's time out for calibration (40 CFR 63.8(c)(4), 64.7(c))."""
+    """It is reported, and is no deviation: time out for calibration (40 CFR 63.8(c)(4), 64.7(c))."""
 
     @property
     def period(self) -> Period:

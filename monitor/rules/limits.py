@@ -100,7 +100,7 @@ def limits_under(rules: RuleSet, line: Line, tests: Sequence[FiledTest]) -> list
 
 
 def level_limits(line: Line, unit: Unit) -> list[Limit]:
-    """The rules' limits on a level: the line's, or that of the one source which they cover. Only a stack test is judged by them."""
+    """The rules' limits on a level: the line's, or its one source's. Only a stack test is judged by them."""
     return [
         Limit(
             signal=SignalId.of(line.name, *place, f"{standard.pollutant}_level"),

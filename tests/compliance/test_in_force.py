@@ -182,7 +182,7 @@ TOLD_OR_HARMLESS = {
     ),
     Product: ("code ap42_class binder_type loi bonded", "name"),
     Control: ("kind efficiency same_as upset_efficiency upset_citation", "name label"),
-    Stack: ("same_as", "name label"),
+    Stack: ("same_as", "name label data"),
     EmissionSource: ("kind activity controls factors share stack portions", "name"),
     SiteFactor: ("level includes by_product per", "citation"),
     Portion: ("of share", "citation"),

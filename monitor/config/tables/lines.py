@@ -15,10 +15,12 @@ from monitor.config.tables.signals import (
     named_tables,
     read_signal,
 )
-from monitor.config.tables.sources import read_sources
+from monitor.config.tables.sources import Names, read_sources
 from monitor.parsing.sections import Duration, MassRate, OneLine, Place, Section, Table, in_base
+from monitor.parsing.units import parse_quantity
 from monitor.plant.errors import InputError, suggestion
 from monitor.plant.lines import (
+    STACK_DATA,
     Control,
     ControlKind,
     Line,
@@ -30,7 +32,7 @@ from monitor.plant.names import NO_SIGNAL, SignalId
 from monitor.plant.pollutants import Pollutant
 from monitor.plant.signals import Form, Role, Signal
 from monitor.plant.times import MINUTE, midnight
-from monitor.plant.units import Dimension
+from monitor.plant.units import Dimension, Quantity
 from monitor.rules.catalog import REGULATIONS
 
 
@@ -54,13 +56,20 @@ class _Line(Section):
     label: OneLine = ""
 
 
-class _Stack(Section):
+class _Part(Section):
     label: OneLine = ""
     same_as: SignalId = NO_SIGNAL
     signals: Table | None = None
 
 
-class _Control(_Stack):
+class _Stack(_Part):
+    height: str | None = None
+    diameter: str | None = None
+    temperature: str | None = None
+    flow: str | None = None
+
+
+class _Control(_Part):
     kind: ControlKind
     efficiency: Table | None = None
     upset: Table | None = None
@@ -99,8 +108,10 @@ def read_line(
         if part in (keys.controls or {}):
             at.problem("a control device has this name too; choose another")
         found += signals(at / "signals", SignalId.of(name, part), stack.signals, Role.STACK, STACK)
-        if (given := stack.given("signals")) or not stack.signals:
-            stacks.append(Stack(name=part, **given))
+        if stack.given("signals") or not stack.signals:
+            stacks.append(
+                Stack(name=part, data=_stack_data(at, stack), **stack.given("signals", *STACK_DATA))
+            )
     _check_rules(place / "rules", keys)
     check_block(place / "exceedance_block", keys.exceedance_block or MINUTE)
     line = Line(
@@ -148,6 +159,18 @@ def _check_rules(place: Place, keys: _Line) -> None:
             place.problem(
                 f"{name} is for a process of {fitting}, not {keys.process}; leave it out, or set process"
             )
+
+
+def _stack_data(place: Place, keys: _Stack) -> dict[str, Quantity]:
+    data = {}
+    for name, fitting in STACK_DATA.items():
+        if (text := getattr(keys, name)) is not None:
+            with (place / name).checking():
+                given = parse_quantity(text).unit.dimension
+                data[name] = parse_quantity(text, Dimension(given) if given in fitting else fitting[0])
+                if not data[name].base > 0:
+                    raise InputError(f"{text} cannot be; give a figure above zero")
+    return data
 
 
 def _control(place: Place, name: str, keys: _Control, names: Names) -> Control:

@@ -195,8 +195,8 @@ def _total_of(text: str, signal: Signal) -> Quantity:
     maximum = parse_quantity(text)
     if signal.form is not Form.NUMBER or not is_rate_of(signal.unit, maximum.unit) or not maximum.base > 0:
         raise InputError(
-            f"{text!r} is no total of {signal.id}, which is in {signal.unit.symbol or 'no unit'}; a rate in scf/h"
-            ' takes one such as "40 MMscf", with its period in over'
+            f"{text!r} is no total of {signal.id}, which is in {signal.unit.symbol or 'no unit'};"
+            ' a rate in scf/h takes one such as "40 MMscf", with its period in over'
         )
     refuse_ambiguous_thousands(signal.unit, maximum.unit)
     return maximum

@@ -53,7 +53,8 @@ class Names:
                 yield Pollutant(pollutant), value
             else:
                 (place / pollutant).problem(
-                    f"unknown pollutant; {suggestion(pollutant, self.pollutants)} (any other goes under [pollutants])"
+                    f"unknown pollutant; {suggestion(pollutant, self.pollutants)}"
+                    " (any other goes under [pollutants])"
                 )
 
 
@@ -121,7 +122,8 @@ def _level(text: str, activity: Signal | None) -> tuple[float, Unit | None]:
     each = parse_quantity(said if said[:1].isdigit() else f"1 {said}")
     if not is_rate_of(activity.unit, each.unit) or not each.base > 0:
         raise InputError(
-            f"{text!r} does not fit the activity {activity.local_id}, which is in {activity.unit.symbol or 'no unit'};"
+            f"{text!r} does not fit the activity {activity.local_id}, which is in"
+            f" {activity.unit.symbol or 'no unit'};"
             ' give a mass for each amount of that, as "100 lb/MMscf" is for scf/h'
         )
     refuse_ambiguous_thousands(activity.unit, each.unit)

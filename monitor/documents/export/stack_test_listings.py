@@ -9,7 +9,7 @@ from monitor.documents.export.ledger_listings import ENTERED, entered
 from monitor.documents.listing import Cell, Listing, yes
 from monitor.plant.ledger.facts import Entry
 from monitor.plant.pollutants import PM, VOC
-from monitor.plant.times import FOREVER, MINUTE, Period
+from monitor.plant.times import FOREVER, MILLISECOND, MINUTE, Period
 from monitor.plant.units import PERCENT, Dimension, Quantity, Unit
 from monitor.rules.limits import Limit, limits_in_force
 from monitor.rules.stack_test import FiledTest, RunResult
@@ -136,7 +136,8 @@ def limits_set(scope: Scope, test: FiledTest) -> dict[str, list[Limit]]:
     )
     if line and test.valid:
         fixed = limits_in_force(line, [])
-        for limit in (one for one in limits_in_force(line, [test]) if one not in fixed):
+        moved = limits_in_force(line, [*scope.record.valid_tests(test.line, test.at - MILLISECOND), test])
+        for limit in (one for one in limits_in_force(line, [test]) if one in moved and one not in fixed):
             name = limit.signal.local
             name = name if name in test.parameters else name.rpartition("_")[0]
             if name in test.parameters:

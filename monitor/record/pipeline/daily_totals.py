@@ -27,7 +27,7 @@ def daily_totals(
 ) -> list[DayTotals]:
     """A line's totals for each day of the period, from the line's first record to its last.
 
-    `rates` are the local ids of signals that are to be totalled too. A kept day goes on with those that it has.
+    `rates` are the local ids of signals to be totalled too. A kept day goes on with those that it has.
     """
     found = []
     blank: dict[float, DayTotals] = {}

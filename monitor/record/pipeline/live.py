@@ -97,7 +97,7 @@ def _store(store: Store, plant: Plant, minutes: Minutes) -> None:
 
 
 def _take_back_credit(store: Store, plant: Plant, line: Line, closed: Period) -> None:
-    """A device keeps its credit until a block has ended. If that fails, a shift may be logged with it already."""
+    """Revise a block that has just failed: until it ended, its minutes were logged with the credit."""
     for limit in averaged_limits(line):
         start, end, *_ = local_blocks(closed, limit.block, plant.site.zone)
         if start < closed.start and end <= closed.end:
