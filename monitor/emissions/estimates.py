@@ -164,7 +164,8 @@ class LineEstimates:
         tested = (name for test in self.tests for name in test.levels if test.by_stack(name))
         upstream = (name for one in self.sources.values() for name in (*one.emissions, *one.source.portions))
         own = line_pollutants(self.minutes.line)
-        return {name: self._parts(name, name in own) for name in dict.fromkeys([*own, *tested, *upstream])}
+        names = dict.fromkeys(map(Pollutant, [*own, *tested, *upstream]))
+        return {name: self._parts(name, name in own) for name in names}
 
     def tested(self, pollutant: Pollutant) -> dict[tuple[str, ...], TestedLevel]:
         """By the sources that it is of. At each stack the product's newest test counts, else the newest."""

@@ -15,7 +15,7 @@ from zoneinfo import ZoneInfo
 from monitor.emissions.figures import Figures
 from monitor.emissions.totals import DayTotals
 from monitor.plant.clock import Clock
-from monitor.plant.errors import DamageError, InputError, suggestion
+from monitor.plant.errors import DamageError, InputError, StoreError, suggestion
 from monitor.plant.ledger.amendments import Amendment
 from monitor.plant.ledger.facts import Entry, Fact
 from monitor.plant.lines import Line
@@ -28,7 +28,7 @@ from monitor.plant.system.health import HEALTH_KEY, Health
 from monitor.plant.times import ALL_TIME, DAY, FOREVER, MINUTE, Period, floor_to, united
 from monitor.record.configs import amendment_entries, config_at, configs_during, oldest_configs
 from monitor.record.figures import read_figures, read_series, valid_tests, windows_at
-from monitor.record.pipeline.daily_totals import daily_totals
+from monitor.record.pipeline.daily_totals import daily_totals, keep_what_was_read
 from monitor.record.pipeline.live import recorded_until
 from monitor.record.pipeline.pending import PendingAmendment, PendingWork, outstanding, pending_amendments
 from monitor.record.pipeline.periods import count_periods, listed_periods, open_periods, without_cause
@@ -319,6 +319,12 @@ class Record:
     def days(self, line: str, period: Period, rates: Collection[str] = ()) -> list[DayTotals]:
         """The totals of each day of the period, from the line's first record to its last."""
         return daily_totals(self.store, line, period, self.zone, rates)
+
+    def keep_days_read(self) -> None:
+        """Keep the totals that had to be worked out. A daemon does so itself, and a mere reader cannot."""
+        if self.store.unkept and not self.health(self.now()):
+            with suppress(StoreError, InputError):
+                keep_what_was_read(self.store, self.zone)
 
     def operating(self, line: str, period: Period) -> list[Period]:
         """The unbroken runs of the period in which the line operated, or may have."""

@@ -51,7 +51,7 @@ def record(
     by_line = {line: [one for one in own if one.day >= first] for line, own in by_line.items()}
     extents = [one and Period(*map(at, one)) for one in recorded or [("2020-01-01", now)]]
     months = {date.fromisoformat(f"{month}-01"): tons * TON for month, tons in (entered or {}).items()}
-    return CapRecord(cap, asked, ZONE, first, by_line, extents, months)
+    return CapRecord(cap, asked, plant_of(MAT), first, by_line, extents, months)
 
 
 def total(*arguments, **keys):

@@ -7,9 +7,8 @@ from pytest import approx
 from monitor.plant.errors import InputError
 from monitor.plant.names import SignalId
 from monitor.record.explain import explain
-from monitor.record.pipeline.daily_totals import keep_what_was_read
 from monitor.rules.shift_record import ShiftRecord
-from tests.support.clock import ZONE, at
+from tests.support.clock import at
 from tests.support.permits import stack, three_runs
 
 PRODUCTS = """
@@ -163,7 +162,7 @@ def test_days_that_had_to_be_worked_out_are_kept_and_the_older_ones_go(works):
     plant.state.delete(f"totals/2/L1/{DAY}")
     plant.state.put(f"totals/1/L1/{DAY}", 1.0)
     before = plant.pounds("nox")
-    keep_what_was_read(plant.store, ZONE)
+    plant.keep_days_read()
     assert (plant.state.keys("totals/"), plant.pounds("nox")) == ({f"2/L1/{DAY}"}, before)
 
 

@@ -193,7 +193,7 @@ def test_throughputs(line, row, expected):
 @pytest.mark.parametrize(
     ("line", "expected"),
     [
-        (MAT, "voc pm filterable_pm phenolics phenol formaldehyde hap product"),
+        (MAT, "voc pm filterable_pm phenolics phenol formaldehyde product"),
         (FURNACE, "pm filterable_pm sox nox co fluorides"),
     ],
 )

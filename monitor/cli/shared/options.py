@@ -18,7 +18,6 @@ from monitor.plant.errors import InputError, StoreError
 from monitor.plant.site import Plant
 from monitor.record.effects import Effect
 from monitor.record.orphans import orphans
-from monitor.record.pipeline.daily_totals import keep_what_was_read
 from monitor.record.record import Record, has_record
 from monitor.record.running_config import running_config
 
@@ -48,7 +47,7 @@ def opened(config: Path) -> Iterator[Record]:
         _warn(*unfinished(record), *orphans(record, only_if_renamed=True))
         yield record
         _warn(damage_warning(record), clock_warning(record))
-        _keep_totals(record)
+        record.keep_days_read()
 
 
 @contextmanager
@@ -71,14 +70,7 @@ def changing(config: Path) -> Iterator[Record]:
         tests = reworked_tests(record, max(head, told.seq if told else 0))
         for sentence in (*tests, *files_in_amended_time(record, head)):
             say(sentence)
-        _keep_totals(record)
-
-
-def _keep_totals(record: Record) -> None:
-    """A running daemon sees to it by itself, and whoever may only read goes without."""
-    if record.store.unkept and not record.health(record.now()):
-        with suppress(StoreError, InputError):
-            keep_what_was_read(record.store, record.zone)
+        record.keep_days_read()
 
 
 def _warn(*sentences: str | None) -> None:

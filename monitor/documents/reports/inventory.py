@@ -252,7 +252,7 @@ def _pages(
     )
     pdf.note(
         "Emissions are the recorded mass, with each unit's hours without data filled at its mean rate. An"
-        " upset is time in which a control device was off or had failed (K.A.R. 28-19-210(f)(1)). The parts"
+        " upset is time in which a control device was off or had failed. The parts"
         " of PM that are listed are within it, and SO2 takes in SOx. No pollutant is zero for lack of a row"
         " or a figure. Fugitive emissions are not included."
     )
