@@ -8,8 +8,7 @@ from functools import cache
 from typing import Any
 
 from monitor.compliance.in_force import cap_names, caps_in_force
-from monitor.emissions.caps import RECENT, CapRecord, CapTotal, period_start
-from monitor.emissions.totals import totalled
+from monitor.emissions.caps import RECENT, CapRecord, CapTotal, counting_lines, period_start
 from monitor.plant.ledger.entries import MonthTotal
 from monitor.plant.permit import Cap
 from monitor.plant.times import DAY, HOUR, MILLISECOND, Period, iso, local, midnight
@@ -101,6 +100,8 @@ def cap_document(standing: CapStanding, zone: tzinfo) -> dict[str, Any]:
         "of": cap.of,
         "over": str(cap.over),
         "lines": list(cap.lines) or None,
+        "sources": list(cap.sources) or None,
+        "highest": latest.highest or None,
         "citation": cap.citation,
         **_total_document(latest, zone),
         "maximum": quantity_document(cap.maximum),
@@ -137,15 +138,16 @@ def _records(record: Record, period: Period, now: float) -> list[CapRecord]:
             return []
         day, names, entered = local(asked.start, zone).date(), record.lines(), record.facts(MonthTotal, "")
         first = min(day - RECENT, *(period_start(cap.over, day) for cap in held))
-        days = cache(lambda line, end: record.days(line, Period(midnight(first, zone), end)))
+        days = cache(
+            lambda line, end: record.days(
+                line,
+                Period(midnight(first, zone), end),
+                {cap.rate for cap in held if cap.rate and line in cap.lines},
+            )
+        )
         found, today = [], cap_names(record)
         for cap, parts in held.items():
             lines = [name for name in names if name in (cap.lines or names)]
-            expected = [
-                record.extent(name)
-                for name in lines
-                if name in record.plant.lines and cap.of in totalled(record.plant.lines[name])
-            ]
             months = {
                 local(one.at, zone).date(): one.value.base
                 for one in entered
@@ -153,5 +155,8 @@ def _records(record: Record, period: Period, now: float) -> list[CapRecord]:
             }
             for part in parts:
                 own = {name: days(name, part.end) for name in lines}
-                found.append(CapRecord(cap, part, zone, first, own, expected, months))
+                counting = counting_lines(cap, own, record.plant)
+                expected = [record.extent(name) for name in counting if name in record.plant.lines]
+                own = {name: own[name] for name in counting}
+                found.append(CapRecord(cap, part, record.plant, first, own, expected, months))
     return found

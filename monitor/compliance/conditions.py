@@ -5,13 +5,19 @@ changes takes it before and after each one, so whatever is added here is also di
 away.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 from monitor.compliance.allowances import ANY_PARAMETER, Verdict, limit_shares
 from monitor.compliance.deadlines import deadlines
-from monitor.compliance.in_force import cap_names, every_version, standards_during, standards_in_force
+from monitor.compliance.in_force import (
+    cap_names,
+    every_version,
+    judged_then,
+    standards_during,
+    standards_in_force,
+)
 from monitor.compliance.scope import Scope
 from monitor.compliance.shift_log import unread_shifts
 from monitor.compliance.wording import (
@@ -20,15 +26,15 @@ from monitor.compliance.wording import (
     bounds,
     cap_in_words,
     held,
+    limited,
     month_runs,
-    pollutant,
     sentences,
     standard_limit,
 )
 from monitor.emissions.caps import CapTotal
 from monitor.plant.ledger.entries import READINGS, STACK_TEST, DeviationCause
 from monitor.plant.names import SignalId
-from monitor.plant.permit import UNSTATED, Cap
+from monitor.plant.permit import UNSTATED, Cap, Measure
 from monitor.plant.signals import Role
 from monitor.plant.site import Plant
 from monitor.plant.times import ALL_TIME, FOREVER, HOUR, MILLISECOND, Period
@@ -38,11 +44,12 @@ from monitor.plant.wording.phrases import listed
 from monitor.rules.catalog import PERMIT, regulations_of, rule_sets, written_limits
 from monitor.rules.findings import Finding, FindingKind, Requirement
 from monitor.rules.limits import Limit
-from monitor.rules.periods import NO_RECORD, Downtime, Exceedance, Explained, Lapse
+from monitor.rules.periods import NO_RECORD, Category, Downtime, Exceedance, Explained, Lapse
 from monitor.rules.reporting.events import Event, events
 from monitor.rules.reporting.reported import halves
 from monitor.rules.rule_set import RuleSet, Standard
 from monitor.rules.sampled_parameters import is_sample
+from monitor.rules.stack_results import Judged
 
 _BEYOND_ALLOWANCE = {
     Verdict.PLAN: (1, "Improvement plan (QIP)"),
@@ -64,7 +71,7 @@ class ConditionStatus:
 
     @property
     def deviations(self) -> int:
-        return sum(one.kind is not FindingKind.UNKNOWN_CAP for one in self.findings)
+        return sum(one.kind is not FindingKind.UNKNOWN_CAP and not one.excepted for one in self.findings)
 
     @property
     def status(self) -> str:
@@ -136,31 +143,32 @@ def _emission_limits(scope: Scope, line: str) -> Iterator[ConditionStatus]:
     record, unit = scope.record, scope.plant.site.display.level
     tests = record.valid_tests(line, scope.period.end - MILLISECOND)
     for rules, standard in standards_during(record, line, scope.period):
-        results = [
-            (test.at, level)
-            for test in tests
-            if rules.id in test.complies and (level := test.level(standard.pollutant)) is not None
-        ]
+        each = ((test.at, judged_then(record, rules, standard, tests[:n])) for n, test in enumerate(tests, 1))
+        results = {at: one for at, one in each if one}
+        if rules is PERMIT and not results and standard.measure is not Measure.CONCENTRATION:
+            continue  # the estimate is held against it, as against any operating limit
         failed = []
-        ends = [*(at for at, _ in results[1:]), min(scope.period.end, record.now() + MILLISECOND)]
-        for (at, level), end in zip(results, ends, strict=False):
-            if end > scope.period.start and (broken := _broken(scope, line, rules, standard, at, level, end)):
+        ends = [*list(results)[1:], min(scope.period.end, record.now() + MILLISECOND)]
+        for (at, one), end in zip(results.items(), ends, strict=False):
+            if end > scope.period.start and (
+                broken := _broken(scope, line, rules, standard, at, one.value, end)
+            ):
                 period, then = broken
-                figure = against(unit.showing(level), standard_limit(then, unit))
+                figure = against((then.unit or unit).showing(one.value), standard_limit(then, unit))
                 finding = Finding(
                     kind=FindingKind.FAILED_TEST,
                     of=_standard(scope, line, rules, then),
                     times=(period,),
                     verdict="Over the limit",
-                    size=level,
+                    size=one.value,
                     figure=f"Tested at {figure}",
                 )
                 failed.append(_explained(scope, finding))
         yield ConditionStatus(
             _standard(scope, line, rules, standard),
-            f"Stack test of {scope.day(results[-1][0])}" if results else "Stack test",
+            f"Stack test of {scope.day(max(results))}" if results else "Stack test",
             failed,
-            _untested(scope, standard, [at for at, _ in results]),
+            _untested(scope, standard, results),
         )
 
 
@@ -170,7 +178,7 @@ def _broken(
     """For how long after a test its result was over this standard, and what the standard was at the test."""
     over: list[tuple[Period, Standard]] = []
     for part, standards in standards_in_force(scope.record, line, Period(at - MILLISECOND, max(at, end))):
-        own = [one for its, one in standards if (its.id, one.pollutant) == (rules.id, standard.pollutant)]
+        own = [one for its, one in standards if (its.id, one.detail) == (rules.id, standard.detail)]
         if not own or own[0].admits(level) is not False:
             break
         over.append((part, own[0]))
@@ -185,18 +193,21 @@ def _standard(scope: Scope, line: str, rules: RuleSet, standard: Standard) -> Re
         line=line,
         name=STACK_TEST,
         rule=rules.id,
-        detail=standard.pollutant,
-        what=f"{pollutant(standard.pollutant)}: {bounds(limit)}",
+        detail=standard.detail,
+        what=f"{limited(standard)}: {bounds(limit)}",
         citation=standard.citation,
     )
 
 
-def _untested(scope: Scope, standard: Standard, tested: Sequence[float]) -> str:
-    if not tested:
+def _untested(scope: Scope, standard: Standard, results: Mapping[float, Judged]) -> str:
+    if not results:
         return "no test is on file"
     if standard.level is None:
         return "no limit is on file"
-    return f"no test is on file before {scope.day(tested[0])}" if tested[0] > scope.period.start else ""
+    if lacking := results[max(results)].lacking:
+        return f"no test of {listed(lacking)} is on file"
+    first = min(at for at, one in results.items() if not one.lacking)
+    return f"no test is on file before {scope.day(first)}" if first > scope.period.start else ""
 
 
 def _operating_limits(scope: Scope, name: str) -> Iterator[ConditionStatus]:
@@ -258,6 +269,7 @@ def _lasting(scope: Scope, kind: FindingKind, required: Requirement, event: Even
         verdict="No value" if kind is FindingKind.OUTAGE else "Outside the limit",
         cause=sentences(CAUSES[one.cause], one.text) if one.by else sentences(one.text),
         action=one.action or "; ".join(scope.actions_during(event)),
+        excepted=all(period.cause is Category.CALIBRATION for period in event.periods),
     )
 
 

@@ -117,6 +117,10 @@ def _terms(today: Plant, plant: Plant, name: str) -> Iterator[_Term]:
             fill = "; time without data at the highest rate" if cap.fill == "highest" else ""
             value = cap_in_words(today, cap) + fill + _dates(cap.holds, site)
             yield _Term(("cap", cap.name), f"The cap of {cap.citation}", f"“{value}”")
+    for pollutant, hazardous in plant.pollutants.items():
+        yield _Term(
+            ("pollutant", pollutant), f"The pollutant {in_words(pollutant)}", "a HAP" if hazardous else ""
+        )
     if (line := plant.lines.get(name)) is None:
         return
     if line.process not in MELTERS or line.signal("product"):
@@ -126,6 +130,8 @@ def _terms(today: Plant, plant: Plant, name: str) -> Iterator[_Term]:
             yield _Term((*key, "code"), f"The code of {named}", product.code or "")
             yield _Term((*key, "class"), f"The AP-42 class of {named}", product.ap42_class or "")
             yield _Term((*key, "binder"), f"The binder type of {named}", product.binder_type or "")
+            bonded = "phenol-formaldehyde" if product.is_bonded else "unbonded"
+            yield _Term((*key, "bonded"), f"The bonding of {named}", bonded)
             yield _Term((*key, "loi"), f"The nominal LOI of {named}", _shown(PERCENT, product.loi))
     yield from _of_line(today, line, site)
     yield from _of_conditions(today, line, site)
@@ -155,11 +161,17 @@ def _of_line(today: Plant, line: Line, site: Site) -> Iterator[_Term]:
         yield _Term((*key, "activity"), f"The throughput of {of}", in_words(source.activity or ""))
         devices = "all" if source.controls is None else _parts(today, line, source.controls)
         yield _Term((*key, "controls"), f"The control devices of {of}", devices)
+        yield _Term((*key, "stack"), f"The stack of {of}", in_words(source.stack or ""))
         yield _Term((*key, "share"), f"The share of {of}", _shown(PERCENT, source.share))
         for name, factor in source.factors.items():
-            value = _shown(site.display.level, factor.level)
+            unit = factor.unit(site.display)
+            others = (f"{_shown(unit, level)} for {product}" for product, level in factor.by_product.items())
+            value = listed([_shown(unit, factor.level), *others])
             if factor.includes:
                 value += f" behind {_parts(today, line, factor.includes)}"
+            yield _Term((*key, "factor", name), f"The {in_words(name)} factor of {of}", value)
+        for name, portion in source.portions.items():
+            value = f"{_shown(PERCENT, portion.share)} of its {in_words(portion.of)}"
             yield _Term((*key, "factor", name), f"The {in_words(name)} factor of {of}", value)
 
 
@@ -190,12 +202,19 @@ def _of_parts(today: Plant, line: Line) -> Iterator[_Term]:
             for name, share in part.efficiency.items():
                 subject = f"The {in_words(name)} efficiency of {named}"
                 yield _Term((*key, "efficiency", name), subject, _shown(PERCENT, share))
+            for name, share in part.upset_efficiency.items():
+                subject = f"The {in_words(name)} efficiency of {named} in an upset"
+                yield _Term(
+                    (*key, "upset", name), subject, f"{_shown(PERCENT, share)} ({part.upset_citation})"
+                )
+        else:
+            yield _Term(("stack", part.name), f"The stack {named}")
         if part.same_as:
             yield _Term((*key, "shared"), f"The sharing of {named}", label(today, part.same_as))
 
 
 def _of_signals(today: Plant, line: Line) -> Iterator[_Term]:
-    limited = {limit.signal for limit in line.limits}
+    limited = {limit.signal for limit in line.limits} | {cap.of for cap in today.caps.values()}
     for signal in line.signals:
         if signal.id in line.mere_extras and signal.id not in limited:
             continue

@@ -81,6 +81,7 @@ def against(value: Quantity, limit: Limit) -> str:
 
 def standard_limit(standard: Standard, unit: Unit) -> Limit:
     """An emission standard as a `Limit`, so that it is worded like one."""
+    unit = standard.unit or unit
     high = None if standard.level is None else cleaned(unit.from_base(standard.level))
     return Limit(signal=NO_SIGNAL, rule="", low=None, high=high, unit=unit, citation=standard.citation)
 
@@ -92,6 +93,11 @@ def pulled(line: Line) -> str:
 
 def pollutant(name: str) -> str:
     return capitalized(in_words(name))
+
+
+def limited(standard: Standard) -> str:
+    """What an emission standard is on, such as "PM" or "PM of forming"."""
+    return pollutant(standard.pollutant) + (f" of {in_words(standard.place)}" if standard.place else "")
 
 
 def methods(tally: Tally) -> str:
@@ -132,9 +138,10 @@ def held(limit: Limit) -> str:
 
 def cap_in_words(plant: Plant, cap: Cap) -> str:
     """Such as "VOC of L1: at most 25 ton in any 12 months"."""
-    whose = f" of {listed(label(plant, line) for line in cap.lines)}" if cap.lines else ""
+    whose = f" of {listed(label(plant, id) for id in cap.sources or cap.lines)}" if cap.lines else ""
     over = f"calendar {cap.over}" if cap.over.count == 1 else cap.over
-    return f"{capitalized(in_words(cap.of))}{whose}: at most {cap.maximum} in any {over}"
+    what = label(plant, cap.of) if cap.rate else capitalized(in_words(cap.of)) + whose
+    return f"{what}: at most {cap.maximum} in any {over}"
 
 
 def month_runs(months: Sequence[str]) -> str:

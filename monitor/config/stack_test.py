@@ -17,6 +17,7 @@ from monitor.plant.measurements.minutes import MAT_SIGNALS
 from monitor.plant.pollutants import CONDENSABLE_ORGANIC, FILTERABLE_PM, PM, POLLUTANTS, VOC, Pollutant
 from monitor.plant.signals import Constant
 from monitor.plant.site import Plant
+from monitor.plant.sources import stack_named, stack_names
 from monitor.plant.times import DAY, instant_of, local, parse_time
 from monitor.plant.units import PERCENT, Dimension, Quantity, Unit
 from monitor.rules.catalog import monitors_of
@@ -94,6 +95,7 @@ class _Run(Section):
     binder_rate: _MassRate | None = None
     pull_rate: _PullRate | None = None
     melt_rate: _PullRate | None = None
+    pull_rates: dict[str, _MassRate] | None = None
     parameters: Table | None = None
 
 
@@ -170,11 +172,22 @@ def _run(place: Place, keys: _Run, plant: Plant, line: Line) -> Run | None:
     if start is not None and end is not None and not 0 < end - start <= DAY:
         (place / "end").problem("must be after the run's start, and within a day of it")
     pulls = [_pull(at, pull, plant, line, start) for at, pull in _each(place, "pulls", keys.pulls, _Pull)]
-    read = (_stack(place / f"stacks[{number}]", table) for number, table in enumerate(keys.stacks, 1))
+    read = (_stack(place / f"stacks[{number}]", table, plant) for number, table in enumerate(keys.stacks, 1))
     stacks = [stack for stack in read if stack]
     sampled = [(stack.name, pollutant) for stack in stacks for pollutant in stack.results]
     if len(set(sampled)) < len(sampled):
         (place / "stacks").problem("two have the same name and pollutant; list each result once")
+    if any(source.stack for source in line.sources):
+        for name in dict.fromkeys(stack.name for stack in stacks if not stack_named(line, stack.name)):
+            (place / "stacks").problem(
+                f"no source of {line.name} has the stack {name!r}; {suggestion(name, stack_names(line))}"
+                f" (or give it as the stack of a source under lines.{line.name}.sources)"
+            )
+    together = [line.name, *plant.neighbours(line.name)]
+    for name in sorted((keys.pull_rates or {}).keys() - together):
+        (place / "pull_rates" / name).problem(
+            f"it shares no stack or device with {line.name}; {suggestion(name, together)}"
+        )
     parameters = _parameters(place / "parameters", _flattened(keys.parameters or {}), line)
     if start is None or end is None:
         return None
@@ -186,24 +199,33 @@ def _run(place: Place, keys: _Run, plant: Plant, line: Line) -> Run | None:
         loi=keys.loi.base if keys.loi else None,
         binder_rate=keys.binder_rate,
         pull_rate=keys.pull_rate or keys.melt_rate,
+        line_rates=keys.pull_rates or {},
         parameters=parameters,
     )
 
 
-def _stack(place: Place, table: object) -> StackSample | None:
-    before, others = len(place.problems), {}
+def _stack(place: Place, table: object, plant: Plant) -> StackSample | None:
+    before, others, undetected, known = len(place.problems), {}, [], [*POLLUTANTS, *plant.pollutants]
     if isinstance(table, dict):
         table = {_METHOD_5E.get(key, key): value for key, value in table.items()}
-        for name in [Pollutant(key) for key in table if key in POLLUTANTS]:
+        for key, value in table.items():
+            if (
+                key in (*known, *_METHOD_5E.values())
+                and isinstance(value, str)
+                and value.lstrip().startswith("<")
+            ):
+                table[key] = value.strip().removeprefix("<")
+                undetected.append(key)
+        for name in [Pollutant(key) for key in table if key in known]:
             with (place / name).checking():
                 others[name] = _concentration(name, table.pop(name))
         for key in table.keys() - _Stack.model_fields.keys():
-            (place / key).problem(f"unknown key; {suggestion(str(key), [*_Stack.model_fields, *POLLUTANTS])}")
+            (place / key).problem(f"unknown key; {suggestion(str(key), [*_Stack.model_fields, *known])}")
             del table[key]
     if (keys := place.read(_Stack, table)) is None:
         return None
     method = keys.method.upper().removeprefix("METHOD").strip()
-    stack = StackSample(**keys.given("method"), method=method, others=others)
+    stack = StackSample(**keys.given("method"), method=method, others=others, undetected=tuple(undetected))
     if not stack.results and len(place.problems) == before:
         place.problem('it has no result; give organic, filterable or a pollutant, such as co = "40 ppm"')
     elif PM in others and (stack.filterable or (stack.organic and stack.organic.base > others[PM].base)):

@@ -2,31 +2,33 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
-from monitor.emissions.by_factor import pm_parts
+from monitor.emissions.by_factor import gives_off, pm_parts
 from monitor.emissions.credit import efficiency
+from monitor.emissions.estimates import carries_over, tests_for
 from monitor.emissions.sources import (
     FINISHED_RATE,
     PULL_RATE,
     FactorRow,
     activity_of,
-    controls_of,
     pollutants_of,
     pulls_glass,
     rows_of,
     site_basis,
-    sources_of,
 )
 from monitor.plant.lines import MELTERS, EmissionSource, Line, Product
 from monitor.plant.measurements.minutes import MAT_RATE
 from monitor.plant.pollutants import HAP, PM, Pollutant
 from monitor.plant.site import Plant
+from monitor.plant.sources import OTHER, controls_of, devices_on, own_sources, sources_of
 from monitor.plant.times import HOUR
 from monitor.rules.bounds import at_most
 from monitor.rules.catalog import REGULATIONS
 from monitor.rules.rule_set import Threshold
+from monitor.rules.stack_results import standing_results, tested_sources
+from monitor.rules.stack_test import FiledTest
 
 _YEAR = 8760 * HOUR
 _AS_PULLED = (PULL_RATE, MAT_RATE, "glass_flow", "feed_rate", "melt_rate", "molten_rate", "product_rate")
@@ -96,7 +98,7 @@ def applicabilities(plant: Plant, potentials: Sequence[LinePotential]) -> list[A
             [
                 one
                 for one in potentials
-                if one.pollutant in threshold.pollutant.parts
+                if one.pollutant in plant.parts_of(threshold.pollutant)
                 and plant.lines[one.line].process not in threshold.without
             ],
         )
@@ -105,11 +107,11 @@ def applicabilities(plant: Plant, potentials: Sequence[LinePotential]) -> list[A
 
 
 def line_potentials(
-    plant: Plant, line: Line, recorded: float | None, tested: Mapping[Pollutant, float]
+    plant: Plant, line: Line, recorded: float | None, tests: Sequence[FiledTest]
 ) -> list[LinePotential]:
     """All year at the highest rate, on the product that emits most.
 
-    `recorded` is the record's best hour. A `tested` level serves for a pollutant that has no factor.
+    `recorded` is the record's best hour. At each stack a test goes before a factor.
     """
     rate = line.max_pull_rate or recorded
     if line.max_pull_rate:
@@ -121,21 +123,38 @@ def line_potentials(
     unset = f"lines.{line.name}.max_pull_rate is not set"
     if recorded:
         unset += "; its highest recorded hour stands in"
-    with_factor = dict.fromkeys(name for source in sources_of(line) for name in pollutants_of(source))
+    with_factor = dict.fromkeys(
+        name for source in sources_of(line) for name in (*pollutants_of(source), *source.portions)
+    )
     fitting = (rules for rules in REGULATIONS.values() if line.process in rules.processes)
     expected = (
         s.pollutant for rules in fitting for s in rules.standards_for(line) if s.pollutant in HAP.parts
     )
     found = []
-    for pollutant in dict.fromkeys([*with_factor, *expected]):
-        if pollutant in with_factor:
-            products: list[Product | None] = [*plant.products.values()] if pulls_glass(line) else []
-            levels = {p.name if p else "": _levels(plant, line, p, pollutant) for p in products or [None]}
+    products: list[Product | None] = [*plant.products.values()] if pulls_glass(line) else []
+    for pollutant in dict.fromkeys(
+        [*with_factor, *expected, *(name for test in tests for name in test.levels)]
+    ):
+        if pollutant in with_factor or standing_results(line, tests, pollutant):
+            levels = {
+                p.name if p else "": _levels(plant, line, p, pollutant, tests) for p in products or [None]
+            }
             why = "lacks an ap42_class or a nominal loi, or a factor is not per ton made"
             lacking = [f"{name or 'its product'} {why}" for name, level in levels.items() if level is None]
+            tested = {name for one in standing_results(line, tests, pollutant) for name in one.sources}
+            lacking += [
+                f"no factor or stack test gives {pollutant} of {source.name}"
+                for source in own_sources(line)
+                if source.name in tested_sources(line, pollutant) and source.name not in tested
+                if pollutant not in with_factor and source.kind != OTHER
+            ]
         else:
-            levels = {"": _as_tested(line, pollutant, tested[pollutant])} if pollutant in tested else {}
-            lacking = [] if levels else [f"no factor or stack test gives {pollutant}"]
+            levels, lacking = {}, [f"no factor or stack test gives {pollutant}"]
+        lacking += [
+            f"{source.name} goes by {source.activity}, whose highest rate is not known, and is left out"
+            for source in line.sources
+            if pollutant in source.factors and _by_fuel(source)
+        ]
         if not line.max_pull_rate:
             lacking.append(unset)
         one = LinePotential(
@@ -157,23 +176,42 @@ def line_potentials(
     return found
 
 
-def _as_tested(line: Line, pollutant: Pollutant, level: float) -> tuple[float, float]:
-    passing = math.prod(1 - efficiency(control, pollutant) for control in line.controls)
-    return level / (passing or 1), level
-
-
 def _levels(
-    plant: Plant, line: Line, product: Product | None, pollutant: Pollutant
+    plant: Plant, line: Line, product: Product | None, pollutant: Pollutant, tests: Sequence[FiledTest]
 ) -> tuple[float, float] | None:
-    """The pollutant over the glass pulled, before the control devices and after them."""
-    parts = [
-        _source_levels(plant, line, source, product, part)
-        for source in sources_of(line)
-        if pollutant in pollutants_of(source)
-        for part in (pm_parts(source) if pollutant == PM and PM not in source.factors else (pollutant,))
-    ]
+    """The pollutant over the glass pulled, before the control devices and after them.
+
+    A test says what leaves. What enters the devices is the higher of the factors' figure and the test's
+    with the stated efficiencies taken back out.
+    """
+
+    def by_factors(names: Collection[str]) -> list[tuple[float, float]]:
+        return [
+            _source_levels(plant, line, source, product, part)
+            for source in sources_of(line)
+            if source.name in names and pollutant in pollutants_of(source) and not _by_fuel(source)
+            for part in (pm_parts(source) if pollutant == PM and PM not in source.factors else (pollutant,))
+        ]
+
+    tested: dict[tuple[str, ...], float] = defaultdict(float)
+    made = product.name if product else ""
+    for result in standing_results(line, tests_for(plant, tests, made, pollutant), pollutant):
+        tested[result.sources] += result.found.level * carries_over(plant, result, made, pollutant)
+    parts = by_factors({source.name for source in sources_of(line)}.difference(*tested))
+    portions = [one for source in sources_of(line) if (one := source.portions.get(pollutant))]
+    if portions and not tested and all(portions[0].of not in source.portions for source in line.sources):
+        share = max(one.share for one in portions)
+        whole = _levels(plant, line, product, portions[0].of, tests) or (math.nan, math.nan)
+        parts.append((share * whole[0], share * whole[1]))
+    for names, level in tested.items():
+        passing = math.prod(1 - efficiency(control, pollutant) for control in devices_on(line, names))
+        parts.append((max(level / (passing or 1), sum(before for before, _ in by_factors(names))), level))
     before, after = sum(before for before, _ in parts), sum(after for _, after in parts)
     return None if math.isnan(before) else (before, after)
+
+
+def _by_fuel(source: EmissionSource) -> bool:
+    return any(factor.per for factor in source.factors.values())
 
 
 def _source_levels(
@@ -184,10 +222,12 @@ def _source_levels(
         level = factor.level(plant.site.factor_table) if factor else None
         return math.nan if level is None else level
 
+    if not gives_off(source, pollutant, product):
+        return 0.0, 0.0
     controls = controls_of(line, source)
     passing = {control.name: 1 - efficiency(control, pollutant) for control in controls}
     if own := source.factors.get(pollutant):
-        included, level = list(own.includes), own.level
+        included, level = list(own.includes), own.level_for(product)
         before = level / (math.prod(passing.get(name, 1.0) for name in included) or math.nan)
     else:
         row = rows_of(source.kind)[pollutant]

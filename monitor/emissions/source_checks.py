@@ -5,14 +5,10 @@ from collections.abc import Iterator, Mapping
 
 from monitor.emissions.credit import efficiency
 from monitor.emissions.sources import (
-    OTHER,
     PULL_RATE,
-    ROTARY_SPIN,
     activity_of,
     analysed,
     can_estimate,
-    controls_of,
-    counts_against,
     family,
     measured_pollutants,
     offers,
@@ -20,11 +16,18 @@ from monitor.emissions.sources import (
     rows_of,
     site_basis,
     source_kinds,
-    sources_of,
 )
 from monitor.plant.errors import suggestion
 from monitor.plant.lines import ControlKind, EmissionSource, Line, Product
 from monitor.plant.measurements.minutes import MAT_RATE
+from monitor.plant.sources import (
+    OTHER,
+    ROTARY_SPIN,
+    controls_of,
+    counts_against,
+    sources_of,
+    unsourced_stacks,
+)
 from monitor.plant.units import PERCENT, Dimension
 
 _USUAL_TRAIN = [ControlKind.WET_ESP, ControlKind.WET_SCRUBBER]
@@ -33,11 +36,16 @@ _USUAL_TRAIN = [ControlKind.WET_ESP, ControlKind.WET_SCRUBBER]
 
 def check_line(line: Line) -> list[str]:
     """Mistakes in a line's sources, each beginning with its key."""
-    return [
-        f"lines.{line.name}.sources.{source.name}.{problem}"
-        for source in line.sources
-        for problem in _problems(line, source)
-    ] + [f"lines.{line.name}.sources: {problem}" for problem in _share_problems(line)]
+    found = [
+        f"sources.{source.name}.{problem}" for source in line.sources for problem in _problems(line, source)
+    ]
+    found += [f"sources: {problem}" for problem in _share_problems(line)]
+    if any(source.stack for source in line.sources):
+        found += [
+            f'stacks.{stack}: no source has this stack; give stack = "{stack}" to each whose gas leaves by it'
+            for stack in unsourced_stacks(line)
+        ]
+    return [f"lines.{line.name}.{problem}" for problem in found]
 
 
 def estimate_warnings(line: Line, products: Mapping[str, Product]) -> list[str]:
@@ -51,6 +59,12 @@ def estimate_warnings(line: Line, products: Mapping[str, Product]) -> list[str]:
         if not can_estimate(line, source, pollutant)
     ]
     warnings = list(dict.fromkeys([*warnings, *_open_questions(line)]))
+    warnings += [
+        f"{line.name}.{source.name} has no factor for {portion.of}, so its {name} needs a test"
+        for source in sources
+        for name, portion in source.portions.items()
+        if portion.of not in pollutants_of(source)
+    ]
     if not sources:
         warnings.append(f"{line.name} has no estimates until lines.{line.name}.sources names its furnace")
     if any(source.kind == ROTARY_SPIN and not source.factors for source in sources):
@@ -69,9 +83,13 @@ def estimate_warnings(line: Line, products: Mapping[str, Product]) -> list[str]:
 def _problems(line: Line, source: EmissionSource) -> Iterator[str]:
     if source.kind not in source_kinds():
         yield f"kind: unknown kind {source.kind!r}; {suggestion(source.kind, source_kinds())}"
-    elif source.kind == OTHER and not source.factors:
+    elif source.kind == OTHER and not (source.factors or source.portions):
         yield f'factors: a source of kind "{OTHER}" needs a factor of its own'
     rates = [s.local_id for s in line.signals if s.unit.dimension == Dimension.MASS_RATE]
+    if any(factor.per for factor in source.factors.values()):
+        rates.append(source.activity or "")
+        if source.kind != OTHER:
+            yield f'kind: AP-42 is per ton; give a source that goes by its fuel the kind "{OTHER}"'
     rates += [name for name in (PULL_RATE, MAT_RATE) if offers(line, name)]
     if source.activity and source.activity not in rates:
         yield (
@@ -79,6 +97,10 @@ def _problems(line: Line, source: EmissionSource) -> Iterator[str]:
             f" {suggestion(source.activity, rates)}"
         )
     devices = [control.name for control in line.controls]
+    if source.stack in devices:
+        yield "stack: a control device has this name too; choose another"
+    elif any(one.name == source.stack and one.outlet != source.stack for one in line.sources):
+        yield f"stack: {source.stack!r} is a source that leaves by another stack; name that one"
     named = {"controls": source.controls or ()}
     named |= {f"factors.{pollutant}.includes": own.includes for pollutant, own in source.factors.items()}
     for key, names in named.items():

@@ -6,10 +6,11 @@ from enum import StrEnum
 from functools import cached_property
 
 from monitor.plant.names import NO_SIGNAL, LineName, LocalName, ProductName, SignalId
-from monitor.plant.permit import OperatingLimit, RecurringDuty
+from monitor.plant.permit import Emission, Measure, OperatingLimit, RecurringDuty
 from monitor.plant.pollutants import Pollutant
 from monitor.plant.signals import Form, Role, Signal
 from monitor.plant.times import DAY, MINUTE, Period
+from monitor.plant.units import Dimension, DisplayUnits, Quantity, Unit
 
 
 class Process(StrEnum):
@@ -25,6 +26,8 @@ class Process(StrEnum):
 FORMING = (Process.ROTARY_SPIN, Process.FLAME_ATTENUATION, Process.TEXTILE, Process.MINERAL_WOOL)
 MELTER_PARAMETERS = ("excess_oxygen", "cullet", "cold_top_temperature")
 MELTERS = (Process.MINERAL_WOOL, Process.FURNACE, Process.RAW_MATERIALS)
+NOT_EMITTED = ("pull", "melt", "mat", "mat_pull")
+"""These derived rates are no emissions."""
 
 
 class ControlKind(StrEnum):
@@ -33,6 +36,7 @@ class ControlKind(StrEnum):
     WET_SCRUBBER = "wet-scrubber"
     INCINERATOR = "incinerator"
     FABRIC_FILTER = "fabric-filter"
+    OTHER = "other"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +47,13 @@ class Product:
     binder_type: str | None = None
     loi: float | None = None
     """Nominal, as a fraction."""
+    bonded: bool | None = None
+    """Whether it has a phenol-formaldehyde binder, where the config says."""
+
+    @property
+    def is_bonded(self) -> bool:
+        """It is taken to be, unless its binder is said to be none."""
+        return (self.binder_type or "").strip().casefold() != "none" if self.bonded is None else self.bonded
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +67,9 @@ class Control:
     label: str = ""
     same_as: SignalId = NO_SIGNAL
     """The full id of another line's device that this one is."""
+    upset_efficiency: Mapping[Pollutant, float] = field(default_factory=dict)
+    """What it still takes out while it runs outside a limit."""
+    upset_citation: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +77,16 @@ class Stack:
     name: LocalName
     label: str = ""
     same_as: SignalId = NO_SIGNAL
+    data: Mapping[str, Quantity] = field(default_factory=dict)
+    """For the inventory alone: any of `STACK_DATA`."""
+
+
+STACK_DATA = {
+    "height": (Dimension.LENGTH,),
+    "diameter": (Dimension.LENGTH,),
+    "temperature": (Dimension.TEMPERATURE,),
+    "flow": (Dimension.VOLUME_FLOW, Dimension.STANDARD_FLOW),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +97,29 @@ class SiteFactor:
     citation: str
     includes: tuple[LocalName, ...] = ()
     """The control devices that the factor already allows for."""
+    by_product: Mapping[ProductName, float] = field(default_factory=dict)
+    """The levels that go before `level`."""
+    per: Unit | None = None
+    """What it is per, such as MMscf, unless that is a mass. Levels are then kg for each base unit of it."""
+
+    def level_for(self, product: Product | None) -> float:
+        return self.by_product.get(product.name if product else "", self.level)
+
+    def unit(self, display: DisplayUnits) -> Unit:
+        """The one to show it in."""
+        if self.per is None:
+            return display.level
+        symbol = f"{display.emission.symbol}/{self.per.symbol}"
+        return Unit(symbol, f"mass per {self.per.dimension}", display.emission.scale / self.per.scale)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Portion:
+    """A pollutant as a share of another, by whatever method that one is known: PM10 as 60 % of PM."""
+
+    of: Pollutant
+    share: float
+    citation: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +135,13 @@ class EmissionSource:
     factors: Mapping[Pollutant, SiteFactor] = field(default_factory=dict)
     share: float | None = None
     """Its part of factors that cover the whole line."""
+    stack: LocalName | None = None
+    portions: Mapping[Pollutant, Portion] = field(default_factory=dict)
+
+    @property
+    def outlet(self) -> str:
+        """The stack by which its gas leaves."""
+        return self.stack or self.name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,7 +167,7 @@ class Line:
     """When the line came under its rules, which starts the time allowed for its first test."""
     label: str = ""
     stacks: tuple[Stack, ...] = ()
-    """Only those with a label or a `same_as`. Their signals name all of them."""
+    """Without those that have nothing but signals, which name them."""
     duties: tuple[RecurringDuty, ...] = ()
     standards: Mapping[Pollutant, float] = field(default_factory=dict)
     """By pollutant, as a mass fraction: the emission limits that its rules leave to the config."""
@@ -127,6 +181,17 @@ class Line:
     def part(self, name: str) -> Control | Stack | None:
         parts: tuple[Control | Stack, ...] = (*self.controls, *self.stacks)
         return next((part for part in parts if part.name == name), None)
+
+    def emission(self, local_id: str) -> Emission | None:
+        """What a derived figure or an analyser is of; None for any other signal."""
+        place, _, name = local_id.rpartition(".")
+        if signal := self.signal(local_id):
+            analyser = signal.role is Role.STACK and name != "flow"
+            return Emission(place, Pollutant(name), Measure.CONCENTRATION) if analyser else None
+        stem, _, measure = name.rpartition("_")
+        if measure in tuple(Measure) and stem not in NOT_EMITTED:
+            return Emission(place, Pollutant(stem), Measure(measure))
+        return None
 
     def instrument_of(self, local_id: str) -> Signal | None:
         """The signal that measures a parameter. That of the pull rate is the glass flow."""

@@ -1,10 +1,12 @@
 """Limits, duties and caps, as a regulation or the permit writes them."""
 
 from dataclasses import dataclass
-from typing import Literal
+from enum import StrEnum
+from typing import Literal, NamedTuple
 
 from monitor.plant.intervals import Interval
 from monitor.plant.names import LineName, SignalId, Subject
+from monitor.plant.pollutants import Pollutant
 from monitor.plant.times import ALL_TIME, DAY, MINUTE, Period
 from monitor.plant.units import Quantity
 
@@ -14,6 +16,25 @@ LONGEST_ROLLING = 90 * DAY
 
 
 Statistic = Literal["lowest", "mean", "highest"]
+
+
+class Measure(StrEnum):
+    """How an emission is stated."""
+
+    LEVEL = "level"
+    """Mass over the glass pulled, or the melt."""
+    RATE = "rate"
+    CONCENTRATION = "concentration"
+    """Mass in dry standard gas. Without an analyser, only a stack test gives it."""
+
+
+class Emission(NamedTuple):
+    """What an id such as `L1.pm_level` or `L1.forming.pm_rate` is of."""
+
+    place: str
+    """A source or a stack; empty for the whole line."""
+    pollutant: Pollutant
+    measure: Measure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +100,8 @@ class RecurringDuty:
     """What those entries must be of: a monitor's or device's full id, a sample or a pollutant."""
     stands: float | None = None
     """The seconds for which a result stands, if the next is wanted when it runs out."""
+    while_bonded: bool = False
+    """It is owed only for the time in which the line makes a bonded product."""
     holds: Period = ALL_TIME
     """From its first day to its last."""
 
@@ -88,8 +111,8 @@ class Cap:
     """A limit on a total over time."""
 
     name: str
-    of: str
-    """A pollutant, a throughput or `OPERATING_HOURS`."""
+    of: Subject
+    """A pollutant, a throughput, `OPERATING_HOURS`, or the id of a signal that is a rate."""
     maximum: Quantity
     over: Interval
     citation: str
@@ -100,3 +123,10 @@ class Cap:
     warn_at: float = 0.9
     holds: Period = ALL_TIME
     """From its first day to its last."""
+    sources: tuple[SignalId, ...] = ()
+    """Each as `LINE.source`, if it is on only these."""
+
+    @property
+    def rate(self) -> str:
+        """The local id of the signal that it totals; empty if it is of anything else."""
+        return SignalId(self.of).local

@@ -19,6 +19,11 @@ class Pollutant(Name):
         return _STAND_INS.get(self)
 
     @property
+    def names(self) -> "tuple[Pollutant, ...]":
+        """Its own, and any other for the same total: AP-42 has SOx for some sources and SO₂ for others."""
+        return (self, _STAND_INS[self]) if self in (SO2, SOX) else (self,)
+
+    @property
     def parts(self) -> "tuple[Pollutant, ...]":
         """The pollutants that a cap or threshold on it adds up. Except for a sum, that is itself."""
         return _HAZARDOUS if self == HAP else (self,)
@@ -29,6 +34,8 @@ PM = Pollutant("pm")
 """The filterable part and the condensable organic part together, as Method 5E catches them."""
 FILTERABLE_PM = Pollutant("filterable_pm")
 CONDENSABLE_ORGANIC = Pollutant("condensable_organic")
+PM10 = Pollutant("pm10")
+PM2_5 = Pollutant("pm2_5")
 SOX = Pollutant("sox")
 SO2 = Pollutant("so2")
 CO = Pollutant("co")
@@ -37,11 +44,16 @@ HF = Pollutant("hf")
 HCL = Pollutant("hcl")
 FORMALDEHYDE = Pollutant("formaldehyde")
 PHENOL = Pollutant("phenol")
+PHENOLICS = Pollutant("phenolics")
 METHANOL = Pollutant("methanol")
 CHROMIUM = Pollutant("chromium")
 LEAD = Pollutant("lead")
 HAP = Pollutant("hap")
 """The hazardous air pollutants together. It is a sum, and is never measured."""
+ANY_HAP = "any-hap"
+"""What a cap is of that holds for each of them by itself."""
+OF_BINDER = (FORMALDEHYDE, PHENOL, PHENOLICS, METHANOL)
+"""What a phenol-formaldehyde binder gives off, and unbonded wool does not."""
 
 POLLUTANTS = tuple(map(Pollutant, (
     "voc", "pm", "filterable_pm", "pm10", "condensable_organic", "condensable_inorganic", "sox", "so2", "so3",

@@ -14,9 +14,11 @@ from monitor.plant.errors import InputError, suggestion
 from monitor.plant.lines import Line, Product
 from monitor.plant.names import LineName, ProductName, SignalId
 from monitor.plant.permit import Cap
+from monitor.plant.pollutants import ANY_HAP, HAP, Pollutant
 from monitor.plant.renames import Renames
 from monitor.plant.settings import AlarmSettings, AuditSettings, ConsoleSettings, Destination
 from monitor.plant.signals import Constant, Signal
+from monitor.plant.sources import stack_names
 from monitor.plant.times import Period, local
 from monitor.plant.units import METRIC, US, DisplayUnits
 
@@ -93,6 +95,8 @@ class Plant:
     influxdb: tuple[Destination, ...] = ()
     console: ConsoleSettings | None = None
     caps: Mapping[str, Cap] = field(default_factory=dict)
+    pollutants: Mapping[Pollutant, bool] = field(default_factory=dict)
+    """Those of the plant's own naming, each with whether it is a hazardous air pollutant."""
     renames: Renames = field(default_factory=Renames)
     text: str = field(default="", compare=False, repr=False)
     """The config file as written. It names where secrets are kept, and holds none."""
@@ -112,6 +116,12 @@ class Plant:
             or (line.signals and all(isinstance(signal.source, Constant) for signal in line.signals))
         ]
 
+    def parts_of(self, total: str) -> tuple[Pollutant, ...]:
+        """The pollutants that a cap or a threshold on this adds up, with the plant's own among the HAP."""
+        if total in (HAP, ANY_HAP):
+            return (*HAP.parts, *(name for name, hazardous in self.pollutants.items() if hazardous))
+        return Pollutant(total).names
+
     def signals_of(self, device: str) -> tuple[Signal, ...]:
         return self._by_device.get(device, ())
 
@@ -124,6 +134,11 @@ class Plant:
         """Each other line that the stack or device serves, with its name for it."""
         original = line.original(part)
         return [(other, name) for other, name in self._parts.get(original, ()) if other.name != line.name]
+
+    def neighbours(self, line: str) -> list[str]:
+        """The other lines with which a line shares any stack or device."""
+        shared = ([one.name for one, _ in users] for users in self._parts.values() if len(users) > 1)
+        return list({name: None for names in shared if line in names for name in names if name != line})
 
     def twins(self, id: SignalId) -> list[SignalId]:
         """The ids that a shared stack or device, or any name within it, has on the other lines."""
@@ -140,7 +155,7 @@ class Plant:
     def _parts(self) -> dict[str, list[tuple[Line, str]]]:
         found: dict[str, list[tuple[Line, str]]] = {}
         for line in self.lines.values():
-            for name in dict.fromkeys(signal.part for signal in line.signals if signal.part):
+            for name in dict.fromkeys([*(control.name for control in line.controls), *stack_names(line)]):
                 found.setdefault(line.original(name), []).append((line, name))
         return found
 

@@ -24,7 +24,7 @@ from monitor.plant.times import HOUR, MILLISECOND, MINUTE, Period, local, wall_t
 from monitor.plant.wording.digits import amount
 from monitor.plant.wording.labels import in_words, label
 from monitor.record.housekeeping import chore_results, due_since
-from monitor.record.pipeline.daily_totals import keep_totals
+from monitor.record.pipeline.daily_totals import keep_totals, keep_what_was_read
 from monitor.record.record import Record
 from monitor.record.status import route_faults
 from monitor.rules.catalog import written_limits
@@ -222,6 +222,7 @@ def watch_standing(record: Record, board: Board, now: float) -> None:
         keep_totals(record.store, line, record.zone, 1 + _DAYS_AT_ONCE // len(record.plant.lines))
     board.only(AlarmKind.CAP, list(_caps(record, now)), now)
     board.only(AlarmKind.ALLOWANCE, list(_allowances(record, now)), now)
+    keep_what_was_read(record.store, record.zone, _DAYS_AT_ONCE)
 
 
 def _caps(record: Record, now: float) -> Iterator[Condition]:

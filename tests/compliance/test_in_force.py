@@ -6,7 +6,7 @@ import pytest
 
 from monitor.compliance.config_changes import differences_in_words
 from monitor.config.loader import load_plant
-from monitor.plant.lines import Control, EmissionSource, Line, Product, SiteFactor, Stack
+from monitor.plant.lines import Control, EmissionSource, Line, Portion, Product, SiteFactor, Stack
 from monitor.plant.permit import Cap, OperatingLimit, RecurringDuty
 from monitor.plant.signals import Signal
 from monitor.plant.site import Plant, Site
@@ -201,25 +201,29 @@ def test_a_time_zone_that_was_changed_since_is_told(plant):
 
 
 TOLD_OR_HARMLESS = {
-    Plant: ("site lines products caps", "devices alarms audit influxdb console renames text warnings"),
+    Plant: (
+        "site lines products caps pollutants",
+        "devices alarms audit influxdb console renames text warnings",
+    ),
     Site: ("timezone factor_table shifts", "name data_dir units company address permit naics simulated"),
     Line: (
         "process rules signals controls sources limits loi_valid_for running_above exceedance_block"
         " scale_by_binder subject_since stacks duties standards",
         "name label max_pull_rate",
     ),
-    Product: ("code ap42_class binder_type loi", "name"),
-    Control: ("kind efficiency same_as", "name label"),
-    Stack: ("same_as", "name label"),
-    EmissionSource: ("kind activity controls factors share", "name"),
-    SiteFactor: ("level includes", "citation"),
+    Product: ("code ap42_class binder_type loi bonded", "name"),
+    Control: ("kind efficiency same_as upset_efficiency upset_citation", "name label"),
+    Stack: ("same_as", "name label data"),
+    EmissionSource: ("kind activity controls factors share stack portions", "name"),
+    SiteFactor: ("level includes by_product per", "citation"),
+    Portion: ("of share", "citation"),
     Signal: (
         "unit source instrument scale offset range sentinels counter",
         "id role form column label alarms",
     ),
     OperatingLimit: ("signal minimum maximum block rolling allowance rule holds", "name citation follows"),
-    RecurringDuty: ("every holds", "name what citation kind about stands"),
-    Cap: ("of maximum over lines fill holds", "name citation warn_at"),
+    RecurringDuty: ("every holds", "name what citation kind about stands while_bonded"),
+    Cap: ("of maximum over lines sources fill holds", "name citation warn_at"),
 }
 
 

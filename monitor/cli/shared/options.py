@@ -47,6 +47,7 @@ def opened(config: Path) -> Iterator[Record]:
         _warn(*unfinished(record), *orphans(record, only_if_renamed=True))
         yield record
         _warn(damage_warning(record), clock_warning(record))
+        record.keep_days_read()
 
 
 @contextmanager
@@ -69,6 +70,7 @@ def changing(config: Path) -> Iterator[Record]:
         tests = reworked_tests(record, max(head, told.seq if told else 0))
         for sentence in (*tests, *files_in_amended_time(record, head)):
             say(sentence)
+        record.keep_days_read()
 
 
 def _warn(*sentences: str | None) -> None:
