@@ -144,15 +144,11 @@ class CapRecord:
             usual = next((name for day in own for name, *_ in _tallies(cap, parts, line, day)), cap.of)
             for day in own:
                 # A day before a pollutant's first test has no account of it, and still had emissions.
-                blank = Tally(uncovered=sum(run.seconds for run in day.operating))
-                for name, source, tally in list(_tallies(cap, parts, line, day)) or [(usual, "", blank)]:
-                    row = (
-                        tally.kg,
-                        tally.covered,
-                        tally.uncovered - tally.unknown,
-                        tally.highest,
-                        tally.unknown,
-                    )
+                for name, source, tally in list(_tallies(cap, parts, line, day)) or [
+                    (usual, "", Tally(uncovered=sum(run.seconds for run in day.operating)))
+                ]:
+                    unknown = tally.unknown
+                    row = tally.kg, tally.covered, tally.uncovered - unknown, tally.highest, unknown
                     self._accounts[line, name][source][(day.day - first).days] = row
 
     def totals(self) -> Iterator[CapTotal]:

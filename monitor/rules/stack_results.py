@@ -163,6 +163,8 @@ def sampled_behind(line: Line, test: FiledTest, device: str, pollutants: Iterabl
     """Whether a test sampled gas that had passed a device. Of a shared device, any line's gas serves."""
     if test.lent:
         return any(name.startswith(f"{device}.") for name in test.parameters)
+    if not line.sources:
+        return any(test.by_stack(Pollutant(name)) for name in pollutants or test.levels)
     results = (one for name in pollutants or test.levels for one in results_of(line, test, Pollutant(name)))
     return any(
         not sources_behind(line, one.known) or device in (c.name for c in devices_on(line, one.sources))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from statistics import fmean
 from typing import NamedTuple
 
@@ -231,6 +232,16 @@ class FiledTest(MeetsDuty):
 
     def by_stack(self, pollutant: Pollutant) -> dict[str, AtStack]:
         """Each stack's part of the result. The levels add up to the test's."""
+        if pollutant not in self._at_stacks:
+            self._at_stacks[pollutant] = self._shared_out(pollutant)
+        return self._at_stacks[pollutant]
+
+    @cached_property
+    def _at_stacks(self) -> dict[Pollutant, dict[str, AtStack]]:
+        """Each operating limit asks for them."""
+        return {}
+
+    def _shared_out(self, pollutant: Pollutant) -> dict[str, AtStack]:
         if pollutant == FILTERABLE_PM and PM in self.levels:
             organic, none = self.by_stack(VOC), AtStack(0.0, 0.0, 0.0)
             return {

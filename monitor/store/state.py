@@ -1,7 +1,7 @@
 """Working state that is no record and may be replaced: cursors, detector memory, accounts, health."""
 
 from contextlib import AbstractContextManager, suppress
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from monitor.plant.errors import DamageError
 from monitor.store.codec import decode, encode
@@ -21,6 +21,7 @@ class StateTable:
     def __init__(self, database: Database) -> None:
         self._db = database
         self._sums = Sums(database)
+        self._shared: dict[str, tuple[str, Any]] = database.cache()
 
     def transaction(self) -> AbstractContextManager[None]:
         """For reading a value and putting its successor, with no other writer between."""
@@ -35,6 +36,18 @@ class StateTable:
         """Everything whose key starts with the prefix, by the rest of its key."""
         found = self._between(prefix, prefix + "\U0010ffff", kind)
         return {key.removeprefix(prefix): value for key, value in found.items()}
+
+    def shared(self, first: str, last: str, kind: type[T]) -> dict[str, T]:
+        """Those from one key to another, for values that nobody alters: each is decoded only once."""
+        found = {}
+        for key, body in list(
+            self._db.rows("SELECT key, body FROM state WHERE key BETWEEN ? AND ?", first, last)
+        ):
+            if key not in self._shared or self._shared[key][0] != body:
+                self._shared[key] = body, self.get(key, kind)
+            if (value := self._shared[key][1]) is not None:
+                found[key] = value
+        return found
 
     def keys(self, prefix: str) -> set[str]:
         """Those of `under`, without reading what they hold."""

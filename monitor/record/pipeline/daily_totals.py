@@ -3,7 +3,7 @@
 import json
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta, tzinfo
 from itertools import islice
@@ -36,8 +36,8 @@ def daily_totals(
     blank: dict[float, DayTotals] = {}
     """By their length, the days of the present hole in the record. It may be years long."""
     with store.snapshot():
-        for day, part in _recorded_days(store, line, period, zone):
-            if (kept := _kept(store, line, day, part)) and kept.rates.keys() >= {*rates}:
+        for day, part, kept in _with_kept(store, line, list(_recorded_days(store, line, period, zone))):
+            if kept and kept.rates.keys() >= {*rates}:
                 found.append(kept)
                 blank.clear()
             elif kept or store.minutes.spans(line, part):
@@ -56,8 +56,8 @@ def daily_totals(
 
 def revise_totals(store: Store, line: str, period: Period, zone: tzinfo, rates: Collection[str] = ()) -> None:
     """Work out the kept totals again, for a period whose figures may have changed."""
-    for day, part in _ended_days(store, line, period, zone):
-        if (kept := _kept(store, line, day, part)) or store.minutes.spans(line, part):
+    for day, part, kept in _with_kept(store, line, _ended_days(store, line, period, zone)):
+        if kept or store.minutes.spans(line, part):
             wanted = {*rates, *(kept.rates if kept else ())}
             with store.transaction():
                 store.state.put(totals_key(line, day), _worked_out(store, line, day, part, wanted))
@@ -132,9 +132,14 @@ def _recorded_days(store: Store, line: str, period: Period, zone: tzinfo) -> Ite
         day, start = day + timedelta(days=1), end
 
 
-def _kept(store: Store, line: str, day: date, part: Period) -> DayTotals | None:
-    kept = store.state.get(totals_key(line, day), DayTotals)
-    return kept if kept and (kept.day, kept.period) == (day, part) else None
+def _with_kept(
+    store: Store, line: str, days: Sequence[tuple[date, Period]]
+) -> Iterator[tuple[date, Period, DayTotals | None]]:
+    keys = [totals_key(line, day) for day, _ in days]
+    at_hand = store.state.shared(keys[0], keys[-1], DayTotals) if keys else {}
+    for key, (day, part) in zip(keys, days, strict=True):
+        kept = at_hand.get(key) or store.state.get(key, DayTotals)  # it may be under a former name
+        yield day, part, kept if kept and (kept.day, kept.period) == (day, part) else None
 
 
 def _worked_out(store: Store, line: str, day: date, period: Period, rates: Collection[str]) -> DayTotals:
