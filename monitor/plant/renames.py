@@ -120,7 +120,7 @@ def _fields_with_names(kind: type) -> list[tuple[str, Named | None]]:
     for one in fields(kind):
         parts = list(_parts_of(hints[one.name]))
         named = Named.SIGNAL if SignalId in parts else next((p for p in parts if isinstance(p, Named)), None)
-        if named or any(map(_may_hold_names, parts)):
+        if named or any(_may_hold_names(part) for part in parts if part is not kind):
             found.append((one.name, named))
     return found
 

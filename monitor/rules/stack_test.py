@@ -181,7 +181,7 @@ class Served:
 
     line: LineName
     parameters: Mapping[LocalName, Summary]
-    stacks: Mapping[str, LocalName]
+    stacks: Mapping[str, str]
     """The sampled stacks that had its gas too: from the test's name for each to its own."""
 
 
@@ -253,7 +253,9 @@ class FiledTest(MeetsDuty):
                 own, rate = fmean(c * q / p for c, q, p in runs), fmean(c * q for c, q, _ in runs)
             found[name] = AtStack(level if len(sampled) == 1 else own, rate, concentration)
         if self.lent:
-            return {self.lent.stacks[name]: one for name, one in found.items() if name in self.lent.stacks}
+            shared = {name: one for name, one in found.items() if name in self.lent.stacks}
+            renamed = {self.lent.stacks[name]: one for name, one in shared.items()}
+            return renamed if len(renamed) == len(shared) else shared
         return found or {"": AtStack(level, level * (self.pull_rate or math.nan), math.nan)}
 
     def level(self, pollutant: Pollutant) -> float | None:

@@ -1,5 +1,6 @@
 """A cap's total and forecast, from days made by hand. The conventions are those of docs/permit.md."""
 
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 
 import pytest
@@ -122,7 +123,8 @@ def test_a_total_equal_to_its_cap_is_inside(maximum, tons, exceeded):
 def test_a_cap_on_hap_adds_the_hazardous_pollutants_and_no_other():
     hazardous = ("formaldehyde", "phenol", "methanol", "cos", "hf", "hcl", "chromium", "lead")
     names = (*hazardous, "voc", "phenolics", "co")
-    days = [day(f"2026-01-{n + 1:02}", name, forming=worked(2**n)) for n, name in enumerate(names)]
+    emissions = {name: {"forming": worked(2**n)} for n, name in enumerate(names)}
+    days = [replace(day("2026-01-01"), emissions=emissions)]
     assert total("year", "2026-02-01", days, of="hap").total.value == approx(255)
 
 

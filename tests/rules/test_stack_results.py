@@ -178,3 +178,11 @@ def test_time_out_for_calibration_is_reported_and_is_no_deviation(works, calibra
     statuses = conditions(Scope(plant, Period(at(DAY), at(f"{DAY} 03:00")), ["L1"]))
     (monitoring,) = (one for one in statuses if one.of.what.startswith("Monitor each"))
     assert (len(monitoring.findings), monitoring.deviations) == (1, deviations)
+
+
+def test_a_line_that_shares_only_a_device_takes_its_limits_and_not_the_result(works):
+    plant = works(TWO_FURNACES.replace('stacks.common.same_as = "F.common"', ""))
+    sampling = {"stacks": stack(pm="1 gr/dscf"), "parameters": {"esp.secondary_voltage_1": [45]}}
+    plant.test(three_runs(pull_rate="5 ton/h", **sampling))
+    assert limit(plant, "G", "esp.secondary_voltage_1").low == 45
+    assert [one["line"] for one in found(plant, "failed-test")] == ["F"]

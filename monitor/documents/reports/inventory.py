@@ -14,7 +14,7 @@ from monitor.documents.listing import Cell, Listing
 from monitor.documents.pdf import Document
 from monitor.documents.reports.writing import Contents, ReportKind
 from monitor.emissions.figures import Method
-from monitor.emissions.sources import codes_of, site_basis
+from monitor.emissions.sources import codes_of, pollutants_of, site_basis
 from monitor.emissions.totals import THROUGHPUTS, Emitter, Tally, filled_sum
 from monitor.plant.lines import STACK_DATA, EmissionSource, Line, SiteFactor
 from monitor.plant.names import SignalId
@@ -92,7 +92,8 @@ class UnitRow:
     def at_stack(self) -> bool:
         """Whether it is per ton pulled and from behind the devices, as a portion is too."""
         shared_out = any(self.pollutant in source.portions for source in self.sources)
-        return bool(self.tally.methods & _AT_STACKS) or shared_out or not self.sources
+        has_factor = any({*self.pollutant.names} & {*pollutants_of(source)} for source in self.sources)
+        return bool(self.tally.methods & _AT_STACKS) or shared_out or not has_factor
 
 
 @dataclass(frozen=True, kw_only=True)

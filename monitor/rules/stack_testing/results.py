@@ -11,6 +11,7 @@ from monitor.plant.measurements.minutes import MAT_SIGNALS
 from monitor.plant.measurements.series import Summary
 from monitor.plant.pollutants import PM, VOC, Pollutant
 from monitor.plant.site import Plant, Site
+from monitor.plant.sources import stack_names
 from monitor.plant.times import local
 from monitor.plant.units import PERCENT, Dimension, Quantity, Unit
 from monitor.plant.wording.labels import in_words
@@ -76,19 +77,19 @@ def _shared_out(test: FiledTest, plant: Plant) -> FiledTest:
         summary = Summary(mean=fmean(rates), min=min(rates), max=max(rates), unit=unit, coverage=None)
         return {"pull_rate": summary}
 
-    def stood(name: str) -> bool:
-        return all(name in run.line_rates and not run.line_rates[name].value for run in runs)
-
+    # A result is another line's too only if it is per ton of both: at a stack of both, or with both rates.
+    summed = all(run.pull_rate for run in runs)
+    running = [name for name in stacks if own_rate(name) or any(name not in run.line_rates for run in runs)]
+    at_stack = {other.name for stack in stack_names(line) for other, _ in plant.sharing(line, stack)}
+    tested = [name for name in running if summed and (name in at_stack or own_rate(name))]
     serves = tuple(
-        Served(
-            line=name,
-            parameters=parameters[name] | own_rate(name),
-            stacks={} if stood(name) else stacks.get(name, {}),
-        )
-        for name in dict.fromkeys([*parameters, *stacks])
+        Served(line=name, parameters=parameters[name] | own_rate(name), stacks=stacks[name])
+        if name in tested
+        else Served(line=name, parameters=parameters[name], stacks={})
+        for name in dict.fromkeys([*parameters, *tested])
     )
     baseline = dict(test.parameters)
-    if any(one.stacks for one in serves) and any(run.pull_rate for run in runs):
+    if running and summed:
         baseline.pop("pull_rate", None)
         baseline |= own_rate(line.name)
     return replace(test, parameters=baseline, serves=serves)

@@ -16,7 +16,7 @@ from monitor.plant.wording.labels import in_words
 from monitor.plant.wording.phrases import listed
 from monitor.rules.catalog import cited, monitors_of, paragraphs, tested_under
 from monitor.rules.rule_set import Deadline, RuleSet, Standard
-from monitor.rules.stack_results import judged, results_of, sampled_behind
+from monitor.rules.stack_results import judged, results_of, sampled_behind, shared_stacks
 from monitor.rules.stack_test import FiledTest, Objection, Run, RunResult, StackReport
 from monitor.rules.stack_testing.validity import USUAL_RUNS
 
@@ -38,7 +38,7 @@ def warnings(test: FiledTest, report: StackReport, plant: Plant) -> Iterator[Obj
         yield Objection(
             f"a test usually has three runs; this result is the mean of {runs}", cited(line, "runs")
         )
-    yield from _stack_warnings(test, report, line)
+    yield from _stack_warnings(test, report, line, plant)
     for number, result in enumerate(test.runs, 1):
         found = [
             *_run_warnings(result.run, report.product, line),
@@ -55,7 +55,7 @@ def warnings(test: FiledTest, report: StackReport, plant: Plant) -> Iterator[Obj
             yield from _verdict_warnings(test, rules, line, plant.site)
 
 
-def _stack_warnings(test: FiledTest, report: StackReport, line: Line) -> Iterator[Objection]:
+def _stack_warnings(test: FiledTest, report: StackReport, line: Line, plant: Plant) -> Iterator[Objection]:
     citation = cited(line, "stacks")
     sampled = {stack.name: stack_named(line, stack.name) for run in report.runs for stack in run.stacks}
     for stack in sorted({*stacks_of(line)} - {*sampled.values()}):
@@ -65,13 +65,14 @@ def _stack_warnings(test: FiledTest, report: StackReport, line: Line) -> Iterato
         if len(sources) > 1 and len(line.sources) > 1:
             text = f"no source has the stack {stack}, so its result stands for {listed(sources)} together"
             yield Objection(text, citation, advice="give each source its stack in the config")
-    for served in test.serves:
-        text = (
-            f"{listed(served.stacks) or 'a tested device'} also serves {served.line}, and so does this test"
-        )
-        yield Objection(
-            text, citation, advice="if it ran, give the sum as pull_rate" if served.stacks else ""
-        )
+    served = {one.line: one for one in test.serves}
+    for other, stacks in shared_stacks(plant, line, report.runs).items():
+        text = f"{listed(stacks)} also serves {other}"
+        if other in served:
+            text += (
+                ", and so does this test" if served[other].stacks else ", whose limits follow this test too"
+            )
+        yield Objection(text, citation, advice="if it ran, give each line's rate under pull_rates")
     if test.pull_rate and "pull_rate" not in test.parameters:
         text = "the line's own part of the pull rate is not known, so the test sets no limit on it"
         yield Objection(text, citation, advice="give each line's under pull_rates in each run")
