@@ -124,6 +124,8 @@ class RuleSet:
     counted_together: tuple[ControlKind, ...] = ()
     """Devices for which the time that any parameter is outside counts towards an improvement plan."""
     duties: Callable[[Line], Iterable[RecurringDuty]] = _none
+    waived: tuple[str, ...] = ()
+    """Duties of the general provisions that it waives. A plant may still note that they were done."""
     warnings: Callable[[Line], Iterable[str]] = _none
     """What the line's config lacks."""
     report: ReportForm | None = None

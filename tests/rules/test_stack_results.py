@@ -12,6 +12,7 @@ from monitor.plant.times import Period
 from monitor.rules.stack_test import FiledTest
 from tests.emissions.test_gas_paths import DAY, PLANT, feed, sample, sampled
 from tests.support.clock import at
+from tests.support.command import woolwatch
 from tests.support.permits import CUPOLA, FURNACE, stack, three_runs
 
 TWO_FURNACES = (
@@ -162,6 +163,8 @@ def test_a_cupolas_oxygen_is_limited_only_without_an_incinerator(works, burnt, b
     plant.test(three_runs(pull_rate="5 ton/h", stacks=stack(cos="9 ppm"), parameters={"excess_oxygen": [9]}))
     assert ((one := limit(plant, "MW", "excess_oxygen")) and one.block) == block
     assert "monitor_check" not in [duty["name"] for duty in plant.standing()["duties"]]
+    noted = woolwatch("record", "done", "--duty", "monitor_check", "--by", "operator", "-c", plant.config)
+    assert "does not ask for" in noted.out + noted.err
 
 
 def test_an_owners_allowance_leaves_the_rules_violation(works):

@@ -26,7 +26,7 @@ from monitor.plant.times import local, midnight
 from monitor.plant.units import PERCENT
 from monitor.plant.wording.labels import capitalized, in_words, label
 from monitor.record.record import Record
-from monitor.rules.catalog import duties_of, monitors_of, written_limits
+from monitor.rules.catalog import duties_of, monitors_of, regulations_of, written_limits
 from monitor.rules.sampled_parameters import SAMPLES, SOLIDS_INTERVAL
 from monitor.rules.stack_test import FiledTest
 
@@ -35,9 +35,13 @@ def draft_done(record: Record, *, line: str = "", at: str = "", duty: str, text:
     """Say that a recurring duty was done."""
     found = inputs.line_named(record.plant, line, duty)
     duties = {one.name: one for _, one in duties_of(found)}
+    name = inputs.in_line(found, duty)
+    if name not in duties and any(name in rules.waived for rules in regulations_of(found)):
+        done = Done(line=found.name, at=entry_time(record, at), duty=name, text=inputs.words("text", text))
+        return Draft([done], remarks=[f"The line's rule does not ask for {name}."])
     if not duties:
         raise InputError.of("duty", f"{found.name} has none; a permit's go under [lines.{found.name}.duties]")
-    named = duties[inputs.one_of("duty", inputs.in_line(found, duty), duties)]
+    named = duties[inputs.one_of("duty", name, duties)]
     if named.kind != Done.KIND:
         command = "stack-test add" if named.kind == FiledTest.KIND else f"record {named.kind}"
         raise InputError.of(

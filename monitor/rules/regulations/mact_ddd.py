@@ -103,6 +103,7 @@ RULES: RuleSet = RuleSet(
     limits=_limits,
     owner_limit=OperatingLimit(signal=NO_SIGNAL, block=part_63.BLOCK, allowance=part_63.STRICT, citation=""),
     duties=_duties,
+    waived=("monitor_check",),
     warnings=lambda line: part_63.what_is_lacking(RULES, line),
     report=ReportForm(citation="40 CFR 63.1193(e), (f), 63.10(e)(3)", summary=PART_63_SUMMARY),
     keep_years=part_63.KEEP_YEARS,
