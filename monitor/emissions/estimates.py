@@ -358,7 +358,7 @@ class LineEstimates:
             if source.kind in kinds
         }
         # The time before a first test counts where that test will, so that it is filled at the tested rate.
-        apart = [
+        apart: list[tuple[str, ...]] = [
             (source.name,) for source in usual if source.kind != OTHER and (source.stack or source.share)
         ]
         for sources in apart or [tuple(source.name for source in usual)]:
