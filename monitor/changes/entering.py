@@ -17,6 +17,7 @@ from monitor.record.effects import Effect
 from monitor.record.pipeline.pending import PendingWork, Redo, finish_pending, note_pending, outstanding
 from monitor.record.record import Record
 from monitor.rules.findings import Difference
+from monitor.rules.stack_test import FiledTest
 
 
 class ImplausibleError(InputError):
@@ -103,8 +104,9 @@ def intent_of(record: Record, facts: Sequence[Fact], *, alters: bool = False) ->
     """What the door must know of entering these facts, or of taking them back."""
     ends = [effect_ends(record, fact) for fact in facts]
     periods = (
-        (fact.line, Period(fact.at, max(fact.until, end or fact.at) + MINUTE))
+        (line, Period(fact.at, max(fact.until, end or fact.at) + MINUTE))
         for fact, end in zip(facts, ends, strict=True)
+        for line in _lines_of(fact)
     )
     return Intent(
         kinds=list({fact.KIND for fact in facts}),
@@ -113,6 +115,10 @@ def intent_of(record: Record, facts: Sequence[Fact], *, alters: bool = False) ->
         alters=alters,
         bears_on_figures=any(end is not None for end in ends),
     )
+
+
+def _lines_of(fact: Fact) -> list[str]:
+    return [fact.line, *(one.line for one in (fact.serves if isinstance(fact, FiledTest) else ()))]
 
 
 def replacing(earlier: Entry[Fact], said: str, signed: Signed) -> str:

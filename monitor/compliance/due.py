@@ -22,7 +22,7 @@ from monitor.plant.times import DAY, FOREVER, MINUTE, Period, iso, local
 from monitor.plant.wording.labels import in_words, label
 from monitor.plant.wording.phrases import counted
 from monitor.record.record import Record
-from monitor.rules.catalog import PERMIT, cited, paragraphs, regulations_of
+from monitor.rules.catalog import PERMIT, cited, paragraphs, regulations_of, rule_sets
 from monitor.rules.findings import Finding
 from monitor.rules.reporting.forms import DEVIATION_REPORT, EMISSION_INVENTORY
 from monitor.rules.reporting.reported import Half, Reported, halves
@@ -187,9 +187,17 @@ def _test(record: Record, line: Line, failed: Sequence[Finding]) -> Iterator[Dut
                 yield replace(duty, what=f"{what}, with {testing.notice.days} days' notice", due=last_day)
             else:
                 yield replace(duty, what=f"{what}; set the line's subject_since to get its date")
-        if over := [in_words(one.of.detail) for one in failed if one.of.rule == rules.id]:
-            what = f"a stack test that shows compliance: {', '.join(over)} was over the limit"
-            yield replace(duty, what=what)
+    for rules in rule_sets(line):
+        if over := [one.of for one in failed if one.of.rule == rules.id]:
+            names = ", ".join(in_words(one.detail) for one in over)
+            yield Duty(
+                kind=FiledTest.KIND,
+                line=line.name,
+                subject=rules.id,
+                what=f"a stack test that shows compliance: {names} was over the limit",
+                due=None,
+                citation=rules.testing.first.citation if rules.testing else over[0].citation,
+            )
 
 
 def _causes(record: Record, line: Line, since: float, until: float) -> Iterator[Duty]:

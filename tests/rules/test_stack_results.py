@@ -5,6 +5,7 @@ from pytest import approx
 
 from monitor.compliance.applicability import potentials
 from monitor.compliance.conditions import conditions
+from monitor.compliance.due import due
 from monitor.compliance.filed_tests import stack_test_document
 from monitor.compliance.scope import Scope
 from monitor.plant.errors import InputError
@@ -100,7 +101,8 @@ def test_an_ovens_pm_is_not_held_against_the_cupolas_limit(works):
 )
 def test_a_result_over_the_permits_limit_is_a_finding(works, signal, maximum, result):
     written = f'[lines.L1.limits]\na = {{ signal = "{signal}", maximum = "{maximum}", citation = "Permit" }}'
-    (failed,) = found(sampled(works, PLANT + written), "failed-test")
+    (failed,) = found(plant := sampled(works, PLANT + written), "failed-test")
+    assert "permit" in [duty.subject for duty in due(plant, plant.now()) if "was over the limit" in duty.what]
     assert (failed["rule"], float(failed["figure"].split()[2])) == ("permit", approx(result))
 
 
@@ -163,7 +165,9 @@ def test_a_cupolas_oxygen_is_limited_only_without_an_incinerator(works, burnt, b
     plant.test(three_runs(pull_rate="5 ton/h", stacks=stack(cos="9 ppm"), parameters={"excess_oxygen": [9]}))
     assert ((one := limit(plant, "MW", "excess_oxygen")) and one.block) == block
     assert "monitor_check" not in [duty["name"] for duty in plant.standing()["duties"]]
-    noted = woolwatch("record", "done", "--duty", "monitor_check", "--by", "operator", "-c", plant.config)
+    noted = woolwatch(
+        "record", "done", "--duty", "monitor_check", "--by", "operator", "-c", plant.folder / "plant.toml"
+    )
     assert "does not ask for" in noted.out + noted.err
 
 
