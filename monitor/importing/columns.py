@@ -1,7 +1,7 @@
 """Which of a plant's signals a file's column gives, and in what unit."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from difflib import get_close_matches
@@ -48,6 +48,7 @@ class ColumnMatcher:
                 written_in=unit.of_headings(in_name),
                 unit_of=unit.of_cell,
                 is_word=self._is_product,
+                rival=unit.rival,
             )
             for signal, unit in zip(signals, units, strict=True)
         ]
@@ -142,9 +143,8 @@ class ColumnUnit:
 
     def __init__(self, file: str, column: Column, signal: Signal) -> None:
         self._file, self._column, self._signal, options = file, column, signal, column.options
-        given = {name_key(name): unit for name, unit in options.column_unit}
-        names = (column.name, split_unit(column.name)[0], signal.id, *column.labels[:1])
-        self._given = next((given[key] for key in map(name_key, names) if key in given), None)
+        given = column.given_unit(signal.id)
+        self._given = given[1] if given else None
         self._converts = signal.form is Form.NUMBER and bool(signal.unit.symbol) and not options.ignore_units
 
     def of_headings(self, in_name: str) -> Unit:
@@ -175,6 +175,10 @@ class ColumnUnit:
         if not (known_unit(text) or looks_like_unit(text)):
             return None
         return self.of_headings("")
+
+    def rival(self, texts: Iterable[str]) -> Unit | None:
+        given, units = self.of_headings(""), list(filter(None, map(self._fitting, filter(None, texts))))
+        return units[0] if units and not any(_alike(unit, given) for unit in units) else None
 
     def _stated(self, text: str) -> Unit | None:
         """A text that can be nothing but a unit."""

@@ -212,6 +212,8 @@ class FileOptions:
     now: float = field(default_factory=time.time)
     answers: tuple[Answer, ...] = ()
     """The fields below, as a person gave them."""
+    saved: "FileOptions | None" = None
+    """Those among them that a saved layout gave, and so were meant for an earlier file."""
 
     file_zone: tzinfo | None = _option(
         "The times' zone",
@@ -265,7 +267,7 @@ class FileOptions:
     )
     good_quality: tuple[str, ...] = _list(
         "The codes of good quality",
-        "A quality code or status with which a row counts; COLUMN=CODE for one column.",
+        "A quality code or status with which a row counts; COLUMN=CODE, or COLUMN=!BAD, for one column.",
         tuple,
         metavar="CODE",
     )
@@ -294,6 +296,9 @@ class FileOptions:
     """Only rows that have one of these values in each of these columns are read."""
     skip_bad_rows: bool = _switch(
         "Leave out rows that cannot be read", "Leave out rows whose time or cells cannot be read."
+    )
+    ignore_remarks: bool = _switch(
+        "Take rows that a remark calls void", "Take all rows, though a remark calls some void."
     )
     sheet: str | None = _option("The workbook's sheet", "The workbook's sheet, if it has several.")
     encoding: str | None = _option(
@@ -330,10 +335,14 @@ class FileOptions:
                 raise OptionError(flag, str(error)) from None
         return replace(self, answers=given, **settled)
 
+    @property
+    def qualities(self) -> list[tuple[str, str]]:
+        """Each `--good-quality` as its column, which is "" for all, and its codes."""
+        return [text.partition("=")[::2] if "=" in text[1:] else ("", text) for text in self.good_quality]
+
     def good_codes(self, title: str = "") -> list[str]:
         """Those that were given for the column of this title or, without one, for all columns."""
-        pairs = (text.partition("=")[::2] if "=" in text[1:] else ("", text) for text in self.good_quality)
-        own = (codes for column, codes in pairs if name_key(column) == name_key(title))
+        own = (codes for column, codes in self.qualities if name_key(column) == name_key(title))
         return [code.strip() for codes in own for code in codes.split(",")]
 
 

@@ -83,7 +83,11 @@ def report_of(
         signals=signals,
         unmatched=_unmatched(history, matcher),
         notes=(*_row_notes(history), *_value_notes(history, record.plant, signals)),
-        warnings=(*history.table.warnings(), *_far_values(record, history.period, signals)),
+        warnings=(
+            *history.table.warnings(),
+            *history.reader.warnings(),
+            *_far_values(record, history.period, signals),
+        ),
     )
 
 

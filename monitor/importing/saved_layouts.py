@@ -16,7 +16,7 @@ from monitor.record.record import Record
 
 NO_LAYOUT = "none"
 _PREFIX = "file-layouts/"
-_OF_ONE_FILE = ("--layout", "--save-layout", "--skip-bad-rows", "--far-dates")
+_OF_ONE_FILE = ("--layout", "--save-layout", "--skip-bad-rows", "--far-dates", "--ignore-remarks")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +61,9 @@ def with_saved_layout(record: Record, path: Path, options: FileOptions) -> FileO
         return replace(options, layout=None)
     given = {answer.option for answer in options.answers if not _adds(answer)}
     saved = [answer for answer in _named(record, name).answers if answer.option not in given or _adds(answer)]
-    return options_from(options.zone, dict.fromkeys([*saved, *options.answers, Answer("--layout", name)]))
+    saved = [answer for answer in saved if answer not in options.answers]
+    merged = options_from(options.zone, dict.fromkeys([*saved, *options.answers, Answer("--layout", name)]))
+    return replace(merged, saved=options_from(options.zone, saved))
 
 
 def _adds(answer: Answer) -> bool:

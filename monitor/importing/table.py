@@ -8,6 +8,7 @@ import numpy as np
 from monitor.importing.formats.cells import SPREADSHEET_ERRORS, Cells, Chunk, Row, cell_of, filled
 from monitor.importing.layout.layout import FileLayout
 from monitor.importing.layout.time_columns import TimeColumns
+from monitor.importing.meanings import says_void
 from monitor.importing.names import name_key, quoted
 from monitor.importing.numbers import is_figure
 from monitor.importing.options import Answer, Question
@@ -20,6 +21,10 @@ _SUMMARY = re.compile(
     r"\W*(\w+ )?((sub)?total|sum|average|avg|mean|min|max|count|st(d|andard))", re.IGNORECASE
 )
 _SOURCE = re.compile(r"(tag|channel|sensor|signal|line)(name|id)?")
+_OF_SOME_ROWS = re.compile(
+    r"\d:\d\d|\d[-/.]\d|\b(rows?|samples?|lines?) #?\d|\b(all|above|below|these)\b", re.I
+)
+_OF_A_LEGEND = re.compile(r"=|exclud|omit|remov|marked|flagged|shown|: *0$", re.IGNORECASE)
 _LONGEST_FOOTER = 50
 _MOST_REMARKS = 1000
 
@@ -44,6 +49,8 @@ class FileTable:
     def data(self) -> Iterator[tuple[Chunk, list[Stamps]]]:
         """The rows that have a time, with stamps for each of the layout's times."""
         layout, any_chosen = self.layout, False
+        for row in layout.remarks:
+            self._check_remark(row)
         for chunk in self.cells.chunks(layout.heading.end, len(layout.titles)):
             texts, stamps = zip(*(self._times(chunk, time) for time in layout.timing.columns), strict=True)
             layout.timing.zone.check(self.name, self._reader.offsets)
@@ -131,6 +138,8 @@ class FileTable:
         heading = self.layout.heading
         if row in heading.below or row in heading.above or self._is_header(number, row):
             return
+        if np.isnan(stamps.first[at]):
+            self._check_remark(row)
         if not time[:1].isdigit() and len(self.remarks) < _MOST_REMARKS and row not in self.remarks:
             self.remarks.append(row)
         if self._skip_bad_rows or (len(row) == 1 and not re.search(r"\d[;,|\t]\s*-?\d", row[0])):
@@ -153,6 +162,18 @@ class FileTable:
             if not (labelled or alone) or len(self._footer) > _LONGEST_FOOTER:
                 self._check_footer(number + 1)
             self._untimed_last = number if alone else self._untimed_last
+
+    def _check_remark(self, row: Row) -> None:
+        """Ask about a line that calls some rows void. Which rows it means is for a person to say."""
+        text = " ".join(filled(row))
+        if self.layout.options.ignore_remarks or any(map(is_figure, row)) or not says_void(text):
+            return
+        if _OF_SOME_ROWS.search(text) and not _OF_A_LEGEND.search(text):
+            raise Question(
+                f"{self.name}: it says {quoted(text)}. Empty the values that it means; the rest are then"
+                " taken as they stand",
+                "--ignore-remarks",
+            )
 
     def _check_footer(self, last_data: int) -> None:
         """Rows with numbers and no time may end the file, but not stand above its data."""

@@ -60,8 +60,11 @@ def _outcomes(readings: dict[Answer, Reading]) -> dict[Answer, str]:
     """Of those that keep the values in their ranges as well as any does: how each differs from the rest."""
     least = min((reading.outside for reading in readings.values()), default=0)
     sane = {choice: facts for choice, (facts, outside) in readings.items() if outside <= least + _FEW_OUTSIDE}
-    outcomes = {}
+    unjudged = [facts for choice, facts in sane.items() if choice.option == "--ignore-column"]
+    outcomes = dict[Answer, str]()
     for choice, facts in sane.items():
         own = [fact for fact in facts if any(fact not in others for others in sane.values())]
         outcomes[choice] = "gives " + "; ".join((own or facts)[:_FACTS_SHOWN])
+        if choice.option == "--good-quality" and facts in unjudged:
+            outcomes[choice] = f"marks no value bad, and {outcomes[choice]}"
     return outcomes

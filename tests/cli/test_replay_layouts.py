@@ -65,6 +65,26 @@ def test_warnings(take):
     assert "Row 4 has numbers but no time" in warnings(drops(13, 8.1, 8.2) + "\n,120,16.3\n")
 
 
+def warnings_of(take, text, *arguments):
+    return " ".join(take(text, *arguments, "--dry-run", "--json").json()[0]["warnings"])
+
+
+def test_a_saved_unit_that_the_file_contradicts_is_a_warning(take):
+    text, answer = "Speeds = {}\nTime,L1.line_speed\n2026-05-13 11:00,30\n", "L1.line_speed=m/min"
+    warnings_of(take, text.format("m/min"), "--column-unit", answer, "--save-layout", "metric")
+    assert warnings_of(take, text.format("m/min")) == ""
+    assert "this file names ft/min" in warnings_of(take, text.format("ft/min"))
+    assert warnings_of(take, text.format("ft/min"), "--column-unit", answer) == ""
+    assert "did nothing for 'Sped'" in warnings_of(take, text.format("m/min"), "--column-unit", "Sped=m/min")
+
+
+def test_a_new_word_that_a_saved_answer_makes_bad_is_a_warning(take):
+    text = "Time,L1.line_speed,Note\n2026-05-13 11:00,30,\n2026-05-13 11:01,31,{}\n"
+    warnings_of(take, text.format("Substitute"), "--good-quality", "Note=blank", "--save-layout", "notes")
+    assert warnings_of(take, text.format("Substitute")) == ""
+    assert "beside 'burner tripped' in 'Note'" in warnings_of(take, text.format("burner tripped"))
+
+
 def test_next_months_file_needs_no_options(run, take):
     take(JUNE, code=2)
     take(MAY, *ANSWERS, "--save-layout", "historian", "--skip-bad-rows", "--dry-run")

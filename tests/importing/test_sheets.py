@@ -121,6 +121,7 @@ DOUBTS = {
     "products under any title": (f"Date,Item,LOI\n{TAKEN},R-19,4.6", "--ignore-column Item"),
     "a reason": (f"Date,LOI,Void Reason\n{TAKEN},4.6,\n{LATER},4.7,wrong sample", "--skip-bad-rows"),
     "a failed check": (f"Date,LOI,Oven\n{TAKEN},4.6,Pass\n{LATER},4.7,Fail", "--good-quality Oven=Pass"),
+    "a footer": (f"Date,LOI\n{TAKEN},4.6\nThe sample of 2026-05-12 is void", "--ignore-remarks"),
     "no kind": (f"Date,Value\n{TAKEN},4.6", "--kind loi"),
 }
 
@@ -173,7 +174,8 @@ def test_a_row_that_does_not_count_is_a_question_under_any_other_title(read, tit
     with pytest.raises(Question, match="'Vermerk'") as raised:
         read(lab("Vermerk", usual, odd))
     assert len(meant) == 4
-    assert read(lab("Vermerk", usual, odd), raised.value.choices[0]) == meant
+    answer = next(choice for choice in raised.value.choices if choice.option != "--ignore-column")
+    assert read(lab("Vermerk", usual, odd), answer) == meant
 
 
 @pytest.mark.parametrize(
@@ -197,6 +199,10 @@ def test_a_unit_under_another_title_or_above_the_table(read):
     [
         ("In Tolerance", "N"),
         ("P/F", "F"),
+        ("Check", "✗"),
+        ("Out of control", "✓"),
+        ("Notes", "reads a fifth high"),
+        ("Notes", "needs a new cell"),
         ("Failed", "x"),
         ("Out of control", "Yes"),
         ("Error", "12.5 %"),
@@ -206,6 +212,23 @@ def test_a_unit_under_another_title_or_above_the_table(read):
 def test_a_calibration_without_a_result_is_no_pass_if_a_cell_may_say_otherwise(read, titles, cells):
     with pytest.raises(InputError, match="an Outcome column would settle it"):
         read(f"Tag,Date,{titles}\nscrubber.liquid_flow,2026-05-13,{cells}")
+
+
+def test_an_x_is_a_cross_beside_ticks_and_a_tick_alone(read):
+    text = "Tag,Date,Check\nscrubber.liquid_flow,2026-05-13,X\nscrubber.liquid_flow,2026-05-14,{}"
+    assert len(read(text.format("X"))) == 2
+    with pytest.raises(InputError, match="row 2: it reads as a pass"):
+        read(text.format("✔"))
+
+
+def test_a_description_or_a_calm_remark_is_no_failure(read):
+    assert read(
+        "Tag,Date,Description,Notes\nscrubber.liquid_flow,2026-05-13,Low flow meter,no adjustment needed"
+    )
+
+
+def test_a_cross_under_a_title_that_approves_leaves_the_row_out(read):
+    assert len(read(lab("Approved", "✓", "✗"))) == 4
 
 
 def test_a_plain_list_of_calibrations_needs_no_result(read):

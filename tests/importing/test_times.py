@@ -57,7 +57,9 @@ SPELLINGS = {
     "a report's last day": "Period ending 05/14/2026\nTime,FT101\n" + rows("{t},{v}"),
     "a column of zone codes": "datetime,tz_cd,FT101\n" + rows("{t},EDT,{v}", start=IN_EAST),
     "a central station": "Central Station trend, time step 1 min\nTime,FT101\n" + rows("{t},{v}"),
-    "a zone under a long title": "Time,Clock of the logger,FT101\n" + rows("{t},UTC,{v}", start=IN_UTC),
+    "a person's initials": "Time,Operator,FT101\n" + rows("{t},GMT,{v}"),
+    "a firm's region": "Time,Customer Region,FT101\n" + rows("{t},US/Eastern,{v}"),
+    "the plant's zone by another name": "Time,Where,FT101\n" + rows("{t},US/Central,{v}"),
     "an offset under a long title": "Time,UTC offset (h),FT101\n" + rows("{t},-4,{v}", start=IN_EAST),
     "an oven's tags": "Time,TZ 3,Dwell Time Zone A,FT101\n" + rows("{t},12,9,{v}"),
     "a zone of the oven": "Time,Zone,FT101\n" + rows("{t},2,{v}"),
@@ -135,6 +137,16 @@ DOUBTS = {
     ),
     "standard time": ("Date,Time (LST),FT101\n" + rows("{t:%F},05:0{n},{v}"), "--timezone -06:00", FLOW),
     "no daylight saving": ("DST,Off\nTime,FT101\n" + rows("{t:%F} 05:0{n},{v}"), "--timezone -06:00", FLOW),
+    "a zone under a long title": (
+        "Time,Clock of the logger,FT101\n" + rows("{t},UTC,{v}", start=IN_UTC),
+        "--timezone UTC",
+        FLOW,
+    ),
+    "a zone that may be of anything": (
+        "Time,Market,FT101\n" + rows("{t},US/Eastern,{v}"),
+        "--ignore-column Market",
+        FLOW,
+    ),
     "an unknown zone": ("Timezone: Z1\nTime,FT101\n" + rows("{t},{v}", start=IN_UTC), "--timezone UTC", FLOW),
     "a zone in the footer": (
         "Time,FT101\n" + rows("{t},{v}", start=IN_UTC) + "Times are in UTC\n",

@@ -1,7 +1,8 @@
 """An xlsx sheet as rows of text, each cell as its user sees it.
 
-Calamine reads the values. It does not say that 0.048 is shown as 4.8%, or tell #N/A from a blank, and it
-allocates the sheet's whole rectangle. So an XML parser first looks over which cells there are.
+Calamine reads the values. It does not say that 0.048 is shown as 4.8%, with a unit or struck out, or tell
+#N/A from a blank, and it allocates the sheet's whole rectangle. So an XML parser first looks over which
+cells there are.
 """
 
 import posixpath
@@ -15,7 +16,7 @@ from functools import cache, reduce
 from itertools import islice
 from pathlib import Path
 from string import ascii_letters, digits
-from typing import IO
+from typing import IO, NamedTuple
 from xml.etree import ElementTree
 from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
@@ -23,19 +24,35 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from monitor.importing.formats.cells import Cells, Exact, Row
 from monitor.importing.options import HEAD_ROWS, MOST_WORKBOOK_BYTES, MOST_WORKBOOK_CELLS, Question
+from monitor.importing.unit_words import is_plain_unit
 from monitor.plant.errors import InputError, suggestion
 
 _ALWAYS_SPANNED = 100_000
 """Cells. A sheet that spans more, and mostly empty rows or columns, is closed up first."""
 _LITERAL = re.compile(r'"[^"]*"|\\.|_.')
-_BUILT_IN_PERCENT = {"9", "10"}
+_AFTER_DIGITS = re.compile(r"(?:\[[^\]]*\])*[#0?,.]+([^;]*)")
+_BUILT_IN = {"9": "0%", "10": "0.00%"}
 _DAMAGE = (BadZipFile, zlib.error, EOFError, KeyError, ValueError, ElementTree.ParseError, CalamineError)
+
+
+class _Look(NamedTuple):
+    """What a cell's style adds to the meaning of its number."""
+
+    percent: bool
+    unit: str
+    struck: bool
+
+    def shown(self, number: str) -> str:
+        text = (
+            f"{float(number) * 100:.15g}%" if self.percent else f"{float(number):.15g} {self.unit}".rstrip()
+        )
+        return f"struck out: {text}" if self.struck else Exact(text)
 
 
 class WorkbookCells(Cells):
     def __init__(self, path: Path, sheet: str | None) -> None:
         super().__init__(path)
-        self._percents: defaultdict[int, list[int]] = defaultdict(list)
+        self._looks: defaultdict[int, dict[int, _Look]] = defaultdict(dict)
         self._errors: defaultdict[int, list[int]] = defaultdict(list)
         """By row, the columns of such cells."""
         try:
@@ -62,9 +79,9 @@ class WorkbookCells(Cells):
         for done, (number, values) in enumerate(zip(self._rows, self._values(), strict=False), 1):
             self.share = done / len(self._rows)
             row = [""] * (len(self._places) - len(values)) + list(map(_text, values))
-            for place in map(self._places.__getitem__, self._percents.get(number, ())):
-                if isinstance(row[place], Exact):
-                    row[place] = Exact(f"{float(row[place]) * 100:.15g}%")
+            for column, look in self._looks.get(number, {}).items():
+                if isinstance(row[place := self._places[column]], Exact):
+                    row[place] = look.shown(row[place])
             for column in self._errors.get(number, ()):
                 row[self._places[column]] = "#N/A"
             yield number, row
@@ -104,7 +121,7 @@ class WorkbookCells(Cells):
 
     def _look_over(self, archive: ZipFile, member: str) -> tuple[Sequence[int], Sequence[int]]:
         """The rows and the columns that hold anything."""
-        percents, rows, columns = _percent_styles(archive), list[int](), set[int]()
+        looks, rows, columns = _looks(archive), list[int](), set[int]()
         for number, cells in _filled_rows(archive, member):
             rows.append(number)
             columns.update(cells)
@@ -113,8 +130,8 @@ class WorkbookCells(Cells):
             for column, cell in cells.items():
                 if cell.get("t") == "e":
                     self._errors[number].append(column)
-                elif cell.get("s", "0") in percents:
-                    self._percents[number].append(column)
+                elif look := looks.get(cell.get("s", "0")):
+                    self._looks[number][column] = look
         return rows, sorted(columns)
 
 
@@ -159,17 +176,30 @@ def _holds_table(archive: ZipFile, member: str) -> bool:
     return len(rows) > 1 and len(set.union(*rows)) > 1
 
 
-def _percent_styles(archive: ZipFile) -> set[str]:
+def _looks(archive: ZipFile) -> dict[str, _Look]:
+    """Of the styles that add anything, by their numbers."""
     if "xl/styles.xml" not in archive.namelist():
-        return set()
-    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
-    formats = _BUILT_IN_PERCENT | {
-        custom.get("numFmtId")
-        for custom in styles.iterfind("{*}numFmts/{*}numFmt")
-        if "%" in _LITERAL.sub("", custom.get("formatCode", ""))
+        return {}
+    styles, looks = ElementTree.fromstring(archive.read("xl/styles.xml")), {}
+    customs = styles.iterfind("{*}numFmts/{*}numFmt")
+    formats = _BUILT_IN | {custom.get("numFmtId", ""): custom.get("formatCode", "") for custom in customs}
+    strikes = (font.find("{*}strike") for font in styles.iterfind("{*}fonts/{*}font"))
+    struck = {
+        str(at) for at, one in enumerate(strikes) if one is not None and one.get("val") not in ("0", "false")
     }
-    cell_styles = styles.iterfind("{*}cellXfs/{*}xf")
-    return {str(number) for number, style in enumerate(cell_styles) if style.get("numFmtId") in formats}
+    for number, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
+        code = formats.get(style.get("numFmtId", ""), "")
+        look = _Look("%" in _LITERAL.sub("", code), _unit_in(code), style.get("fontId") in struck)
+        if any(look):
+            looks[str(number)] = look
+    return looks
+
+
+def _unit_in(code: str) -> str:
+    """The unit that a number format such as `0.0 "°C"` writes after the digits, if any."""
+    found = _AFTER_DIGITS.match(code)
+    text = re.sub(r'_.|["\\]', "", found[1]).strip() if found else ""
+    return text if text not in ("", "%", "°") and is_plain_unit(text) else ""
 
 
 @cache

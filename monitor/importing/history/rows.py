@@ -10,7 +10,8 @@ from monitor.importing.formats.cells import Chunk, filled
 from monitor.importing.history.spool import Rows, by_width
 from monitor.importing.history.values import EMPTY, ValueReader
 from monitor.importing.layout.layout import ValueColumn
-from monitor.importing.names import name_key, quoted
+from monitor.importing.meanings import says_untrue
+from monitor.importing.names import name_key, quoted, some_of
 from monitor.importing.numbers import is_figure
 from monitor.importing.options import MOST_TAGS, Answer, Question
 from monitor.importing.stamps import Stamps
@@ -46,6 +47,7 @@ class RowReader:
         """When the file says that its logger stopped."""
         self.values = ValueReader(table.layout)
         self.unused = UnusedColumns(table.layout, table.layout.open)
+        self._overruled: list[str] = []
         self._table, self._layout, self._signals = table, table.layout, signals
         self._sparse = table.layout.options.sparse and table.layout.tag is None
         self._naming = [place for place in (table.layout.tag, *table.layout.keys) if place is not None]
@@ -94,6 +96,38 @@ class RowReader:
             hints += (unit for label in source.labels[1:] for unit in units_in(label))
             if hints and self._columns[signal].unit_column is None:
                 self._signals.targets(replace(source, hints=tuple(hints)))
+            self._overruled += self._saved_unit_warnings(signal, hints)
+
+    def warnings(self) -> Iterator[str]:
+        """Once all is checked: the answers that did nothing, or that may not suit this file."""
+        options = self._layout.options
+        yield from self._overruled
+        given = (source.given_unit(signal) for signal, source in self.sources.items())
+        used = {name_key(pair[0]) for pair in given if pair}
+        for name, unit in options.column_unit:
+            saved = options.saved and (name, unit) in options.saved.column_unit
+            if name_key(name) not in used and not saved:
+                yield f"--column-unit did nothing for {quoted(name)}, which gives no signal in this file."
+        for title, cells in self.values.unforeseen.items():
+            yield (
+                f"The saved layout {options.layout!r} makes the values beside {some_of(cells)} in"
+                f" {quoted(title)} bad. If they are real, that can hide an exceedance: name those cells with"
+                " --good-quality."
+            )
+
+    def _saved_unit_warnings(self, signal: SignalId, hints: Sequence[str]) -> Iterator[str]:
+        """This is no question, since the answer may have been saved to overrule those very words."""
+        options, source = self._layout.options, self.sources[signal]
+        if not options.saved or (given := source.given_unit(signal)) not in options.saved.column_unit:
+            return
+        beside = self._columns[signal].unit_column
+        said = {source.unit, *hints, *(() if beside is None else self._layout.heading.cells(beside))}
+        for target in self._signals.targets(source):
+            if given and target.signal.id == signal and (rival := target.rival(sorted(said))):
+                yield (
+                    f"{quoted(source.name)} was read in {given[1]}, by the saved layout {options.layout!r},"
+                    f" but this file names {rival.symbol}. If the file is right, give --column-unit."
+                )
 
     def _rows(self, chunk: Chunk, times: Floats, series: _Series) -> Rows:
         values = np.empty((len(series.parts), len(times)))
@@ -180,7 +214,7 @@ class RowReader:
                     f" {quoted(other)} would both give {signal}. Choose one or, if they are one source, leave"
                     " the column out",
                     "--where",
-                    (f"{title}={one}", f"{title}={other}"),
+                    (f"{title}={cell}" for cell in (one, other) if not says_untrue(cell)),
                     Answer("--ignore-column", title),
                 )
         if not all(cell for _, cell in first.keys):

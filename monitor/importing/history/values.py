@@ -9,8 +9,10 @@ import numpy as np
 
 from monitor.importing.formats.cells import Chunk
 from monitor.importing.layout.layout import FileLayout, ValueColumn
+from monitor.importing.layout.quality import says_bad
+from monitor.importing.meanings import doubts_a_value
 from monitor.importing.names import quoted
-from monitor.importing.numbers import split_number
+from monitor.importing.numbers import is_figure, split_number
 from monitor.importing.options import MOST_WORDS, DecimalMark, Question
 from monitor.importing.targets import Target
 from monitor.plant.errors import InputError
@@ -65,6 +67,8 @@ class ValueReader:
         self.units: defaultdict[str, dict[str, None]] = defaultdict(dict)
         """By signal, the units that its values were written in."""
         self.codes: defaultdict[SignalId, CodeWatch] = defaultdict(CodeWatch)
+        self.unforeseen: defaultdict[str, dict[str, None]] = defaultdict(dict)
+        """By column, the words that only a saved answer makes bad."""
         self._decimal = layout.decimal or DecimalMark.POINT
         self._judged: tuple[Chunk | None, dict[int, Integers]] = None, {}
 
@@ -113,6 +117,10 @@ class ValueReader:
             for cell in chunk.distinct(place):
                 if not scheme.is_good(cell, self._name, title):
                     marks[cell] = self.legend.number(Mark(Quality.BAD, f"quality {quoted(cell)} in the file"))
+            if (saved := self._layout.options.saved) and saved.good_codes(title) and not scheme.remarks:
+                for cell in marks:
+                    if not (is_figure(cell) or says_bad(cell) or doubts_a_value(cell)):
+                        self.unforeseen[title][cell] = None
             if marks:
                 known[place][:] = [marks.get(cell, 0) for cell in chunk.column(place)]
         return known[place]

@@ -11,6 +11,7 @@ from monitor.importing.layout.timing import Timing, find_timing
 from monitor.importing.names import name_key, quoted, some_of
 from monitor.importing.options import DecimalMark, FileOptions
 from monitor.importing.targets import Column
+from monitor.plant.errors import InputError
 from monitor.plant.units import figure
 
 
@@ -55,6 +56,17 @@ class FileLayout:
     @property
     def titles(self) -> tuple[str, ...]:
         return self.heading.titles
+
+    def check_answered(self, judges: Iterable[int]) -> None:
+        """Refuse a typed `--good-quality COLUMN=CODE` whose column is none of those that judge values."""
+        titles, saved = {name_key(self.heading.title(column)) for column in judges}, self.options.saved
+        for name, _ in self.options.qualities:
+            if name and name_key(name) not in titles and not (saved and saved.good_codes(name)):
+                title = self._named(self.heading.named(name)[:1])
+                raise InputError(
+                    f"{self.heading.file}: --good-quality would do nothing for {quoted(name)}. Check that"
+                    f" {title} is named in full, is not left out, and is of a value that is read"
+                )
 
     def warnings(self) -> Iterator[str]:
         above, below, time = self.heading.above, self.heading.below, self.timing.columns[0].date[0]

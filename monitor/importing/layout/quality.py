@@ -7,7 +7,8 @@ from enum import Enum
 from itertools import chain
 
 from monitor.importing.layout.heading import Heading
-from monitor.importing.names import name_key, quoted, some_of, words_of
+from monitor.importing.meanings import TROUBLES, doubts_a_value, says_no, says_untrue, says_yes
+from monitor.importing.names import name_key, quoted, some_of
 from monitor.importing.options import Answer, FileOptions, Question
 
 NAMES = (
@@ -18,18 +19,11 @@ NAMES = (
 
 OF_DATA = r"(?:data|value|record|q|qc|qa|sensor|signal|comms?|communications?|connection)"
 _CODE = re.compile(r"[+-]?\d{1,12}(?:[.,]0*)?|0x[0-9a-f]{1,8}", re.IGNORECASE)
-YES, NO = ("y", "yes", "true", "1", "x"), ("n", "no", "false", "0")
 _GOOD_WORDS = ("ok", "g", "v", "true", "valid", "normal")
 _LOST_STARTS = ("bad", "invalid", "stale", "nodata", "notconn", "burnout", "sensorfail", "sensorfault")
 """No machine's state is called so."""
 _BAD_WORD = re.compile(
-    r"(bad|uncertain|invalid|error|err|fault|fail|stale|suspect|questionable|doubtful|missing|nodata|notconn|comm"
-    r"|timeout|cal$|calib|maint|offline|outof(serv|control)|ooc|(over|under)(range|flow|load)|burnout|disabled).*"
-    r"|los[st].*|disconnected|[beiu?]"
-)
-_UNTRUE = re.compile(
-    r"\b(void|invalid|rejected|cancell?ed|substitut|estimated|suspect|disregard|discard|exclude|supersed|withdrawn"
-    r"|do not use|not (done|performed|valid))"
+    rf"({TROUBLES}|invalid|suspect|notconn|comm|timeout|cal$|(over|under)(flow|load)|disabled|los[st]).*|[beiu?]"
 )
 _ALARM_STARTS = ("alarm", "warn", "hi", "hh", "lo", "ll", "exceed")
 """A value that is out of its limits is still true."""
@@ -67,10 +61,20 @@ class QualityScheme:
     bad: Collection[int | str] | None = None
     """None if all else is bad. Otherwise all else is a question."""
     kind: Certainty = Certainty.QUALITY
+    remarks: bool = False
+    """The cells are free text, which is good unless it is named bad or doubts its value."""
 
     def is_good(self, cell: str, file: str, title: str) -> bool:
         if (meant := _meant(cell)) in self.good or "any" in self.good or not cell.strip():
             return True
+        if self.remarks:
+            if meant in (self.bad or ()):
+                return False
+            if not doubts_a_value(cell):
+                return True
+            problem = f"{file}: {quoted(cell)} in {quoted(title)} may mean that a value is not true"
+            answers = (all_but([cell.strip()]), cell.strip().replace(",", " "))
+            raise Question(problem, "--good-quality", (f"{title}={answer}" for answer in answers))
         word, status = str(meant), self.kind in (Certainty.STATUS, Certainty.OWN_STATUS)
         if self.kind is not Certainty.DOUBT and says_good(word):
             return True
@@ -122,15 +126,20 @@ def says_bad(cell: str) -> bool:
     return _BAD_WORD.fullmatch(name_key(cell) or cell) is not None
 
 
-def says_untrue(text: str) -> bool:
-    """Whether a text says that a figure does not count, wherever it stands."""
-    return _UNTRUE.search(words_of(text)) is not None
+def all_but(cells: Iterable[str]) -> str:
+    """The value of `--good-quality COLUMN=` that names the bad cells."""
+    return ",".join(f"!{cell.replace(',', ' ')}" for cell in sorted(cells))
+
+
+def named_bad(codes: Iterable[str]) -> list[str]:
+    """Those among a column's `--good-quality` codes that are written as `!Void`."""
+    return [code[1:] for code in codes if code.startswith("!")]
 
 
 def marked_untrue(title: str, cells: Collection[str]) -> list[str]:
     """Under a title such as `Substituted` or `Void Reason`, the cells that say yes or say why."""
-    marks = [cell for cell in cells if name_key(cell) not in ("", *NO)] if says_untrue(title) else []
-    others = {*map(name_key, marks)} - {*YES}
+    marks = [cell for cell in cells if cell.strip(" -") and not says_no(cell)] if says_untrue(title) else []
+    others = {name_key(mark) for mark in marks if not says_yes(mark)}
     return [] if _has_numbers(others) or (others and len(marks) == len(cells)) else marks
 
 
@@ -160,7 +169,10 @@ def settle_quality(
 ) -> QualityScheme:
     """Work out what a quality column means, or ask. Of its `cells` only as many are read as it takes."""
     title, keys = heading.title(column), list(map(name_key, heading.titles))
-    if good := options.good_codes(title):  # these alone, even where a True would pass for good
+    if bad := named_bad(good := options.good_codes(title)):
+        passed = {_meant(code) for code in good if not code.startswith("!")}
+        return QualityScheme(f"{some_of(bad)} is bad", passed, set(map(_meant, bad)), remarks=True)
+    if good:  # these alone, even where a True would pass for good
         return QualityScheme(f"{some_of(good)} is good", set(map(_meant, good)), kind=Certainty.DOUBT)
     if (good := options.good_codes()) and (kind is not Certainty.DOUBT or "any" in good):
         return QualityScheme(f"{', '.join(good)} is good", set(map(_meant, good)), kind=kind)

@@ -13,6 +13,7 @@ from monitor.importing.layout import quality
 from monitor.importing.layout.labels import UNIT_TITLE, Labels
 from monitor.importing.layout.layout import FileLayout, ValueColumn, table_layout
 from monitor.importing.layout.quality import Certainty, QualityScheme
+from monitor.importing.meanings import says_untrue
 from monitor.importing.names import bare_key, names_line, quoted, some_of, split_unit, words_of
 from monitor.importing.numbers import is_figure, settle_decimal
 from monitor.importing.options import FileOptions, Question
@@ -71,6 +72,7 @@ class _RoleFinder:
         if numeric and not (layout.decimal or self._cells.exact):
             layout = replace(layout, decimal=settle_decimal(self._cells, self._figures(layout, numeric)))
         judges = sorted({judge for value in used for judge in value.qualities})
+        layout.check_answered(judges)
         unused = sorted({*self._ignored, *(self._open if layout.tag is not None else ())})
         return replace(
             layout,
@@ -207,7 +209,9 @@ class _RoleFinder:
         for column in list(self._open):
             key = self._keys[column]
             splits = ((key[:cut], key[cut:]) for cut in range(1, len(key)))
-            for stem, word in (pair for split in splits for pair in (split, split[::-1]) if pair[0] in stems):
+            for stem, word in (pair for split in splits for pair in (split, split[::-1])):
+                if stems.get(stem, column) == column:  # `QC Value` is not the value of a `QC`
+                    continue
                 kind = self._told_kind(column) or quality.title_kind(word, own=True)
                 if UNIT_TITLE.fullmatch(word) and column in aside:
                     units[stems[stem]] = column
@@ -340,7 +344,7 @@ class _RoleFinder:
 
     def _is_key(self, column: int) -> bool:
         cells, key = self._heading.cells(column), self._keys[column]
-        if not cells or _counts_rows(cells):
+        if not cells or _counts_rows(cells) or any(map(says_untrue, set(cells))):
             return False
         if self._is_numeric(column):
             return bool(_NUMBERED_KEY.fullmatch(key)) and all(map(str.isdecimal, cells))

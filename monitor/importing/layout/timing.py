@@ -20,6 +20,7 @@ from monitor.plant.times import DAY, HOUR, MINUTE
 
 _ENDING = re.compile(r"\b(end(ing|ed|time|date)?|he|stop|finish|until)\b")
 _STARTING = re.compile(r"\b(start\w*|begin\w*|hb|from)\b")
+_ANY_DATE = re.compile(r"\d\d?([-/.])\d\d?\1\d\d")
 _SAYS_ENDING = re.compile(
     r"(hour|period|interval|time)[ -]ending(?!\W*(on )?(\w+ )?\d+[-/., ]+\w+)"  # not a report's own last day
     r"|end of (the |each )?(averaging )?(hour|period|interval)",
@@ -65,7 +66,9 @@ def find_timing(cells: Cells, heading: Heading, options: FileOptions, is_signal:
         check_no_clock_left(heading, main)
     own = own_times(heading, main, is_signal) if is_signal and not options.time_column else ()
     times = (cell for chunk in cells.chunks(heading.end, len(heading.titles)) for cell in main.cells(chunk))
-    said = " ".join([*map(heading.says, main.date), *map(" ".join, heading.above)])
+    # A pattern in a line that has a date of its own is of that date.
+    undated = (line for line in map(" ".join, heading.above) if not _ANY_DATE.search(line))
+    said = " ".join([*map(heading.says, main.date), *undated])
     timing = Timing(
         columns=(main, *own),
         example=main.cells(heading.sample)[0].strip(),

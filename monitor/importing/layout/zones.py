@@ -10,8 +10,9 @@ from zoneinfo import ZoneInfo, available_timezones
 from monitor.importing.formats.cells import Row, filled
 from monitor.importing.layout.heading import Heading
 from monitor.importing.layout.time_columns import TimeColumns
-from monitor.importing.names import quoted, words_of
-from monitor.importing.options import DateOrder, FileOptions, Question
+from monitor.importing.meanings import of_people
+from monitor.importing.names import quoted, some_of, words_of
+from monitor.importing.options import Answer, DateOrder, FileOptions, Question
 from monitor.importing.stamps import ZONE_HOURS, StampReader, is_written_time
 from monitor.plant.times import HOUR, MINUTE
 
@@ -35,6 +36,7 @@ _ONLY_A_ZONE = re.compile(
     r"(UTC|GMT) ?[+-][\d:]+|[+-]\d\d:\d\d|(America|US|Europe|Asia|Australia|Etc)/.+"
     rf"|(?i:{'|'.join(_REGIONS)})( Standard| Daylight)? Time"
 )
+_SEASONS = [{"CET", "CEST"}, *({f"{region}ST", f"{region}DT"} for region in "ECMP")]
 _LOCAL = re.compile(r"local|plant|site|server|browser|default|system|client|pc\b")
 _ZONE_WORD = re.compile(r"time[ _]?zone|\btz(?:cd|code|name|offset)?\b|(?:utc|gmt)[ _]?offset|zeitzone")
 _STAMP = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d")
@@ -88,17 +90,26 @@ class Zone:
 
 
 def holds_zones(heading: Heading, column: int, *, surely: bool = False) -> bool:
-    """By its title, or by each of its cells. One name all the way down is not sure: MST may be a person."""
+    """By its title, or by each of its cells.
+
+    Cells alone are not sure, since MST may be a person, unless they hold one zone's summer and winter names.
+    """
     cells, title = heading.cells(column), words_of(heading.titles[column])
     if not cells or is_written_time(cells[0]):
         return False
     if cells[0].replace(".", "").isdecimal() and not ("offset" in title or _ZONE_WORD.fullmatch(title)):
         return False  # such as `TZ 3` or `Dwell Time Zone A`, of an oven
-    if (_ZONE_WORD.search(title) and not any(map(str.isdigit, title))) or (title == "zone" and surely):
+    if _titled_zone(title) or (title == "zone" and surely):
         return True
+    if of_people(title) and not _OF_TIMES.search(title):
+        return False
     names = set(cells)
     named = all((name in ZONE_HOURS and name != "Z") or _ONLY_A_ZONE.fullmatch(name) for name in names)
-    return named and 2 * len(cells) > len(heading.sample.rows) and (len(names) > 1 or not surely)
+    return named and 2 * len(cells) > len(heading.sample.rows) and (names in _SEASONS or not surely)
+
+
+def _titled_zone(title: str) -> bool:
+    return bool(_ZONE_WORD.search(words_of(title))) and not any(map(str.isdigit, title))
 
 
 def find_zone(heading: Heading, time: TimeColumns, options: FileOptions) -> Zone:
@@ -112,7 +123,7 @@ def find_zone(heading: Heading, time: TimeColumns, options: FileOptions) -> Zone
     if in_cells or "local" in title.casefold():
         return Zone(options.zone, in_cells=in_cells)
     zones = []
-    for text in _statements(heading, time):
+    for text in _statements(heading, time, options.zone):
         if found := _zone_in(text, options.zone, of_column=False):
             zones.append(found)
         elif (word := _ZONE_WORD.search(text.casefold())) and _names_another(text[word.end() :]):
@@ -128,12 +139,29 @@ def find_zone(heading: Heading, time: TimeColumns, options: FileOptions) -> Zone
     return named
 
 
-def _statements(heading: Heading, time: TimeColumns) -> Iterator[str]:
+def _statements(heading: Heading, time: TimeColumns, plants: tzinfo) -> Iterator[str]:
     """Lines above the header that speak of the rows' times, and a column of zones that is no part of them."""
     yield from filter(None, map(_statement, heading.above))
     for column in set(range(len(heading.titles))) - {*time.all}:
         if holds_zones(heading, column):
+            if not _titled_zone(heading.titles[column]):
+                _check_suggested(heading, column, plants)
             yield f"time zone {heading.cells(column)[0]}"
+
+
+def _check_suggested(heading: Heading, column: int, plants: tzinfo) -> None:
+    """Ask about zones that only a column's cells suggest, unless they leave the times as they are."""
+    names, title = list(dict.fromkeys(heading.cells(column))), heading.title(column)
+    zones = list(filter(None, (_zone_in(f"time zone {name}", plants, of_column=False) for name in names)))
+    own = _offsets(plants)
+    if others := [zone for zone in zones if _offsets(zone.zone) != own or zone.offset not in (None, *own)]:
+        raise Question(
+            f"{heading.file}: {quoted(title)} holds {some_of(names)}, which may be the zone of the file's"
+            " clock. Name that zone, or leave the column out",
+            "--timezone",
+            (str(zone.zone) if zone.offset is None else _written(zone.offset) for zone in others),
+            Answer("--ignore-column", title),
+        )
 
 
 def _statement(row: Row) -> str:
@@ -182,6 +210,12 @@ def _written(offset: float) -> str:
     return f"{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}"
 
 
+def _offsets(zone: tzinfo) -> list[float]:
+    """In January and in July."""
+    return [
+        (datetime(2025, month, 1, tzinfo=zone).utcoffset() or timedelta()).total_seconds() for month in (1, 7)
+    ]
+
+
 def _standard_offset(zone: tzinfo) -> float:
-    offsets = (datetime(2025, month, 1, tzinfo=zone).utcoffset() or timedelta() for month in (1, 7))
-    return min(offsets).total_seconds()
+    return min(_offsets(zone))

@@ -11,7 +11,7 @@ from monitor.changes.entry_kind import Draft
 from monitor.changes.kinds.results import draft_calibration, draft_gauge, draft_loi, draft_solids
 from monitor.importing.columns import ColumnMatcher
 from monitor.importing.formats.cells import RowChunk
-from monitor.importing.layout.quality import NO, YES
+from monitor.importing.meanings import says_no, says_yes
 from monitor.importing.names import bare_key, name_key, names_line, quoted, some_of, split_unit, words_of
 from monitor.importing.numbers import is_figure
 from monitor.importing.options import Answer, Question, SheetKind
@@ -47,6 +47,8 @@ _TEST = re.compile(
 )
 _WORK_DONE = re.compile(r"closed?|comp|finished|performed|approved|verified", re.IGNORECASE)
 """The states of a work order that ended as planned."""
+_DESCRIBES = re.compile(r"descri|name|location|type|model|service|range|procedure")
+"""Titles under which `low flow` names an instrument, and is no finding."""
 _NO_RESULT = re.compile(r"|-+|#?n/?a|pending", re.IGNORECASE)
 
 
@@ -254,18 +256,26 @@ class SheetColumns:
         """Where no result says how it ended, any verdict or measurement may."""
         text, title = row.text(column), words_of(self._sheet.titles[column])
         of_failure = verdicts.casts_doubt(title) or title.startswith("out of")
-        if name_key(text) in YES and of_failure:
+        if says_yes(text) and of_failure:
             return True
         if self.text(row, "result") or self.text(row, "outcome"):
             return verdicts.casts_doubt(text)
-        denied = name_key(text) in (*NO, "f", "ng", "out") and not of_failure
+        # An X is a tick where it is the only mark, and a cross beside another.
+        crossed = name_key(text) == "x" and len(set(map(str.casefold, self._sheet.distinct(column)))) > 1
+        denied = (says_no(text) or crossed or name_key(text) in ("f", "ng", "out")) and not of_failure
         if text.isdecimal() and not denied:  # a count is no measurement, unless a like one stands beside it
             others = (row.text(other) for other in self._sheet.keys if other != column)
             return any(
                 other.isdecimal() and 0.75 * float(text) < float(other) < float(text) / 0.75
                 for other in others
             )
-        return denied or is_figure(text) or verdicts.casts_doubt(text)
+        remark = len(text.split()) > 1 and not _DESCRIBES.search(title)
+        return (
+            denied
+            or is_figure(text)
+            or verdicts.casts_doubt(text)
+            or (remark and verdicts.tells_of_trouble(text))
+        )
 
 
 def _test_named(cell: str) -> SheetKind | None:

@@ -8,7 +8,8 @@ from collections import Counter
 from collections.abc import Collection
 from enum import IntEnum
 
-from monitor.importing.layout.quality import NO, YES, marked_untrue, says_untrue
+from monitor.importing.layout.quality import marked_untrue, named_bad
+from monitor.importing.meanings import says_no, says_untrue, says_yes
 from monitor.importing.names import name_key, quoted
 from monitor.importing.options import Answer, Question
 from monitor.importing.sheet import Sheet, SheetRow
@@ -66,6 +67,7 @@ class RowScreen:
                 self._says[column] = {text: self._judged(column, text, cells) for text in cells}
                 if self._good_codes(sheet.title(column)) or any(title.fullmatch(key) for title in titles):
                     self.columns.append(column)
+        sheet.layout.check_answered(self.columns)
 
     def why_not(self, row: SheetRow) -> str | None:
         """Why a row is no entry."""
@@ -95,8 +97,13 @@ class RowScreen:
         qualifies, bound = _QUALIFIER.fullmatch(key), _BOUND_CODE.fullmatch(word)
         if not self._calibration and (text in _BOUNDS or (qualifies and bound)):
             return _Says.BOUND
-        if own := self._good_codes(self._sheet.title(column)):
-            return _Says.NOTHING if word in ("", *map(name_key, own)) else _Says.VOID
+        own = self._good_codes(self._sheet.title(column))
+        if word in map(name_key, bad := named_bad(own)):
+            return _Says.VOID
+        if own and word in ("", *map(name_key, own)):
+            return _Says.NOTHING
+        if own and not bad:
+            return _Says.VOID
         if self._good & {word, "any"}:
             return _Says.NOTHING
         if self._voids(column, text, rare=2 * cells[text] <= cells.total()):
@@ -112,9 +119,9 @@ class RowScreen:
         key, word = self._sheet.keys[column], name_key(text)
         void, undone = bool(_VOID.fullmatch(word)), self._calibration and bool(_NOT_DONE.fullmatch(word))
         if _YES_COUNTS.fullmatch(key):
-            return word in NO or (void and word != "x")
+            return says_no(text) or (void and word != "x")
         if _YES_VOIDS.fullmatch(key):
-            return word in YES or void
+            return says_yes(text) or void
         if _SAMPLE_TYPE.fullmatch(key) and not self._calibration:  # a common standard is a routine sample
             return bool(_QUALITY_CHECK.fullmatch(word)) or (word == "standard" and key != "type" and rare)
         if column == self._result:  # a rejected instrument has failed, and "replaced" ends well

@@ -48,6 +48,7 @@ _BREAKS_OFF = re.compile(r"[,;.]\s*(?:zero|span)[\s:-]*$", re.IGNORECASE)
 _FAILURE_DENIED = _any_of(
     r"(?:not|never|\w+n['’]t) (?:fail\w*|out|outside)|fail\w*:? no(?:ne)?|pass ?/ ?fail"
 )
+_UNFINISHED = _any_of(r"needs?|needed|requires?|must|unable|cannot|(?:could|would|will)(?: not|n['’]t)")
 _BROKEN = _any_of(r"errors?|dead|stuck|broken|faulty|defective|erratic")
 
 
@@ -65,6 +66,12 @@ def casts_doubt(remark: str) -> bool:
     """Whether a remark beside a result tells of a failure. A lone N or F may mean anything."""
     plain = _plain(remark)
     return len(plain) > 2 and bool(_FAIL.search(plain) or _BROKEN.search(plain))
+
+
+def tells_of_trouble(remark: str) -> bool:
+    """Whether a remark tells of something amiss or still to be done, though it names no failure."""
+    plain = _plain(remark)
+    return bool(_TROUBLE.search(plain) or _UNFINISHED.search(plain)) and not _leaning(remark)
 
 
 def read_alike_when_stored(words: str, outcome: bool) -> bool:
