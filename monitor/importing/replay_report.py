@@ -87,6 +87,7 @@ def report_of(
         notes=(*_row_notes(history), *_value_notes(history, record.plant, signals)),
         warnings=(
             *history.table.warnings(),
+            *history.reader.warnings(),
             *_far_values(record, history.period, signals),
             *_uncounted(record, history),
         ),
