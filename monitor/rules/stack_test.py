@@ -166,6 +166,12 @@ class RunResult:
     rates: Mapping[Pollutant, float]
     """By pollutant, over all stacks."""
     levels: Mapping[Pollutant, float]
+    stack_pulls: Mapping[str, float] = field(default_factory=dict)
+    """The pull rate of the lines behind a stack, where those are other lines than `pull_rate` is of."""
+
+    def pulled_at(self, stack: str) -> float | None:
+        """The pull rate that a stack's result is per ton of."""
+        return self.stack_pulls.get(stack, self.pull_rate)
 
 
 class AtStack(NamedTuple):
@@ -253,7 +259,7 @@ class FiledTest(MeetsDuty):
         sampled: dict[str, list[tuple[float, float, float]]] = {}
         for result in self.runs:
             for stack in result.run.sampling(pollutant):
-                run = stack.concentration(pollutant), stack.flow.base, result.pull_rate or 1.0
+                run = stack.concentration(pollutant), stack.flow.base, result.pulled_at(stack.name) or 1.0
                 sampled.setdefault(stack.name, []).append(run)
         found = {}
         for name, runs in sampled.items():

@@ -8,12 +8,15 @@ from monitor.compliance.conditions import conditions
 from monitor.compliance.filed_tests import stack_test_document
 from monitor.compliance.scope import Scope
 from monitor.plant.errors import InputError
+from monitor.plant.names import SignalId
 from monitor.plant.times import Period
+from monitor.record.explain import explain
 from monitor.rules.stack_test import FiledTest
 from tests.emissions.test_gas_paths import DAY, PLANT, feed, sample, sampled
 from tests.support.clock import at
 from tests.support.command import woolwatch
 from tests.support.permits import CUPOLA, FURNACE, stack, three_runs
+from tests.support.stack_tests import runs
 
 TWO_FURNACES = (
     FURNACE
@@ -21,6 +24,37 @@ TWO_FURNACES = (
     + FURNACE.replace("lines.F", "lines.G").partition("controls.esp")[0]
     + 'controls.esp.same_as = "F.esp"\nstacks.common.same_as = "F.common"\n'
 )
+WOOL_LINE = """
+[products]
+Batt = { ap42_class = "R-19", loi = "5 %" }
+[lines.L1]
+rules = ["nsps-ppp"]
+signals.glass_flow.unit = "ton/h"
+"""
+TWO_LINES = (
+    WOOL_LINE
+    + """
+sources.forming = { kind = "rotary-spin", share = "75 %", stack = "common" }
+sources.curing = { kind = "rotary-spin", share = "25 %", stack = "EP2" }
+stacks.common = {}
+[lines.L2]
+rules = ["nsps-ppp"]
+signals.glass_flow.unit = "ton/h"
+sources.all = { kind = "rotary-spin", stack = "common" }
+stacks.common.same_as = "L1.common"
+"""
+)
+
+
+def method_5e(plant, day, pulls=(15, 60, 105), rates=None, **pounds_an_hour):
+    """The pulls make 5.04 ton/h. At 700,000 dscf/h, each 0.01 gr/dscf is 1 lb/h."""
+    stacks = [
+        stack("700000 dscf/h", name=name, filterable=f"{lb / 200} gr/dscf", organic=f"{lb / 200} gr/dscf")[0]
+        for name, lb in pounds_an_hour.items()
+    ]
+    return plant.test(
+        runs(day, pulls=pulls, stacks=stacks, parameters=None, pull_rates=rates), product="Batt"
+    )
 
 
 def verdicts(plant, test):
@@ -189,3 +223,36 @@ def test_a_line_that_shares_only_a_device_takes_its_limits_and_not_the_result(wo
     plant.test(three_runs(pull_rate="5 ton/h", **sampling))
     assert limit(plant, "G", "esp.secondary_voltage_1").low == 45
     assert [one["line"] for one in found(plant, "failed-test")] == ["F"]
+
+
+@pytest.mark.parametrize("pulls", [(15, 60, 105), None])
+@pytest.mark.parametrize("given", [True, False])
+def test_the_other_lines_rate_adds_to_the_pulls_only_at_the_shared_stack(works, pulls, given):
+    plant = works(TWO_LINES)
+    plant.feed("2026-01-05", 18, L1__glass_flow=5.04, L2__glass_flow=1 if given else 4.96)
+    rates = {"L1": "5.04 ton/h", "L2": "4.96 ton/h"} if given else None
+    test = method_5e(plant, "2026-01-05", pulls, rates, common=20, EP2=5.04)
+    assert (2000 * test.levels["pm"], test.parameters["pull_rate"].mean) == approx((2 + 1, 5.04))
+    plant.feed("2026-01-05 18:00", 1, L1__glass_flow=4, L2__glass_flow=6)
+    rates = [explain(plant, SignalId(f"{line}.pm_rate")).steps[0].result.value for line in ("L1", "L2")]
+    assert rates == approx([4 * 3, 6 * 2])
+
+
+def test_pulls_at_a_shared_stack_wait_for_the_other_lines_rate(works):
+    plant = works(TWO_LINES)
+    assert "also serves L2" in str(method_5e(plant, "2026-01-05", common=20).problems[0])
+    plant.feed("2026-01-05", 18, L1__glass_flow=5.04, L2__glass_flow=4.96)
+    assert 2000 * plant.valid_tests("L1")[0].levels["pm"] == approx(2)
+    stood = method_5e(plant, "2026-01-07", rates={"L2": "0 ton/h"}, common=5.04)
+    assert (stood.valid, 2000 * stood.levels["pm"], stood.serves) == (True, approx(1), ())
+
+
+def test_a_furnaces_own_stack_is_not_per_ton_of_both(works):
+    plant = works(
+        TWO_FURNACES.replace("stacks.common = {}", "stacks = { common = {}, own = {} }").replace(
+            'controls.esp.same_as = "F.esp"', ""
+        )
+    )
+    both = [stack("700000 dscf/h", name=name, pm="0.02 gr/dscf")[0] for name in ("common", "own")]
+    test = plant.test(three_runs(pull_rates={"F": "4 ton/h", "G": "6 ton/h"}, stacks=both))
+    assert 2000 * test.levels["pm"] == approx(2 / 10 + 2 / 4)

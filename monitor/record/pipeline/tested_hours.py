@@ -37,7 +37,7 @@ def worked_out(store: Store, plant: Plant, report: StackReport) -> FiledTest:
     for run in report.runs:
         parts = read_figures(store, report.line, run.period)
         completed = _with_hand_entries(_completed(run, report.line, parts, binding), store, report.line)
-        runs.append(_with_line_rates(completed, store, plant, report.line))
+        runs.append(_with_line_rates(completed, store, plant, report.line, binding))
         binders = _running(parts, "binder_type") or binders
     whole = replace(report, runs=tuple(runs), binder_type=report.binder_type or ", ".join(binders) or None)
     return replace(work_out(whole, plant), report=report)
@@ -78,7 +78,7 @@ def _config_of(store: Store, entry: Entry[FiledTest], report: StackReport) -> Pl
 def _completed(run: Run, line: str, parts: Sequence[Figures], binding: Sequence[RuleSet]) -> Run:
     products = tuple(_running(parts, "product"))
     added: list[str] = []
-    lacking = not (run.pulls or run.pull_rate or line in run.line_rates)
+    lacking = not (run.pulls or run.pull_rate or (line in run.line_rates and not needs_pulls(binding)))
     if lacking and needs_pulls(binding) and (pulls := tuple(_pulls(run, parts))):
         run = replace(run, pulls=pulls)
         added.append("pulls")
@@ -113,8 +113,8 @@ def _mean_pull_rate(run: Run, line: str, parts: Sequence[Figures]) -> Quantity |
     return None
 
 
-def _with_line_rates(run: Run, store: Store, plant: Plant, line: str) -> Run:
-    """Each line's own pull rate at a shared stack, and their sum where the file gives none."""
+def _with_line_rates(run: Run, store: Store, plant: Plant, line: str, binding: Sequence[RuleSet]) -> Run:
+    """Each line's own pull rate at a shared stack, and their sum where the run goes by one figure."""
     others, rates = shared_stacks(plant, plant.lines[line], [run]), dict(run.line_rates)
     for name in (name for name in (line, *others) if others and name not in rates):
         parts = read_figures(store, name, run.period, extras=False)
@@ -122,7 +122,8 @@ def _with_line_rates(run: Run, store: Store, plant: Plant, line: str) -> Run:
             rates[name] = Quantity(0.0, plant.site.display.glass_rate)
         elif pulled := _mean_pull_rate(run, name, parts):
             rates[name] = pulled
-    summed = line in rates and ("pull_rate" in run.from_record or not (run.pulls or run.pull_rate))
+    left_out = not (run.pulls or run.pull_rate or needs_pulls(binding))
+    summed = line in rates and ("pull_rate" in run.from_record or left_out)
     whole = plant.site.display.glass_rate.showing(sum(rate.base for rate in rates.values()))
     return replace(run, line_rates=rates, pull_rate=whole if summed else run.pull_rate)
 

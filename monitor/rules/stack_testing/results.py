@@ -1,7 +1,8 @@
 """A stack test's arithmetic: K.A.R. 28-19-74(f), 40 CFR 60.685(c), 60.8(f), 63.1384 and 63.1190."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from statistics import fmean
 
@@ -19,20 +20,20 @@ from monitor.rules.catalog import tested_under
 from monitor.rules.rule_set import RuleSet
 from monitor.rules.stack_results import sampled_behind, shared_stacks, verdict_under
 from monitor.rules.stack_test import FiledTest, Pull, Run, RunResult, Served, StackReport, StackSample
-from monitor.rules.stack_testing.validity import needs_pulls, problems
+from monitor.rules.stack_testing.validity import needs_pulls, problems, sharing_problems
 from monitor.rules.stack_testing.warnings import warnings
 
 
 def work_out(report: StackReport, plant: Plant) -> FiledTest:
     """Work out a test's levels, and judge it under each rule that binds its line."""
     line, site = plant.lines[report.line], plant.site
-    results = tuple(_run_result(run) for run in report.runs)
+    results = tuple(_run_result(run, line.name, shared_stacks(plant, line, [run])) for run in report.runs)
     binding = tested_under(line, report)
     pollutants = [name for name in report.pollutants if all(name in result.levels for result in results)]
     of_results = {name: fmean(result.levels[name] for result in results) for name in pollutants}
     averaged = [name for name in pollutants if _averages_first(binding, line, name)]
     levels = of_results | {name: _level_of_averages(results, name) for name in averaged}
-    faults = tuple(problems(report, results, line, site.zone))
+    faults = (*problems(report, results, line, site.zone), *sharing_problems(results, line, plant))
     test = FiledTest(
         line=line.name,
         at=report.period.end,
@@ -81,7 +82,8 @@ def _shared_out(test: FiledTest, plant: Plant) -> FiledTest:
     summed = all(run.pull_rate for run in runs)
     running = [name for name in stacks if own_rate(name) or any(name not in run.line_rates for run in runs)]
     at_stack = {other.name for stack in stack_names(line) for other, _ in plant.sharing(line, stack)}
-    tested = [name for name in running if summed and (name in at_stack or own_rate(name))]
+    of_all = summed or all(result.stack_pulls for result in test.runs)
+    tested = [name for name in running if of_all and (name in at_stack or own_rate(name))]
     serves = tuple(
         Served(line=name, parameters=parameters[name] | own_rate(name), stacks=stacks[name])
         if name in tested
@@ -108,14 +110,16 @@ def _level_of_averages(results: Sequence[RunResult], pollutant: Pollutant) -> fl
     stacks: dict[str, list[StackSample]] = {}
     for stack in (stack for result in results for stack in result.run.sampling(pollutant)):
         stacks.setdefault(stack.name, []).append(stack)
-    rate = sum(
-        fmean(one.concentration(pollutant) for one in runs) * fmean(one.flow.base for one in runs)
-        for runs in stacks.values()
+    return sum(
+        fmean(one.concentration(pollutant) for one in runs)
+        * fmean(one.flow.base for one in runs)
+        / fmean(result.pulled_at(name) or 0.0 for result in results)
+        for name, runs in stacks.items()
     )
-    return rate / fmean(result.pull_rate or 0.0 for result in results)
 
 
-def _run_result(run: Run) -> RunResult:
+def _run_result(run: Run, line: str, shared: Mapping[str, Mapping[str, str]]) -> RunResult:
+    """`shared` has the sampled stacks that carry each other line's gas."""
     pull_rates = tuple(_pull_rate(pull, run) for pull in run.pulls)
     pull_rate = run.pull_rate.base if run.pull_rate else _mean_of_all(pull_rates)
     rates = {
@@ -124,8 +128,36 @@ def _run_result(run: Run) -> RunResult:
     }
     if any(PM not in stack.results for stack in run.sampling(VOC)):
         rates.pop(PM, None)
-    levels = {name: rate / pull_rate for name, rate in rates.items()} if pull_rate else {}
-    return RunResult(run=run, pull_rates=pull_rates, pull_rate=pull_rate, rates=rates, levels=levels)
+    result = RunResult(run=run, pull_rates=pull_rates, pull_rate=pull_rate, rates=rates, levels={})
+    if not pull_rate:
+        return result
+    result = replace(result, stack_pulls=dict(_stack_pulls(run, pull_rate, line, shared)))
+    levels = {
+        name: _per_glass(result, [(s.name, s.concentration(name) * s.flow.base) for s in run.sampling(name)])
+        for name in rates
+    }
+    return replace(result, levels=levels)
+
+
+def _stack_pulls(
+    run: Run, pull_rate: float, line: str, shared: Mapping[str, Mapping[str, str]]
+) -> Iterator[tuple[str, float]]:
+    """`pulls` are the line's own, so a shared stack adds the others. One `pull_rate` is of all already."""
+    rates = {name: rate.base for name, rate in run.line_rates.items()}
+    for stack in run.stacks:
+        others = [name for name, stacks in shared.items() if stack.name in stacks]
+        if not run.pull_rate and rates.keys() & others:
+            yield stack.name, pull_rate + sum(rates.get(name, 0.0) for name in others)
+        elif run.pull_rate and shared and not others and rates.get(line):
+            yield stack.name, rates[line]
+
+
+def _per_glass(result: RunResult, rates: Sequence[tuple[str, float]]) -> float:
+    """The sum of these stacks' rates, each over the pull rate of the lines behind it."""
+    by_pull: dict[float, list[float]] = defaultdict(list)
+    for stack, rate in rates:
+        by_pull[result.pulled_at(stack) or math.nan].append(rate)
+    return sum(sum(each) / pulled for pulled, each in by_pull.items())
 
 
 def _pull_rate(pull: Pull, run: Run) -> float | None:
@@ -146,7 +178,8 @@ def _literal_voc_level(result: RunResult) -> float | None:
     stacks = result.run.sampling(VOC)
     if not result.pull_rate or not any(stack.actual_flow for stack in stacks):
         return None
-    return sum(s.concentration(VOC) * (s.actual_flow or s.flow).base for s in stacks) / result.pull_rate
+    rates = [(s.name, s.concentration(VOC) * (s.actual_flow or s.flow).base) for s in stacks]
+    return _per_glass(result, rates)
 
 
 def _baseline(results: Sequence[RunResult], line: Line, site: Site, *, by_run: bool) -> dict[str, Summary]:
@@ -219,11 +252,19 @@ def _run_working(result: RunResult, site: Site) -> Iterator[str]:
         yield f"P = {mean}"
     elif result.pull_rate is not None:
         yield f"P = ({_sum(rates)}) / {len(rates)} = {mean}"
+    for stack, pulled in result.stack_pulls.items():
+        yield f"P of the lines on {stack} = {units.glass_rate.showing(pulled)}"
     for name, emitted in result.rates.items():
         rate = units.emission_rate.showing(emitted)
         yield f"{in_words(name)} R = {_sum(_term(stack, name) for stack in run.sampling(name))} = {rate}"
         if name in result.levels:
-            yield f"{in_words(name)} E = R / P = {rate} / {mean} = {units.level.showing(result.levels[name])}"
+            quotients = _sum(
+                f"{units.emission_rate.showing(one.concentration(name) * one.flow.base)}"
+                f" / {units.glass_rate.showing(result.pulled_at(one.name))}"
+                for one in run.sampling(name)
+            )
+            how = quotients if result.stack_pulls else f"{rate} / {mean}"
+            yield f"{in_words(name)} E = R / P = {how} = {units.level.showing(result.levels[name])}"
 
 
 def _term(stack: StackSample, pollutant: Pollutant) -> str:

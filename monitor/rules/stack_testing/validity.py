@@ -7,6 +7,7 @@ from itertools import combinations, pairwise
 
 from monitor.plant.lines import Line
 from monitor.plant.pollutants import PM, VOC
+from monitor.plant.site import Plant
 from monitor.plant.sources import sources_behind, stack_named
 from monitor.plant.times import MINUTE, local, wall_time
 from monitor.plant.units import Quantity, figure
@@ -55,6 +56,21 @@ def problems(
         yield from (
             Objection(f"run {number}: {f.text}", f.citation, f.awaits_record) for f in dict.fromkeys(found)
         )
+
+
+def sharing_problems(results: Sequence[RunResult], line: Line, plant: Plant) -> Iterator[Objection]:
+    """A run's pulls are of its own line, and a shared stack's result is per ton of all its lines."""
+    lacking = (
+        (stack.name, other.name)
+        for run in (result.run for result in results if result.run.pulls and not result.run.pull_rate)
+        for stack in run.stacks
+        for other, _ in plant.sharing(line, stack_named(line, stack.name))
+        if other.name not in run.line_rates
+    )
+    for stack, other in dict.fromkeys(lacking):
+        text = f"{stack} also serves {other}, whose pull rate neither the file nor the record gives"
+        advice = "give it under pull_rates in each run, as zero if it stood"
+        yield Objection(text, cited(line, "stacks"), awaits_record=True, advice=advice)
 
 
 def _rule_problems(run: Run, rules: RuleSet, line: Line) -> Iterator[Objection]:

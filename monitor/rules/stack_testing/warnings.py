@@ -72,7 +72,9 @@ def _stack_warnings(test: FiledTest, report: StackReport, line: Line, plant: Pla
             text += (
                 ", and so does this test" if served[other].stacks else ", whose limits follow this test too"
             )
-        yield Objection(text, citation, advice="if it ran, give each line's rate under pull_rates")
+        known = all(other in run.line_rates for run in report.runs)
+        advice = "" if known else "if it ran, give each line's rate under pull_rates"
+        yield Objection(text, citation, advice=advice)
     if test.pull_rate and "pull_rate" not in test.parameters:
         text = "the line's own part of the pull rate is not known, so the test sets no limit on it"
         yield Objection(text, citation, advice="give each line's under pull_rates in each run")
