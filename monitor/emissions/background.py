@@ -1,7 +1,7 @@
 """The ledger entries that bear on a stretch of minutes. Each applies from the start of its minute."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -27,12 +27,16 @@ class LineOnStack:
 
     stack: str
     pull_rate: Floats
+    """Zero where it stands."""
     measuring: Mapping[Pollutant, Flags]
     """By pollutant, where it operates and has the stack's analysers, and so counts a part of their figure."""
+    rates: Mapping[Pollutant, Floats] = field(default_factory=dict)
+    """What it sends up the stack, of each pollutant that this line limits there."""
 
     def during(self, rows: Integers) -> "LineOnStack":
         measuring = {name: flags[rows] for name, flags in self.measuring.items()}
-        return LineOnStack(stack=self.stack, pull_rate=self.pull_rate[rows], measuring=measuring)
+        rates = {name: rate[rows] for name, rate in self.rates.items()}
+        return replace(self, pull_rate=self.pull_rate[rows], measuring=measuring, rates=rates)
 
 
 @dataclass(frozen=True, kw_only=True)

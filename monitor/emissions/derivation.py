@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from monitor.emissions.background import Background
+from monitor.emissions.background import Background, LineOnStack
 from monitor.emissions.by_factor import ByFactor
 from monitor.emissions.credit import credit_of
 from monitor.emissions.estimates import LIMITED, LineEstimates, added, limited_emissions, line_pollutants
@@ -21,7 +21,7 @@ from monitor.plant.permit import Measure
 from monitor.plant.pollutants import Pollutant
 from monitor.plant.signals import Form
 from monitor.plant.site import Plant
-from monitor.plant.sources import sources_at, sources_of
+from monitor.plant.sources import sources_at, sources_of, stack_names
 from monitor.plant.times import Period
 from monitor.plant.units import PERCENT, Floats, Unit
 
@@ -107,7 +107,7 @@ def derive(whole: Minutes, background: Background, period: Period | None = None)
         loi_origin=glass.loi_origin,
         pull_rate=glass.pull_rate,
         emissions=emissions,
-        derived=_signals(minutes, glass, emissions, parts),
+        derived=_signals(minutes, glass, emissions, parts, estimates.sharers),
         sources=estimates.sources,
         parts=parts,
     )
@@ -123,11 +123,29 @@ def parts_at(line: Line, parts: Sequence[Part], place: str) -> list[Part]:
     ]
 
 
+def rate_at(figures: Figures, stack: str, pollutant: Pollutant) -> Floats:
+    """What a line sends up one of its stacks; nothing while it stands."""
+    minutes = figures.minutes
+    there = parts_at(minutes.line, figures.parts.get(pollutant, ()), stack)
+    return np.where(minutes.operating, added(there, len(minutes)).rate, 0.0)
+
+
+def of_other_lines(
+    minutes: Minutes, sharers: Sequence[LineOnStack], place: str, pollutant: Pollutant
+) -> tuple[Floats, Floats]:
+    """Their rate at a stack, and their pull rate. Both are unknown while one of them has no record."""
+    others = [one for one in sharers if one.stack == place and pollutant in one.rates]
+    lacking = len(others) < len(minutes.plant.sharing(minutes.line, place))
+    start = np.full(len(minutes), np.nan if lacking and place in stack_names(minutes.line) else 0.0)
+    return sum((one.rates[pollutant] for one in others), start), sum((one.pull_rate for one in others), start)
+
+
 def _signals(
     minutes: Minutes,
     glass: Glass,
     emissions: Mapping[Pollutant, Estimate],
     parts: Mapping[Pollutant, Sequence[Part]],
+    sharers: Sequence[LineOnStack],
 ) -> dict[SignalId, Series]:
     live = glass.loi_origin == LoiOrigin.LIVE
     mat = _spread(minutes, MAT_RATE)
@@ -142,20 +160,23 @@ def _signals(
         "loi": (loi, np.where(live, _spread(minutes, "loi"), loi)),
     }
     pulled = np.where(glass.pull_rate > 0, glass.pull_rate, np.nan)
-    rates: dict[str, Floats] = {pollutant: estimate.rate for pollutant, estimate in emissions.items()}
+    rates: dict[str, tuple[Floats, Floats]] = {name: (one.rate, pulled) for name, one in emissions.items()}
     for place, pollutant, _ in limited_emissions(minutes.line):
         if place:
             there = parts_at(minutes.line, parts[pollutant], place)
-            rates[f"{place}.{pollutant}"] = added(there, len(minutes)).rate
-    for name, rate in rates.items():
+            rate, pull_rate = of_other_lines(minutes, sharers, place, pollutant)
+            rates[f"{place}.{pollutant}"] = added(there, len(minutes)).rate + rate, pulled + pull_rate
+    for name, (rate, pull_rate) in rates.items():
         columns[f"{name}_rate"] = (rate, None)
-        columns[f"{name}_level"] = (rate / pulled, None)
+        columns[f"{name}_level"] = (rate / pull_rate, None)
 
     signals, seconds = {}, minutes.seconds
     for name, unit in units_of(minutes.plant, minutes.line).items():
         series = _series(minutes, seconds, unit, *columns[name])
         if name.endswith("_level"):  # so that any average is total mass over total glass
-            series = replace(series, weight=series.good * np.nan_to_num(pulled))
+            series = replace(
+                series, weight=series.good * np.nan_to_num(rates[name.removesuffix("_level")][1])
+            )
         signals[SignalId.of(minutes.line.name, name)] = series
     return signals
 

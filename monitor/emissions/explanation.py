@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from monitor.emissions.background import Background
 from monitor.emissions.by_factor import is_uncontrolled, term_names
 from monitor.emissions.credit import efficiency
-from monitor.emissions.derivation import MAT_PULL_RATE, MELT_RATE, estimates_of, parts_at
+from monitor.emissions.derivation import MAT_PULL_RATE, MELT_RATE, estimates_of, of_other_lines, parts_at
 from monitor.emissions.estimates import added, stack_share
 from monitor.emissions.figures import Figures, LoiOrigin, Method, Part, SourceFigures
 from monitor.emissions.sources import (
@@ -135,7 +135,11 @@ class Working:
         elif name.endswith("_level"):
             parts = (f"{name.removesuffix('_level')}_rate", PULL_RATE)
             inputs = [Input(part, self._derived(part), "worked out below") for part in parts]
-            yield self._step(name, " / ".join(parts), inputs, cited(self._line, name))
+            formula = " / ".join(parts)
+            if others := self._other_lines(name):
+                formula = f"{parts[0]} / ({PULL_RATE} + {others[1].name})"
+                inputs.append(others[1])
+            yield self._step(name, formula, inputs, cited(self._line, name))
             yield from (step for part in parts for step in self._steps(part))
         elif self._emission(name):
             yield from self._of_parts(name)
@@ -159,12 +163,27 @@ class Working:
                 citations.append(step.citation)
             elif len(parts) > 1:
                 terms.append(f"{listed(part.sources)}, which has no test or factor")
+        if terms and (others := self._other_lines(name)):
+            terms.append(others[0].name)
+            inputs.append(others[0])
         formula = " + ".join(terms) or "nothing: no analyser, stack test or factor gives it"
         yield self._step(name, formula, list(dict.fromkeys(inputs)), "; ".join(dict.fromkeys(citations)))
         yield from steps
         for rate in dict.fromkeys(one.name for one in (*inputs, *(step.inputs[1] for step in steps))):
             if rate in (PULL_RATE, MAT_RATE):
                 yield from self._steps(rate)
+
+    def _other_lines(self, name: str) -> tuple[Input, Input] | None:
+        """For a figure of a shared stack: what the other lines send up it, and what they pull."""
+        one, display = self._emission(name), self._site.display
+        if not (one and (others := self._minutes.plant.sharing(self._line, one.place))):
+            return None
+        rate, pulled = of_other_lines(self._minutes, self._background.sharers, one.place, one.pollutant)
+        names, origin = listed(other.name for other, _ in others), f"also on {one.place}"
+        return (
+            Input(f"{one.pollutant} of {names}", display.emission_rate.showing(rate[self._row]), origin),
+            Input(f"{PULL_RATE} of {names}", display.glass_rate.showing(pulled[self._row]), origin),
+        )
 
     def _at_stack(self, part: Part, pollutant: Pollutant, whose: str) -> Calculation | None:
         result, tested = (
@@ -337,7 +356,8 @@ class Working:
     def _derived(self, name: str) -> Quantity:
         if (series := self._figures.derived.get(SignalId.of(self._line.name, name))) is None:
             rate = added(self._parts(name), len(self._minutes)).rate[self._row]
-            return self._site.display.emission_rate.showing(rate)
+            others = self._other_lines(name)
+            return self._site.display.emission_rate.showing(rate + (others[0].value.base if others else 0.0))
         return Quantity(known(series.mean[self._row]), series.unit)
 
     def _step(self, name: str, formula: str, inputs: list[Input], citation: str = "") -> Calculation:

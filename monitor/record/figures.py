@@ -1,6 +1,6 @@
 """Reading figures: the stored minutes, with the ledger entries that bear on them. None is ever stored."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -8,20 +8,20 @@ import numpy as np
 
 from monitor.emissions.background import Background, LabResult, LineOnStack
 from monitor.emissions.credit import averaged_limits
-from monitor.emissions.derivation import derive
-from monitor.emissions.estimates import is_measured
+from monitor.emissions.derivation import derive, rate_at
+from monitor.emissions.estimates import is_measured, limited_emissions
 from monitor.emissions.figures import Figures, joined_operating
 from monitor.emissions.glass import Glass, Making
 from monitor.emissions.sources import measured_pollutants
 from monitor.emissions.windows import LONGEST, clipped, rolling, window_named, windows_over
 from monitor.plant.ledger.entries import BinderChange, LoiResult, ProductChange, WaterSolids
 from monitor.plant.ledger.facts import Fact
-from monitor.plant.lines import Line
 from monitor.plant.measurements.minutes import Minutes
 from monitor.plant.measurements.series import Series, Summary
 from monitor.plant.names import SignalId
+from monitor.plant.pollutants import Pollutant
 from monitor.plant.site import Plant
-from monitor.plant.sources import stacks_of
+from monitor.plant.sources import stack_names, stacks_of
 from monitor.plant.times import FOREVER, MILLISECOND, MINUTE, Period, floor_to, local_blocks
 from monitor.record.configs import built_under
 from monitor.rules.judging import run_up
@@ -93,15 +93,17 @@ def neighbours(store: Store, line: str) -> list[str]:
 
 def lines_sharing_stacks(plant: Plant, line: str) -> list[str]:
     """The other lines whose gas leaves through one of this line's stacks."""
-    return list({other.name: None for _, other, _ in _on_its_stacks(plant, plant.lines.get(line))})
+    if (own := plant.lines.get(line)) is None:
+        return []
+    return list({other.name: None for stack in stack_names(own) for other, _ in plant.sharing(own, stack)})
 
 
-def background_of(store: Store, minutes: Minutes) -> Background:
-    """The ledger's entries, and the other lines, that bear on these minutes."""
-    others = _on_its_stacks(minutes.plant, minutes.line)
-    sharers = [
-        one for stack, other, theirs in others if (one := _sharer(store, minutes, stack, other.name, theirs))
-    ]
+def background_of(store: Store, minutes: Minutes, *, whole_stacks: bool = True) -> Background:
+    """The ledger's entries, and the other lines, that bear on these minutes.
+
+    A limit on a shared stack needs the other lines' figures, which are worked out without `whole_stacks`.
+    """
+    sharers = list(filter(None, _sharers(store, minutes, whole_stacks=whole_stacks)))
     extent = store.minutes.extent(minutes.line.name) or minutes.period
     return replace(
         _entries_for(store, minutes),
@@ -122,17 +124,23 @@ def _around(store: Store, minutes: Minutes, extent: Period) -> list[Minutes]:
     return [part for side in sides for part in store.minutes.stored(minutes.line.name, side, extras=False)]
 
 
-def _on_its_stacks(plant: Plant, line: Line | None) -> list[tuple[str, Line, str]]:
-    """Each stack with analysers, each other line on it, and that line's name for it."""
-    return (
-        [(stack, other, theirs) for stack in stacks_of(line) for other, theirs in plant.sharing(line, stack)]
-        if line
-        else []
-    )
+def _sharers(store: Store, minutes: Minutes, *, whole_stacks: bool) -> Iterator[LineOnStack | None]:
+    """Each other line on a stack that has analysers or a limit."""
+    line = minutes.line
+    for stack in stack_names(line):
+        for other, theirs in minutes.plant.sharing(line, stack):
+            limited = {
+                one.pollutant for one in limited_emissions(line) if whole_stacks and one.place == stack
+            }
+            if limited or stack in stacks_of(line):
+                yield _sharer(store, minutes, stack, SignalId.of(other.name, theirs), limited)
 
 
-def _sharer(store: Store, minutes: Minutes, stack: str, line: str, theirs: str) -> LineOnStack | None:
+def _sharer(
+    store: Store, minutes: Minutes, stack: str, twin: SignalId, limited: Collection[Pollutant]
+) -> LineOnStack | None:
     """In a minute that is still open, the other line is taken to go on as it last did."""
+    line, theirs = twin.line, twin.local
     period, extent = minutes.period, store.minutes.extent(line)
     parts = store.minutes.stored(line, Period(period.start - _STILL_OPEN, period.end), extras=False)
     if not parts or extent is None:
@@ -149,7 +157,13 @@ def _sharer(store: Store, minutes: Minutes, stack: str, line: str, theirs: str) 
         name: there & np.concatenate([is_measured(part, theirs, name) for part in parts])[rows]
         for name in measured_pollutants(parts[-1].line)
     }
-    return LineOnStack(stack=stack, pull_rate=np.concatenate(pulls)[rows], measuring=measuring)
+    figures = [derive(part, background_of(store, part, whole_stacks=False)) for part in parts if limited]
+    rates = {
+        name: np.where(there, np.concatenate([rate_at(one, theirs, name) for one in figures])[rows], np.nan)
+        for name in limited
+    }
+    pulled = np.where(np.concatenate([part.operating for part in parts]), np.concatenate(pulls), 0.0)
+    return LineOnStack(stack=stack, pull_rate=pulled[rows], measuring=measuring, rates=rates)
 
 
 def _entries_for(store: Store, minutes: Minutes) -> Background:

@@ -256,3 +256,19 @@ def test_a_furnaces_own_stack_is_not_per_ton_of_both(works):
     both = [stack("700000 dscf/h", name=name, pm="0.02 gr/dscf")[0] for name in ("common", "own")]
     test = plant.test(three_runs(pull_rates={"F": "4 ton/h", "G": "6 ton/h"}, stacks=both))
     assert 2000 * test.levels["pm"] == approx(2 / 10 + 2 / 4)
+
+
+@pytest.mark.parametrize("measure", ["rate", "level"])
+def test_a_limit_on_a_shared_stack_is_held_against_all_its_lines(works, measure):
+    signal, most = f"common.pm_{measure}", {"rate": "300 lb/h", "level": "38 lb/ton"}[measure]
+    limit = f'[lines.L1.limits]\na = {{ signal = "{signal}", maximum = "{most}", citation = "Permit" }}'
+    plant, each = works(TWO_LINES + limit), (36.21 + 8.52) / 0.95
+    plant.feed(DAY, 3, L1__glass_flow=4)
+    assert explain(plant, SignalId(f"L1.{signal}")).steps[0].result.value is None
+    plant.feed(DAY, 3, L2__glass_flow=[0, 6, 0])
+    (over,) = plant.exceedances(["L1"])
+    whole = (0.75 * 4 + 6) * each / (10 if measure == "level" else 1)
+    assert (over.fact.at, over.fact.worst.value) == (at(f"{DAY} 01:00"), approx(whole))
+    steps = explain(plant, SignalId(f"L1.{signal}"), at(f"{DAY} 01:30")).steps
+    assert "of L2" in steps[0].formula
+    assert [s.result.value for s in steps if s.formula.startswith("common.pm_rate")] == approx([9 * each])
