@@ -308,21 +308,33 @@ class LineEstimates:
         return replace(self._at_stack(pollutant, sources, rate, Method.STACK_TEST, rows), upset=upset)
 
     def _by_portions(self, pollutant: Pollutant, better: Sequence[Part]) -> list[Part]:
-        """Where sources with different shares were found together, the highest share counts."""
+        """Where sources with different shares were found together, the highest share counts.
+
+        A result that takes in a source without a share says nothing of those with one. They go by their own
+        factors, so that the same sources count whichever method gives the whole.
+        """
         given = {name: one.source.portions.get(pollutant) for name, one in self.sources.items()}
         parts: list[Part] = []
         for whole in dict.fromkeys(portion.of for portion in given.values() if portion):
-            for part in self._parts(whole, True, portions=False):
-                if own := [
-                    portion for name in part.sources if (portion := given[name]) and portion.of == whole
-                ]:
-                    portion = max(own, key=lambda one: one.share)
+            own = {name: portion for name, portion in given.items() if portion and portion.of == whole}
+            for found in self._parts(whole, True, portions=False):
+                names = [name for name in found.sources if name in own]
+                together = names and own.keys() >= {*self._emitting(found.sources, whole)}
+                for part in [found] if together else [self._alone(name, found) for name in names]:
+                    portion = max((own[n] for n in part.sources if n in own), key=lambda one: one.share)
                     rows = part.rows & self._free([*better, *parts], part.sources)
-                    found = self._at_stack(
+                    share = self._at_stack(
                         pollutant, part.sources, part.rate * portion.share, Method.SITE_FACTOR, rows
                     )
-                    parts.append(replace(found, upset=part.upset, portion=portion))
+                    parts.append(replace(share, upset=part.upset, portion=portion))
         return parts
+
+    def _alone(self, name: str, together: Part) -> Part:
+        """One source's own part of what was found together with others: by its factors, or else unknown."""
+        source, pollutant = self.sources[name], together.pollutant
+        if pollutant in source.emissions:
+            return replace(self._by_factors(source, pollutant, ()), rows=together.rows)
+        return self._at_stack(pollutant, (name,), together.rate * np.nan, Method.NONE, together.rows)
 
     def _by_factors(self, figures: SourceFigures, pollutant: Pollutant, better: Sequence[Part]) -> Part:
         name, estimate = figures.source.name, figures.emissions[pollutant]

@@ -177,9 +177,14 @@ def line_potentials(
 
 
 def _levels(
-    plant: Plant, line: Line, product: Product | None, pollutant: Pollutant, tests: Sequence[FiledTest]
+    plant: Plant,
+    line: Line,
+    product: Product | None,
+    pollutant: Pollutant,
+    tests: Sequence[FiledTest],
+    without: Collection[str] = (),
 ) -> tuple[float, float] | None:
-    """The pollutant over the glass pulled, before the control devices and after them.
+    """The pollutant over the glass pulled, before the control devices and after them, without some sources.
 
     A test says what leaves. What enters the devices is the higher of the factors' figure and the test's
     with the stated efficiencies taken back out.
@@ -196,12 +201,18 @@ def _levels(
     tested: dict[tuple[str, ...], float] = defaultdict(float)
     made = product.name if product else ""
     for result in standing_results(line, tests_for(plant, tests, made, pollutant), pollutant):
-        tested[result.sources] += result.found.level * carries_over(plant, result, made, pollutant)
-    parts = by_factors({source.name for source in sources_of(line)}.difference(*tested))
+        if not any(name in without for name in result.sources):
+            tested[result.sources] += result.found.level * carries_over(plant, result, made, pollutant)
+    parts = by_factors({source.name for source in sources_of(line)}.difference(*tested, without))
     portions = [one for source in sources_of(line) if (one := source.portions.get(pollutant))]
     if portions and not tested and all(portions[0].of not in source.portions for source in line.sources):
         share = max(one.share for one in portions)
-        whole = _levels(plant, line, product, portions[0].of, tests) or (math.nan, math.nan)
+        others = [
+            source.name
+            for source in sources_of(line)
+            if pollutant not in source.portions and (source.kind != OTHER or portions[0].of in source.factors)
+        ]
+        whole = _levels(plant, line, product, portions[0].of, tests, others) or (math.nan, math.nan)
         parts.append((share * whole[0], share * whole[1]))
     for names, level in tested.items():
         passing = math.prod(1 - efficiency(control, pollutant) for control in devices_on(line, names))

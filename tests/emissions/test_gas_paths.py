@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from monitor.compliance.applicability import potentials
 from monitor.plant.errors import InputError
 from monitor.plant.names import SignalId
 from monitor.record.explain import explain
@@ -214,3 +215,18 @@ limits.lime = { signal = "lime.sorbent", minimum = "40 lb/h", block = "1 h", cit
 def test_a_mistake_says_how_to_mend_it(works, old, new, message):
     with pytest.raises(InputError, match=message):
         works(PLANT.replace(old, new))
+
+
+BURNER_ON_EP2 = PLANT.replace('"EP3"', '"EP2"').replace("rules =", 'max_pull_rate = "5 ton/h"\nrules =')
+PM10 = 'factors.pm10 = { level = "60 %", of = "pm", citation = "Permit" }\n'
+PM = 'factors.pm = { level = "10 lb/MMscf", citation = "Permit" }\n'
+
+
+@pytest.mark.parametrize(("factor", "pounds"), [(PM, approx(0.6 * 0.1 * 6)), ("", None)])
+def test_a_share_is_of_its_own_source_whatever_was_tested_with_it(works, factor, pounds):
+    plant = works(BURNER_ON_EP2 + factor + PM10)
+    sample(plant, "2025-12-01", "EP2", pm=1)
+    feed(plant, oxidizer__off=[0, 0, 0, 1, 1, 1])
+    rows = plant.emitted("pm10")
+    assert (set(rows), rows["L1", "burner"]["mass"]["value"]) == ({("L1", "burner"), (None, None)}, pounds)
+    assert not next(one for one in potentials(plant) if one.pollutant == "pm10").controlled
