@@ -139,22 +139,25 @@ def _once(plant: Plant, found: Sequence[Finding]) -> Iterator[Finding]:
 
 
 def _emission_limits(scope: Scope, line: str) -> Iterator[ConditionStatus]:
-    """A failed test is a deviation from its end, until the next test or until the standard admits it."""
+    """A failed test is a deviation from its end, until its retest or until the standard admits it."""
     record, unit = scope.record, scope.plant.site.display.level
     tests = record.valid_tests(line, scope.period.end - MILLISECOND)
     for rules, standard in standards_during(record, line, scope.period):
         each = ((test.at, judged_then(record, rules, standard, tests[:n])) for n, test in enumerate(tests, 1))
-        results = {at: one for at, one in each if one}
+        found = [(at, one) for at, one in each if one]
+        results = dict(found)
         if rules is PERMIT and not results and standard.measure is not Measure.CONCENTRATION:
             continue  # the estimate is held against it, as against any operating limit
         failed = []
-        ends = [*list(results)[1:], min(scope.period.end, record.now() + MILLISECOND)]
-        for (at, one), end in zip(results.items(), ends, strict=False):
+        last = min(scope.period.end, record.now() + MILLISECOND)
+        for at, one, end in _lasting_results(found, last):
             if end > scope.period.start and (
                 broken := _broken(scope, line, rules, standard, at, one.value, end)
             ):
                 period, then = broken
                 figure = against((then.unit or unit).showing(one.value), standard_limit(then, unit))
+                if one.at_each_stack:
+                    figure += f", at {one.results[0].stack}"
                 finding = Finding(
                     kind=FindingKind.FAILED_TEST,
                     of=_standard(scope, line, rules, then),
@@ -170,6 +173,17 @@ def _emission_limits(scope: Scope, line: str) -> Iterator[ConditionStatus]:
             failed,
             _untested(scope, standard, results),
         )
+
+
+def _lasting_results(
+    found: Sequence[tuple[float, Judged]], last: float
+) -> Iterator[tuple[float, Judged, float]]:
+    """Each judged figure, between its test and the one that takes its place. Tests may end together."""
+    for number, (at, whole) in enumerate(found, 1):
+        for one in whole.apart():
+            end = next((when for when, later in found[number:] if later.ends(one)), None)
+            if end != at:
+                yield at, one, last if end is None else end
 
 
 def _broken(

@@ -52,7 +52,9 @@ def made_of(one: Judged, test: FiledTest) -> str:
     said = []
     earlier = [result.stack for result in one.results if result.test is not test]
     own = [result.stack for result in one.results if result.test is test]
-    if earlier or len(own) < len(test.by_stack(one.standard.pollutant)):
+    if one.at_each_stack and len(own) > 1:
+        own = [max(one.apart(), key=lambda each: each.value).results[0].stack]
+    if earlier or one.at_each_stack or len(own) < len(test.by_stack(one.standard.pollutant)):
         said.append(
             f"at {listed(own)}" + (f", with the earlier test of {listed(earlier)}" if earlier else "")
         )

@@ -9,7 +9,7 @@ their earlier results, and a line without named sources or stacks simply goes by
 """
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from monitor.plant.lines import EmissionSource, Line
 from monitor.plant.permit import Measure
@@ -59,19 +59,38 @@ class Judged:
 
     standard: Standard
     results: Sequence[StackResult]
+    """Those that make its value."""
+    standing: Sequence[StackResult]
+    """The newest of each stack that it covers. A concentration is judged without those of earlier tests."""
     lacking: Sequence[str]
     """The stacks that it covers and that have no result."""
+
+    @property
+    def at_each_stack(self) -> bool:
+        return self.standard.measure is Measure.CONCENTRATION
 
     @property
     def value(self) -> float:
         """By the standard's measure. A concentration must be met at each stack."""
         each: list[float] = [getattr(one.found, self.standard.measure) for one in self.results]
-        return max(each) if self.standard.measure is Measure.CONCENTRATION else sum(each)
+        return max(each) if self.at_each_stack else sum(each)
 
     @property
     def complies(self) -> bool | None:
         admitted = self.standard.admits(self.value)
-        return None if admitted and self.lacking else admitted
+        return None if admitted and self.lacking and not self.at_each_stack else admitted
+
+    def apart(self) -> list["Judged"]:
+        """Each figure that must meet the standard by itself."""
+        return [replace(self, results=[one]) for one in self.results] if self.at_each_stack else [self]
+
+    def ends(self, earlier: "Judged") -> bool:
+        """Whether this takes the place of an earlier figure."""
+        return not all(
+            self.at_each_stack
+            and any(one.test is old.test and one.stack == old.stack for one in self.standing)
+            for old in earlier.results
+        )
 
 
 def covered_by(standard: Standard, line: Line) -> list[EmissionSource]:
@@ -129,7 +148,7 @@ def judged(standard: Standard, line: Line, tests: Sequence[FiledTest]) -> Judged
         return bool(names.intersection(result.sources)) or not (result.sources or standard.sources)
 
     results = list(filter(counts, standing_results(line, tests, standard.pollutant)))
-    if not any(result.test is tests[-1] for result in results):
+    if not (own := [result for result in results if result.test is tests[-1]]):
         return None
     tested = {name for result in results for name in result.sources}
     lacking = [
@@ -143,7 +162,12 @@ def judged(standard: Standard, line: Line, tests: Sequence[FiledTest]) -> Judged
     if not standard.place and all(result.known for result in results):
         sampled = {result.known for result in results}
         lacking += [stack for stack in unsourced if stack not in sampled and sampled.intersection(unsourced)]
-    return Judged(standard=standard, results=results, lacking=list(dict.fromkeys(lacking)))
+    return Judged(
+        standard=standard,
+        results=own if standard.measure is Measure.CONCENTRATION else results,
+        standing=results,
+        lacking=list(dict.fromkeys(lacking)),
+    )
 
 
 def verdict_of(verdicts: Collection[bool | None]) -> bool | None:

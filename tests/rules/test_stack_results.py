@@ -272,3 +272,16 @@ def test_a_limit_on_a_shared_stack_is_held_against_all_its_lines(works, measure)
     steps = explain(plant, SignalId(f"L1.{signal}"), at(f"{DAY} 01:30")).steps
     assert "of L2" in steps[0].formula
     assert [s.result.value for s in steps if s.formula.startswith("common.pm_rate")] == approx([9 * each])
+
+
+@pytest.mark.parametrize("other_day", ["2026-01-05", "2026-01-07"])
+def test_a_concentration_fails_at_its_own_stack_until_that_is_retested(works, other_day):
+    written = 'a = { signal = "ammonia_concentration", maximum = "0.02 gr/dscf", citation = "Permit" }'
+    plant = works(f"{PLANT}[lines.L1.limits]\n{written}")
+    sample(plant, "2026-01-05", "EP2", ammonia=0.6)
+    (passed,) = stack_test_document(sample(plant, other_day, "EP1", ammonia=0.2), plant)["standards"]
+    assert (passed["result"]["value"], passed["complies"], passed["note"]) == (approx(0.01), True, "at EP1")
+    sample(plant, "2026-01-09", "EP2", ammonia=0.2)
+    (failed,) = found(plant, "failed-test")
+    assert (failed["start"][:10], failed["end"][:10]) == ("2026-01-05", "2026-01-09")
+    assert failed["figure"].endswith("at EP2")
