@@ -60,6 +60,11 @@ def made_of(one: Judged, test: FiledTest) -> str:
         )
     if one.lacking:
         said.append(f"no result yet for {listed(one.lacking)}")
+    if one.renamed:
+        said.append(
+            f"taken to replace the test of {listed(one.renamed)}; if that is another stack, give each source"
+            " its stack in the config"
+        )
     return "; ".join(said)
 
 

@@ -5,7 +5,7 @@ Forming at 1.0 lb/ton on Tuesday and curing at 0.3 on Wednesday make 1.3 from We
 line has 1.0 and lacks curing, which can break a limit and cannot meet one.
 
 A stack that the config does not know stands for all the sources that its test does not name. So it replaces
-their earlier results, and a line without named sources or stacks simply goes by its newest test.
+their earlier results, but for those of the same campaign at a stack of another name, which add to it.
 """
 
 from collections.abc import Collection, Iterable, Sequence
@@ -27,9 +27,13 @@ from monitor.plant.sources import (
     stack_names,
     unsourced_stacks,
 )
+from monitor.plant.times import DAY
 from monitor.rules.catalog import regulations_of
 from monitor.rules.rule_set import RuleSet, Standard
 from monitor.rules.stack_test import AtStack, FiledTest, Run
+
+CAMPAIGN = 60 * DAY
+"""Within this time, two names are two stacks. Reports of different years may call one stack differently."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +48,14 @@ class StackResult:
     found: AtStack
     test: FiledTest
 
+    def named_otherwise(self, other: "StackResult") -> bool:
+        """Whether only their tests' names for them, which the config does not know, tell two stacks apart."""
+        unknown = all(one.stack and not one.known for one in (self, other))
+        return unknown and self.sources == other.sources and self.stack.casefold() != other.stack.casefold()
+
     def replaces(self, older: "StackResult", line: Line) -> bool:
+        if self.named_otherwise(older) and abs(self.test.at - older.test.at) <= CAMPAIGN:
+            return False
         if self.known == older.known and (self.known or not (self.sources and older.sources)):
             return True
         side_by_side = all(one.known and not sources_behind(line, one.known) for one in (self, older))
@@ -64,6 +75,8 @@ class Judged:
     """The newest of each stack that it covers. A concentration is judged without those of earlier tests."""
     lacking: Sequence[str]
     """The stacks that it covers and that have no result."""
+    renamed: Sequence[str]
+    """The stacks whose results the last test replaced, though it calls none of its own so."""
 
     @property
     def at_each_stack(self) -> bool:
@@ -162,11 +175,13 @@ def judged(standard: Standard, line: Line, tests: Sequence[FiledTest]) -> Judged
     if not standard.place and all(result.known for result in results):
         sampled = {result.known for result in results}
         lacking += [stack for stack in unsourced if stack not in sampled and sampled.intersection(unsourced)]
+    before = standing_results(line, tests[:-1], standard.pollutant) if not all(r.known for r in own) else []
     return Judged(
         standard=standard,
         results=own if standard.measure is Measure.CONCENTRATION else results,
         standing=results,
         lacking=list(dict.fromkeys(lacking)),
+        renamed=[old.stack for old in before if all(new.named_otherwise(old) for new in results)],
     )
 
 

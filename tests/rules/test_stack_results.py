@@ -285,3 +285,21 @@ def test_a_concentration_fails_at_its_own_stack_until_that_is_retested(works, ot
     (failed,) = found(plant, "failed-test")
     assert (failed["start"][:10], failed["end"][:10]) == ("2026-01-05", "2026-01-09")
     assert failed["figure"].endswith("at EP2")
+
+
+@pytest.mark.parametrize(
+    ("day", "name", "level", "note"),
+    [
+        ("2026-01-06", "curing", 12, "with the earlier test of forming"),
+        ("2026-01-06", "Forming", 2, ""),
+        ("2026-04-06", "curing", 2, "taken to replace the test of forming"),
+    ],
+)
+def test_stacks_that_only_the_tests_name_add_within_a_campaign(works, day, name, level, note):
+    plant = works(WOOL_LINE)
+    method_5e(plant, "2026-01-05", forming=10 * 5.04)
+    (judged,) = stack_test_document(method_5e(plant, day, **{name: 2 * 5.04}), plant)["standards"]
+    assert (judged["result"]["value"], judged["complies"]) == (approx(level), level < 11)
+    assert note in judged["note"] and bool(note) == bool(judged["note"])
+    plant.feed("2026-04-08", 1, L1__glass_flow=1)
+    assert (plant.pounds("pm"), len(found(plant, "failed-test"))) == (approx(level), level > 11)
