@@ -52,7 +52,7 @@ def show_standing(
         caps = (_cap_row(cap, zone) for cap in found.caps)
         print_table(("Cap", "Over", "Total", "Maximum", "Left", "Verdict"), caps, title="\nCaps")
     for one in found.caps:
-        for note in one.latest.notes:
+        for note in one.notes:
             print(plain(f"{one.cap.name}: {note}."))
     if any(one.latest.missing for one in found.caps):
         print("Enter those months with `woolwatch record total`.")

@@ -13,6 +13,8 @@ from monitor.plant.ledger.entries import MonthTotal
 from monitor.plant.permit import Cap
 from monitor.plant.times import DAY, HOUR, MILLISECOND, Period, iso, local, midnight
 from monitor.plant.wording.as_json import quantity_document, tidy
+from monitor.plant.wording.labels import in_words
+from monitor.plant.wording.phrases import listed
 from monitor.record.record import Record
 
 WARNING_AHEAD = 90 * DAY
@@ -59,6 +61,13 @@ class CapStanding:
         return CapVerdict.UNDER if self.latest.complete else CapVerdict.UNKNOWN
 
     @property
+    def notes(self) -> list[str]:
+        """Those of the latest total and, for any one HAP, which of them broke the cap before it."""
+        earlier = (one.highest for one in self.exceedances if one.highest and one is not self.latest)
+        names = listed(map(in_words, dict.fromkeys(earlier)))
+        return [*self.latest.notes, *([f"in an earlier period it was exceeded by {names}"] if names else [])]
+
+    @property
     def at_least(self) -> bool:
         """Whether the latest total is only a lower bound."""
         return self.latest.amount is not None and not self.latest.complete
@@ -101,7 +110,6 @@ def cap_document(standing: CapStanding, zone: tzinfo) -> dict[str, Any]:
         "over": str(cap.over),
         "lines": list(cap.lines) or None,
         "sources": list(cap.sources) or None,
-        "highest": latest.highest or None,
         "citation": cap.citation,
         **_total_document(latest, zone),
         "maximum": quantity_document(cap.maximum),
@@ -115,13 +123,14 @@ def cap_document(standing: CapStanding, zone: tzinfo) -> dict[str, Any]:
         "unfilled_hours": tidy(latest.unfilled_seconds / HOUR),
         "entered": quantity_document(unit.showing(latest.entered)),
         "missing_months": list(latest.missing),
-        "notes": latest.notes,
+        "notes": standing.notes,
     }
 
 
 def _total_document(total: CapTotal, zone: tzinfo) -> dict[str, Any]:
     period = total.period
     return {
+        "highest": total.highest or None,
         "start": iso(period.start, zone),
         "end": iso(period.end, zone),
         "total": quantity_document(total.total),

@@ -39,7 +39,7 @@ from monitor.plant.signals import Role
 from monitor.plant.site import Plant
 from monitor.plant.times import ALL_TIME, FOREVER, HOUR, MILLISECOND, Period
 from monitor.plant.wording.digits import amount, percent
-from monitor.plant.wording.labels import capitalized, label_in_line
+from monitor.plant.wording.labels import capitalized, in_words, label_in_line
 from monitor.plant.wording.phrases import listed
 from monitor.rules.catalog import PERMIT, regulations_of, rule_sets, written_limits
 from monitor.rules.findings import Finding, FindingKind, Requirement
@@ -418,7 +418,8 @@ def _caps(scope: Scope) -> Iterator[ConditionStatus]:
                     times=(total.period,),
                     verdict="Exceeded",
                     size=(total.amount or 0.0) - total.cap.maximum.base,
-                    figure=amount(total.total, [total.cap.maximum.value]),
+                    figure=amount(total.total, [total.cap.maximum.value])
+                    + (f" of {in_words(total.highest)}" if total.highest else ""),
                 ),
             )
             for total in standing.exceedances

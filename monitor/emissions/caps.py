@@ -42,7 +42,7 @@ class CapTotal:
     missing: tuple[str, ...]
     """The months that the record does not cover, and that have no entered total."""
     highest: str = ""
-    """For a cap on any one HAP: the one whose total this is."""
+    """For a cap on any one HAP: the one whose total this is. Empty while none has any."""
 
     @property
     def amount(self) -> float | None:
@@ -203,7 +203,7 @@ class CapRecord:
             filled_seconds=filled_seconds,
             unfilled_seconds=unfilled_seconds,
             missing=tuple(missing),
-            highest=highest,
+            highest=highest if recorded + filled else "",
         )
 
     def _summed(self, first: date, stop: date, only: str) -> tuple[float, float, float, float]:

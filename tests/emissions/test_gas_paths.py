@@ -230,3 +230,12 @@ def test_a_share_is_of_its_own_source_whatever_was_tested_with_it(works, factor,
     rows = plant.emitted("pm10")
     assert (set(rows), rows["L1", "burner"]["mass"]["value"]) == ({("L1", "burner"), (None, None)}, pounds)
     assert not next(one for one in potentials(plant) if one.pollutant == "pm10").controlled
+
+
+def test_a_cap_on_any_one_hap_names_the_one_that_broke_it(works):
+    plant = sampled(works, PLANT + cap("one", "any-hap", "1 lb"))
+    feed(plant)
+    standing = plant.standing()
+    (one,), (broken,) = standing["caps"], [one for one in standing["findings"] if one["kind"] == "cap"]
+    assert (one["highest"], one["exceedances"][0]["highest"]) == (None, "phenol")
+    assert broken["figure"].endswith("of phenol") and one["notes"][-1].endswith("exceeded by phenol")
