@@ -73,7 +73,9 @@ def applicability(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> Non
             for r in document["potentials"]
         ),
     )  # fmt: skip
-    for lack in dict.fromkeys(lack for one in document["thresholds"] for lack in one["lacking"]):
+    for lack in dict.fromkeys(
+        f"{r['line']}: {lack}" for r in document["potentials"] for lack in r["lacking"]
+    ):
         say(lack)
     for one in document["thresholds"]:
         when, held = ("after", "controlled") if one["after_controls"] else ("before", "potential")
@@ -122,7 +124,8 @@ def explain(
         found = working.explain(record, SignalId(signal), parse_time(when, zone) if when else None)
     if as_json:
         return print_json(working.explanation_document(found, zone))
-    about = [found.product, f"by {found.method.label}" if found.method else None]
+    methods = " and ".join(method.label for method in found.methods)
+    about = [found.product, methods and f"by {methods}"]
     print(plain(f"{found.signal}, {iso(found.period.start, zone)} to {iso(found.period.end, zone)}"))
     print(plain(", ".join(filter(None, [str(found.steps[0].result), *about]))), *found.notes, sep="\n")
     for step in found.steps:

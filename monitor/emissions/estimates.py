@@ -326,8 +326,15 @@ class LineEstimates:
                     share = self._at_stack(
                         pollutant, part.sources, part.rate * portion.share, Method.SITE_FACTOR, rows
                     )
-                    parts.append(replace(share, upset=part.upset, portion=portion))
+                    activity = self._portion_activity(part.sources, whole)
+                    parts.append(replace(share, upset=part.upset, portion=portion, activity=activity))
         return parts
+
+    def _portion_activity(self, sources: Sequence[str], whole: Pollutant) -> Floats:
+        """What a share's total is shown against: the fuel of a source that goes by it, or else the glass."""
+        one = self.sources[sources[0]]
+        by_fuel = len(sources) == 1 and (factor := one.source.factors.get(whole)) and factor.per
+        return one.terms[whole].activity if by_fuel else self.pull_rate
 
     def _alone(self, name: str, together: Part) -> Part:
         """One source's own part of what was found together with others: by its factors, or else unknown."""

@@ -77,6 +77,11 @@ class Working:
             return Method.NONE if self._emission(name) else None
         return Method(added(parts, len(self._minutes)).method[self._row])
 
+    def methods(self, name: str) -> list[Method]:
+        """Each that has a part in it."""
+        used = {Method(part.method[self._row]) for part in self._parts(name)}
+        return sorted(used) if self.method(name) else []
+
     def _emission(self, name: str) -> Emission | None:
         found = self._line.emission(name)
         return found if found and found.pollutant in self._figures.parts else None

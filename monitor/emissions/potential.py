@@ -150,11 +150,14 @@ def line_potentials(
             ]
         else:
             levels, lacking = {}, [f"no factor or stack test gives {pollutant}"]
+        emitting = [s for s in sources_of(line) if pollutant in (*pollutants_of(s), *s.portions)]
         lacking += [
-            f"{source.name} goes by {source.activity}, whose highest rate is not known, and is left out"
-            for source in line.sources
-            if pollutant in source.factors and _by_fuel(source)
+            f"{source.name} goes by {source.activity}, whose highest rate is not known, so its {pollutant}"
+            " is left out"
+            for source in filter(_by_fuel, emitting)
         ]
+        if all(map(_by_fuel, emitting)) and not standing_results(line, tests, pollutant):
+            levels = {}
         if not line.max_pull_rate:
             lacking.append(unset)
         one = LinePotential(

@@ -31,6 +31,8 @@ class Explanation:
     """The time that the figure stands for: a minute or less, or a rolling window."""
     product: str | None = None
     method: Method | None = None
+    """The one of `methods` that gives the most."""
+    methods: tuple[Method, ...] = ()
     steps: tuple[Calculation, ...]
     """The figure's own first."""
     notes: tuple[str, ...] = ()
@@ -74,6 +76,7 @@ def explanation_document(explanation: Explanation, zone: tzinfo) -> dict[str, An
         **quantity_document(explanation.steps[0].result),
         "product": explanation.product,
         "method": explanation.method.label if explanation.method else None,
+        "methods": [method.label for method in explanation.methods],
         "steps": steps,
         "notes": list(explanation.notes),
     }
@@ -97,6 +100,7 @@ def _of_row(record: Record, signal: SignalId, figures: Figures, instant: float) 
         period=Period(float(minutes.start[row]), float(minutes.end[row])),
         product=str(figures.product[row]) or None,
         method=working.method(name),
+        methods=tuple(working.methods(name)),
         steps=tuple(working.steps(name)),
         notes=tuple(working.notes(name)),
     )

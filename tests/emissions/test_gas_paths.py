@@ -5,9 +5,12 @@ import pytest
 from pytest import approx
 
 from monitor.compliance.applicability import potentials
+from monitor.compliance.scope import Scope
+from monitor.documents.reports import inventory
 from monitor.plant.errors import InputError
 from monitor.plant.names import SignalId
-from monitor.record.explain import explain
+from monitor.plant.times import Period
+from monitor.record.explain import explain, explanation_document
 from monitor.rules.shift_record import ShiftRecord
 from tests.support.clock import at
 from tests.support.permits import stack, three_runs
@@ -239,3 +242,26 @@ def test_a_cap_on_any_one_hap_names_the_one_that_broke_it(works):
     (one,), (broken,) = standing["caps"], [one for one in standing["findings"] if one["kind"] == "cap"]
     assert (one["highest"], one["exceedances"][0]["highest"]) == (None, "phenol")
     assert broken["figure"].endswith("of phenol") and one["notes"][-1].endswith("exceeded by phenol")
+
+
+def test_an_explanation_names_every_method(works):
+    plant = works(PLANT)
+    sample(plant, "2025-12-01", "EP2", phenol=0.1)
+    feed(plant, hours=1)
+    found = explanation_document(explain(plant, SignalId("L1.phenol_rate")), plant.zone)
+    assert (found["method"], found["methods"]) == ("ap-42", ["stack-test", "ap-42"])
+
+
+@pytest.mark.parametrize("pollutant", ["nox", "acrolein"])
+def test_what_only_a_fuel_gives_has_no_potential_and_says_why(works, pollutant):
+    (one,) = (one for one in potentials(works(BURNER_ON_EP2)) if one.pollutant == pollutant)
+    assert (one.uncontrolled, one.controlled) == (None, None)
+    assert "burner goes by gas" in one.lacking[0]
+
+
+def test_the_inventory_has_a_share_of_a_fuels_factor_by_that_fuel(works):
+    plant = works(BURNER_ON_EP2 + PM + PM10)
+    feed(plant)
+    sheets = inventory.compose(Scope(plant, Period(at("2026-01-01"), at("2027-01-01")), ["L1"])).sheets
+    (row,) = (row for row in sheets[2].rows() if "PM10" in row)
+    assert {"gas", "uncontrolled"} <= {*row} and approx(0.06) in row and approx(6) in row

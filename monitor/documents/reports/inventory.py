@@ -84,13 +84,19 @@ class UnitRow:
 
     @property
     def own_factor(self) -> SiteFactor | None:
-        return (
-            self.sources[0].factors.get(self.pollutant) if Method.SITE_FACTOR in self.tally.methods else None
-        )
+        """For a share of a factor by fuel, that factor."""
+        if Method.SITE_FACTOR not in self.tally.methods:
+            return None
+        source = self.sources[0]
+        if len(self.sources) == 1 and (portion := source.portions.get(self.pollutant)):
+            return whole if (whole := source.factors.get(portion.of)) and whole.per else None
+        return source.factors.get(self.pollutant)
 
     @property
     def at_stack(self) -> bool:
-        """Whether it is per ton pulled and from behind the devices, as a portion is too."""
+        """Whether it is per ton pulled and from behind the devices, as a share is unless it is of a fuel."""
+        if self.own_factor:
+            return False
         shared_out = any(self.pollutant in source.portions for source in self.sources)
         has_factor = any({*self.pollutant.names} & {*pollutants_of(source)} for source in self.sources)
         return bool(self.tally.methods & _AT_STACKS) or shared_out or not has_factor
@@ -299,7 +305,7 @@ def _row(scope: Scope, unit: EmissionUnit, one: UnitRow) -> tuple[Cell, ...]:
         pollutant(one.pollutant) + within + (", in upsets" if tally.upset else ""),
         hours(tally.covered + tally.uncovered, 1), throughput.value if in_tons else amount(throughput),
         _basis(unit, one), factor.value if in_tons else amount(factor), methods(tally),
-        percent(tally.efficiency) if tally.efficiency else _control(one),
+        percent(tally.efficiency) if tally.efficiency else _control(unit, one),
         ton.showing(tally.mass).value, hours(tally.uncovered, 1), ton.showing(one.emissions).value,
     )  # fmt: skip
 
@@ -318,11 +324,14 @@ def _basis(unit: EmissionUnit, one: UnitRow) -> str:
     return in_words(source.activity) if source.activity else site_basis(source, one.pollutant).value
 
 
-def _control(one: UnitRow) -> str | None:
+def _control(unit: EmissionUnit, one: UnitRow) -> str | None:
     if not one.tally.methods:
         return None
     if one.tally.upset:
         return "device failed"
+    shared_out = any(one.pollutant in source.portions for source in one.sources)
+    if shared_out and not devices_on(unit.line, [source.name for source in one.sources]):
+        return "uncontrolled"
     return "in the factor" if one.at_stack else one.tally.control or "in the factor"
 
 
@@ -427,7 +436,7 @@ def _emissions(scope: Scope, units: Sequence[EmissionUnit]) -> Listing:
                 (tally.covered + tally.uncovered) / HOUR, throughput.value if in_tons else None,
                 _basis(unit, one), factor.value if in_tons else None,
                 100 * tally.efficiency if tally.efficiency else None,
-                None if tally.efficiency else _control(one), *_masses(scope, tally, one.emissions),
+                None if tally.efficiency else _control(unit, one), *_masses(scope, tally, one.emissions),
                 "upset" if tally.upset else "normal", listed(source.name for source in one.sources),
                 _parts(scope, unit, unit.stacks), *((None,) * len(other) if in_tons else other),
             ))  # fmt: skip
