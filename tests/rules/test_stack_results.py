@@ -197,7 +197,9 @@ def test_a_cupolas_oxygen_is_limited_only_without_an_incinerator(works, burnt, b
     plant.test(three_runs(pull_rate="5 ton/h", stacks=stack(cos="9 ppm"), parameters={"excess_oxygen": [9]}))
     assert ((one := limit(plant, "MW", "excess_oxygen")) and one.block) == block
     assert "monitor_check" not in [duty["name"] for duty in plant.standing()["duties"]]
-    noted = woolwatch("record", "done", "--duty", "monitor_check", "--by", "operator", "-c", plant.config)
+    noted = woolwatch(
+        "record", "done", "--duty", "monitor_check", "--by", "operator", "-c", plant.folder / "plant.toml"
+    )
     assert "does not ask for" in noted.out + noted.err
 
 
