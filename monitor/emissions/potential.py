@@ -150,11 +150,14 @@ def line_potentials(
             ]
         else:
             levels, lacking = {}, [f"no factor or stack test gives {pollutant}"]
+        emitting = [s for s in sources_of(line) if pollutant in (*pollutants_of(s), *s.portions)]
         lacking += [
-            f"{source.name} goes by {source.activity}, whose highest rate is not known, and is left out"
-            for source in line.sources
-            if pollutant in source.factors and _by_fuel(source)
+            f"{source.name} goes by {source.activity}, whose highest rate is not known, so its {pollutant}"
+            " is left out"
+            for source in filter(_by_fuel, emitting)
         ]
+        if all(map(_by_fuel, emitting)) and not standing_results(line, tests, pollutant):
+            levels = {}
         if not line.max_pull_rate:
             lacking.append(unset)
         one = LinePotential(
@@ -177,9 +180,14 @@ def line_potentials(
 
 
 def _levels(
-    plant: Plant, line: Line, product: Product | None, pollutant: Pollutant, tests: Sequence[FiledTest]
+    plant: Plant,
+    line: Line,
+    product: Product | None,
+    pollutant: Pollutant,
+    tests: Sequence[FiledTest],
+    without: Collection[str] = (),
 ) -> tuple[float, float] | None:
-    """The pollutant over the glass pulled, before the control devices and after them.
+    """The pollutant over the glass pulled, before the control devices and after them, without some sources.
 
     A test says what leaves. What enters the devices is the higher of the factors' figure and the test's
     with the stated efficiencies taken back out.
@@ -196,12 +204,18 @@ def _levels(
     tested: dict[tuple[str, ...], float] = defaultdict(float)
     made = product.name if product else ""
     for result in standing_results(line, tests_for(plant, tests, made, pollutant), pollutant):
-        tested[result.sources] += result.found.level * carries_over(plant, result, made, pollutant)
-    parts = by_factors({source.name for source in sources_of(line)}.difference(*tested))
+        if not any(name in without for name in result.sources):
+            tested[result.sources] += result.found.level * carries_over(plant, result, made, pollutant)
+    parts = by_factors({source.name for source in sources_of(line)}.difference(*tested, without))
     portions = [one for source in sources_of(line) if (one := source.portions.get(pollutant))]
     if portions and not tested and all(portions[0].of not in source.portions for source in line.sources):
         share = max(one.share for one in portions)
-        whole = _levels(plant, line, product, portions[0].of, tests) or (math.nan, math.nan)
+        others = [
+            source.name
+            for source in sources_of(line)
+            if pollutant not in source.portions and (source.kind != OTHER or portions[0].of in source.factors)
+        ]
+        whole = _levels(plant, line, product, portions[0].of, tests, others) or (math.nan, math.nan)
         parts.append((share * whole[0], share * whole[1]))
     for names, level in tested.items():
         passing = math.prod(1 - efficiency(control, pollutant) for control in devices_on(line, names))
