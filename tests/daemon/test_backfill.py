@@ -47,7 +47,9 @@ async def test_a_gap_is_filled_by_a_child_process(odd, daemon, store, monkeypatc
     plant = daemon.load(CONFIG.format(url=odd.url))
     leave_gap(store, round(time.time()) - 10.0)
     monkeypatch.setattr(backfill, "LOOK_EVERY", 0.1)
-    service = Services(Clock(), print, lambda: plant, healthy).wanted(plant)["filling the gaps of plc"]
+    service = Services(Clock(), Clock(), print, lambda: plant, healthy).wanted(plant)[
+        "filling the gaps of plc"
+    ]
     task = asyncio.create_task(service.run())
     await until(lambda: store.state.get("backfill/plc", float))
     task.cancel()

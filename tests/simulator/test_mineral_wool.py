@@ -36,7 +36,9 @@ def test_its_standing_has_an_answered_bag_leak_a_cap_and_no_missed_duty(config):
     }
     assert "SO2" in woolwatch("shifts", "--line", "MW", "-c", config).out
     alarms = woolwatch("alarms", "list", "--json", "-c", config).json()
-    assert [alarm["kind"] for alarm in alarms if alarm["line"] == "MW"] == ["exceedance"]
+    # The cupola's PM is estimated over its limit before its test, and while the bag leaks.
+    kinds = [alarm["kind"] for alarm in alarms if alarm["line"] == "MW"]
+    assert kinds == ["over-limit", "exceedance", "over-limit"]
 
 
 @pytest.mark.system

@@ -13,6 +13,7 @@ import re
 import subprocess
 import zlib
 from dataclasses import dataclass
+from functools import reduce
 
 from tests.support.needs import program
 
@@ -20,11 +21,13 @@ _OBJECT = re.compile(rb"(\d+) 0 obj\n(.*?)\n(stream|endobj)\n", re.DOTALL)
 _RUN = re.compile(
     rb"(?P<a>\S+) (?P<b>\S+) \S+ \S+ (?P<x>\S+) (?P<y>\S+) cm[^\n]*\nBT(?P<steps>.*?)\sET\n", re.DOTALL
 )
+_STRING = reduce(lambda inner, _: rb"(?:\\.|[^\\()]|\(%s\))*" % inner, range(8), b"")
+"""Brackets that pair up are not escaped, and may nest."""
 _STEP = re.compile(
     rb"/(?P<font>\w+) (?P<size>\S+) Tf"
     rb"|(?P<along>\S+) \S+ Tm"
     rb"|/ActualText(?:<FEFF(?P<actual>\w+)>|\((?P<plain>[^()]*)\)).*?EMC"
-    rb"|\((?P<glyphs>(?:\\.|[^\\()]|\((?:\\.|[^\\()])*\))*)\)(?P<kerning>-?[\d.]+)?",
+    rb"|\((?P<glyphs>%s)\)(?P<kerning>-?[\d.]+)?" % _STRING,
     re.DOTALL,
 )
 _TOUCHING = 1.5

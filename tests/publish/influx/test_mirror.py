@@ -30,7 +30,7 @@ def minute(influxdb, signal, time):
 
 def everything(influxdb, database="woolwatch"):
     found = influxdb.series("SHOW MEASUREMENTS", database)[0]["values"]
-    live = ("present", "health", "device", "forwarding", "site", "due")
+    live = ("present", "health", "device", "forwarding", "site", "due", "chore")
     names = [
         name for (name,) in found if name not in live and not name.endswith("_now") and "standing" not in name
     ]
