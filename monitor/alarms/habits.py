@@ -1,7 +1,7 @@
 """What a signal does by habit, as against what once befell it.
 
 A fault goes one way, or comes and goes once. So what a signal has done repeatedly is its habit, also where
-that raised an alarm while its baseline was young.
+that raised an alarm while its baseline was young. A pump that trips now and then is the exception.
 """
 
 import numpy as np
@@ -14,11 +14,22 @@ _DAYS_APART = 3.0
 """Times its habitual change from one day to the next: how far a healthy day may lie from the others."""
 _STEPS_APART = 2.0
 """Times its swing: the same for a step."""
+_UPSET = 6.0
+"""Times what most days reach. A signal that goes so far, but only briefly, was upset."""
+_BRIEF = 3 * HOUR
 
 
 def swing_of(times: Floats, values: Floats) -> float:
-    """How far it went from the day's median on three days, or 0. One upset touches two at most."""
-    return _reached([np.abs(day - np.median(day)).max() for day in _days(times, values)], 3)
+    """How far it went from the day's median on three days, or 0. One upset touches two at most.
+
+    Days on which an otherwise tight signal made a brief excursion do not count.
+    """
+    days = [np.abs(day - np.median(day)) for day in _days(times, values)]
+    peaks = np.array([day.max() for day in days])
+    away = np.array([(day > peak / 2).sum() for day, peak in zip(days, peaks, strict=True)])
+    brief = away * np.median(np.diff(times)) < _BRIEF
+    upset = brief & (peaks > _UPSET * np.quantile(peaks, 0.5, method="lower"))
+    return _reached(peaks[~upset].tolist(), 3)
 
 
 def wander_of(times: Floats, values: Floats) -> float:

@@ -21,6 +21,7 @@ _SLOWEST_PACE = 60
 """A value that is held for longer is more likely a set point than a reading, and is judged at once."""
 _STILL_FOR, _SLOW_STILL_FOR, _COARSE_STILL_FOR = 30, 600, 360
 """The fewest readings that mean a stuck sensor; and the fewest steps, for a slow and for a coarse one."""
+_ON_THE_WAY = HOUR / 2
 _SHORT = 200
 _TOO_WIDE = 0.3
 """A limit further out than the federal band cannot warn of an exceedance."""
@@ -72,6 +73,8 @@ class Observations:
     unit: Unit = NUMBER
     conditions: Conditions = field(default_factory=dict)
     faults: Sequence[Fault] = ()
+    bounds: tuple[float, float] = (-np.inf, np.inf)
+    """The lowest and the highest value that the rules allow."""
 
     def where(self, keep: Flags | slice) -> "Observations":
         conditions = during(self.conditions, keep)
@@ -94,6 +97,7 @@ def healthy(sample: Observations, follows: Sequence[SignalId], now: float) -> Ob
     """The steps to learn from: those without an alarm, and those in which it rang for a habit.
 
     An alarm that still stands confirms no effect of the conditions, no noise and no standing still.
+    Going beyond a rule's limit is never a habit.
     """
     alarmed = sample.within([fault.period for fault in sample.faults])
     standing = [fault for fault in sample.faults if fault.period.end >= now]
@@ -102,11 +106,19 @@ def healthy(sample: Observations, follows: Sequence[SignalId], now: float) -> Ob
         return sample.where(~alarmed)
     curves = fit_curves(settled.times, settled.values, settled.conditions) if follows else []
     left = sample.values - _effects(sample, curves)
-    known = ~np.isnan(left) & ~_outside(sample, curves)
+    known = ~np.isnan(left) & ~_outside(sample, curves) & ~(alarmed & _around_breach(sample))
     known &= ~sample.within([fault.period for fault in standing if fault.kind is not AlarmKind.DRIFT])
     if (calm := known & ~alarmed).any():
         alarmed[known] &= ~habitual(sample.times[known], left[known], float(np.median(left[calm])))
     return sample.where(~alarmed)
+
+
+def _around_breach(sample: Observations) -> Flags:
+    """The steps beyond a rule's limit, and those on the way there and back."""
+    low, high = sample.bounds
+    breaches = sample.times[(sample.values < low) | (sample.values > high)]
+    first, last = (np.searchsorted(breaches, sample.times + side * _ON_THE_WAY) for side in (-1, 1))
+    return first < last
 
 
 def learn(

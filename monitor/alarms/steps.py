@@ -17,6 +17,7 @@ from monitor.plant.signals import Constant, Form, Role, Signal
 from monitor.plant.site import Plant
 from monitor.plant.times import MINUTE
 from monitor.plant.units import Flags, Floats, Integers
+from monitor.rules.limits import Limit
 
 _AFTER_WASH = 5 * MINUTE
 THROUGHPUTS = (
@@ -88,6 +89,18 @@ def may_follow(plant: Plant, signal: Signal) -> tuple[SignalId, ...]:
 def tuning_of(signal: Signal) -> Tuning:
     ordered = signal.local_id in THROUGHPUTS and not signal.alarms.follows
     return Tuning(min_shift=signal.alarms.min_shift, floor=_ORDER_FLOOR if ordered else Tuning.floor)
+
+
+def bounds_of(signals: Sequence[Signal], limits: Sequence[Limit]) -> Floats:
+    """A row for the lowest value that the rules allow each signal, and one for the highest."""
+    columns = {signal.id: column for column, signal in enumerate(signals)}
+    low, high = np.full(len(signals), -np.inf), np.full(len(signals), np.inf)
+    for limit in limits:
+        if (column := columns.get(limit.signal)) is not None:
+            own = limit.to(signals[column].unit)
+            low[column] = max(low[column], -np.inf if own.low is None else own.low)
+            high[column] = min(high[column], np.inf if own.high is None else own.high)
+    return np.array([low, high])
 
 
 def minute_means(minutes: Minutes, signals: Sequence[Signal]) -> tuple[Floats, Floats]:

@@ -1,13 +1,17 @@
 """What a drift baseline learns, and what it must not."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from monitor.alarms import learning
 from monitor.alarms.alarm import AlarmKind
 from monitor.alarms.baseline import Tuning, band_of
 from monitor.alarms.curves import Followed
-from monitor.alarms.learning import explaining_each, learn
+from monitor.alarms.learning import Fault, explaining_each, learn
 from monitor.parsing.units import parse_unit
+from monitor.plant.times import Period
 from monitor.plant.units import NUMBER
 from tests.support.drifting import (
     A_DAY,
@@ -219,3 +223,23 @@ def test_what_explains_a_signal_is_suggested_and_what_only_creeps_with_it_is_not
     found = sample(load, **columns, b=healthy(A_DAY, 3) + creep)
     shares = explaining_each(found.times, found.conditions, Tuning())
     assert ([name for name, _ in shares["drop"]], shares["a"]) == (["load"], [])
+
+
+@pytest.mark.parametrize("days", [(3, 6, 9), (1, 2, 3), (2, 4, 6, 8, 10)])
+def test_trips_of_a_tight_signal_while_it_matures_are_no_habit(days):
+    values = healthy(18 * A_DAY)
+    for day in days:
+        values[day * A_DAY + 100 : day * A_DAY + 160] = 50
+    values[17 * A_DAY : 17 * A_DAY + 240] -= 10
+    assert calls(values, until=None)[-1] == pytest.approx(17, abs=0.01)
+
+
+@pytest.mark.parametrize(("low", "learned"), [(40, True), (70, False)])
+def test_a_daily_dip_is_a_habit_only_within_the_rules_limits(low, learned):
+    values, starts = healthy(WEEK), np.arange(100, WEEK, A_DAY)
+    for start in starts:
+        values[start : start + 60] -= 50 * np.hanning(60)
+    seen = sample(values)
+    faults = [Fault(AlarmKind.DRIFT, Period(*seen.times[[start, start + 60]])) for start in starts]
+    kept = learning.healthy(replace(seen, faults=faults, bounds=(low, 130)), (), seen.times[-1])
+    assert (kept.values.min() < 95) == learned

@@ -14,7 +14,15 @@ from monitor.alarms.curves import Conditions, Followed
 from monitor.alarms.drift import KINDS
 from monitor.alarms.growth import extended, learned, recent
 from monitor.alarms.learning import Fault, Observations
-from monitor.alarms.steps import Stepper, Steps, drifting_signals, may_follow, per_product, tuning_of
+from monitor.alarms.steps import (
+    Stepper,
+    Steps,
+    bounds_of,
+    drifting_signals,
+    may_follow,
+    per_product,
+    tuning_of,
+)
 from monitor.emissions.figures import Figures, joined
 from monitor.plant.measurements.minutes import minute_edges
 from monitor.plant.names import SignalId
@@ -22,7 +30,8 @@ from monitor.plant.signals import Signal
 from monitor.plant.site import Plant
 from monitor.plant.times import DAY, HOUR, MINUTE, Period
 from monitor.plant.units import NUMBER
-from monitor.record.figures import read_figures, read_series
+from monitor.record.figures import read_figures, read_series, valid_tests
+from monitor.rules.limits import limits_in_force
 from monitor.store.store import Store
 
 _MOST_VALUES = 1_000_000
@@ -74,6 +83,8 @@ class Samples:
         self._blocks = [steps for steps in reader.steps(period) if len(steps.end)]
         alarms = reader.store.ledger.current(Alarm, reader.line, period)
         self._alarms = [entry.fact for entry in alarms if entry.fact.kind in KINDS]
+        tests = valid_tests(reader.store, reader.line, period.end)
+        self._bounds = bounds_of(reader.signals, limits_in_force(reader.plant.lines[reader.line], tests))
 
     def products(self, signal: Signal) -> list[str]:
         return list(dict.fromkeys(steps.product for steps in self._blocks)) if per_product(signal) else [""]
@@ -104,6 +115,7 @@ class Samples:
             unit=signal.unit,
             conditions=conditions,
             faults=[Fault(a.kind, Period(a.began, a.until)) for a in self._alarms if a.signal == signal.id],
+            bounds=tuple(self._bounds[:, column]),
         )
 
 

@@ -10,7 +10,7 @@ from monitor.alarms.baseline import Tuning, band_of
 from monitor.alarms.drift import KINDS, Detector, DetectorChange, Judgement, Memory
 from monitor.alarms.episodes import Transition
 from monitor.alarms.filters import Latch, smoothed
-from monitor.alarms.steps import Stepper, Steps, drifting_signals, may_follow
+from monitor.alarms.steps import Stepper, Steps, bounds_of, drifting_signals, may_follow
 from monitor.alarms.wording import departure
 from monitor.emissions.figures import Figures
 from monitor.plant.lines import Line
@@ -23,7 +23,7 @@ from monitor.plant.units import Dimension, Flags, Floats, figure
 from monitor.plant.wording.labels import label
 from monitor.record.pipeline.baselines import read_conditions
 from monitor.record.record import Record
-from monitor.rules.limits import Limit, limits_in_force
+from monitor.rules.limits import limits_in_force
 from monitor.rules.stack_test import FiledTest
 from monitor.watch.board import Board
 from monitor.watch.drift.alarms import REFRESH, DriftAlarms
@@ -99,7 +99,9 @@ class DriftWatch:
         band.expected[~applies] = np.nan
         self._detector.adopt(normals)
         tests = self._record.valid_tests(self._line.name, float(steps.end[0]))
-        judged = self._detector.step(steps, band, self._bounds(limits_in_force(self._line, tests)))
+        judged = self._detector.step(
+            steps, band, bounds_of(self._signals, limits_in_force(self._line, tests))
+        )
         self._report(judged)
         if tests:
             means, swings = np.array([(n.mean, n.limit) if n else (np.nan, np.nan) for n in normals]).T
@@ -107,16 +109,6 @@ class DriftWatch:
             self._off_test.watch(steps, tests[-1], load, swings, drifting)
         self._learner.learn(due, steps.product, float(steps.end[-1]))
         return due.steps
-
-    def _bounds(self, limits: Sequence[Limit]) -> Floats:
-        """The lowest and the highest value that the rules allow each signal."""
-        low, high = np.full(len(self._signals), -np.inf), np.full(len(self._signals), np.inf)
-        for limit in limits:
-            if (column := self._columns.get(limit.signal)) is not None:
-                own = limit.to(self._signals[column].unit)
-                low[column] = max(low[column], -np.inf if own.low is None else own.low)
-                high[column] = min(high[column], np.inf if own.high is None else own.high)
-        return np.array([low, high])
 
     def _report(self, judged: Judgement) -> None:
         steps, by_row = judged.steps, dict[int, list[DetectorChange]]()
