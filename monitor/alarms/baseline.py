@@ -52,6 +52,10 @@ class Normal:
     """The standard deviation of its level from day to day."""
     excused: float | None = None
     """The most that new conditions may add to the limit, and the most that they make of the daily one."""
+    proposed: tuple[Curve, ...] = ()
+    """The curves as one campaign in alarm would extend them. They excuse nothing until another agrees."""
+    proposed_at: float = 0.0
+    """The end of the last such campaign. No step up to then is looked at again."""
 
 
 @dataclass(frozen=True, kw_only=True)

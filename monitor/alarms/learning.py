@@ -102,6 +102,7 @@ def healthy(sample: Observations, follows: Sequence[SignalId], now: float) -> Ob
     alarmed = sample.within([fault.period for fault in sample.faults])
     standing = [fault for fault in sample.faults if fault.period.end >= now]
     settled = sample.where(~sample.within([fault.period for fault in standing])).following(follows)
+    settled = settled.where(~_seen_once(settled))
     if not alarmed.any() or alarmed.all() or len(settled.times) < FEWEST_STEPS:
         return sample.where(~alarmed)
     curves = fit_curves(settled.times, settled.values, settled.conditions) if follows else []
@@ -111,6 +112,16 @@ def healthy(sample: Observations, follows: Sequence[SignalId], now: float) -> Ob
     if (calm := known & ~alarmed).any():
         alarmed[known] &= ~habitual(sample.times[known], left[known], float(np.median(left[calm])))
     return sample.where(~alarmed)
+
+
+def _seen_once(sample: Observations) -> Flags:
+    """The steps in conditions that came only during one alarm, which so may have been a fault."""
+    once = np.zeros(len(sample.times), bool)
+    for fault in sample.faults if sample.conditions else ():
+        inside = sample.within([fault.period])
+        if inside.any() and len((rest := sample.where(~inside)).times) >= FEWEST_STEPS:
+            once |= inside & _outside(sample, fit_curves(rest.times, rest.values, rest.conditions))
+    return once
 
 
 def _around_breach(sample: Observations) -> Flags:
@@ -228,9 +239,12 @@ def extend(normal: Normal, sample: Observations, length: float) -> Normal:
     """To the new conditions in these steps of `length` seconds. What it expects in known ones stays.
 
     Steps in and out of an alarm are not compared, or the fault would pass for an effect of the conditions,
-    unless the alarm is over and its steps lay in the new conditions.
+    unless the alarm is over and its steps lay in the new conditions. One such campaign may still have been
+    a fault, so it only proposes an effect, which the next must show as well.
     """
-    sample = sample.following([curve.signal for curve in normal.curves])
+    sample = sample.where(sample.times > normal.proposed_at).following(
+        [curve.signal for curve in normal.curves]
+    )
     if not len(sample.times):
         return normal
     faulty = sample.within([fault.period for fault in sample.faults])
@@ -244,13 +258,20 @@ def extend(normal: Normal, sample: Observations, length: float) -> Normal:
     if tuple(curves) == normal.curves:
         return normal
     curves = [replace(c, explains=c.explains or bool(np.ptp(c.effects) > normal.limit / 4)) for c in curves]
-    left = sample.values - _effects(sample, curves)
-    latest = np.flatnonzero(_outside(sample, normal.curves))[-fewest:]
+    left, new = sample.values - _effects(sample, curves), _outside(sample, normal.curves)
+    latest = np.flatnonzero(new)[-fewest:]
     # Steps that no curve fits are an upset, and a signal still on the move may be a fault under way.
     upset = robust_sigma(left - trend(sample.times, left)) > normal.limit
     if upset or np.ptp(trend(sample.times[latest], left[latest])) > normal.limit / 3:
         return normal
-    return replace(normal, curves=tuple(curves))
+    campaign = sample.where(new)
+    alarmed = campaign.within([fault.period for fault in sample.faults]).mean() > 0.5
+    if alarmed and not any(
+        np.median(np.abs(_effects(campaign, curves) - _effects(campaign, known))) <= normal.limit
+        for known in (normal.curves, normal.proposed or normal.curves)
+    ):
+        return replace(normal, proposed=tuple(curves), proposed_at=float(campaign.times[-1]))
+    return replace(normal, curves=tuple(curves), proposed=())
 
 
 def explained(sample: Observations, curves: Sequence[Curve], tuning: Tuning) -> float:

@@ -110,13 +110,22 @@ def campaigns(*loads):
     )
 
 
-def test_a_new_load_alarms_once_is_learned_when_it_has_gone_and_is_then_judged_closely():
-    load = campaigns(10, 13, 10, 10, 13, 13)
+def test_a_new_load_alarms_twice_is_learned_when_it_has_gone_and_is_then_judged_closely():
+    load = campaigns(10, 13, 10, 10, 10, 10, 13, 10, 10, 13, 13)
     values = healthy(len(load)) * load.round() / 10
-    values[5 * A_DAY :] *= 0.9
+    values[10 * A_DAY :] *= 0.9
     found = trial(values, load=load)
-    assert found.band.expected[5 * A_DAY - 1, 0] == pytest.approx(130, rel=0.01)
-    assert calls(values, load=load) == pytest.approx([1, 5], abs=0.02)
+    assert found.band.expected[10 * A_DAY - 1, 0] == pytest.approx(130, rel=0.01)
+    assert calls(values, load=load) == pytest.approx([1, 6, 10], abs=0.02)
+
+
+@pytest.mark.parametrize(("first", "until"), [(1, BASELINE), (4, None)], ids=["set", "maturing"])
+def test_a_fault_throughout_the_first_campaign_at_a_load_is_not_learned_as_its_effect(first, until):
+    load = campaigns(*[10] * first, *[13, 10] * 5)
+    values = healthy(len(load))
+    for day in (first, first + 8):
+        values[day * A_DAY : (day + 1) * A_DAY] -= 25
+    assert calls(values, until=until, load=load) == pytest.approx([first, first + 8], abs=0.02)
 
 
 def test_a_small_effect_of_a_new_load_is_no_alarm_however_long_it_lasts():
