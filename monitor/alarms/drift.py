@@ -201,6 +201,7 @@ class Detector:
         furthest = np.maximum(_LARGEST_STRAY * daily_limit, self._swing)
         clipped = np.clip(departure, -furthest, furthest) / self._daily_limit
         daily = smoothed(clipped, min(self._tuning.smoothing, self._length / DAY), self._daily)
+        near = self._last_near(times, level, daily)
         self._level, self._daily = level[-1].copy(), daily[-1].copy()
         rooms = band.expected - low - self._swing, high - band.expected - self._swing
         stray = self._stray(level * limit, daily * self._daily_limit, limit, daily_limit, rooms)
@@ -217,7 +218,7 @@ class Detector:
         # A jump of the load is no noise in the signal, and neither is noise in the load's own measurement.
         unexplained = np.minimum(jumps, np.abs(departure - departures_before[:-1]))
         changes = [
-            *self._drifting(times, level, daily, fields),
+            *self._drifting(np.where(daily * np.sign(stray) > GRADUAL, *near), fields),
             *self._noisy(times, np.where(band.outside, np.nan, unexplained), np.abs(level) > 1, daily_limit),
             *self._still(times, jumps),
         ]
@@ -241,19 +242,21 @@ class Detector:
         stray: Floats = np.where(further, lasting, level / edge)
         return stray
 
-    def _drifting(
-        self, times: Floats, level: Floats, daily: Floats, fields: Sequence[Floats]
-    ) -> Iterator[DetectorChange]:
+    def _last_near(self, times: Floats, level: Floats, daily: Floats) -> tuple[Floats, Floats]:
+        """When the day's average, and the short one, last lay near what is expected or on its other side."""
         for near in (self._level_near, self._daily_near):
             near[near == 0] = times[0] - self._length
-        level_near = _last_time(np.abs(level) < _NEAR, times, self._level_near)
+        crossed = level * np.vstack([self._level, level[:-1]]) < -(_NEAR**2)
+        level_near = _last_time((np.abs(level) < _NEAR) | crossed, times, self._level_near)
         daily_near = _last_time(np.abs(daily) < _NEAR / 2, times, self._daily_near)
         self._level_near, self._daily_near = level_near[-1].copy(), daily_near[-1].copy()
+        return daily_near, level_near
+
+    def _drifting(self, since: Floats, fields: Sequence[Floats]) -> Iterator[DetectorChange]:
         episodes = self._episodes[AlarmKind.DRIFT]
         for row, column, event in transitions(episodes, fields, self._tuning, self._pace, self._length):
-            near = daily_near if abs(daily[row, column]) > GRADUAL else level_near
             yield DetectorChange(
-                row=row, column=column, kind=AlarmKind.DRIFT, event=event, since=float(near[row, column]),
+                row=row, column=column, kind=AlarmKind.DRIFT, event=event, since=float(since[row, column]),
                 worst=episodes[column].worst,
             )  # fmt: skip
 

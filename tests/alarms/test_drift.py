@@ -277,3 +277,11 @@ def test_the_alarms_are_the_same_however_the_steps_are_cut_into_blocks(cuts):
 
     assert {kind for _, _, kind, *_ in changes([])} == {AlarmKind.DRIFT, AlarmKind.NOISE, AlarmKind.FROZEN}
     assert changes(sorted(cuts)) == changes([])
+
+
+def test_a_departure_is_not_dated_from_an_earlier_one_on_the_other_side():
+    values = healthy(5 * A_DAY)
+    values[A_DAY : 4 * A_DAY] += 12
+    values[4 * A_DAY + 60 :] -= 12
+    over, under = trial(values).alarms
+    assert (minute_of(over.since), minute_of(under.since)) == pytest.approx((A_DAY, 4 * A_DAY + 60), abs=10)
