@@ -100,11 +100,11 @@ class Episode:
 
     def step(self, now: Departure, tuning: Tuning, pace: int, length: float) -> Transition | None:
         """A reading is held for `pace` steps, each of `length` seconds."""
+        if self.on or abs(now.stray) > 1:
+            self._note_worst(now)
         if not self.on:
             self.away = self.away + 1 if abs(now.stray) > 1 else 0
             return self._raise(now) if self.away >= _steps(tuning.raise_after, pace, length) else None
-        if self.worst and abs(now.value - now.expected) > abs(self.worst.value - self.worst.expected):
-            self.worst = Moment(now.at, now.value, now.expected)
         if self._is_news(now, pace, length):
             self.wait = min(self.wait, DAY)  # from so far out, a return leaves no doubt
             return self._tell(Transition.WORSE, now)
@@ -119,6 +119,13 @@ class Episode:
             return None
         self.on, self.changed, self.away = False, now.at, 0
         return Transition.CLEARED
+
+    def _note_worst(self, now: Departure) -> None:
+        """From the first of the steps that lead to a raise, since the cause may be over by the last."""
+        first = not (self.on or self.away)
+        worse = self.worst and abs(now.value - now.expected) > abs(self.worst.value - self.worst.expected)
+        if first or worse:
+            self.worst = Moment(now.at, now.value, now.expected)
 
     def _is_news(self, now: Departure, pace: int, length: float) -> bool:
         self.told = self.told or _size(now)
@@ -144,7 +151,7 @@ class Episode:
         absence = now.at - self.changed
         recurred = 0 <= absence < _RECURS_WITHIN * most and self.told * side > 0
         self.wait = min(max(least, 2 * (self.wait + absence) * recurred), most)
-        self.widened, self.worst = now.widened, Moment(now.at, now.value, now.expected)
+        self.widened = now.widened
         return self._tell(Transition.RAISED, now)
 
     def _tell(self, event: Transition, now: Departure) -> Transition:

@@ -285,3 +285,11 @@ def test_a_departure_is_not_dated_from_an_earlier_one_on_the_other_side():
     values[4 * A_DAY + 60 :] -= 12
     over, under = trial(values).alarms
     assert (minute_of(over.since), minute_of(under.since)) == pytest.approx((A_DAY, 4 * A_DAY + 60), abs=10)
+
+
+def test_the_worst_moment_may_lie_before_the_raise():
+    readings = healthy(400, memory=0)
+    readings[300:305] = 125
+    (alarm,) = trial(np.repeat(readings, 5), until=1000).alarms
+    assert minute_of(alarm.raised) >= 5 * 305
+    assert alarm.message.startswith("flow was at worst 125, 25 % over")
