@@ -156,6 +156,7 @@ class Detector:
             np.array([c in frozen and frozen[c].on for c in range(len(memories))], bool), 1, 1
         )
         self._last = self._last_departure = np.full(len(memories), np.nan)
+        self._moved = np.full(len(memories), np.nan)
         self.adopt([None] * len(memories))
 
     def memories(self) -> Iterator[tuple[int, Memory]]:
@@ -220,7 +221,7 @@ class Detector:
         changes = [
             *self._drifting(np.where(daily * np.sign(stray) > GRADUAL, *near), fields),
             *self._noisy(times, np.where(band.outside, np.nan, unexplained), np.abs(level) > 1, daily_limit),
-            *self._still(times, jumps),
+            *self._still(times, values, jumps),
         ]
         return Judgement(sorted(changes, key=lambda change: change.row), steps, band, stray, self._normals)
 
@@ -278,9 +279,11 @@ class Detector:
                 row=row, column=column, kind=AlarmKind.NOISE, event=event, since=at, size=size
             )
 
-    def _still(self, times: Floats, jumps: Floats) -> Iterator[DetectorChange]:
+    def _still(self, times: Floats, values: Floats, jumps: Floats) -> Iterator[DetectorChange]:
+        moved = _last_time(~np.isnan(values) & (jumps != 0), times, self._moved)
+        self._moved = moved[-1].copy()
         for row, column, on in self._frozen.changes(jumps == 0, jumps > 0, ~np.isnan(jumps)):
-            since = float(times[row] - on * self._length * np.asarray(self._frozen.raise_after)[column])
+            since = float(moved[row, column])
             event = Transition.RAISED if on else Transition.CLEARED
             yield DetectorChange(row=row, column=column, kind=AlarmKind.FROZEN, event=event, since=since)
 

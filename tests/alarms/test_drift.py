@@ -293,3 +293,10 @@ def test_the_worst_moment_may_lie_before_the_raise():
     (alarm,) = trial(np.repeat(readings, 5), until=1000).alarms
     assert minute_of(alarm.raised) >= 5 * 305
     assert alarm.message.startswith("flow was at worst 125, 25 % over")
+
+
+def test_a_frozen_signal_is_dated_by_its_last_change_across_a_stop():
+    values = healthy(3000)
+    values[800:], values[810:2000] = 100, np.nan
+    (alarm,) = trial(values).alarms
+    assert (alarm.kind, minute_of(alarm.since), minute_of(alarm.raised)) == (AlarmKind.FROZEN, 800, 2020)
