@@ -259,19 +259,23 @@ def extend(normal: Normal, sample: Observations, length: float) -> Normal:
         return normal
     curves = [replace(c, explains=c.explains or bool(np.ptp(c.effects) > normal.limit / 4)) for c in curves]
     left, new = sample.values - _effects(sample, curves), _outside(sample, normal.curves)
-    latest = np.flatnonzero(new)[-fewest:]
-    # Steps that no curve fits are an upset, and a signal still on the move may be a fault under way.
-    upset = robust_sigma(left - trend(sample.times, left)) > normal.limit
-    if upset or np.ptp(trend(sample.times[latest], left[latest])) > normal.limit / 3:
-        return normal
-    campaign = sample.where(new)
+    if robust_sigma(left - trend(sample.times, left)) > normal.limit:
+        return normal  # steps that no curve fits are an upset
+    campaign, wider = sample.where(new), replace(normal, curves=tuple(curves), proposed=())
+
+    def agrees_with(others: Sequence[Curve]) -> bool:
+        return bool(
+            np.median(np.abs(_effects(campaign, curves) - _effects(campaign, others))) <= normal.limit
+        )
+
     alarmed = campaign.within([fault.period for fault in sample.faults]).mean() > 0.5
-    if alarmed and not any(
-        np.median(np.abs(_effects(campaign, curves) - _effects(campaign, known))) <= normal.limit
-        for known in (normal.curves, normal.proposed or normal.curves)
-    ):
-        return replace(normal, proposed=tuple(curves), proposed_at=float(campaign.times[-1]))
-    return replace(normal, curves=tuple(curves), proposed=())
+    if alarmed and not agrees_with(normal.curves):
+        if normal.proposed and agrees_with(normal.proposed):
+            return wider
+        return replace(normal, proposed=wider.curves, proposed_at=float(campaign.times[-1]))
+    # A signal that is still on the move may be a fault under way.
+    moving = np.ptp(trend(campaign.times[-fewest:], left[new][-fewest:])) > normal.limit / 3
+    return normal if moving else wider
 
 
 def explained(sample: Observations, curves: Sequence[Curve], tuning: Tuning) -> float:
