@@ -138,7 +138,7 @@ class Episode:
         further = min(told, _ALWAYS_WORSE * now.daily_limit)
         jumped = side * now.reading > told + max(1.0, further) and abs(now.stray) > 1
         self.away = self.away + 1 if jumped or side * now.stray < -1 else 0
-        crept = age >= DAY and side * self.lately > told + further
+        crept = age >= DAY and side * self.lately > told + further and not self.back
         return crept or (age >= HOUR and self.away >= _steps(_WORSE_FOR, pace, length))
 
     def _raise(self, now: Departure) -> Transition:

@@ -300,3 +300,10 @@ def test_a_frozen_signal_is_dated_by_its_last_change_across_a_stop():
     values[800:], values[810:2000] = 100, np.nan
     (alarm,) = trial(values).alarms
     assert (alarm.kind, minute_of(alarm.since), minute_of(alarm.raised)) == (AlarmKind.FROZEN, 800, 2020)
+
+
+def test_an_alarm_that_is_held_does_not_call_again_for_a_fault_that_is_over():
+    values = healthy(6 * A_DAY)
+    values[A_DAY : 2 * A_DAY] -= 20
+    values[3 * A_DAY : 4 * A_DAY - 60] -= 20
+    assert calls(values) == pytest.approx([1, 3], abs=0.01)
