@@ -33,7 +33,7 @@ import numpy as np
 from monitor.alarms.alarm import AlarmKind
 from monitor.alarms.baseline import Band, Normal, Tuning
 from monitor.alarms.curves import Conditions, during
-from monitor.alarms.episodes import GRADUAL, Episode, Moment, Transition, transitions
+from monitor.alarms.episodes import Departure, Episode, Moment, Transition, transitions
 from monitor.alarms.filters import Latch, carried, per_step, smoothed
 from monitor.alarms.steps import Steps
 from monitor.plant.names import SignalId
@@ -219,7 +219,7 @@ class Detector:
         # A jump of the load is no noise in the signal, and neither is noise in the load's own measurement.
         unexplained = np.minimum(jumps, np.abs(departure - departures_before[:-1]))
         changes = [
-            *self._drifting(np.where(daily * np.sign(stray) > GRADUAL, *near), fields),
+            *self._drifting(*near, fields),
             *self._noisy(times, np.where(band.outside, np.nan, unexplained), np.abs(level) > 1, daily_limit),
             *self._still(times, values, jumps),
         ]
@@ -253,9 +253,13 @@ class Detector:
         self._level_near, self._daily_near = level_near[-1].copy(), daily_near[-1].copy()
         return daily_near, level_near
 
-    def _drifting(self, since: Floats, fields: Sequence[Floats]) -> Iterator[DetectorChange]:
+    def _drifting(
+        self, daily_near: Floats, level_near: Floats, fields: Sequence[Floats]
+    ) -> Iterator[DetectorChange]:
         episodes = self._episodes[AlarmKind.DRIFT]
         for row, column, event in transitions(episodes, fields, self._tuning, self._pace, self._length):
+            now = Departure(*(table[row, column] for table in np.broadcast_arrays(*fields)))
+            since = daily_near if now.gradual else level_near
             yield DetectorChange(
                 row=row, column=column, kind=AlarmKind.DRIFT, event=event, since=float(since[row, column]),
                 worst=episodes[column].worst,

@@ -21,7 +21,7 @@ from monitor.alarms.baseline import Tuning
 from monitor.plant.times import DAY, FOREVER, HOUR, MINUTE
 from monitor.plant.units import Floats
 
-GRADUAL = 0.4
+_GRADUAL = 0.4
 """Of the daily limit. A departure that has averaged this over the last day came gradually."""
 CLEARS_WITHIN = 2 / 3
 _SUDDEN_WAITS, _GRADUAL_WAITS, _RESTLESS_WAITS = (0.0, DAY), (DAY, 7 * DAY), (DAY / 2, DAY)
@@ -64,6 +64,12 @@ class Departure(NamedTuple):
     """How many times wider the band is for conditions that are not confirmed."""
     value: float = 0.0
     expected: float = 0.0
+
+    @property
+    def gradual(self) -> bool:
+        """The day's average is on its way to the same side, and the reading has not leapt from it."""
+        side = copysign(1, self.stray)
+        return side * self.daily > _GRADUAL * self.daily_limit and side * (self.reading - self.daily) < _JUMP
 
 
 class Moment(NamedTuple):
@@ -144,8 +150,7 @@ class Episode:
     def _raise(self, now: Departure) -> Transition:
         """What came slowly goes slowly. What has come back must stay away for longer than it did."""
         side = copysign(1, now.stray)
-        gradual = side * now.daily > GRADUAL * now.daily_limit and side * (now.reading - now.daily) < _JUMP
-        least, most = _GRADUAL_WAITS if gradual else _SUDDEN_WAITS
+        least, most = _GRADUAL_WAITS if now.gradual else _SUDDEN_WAITS
         if now.daily_limit < _STEADY:
             least, most = _RESTLESS_WAITS
         absence = now.at - self.changed

@@ -307,3 +307,12 @@ def test_an_alarm_that_is_held_does_not_call_again_for_a_fault_that_is_over():
     values[A_DAY : 2 * A_DAY] -= 20
     values[3 * A_DAY : 4 * A_DAY - 60] -= 20
     assert calls(values) == pytest.approx([1, 3], abs=0.01)
+
+
+def test_a_sudden_fault_is_not_dated_from_an_earlier_one_that_the_days_average_still_holds():
+    values = healthy(4 * A_DAY)
+    values[A_DAY : 2 * A_DAY] -= 20
+    values[2 * A_DAY + 600 :] -= 20
+    assert [minute_of(a.since) for a in trial(values).alarms] == pytest.approx(
+        [A_DAY, 2 * A_DAY + 600], abs=10
+    )
