@@ -100,6 +100,10 @@ def healthy(sample: Observations, follows: Sequence[SignalId], now: float) -> Ob
     Going beyond a rule's limit is never a habit.
     """
     alarmed = sample.within([fault.period for fault in sample.faults])
+    # An alarm is dated by an average, so a trip's first steps lie before it.
+    early = [Period(fault.period.start - _ON_THE_WAY, fault.period.end) for fault in sample.faults]
+    breach = sample.within(early) & _around_breach(sample)
+    alarmed |= breach
     standing = [fault for fault in sample.faults if fault.period.end >= now]
     settled = sample.where(~sample.within([fault.period for fault in standing])).following(follows)
     settled = settled.where(~_seen_once(settled))
@@ -107,7 +111,7 @@ def healthy(sample: Observations, follows: Sequence[SignalId], now: float) -> Ob
         return sample.where(~alarmed)
     curves = fit_curves(settled.times, settled.values, settled.conditions) if follows else []
     left = sample.values - _effects(sample, curves)
-    known = ~np.isnan(left) & ~_outside(sample, curves) & ~(alarmed & _around_breach(sample))
+    known = ~np.isnan(left) & ~_outside(sample, curves) & ~breach
     known &= ~sample.within([fault.period for fault in standing if fault.kind is not AlarmKind.DRIFT])
     if (calm := known & ~alarmed).any():
         alarmed[known] &= ~habitual(sample.times[known], left[known], float(np.median(left[calm])))

@@ -249,6 +249,6 @@ def test_a_daily_dip_is_a_habit_only_within_the_rules_limits(low, learned):
     for start in starts:
         values[start : start + 60] -= 50 * np.hanning(60)
     seen = sample(values)
-    faults = [Fault(AlarmKind.DRIFT, Period(*seen.times[[start, start + 60]])) for start in starts]
+    faults = [Fault(AlarmKind.DRIFT, Period(*seen.times[[start + 20, start + 60]])) for start in starts]
     kept = learning.healthy(replace(seen, faults=faults, bounds=(low, 130)), (), seen.times[-1])
     assert (kept.values.min() < 95) == learned
