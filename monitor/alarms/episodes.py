@@ -21,7 +21,7 @@ from monitor.alarms.baseline import Tuning
 from monitor.plant.times import DAY, FOREVER, HOUR, MINUTE
 from monitor.plant.units import Floats
 
-GRADUAL = 0.4
+_GRADUAL = 0.4
 """Of the daily limit. A departure that has averaged this over the last day came gradually."""
 CLEARS_WITHIN = 2 / 3
 _SUDDEN_WAITS, _GRADUAL_WAITS, _RESTLESS_WAITS = (0.0, DAY), (DAY, 7 * DAY), (DAY / 2, DAY)
@@ -65,6 +65,12 @@ class Departure(NamedTuple):
     value: float = 0.0
     expected: float = 0.0
 
+    @property
+    def gradual(self) -> bool:
+        """The day's average is on its way to the same side, and the reading has not leapt from it."""
+        side = copysign(1, self.stray)
+        return side * self.daily > _GRADUAL * self.daily_limit and side * (self.reading - self.daily) < _JUMP
+
 
 class Moment(NamedTuple):
     """A signal's value at one step, and what was expected of it."""
@@ -100,11 +106,11 @@ class Episode:
 
     def step(self, now: Departure, tuning: Tuning, pace: int, length: float) -> Transition | None:
         """A reading is held for `pace` steps, each of `length` seconds."""
+        if self.on or abs(now.stray) > 1:
+            self._note_worst(now)
         if not self.on:
             self.away = self.away + 1 if abs(now.stray) > 1 else 0
             return self._raise(now) if self.away >= _steps(tuning.raise_after, pace, length) else None
-        if self.worst and abs(now.value - now.expected) > abs(self.worst.value - self.worst.expected):
-            self.worst = Moment(now.at, now.value, now.expected)
         if self._is_news(now, pace, length):
             self.wait = min(self.wait, DAY)  # from so far out, a return leaves no doubt
             return self._tell(Transition.WORSE, now)
@@ -120,6 +126,13 @@ class Episode:
         self.on, self.changed, self.away = False, now.at, 0
         return Transition.CLEARED
 
+    def _note_worst(self, now: Departure) -> None:
+        """From the first of the steps that lead to a raise, since the cause may be over by the last."""
+        first = not (self.on or self.away)
+        worse = self.worst and abs(now.value - now.expected) > abs(self.worst.value - self.worst.expected)
+        if first or worse:
+            self.worst = Moment(now.at, now.value, now.expected)
+
     def _is_news(self, now: Departure, pace: int, length: float) -> bool:
         self.told = self.told or _size(now)
         side, age = copysign(1, self.told), now.at - self.changed
@@ -131,20 +144,19 @@ class Episode:
         further = min(told, _ALWAYS_WORSE * now.daily_limit)
         jumped = side * now.reading > told + max(1.0, further) and abs(now.stray) > 1
         self.away = self.away + 1 if jumped or side * now.stray < -1 else 0
-        crept = age >= DAY and side * self.lately > told + further
+        crept = age >= DAY and side * self.lately > told + further and not self.back
         return crept or (age >= HOUR and self.away >= _steps(_WORSE_FOR, pace, length))
 
     def _raise(self, now: Departure) -> Transition:
         """What came slowly goes slowly. What has come back must stay away for longer than it did."""
         side = copysign(1, now.stray)
-        gradual = side * now.daily > GRADUAL * now.daily_limit and side * (now.reading - now.daily) < _JUMP
-        least, most = _GRADUAL_WAITS if gradual else _SUDDEN_WAITS
+        least, most = _GRADUAL_WAITS if now.gradual else _SUDDEN_WAITS
         if now.daily_limit < _STEADY:
             least, most = _RESTLESS_WAITS
         absence = now.at - self.changed
         recurred = 0 <= absence < _RECURS_WITHIN * most and self.told * side > 0
         self.wait = min(max(least, 2 * (self.wait + absence) * recurred), most)
-        self.widened, self.worst = now.widened, Moment(now.at, now.value, now.expected)
+        self.widened = now.widened
         return self._tell(Transition.RAISED, now)
 
     def _tell(self, event: Transition, now: Departure) -> Transition:

@@ -21,6 +21,7 @@ _SLOWEST_PACE = 60
 """A value that is held for longer is more likely a set point than a reading, and is judged at once."""
 _STILL_FOR, _SLOW_STILL_FOR, _COARSE_STILL_FOR = 30, 600, 360
 """The fewest readings that mean a stuck sensor; and the fewest steps, for a slow and for a coarse one."""
+_ON_THE_WAY = HOUR / 2
 _SHORT = 200
 _TOO_WIDE = 0.3
 """A limit further out than the federal band cannot warn of an exceedance."""
@@ -72,6 +73,8 @@ class Observations:
     unit: Unit = NUMBER
     conditions: Conditions = field(default_factory=dict)
     faults: Sequence[Fault] = ()
+    bounds: tuple[float, float] = (-np.inf, np.inf)
+    """The lowest and the highest value that the rules allow."""
 
     def where(self, keep: Flags | slice) -> "Observations":
         conditions = during(self.conditions, keep)
@@ -94,19 +97,43 @@ def healthy(sample: Observations, follows: Sequence[SignalId], now: float) -> Ob
     """The steps to learn from: those without an alarm, and those in which it rang for a habit.
 
     An alarm that still stands confirms no effect of the conditions, no noise and no standing still.
+    Going beyond a rule's limit is never a habit.
     """
     alarmed = sample.within([fault.period for fault in sample.faults])
+    # An alarm is dated by an average, so a trip's first steps lie before it.
+    early = [Period(fault.period.start - _ON_THE_WAY, fault.period.end) for fault in sample.faults]
+    breach = sample.within(early) & _around_breach(sample)
+    alarmed |= breach
     standing = [fault for fault in sample.faults if fault.period.end >= now]
     settled = sample.where(~sample.within([fault.period for fault in standing])).following(follows)
+    settled = settled.where(~_seen_once(settled))
     if not alarmed.any() or alarmed.all() or len(settled.times) < FEWEST_STEPS:
         return sample.where(~alarmed)
     curves = fit_curves(settled.times, settled.values, settled.conditions) if follows else []
     left = sample.values - _effects(sample, curves)
-    known = ~np.isnan(left) & ~_outside(sample, curves)
+    known = ~np.isnan(left) & ~_outside(sample, curves) & ~breach
     known &= ~sample.within([fault.period for fault in standing if fault.kind is not AlarmKind.DRIFT])
     if (calm := known & ~alarmed).any():
         alarmed[known] &= ~habitual(sample.times[known], left[known], float(np.median(left[calm])))
     return sample.where(~alarmed)
+
+
+def _seen_once(sample: Observations) -> Flags:
+    """The steps in conditions that came only during one alarm, which so may have been a fault."""
+    once = np.zeros(len(sample.times), bool)
+    for fault in sample.faults if sample.conditions else ():
+        inside = sample.within([fault.period])
+        if inside.any() and len((rest := sample.where(~inside)).times) >= FEWEST_STEPS:
+            once |= inside & _outside(sample, fit_curves(rest.times, rest.values, rest.conditions))
+    return once
+
+
+def _around_breach(sample: Observations) -> Flags:
+    """The steps beyond a rule's limit, and those on the way there and back."""
+    low, high = sample.bounds
+    breaches = sample.times[(sample.values < low) | (sample.values > high)]
+    first, last = (np.searchsorted(breaches, sample.times + side * _ON_THE_WAY) for side in (-1, 1))
+    return first < last
 
 
 def learn(
@@ -216,9 +243,12 @@ def extend(normal: Normal, sample: Observations, length: float) -> Normal:
     """To the new conditions in these steps of `length` seconds. What it expects in known ones stays.
 
     Steps in and out of an alarm are not compared, or the fault would pass for an effect of the conditions,
-    unless the alarm is over and its steps lay in the new conditions.
+    unless the alarm is over and its steps lay in the new conditions. One such campaign may still have been
+    a fault, so it only proposes an effect, which the next must show as well.
     """
-    sample = sample.following([curve.signal for curve in normal.curves])
+    sample = sample.where(sample.times > normal.proposed_at).following(
+        [curve.signal for curve in normal.curves]
+    )
     if not len(sample.times):
         return normal
     faulty = sample.within([fault.period for fault in sample.faults])
@@ -232,13 +262,24 @@ def extend(normal: Normal, sample: Observations, length: float) -> Normal:
     if tuple(curves) == normal.curves:
         return normal
     curves = [replace(c, explains=c.explains or bool(np.ptp(c.effects) > normal.limit / 4)) for c in curves]
-    left = sample.values - _effects(sample, curves)
-    latest = np.flatnonzero(_outside(sample, normal.curves))[-fewest:]
-    # Steps that no curve fits are an upset, and a signal still on the move may be a fault under way.
-    upset = robust_sigma(left - trend(sample.times, left)) > normal.limit
-    if upset or np.ptp(trend(sample.times[latest], left[latest])) > normal.limit / 3:
-        return normal
-    return replace(normal, curves=tuple(curves))
+    left, new = sample.values - _effects(sample, curves), _outside(sample, normal.curves)
+    if robust_sigma(left - trend(sample.times, left)) > normal.limit:
+        return normal  # steps that no curve fits are an upset
+    campaign, wider = sample.where(new), replace(normal, curves=tuple(curves), proposed=())
+
+    def agrees_with(others: Sequence[Curve]) -> bool:
+        return bool(
+            np.median(np.abs(_effects(campaign, curves) - _effects(campaign, others))) <= normal.limit
+        )
+
+    alarmed = campaign.within([fault.period for fault in sample.faults]).mean() > 0.5
+    if alarmed and not agrees_with(normal.curves):
+        if normal.proposed and agrees_with(normal.proposed):
+            return wider
+        return replace(normal, proposed=wider.curves, proposed_at=float(campaign.times[-1]))
+    # A signal that is still on the move may be a fault under way.
+    moving = np.ptp(trend(campaign.times[-fewest:], left[new][-fewest:])) > normal.limit / 3
+    return normal if moving else wider
 
 
 def explained(sample: Observations, curves: Sequence[Curve], tuning: Tuning) -> float:

@@ -277,3 +277,42 @@ def test_the_alarms_are_the_same_however_the_steps_are_cut_into_blocks(cuts):
 
     assert {kind for _, _, kind, *_ in changes([])} == {AlarmKind.DRIFT, AlarmKind.NOISE, AlarmKind.FROZEN}
     assert changes(sorted(cuts)) == changes([])
+
+
+def test_a_departure_is_not_dated_from_an_earlier_one_on_the_other_side():
+    values = healthy(5 * A_DAY)
+    values[A_DAY : 4 * A_DAY] += 12
+    values[4 * A_DAY + 60 :] -= 12
+    over, under = trial(values).alarms
+    assert (minute_of(over.since), minute_of(under.since)) == pytest.approx((A_DAY, 4 * A_DAY + 60), abs=10)
+
+
+def test_the_worst_moment_may_lie_before_the_raise():
+    readings = healthy(400, memory=0)
+    readings[300:305] = 125
+    (alarm,) = trial(np.repeat(readings, 5), until=1000).alarms
+    assert minute_of(alarm.raised) >= 5 * 305
+    assert alarm.message.startswith("flow was at worst 125, 25 % over")
+
+
+def test_a_frozen_signal_is_dated_by_its_last_change_across_a_stop():
+    values = healthy(3000)
+    values[800:], values[810:2000] = 100, np.nan
+    (alarm,) = trial(values).alarms
+    assert (alarm.kind, minute_of(alarm.since), minute_of(alarm.raised)) == (AlarmKind.FROZEN, 800, 2020)
+
+
+def test_an_alarm_that_is_held_does_not_call_again_for_a_fault_that_is_over():
+    values = healthy(6 * A_DAY)
+    values[A_DAY : 2 * A_DAY] -= 20
+    values[3 * A_DAY : 4 * A_DAY - 60] -= 20
+    assert calls(values) == pytest.approx([1, 3], abs=0.01)
+
+
+def test_a_sudden_fault_is_not_dated_from_an_earlier_one_that_the_days_average_still_holds():
+    values = healthy(4 * A_DAY)
+    values[A_DAY : 2 * A_DAY] -= 20
+    values[2 * A_DAY + 600 :] -= 20
+    assert [minute_of(a.since) for a in trial(values).alarms] == pytest.approx(
+        [A_DAY, 2 * A_DAY + 600], abs=10
+    )
