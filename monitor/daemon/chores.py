@@ -11,9 +11,9 @@ from monitor.daemon.logs import set_up_logging
 from monitor.integrity.backup import backup
 from monitor.integrity.damage import contain
 from monitor.integrity.retention import prune
-from monitor.integrity.schedule import BACKUP_PREFIX, backups_in, rotate_backups, rotate_exports
+from monitor.integrity.schedule import backups_in, rotate_backups, rotate_exports
 from monitor.integrity.seals import seal
-from monitor.integrity.verify import WHOLE, Part, all_damage, damaged_totals
+from monitor.integrity.verify import BACKUP_PREFIX, WHOLE, Part, all_damage, damaged_totals
 from monitor.plant.errors import InputError, StoreError
 from monitor.plant.site import Plant
 from monitor.plant.system.priority import give_way

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from monitor.alarms.alarm import AlarmKind
 from monitor.daemon.timekeeper import IN_FLIGHT, SMALLEST_STEP, Timekeeper
-from monitor.integrity.schedule import BACKUP_PREFIX
+from monitor.integrity.verify import BACKUP_PREFIX
 from monitor.plant.clock import Clock
 from monitor.plant.errors import LockedError, StoreError
 from monitor.plant.ledger.faults import ClockDoubt

@@ -1,5 +1,6 @@
 """A copy of a data folder that can stand in for it: whole, or in pieces that it shares with another."""
 
+import logging
 import shutil
 import tempfile
 from collections.abc import Sequence
@@ -7,7 +8,7 @@ from contextlib import nullcontext, suppress
 from pathlib import Path
 
 from monitor.changes.door import note_replacement
-from monitor.integrity.seals import signing_key
+from monitor.integrity.seals import KEY_FILE, signing_key
 from monitor.integrity.verify import lost_key, refuse_folder_of_backups, verify_record
 from monitor.integrity.verify_export import Verification
 from monitor.plant.errors import DamageError, InputError, StoreError
@@ -33,6 +34,8 @@ from monitor.store.replacing import (
 )
 from monitor.store.schema import MIGRATIONS
 from monitor.store.store import Store
+
+log = logging.getLogger(__name__)
 
 _KNOWN_DAMAGE = "damage.txt"
 """In a backup: what was already wrong with the record when it was copied."""
@@ -75,12 +78,13 @@ def restore(
     if source.resolve() == folder:
         raise InputError(f"{source} is the data folder itself")
     refuse_folder_of_backups(source)
-    problems = [] if in_pieces(source) else _wrong_with(source)
+    problems = [] if in_pieces(source) else verify_record(source).problems
     with nullcontext() if dry_run else DaemonLock(folder), staged(folder / FILE_NAME) as scratch:
         finish_replacing(folder)
         (new := scratch / "record").mkdir()
         if in_pieces(source):
-            problems = [*unpack(source, new), *_wrong_with(new)]
+            problems, verdict = unpack(source, new), verify_record(new)
+            problems += [*verdict.problems, *lost_key(new, verdict)]
         known = "".join(path.read_text("utf-8", "replace") for path in source.glob(_KNOWN_DAMAGE))
         if not force and any(_listed([problem]) not in known for problem in problems):
             raise InputError(
@@ -88,6 +92,8 @@ def restore(
             )
         if not in_pieces(source):
             _copy_record(source, new)
+            if not (new / KEY_FILE).exists():
+                log.warning("%s has no signing key. Put the plant's own in %s.", source, folder / KEY_FILE)
         aside = Path(tempfile.mkdtemp(prefix=ASIDE_PREFIX, dir=new)) if files_of_record(folder) else None
         with Store(new) as store:
             last = store.ledger.row(store.ledger.head()[0])
@@ -106,11 +112,6 @@ def restore(
             hand_over(folder, new, *new.rglob("*"))
             replace_record(folder, new)
     return restored, found
-
-
-def _wrong_with(backup: Path) -> list[str]:
-    verdict = verify_record(backup)
-    return [*verdict.problems, *lost_key(backup, verdict)]
 
 
 def _copy_whole(folder: Path, copy: Path) -> Verification:

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from monitor.integrity.verify import is_backup, verify_record
+from monitor.integrity.verify import BACKUP_PREFIX, is_backup, verify_record
 from monitor.plant.errors import InputError, StoreError
 from monitor.plant.system.staging import staged
 from monitor.record.record import has_record
@@ -12,8 +12,6 @@ from monitor.store.database import Access
 from monitor.store.inspection import Inspection
 from monitor.store.pieces import in_pieces, manifest_of
 from monitor.store.store import Store
-
-BACKUP_PREFIX = "woolwatch-backup-"
 
 
 def backups_in(folder: Path | None) -> list[Path]:

@@ -42,6 +42,7 @@ class Part:
 
 
 WHOLE = Part()
+BACKUP_PREFIX = "woolwatch-backup-"
 
 
 def is_backup(folder: Path) -> bool:
@@ -55,7 +56,7 @@ def lost_key(backup: Path, verdict: Verification) -> list[str]:
 
 
 def refuse_folder_of_backups(folder: Path) -> None:
-    if not is_backup(folder) and (inside := sorted(filter(is_backup, folder.glob("*")))):
+    if not is_backup(folder) and (inside := sorted(filter(is_backup, folder.glob(f"{BACKUP_PREFIX}*")))):
         raise InputError(
             f"{folder} holds backups, and is not one itself; give one of them, such as {inside[-1]}"
         )
