@@ -17,7 +17,7 @@ from monitor.plant.signals import Form, Role
 from monitor.plant.site import Shift
 from monitor.plant.times import HOUR, MINUTE, Period, floor_to
 from monitor.plant.units import Flags, Floats, Quantity, Unit
-from monitor.rules.shift_record import SPOT_AGE, Production, Reading, Segment, ShiftRecord, Spot
+from monitor.rules.shift_record import RECKONING, SPOT_AGE, Production, Reading, Segment, ShiftRecord, Spot
 
 _DERIVED = ("pull_rate", "loi", "mat_rate", "mat_pull_rate", "voc_rate", "voc_level", "pm_rate", "pm_level")
 _CHARGED = ("feed", "melt")
@@ -61,6 +61,7 @@ class ShiftFigures:
 
     def record(self, shift: Shift) -> ShiftRecord:
         return ShiftRecord(
+            reckoning=RECKONING,
             line=self._line.name,
             at=shift.period.start,
             end=shift.period.end,

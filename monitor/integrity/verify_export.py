@@ -102,11 +102,17 @@ def _verify(path: Path, names: Collection[str], opened: Opener, expected: str | 
 
 
 def _recomputed(names: Collection[str], opened: Opener, manifest: dict[str, Any]) -> Iterator[list[str]]:
-    """For each shift that lies wholly in the period, and whose minutes were not lost, what differs."""
+    """For each shift that lies wholly in the period, and whose minutes were not lost, what differs.
+
+    Of one that an earlier release logged, only the glass must agree.
+    """
     start, end = _instant(manifest["start"]), _instant(manifest["end"])
     shifts = list(_rows(opened, "shifts.csv", ("line", "start", "end", *_RATES)))
     for line in manifest["lines"]:
-        holes = [(_instant(h["start"]), _instant(h["end"])) for h in manifest.get("holes", {}).get(line, ())]
+        holes, earlier = (
+            [(_instant(one["start"]), _instant(one["end"])) for one in manifest.get(key, {}).get(line, ())]
+            for key in ("holes", "reckoned_earlier")
+        )
         ours = [
             row
             for row in shifts
@@ -124,12 +130,14 @@ def _recomputed(names: Collection[str], opened: Opener, manifest: dict[str, Any]
                     for place, rate in enumerate(rates):
                         sums[place] += float(rate or 0) * hours
         for _, began, _, *stated in ours:
+            old = any(first <= _instant(began) < last for first, last in earlier)
             yield [
                 f"{line}, shift of {began}: {what} is {said or 'empty'}, and its minutes give {mass:.9g}"
                 for what, said, mass in zip(
                     _RATES, stated, masses[bisect_right(edges, _instant(began))], strict=True
                 )
-                if not math.isclose(float(said or 0), mass, rel_tol=1e-6, abs_tol=1e-6)
+                if (what == "glass_pulled" or not old)
+                and not math.isclose(float(said or 0), mass, rel_tol=1e-6, abs_tol=1e-6)
             ]
 
 

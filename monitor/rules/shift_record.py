@@ -17,6 +17,12 @@ READING_SLOT = READING_INTERVAL / 2
 SPOT_AGE = 5 * MINUTE
 """A value that was sampled longer ago than this still counts in averages, but is no reading."""
 
+RECKONING = 2
+"""Raise it with any change to the arithmetic of the figures.
+
+Kept totals are then worked out anew. Shifts stay as they were logged, and an export says which those are.
+"""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Production:
@@ -61,6 +67,8 @@ class ShiftRecord(Lasting, Production):
     imports: tuple[int, ...] = ()
     """The ledger numbers of the files that gave any of its values."""
     simulated: bool = False
+    reckoning: int = field(default=1, compare=False)
+    """The `RECKONING` that gave its estimates."""
 
     @property
     def products(self) -> list[str]:

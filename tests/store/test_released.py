@@ -6,11 +6,16 @@ Beside each is what its own version printed from it.
 import fcntl
 import json
 import lzma
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from monitor.config.loader import load_plant
+from monitor.record.record import Record
+from monitor.rules.shift_record import ShiftRecord
 from monitor.store.schema import MIGRATIONS
+from tests.support.changing import Permitted
 from tests.support.command import woolwatch
 
 RELEASED = Path(__file__).with_name("released")
@@ -56,6 +61,23 @@ def test_a_released_store_opens_whole(tmp_path, folder):
         config,
     )
     woolwatch("verify", tmp_path / "out")
+
+
+@pytest.mark.parametrize(
+    ("reckoning", "figure", "code"), [(1, "pm", 0), (1, "glass_pulled", 1), (2, "pm", 1)]
+)
+def test_an_export_verifies_though_an_earlier_release_estimated_its_shifts_otherwise(
+    tmp_path, reckoning, figure, code
+):
+    plant = Permitted(tmp_path)
+    plant.replay()
+    with Record.begun(load_plant(plant.config)) as record:
+        shift = record.facts(ShiftRecord, "L1")[1]
+        other = replace(getattr(shift, figure), value=1.0)
+        record.store.ledger.append(replace(shift, reckoning=reckoning, **{figure: other}))
+    said = woolwatch("export", "--out", tmp_path / "out", "-c", plant.config).err
+    assert ("logged by an earlier release" in said) == (reckoning == 1)
+    woolwatch("verify", tmp_path / "out", code=code)
 
 
 def format_of(folder):

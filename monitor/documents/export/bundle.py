@@ -33,9 +33,11 @@ from monitor.plant.ledger.facts import ConfigVersion
 from monitor.plant.site import Plant
 from monitor.plant.system.progress import Progress, no_progress
 from monitor.plant.system.staging import put_in_place, require_vacant, staged
-from monitor.plant.times import ALL_TIME, DAY, Period, floor_to, iso, local, midnight
+from monitor.plant.times import ALL_TIME, DAY, Period, floor_to, iso, local, midnight, united
+from monitor.plant.wording.labels import label
 from monitor.record.record import Record, require_record
 from monitor.rules.reporting.events import events
+from monitor.rules.shift_record import RECKONING, ShiftRecord
 
 USUAL_REACH = 731 * DAY
 
@@ -104,7 +106,19 @@ def _cautions(scope: Scope) -> list[str]:
         *(fault.sentence for fault in faults),
         *unfinished_imports(scope.record, scope.period, scope.lines),
         *limits,
+        *(
+            f"The shifts of {label(scope.plant, line)} for {scope.days(Period.around(times))} were logged"
+            " by an earlier release, which credited control devices and stack tests otherwise. Their VOC and"
+            " PM stand as logged, and may differ from the minutes and the totals."
+            for line in scope.lines
+            if (times := _reckoned_earlier(scope, line))
+        ),
     ]
+
+
+def _reckoned_earlier(scope: Scope, line: str) -> list[Period]:
+    shifts = scope.record.facts(ShiftRecord, line, scope.period)
+    return united(Period(shift.at, shift.end) for shift in shifts if shift.reckoning < RECKONING)
 
 
 def _fill(
@@ -183,6 +197,14 @@ def _write_configs(folder: Path, scope: Scope) -> None:
 
 def _manifest(scope: Scope) -> dict[str, object]:
     site = scope.plant.site
+
+    def by_line(periods: Callable[[str], Sequence[Period]]) -> dict[str, object]:
+        return {
+            line: [{"start": iso(one.start, site.zone), "end": iso(one.end, site.zone)} for one in found]
+            for line in scope.lines
+            if (found := periods(line))
+        }
+
     return {
         "format": 1,
         "site": site.name,
@@ -190,11 +212,8 @@ def _manifest(scope: Scope) -> dict[str, object]:
         "start": iso(scope.period.start, site.zone),
         "end": iso(scope.period.end, site.zone),
         "lines": list(scope.lines),
-        "holes": {
-            line: [{"start": iso(one.start, site.zone), "end": iso(one.end, site.zone)} for one in lost]
-            for line in scope.lines
-            if (lost := scope.record.lost(line, scope.period))
-        },
+        "holes": by_line(lambda line: scope.record.lost(line, scope.period)),
+        "reckoned_earlier": by_line(lambda line: _reckoned_earlier(scope, line)),
         "ledger_entry": scope.record.head,
         "ledger_hash": scope.record.head_hash,
     }

@@ -17,12 +17,11 @@ from monitor.plant.pollutants import Pollutant
 from monitor.plant.times import ALL_TIME, DAY, Period, local, midnight, united
 from monitor.plant.units import Flags
 from monitor.record.figures import read_figures
+from monitor.rules.shift_record import RECKONING
 from monitor.store.codec import encode
 from monitor.store.store import Store
 
-_VERSION = 2
-"""Raise it with any change to the arithmetic of the figures, and the days are worked out anew."""
-_PREFIX = f"totals/{_VERSION}/"
+_PREFIX = f"totals/{RECKONING}/"
 
 
 def daily_totals(
@@ -61,7 +60,7 @@ def revise_totals(store: Store, line: str, period: Period, zone: tzinfo, rates: 
             wanted = {*rates, *(kept.rates if kept else ())}
             with store.transaction():
                 store.state.put(totals_key(line, day), _worked_out(store, line, day, part, wanted))
-                for older in range(1, _VERSION):
+                for older in range(1, RECKONING):
                     store.state.delete(f"totals/{older}/{line}/{day}")
 
 
