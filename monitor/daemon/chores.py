@@ -13,11 +13,11 @@ from monitor.integrity.damage import contain
 from monitor.integrity.retention import prune
 from monitor.integrity.schedule import backups_in, rotate_backups, rotate_exports
 from monitor.integrity.seals import seal
-from monitor.integrity.verify import BACKUP_PREFIX, WHOLE, Part, all_damage, damaged_totals
+from monitor.integrity.verify import BACKUP_PREFIX, WHOLE, Part, damage_in
 from monitor.plant.errors import InputError, StoreError
 from monitor.plant.site import Plant
 from monitor.plant.system.priority import give_way
-from monitor.plant.times import ALL_TIME, local
+from monitor.plant.times import local
 from monitor.record.housekeeping import Chore, ChoreResult, chore_results, months_to_export, note_result
 from monitor.record.pipeline.pending import abandoned, finish_pending
 from monitor.record.record import Record
@@ -112,9 +112,7 @@ def check_next_part(store: Store, plant: Plant) -> None:
 
 def check(store: Store, plant: Plant, part: Part = WHOLE) -> None:
     """Check a part of the record, and contain any damage that is found."""
-    with store.snapshot():
-        found = list(all_damage(store, part)) or list(damaged_totals(store, ALL_TIME, part))
-    contain(store, plant, found)
+    contain(store, plant, damage_in(store, part))
 
 
 def _main() -> None:

@@ -6,11 +6,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from monitor.integrity.damage import contain
-from monitor.integrity.verify import all_damage, damaged_totals, is_backup, refuse_folder_of_backups
+from monitor.integrity.verify import (
+    damage_in,
+    is_backup,
+    refuse_folder_of_backups,
+)
 from monitor.plant.errors import DamageError, InputError
 from monitor.plant.ledger.facts import Seal
 from monitor.plant.ledger.faults import Damage
-from monitor.plant.times import ALL_TIME, FOREVER, Period
+from monitor.plant.times import FOREVER, Period
 from monitor.record.pipeline.pending import PendingWork, finish_pending, note_pending
 from monitor.record.record import Record
 from monitor.store import upkeep
@@ -72,9 +76,7 @@ def repair(record: Record, backups: Sequence[Path], by: str, write_off: str = ""
 
 
 def _found(record: Record) -> dict[str, Damage]:
-    with record.store.snapshot():
-        found = list(all_damage(record.store)) or list(damaged_totals(record.store, ALL_TIME))
-    return {damage.key: damage for damage in found}
+    return {damage.key: damage for damage in damage_in(record.store)}
 
 
 def _take_all(record: Record, backup: Path, found: Iterable[Damage]) -> None:

@@ -113,6 +113,12 @@ def verify_record(
     return Verification(problems, key, checked, [problem for problem in problems if problem in written_off])
 
 
+def damage_in(store: Store, part: Part = WHOLE) -> list[Damage]:
+    """From one snapshot. The kept totals are judged only if all that they rest on is whole."""
+    with store.snapshot():
+        return list(all_damage(store, part)) or list(damaged_totals(store, ALL_TIME, part))
+
+
 def all_damage(store: Store, part: Part = WHOLE) -> Iterator[Damage]:
     """The damage in a part of the ledger, of the blocks and of the tables' structure. The rest is small."""
     inspection = Inspection(store)
